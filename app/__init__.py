@@ -1,0 +1,72 @@
+"""Lacuna removes things from photos.
+
+The names in `__all__` and the `lacuna` command are the public surface, and keep working in every later
+release. All modules below this package are private.
+"""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from app.engine.events import Candidate, Diagram, Event, Fused, LabelMap, Notice, Preview, Progress, Result, Upscaled
+
+__version__ = "0.1.0"
+__all__ = [
+    "Candidate", "Diagram", "Event", "Fused", "LabelMap", "Notice", "Preview", "Progress", "Result", "Upscaled",
+    "inpaint", "inpaint_steps", "synthesize_texture",
+]  # fmt: skip
+
+
+def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any) -> np.ndarray:
+    """Fill the masked part of a picture from the rest of it.
+
+    Args:
+        image: H×W, or H×W×C with C of 1 to 4 (grey, grey and alpha, RGB, RGBA); uint8, uint16 or float32.
+        mask: H×W, non-zero where to fill.
+        method: "auto", "ensemble", "hierarchical", "super-resolution", "shift-map", "self-learning"
+            or "subdivision".
+        seed: the same input, settings and seed give the same pixels.
+        **settings: the method's settings (see docs/settings.md), and any of these.
+            avoid: H×W, non-zero where nothing may be copied from.
+            source: H×W, non-zero where alone things may be copied from.
+            guides: lines for structures to follow, each a list of (x, y) points.
+            references: a list of other photos of the same scene.
+            candidates: a list of fills of this picture from other tools, at any size.
+
+    Returns:
+        A new array of the image's shape and type. Pixels outside the mask are unchanged.
+
+    Raises:
+        ValueError: an argument is wrong, or there is nothing to copy from.
+    """
+    return _result_of(inpaint_steps(image, mask, method, seed, **settings))
+
+
+def inpaint_steps(
+    image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any
+) -> Iterator[Event]:
+    """Like `inpaint`, as a generator of events that ends in a `Result`. Close it to cancel."""
+    from app.engine.removal import run  # numba loads only when there is work for it
+    from app.engine.request import make_request
+
+    return run(make_request(image, mask, method, seed, **settings), image.shape)
+
+
+def synthesize_texture(swatch: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Grow a swatch to `size`, which is (width, height), by Le Meur 2013, section V-D-1.
+
+    The swatch is a picture as `inpaint` takes, and stays in the top left corner of the result.
+    """
+    from app.engine.synthesis import grow_texture
+
+    return _result_of(grow_texture(swatch, size))
+
+
+def _result_of(events: Iterator[Event]) -> np.ndarray:
+    for event in events:
+        if isinstance(event, Notice):
+            warnings.warn(event.text, stacklevel=3)
+    assert isinstance(event, Result)
+    return event.image

@@ -1,0 +1,1 @@
+"""Arrays in, events out. No Qt, no files."""

@@ -1,0 +1,93 @@
+"""Rectangles of pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Box(NamedTuple):
+    """Rows `top` up to `bottom` and columns `left` up to `right`, the ends excluded."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def of(cls, picture: np.ndarray) -> Box:
+        return cls(0, 0, picture.shape[0], picture.shape[1])
+
+    @classmethod
+    def around(cls, mask: np.ndarray) -> Box:
+        """The tightest box around what is set; an empty box if nothing is."""
+        rows = np.flatnonzero(mask.any(axis=1))
+        if not rows.size:
+            return cls(0, 0, 0, 0)
+        columns = np.flatnonzero(mask[rows[0] : rows[-1] + 1].any(axis=0))
+        return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+
+    @property
+    def height(self) -> int:
+        return max(self.bottom - self.top, 0)
+
+    @property
+    def width(self) -> int:
+        return max(self.right - self.left, 0)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def area(self) -> int:
+        return self.height * self.width
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def holds(self, row: int, column: int) -> bool:
+        return self.top <= row < self.bottom and self.left <= column < self.right
+
+    def grown(self, margin: int) -> Box:
+        return Box(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
+
+    def moved(self, down: int, right: int) -> Box:
+        return Box(self.top + down, self.left + right, self.bottom + down, self.right + right)
+
+    def within(self, outer: Box) -> Box:
+        """The same box, counted from the corner of `outer`."""
+        return self.moved(-outer.top, -outer.left)
+
+    def scaled(self, factor: int) -> Box:
+        return Box(*(edge * factor for edge in self))
+
+    def reduced(self, factor: int) -> Box:
+        """The box that covers this one in a picture `factor` times smaller."""
+        return Box(self.top // factor, self.left // factor, -(-self.bottom // factor), -(-self.right // factor))
+
+    def clipped(self, other: Box) -> Box:
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        bottom, right = min(self.bottom, other.bottom), min(self.right, other.right)
+        return Box(top, left, max(bottom, top), max(right, left))
+
+    def joined(self, other: Box) -> Box:
+        if not (self.area and other.area):
+            return self if self.area else other
+        top, left = min(self.top, other.top), min(self.left, other.left)
+        return Box(top, left, max(self.bottom, other.bottom), max(self.right, other.right))
+
+    def tiles(self, side: int) -> Iterator[Box]:
+        for top in range(self.top, self.bottom, side):
+            for left in range(self.left, self.right, side):
+                yield Box(top, left, top + side, left + side).clipped(self)
+
+    def cut(self, picture: np.ndarray) -> np.ndarray:
+        """A copy of this part of `picture`, zero where the box reaches outside it."""
+        part = np.zeros(self.shape + picture.shape[2:], picture.dtype)
+        inside = self.clipped(Box.of(picture))
+        part[inside.within(self).slices] = picture[inside.slices]
+        return part

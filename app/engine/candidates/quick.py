@@ -1,0 +1,130 @@
+"""The ensemble's greedy fill: Criminisi's loop over a sampled search, in a few milliseconds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.engine.candidates.front import Front, Priority, close_patch, leaning, next_patch, open_front
+from app.engine.canvas import Canvas, Draft
+from app.engine.compiler import as_index, kernel
+from app.engine.events import Progress, Steps
+from app.engine.patches.distance import weighted_error
+from app.engine.patches.probe import colour_shift, load_probe
+from app.engine.patches.sources import Sources, is_source
+from app.engine.upscale.matching import Search
+
+JITTER = 0.4  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
+TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
+PATCHES_PER_CALL = 512
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings of one candidate."""
+
+    size: int
+    priority: Priority
+    turns: int = 0  # quarter turns: the side of the hole from which the fill sets out
+    repeats: bool = False  # copy along the picture's repeats only
+
+    @property
+    def name(self) -> str:
+        kind = "repeats" if self.repeats else self.priority.name.lower()
+        return f"{self.size}×{self.size} {kind}" + (f" {90 * self.turns}°" if self.turns else "")
+
+
+def quick_fill(
+    canvas: Canvas,
+    sources: Sources,
+    recipe: Recipe,
+    repeats: np.ndarray,
+    try_count: int,
+    search: Search,
+    random: np.random.Generator,
+) -> Steps[Draft]:
+    bias = leaning(canvas, recipe.turns) * np.exp(JITTER * random.standard_normal(canvas.box.shape))
+    front = open_front(canvas, sources.size, recipe.priority, sparsity_steps=2, bias=bias)
+
+    # Log-uniform lengths try near sources densely and far ones thinly.
+    lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(sources.whole.shape) + 1), try_count))
+    angles = random.uniform(0, 2 * np.pi, try_count)
+    tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
+    if recipe.repeats and len(repeats):
+        tries, search = tries[:0], search._replace(locality=0.0)
+    tries = np.ascontiguousarray(np.vstack([repeats, tries]), np.int32)
+    best, shift = np.zeros(3), np.zeros(3, np.float32)
+    corner = (canvas.box.top, canvas.box.left)
+    while not _fill(front, sources, tries, corner, search, best, shift):
+        yield Progress(0)
+    return Draft(canvas, canvas.with_fill(front.pixels), front.offsets, recipe.name)
+
+
+@kernel
+def _fill(
+    front: Front,
+    sources: Sources,
+    tries: np.ndarray,
+    corner: tuple[int, int],
+    search: Search,
+    best: np.ndarray,
+    shift: np.ndarray,
+) -> bool:
+    """Fill some more patches. True once the hole is full."""
+    probe, size = front.probe, len(front.probe.shape)
+    radius = size // 2
+    for _ in range(PATCHES_PER_CALL):
+        y, x = next_patch(front)
+        if y < 0:
+            return True
+        weight = max(load_probe(probe, front.pixels, front.filled, y - radius, x - radius), 1)
+        top, left = corner[0] + y - radius, corner[1] + x - radius
+        terms = (top, left, search.forgiveness / weight, search.noise * weight, search.locality)
+        best[0] = np.inf
+        for index in range(len(tries)):
+            _consider(front, sources, terms, as_index(tries[index, 0]), as_index(tries[index, 1]), best)
+        for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # carry on what the neighbours copy
+            for column in range(x - radius, x + radius + 1, radius // 2 + 1):
+                _consider(
+                    front,
+                    sources,
+                    terms,
+                    as_index(front.offsets[row, column, 0]),
+                    as_index(front.offsets[row, column, 1]),
+                    best,
+                )
+        if best[0] == np.inf:
+            for index in range(len(sources.dictionary)):
+                _consider(
+                    front, sources, terms, sources.dictionary[index, 0] - top, sources.dictionary[index, 1] - left, best
+                )
+        for _ in range(2):  # slide downhill from the best try
+            down, right = int(best[1]), int(best[2])
+            for step in range(9):
+                _consider(front, sources, terms, down + step // 3 - 1, right + step % 3 - 1, best)
+
+        down, right = int(best[1]), int(best[2])
+        colour_shift(probe, sources.pixels, top + down, left + right, shift)
+        for lane in range(4):
+            added = min(max(TINT * shift[lane], -search.largest_shift), search.largest_shift) if lane < 3 else 0.0
+            for row in range(size):
+                for column in range(size):
+                    if front.pending[y - radius + row, x - radius + column]:
+                        value = sources.pixels[top + down + row, left + right + column, lane] + added
+                        front.pixels[y - radius + row, x - radius + column, lane] = min(max(value + 0.5, 0), 255)
+        close_patch(front, y, x, down, right)
+    return False
+
+
+@kernel
+def _consider(
+    front: Front, sources: Sources, terms: tuple[int, int, float, float, float], down: int, right: int, best: np.ndarray
+) -> None:
+    """Keep an offset in `best` (cost, down, right) if it beats the one there."""
+    top, left, forgiveness, noise, locality = terms
+    if is_source(sources.whole, top + down, left + right):
+        probe = front.probe
+        error = weighted_error(sources.pixels, top + down, left + right, probe.values, probe.weights, forgiveness)
+        cost = (error + noise) * (1 + locality * math.sqrt(down * down + right * right))
+        if cost < best[0]:
+            best[0], best[1], best[2] = cost, down, right

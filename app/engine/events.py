@@ -1,0 +1,101 @@
+"""What a run reports as it goes."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from app.engine.box import Box
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Anything that a run yields. Later releases may add kinds, so skip those you do not know."""
+
+
+Steps = Generator[Event, None, Answer]
+
+
+@dataclass(frozen=True, eq=False)
+class Progress(Event):
+    fraction: float  # 0 to 1, never falling
+
+
+@dataclass(frozen=True, eq=False)
+class Notice(Event):
+    """Something that the user should know, such as a slow run ahead."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Preview(Event):
+    """A picture of one stage, often reduced, that covers `box` of the photo."""
+
+    title: str
+    image: np.ndarray = field(repr=False)  # H×W×C, in the photo's type and channels
+    box: Box  # (top, left, bottom, right); may pass the photo's far edges by part of a reduced pixel
+    region: int  # which group of holes, counted from 0
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Preview):
+    """One low-resolution fill."""
+
+    index: int  # counted from 0
+    error: float  # how far its patches are from the photo's own; the lowest is the most coherent
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram(Preview):
+    """A preview whose image is not of the photo: uint8 RGBA, clear outside the hole."""
+
+
+@dataclass(frozen=True, eq=False)
+class LabelMap(Diagram):
+    """Which candidate each pixel is taken from."""
+
+    labels: np.ndarray = field(repr=False)  # candidate indices, -1 outside the hole
+    energy: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fused(Preview):
+    """The one low-resolution fill that is upscaled."""
+
+
+@dataclass(frozen=True, eq=False)
+class Upscaled(Preview):
+    """The fill at one octave on its way to full size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Event):
+    """The last event."""
+
+    image: np.ndarray = field(repr=False)
+    doubled: np.ndarray | None = field(default=None, repr=False)  # at twice the size, if that was asked for
+
+
+def spanning(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
+    """`steps`, with its progress mapped onto a part of a longer run."""
+    return _mapped(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
+
+
+def quietly(steps: Steps[Answer]) -> Steps[Answer]:
+    """`steps` without its previews."""
+    return _mapped(steps, lambda event: None if isinstance(event, Preview) else event)
+
+
+def _mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
+    try:
+        while True:
+            if (event := change(next(steps))) is not None:
+                yield event
+    except StopIteration as end:
+        return end.value
+    finally:
+        steps.close()

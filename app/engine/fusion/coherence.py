@@ -1,0 +1,23 @@
+"""How closely a fill keeps to the photo's own patches (the coherence of Wexler 2007)."""
+
+import numpy as np
+
+from app.engine.canvas import Draft
+from app.engine.masks import blur
+from app.engine.patches.sources import Sources
+from app.engine.upscale.matching import FULL_TRUST, Search
+from app.engine.upscale.voting import Voting
+
+STRIDE = 3
+SMOOTHING = 3.0  # grid steps: a candidate is judged by whole parts of the hole, not by single patches
+
+
+def incoherence(draft: Draft, sources: Sources) -> np.ndarray:
+    """For each pixel of the canvas, the error of the patches around it against their best sources."""
+    voting = Voting(draft.canvas, sources, STRIDE, draft.offsets)
+    search = Search(reach=4 if draft.offsets is not None else 64, forgiveness=0.5)
+    for seed in range(1 if draft.offsets is not None else 4):  # a fill from elsewhere has no sources yet
+        voting.match(draft.lanes, FULL_TRUST // 2, search._replace(seed=seed), None)
+    active = voting.grid.active.astype(np.float32)
+    errors = blur(voting.grid.errors * active, SMOOTHING) / (blur(active, SMOOTHING) + np.float32(1e-9))
+    return voting.per_pixel(np.maximum(errors, 1))

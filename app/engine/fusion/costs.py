@@ -1,0 +1,73 @@
+"""The terms of the fusion's energy, and the picture that a labelling stands for."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from app.engine.canvas import Draft
+from app.engine.compiler import kernel
+from app.engine.fusion.belief import Field
+
+FORBIDDEN = 1e9  # above any sum of real costs, yet far from overflowing float32
+
+
+def stack(drafts: Sequence[Draft]) -> np.ndarray:
+    return np.stack([draft.lanes for draft in drafts])
+
+
+def disagreement(pictures: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    """Le Meur 2013, eq. 11: each candidate's squared distance to all others, over 3×3 pixels. N×L."""
+    # Σ_n (a − b_n)² = L·(a − mean)² + Σ_n (b_n − mean)², which spares the L² pairs.
+    deviations = pictures - pictures.mean(axis=0)
+    squares = np.einsum("lyxc,lyxc->lyx", deviations, deviations)
+    costs = len(pictures) * squares + squares.sum(axis=0)
+    return np.stack([cv2.boxFilter(cost, -1, (3, 3), normalize=False)[hole] for cost in costs], axis=1)
+
+
+def seam_tables(pictures: np.ndarray, hole: np.ndarray, weight: float) -> np.ndarray:
+    """Eq. 14 as its source means it: a seam costs the two candidates' squared difference on both sides."""
+    colours = np.ascontiguousarray(pictures[:, hole].transpose(1, 2, 0))
+    tables = np.zeros((len(colours), len(pictures), len(pictures)), np.float32)
+    _add_squared_differences(colours, np.float32(weight), tables)
+    return tables
+
+
+def label_distance_table(count: int, weight: float) -> np.ndarray:
+    """Eq. 12, λ·(a − b)², halved since both ends of an edge add it."""
+    labels = np.arange(count, dtype=np.float32)
+    return (np.float32(weight / 2) * np.subtract.outer(labels, labels) ** 2)[None]
+
+
+def pinned(field: Field, pins: np.ndarray) -> Field:
+    """The field in which each node with a pin of 0 or more can take that label alone."""
+    others = (pins[:, None] >= 0) & (pins[:, None] != np.arange(field.label_costs.shape[1]))
+    free = np.where(pins[:, None] >= 0, 0, field.label_costs)
+    return field._replace(label_costs=np.where(others, FORBIDDEN, free).astype(np.float32))
+
+
+def compose(drafts: Sequence[Draft], labels: np.ndarray) -> Draft:
+    """Each hole pixel from the candidate that its label names."""
+    canvas = drafts[0].canvas
+    rows, columns = np.nonzero(canvas.hole)
+
+    def chosen(planes: Sequence[np.ndarray]) -> np.ndarray:
+        plane = planes[0].copy()
+        plane[rows, columns] = np.stack(planes)[labels, rows, columns]
+        return plane
+
+    no_offsets = np.zeros((*canvas.box.shape, 2), np.int32)
+    offsets = chosen([no_offsets if draft.offsets is None else draft.offsets for draft in drafts])
+    origins = [draft.origins for draft in drafts if draft.origins is not None]
+    lanes = chosen([draft.lanes for draft in drafts])
+    return Draft(canvas, lanes, offsets, "Fused", origins=chosen(origins) if origins else None)
+
+
+@kernel
+def _add_squared_differences(colours: np.ndarray, weight: np.float32, tables: np.ndarray) -> None:
+    for node in range(colours.shape[0]):
+        for lane in range(colours.shape[1]):
+            for first in range(colours.shape[2]):
+                value = colours[node, lane, first]
+                for second in range(colours.shape[2]):
+                    tables[node, first, second] += weight * (value - colours[node, lane, second]) ** 2

@@ -1,0 +1,40 @@
+"""One fill out of many, by the rule that the user chose."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.engine.canvas import Draft
+from app.engine.fusion.belief import Field, energy, propagate
+from app.engine.fusion.costs import pinned, stack
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The user's say in a fusion."""
+
+    pick: int | None = None  # this candidate, wherever nothing is pinned
+    excluded: frozenset[int] = frozenset()
+    pins: np.ndarray | None = None  # of the photo's size: 0, or 1 + the candidate to take there
+
+
+def most_coherent(drafts: Sequence[Draft]) -> Draft:
+    return min(drafts, key=lambda draft: draft.error)
+
+
+def blend(drafts: Sequence[Draft], average: Callable[..., np.ndarray]) -> Draft:
+    """Le Meur 2013, eq. 8 with the mean and eq. 9 with the median."""
+    return replace(most_coherent(drafts), lanes=average(stack(drafts), axis=0), name="Fused")
+
+
+def by_belief(field: Field, pins: np.ndarray, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
+    """After each iteration, the best labels so far and their energy.
+
+    Belief propagation on a graph with loops need not improve at every iteration.
+    """
+    field, lowest = pinned(field, pins), np.inf
+    for labels in propagate(field, iterations):
+        if (reached := energy(field, labels)) < lowest:
+            lowest, best = reached, labels
+        yield best, lowest

@@ -1,0 +1,156 @@
+"""What all methods share: they propose candidates, if they have any, and then finish a fill."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import cv2
+import numpy as np
+
+from app.engine.box import Box
+from app.engine.canvas import Canvas, Draft
+from app.engine.colours import paint_labels
+from app.engine.events import Candidate, Fused, LabelMap, Progress, Steps, Upscaled, spanning
+from app.engine.fusion.belief import Field
+from app.engine.fusion.coherence import incoherence
+from app.engine.fusion.costs import compose
+from app.engine.fusion.fuse import Choice, blend, by_belief, most_coherent
+from app.engine.masks import resize
+from app.engine.patches.sources import find_sources
+from app.engine.scene import Patch, Scene
+from app.engine.workers import Pool, side_by_side
+
+ITERATIONS = 3  # of belief propagation, where a method has no setting for it
+
+
+class Method(ABC):
+    """One method at work on one scene."""
+
+    proposing_share = 0.0  # of a run's time
+    repaints_guides = False  # if not, the bands along the guides are final, and the method fills the rest
+    has_stages = True  # if not, many regions are filled side by side
+    comfortable_area = math.inf  # pixels of hole that it fills in about ten seconds on two cores
+
+    def __init__(self, scene: Scene, settings: Mapping[str, Any], seed: int, region: int) -> None:
+        self.scene, self.settings, self.seed, self.region = scene, settings, seed, region
+        self.drafts: list[Draft] = []
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        """How much of the photo around a hole of this inner radius the method looks at."""
+        return int(max(160, 4 * radius))
+
+    @classmethod
+    def slowness(cls, area: int, name: str) -> str:
+        """A warning, if holes of this many pixels will take long."""
+        slow = f"The {name} method is slow on a hole of {area:,} pixels. The auto method takes about a second."
+        return slow if area > cls.comfortable_area else ""
+
+    def propose(self, pool: Pool) -> Steps[None]:
+        """Fill `drafts`."""
+        yield Progress(0)
+
+    @abstractmethod
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        """May be called again, with another choice."""
+
+    def run(self, pool: Pool) -> Steps[Patch]:
+        yield from spanning(self.propose(pool), 0, self.proposing_share)
+        return (yield from spanning(self.finish(Choice(), pool), self.proposing_share, 1))
+
+    def random(self, *purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *purpose])
+
+    def colours(self, lanes: np.ndarray) -> np.ndarray:
+        """The method's lanes as the photo's pixels."""
+        return self.scene.tones.from_lanes(lanes)
+
+    def picture(self, canvas: Canvas, lanes: np.ndarray) -> tuple[np.ndarray, Box, int]:
+        """A preview's image, box and region."""
+        part, box = self.scene.visible_part(canvas)
+        return self.colours(np.ascontiguousarray(lanes[part])), box, self.region
+
+    def upscaled(self, draft: Draft) -> Upscaled:
+        scale = draft.canvas.level.scale
+        return Upscaled(f"1/{scale} size" if scale > 1 else "Full size", *self.picture(draft.canvas, draft.lanes))
+
+
+class Pipeline(Method):
+    """A method of three stages: candidates, fusion, upscaling."""
+
+    @abstractmethod
+    def field(self, drafts: Sequence[Draft]) -> Field:
+        """The energy that belief propagation minimises."""
+
+    @abstractmethod
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Patch]: ...
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        fused = yield from self.fuse(choice)
+        yield Fused(fused.name, *self.picture(fused.canvas, fused.lanes))
+        return (yield from self.upscale(fused, pool))
+
+    def gather(self, canvas: Canvas, fills: Sequence[Steps[Draft]], pool: Pool) -> Steps[None]:
+        """Run fills side by side, and rate and report each."""
+        judge = find_sources(canvas.level.pixels, canvas.level.usable, 8, 64)
+
+        def rated(fill: Steps[Draft]) -> Steps[Draft]:
+            draft = yield from fill
+            return replace(draft, errors=incoherence(draft, judge))
+
+        for answer in side_by_side(pool, [rated(fill) for fill in fills]):
+            if isinstance(answer, Progress):
+                yield answer
+            else:
+                self.drafts.append(answer)
+                picture = self.picture(answer.canvas, answer.lanes)
+                yield Candidate(answer.name, *picture, len(self.drafts) - 1, answer.error)
+
+    def given(self, canvas: Canvas, name: str, lanes: np.ndarray) -> Steps[Draft]:
+        """A fill that the user brought, of the scene's size, as a candidate."""
+        yield Progress(0)
+        level = canvas.level
+        padding = np.multiply(level.hole.shape, level.scale) - lanes.shape[:2]
+        padded = cv2.copyMakeBorder(lanes, 0, padding[0], 0, padding[1], cv2.BORDER_REPLICATE)
+        reduced = resize(padded.clip(0, 255), level.hole.shape, cv2.INTER_AREA)
+        return Draft(canvas, canvas.with_fill(canvas.box.cut(reduced)), name=name)
+
+    def fuse(self, choice: Choice) -> Steps[Draft]:
+        pick = self.settings["pick"] - 1 if choice.pick is None else choice.pick
+        if pick >= len(self.drafts):
+            raise ValueError(f"pick={pick + 1}: there are only {len(self.drafts)} candidates")
+        pins = self._pins(choice)
+        allowed = {pick} if pick >= 0 else set(range(len(self.drafts))) - choice.excluded
+        if not allowed:
+            raise ValueError("Every candidate is unticked. Tick at least one.")
+        indices = np.array(sorted(allowed | set(pins[pins >= 0].tolist())))
+        drafts, rule = [self.drafts[index] for index in indices], self.settings["fusion"]
+        if len(drafts) == 1:
+            return drafts[0]
+        if rule != "belief" and pins.max() < 0:
+            return most_coherent(drafts) if rule == "best" else blend(drafts, getattr(np, rule))
+
+        field, canvas = self.field(drafts), drafts[0].canvas
+        # A candidate that is there for its pins alone spreads only as far as a good seam needs.
+        field.label_costs[:, ~np.isin(indices, list(allowed))] += field.label_costs.mean() / 4 + 1
+        labelled_pins = np.where(pins >= 0, np.searchsorted(indices, pins), -1)
+        part, box = self.scene.visible_part(canvas)
+        for labels, energy in by_belief(field, labelled_pins, self.settings.get("iterations", ITERATIONS)):
+            shown = np.full(canvas.box.shape, -1, np.int32)
+            shown[canvas.hole] = indices[labels]
+            yield LabelMap("Label map", paint_labels(shown[part]), box, self.region, shown[part], energy)
+        return replace(compose(drafts, labels), peers=() if pins.max() >= 0 else tuple(drafts))
+
+    def _pins(self, choice: Choice) -> np.ndarray:
+        """For each pixel of the coarse hole, the candidate pinned there, or -1."""
+        canvas = self.drafts[0].canvas
+        rows, columns = np.nonzero(canvas.hole)
+        if choice.pins is None:
+            return np.full(len(rows), -1)
+        scale, scene = canvas.level.scale, self.scene.box
+        rows = np.minimum(scene.top + (canvas.box.top + rows) * scale + scale // 2, scene.bottom - 1)
+        columns = np.minimum(scene.left + (canvas.box.left + columns) * scale + scale // 2, scene.right - 1)
+        pins = choice.pins[rows, columns].astype(int) - 1
+        return np.where(pins < len(self.drafts), pins, -1)

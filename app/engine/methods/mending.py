@@ -1,0 +1,85 @@
+"""What `auto` does for damage that is too thin to need candidates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from app.engine.box import Box
+from app.engine.canvas import Canvas
+from app.engine.events import Progress, Steps
+from app.engine.fusion.fuse import Choice
+from app.engine.kriging import REACH, interpolate
+from app.engine.masks import blur, copy_where, spread
+from app.engine.methods.base import Method
+from app.engine.patches.sources import find_sources
+from app.engine.scene import Patch, Scene
+from app.engine.upscale.matching import Search
+from app.engine.upscale.seamless import mend_rim
+from app.engine.upscale.voting import Voting
+from app.engine.workers import Pool
+
+TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
+
+# For scratches, fitted by an evolution strategy for LPIPS and PSNR on 32 photos with generated lines.
+SIZE, STRIDE, WIDTH = 6, 2, 0.29
+ROUNDS = {"fast": 1, "balanced": 3, "best": 8}
+HOLE_TRUST = 1  # against 16 for a known pixel
+SEARCH = Search(reach=21, locality=0.053, forgiveness=0.6, largest_shift=40.0)
+SHARPENING, SHARPENING_SIGMA = 0.55, 0.7
+
+
+def _smooth_guess(scene: Scene, box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The lanes in a box of the scene with their gaps filled smoothly, and its known pixels and hole."""
+    lanes, known = scene.tones.to_lanes(box.cut(scene.pixels)), box.cut(scene.known)
+    return copy_where(lanes, known, spread(lanes, known)), known, box.cut(scene.hole)
+
+
+class LostPixels(Method):
+    """Scattered pixels are interpolated twice, along the edges that the pass before found."""
+
+    has_stages = False
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return REACH
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        scene, bounds = self.scene, self.scene.bounds
+        pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE))
+        for done, tile in enumerate(tiles):
+            yield Progress(done / len(tiles))
+            box = tile.grown(2 * REACH).clipped(Box.of(scene.hole))
+            box = box if scene.known[box.slices].any() else Box.of(scene.hole)
+            guess, known, hole = _smooth_guess(scene, box)
+            first = interpolate(guess, known, hole, 0, pool)
+            lanes = (first + interpolate(first, known, hole, 1, pool)) / 2  # each hides the other's blocks
+            pixels[tile.within(bounds).slices] = self.colours(lanes[tile.within(box).slices].copy())
+        return Patch(bounds.moved(scene.box.top, scene.box.left), scene.hole[bounds.slices], pixels)
+
+
+class Scratch(Method):
+    """Interpolation gives a thin line its tones, and patches from nearby give it their texture."""
+
+    has_stages = False
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return 40
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        level = self.scene.level(pool)
+        canvas = Canvas.around_hole(level, 12)
+        smooth, known, hole = _smooth_guess(self.scene, canvas.box)
+        lanes = smooth = interpolate(smooth, known, hole, 0, pool)
+        voting = Voting(canvas, find_sources(level.pixels, level.usable, SIZE, 16), STRIDE, None)
+        seeds = self.random().integers(1 << 30, size=ROUNDS[self.settings["effort"]]).tolist()
+        for done, seed in enumerate(seeds):
+            yield Progress(done / len(seeds))
+            voting.match(lanes, HOLE_TRUST, SEARCH._replace(seed=seed), pool)
+            lanes = voting.vote(level.pixels, WIDTH, pool)
+        mend_rim(canvas, lanes, SEARCH.largest_shift)
+        texture = copy_where(lanes - smooth, hole, np.zeros_like(lanes))
+        texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo
+        lanes = smooth + (1 + SHARPENING) * texture - SHARPENING * blur(texture, SHARPENING_SIGMA)
+        return self.scene.patch(canvas.box, lanes, voting.per_pixel(voting.grid.offsets))

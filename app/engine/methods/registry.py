@@ -1,0 +1,42 @@
+"""Which class fills a region."""
+
+import numpy as np
+
+from app.engine.masks import area_of
+from app.engine.methods.base import Method
+from app.engine.methods.ensemble import Ensemble
+from app.engine.methods.hierarchical import Hierarchical
+from app.engine.methods.mending import LostPixels, Scratch
+from app.engine.methods.self_learning import SelfLearning
+from app.engine.methods.shift_map import ShiftMap
+from app.engine.methods.subdivision import Subdivision
+from app.engine.methods.super_resolution import SuperResolution
+from app.engine.regions import Region
+from app.engine.request import Request
+
+CLASSES: dict[str, type[Method]] = {
+    "ensemble": Ensemble,
+    "hierarchical": Hierarchical,
+    "super-resolution": SuperResolution,
+    "shift-map": ShiftMap,
+    "self-learning": SelfLearning,
+    "subdivision": Subdivision,
+}
+SCRATCH_RADIUS = 6.0  # pixels; two 6 px scratches that cross stay under it
+SCATTERED_RADIUS = 12.0  # the widest gap in a photo with 90% of its pixels lost is about 8
+SCATTERED_EDGES = 0.08  # edges per pixel along a row: 0.095 with 5% of the pixels lost, 0.18 with 90%
+
+
+def method_for(request: Request, region: Region) -> type[Method]:
+    if request.method != "auto":
+        return CLASSES[request.method]
+    steered = request.source is not None or request.references or request.candidates or request.settings["pick"]
+    if steered or region.radius > SCATTERED_RADIUS:
+        return Ensemble
+    if region.radius <= 1 or (min(region.box.shape) > 24 and _edge_density(region.hole) > SCATTERED_EDGES):
+        return LostPixels
+    return Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
+
+
+def _edge_density(hole: np.ndarray) -> float:
+    return min(area_of(hole[1:] != hole[:-1]), area_of(hole[:, 1:] != hole[:, :-1])) / hole.size

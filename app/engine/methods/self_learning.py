@@ -1,0 +1,116 @@
+"""Padalkar, Joshi and Khatri 2015: simultaneous inpainting and super-resolution by self-learning."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import cv2
+import numpy as np
+
+from app.engine.box import Box
+from app.engine.candidates.front import Priority, open_front
+from app.engine.candidates.painter import LUMA, Painter, Spot
+from app.engine.canvas import Canvas
+from app.engine.events import Notice, Progress, Steps, Upscaled, spanning
+from app.engine.fusion.fuse import Choice
+from app.engine.masks import resize
+from app.engine.methods.base import Method
+from app.engine.patches.search import nearest_patches
+from app.engine.patches.sources import find_sources
+from app.engine.scene import Patch, Scene
+from app.engine.surroundings import readable
+from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
+from app.engine.workers import Pool, side_by_side
+
+SEARCHED = 150_000  # exemplars; every patch around a hole in a photo of the paper's size
+PREVIEWS = 4
+COMFORTABLE_DOUBLING = 2_000_000  # pixels, about half a minute
+
+
+class SelfLearning(Method):
+    """The steps are those of the paper's Table 2."""
+
+    comfortable_area = 60_000
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return int(max(96, 2 * radius))
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        level = self.scene.level()
+        sources = find_sources(level.pixels, level.usable, self.settings["patch"], SEARCHED)
+        pairs = yield from spanning(learn_pairs(level, sources.size, self.settings["dictionary_size"]), 0, 0.1)  # 1
+        canvas = Canvas.around_hole(level, sources.size + 2)
+        painter = Painter(self.scene, canvas, open_front(canvas, sources.size, Priority.GRADIENT))
+        doubled = np.zeros((*canvas.box.scaled(2).shape, painter.lanes.shape[2]), np.float32)
+
+        @functools.lru_cache(4096)
+        def enlarged(top: int, left: int) -> np.ndarray:
+            return pairs.enlarge(painter.source(np.array([top, left])))
+
+        shown = 0
+        for spot in painter.spots():  # 2
+            corners = nearest_patches(sources, painter.front.probe, self.settings["exemplars"]).corners  # 3
+            exemplars = [enlarged(*corner) for corner in corners.tolist()]  # 4a
+            best = self._best_at_double_size(painter, spot, pairs, exemplars)  # 4b, 5
+            missing = painter.front.pending[spot.area].repeat(2, axis=0).repeat(2, axis=1)
+            area = tuple(slice(2 * part.start, 2 * part.stop) for part in spot.area)
+            doubled[area][missing] = exemplars[best][missing]  # 6
+            painter.paint(spot, pairs.reduce(exemplars[best]), corners[best])  # 7
+            yield Progress(0.1 + 0.9 * painter.progress.fraction)
+            if (reached := int(PREVIEWS * painter.progress.fraction)) > shown:
+                shown = reached
+                yield Upscaled(f"{100 * shown // PREVIEWS}% filled", *self.picture(canvas, painter.lanes))
+
+        patch = self.scene.patch(canvas.box, painter.lanes, painter.front.offsets)
+        return replace(
+            patch, doubled=self.colours(doubled[self.scene.bounds.within(canvas.box).scaled(2).slices].copy())
+        )
+
+    @staticmethod
+    def _best_at_double_size(painter: Painter, spot: Spot, pairs: PatchPairs, exemplars: list[np.ndarray]) -> int:
+        known = painter.filled(spot)
+        if len(exemplars) == 1 or not known.any():
+            return 0
+        estimate = pairs.enlarge(painter.lanes[spot.area], known) @ LUMA
+        return int(np.argmin([np.square(exemplar @ LUMA - estimate).sum() for exemplar in exemplars]))
+
+
+def double_picture(
+    image: np.ndarray, patches: Sequence[Patch], known_area: str, settings: Mapping[str, Any], pool: Pool
+) -> Steps[np.ndarray]:
+    """A filled picture at twice the size: the fills as they were learnt, the rest bicubic or self-learnt."""
+    doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
+    known = readable(image)
+    if known_area == "self-learnt" and known.any():
+        if known.size > COMFORTABLE_DOUBLING:
+            yield Notice("Self-learning a photo this large at twice the size takes minutes; bicubic is instant.")
+        scene = Scene(Box.of(image), image, np.zeros_like(known), known, known)
+        yield from _self_learn(scene, doubled, settings, pool)
+    for patch in patches:
+        if patch.doubled is not None:
+            Patch(patch.box.scaled(2), patch.hole.repeat(2, axis=0).repeat(2, axis=1), patch.doubled).paste_into(
+                doubled
+            )
+    return doubled
+
+
+def _self_learn(scene: Scene, doubled: np.ndarray, settings: Mapping[str, Any], pool: Pool) -> Steps[None]:
+    """Enlarge overlapping patches and keep the middle of each, where it is best determined."""
+    size, height, width = settings["patch"], *scene.box.shape
+    pairs = yield from spanning(learn_pairs(scene.level(), size, settings["dictionary_size"]), 0, 0.1)
+    padded, stride = cv2.copyMakeBorder(scene.pixels, 1, size, 1, size, cv2.BORDER_REPLICATE), size - 2
+
+    def enlarge_row(top: int) -> Steps[None]:
+        lanes = scene.tones.to_lanes(np.atleast_3d(padded[top : top + size]))
+        middles = []
+        for left in range(0, width, stride):
+            middles.append(pairs.enlarge(lanes[:, left : left + size].copy())[2:-2, 2:-2])
+            yield Progress(0)
+        rows = doubled[2 * top : 2 * (top + stride)]
+        rows[...] = scene.tones.from_lanes(np.hstack(middles))[: len(rows), : 2 * width]
+
+    for answer in side_by_side(pool, [enlarge_row(top) for top in range(0, height, stride)]):
+        if isinstance(answer, Progress):
+            yield Progress(0.1 + 0.9 * answer.fraction)

@@ -1,0 +1,63 @@
+"""Le Meur and Guillemot 2012: Super-resolution-based inpainting."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.engine.candidates.exemplar import Rules, exemplar_fill
+from app.engine.candidates.front import Priority
+from app.engine.canvas import Canvas, Draft
+from app.engine.events import Fused, Steps, spanning
+from app.engine.fusion.fuse import Choice
+from app.engine.masks import blur, dilate
+from app.engine.methods.base import Method
+from app.engine.pyramid import octaves
+from app.engine.scene import Patch
+from app.engine.upscale.dictionary import Upscaling, super_resolve
+from app.engine.workers import Pool
+
+PRESETS = {"quarter": (4, 5), "half": (2, 7)}  # section 5.1: the reduction and the patch size
+CANVAS_MARGIN = 24
+
+
+class SuperResolution(Method):
+    comfortable_area = 300_000
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return int(max((settings["window"] // 2 + 4) * PRESETS[settings["preset"]][0], 2 * radius, 64))
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+        settings = self.settings
+        reduction, size = PRESETS[settings["preset"]]
+        levels = octaves(self.scene.level(), lambda level: level.scale < reduction, 3, pool)
+        shared = {name: settings[name] for name in ("neighbours", "tolerance", "decay")}
+        shared |= {"uses_confidence": False, "bhattacharyya": settings["distance"] == "bhattacharyya"}
+
+        # Section 3: the low-resolution fill.
+        priority = Priority[settings["priority"].upper()]
+        rules = Rules(size, priority, window=settings["window"], k_coherence=settings["k_coherence"], **shared)
+        canvas = Canvas.around_hole(levels[-1], CANVAS_MARGIN)
+        draft = yield from spanning(exemplar_fill(self.scene, canvas, rules, "K-NN fill"), 0, 0.3)
+        yield Fused(draft.name, *self.picture(canvas, draft.lanes))
+
+        # Section 4: to full size in one step.
+        if len(levels) > 1:
+            sizes = settings["low_patch"], settings["high_patch"], settings["dictionary_size"]
+            upscaling = Upscaling(*sizes, boundary_cut=settings["boundary_cut"], **shared)
+            draft = yield from spanning(super_resolve(self.scene, draft, levels[0], upscaling), 0.3, 1)
+        if settings["feather"]:
+            draft = self._feathered(draft, settings["feather"])
+        yield self.upscaled(draft)
+        return self.scene.patch(draft.canvas.box, draft.lanes, draft.offsets)
+
+    def _feathered(self, draft: Draft, sigma: float) -> Draft:
+        """Section 5.1, on the hole's side of the front only."""
+        canvas = draft.canvas
+        outside = canvas.box.cut(canvas.level.usable) if self.scene.confined else canvas.known
+        counts = (outside | canvas.hole).astype(np.float32)[..., None]
+        blurred = blur(draft.lanes * counts, sigma) / np.maximum(blur(counts, sigma), 1e-6)
+        front = dilate(outside, int(np.ceil(sigma))) & canvas.hole
+        return replace(draft, lanes=np.where(front[..., None], blurred, draft.lanes))

@@ -1,0 +1,1 @@
+"""Comparing patches, and finding those that may be copied."""

@@ -1,0 +1,125 @@
+"""One removal from start to end. The window, the command line and `inpaint` all consume its events."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from app.engine.events import Event, Notice, Progress, Result, Steps, spanning
+from app.engine.fusion.fuse import Choice
+from app.engine.guides import Structure, propagate_structure
+from app.engine.masks import area_of
+from app.engine.methods.base import Method, Pipeline
+from app.engine.methods.registry import method_for
+from app.engine.methods.self_learning import double_picture
+from app.engine.methods.similar import WithReferences
+from app.engine.regions import Region, find_regions
+from app.engine.registration import Registrar
+from app.engine.request import Request
+from app.engine.scene import Patch
+from app.engine.surroundings import cut_scene
+from app.engine.workers import Pool, core_count, side_by_side
+
+SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
+
+
+@dataclass(frozen=True, eq=False)
+class Filled(Event):
+    """A region's finished pixels."""
+
+    region: int
+    patch: Patch
+
+
+class Removal:
+    """Regions never see one another's fills, so any one can be finished again in another way."""
+
+    def __init__(self, request: Request, keep: bool = False) -> None:
+        """With `keep`, candidates stay in memory for `finish`."""
+        self.request, self._keep = request, keep
+        self.methods: dict[int, Method] = {}
+        self._structures: dict[int, Structure] = {}
+        self._registrar = Registrar(request)
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return find_regions(self.request.mask)
+
+    def steps(self, pool: Pool, choice: Choice | None = Choice()) -> Steps[None]:  # noqa: B008
+        """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
+        shown = [number for number in range(len(self.regions))[:SHOWN_REGIONS] if self._is_shown(number)]
+        quiet = sorted(set(range(len(self.regions))) - set(shown))
+        areas = [area_of(region.hole) for region in self.regions]
+        total, done = sum(areas), 0
+        if warning := self.regions and method_for(self.request, self.regions[0]).slowness(total, self.request.method):
+            yield Notice(warning)
+        for number in shown:
+            yield from spanning(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
+            done += areas[number]
+        if quiet:
+            yield from spanning(self._fill_quietly(quiet, pool), done / total, 1)
+
+    def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
+        """Fuse and upscale a region's candidates, without computing them again."""
+        patch = yield from self.methods[number].finish(choice, pool)
+        yield Filled(number, self._structures[number].merged(patch) if number in self._structures else patch)
+
+    def _is_shown(self, number: int) -> bool:
+        return len(self.regions) == 1 or method_for(self.request, self.regions[number]).has_stages
+
+    def _fill(self, number: int, choice: Choice | None, pool: Pool, keep: bool = True) -> Steps[None]:
+        request, region = self.request, self.regions[number]
+        kind = method_for(request, region)
+        yield Progress(0)
+        scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
+        structure = propagate_structure(scene, request.guides)
+        if structure and not structure.scene.hole.any():
+            yield Filled(number, structure.merged(None))
+            return
+        if structure and kind.repaints_guides and not request.references:
+            scene = replace(scene, guided=structure.scene)
+        elif structure:
+            scene, self._structures[number] = structure.scene, structure
+        method = kind(scene, request.settings, request.seed, number)
+        if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
+            method = WithReferences(method, references)
+
+        yield from spanning(method.propose(pool), 0, method.proposing_share)
+        self.methods[number] = method
+        if choice is not None or len(method.drafts) < 2:
+            yield from spanning(self.finish(number, choice or Choice(), pool), method.proposing_share, 1)
+        if not (keep and self._keep and len(method.drafts) > 1):
+            del self.methods[number]
+
+    def _fill_quietly(self, numbers: list[int], pool: Pool) -> Steps[None]:
+        def job(number: int) -> Steps[list[Event]]:
+            reports: list[Event] = []
+            for event in self._fill(number, Choice(), None, keep=False):
+                reports += [event] if isinstance(event, Filled | Notice) else []
+                yield event
+            return reports
+
+        for answer in side_by_side(pool, [job(number) for number in numbers]):
+            yield from [answer] if isinstance(answer, Progress) else answer
+
+
+def run(request: Request, shape: tuple[int, ...]) -> Iterator[Event]:
+    """A removal on a pool of its own, ending in a Result of `shape`."""
+    patches, doubled = [], None
+    doubling = str(request.settings.get("doubled", "none"))
+    share = 0.5 if doubling == "self-learnt" else 1.0
+    with ThreadPoolExecutor(core_count()) as pool, closing(spanning(Removal(request).steps(pool), 0, share)) as steps:
+        for event in steps:
+            if isinstance(event, Filled):
+                patches.append(event.patch)
+            else:
+                yield event
+        image = request.image.copy()
+        for patch in patches:
+            patch.paste_into(image)
+        if doubling != "none":
+            doubled = yield from spanning(double_picture(image, patches, doubling, request.settings, pool), share, 1)
+            doubled = doubled.reshape(doubled.shape[:2] + shape[2:])
+    yield Progress(1.0)
+    yield Result(image.reshape(shape), doubled)

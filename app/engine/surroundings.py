@@ -1,0 +1,67 @@
+"""Cuts the scene for a region out of the photo."""
+
+import cv2
+import numpy as np
+
+from app.engine.box import Box
+from app.engine.masks import area_of, resize
+from app.engine.patches.sources import whole_patches
+from app.engine.regions import Region
+from app.engine.request import Request
+from app.engine.scene import Scene
+from app.engine.tones import convert_like, has_alpha
+
+SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
+
+
+def cut_scene(request: Request, region: Region, margin: int) -> Scene:
+    """The region with `margin` around it, or more if that holds too little to copy from."""
+    photo = Box.of(request.image)
+    wanted = min(area_of(region.hole), margin**2)
+    if request.source is not None:
+        wanted = 4 * max(wanted, SMALLEST_SOURCE**2)  # reach well into it, not just its nearest edge
+    while True:
+        box = region.box.grown(margin).clipped(photo)
+        known = _known(request, box)
+        usable = known if request.source is None else known & request.source[box.slices]
+        if box == photo or area_of(usable) >= wanted:
+            break
+        margin *= 2
+    _check_usable(request, usable)
+    extras = {name: _part_of(picture, request.image, box) for name, picture in request.candidates.items()}
+    hole = box.within(region.box).cut(region.hole)
+    return Scene(box, request.image[box.slices], hole, known, usable, request.source is not None, extras)
+
+
+def _known(request: Request, box: Box) -> np.ndarray:
+    known = ~request.mask[box.slices] & readable(request.image[box.slices])
+    return known if request.avoid is None else known & ~request.avoid[box.slices]
+
+
+def readable(pixels: np.ndarray) -> np.ndarray:
+    """Pixels whose colour means something: finite, and not fully transparent."""
+    finite = np.isfinite(pixels).all(axis=2) if pixels.dtype.kind == "f" else np.ones(pixels.shape[:2], bool)
+    return finite & (pixels[..., -1] > 0) if has_alpha(pixels) else finite
+
+
+def _check_usable(request: Request, usable: np.ndarray) -> None:
+    if request.source is not None and not whole_patches(usable, min(SMALLEST_SOURCE, *usable.shape)).any():
+        raise ValueError(
+            f"The source area is too small to copy from: it needs a square of {SMALLEST_SOURCE}×{SMALLEST_SOURCE} "
+            "pixels outside the mask and the avoided area."
+        )
+    if not usable.any() and request.mask.all():
+        raise ValueError("The mask covers the whole photo, so there is nothing to copy from.")
+    if not usable.any():
+        raise ValueError("There is nothing to copy from: all outside the mask is avoided, transparent or not a number.")
+
+
+def _part_of(picture: np.ndarray, image: np.ndarray, box: Box) -> np.ndarray:
+    """What stands at `box` of the image in a picture of it at any size."""
+    picture = convert_like(np.nan_to_num(picture), image)
+    if picture.shape[0] > image.shape[0]:
+        picture = resize(picture, image.shape)
+    down, across = picture.shape[0] / image.shape[0], picture.shape[1] / image.shape[1]
+    transform = np.array([[across, 0, (box.left + 0.5) * across - 0.5], [0, down, (box.top + 0.5) * down - 0.5]])
+    flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
+    return np.atleast_3d(cv2.warpAffine(picture, transform, box.shape[::-1], None, flags, cv2.BORDER_REPLICATE))

@@ -1,0 +1,1 @@
+"""Ways to bring a low-resolution fill back to full size."""

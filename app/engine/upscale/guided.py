@@ -1,0 +1,125 @@
+"""The ensemble's upscaling: at each octave, patches of the photo vote under the guidance of the last."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from app.engine.canvas import Canvas, Draft
+from app.engine.events import Progress, Steps
+from app.engine.masks import area_of, as_bytes, blur, resize
+from app.engine.patches.sources import find_sources
+from app.engine.pyramid import Level
+from app.engine.scene import Scene
+from app.engine.texture import restore_grain
+from app.engine.tuning import Tuning
+from app.engine.upscale.matching import Search
+from app.engine.upscale.seamless import level_steps, mend_rim
+from app.engine.upscale.voting import Voting
+from app.engine.workers import Pool
+
+# Fitted with the values in tuning.py.
+MARGIN = 14  # of a canvas: room for a patch and a stride
+COARSE_SIZE, COARSE_WIDTH = 7, 0.29  # a patch's side, and the width of the bell under which it votes
+SIZE, WIDTH = 8, 0.215
+REACH, SETTLED_REACH = 28, 8
+LOYALTY = 1.13
+CONSENSUS_PULL, GUIDE_PULL = 0.73, 0.38
+BAND_PULL = 0.5
+SHARPENING = 0.14
+FORGIVENESS = 0.42
+HOLE_TRUST, GUIDE_TRUST, PASTE_TRUST = 6, 9, 10  # a known pixel has 16
+TEXTURE_PULL = 0.5  # of the colours'
+
+
+@dataclass
+class GuidedUpscaler:
+    scene: Scene
+    tuning: Tuning
+    steered: list[Level]  # each octave with the guides' bands as known pixels, if there are guides
+    random: np.random.Generator
+    pool: Pool
+
+    def settle(self, fused: Draft, consensus: np.ndarray) -> Steps[Draft]:
+        """Make the fused picture one of whole patches, with the broad tones that the candidates agree on."""
+        canvas, lanes, tuning = fused.canvas, fused.lanes.copy(), self.tuning
+        level = canvas.level
+        voting = Voting(canvas, find_sources(level.pixels, level.usable, COARSE_SIZE, 64), 2, fused.offsets)
+        self._pull(canvas, lanes, consensus, CONSENSUS_PULL)
+        for _ in range(tuning.coarse_rounds + 3 * (fused.offsets is None)):
+            voting.match(self._steer(canvas, lanes), HOLE_TRUST, self._search(level, REACH), self.pool)
+            lanes = voting.vote(level.pixels, COARSE_WIDTH, self.pool)
+            self._pull(canvas, lanes, consensus, CONSENSUS_PULL)
+            yield Progress(0)
+        lanes = canvas.with_fill(lanes)
+        lanes += level_steps(voting, lanes, COARSE_WIDTH, tuning.largest_mend)
+        return Draft(canvas, lanes, voting.per_pixel(voting.grid.offsets))
+
+    def enlarge(self, coarse: Draft, level: Level) -> Steps[Draft]:
+        """The fill at a finer level. At full size its lanes are the photo's own: alpha, in whole precision."""
+        assert coarse.offsets is not None
+        tuning, pool, last = self.tuning, self.pool, level.scale == 1
+        canvas = Canvas.around_hole(level, MARGIN)
+        guide = canvas.enlarged_from(coarse.canvas, coarse.lanes)
+        sources = find_sources(level.pixels, level.usable, SIZE, 64)
+        voting = Voting(canvas, sources, tuning.stride, canvas.offsets_from(coarse.canvas, coarse.offsets))
+        settled = area_of(canvas.hole) > tuning.inward_area
+        yield Progress(0.2)
+
+        voting.match(guide, HOLE_TRUST, self._search(level, 0), pool)  # the same sources, with their finer detail
+        lanes = voting.vote(level.pixels, WIDTH, pool)
+        if not settled:
+            voting.match_inwards(
+                self._steer(canvas, lanes), GUIDE_TRUST, self._search(level, REACH)._replace(paste_trust=PASTE_TRUST)
+            )
+            lanes = voting.vote(level.pixels, WIDTH, pool)
+        yield Progress(0.45)
+        voting.match(lanes, HOLE_TRUST, self._search(level, SETTLED_REACH if settled else REACH), pool)
+        lanes = voting.vote(level.pixels, WIDTH, pool)
+        yield Progress(0.75)
+
+        voted = lanes.copy() if last and not self.scene.tones.fits_bytes else None
+        if last:
+            restore_grain(lanes, canvas.known | canvas.hole)
+        else:
+            lanes = cv2.addWeighted(lanes, 1 + SHARPENING, blur(lanes, 1), -SHARPENING, 0)
+        self._pull(canvas, lanes, guide, GUIDE_PULL)
+        mend_rim(canvas, lanes, tuning.largest_mend)
+        lanes = canvas.with_fill(lanes) if voted is None else self._in_whole_precision(voting, lanes - voted)
+        return Draft(canvas, lanes, voting.per_pixel(voting.grid.offsets))
+
+    def _in_whole_precision(self, voting: Voting, corrections: np.ndarray) -> np.ndarray:
+        photo = self.scene.tones.to_lanes(self.scene.pixels)
+        lanes = voting.vote(photo, WIDTH, self.pool)
+        lanes[..., :3] += corrections[..., :3]
+        lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque
+        return np.where(voting.canvas.hole[..., None], lanes, voting.canvas.box.cut(photo))
+
+    def _steer(self, canvas: Canvas, lanes: np.ndarray) -> np.ndarray:
+        """The target to match, drawn towards the guides' bands. The votes then paint the bands anew."""
+        if self.scene.guided is None:
+            return lanes
+        level = self.steered[canvas.level.scale.bit_length() - 1]
+        band = canvas.box.cut(level.known) & canvas.hole
+        lanes[band, :3] += BAND_PULL * (canvas.box.cut(level.pixels)[band, :3] - lanes[band, :3])
+        return lanes
+
+    def _search(self, level: Level, reach: int) -> Search:
+        tuning = self.tuning
+        locality = tuning.fine_locality * level.scale / self.steered[-1].scale
+        return Search(
+            int(self.random.integers(1 << 30)),
+            reach,
+            locality,
+            FORGIVENESS,
+            float(tuning.largest_shift),
+            loyalty=LOYALTY,
+        )
+
+    def _pull(self, canvas: Canvas, lanes: np.ndarray, guide: np.ndarray, share: float) -> None:
+        """Move the low frequencies towards the guide's. They are found at a quarter of the size."""
+        difference = cv2.subtract(guide, lanes, dst=np.zeros_like(lanes), mask=as_bytes(canvas.hole))
+        low = blur(resize(difference, canvas.box.reduced(4).shape, cv2.INTER_AREA), 0.8) * np.float32(share)
+        low[..., :3] = low[..., :3].clip(-self.tuning.largest_pull, self.tuning.largest_pull)
+        low[..., 3] *= TEXTURE_PULL
+        lanes += resize(low, lanes.shape, cv2.INTER_LINEAR)

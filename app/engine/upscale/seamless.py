@@ -1,0 +1,59 @@
+"""Takes out steps of brightness that are in no source: where fills meet, and at the rim of the hole."""
+
+import numpy as np
+
+from app.engine.canvas import Canvas
+from app.engine.compiler import kernel
+from app.engine.masks import dilate, spread
+from app.engine.upscale.voting import Voting
+
+SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
+SCREEN = 0.01  # a correction dies away over some 10 pixels; at 0.05, steps in skies still show
+EDGE = 3.0  # grey levels of slope at which a pair of pixels gives way twice as easily
+RIM_FADE = 0.85  # higher, and the remains of a tightly masked object tint the fill
+
+
+def level_steps(voting: Voting, lanes: np.ndarray, width: float, limit: float) -> np.ndarray:
+    """The change that gives the fill its sources' gradients: a weighted, screened Poisson equation.
+
+    A step is moved to where the picture has edges of its own, which hide it.
+    """
+    canvas, pixels = voting.canvas, voting.canvas.level.pixels.astype(np.float32)
+    known, hole = canvas.known, canvas.hole
+    misfits, weights = np.zeros((2, *lanes.shape), np.float32), np.zeros((2, *hole.shape), np.float32)
+    for axis in range(2):
+        usable = canvas.level.usable & np.roll(canvas.level.usable, -1, axis)
+        usable[(slice(None),) * axis + (-1,)] = False
+        slopes = (np.roll(pixels, -1, axis) - pixels) * usable[..., None]
+        wanted = voting.vote(slopes, width, None, tinted=False)
+        misfits[axis] = wanted - (np.roll(lanes, -1, axis) - lanes)
+        linked = (known | hole) & np.roll(known | hole, -1, axis)
+        steepness = (np.abs(wanted[..., :3]) + np.abs(misfits[axis, ..., :3]) / 4).mean(axis=2)
+        weights[axis] = linked * EDGE / (EDGE + steepness)
+    change = np.zeros_like(lanes)
+    _relax(change, misfits, weights, np.ascontiguousarray(np.argwhere(hole)))
+    return change.clip(-limit, limit)
+
+
+@kernel
+def _relax(change: np.ndarray, misfits: np.ndarray, weights: np.ndarray, places: np.ndarray) -> None:
+    for _ in range(SWEEPS):
+        for index in range(len(places)):
+            y, x = np.uintp(places[index, 0]), np.uintp(places[index, 1])
+            above, below, before, after = y - np.uintp(1), y + np.uintp(1), x - np.uintp(1), x + np.uintp(1)
+            up, down, left, right = (weights[0, above, x], weights[0, y, x], weights[1, y, before], weights[1, y, x])
+            unit = np.float32(1) / (up + down + left + right + np.float32(SCREEN))
+            for lane in range(3):
+                total = up * (change[above, x, lane] + misfits[0, above, x, lane])
+                total += down * (change[below, x, lane] - misfits[0, y, x, lane])
+                total += left * (change[y, before, lane] + misfits[1, y, before, lane])
+                total += right * (change[y, after, lane] - misfits[1, y, x, lane])
+                change[y, x, lane] += np.float32(RELAXATION) * (total * unit - change[y, x, lane])
+
+
+def mend_rim(canvas: Canvas, lanes: np.ndarray, limit: float) -> None:
+    """The patches also cover the ring around the hole. Fade what they miss there into the fill."""
+    ring = dilate(canvas.hole, 1) & canvas.known
+    misfit = np.zeros_like(lanes)
+    misfit[ring] = (canvas.pixels[ring] - lanes[ring]).clip(-limit, limit)
+    lanes += spread(misfit, ring, RIM_FADE)

@@ -1,0 +1,40 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from app.engine.catalogue import METHODS
+
+ROOT = Path(__file__).parent.parent
+ALL_METHODS = list(METHODS)
+PATCH_METHODS = [name for name in METHODS if name != "subdivision"]
+
+
+def disc(shape, row=70, column=100, radius=22):
+    rows, columns = np.indices(shape[:2])
+    return np.hypot(rows - row, columns - column) <= radius
+
+
+def finish(steps):
+    """What a generator returns."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def error_in(mask, first, second):
+    return np.abs(first[mask].astype(float) - second[mask]).mean()
+
+
+def noise(shape, dtype=np.uint8, seed=0):
+    values = np.random.default_rng(seed).random(shape)
+    return (values * (1 if dtype == np.float32 else np.iinfo(dtype).max + 1)).astype(dtype)
+
+
+def python(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], cwd=ROOT, capture_output=True, text=True, timeout=300, **options
+    )
