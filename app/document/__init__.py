@@ -1,0 +1,1 @@
+"""The open photo, its masks and its history. No Qt."""

@@ -1,0 +1,1 @@
+"""Photos, masks and projects, in and out. No Qt."""

@@ -1,0 +1,119 @@
+"""One encoder per format. Each is handed pixels and metadata that its format can hold."""
+
+import io
+import struct
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyvips
+from PIL import Image
+
+from app.files import exif, png_chunks
+from app.files.captions import iptc_as_resources
+from app.files.decoders import MILLIMETRES_PER_INCH
+from app.files.photo import Metadata
+
+DEFAULT_QUALITY = 95  # where a further generation of loss stops being visible at 100%
+
+
+def _pillow(pixels: np.ndarray, kind: str, **options: Any) -> bytes:
+    image, file = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels), io.BytesIO()
+    image.save(file, kind, **{name: value for name, value in options.items() if value not in (None, b"")})
+    return file.getvalue()
+
+
+def _vips(pixels: np.ndarray) -> pyvips.Image:
+    colour = pixels.shape[2] >= 3
+    meanings = {"uint8": ("b-w", "srgb"), "uint16": ("grey16", "rgb16"), "float32": ("b-w", "srgb")}
+    return pyvips.Image.new_from_array(pixels, interpretation=meanings[pixels.dtype.name][colour])
+
+
+def _jpeg(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    # With the photo's own tables, blocks that were not touched come out all but unchanged.
+    tables = [list(table) for table in metadata.jpeg_tables] if quality is None else []
+    tables = tables[:2] if tables[1:2] == tables[2:] else tables  # the two chroma channels usually share one
+    resources = b"Photoshop 3.0\0" + iptc_as_resources(metadata.iptc)
+    return _pillow(
+        pixels,
+        "JPEG",
+        qtables=tables or None,
+        quality=None if tables else quality or DEFAULT_QUALITY,
+        subsampling="4:2:0" if metadata.halved_chroma else "4:4:4",
+        icc_profile=metadata.icc,
+        exif=metadata.exif and b"Exif\0\0" + metadata.exif,
+        xmp=metadata.xmp,
+        dpi=metadata.resolution,
+        comment=dict(metadata.text).get("Comment"),
+        extra=metadata.iptc and b"\xff\xed" + struct.pack(">H", len(resources) + 2) + resources,
+    )
+
+
+def _png(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    return png_chunks.with_metadata(_vips(pixels).pngsave_buffer(compression=4, filter="paeth"), metadata)
+
+
+def _tiff(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution or (72, 72))
+    predictor = "float" if pixels.dtype.kind == "f" else "horizontal"
+    tiff = _vips(pixels).tiffsave_buffer(
+        compression="deflate", predictor=predictor, xres=across, yres=down, resunit="inch"
+    )
+    return exif.into_tiff_file(
+        tiff, metadata.exif, {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
+    )
+
+
+def _webp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    lossless = quality is None and not metadata.lossy
+    return _pillow(
+        pixels,
+        "WEBP",
+        lossless=lossless,
+        quality=50 if lossless else quality or DEFAULT_QUALITY,  # for lossless, this is the effort
+        exact=True,  # keeps the colours under transparency
+        icc_profile=metadata.icc,
+        exif=metadata.exif,
+        xmp=metadata.xmp,
+    )
+
+
+def _avif(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    image = _vips(pixels).copy()
+    if metadata.resolution:
+        across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution)
+        image = image.copy(xres=across, yres=down)
+    blocks = {
+        "icc-profile-data": metadata.icc,
+        "xmp-data": metadata.xmp,
+        "exif-data": metadata.exif and b"Exif\0\0" + metadata.exif,
+    }
+    for name, block in blocks.items():
+        if block:
+            image.set_type(pyvips.GValue.blob_type, name, block)
+    if metadata.exif:  # libvips writes only the EXIF fields that it has parsed, which it does on loading
+        carrier = pyvips.Image.jpegload_buffer(_jpeg(np.zeros((1, 1, 1), np.uint8), Metadata(exif=metadata.exif), 1))
+        for name in carrier.get_fields():
+            if name.startswith("exif-ifd"):
+                image.set_type(pyvips.GValue.gstr_type, name, carrier.get(name))
+    depth = 8 if pixels.dtype == np.uint8 else 12
+    return image.heifsave_buffer(
+        compression="av1", Q=quality or DEFAULT_QUALITY, bitdepth=depth, effort=2, subsample_mode="off"
+    )
+
+
+def _bmp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
+    if pixels.shape[2] < 4:
+        return _pillow(pixels, "BMP", dpi=metadata.resolution)
+    # Readers heed alpha only under a version 4 header, which Pillow does not write.
+    height, width = pixels.shape[:2]
+    density = (round(value / MILLIMETRES_PER_INCH * 1000) for value in metadata.resolution or (96, 96))
+    header = struct.pack("<IiiHHIIiiII", 108, width, height, 1, 32, 3, pixels.size, *density, 0, 0)
+    header += struct.pack("<IIII4s48x", 0xFF0000, 0xFF00, 0xFF, 0xFF000000, b"BGRs")
+    start = 14 + len(header)
+    return struct.pack("<2sI4xI", b"BM", start + pixels.size, start) + header + pixels[::-1, :, [2, 1, 0, 3]].tobytes()
+
+
+ENCODERS: dict[str, Callable[[np.ndarray, Metadata, int | None], bytes]] = {
+    "JPEG": _jpeg, "PNG": _png, "TIFF": _tiff, "WebP": _webp, "AVIF": _avif, "BMP": _bmp,
+}  # fmt: skip

@@ -1,0 +1,54 @@
+"""The picture formats, told apart by their content."""
+
+from pathlib import Path
+
+from app.files.disk import FileError, unused_name
+
+PROJECT_SUFFIX = ".lacuna"
+WRITTEN = {
+    ".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF",
+    ".webp": "WebP", ".avif": "AVIF", ".bmp": "BMP",
+}  # fmt: skip
+READ = (*WRITTEN, ".mpo", ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
+
+_SIGNATURES = {
+    "JPEG": (b"\xff\xd8\xff",),
+    "PNG": (b"\x89PNG\r\n\x1a\n",),
+    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "BMP": (b"BM",),
+    "PPM": (b"P1", b"P2", b"P3", b"P4", b"P5", b"P6"),
+}
+
+
+def identify(head: bytes) -> str | None:
+    """The format of a file that starts with these 64 bytes."""
+    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        return "WebP"
+    if head[4:8] == b"ftyp":
+        brands = head[8 : int.from_bytes(head[:4])]
+        if b"avif" in brands or b"avis" in brands:
+            return "AVIF"
+        return "HEIC" if any(brand in brands for brand in (b"hei", b"hev", b"mif1", b"msf1")) else None
+    return next((name for name, starts in _SIGNATURES.items() if head.startswith(starts)), None)
+
+
+def format_to_write(path: Path) -> str:
+    if path.suffix.lower() not in WRITTEN:
+        raise FileError(path, f"cannot write this format; end the name in one of {' '.join(WRITTEN)}")
+    return WRITTEN[path.suffix.lower()]
+
+
+def writable_suffix(path: Path) -> str:
+    """The photo's own suffix, or that of the nearest format that can be written without loss."""
+    suffix = path.suffix.lower()
+    return path.suffix if suffix in WRITTEN else ".jpg" if suffix == ".mpo" else ".png"
+
+
+def edited_name(photo: Path) -> Path:
+    """A name beside the photo that no file has."""
+    return unused_name(photo.parent / f"{photo.stem}-lacuna{writable_suffix(photo)}")
+
+
+def photos_in(folder: Path) -> list[Path]:
+    found = (path for path in folder.iterdir() if path.suffix.lower() in READ and path.is_file())
+    return sorted((path for path in found if not path.name.startswith(".")), key=lambda p: p.name.casefold())

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from app.document import edits, selection
+from app.document.document import Document
+from app.engine.box import Box
+from app.files.photo import Photo
+from app.files.project import MASK, PHOTO
+from tests.support import disc, noise
+
+
+@pytest.fixture
+def document(photo):
+    return Document(Photo(photo))
+
+
+def test_many_edits_in_a_gesture_are_one_step_that_stores_one_box(document):
+    for row in (10, 12, 20):
+        document.put(MASK, Box(row, 5, row + 4, 9), 1)
+    document.commit("Brush")
+    (step,) = document.history.steps
+    assert step.size == 14 * 4 and document.unsaved
+    document.go_to(0)
+    assert not document.layers[MASK].any() and not document.unsaved
+    document.go_to(1)
+    assert document.layers[MASK].sum() == 10 * 4
+
+
+def test_an_edit_that_changes_nothing_leaves_no_step(document):
+    edits.clear_mask(document)
+    edits.grow_mask(document, 2)
+    assert not document.history.steps
+
+
+def test_an_error_in_mid_step_takes_it_back(document, photo):
+    with pytest.raises(MemoryError), document.step("Remove"):
+        document.put(PHOTO, Box(0, 0, 9, 9), 0)
+        raise MemoryError
+    assert np.array_equal(document.pixels, photo) and not document.history.steps
+
+
+def test_the_history_keeps_within_its_budget(document):
+    document.history.budget = 1000
+    for value in range(1, 9):
+        with document.step(str(value)):
+            document.put(PHOTO, Box(0, 0, 10, 10), value)
+    assert [step.title for step in document.history.steps] == ["6", "7", "8"]
+    document.go_to(0)
+    assert document.pixels[0, 0, 0] == 5 and document.unsaved
+
+
+def test_a_one_pixel_stroke_marks_exactly_the_pixels_under_it():
+    box, mask = selection.stroke((3.9, 2.1), (7.1, 2.9), 1, Box(0, 0, 20, 20))
+    assert (np.argwhere(mask) + box[:2]).tolist() == [[2, column] for column in range(3, 8)]
+
+
+def test_grow_shrink_and_fill_enclosed(document):
+    shape = document.box.shape
+    edits.add_to_mask(document, "Ring", disc(shape, radius=20) & ~disc(shape, radius=15))
+    edits.fill_enclosed(document)
+    assert np.array_equal(document.layers[MASK], disc(shape, radius=20))
+    for pixels, radius in ((12, 32), (-2, 30)):
+        edits.grow_mask(document, pixels)
+        assert document.layers[MASK].sum() == pytest.approx(np.pi * radius**2, rel=0.03)
+
+
+def test_a_loose_box_tightens_to_the_object():
+    thing = disc((150, 200))
+    pixels = noise((150, 200, 3)) // 6 + np.where(thing[..., None], np.uint8([200, 40, 40]), np.uint8([40, 120, 60]))
+    box, mask = selection.tighten(pixels, selection.rectangle((60, 30), (140, 110), Box.of(pixels)))
+    assert np.count_nonzero(mask ^ thing[box.slices]) < 0.05 * thing.sum()

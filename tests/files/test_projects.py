@@ -1,0 +1,164 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.document import edits
+from app.document.document import Document
+from app.document.selection import Shape
+from app.engine.box import Box
+from app.engine.framing import Margins
+from app.engine.scene import Patch
+from app.files import preferences
+from app.files.disk import FileError
+from app.files.photo import Metadata, Photo
+from app.files.project import AVOID, MASK, PINS, SOURCE, Options, Recipe
+from app.files.project_file import ProjectWriter, read_project
+from tests.support import ROOT
+
+VERSION_1 = ROOT / "tests/files/version-1.lacuna"
+METADATA = Metadata(
+    b"icc", b"exif", b"xmp", b"iptc", (300.0, 240.0), (("Title", "猫"),), b"gAMA", ((1,) * 64,), True, True
+)
+OPTIONS = Options("hierarchical", 7, {"hierarchical": {"table": "5:tensor:90", "poisson": False}}, 5)
+
+
+def worked_on(dtype=np.uint16, channels=3, shape=(6, 8)):
+    """A document with every kind of edit, the last one undone. `version-1.lacuna` holds the default."""
+    pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
+    document, dot = Document(Photo(pixels, METADATA)), Shape(Box(0, 0, 1, 1), np.ones((1, 1), bool))
+    edits.mark(document, "Brush", MASK, dot)
+    patch = Patch(*dot, np.full((1, 1, channels), 99, dtype))
+    edits.apply_removal(
+        document, "Remove", dot, [patch], Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), False
+    )
+    for layer, value in ((PINS, 3), (AVOID, 1), (SOURCE, 1)):
+        edits.mark(document, layer, layer, dot, value)
+    with document.step("Draw guide"):
+        document.annotate(guides=(((0.5, 1.0), (4.0, 2.0)),))
+    edits.extend_canvas(document, Margins(1, 2, 3, 0))
+    edits.clear_mask(document)
+    document.go_to(document.history.position - 1)
+    document.references["other.jpg"] = pixels[::-1].copy()
+    return document
+
+
+def assert_same_throughout(ours, theirs):
+    assert ours.original.metadata == theirs.original.metadata and np.array_equal(
+        ours.original.pixels, theirs.original.pixels
+    )
+    assert np.array_equal(ours.references["other.jpg"], theirs.references["other.jpg"])
+    assert [step.title for step in ours.history.steps] == [step.title for step in theirs.history.steps]
+    assert ours.history.position == theirs.history.position
+    for position in range(len(ours.history.steps), -1, -1):
+        for document in (ours, theirs):
+            document.go_to(position)
+        assert ours.notes == theirs.notes
+        assert all(np.array_equal(ours.layers[name], theirs.layers[name]) for name in ours.layers)
+    assert np.array_equal(theirs.pixels, theirs.original.pixels)
+
+
+@given(
+    st.sampled_from([np.uint8, np.uint16, np.float32]),
+    st.integers(1, 4),
+    st.tuples(st.integers(1, 6), st.integers(1, 6)),
+)
+@settings(max_examples=50)
+def test_a_project_comes_back_whole_and_undo_works(tmp_path, dtype, channels, shape):
+    document = worked_on(dtype, channels, shape)
+    ProjectWriter().write(tmp_path / "a.lacuna", document.to_project(OPTIONS))
+    project = read_project(tmp_path / "a.lacuna")
+    assert project.options == OPTIONS
+    assert_same_throughout(document, Document.from_project(project))
+
+
+def test_format_version_1_opens_whole():
+    project = read_project(VERSION_1)
+    assert project.options == OPTIONS
+    assert_same_throughout(worked_on(), Document.from_project(project))
+
+
+def rewritten(path, change=lambda manifest: None, **entries):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w") as new:
+        manifest = json.loads(old.read("manifest.json"))
+        change(manifest)
+        for name in old.namelist():
+            new.writestr(name, json.dumps(manifest) if name == "manifest.json" else entries.get(name) or old.read(name))
+    return path
+
+
+def test_a_newer_version_is_refused_by_name(tmp_path):
+    with pytest.raises(FileError, match="project format 2 is newer"):
+        read_project(rewritten(tmp_path / "a", lambda manifest: manifest.update(version=2)))
+
+
+def test_huge_contents_are_refused_from_their_headers(tmp_path):
+    file = io.BytesIO()
+    tifffile.imwrite(file, np.zeros((2, 2), np.uint8), metadata=None)
+    file.seek(0)
+    with tifffile.TiffFile(file) as tiff:
+        for tag in ("ImageWidth", "ImageLength", "RowsPerStrip"):
+            tiff.pages.first.tags[tag].overwrite(20_000)
+    for path in (
+        rewritten(tmp_path / "a", **{"pictures/0.tif": file.getvalue()}),
+        rewritten(tmp_path / "b", lambda manifest: manifest.update(shape=[20_000, 20_000])),
+    ):
+        with pytest.raises(FileError, match="250 megapixels"):
+            read_project(path)
+
+
+def opens_or_is_refused(path):
+    try:
+        project = read_project(path)
+    except FileError as error:
+        assert str(error).startswith(str(path)) and "\n" not in str(error)
+        return
+    document = Document.from_project(project)
+    for position in (0, len(project.steps)):
+        document.go_to(position)
+        assert {layer.shape[:2] for layer in document.layers.values()} == {document.box.shape}
+
+
+@given(st.integers(0, 10**6), st.binary(max_size=8), st.booleans())
+@settings(max_examples=200)
+def test_damaged_bytes(tmp_path, place, junk, cut):
+    data = VERSION_1.read_bytes()
+    place %= len(data)
+    (tmp_path / "a").write_bytes(data[:place] + junk + (b"" if cut else data[place + len(junk) :]))
+    opens_or_is_refused(tmp_path / "a")
+
+
+@given(
+    st.data(), st.sampled_from([None, -1, 0, 3, 10**9, 1.5, "", "mask", "pictures/1.tif", [], {}, [1, 2], [0, 0, 9, 9]])
+)
+@settings(max_examples=400)
+def test_a_damaged_manifest(tmp_path, data, junk):
+    def places(node):
+        for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
+            yield node, key
+            yield from places(node[key])
+
+    def damage(manifest):
+        found = list(places(manifest))
+        node, key = found[data.draw(st.integers(0, len(found) - 1))]
+        node[key] = junk
+
+    opens_or_is_refused(rewritten(tmp_path / "a", damage))
+
+
+def test_preferences_of_version_1_open_and_damage_falls_back(own_folders):
+    path = own_folders / "config/preferences.json"
+    path.parent.mkdir()
+    path.write_bytes((ROOT / "tests/files/preferences-1.json").read_bytes())
+    expected = preferences.Preferences(OPTIONS, "light", recent=["été.jpg"], brush_size=9, quality=90, let_me_pick=True)
+    assert preferences.load_preferences() == expected
+    path.write_text(path.read_text().replace('"brush_size": 9', '"brush_size": "big"'))
+    assert preferences.load_preferences() == replace(expected, brush_size=40)
+    path.write_text("{")
+    assert preferences.load_preferences() == preferences.Preferences()
