@@ -1,0 +1,1 @@
+"""What the commands do. These classes hold the state; widgets only show it."""

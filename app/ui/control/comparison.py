@@ -1,0 +1,167 @@
+"""What the compare view holds: stages and whole runs for one hole."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from PySide6.QtCore import QObject, Signal
+
+from app.engine.catalogue import METHODS
+from app.engine.events import Candidate, Diagram, Progress
+from app.engine.settings import Value
+from app.files.project import MASK, Recipe
+from app.ui.control.attempt import Attempt, Finished, Hole, Stage
+from app.ui.control.remover import Remover
+from app.ui.control.workspace import Workspace
+from app.ui.view.sheet import Sheet
+
+SEEDS = 6
+CANDIDATES = 8  # the best of those ticked; more would be too small to judge
+MOST_ENTRIES = 24
+
+
+@dataclass(eq=False)
+class Entry:
+    title: str
+    attempt: Attempt
+    stage: Stage | None = None  # none for a whole run
+    status: str = "waiting"
+    ready: bool = False
+    sheets: list[Sheet] = field(default_factory=list)
+
+    @property
+    def caption(self) -> str:
+        recipe = self.attempt.recipe
+        settings = [f"{name.replace('_', ' ')} {value}" for name, value in recipe.settings.items() if name != "table"]
+        return " · ".join([self.status, recipe.method, *settings, f"seed {recipe.seed}"])
+
+
+class Comparison(QObject):
+    listed = Signal()  # entries came or went
+    updated = Signal()
+    wanted = Signal(bool)  # the view should open or close
+
+    def __init__(self, workspace: Workspace, remover: Remover) -> None:
+        super().__init__(workspace)
+        self._workspace, self._remover = workspace, remover
+        self.entries: list[Entry] = []
+        self._job, self._state = 0, -1
+        workspace.closing.connect(self.clear)
+        workspace.history_changed.connect(self._follow_history)
+
+    @property
+    def can_run(self) -> bool:
+        workspace = self._workspace
+        return workspace.editable and (self._remover.can_repeat or bool(workspace.document.extent(MASK).area))
+
+    def add_shown(self) -> None:
+        """The stage that the canvas shows, or else the result."""
+        attempt, stage = self._remover.attempt, self._remover.shown
+        if attempt:
+            self._add_stages(
+                attempt, [stage] if stage else [s for s in attempt.stages if not isinstance(s.preview, Diagram)][-1:]
+            )
+            self._workspace.said.emit(f"{len(self.entries)} in the comparison. Press C to see it.")
+
+    def compare_candidates(self) -> None:
+        attempt = self._remover.attempt
+        assert attempt is not None
+        self.clear()
+        self._add_stages(
+            attempt, [s for s in attempt.ranked(self._remover.region) if s.pick not in self._remover.unticked][:CANDIDATES])
+        self.wanted.emit(True)
+
+    def compare_methods(self) -> None:
+        options = self._workspace.options
+        methods = [info for name, info in METHODS.items() if name != "ensemble"]  # for objects, auto is the ensemble
+        self._run(
+            [
+                (info.title, Recipe(info.name, options.seed, dict(options.settings.get(info.name, {}))))
+                for info in methods
+            ]
+        )
+
+    def compare_seeds(self) -> None:
+        recipe = self._workspace.recipe
+        seeds = [(recipe.seed + step) % 2**32 for step in range(SEEDS)]
+        self._run([(f"Seed {seed}", replace(recipe, seed=seed)) for seed in seeds])
+
+    def sweep(self, name: str, values: Sequence[Value]) -> None:
+        recipe = self._workspace.recipe
+        label = METHODS[recipe.method].setting(name).label
+        self._run([(f"{label} {value}", replace(recipe, settings=recipe.settings | {name: value})) for value in values])
+
+    def keep(self, entry: Entry) -> None:
+        self.clear()
+        self._remover.adopt(entry.attempt, f"Keep {entry.title}", entry.stage)
+
+    def drop(self, entry: Entry) -> None:
+        self.entries.remove(entry)
+        self.listed.emit()
+        if not self.entries:
+            self.clear()
+
+    def stop(self) -> None:
+        """Drop what has not finished."""
+        self._workspace.jobs.cancel(self._job)
+        self.entries = [entry for entry in self.entries if entry.ready]
+        self.listed.emit()
+
+    def clear(self) -> None:
+        self.entries = []
+        self.stop()
+        self.wanted.emit(False)
+
+    def _follow_history(self) -> None:
+        """Entries outlast other fills of their hole, so that those can be compared too, but no other edit."""
+        attempt, state = self._remover.attempt, self._workspace.document.history.state
+        if self.entries and state != self._state:
+            lands = attempt and self._remover.picking and attempt.hole.box == self.entries[0].attempt.hole.box
+            self.stop() if lands else self.clear()
+        self._state = state
+
+    def _add_stages(self, attempt: Attempt, stages: Sequence[Stage]) -> None:
+        for stage in stages:
+            preview = stage.preview
+            title = f"Candidate {preview.index + 1}: {preview.title}" if isinstance(preview, Candidate) else preview.title
+            if all(entry.stage is not stage for entry in self.entries):
+                self.entries.append(Entry(title, attempt, stage, f"{stage.seconds:.2f} s", True, [stage.sheet]))
+        del self.entries[:-MOST_ENTRIES]
+        self.listed.emit()
+
+    def _run(self, recipes: Sequence[tuple[str, Recipe]]) -> None:
+        document = self._workspace.document
+        hole = Hole(document, self._workspace.options.grow, again=not document.extent(MASK).area)
+        self.clear()
+        self.entries = [
+            Entry(title, self._remover.new_attempt(hole, recipe)) for title, recipe in recipes[:MOST_ENTRIES]
+        ]
+        self.listed.emit()
+        self.wanted.emit(True)
+        self._run_next()
+
+    def _run_next(self) -> None:
+        """One at a time, so that their times compare."""
+        self.updated.emit()
+        entry = next((entry for entry in self.entries if entry.status == "waiting"), None)
+        if entry is None:
+            return
+
+        def take(event: object) -> None:
+            if isinstance(event, Progress):
+                entry.status = f"{event.fraction:.0%}"
+            elif isinstance(event, Stage):
+                entry.attempt.add(event)
+            elif isinstance(event, Finished):
+                entry.attempt.finished[event.region] = event
+                entry.sheets.append(event.sheet)
+            self.updated.emit()
+
+        def end(ready: bool) -> Callable[[object], None]:
+            def note(answer: object) -> None:
+                entry.ready, entry.status = ready, f"{entry.attempt.seconds:.2f} s" if ready else str(answer)
+                self._run_next()
+
+            return note
+
+        entry.status = "0%"
+        self._job = self._workspace.jobs.start(self._remover.work_on(entry.attempt), end(True), take, end(False))

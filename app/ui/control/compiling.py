@@ -1,0 +1,71 @@
+"""Gets the kernels ready at start. They compile in another process, where they cannot hold up the window."""
+
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+import app
+from app.engine.events import Notice, Progress
+from app.ui.jobs import Jobs, Work
+
+POLL = 0.03  # seconds
+WAITING = {
+    "everyday": "Preparing the engine. This takes a moment, the first time only.",
+    "papers": "Preparing the papers' methods, the first time only.",
+}
+
+
+class Compiling(QObject):
+    said = Signal(str)
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self._jobs, self.job = jobs, 0
+        self._ready = {group: threading.Event() for group in WAITING}
+
+    def start(self) -> None:
+        self.job = self._jobs.start(self._prepare(), lambda _: self.said.emit(""), self._report)
+
+    def wait_for(self, method: str) -> Work:
+        ready = self._ready["everyday" if method in ("auto", "ensemble") else "papers"]
+        while not ready.wait(POLL):
+            yield Progress(0)
+
+    def _report(self, event: object) -> None:
+        if isinstance(event, Notice):
+            self.said.emit(event.text)
+
+    def _prepare(self) -> Work:
+        try:
+            from app.engine import warmup  # slow to import, so not on the GUI thread
+
+            for group, ready in self._ready.items():
+                marker = warmup.marker(group)
+                if marker is None or not marker.exists():
+                    yield Notice(WAITING[group])
+                    yield from _compile_elsewhere(group) if marker else ()
+                if group == "everyday":
+                    yield from warmup.exercise(group)  # loads them
+                ready.set()
+        finally:
+            for ready in self._ready.values():
+                ready.set()
+
+
+def _compile_elsewhere(group: str) -> Work:
+    """If this fails, the kernels simply compile here on first use."""
+    command, quiet = [sys.executable, "-m", "app.engine.warmup", group], subprocess.DEVNULL
+    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    with subprocess.Popen(
+        command, cwd=Path(app.__file__).parent.parent, stdout=quiet, stderr=quiet, creationflags=no_console
+    ) as process:
+        try:
+            while process.poll() is None:
+                time.sleep(POLL)
+                yield Progress(0)
+        finally:
+            process.kill()

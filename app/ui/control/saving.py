@@ -1,0 +1,125 @@
+"""Saving photos and projects, and never losing unsaved work."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QGuiApplication
+
+from app.engine.catalogue import METHODS
+from app.engine.methods.self_learning import double_picture
+from app.engine.scene import Patch
+from app.files.disk import unused_name
+from app.files.formats import PROJECT_SUFFIX, edited_name
+from app.files.photo import Photo
+from app.files.project_file import ProjectWriter
+from app.files.writer import losses_on_saving, write_photo
+from app.ui.control.workspace import Workspace
+from app.ui.jobs import Work, call
+from app.ui.panels.dialogs import Dialogs
+from app.ui.view.display import as_image
+
+
+class Saving(QObject):
+    def __init__(self, workspace: Workspace, dialogs: Dialogs) -> None:
+        super().__init__(workspace)
+        self._workspace, self._dialogs = workspace, dialogs
+        self.target: Path | None = None  # what Save writes without asking
+        self._job = 0
+
+    def save(self, then: Callable[[], object] = lambda: None) -> None:
+        if self.target:
+            self._write(self.target, then)
+        else:
+            self.save_as(then)
+
+    def save_as(self, then: Callable[[], object] = lambda: None) -> None:
+        if (path := self._dialogs.file_to_write("Save as", edited_name(self._source), projects=True)) is None:
+            return
+        document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
+        losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
+        if not losses or self._dialogs.confirm("\n".join(losses), "Save anyway"):
+            self._write(path, then)
+
+    def save_project(self) -> None:
+        if path := self._dialogs.project_to_write(unused_name(self._source.with_suffix(PROJECT_SUFFIX))):
+            self._write(path, lambda: None)
+
+    def export_doubled(self, patches: list[Patch]) -> None:
+        """The photo at twice the size, with the detail that the self-learning method made for its fill."""
+        workspace, suggested = self._workspace, edited_name(self._source)
+        if (
+            path := self._dialogs.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))
+        ) is None:
+            return
+        photo, settings = (
+            self._snapshot(),
+            METHODS["self-learning"].resolve(workspace.options.settings.get("self-learning", {})),
+        )
+
+        def write(pixels: object) -> None:
+            work = self._photo_work(path, replace(photo, pixels=pixels))  # type: ignore[arg-type]
+            workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
+
+        workspace.said.emit(f"Enlarging for {path.name}…")
+        workspace.jobs.start(
+            double_picture(photo.pixels, patches, str(settings["doubled"]), settings, workspace.jobs.workers), write
+        )
+
+    def copy(self) -> None:
+        shown = self._workspace.display.convert(self._workspace.document.pixels)
+        QGuiApplication.clipboard().setImage(as_image(shown).copy())
+        self._workspace.said.emit("Copied the photo, as 8-bit sRGB.")
+
+    def once_safe(self, then: Callable[[], object]) -> None:
+        """Call `then` when the work is saved or given up; not at all if the user cancels or saving fails."""
+        workspace = self._workspace
+        if self._job in workspace.jobs.running:
+            workspace.said.emit("Finishing the save…")
+            workspace.jobs.start(call(lambda: None), lambda _: self.once_safe(then), writes=True)
+        elif not (workspace.is_open and workspace.document.unsaved):
+            then()
+        elif (answer := self._dialogs.unsaved(self._source.name)) == "save":
+            self.save(then)
+        elif answer == "discard":
+            then()
+
+    @property
+    def _source(self) -> Path:
+        return self._workspace.document.path or Path.home() / "untitled.png"
+
+    def _snapshot(self) -> Photo:
+        return replace(self._workspace.document.photo, pixels=self._workspace.document.pixels.copy())
+
+    def _photo_work(self, path: Path, photo: Photo) -> Work:
+        preferences = self._workspace.preferences
+        return call(write_photo, path, photo, preferences.quality or None, preferences.strip_metadata)
+
+    def _write(self, path: Path, then: Callable[[], object]) -> None:
+        workspace, document = self._workspace, self._workspace.document
+        state = document.history.state
+        if _is_project(path):
+            work = call(ProjectWriter().write, path, document.to_project(workspace.options))
+        else:
+            work = self._photo_work(path, self._snapshot())
+
+        def saved(losses: list[str] | None) -> None:
+            document.saved_state = state
+            if document is workspace.document:
+                self.target = path
+            self._report(path, losses or [])
+            workspace.state_changed.emit()
+            then()
+
+        workspace.said.emit(f"Saving {path.name}…")
+        self._job = workspace.jobs.start(work, saved, writes=True)
+
+    def _report(self, path: Path, losses: list[str]) -> None:
+        self._workspace.said.emit(f"Saved {path}")
+        if losses:
+            self._workspace.warned.emit(" ".join(losses))
+
+
+def _is_project(path: Path) -> bool:
+    return path.suffix.lower() == PROJECT_SUFFIX

@@ -1,0 +1,103 @@
+"""The open document and the user's options, with signals for all that shows them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from app.document.document import HISTORY, NOTES, Document
+from app.engine.box import Box
+from app.files.preferences import Preferences
+from app.files.project import Options, Recipe
+from app.ui.jobs import Jobs
+from app.ui.view.display import Display
+from app.ui.view.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A document made ready to show, which is work for another thread."""
+
+    document: Document
+    display: Display
+    photo: Sheet
+    original: Sheet
+
+    @classmethod
+    def of(cls, document: Document) -> Opened:
+        display = Display(document.original.metadata.icc)
+        sheets = (Sheet.of(Box.of(p), p, display.convert) for p in (document.pixels, document.original.pixels))
+        return cls(document, display, *sheets)
+
+
+class Workspace(QObject):
+    settling = Signal()  # whatever is under way on the document must stop
+    closing = Signal()  # the document is about to be replaced
+    opened = Signal(object)  # with the photo's Sheet
+    layer_changed = Signal(str, object)
+    resized = Signal()
+    notes_changed = Signal()
+    history_changed = Signal()
+    options_changed = Signal()
+    state_changed = Signal()  # locked, unlocked or saved
+    said = Signal(str)  # for the status bar
+    warned = Signal(str)  # for the banner, as is `failed`
+    failed = Signal(str)
+
+    document: Document
+    display: Display
+    original: Sheet
+
+    def __init__(self, preferences: Preferences, parent: QObject) -> None:
+        super().__init__(parent)
+        self.preferences, self.jobs = preferences, Jobs(self)
+        self.is_open = False
+        self.last_hole: np.ndarray | None = None  # outlives the document, for the next photo of a series
+        self._locks: set[str] = set()
+        self.jobs.failed.connect(self.failed)
+
+    @property
+    def options(self) -> Options:
+        return self.preferences.options
+
+    @property
+    def recipe(self) -> Recipe:
+        options = self.options
+        return Recipe(options.method, options.seed, dict(options.settings.get(options.method, {})))
+
+    @property
+    def editable(self) -> bool:
+        """False while some job works from the document as it is."""
+        return self.is_open and not self._locks
+
+    def is_locked_only_by(self, reason: str) -> bool:
+        return self.is_open and self._locks <= {reason}
+
+    def lock(self, reason: str, locked: bool) -> None:
+        self._locks = self._locks | {reason} if locked else self._locks - {reason}
+        self.state_changed.emit()
+
+    def go_to(self, position: int) -> None:
+        """Undo or redo up to a place in the history."""
+        self.settling.emit()
+        if self.editable:
+            self.document.go_to(position)
+
+    def show(self, opened: Opened) -> None:
+        self.settling.emit()
+        self.closing.emit()
+        self.document, self.display, self.original = opened.document, opened.display, opened.original
+        self.document.listener, self.is_open = self._announce, True
+        self.opened.emit(opened.photo)
+        for signal in (self.options_changed, self.notes_changed, self.history_changed):
+            signal.emit()
+
+    def _announce(self, layer: str, box: Box | None) -> None:
+        if layer in (NOTES, HISTORY):
+            (self.notes_changed if layer == NOTES else self.history_changed).emit()
+            return
+        self.layer_changed.emit(layer, box)
+        if box is None:
+            self.resized.emit()

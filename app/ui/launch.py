@@ -1,0 +1,63 @@
+"""Starts the application."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from app.files.log import explain
+from app.files.preferences import load_preferences
+from app.ui.window import Window
+
+SWITCH_INTERVAL = 0.0005  # seconds; at Python's 5 ms, a busy worker would make each repaint wait many times
+
+
+def launch(photos: Sequence[Path], mask: Path | None, output: Path | None, cannot_start: Callable[[str], None]) -> int:
+    application = QApplication.instance() or _start_qt(cannot_start)
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is in the recovery file
+    window = open_window(photos, mask, output)
+    sys.excepthook = lambda kind, error, trace: window.parts.banner.fail(explain(error))
+    status = application.exec()
+    window.parts.workspace.jobs.wait()
+    return status
+
+
+def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: Path | None = None) -> Window:
+    QApplication.setStyle("Fusion")
+    window = Window(load_preferences())
+    parts = window.parts
+
+    def prepare() -> None:
+        parts.saving.target = output or parts.saving.target
+        if mask:
+            parts.masking.import_mask(mask)
+
+    window.show()
+    if photos:
+        parts.opening.open_all(photos, prepare)
+    window.presenter.offer_recovery()
+    QTimer.singleShot(0, window, parts.compiling.start)
+    return window
+
+
+def _start_qt(cannot_start: Callable[[str], None]) -> QApplication:
+    """Qt aborts the process when it cannot reach a screen. This says why, and exits instead."""
+    warnings: list[str] = []
+
+    def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        warnings.append(" ".join(message.split()))
+        if kind == QtMsgType.QtFatalMsg:
+            cannot_start(warnings[0].rstrip("."))
+            os._exit(1)
+
+    qInstallMessageHandler(listen)
+    application = QApplication(["lacuna"])
+    qInstallMessageHandler(None)
+    application.setApplicationName("Lacuna")
+    application.setDesktopFileName("lacuna")
+    return application

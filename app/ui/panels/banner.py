@@ -1,0 +1,48 @@
+"""Errors, warnings and offers, in a line above the canvas."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
+
+from app.ui.panels.widgets import button, label, row
+from app.ui.theme import set_icon
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__(objectName="banner")
+        self.text = label(wrap=True)
+        self.buttons: list[QPushButton] = []
+        close = QToolButton(toolTip="Dismiss", accessibleName="Dismiss")
+        set_icon(close, "close")
+        close.clicked.connect(self.hide)
+        self._row = row(self.text, close)
+        self._row.setContentsMargins(12, 4, 6, 4)
+        self._row.setStretch(0, 1)
+        self.setLayout(self._row)
+        self.hide()
+
+    def warn(self, text: str, choices: dict[str, Callable[[], object]] | None = None, error: bool = False) -> None:
+        for old in self.buttons:
+            old.deleteLater()
+        self.buttons = [button(name, partial(self._answer, act)) for name, act in (choices or {}).items()]
+        for place, choice in enumerate(self.buttons, 1):
+            self._row.insertWidget(place, choice)
+        self.text.setText(text)
+        self.setProperty("error", error)
+        self.style().unpolish(self)
+        self.style().polish(self)
+        self.show()
+
+    def fail(self, text: str) -> None:
+        self.warn(text, error=True)
+
+    def dismiss(self) -> None:
+        """A message goes when the user moves on. A question waits for its answer."""
+        if not self.buttons:
+            self.hide()
+
+    def _answer(self, act: Callable[[], object]) -> None:
+        self.hide()
+        act()

@@ -1,0 +1,121 @@
+"""Small pieces that the panels share."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QSpinBox,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+STRETCH = None
+
+
+def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
+    """Always plain text: file names and messages may hold anything."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setObjectName(style)
+    return widget
+
+
+def plain_tip(text: str) -> str:
+    return f"<qt>{html.escape(text)}</qt>"
+
+
+class ElidedLabel(QLabel):
+    """Gives way to its neighbours, and ends in an ellipsis."""
+
+    def __init__(self, style: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setObjectName(style)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, self.fontMetrics().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def button(text: str, on_click: Callable[[], object], style: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setObjectName(style)
+    widget.setAccessibleName(text)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def action_button(action: QAction, text: bool = True, primary: bool = False) -> QToolButton:
+    widget, styles = QToolButton(), Qt.ToolButtonStyle
+    widget.setDefaultAction(action)
+    widget.setAccessibleName(action.iconText())
+    widget.setObjectName("primary" if primary else "")
+    widget.setToolButtonStyle(
+        styles.ToolButtonTextOnly if primary else styles.ToolButtonTextBesideIcon if text else styles.ToolButtonIconOnly
+    )
+    return widget
+
+
+def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch()
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part, int(isinstance(part, ElidedLabel) and isinstance(layout, QHBoxLayout)))
+    return layout
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, margin)
+
+
+def column(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin)
+
+
+class Dial(QWidget):
+    """A named slider with its number. A `curve` over 1 gives small values more of the track."""
+
+    changed = Signal(int)
+    STEPS = 1000
+
+    def __init__(self, name: str, lowest: int, highest: int, value: int, suffix: str = "", curve: float = 1) -> None:
+        super().__init__()
+        self.number = QSpinBox(minimum=lowest, maximum=highest, value=value, suffix=suffix, keyboardTracking=False)
+        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=self.STEPS, pageStep=self.STEPS // 10)
+        self._lowest, self._span, self._curve = lowest, highest - lowest, curve
+        self.slider.setFixedWidth(130)
+        self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for control in (self.slider, self.number):
+            control.setAccessibleName(name)
+        self.setLayout(row(label(name), self.slider, self.number))
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self._place_slider(value)
+        self.slider.actionTriggered.connect(self._follow_slider)
+        self.number.valueChanged.connect(self._place_slider)
+        self.number.valueChanged.connect(self.changed)
+
+    def _follow_slider(self) -> None:
+        self.number.setValue(
+            self._lowest + round(self._span * (self.slider.sliderPosition() / self.STEPS) ** self._curve)
+        )
+
+    def _place_slider(self, value: int) -> None:
+        if not self.slider.isSliderDown():
+            self.slider.setValue(round(self.STEPS * (max(value - self._lowest, 0) / self._span) ** (1 / self._curve)))

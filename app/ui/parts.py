@@ -1,0 +1,62 @@
+"""Everything that a window is made of, each part handed what it needs."""
+
+from PySide6.QtWidgets import QMainWindow, QStackedWidget
+
+from app.files.preferences import Preferences
+from app.ui.control.comparison import Comparison
+from app.ui.control.compiling import Compiling
+from app.ui.control.masking import Masking
+from app.ui.control.opening import Opening
+from app.ui.control.recovery import Recovery
+from app.ui.control.remover import Remover
+from app.ui.control.saving import Saving
+from app.ui.control.workspace import Workspace
+from app.ui.menus import build_menus
+from app.ui.panels.banner import Banner
+from app.ui.panels.bars import DetectBar, OptionsBar, StatusBar, ToolBar
+from app.ui.panels.compare_view import CompareView
+from app.ui.panels.dialogs import Dialogs
+from app.ui.panels.side_panel import HistoryPanel, MethodPanel, SidePanel
+from app.ui.panels.strip import Strip
+from app.ui.panels.welcome import Welcome
+from app.ui.tools.kit import make_tools
+from app.ui.view.canvas import Canvas
+from app.ui.view.document_sheets import DocumentSheets
+
+REMEMBERED_SWITCHES = ("let_me_pick", "remove_on_release", "strip_metadata", "side_panel")
+
+
+class Parts:
+    def __init__(self, window: QMainWindow, preferences: Preferences) -> None:
+        self.window, self.preferences, self.dialogs = window, preferences, Dialogs(window)
+        self.actions, self.submenus = actions, _ = build_menus(window)
+        for name in REMEMBERED_SWITCHES:
+            actions[name].setChecked(getattr(preferences, name))
+
+        self.workspace = workspace = Workspace(preferences, window)
+        self.compiling = Compiling(workspace.jobs)
+        self.remover = Remover(workspace, self.compiling)
+        self.comparison = Comparison(workspace, self.remover)
+        self.masking = Masking(workspace, self.dialogs)
+        self.saving = Saving(workspace, self.dialogs)
+        self.opening = Opening(workspace, self.saving, self.dialogs)
+        self.recovery = Recovery(workspace, self.opening)
+        self.tools = make_tools(workspace, self.remover, self.masking)
+
+        self.sheets = DocumentSheets(workspace)
+        self.canvas = Canvas(workspace, self.remover, self.sheets)
+        self.compare_view = CompareView(workspace, self.comparison, self.sheets, actions)
+        self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
+        self.pages = QStackedWidget()
+        for page in (self.welcome, self.canvas, self.compare_view):
+            self.pages.addWidget(page)
+        self.banner, self.detect_bar = Banner(), DetectBar(self.masking)
+        self.strip = Strip(self.remover, self.comparison, actions)
+        self.side_panel = SidePanel(MethodPanel(workspace, actions), HistoryPanel(workspace))
+        self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
+        self.status = StatusBar(actions["cancel"])
+
+    @property
+    def view(self) -> Canvas | CompareView:
+        """The one that shows."""
+        return self.compare_view if self.pages.currentWidget() is self.compare_view else self.canvas

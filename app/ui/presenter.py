@@ -1,0 +1,100 @@
+"""Shows the state of the work in the window's frame: title, pages, banner and status bar."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QToolTip
+
+from app.ui.panels.widgets import plain_tip
+from app.ui.parts import Parts
+
+CHANNELS = ("grey", "grey and alpha", "RGB", "RGBA")
+
+
+class Presenter(QObject):
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts.window)
+        self._parts, self._comparing, self._naming = parts, False, False
+        workspace, status = parts.workspace, parts.status
+        workspace.said.connect(status.say)
+        workspace.warned.connect(parts.banner.warn)
+        workspace.failed.connect(parts.banner.fail)
+        workspace.closing.connect(parts.banner.dismiss)
+        workspace.history_changed.connect(self._move_on)
+        parts.compiling.said.connect(status.engine.setText)
+        parts.remover.progressed.connect(status.show_progress)
+        parts.comparison.wanted.connect(self._show_comparison)
+        parts.canvas.hovered.connect(self._name_candidate)
+        parts.side_panel.methods.growth_changed.connect(parts.sheets.restyle)
+        parts.options_bar.brush_size.changed.connect(lambda _: parts.canvas.update())
+        for signal in (
+            workspace.history_changed,
+            workspace.state_changed,
+            parts.remover.changed,
+            parts.actions["side_panel"].toggled,
+        ):
+            signal.connect(self.refresh)
+        for view in (parts.canvas, parts.compare_view):
+            view.viewport.changed.connect(self._show_facts)
+
+    def offer_recovery(self) -> None:
+        parts = self._parts
+        for path in parts.recovery.abandoned()[:1]:
+
+            def discard(path: Path = path) -> None:
+                path.unlink(missing_ok=True)
+                self.offer_recovery()
+
+            when = time.strftime("%d %B, %H:%M", time.localtime(path.stat().st_mtime))
+            recover = partial(parts.recovery.recover, path)
+            parts.banner.warn(f"Lacuna stopped with unsaved work ({when}).", {"Recover": recover, "Discard": discard})
+
+    def refresh(self) -> None:
+        parts, workspace = self._parts, self._parts.workspace
+        page = parts.compare_view if self._comparing else parts.canvas if workspace.is_open else parts.welcome
+        if parts.pages.currentWidget() is not page:
+            parts.pages.setCurrentWidget(page)
+            page.setFocus()
+        for bar in (parts.tool_bar, parts.options_bar):
+            bar.setVisible(page is parts.canvas)
+        parts.side_panel.setVisible(page is parts.canvas and parts.actions["side_panel"].isChecked())
+        parts.strip.allow(page is parts.canvas)
+        parts.actions["compare"].setChecked(self._comparing)
+        parts.status.show_running(parts.remover.running)
+        parts.status.set_hint(parts.canvas.tool.hint if page is parts.canvas else "")
+        parts.canvas.show_cursor()
+        self._show_facts()
+        title = "Lacuna"
+        if workspace.is_open:
+            document = workspace.document
+            title = f"{'• ' * document.unsaved}{document.path.name if document.path else 'Untitled'} — Lacuna"
+        parts.window.setWindowTitle(title)
+
+    def _move_on(self) -> None:
+        """The user's next edit clears old messages; the end of a removal leaves its own standing."""
+        if self._parts.workspace.editable:
+            self._parts.banner.dismiss()
+            self._parts.status.say("")
+
+    def _show_comparison(self, shown: bool) -> None:
+        self._comparing = shown
+        self._parts.status.say("")
+        self.refresh()
+
+    def _show_facts(self) -> None:
+        if self._parts.workspace.is_open:
+            pixels, zoom = self._parts.workspace.document.pixels, self._parts.view.viewport.zoom
+            height, width, channels = pixels.shape
+            self._parts.status.facts.setText(
+                f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNELS[channels - 1]} · {zoom:.0%}"
+            )
+
+    def _name_candidate(self, row: int, column: int) -> None:
+        name = self._parts.strip.describe(row, column)
+        if name or self._naming:
+            self._parts.status.say(name)
+            QToolTip.showText(QCursor.pos(), name and plain_tip(name), self._parts.canvas)
+        self._naming = bool(name)

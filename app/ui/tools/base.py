@@ -1,0 +1,64 @@
+"""What every tool is handed, and what it may answer."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
+
+from app.document.selection import Point
+from app.ui.control.workspace import Workspace
+
+WHITE = QColor("white")
+
+
+class Pointer(NamedTuple):
+    point: Point  # in the photo
+    pressure: float
+    erases: bool  # Alt, or the right button
+    shift: bool
+    scale: float  # logical pixels per photo pixel
+
+    @property
+    def pixel(self) -> tuple[int, int]:
+        return math.floor(self.point[1]), math.floor(self.point[0])
+
+
+def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width: float = 1.2) -> None:
+    """A line that shows on any photo."""
+    painter.strokePath(path, QPen(QColor(0, 0, 0, 170), width + 1.6))
+    painter.strokePath(path, QPen(colour, width))
+
+
+class Tool:
+    hint = ""
+    has_size = has_tolerance = shows_pins = False
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.repaint: Callable[[QRectF | None], None] = lambda area: None  # an area of the photo, or all
+
+    def is_available(self) -> bool:
+        return self.workspace.editable
+
+    def cursor(self, scale: float) -> Qt.CursorShape:
+        return Qt.CursorShape.CrossCursor if self.is_available() else Qt.CursorShape.ArrowCursor
+
+    def press(self, pointer: Pointer) -> None: ...
+
+    def drag(self, pointer: Pointer) -> None: ...
+
+    def release(self, pointer: Pointer) -> None: ...
+
+    def hover(self, pointer: Pointer | None) -> None: ...
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None: ...
+
+    def confirm(self) -> bool:
+        """Finish the gesture under way, on Enter or a double click. False if there is none."""
+        return False
+
+    def cancel(self) -> bool:
+        """Drop the gesture under way. False if there is none."""
+        return False

@@ -1,0 +1,158 @@
+"""Tools that draw a line or an outline, and act on it when it is finished."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter, QPainterPath, QPolygonF, QTransform
+
+from app.document import edits, selection
+from app.document.selection import Point, Shape
+from app.files.project import MASK
+from app.ui.control.masking import Masking
+from app.ui.control.workspace import Workspace
+from app.ui.jobs import call
+from app.ui.tools.base import Pointer, Tool, outline
+
+SNAP = 8  # logical pixels within which a click closes a polygon, or hits a guide
+
+
+class Lasso(Tool):
+    hint = "Draw around the object. Alt or the right button takes away from the mask."
+    title = "Lasso"
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.points: list[Point] = []
+        self.value = 1
+
+    def press(self, pointer: Pointer) -> None:
+        self.points, self.value = [pointer.point], int(not pointer.erases)
+
+    def drag(self, pointer: Pointer) -> None:
+        if self.points:
+            self.points.append(pointer.point)
+            self.repaint(None)
+
+    def release(self, pointer: Pointer) -> None:
+        self.confirm()
+
+    def confirm(self) -> bool:
+        points = self.points
+        if self.cancel() and len(set(points)) > 1 and self.is_available():
+            self.act(points)
+        return bool(points)
+
+    def cancel(self) -> bool:
+        points, self.points = self.points, []
+        self.repaint(None)
+        return bool(points)
+
+    def corners(self, points: list[Point]) -> list[Point]:
+        return [*points, *points[:1]]
+
+    def shape(self, points: list[Point]) -> Shape:
+        return selection.polygon(self.corners(points), self.workspace.document.box)
+
+    def act(self, points: list[Point]) -> None:
+        edits.mark(self.workspace.document, self.title, MASK, self.shape(points), self.value)
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        if self.points:
+            path = QPainterPath()
+            path.addPolygon(QPolygonF([QPointF(*point) for point in self.corners(self.points)]))
+            outline(painter, transform.map(path))
+
+
+def _box_corners(points: list[Point]) -> list[Point]:
+    (left, top), (right, bottom) = points[0], points[-1]
+    return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
+
+
+class Rectangle(Lasso):
+    hint = "Drag over the object. Alt or the right button takes away from the mask."
+    title = "Rectangle"
+
+    def corners(self, points: list[Point]) -> list[Point]:
+        return _box_corners(points)
+
+    def shape(self, points: list[Point]) -> Shape:
+        return selection.rectangle(points[0], points[-1], self.workspace.document.box)
+
+
+class Polygon(Lasso):
+    hint = "Click the corners. Click the first again, double-click or press Enter to close."
+    title = "Polygon"
+    _hovered: Point | None = None
+
+    def press(self, pointer: Pointer) -> None:
+        if not self.points:
+            super().press(pointer)
+        elif len(self.points) > 2 and math.dist(pointer.point, self.points[0]) * pointer.scale < SNAP:
+            self.confirm()
+        else:
+            self.points.append(pointer.point)
+
+    def drag(self, pointer: Pointer) -> None: ...
+
+    def release(self, pointer: Pointer) -> None: ...
+
+    def hover(self, pointer: Pointer | None) -> None:
+        self._hovered = pointer.point if pointer else None
+        if self.points:
+            self.repaint(None)
+
+    def corners(self, points: list[Point]) -> list[Point]:
+        under_way = points is self.points and self._hovered
+        return [*points, under_way or points[0]]
+
+
+class ObjectSelect(Lasso):
+    hint = "Drag a loose box over the object, or draw a loop around it. The mask tightens to fit."
+
+    def __init__(self, workspace: Workspace, masking: Masking) -> None:
+        super().__init__(workspace)
+        self._masking = masking
+
+    def corners(self, points: list[Point]) -> list[Point]:
+        """A drag that keeps to its direction is a box's diagonal; one that turns back is a loop."""
+        length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
+        return _box_corners(points) if length < 1.5 * math.dist(points[0], points[-1]) else super().corners(points)
+
+    def act(self, points: list[Point]) -> None:
+        if (loose := self.shape(points)).mask.any():
+            self._masking.select(
+                "Select object", call(selection.tighten, self.workspace.document.pixels, loose), self.value
+            )
+
+
+class GuidePen(Lasso):
+    hint = "Draw along an edge, from one side of the hole to the other. Shift keeps it straight; Alt-click deletes."
+
+    def press(self, pointer: Pointer) -> None:
+        if not pointer.erases:
+            super().press(pointer)
+            return
+        document, (x, y) = self.workspace.document, pointer.point
+        with document.step("Delete guide"):
+            reach = SNAP / pointer.scale + 1
+            document.annotate(guides=tuple(g for g in document.notes.guides if _distance(np.array(g), (x, y)) > reach))
+
+    def drag(self, pointer: Pointer) -> None:
+        if pointer.shift:
+            del self.points[1:]
+        super().drag(pointer)
+
+    def corners(self, points: list[Point]) -> list[Point]:
+        return points
+
+    def act(self, points: list[Point]) -> None:
+        document = self.workspace.document
+        with document.step("Draw guide"):
+            document.annotate(guides=(*document.notes.guides, tuple((x - 0.5, y - 0.5) for x, y in points)))
+
+
+def _distance(line: np.ndarray, point: Point) -> float:
+    steps, offsets = np.diff(line, axis=0), point - line[:-1]
+    along = ((offsets * steps).sum(axis=1) / np.maximum(np.square(steps).sum(axis=1), 1e-9)).clip(0, 1)
+    return float(np.linalg.norm(offsets - along[:, None] * steps, axis=1).min(initial=np.inf))

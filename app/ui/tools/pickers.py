@@ -1,0 +1,72 @@
+"""Tools that act on what is under one click."""
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
+
+from app.document import selection
+from app.document.selection import Point
+from app.files.project import AVOID
+from app.ui.control.masking import Masking
+from app.ui.control.remover import Remover
+from app.ui.control.workspace import Workspace
+from app.ui.jobs import call
+from app.ui.tools.base import Pointer, Tool, outline
+
+SOURCE_COLOUR = QColor("#ffb020")
+
+
+class MagicWand(Tool):
+    hint = "Click an area of even colour. Alt or the right button takes away from the mask."
+    has_tolerance = True
+
+    def __init__(self, workspace: Workspace, masking: Masking) -> None:
+        super().__init__(workspace)
+        self._masking = masking
+
+    def press(self, pointer: Pointer) -> None:
+        document = self.workspace.document
+        if document.box.holds(*pointer.pixel):
+            work = call(selection.magic_wand, document.pixels, *pointer.pixel, self.workspace.preferences.tolerance)
+            self._masking.select("Magic wand", work, int(not pointer.erases))
+
+
+class SourceFinder(Tool):
+    hint = "Point at the fill to see where it was copied from. Click to avoid that place and fill again."
+    has_size = True
+
+    def __init__(self, workspace: Workspace, remover: Remover) -> None:
+        super().__init__(workspace)
+        self._remover = remover
+        self.link: tuple[Point, Point] | None = None  # from the pointer to its source
+
+    def is_available(self) -> bool:
+        return super().is_available() and self._remover.patches is not None
+
+    def hover(self, pointer: Pointer | None) -> None:
+        self.link = None
+        for patch in (self._remover.patches or {}).values() if pointer and self.is_available() else ():
+            assert pointer is not None
+            if patch.offsets is not None and patch.box.holds(*pointer.pixel):
+                row, column = np.subtract(pointer.pixel, (patch.box.top, patch.box.left))
+                down, right = patch.offsets[row, column].tolist()
+                if patch.hole[row, column] and (down or right):
+                    self.link = pointer.point, (pointer.point[0] + right, pointer.point[1] + down)
+        self.repaint(None)
+
+    def press(self, pointer: Pointer) -> None:
+        self.hover(pointer)
+        if self.link:
+            document, source = self.workspace.document, self.link[1]
+            box, disc = selection.stroke(source, source, self.workspace.preferences.brush_size, document.box)
+            document.put(AVOID, box, 1, disc)  # one undo step with the new fill
+            self.link = None
+            self._remover.fill_again("Avoid source and fill again")
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        if self.link:
+            here, there = (QPointF(*point) for point in self.link)
+            radius, path = self.workspace.preferences.brush_size / 2, QPainterPath(here)
+            path.lineTo(there)
+            path.addEllipse(there, radius, radius)
+            outline(painter, transform.map(path), SOURCE_COLOUR, 1.8)

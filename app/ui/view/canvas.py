@@ -1,0 +1,212 @@
+"""The main view: the photo, its markings and previews, with the pointer handed to the tool."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent
+
+from app.engine.box import Box
+from app.engine.tones import has_alpha
+from app.ui.control.remover import Remover
+from app.ui.control.workspace import Workspace
+from app.ui.tools.base import Pointer, Tool, outline
+from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.photo_view import PhotoView
+from app.ui.view.sheet import rectangle
+from app.ui.view.viewport import Viewport
+
+GUIDE_COLOUR = QColor("#35d6ff")
+GRIP = 8  # logical pixels around the split line that drag it
+ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
+
+
+class Canvas(PhotoView):
+    hovered = Signal(int, int)  # row and column
+
+    def __init__(self, workspace: Workspace, remover: Remover, sheets: DocumentSheets) -> None:
+        super().__init__(Viewport(workspace))
+        self._workspace, self._remover, self.sheets = workspace, remover, sheets
+        self.tool = Tool(workspace)
+        self.split: float | None = None  # as a share of the widget's width
+        self.original_held = self._original_shown = self._dragging_split = False
+        self._last: Pointer | None = None  # while a button is down
+        self._pressure = 1.0
+        self.setAccessibleName("Photo")
+        workspace.settling.connect(self.drop_gesture)
+        workspace.opened.connect(self.fit)
+        workspace.resized.connect(self.fit)
+        workspace.notes_changed.connect(self.update)
+        remover.changed.connect(self.update)
+        sheets.changed.connect(self._repaint_box)
+
+    def fit(self) -> None:
+        if self._workspace.is_open:
+            document = self._workspace.document
+            self.viewport.limits, self.transparent = document.box, has_alpha(document.pixels)
+            self.viewport.fit(self, document.box)
+
+    def zoom_by(self, factor: float) -> None:
+        self.viewport.zoom_to(self, self.viewport.zoom * factor)
+
+    def use(self, tool: Tool) -> None:
+        self.drop_gesture()
+        self.tool.repaint = lambda area: None
+        self.tool, tool.repaint = tool, self._repaint_area
+        self.show_cursor()
+        self.update()
+
+    def drop_gesture(self) -> bool:
+        """True if there was one under way."""
+        self._last = None
+        return self.tool.cancel()
+
+    def show_split(self, shown: bool) -> None:
+        self.split = 0.5 if shown else None
+        self.update()
+
+    def show_original(self, shown: bool) -> None:
+        self._original_shown = shown
+        self.update()
+
+    def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
+        if not self._workspace.is_open:
+            return
+        zoom, before = self.viewport.zoom, QRectF(visible)
+        self.sheets.photo.draw(painter, visible, zoom)
+        painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
+        self.sheets.markings.draw(painter, visible, zoom)
+        painter.setOpacity(1)
+        for sheet in self._remover.sheets:
+            sheet.draw(painter, visible, zoom)
+        if self.tool.shows_pins:
+            painter.setOpacity(0.3)
+            self.sheets.pins.draw(painter, visible, zoom)
+            painter.setOpacity(1)
+        if not (self.original_held or self._original_shown):
+            if self.split is None:
+                return
+            before.setRight(max(self.viewport.to_photo(self, QPointF(self.split * self.width(), 0)).x(), before.left()))
+        painter.setClipRect(before, Qt.ClipOperation.IntersectClip)
+        painter.fillRect(before, self.palette().dark())
+        self.clear(painter, before)
+        corner = QPointF(*self._workspace.document.notes.origin)
+        painter.translate(corner)
+        self._workspace.original.draw(painter, before.translated(-corner), zoom)
+
+    def draw_on_top(self, painter: QPainter) -> None:
+        if not self._workspace.is_open:
+            return
+        transform = self.viewport.transform(self)
+        for guide in self._workspace.document.notes.guides:
+            path = QPainterPath()
+            path.addPolygon(QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in guide]))
+            outline(painter, transform.map(path), GUIDE_COLOUR, 2)
+        self.tool.draw(painter, transform)
+        if self.original_held or self._original_shown:
+            self._tag(painter, "Original", self.width() / 2)
+        elif self.split is not None:
+            x, path = self.split * self.width(), QPainterPath()
+            path.addPolygon(QPolygonF([QPointF(x, 0), QPointF(x, self.height())]))
+            path.addEllipse(QPointF(x, self.height() / 2), GRIP, GRIP)
+            outline(painter, path)
+            self._tag(painter, "Before", x - 44)
+            self._tag(painter, "After", x + 44)
+
+    def _tag(self, painter: QPainter, text: str, centre: float) -> None:
+        area = QRectF(centre - 36, 18, 72, 24)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(0, 0, 0, 170))
+        painter.drawRoundedRect(area, 5, 5)
+        painter.setPen(QColor("white"))
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+
+    def pans_with(self, button: Qt.MouseButton) -> bool:
+        return button == Qt.MouseButton.MiddleButton or self.space_held
+
+    def show_cursor(self) -> None:
+        if self.space_held or self.panned_from is not None:
+            super().show_cursor()
+        else:
+            self.setCursor(self.tool.cursor(self.viewport.transform(self).m11()))
+
+    def hold(self, key: int, held: bool) -> bool:
+        if key in ORIGINAL_KEYS:
+            self.original_held = held
+            self.update()
+        return key in ORIGINAL_KEYS or super().hold(key, held)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._last is not None:  # a second button in mid-stroke
+            return
+        if self.pans_with(event.button()):
+            super().mousePressEvent(event)
+        elif self._is_on_split(event):
+            self._dragging_split = True
+        elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
+            self._last = self._pointer(event)
+            self.tool.press(self._last)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if not self.tool.confirm():
+            self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        pointer = self._pointer(event)
+        if self._dragging_split:
+            self.split = min(max(event.position().x() / self.width(), 0.01), 0.99)
+            self.update()
+        elif self._last is not None:
+            self._last = pointer
+            self.tool.drag(pointer)
+        elif self._is_on_split(event):
+            self.setCursor(Qt.CursorShape.SplitHCursor)
+        else:
+            self.show_cursor()
+        self.tool.hover(pointer)
+        self.hovered.emit(*pointer.pixel)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not event.buttons():
+            super().mouseReleaseEvent(event)
+            self._end_gesture()
+
+    def tabletEvent(self, event: QTabletEvent) -> None:
+        """Note the pressure, and let Qt send the pen on as a mouse."""
+        self._pressure = event.pressure() if event.buttons() & Qt.MouseButton.LeftButton else 1.0
+        event.ignore()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.tool.hover(None)
+
+    def enterEvent(self, event: QEvent) -> None:
+        if self.window().isActiveWindow():  # so that held keys work without a click first
+            self.setFocus()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self.original_held = False
+        self._end_gesture()
+        self.update()
+
+    def _end_gesture(self) -> None:
+        last, self._last, self._dragging_split = self._last, None, False
+        if last is not None:
+            self.tool.release(last)
+
+    def _is_on_split(self, event: QMouseEvent) -> bool:
+        return self.split is not None and abs(event.position().x() - self.split * self.width()) <= GRIP
+
+    def _pointer(self, event: QMouseEvent) -> Pointer:
+        place, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()
+        erases = bool(modifiers & Qt.KeyboardModifier.AltModifier or event.buttons() & Qt.MouseButton.RightButton)
+        shift = bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
+        return Pointer((place.x(), place.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
+
+    def _repaint_box(self, box: Box) -> None:
+        self._repaint_area(rectangle(box))
+
+    def _repaint_area(self, area: QRectF | None) -> None:
+        self.update(
+            self.rect()
+            if area is None
+            else self.viewport.transform(self).mapRect(area).toAlignedRect().adjusted(-4, -4, 4, 4)
+        )

@@ -1,0 +1,104 @@
+"""Keeps the sheets that show a document in step with it."""
+
+import time
+
+import cv2
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QColor
+
+from app.engine.box import Box
+from app.engine.colours import label_colour
+from app.engine.masks import as_bytes, grow
+from app.files.project import AVOID, MASK, PHOTO, PINS, SOURCE
+from app.ui.control.workspace import Workspace
+from app.ui.view.sheet import TILE, Sheet
+
+SLICE = 0.008  # seconds of converting before the event loop gets a turn
+AVOID_COLOUR, SOURCE_COLOUR = QColor("#ffb020"), QColor("#30d070")
+HALO = 0.55  # how strongly the part that the mask will grow by is shown
+
+
+def _packed(colour: QColor, strength: float = 1.0) -> int:
+    channels = (colour.blue(), colour.green(), colour.red(), 255)
+    return int.from_bytes(bytes(round(strength * channel) for channel in channels), "little")
+
+
+class DocumentSheets(QObject):
+    """Large changes are converted a few tiles at a time."""
+
+    changed = Signal(object)  # a Box of the photo
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self._stale: dict[tuple[str, Box], None] = {}
+        self._timer = QTimer(self, singleShot=True, interval=0)
+        self._timer.timeout.connect(self._catch_up)
+        self._pin_colours = np.array([0, *(_packed(QColor(*label_colour(index))) for index in range(255))], np.uint32)
+        self.photo = self.markings = self.pins = Sheet(Box(0, 0, 1, 1))
+        workspace.opened.connect(self._start_over)
+        workspace.layer_changed.connect(self._mark_stale)
+
+    @property
+    def settled(self) -> bool:
+        return not self._stale
+
+    def restyle(self) -> None:
+        """After a change of the overlay's colour, or of how far the mask grows."""
+        if self._workspace.is_open:
+            self.markings = Sheet(self._workspace.document.box)
+            self._mark_markings()
+
+    def _start_over(self, photo: Sheet | None = None) -> None:
+        box = self._workspace.document.box
+        self._stale.clear()
+        self.photo, self.markings, self.pins = photo or Sheet(box), Sheet(box), Sheet(box)
+        if photo is None:
+            self._mark_stale(PHOTO, box)
+        self._mark_markings()
+
+    def _mark_markings(self) -> None:
+        for layer in (MASK, AVOID, SOURCE, PINS):
+            self._mark_stale(layer, self._workspace.document.extent(layer))
+        self.changed.emit(self._workspace.document.box)
+
+    def _mark_stale(self, layer: str, box: Box | None) -> None:
+        if box is None:
+            self._start_over()
+        elif box.area and layer in (PHOTO, MASK, AVOID, SOURCE, PINS):
+            box = box.grown(self._workspace.options.grow if layer == MASK else 0).clipped(self.photo.box)
+            self._stale |= dict.fromkeys((layer, tile) for tile in box.tiles(TILE))
+            if not self._timer.isActive():
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        workspace, deadline = self._workspace, time.perf_counter() + SLICE
+        while self._stale and time.perf_counter() < deadline:
+            layer, tile = next(iter(self._stale))
+            del self._stale[layer, tile]
+            values = workspace.document.layers[layer][tile.slices]
+            if layer == PHOTO:
+                self.photo.update(tile, workspace.display.convert(values))
+            elif layer == PINS:
+                self.pins.update(tile, self._pin_colours[values][..., None].view(np.uint8))
+            else:
+                self.markings.update(tile, self._markings(tile))
+            self.changed.emit(tile)
+        if self._stale:
+            self._timer.start()
+
+    def _markings(self, tile: Box) -> np.ndarray:
+        workspace = self._workspace
+        layers, reach, colour = (
+            workspace.document.layers,
+            workspace.options.grow,
+            QColor(workspace.preferences.overlay_colour),
+        )
+        around = tile.grown(reach).clipped(self.photo.box)
+        halo = grow(layers[MASK][around.slices], reach)[tile.within(around).slices]
+        kinds = as_bytes(layers[SOURCE][tile.slices])
+        for kind, marked in enumerate((layers[AVOID][tile.slices], halo, layers[MASK][tile.slices]), 2):
+            kinds = cv2.max(kinds, as_bytes(marked) * np.uint8(kind)).reshape(tile.shape)
+        colours = [0, _packed(SOURCE_COLOUR), _packed(AVOID_COLOUR), _packed(colour, HALO), _packed(colour)]
+        return np.array(colours, np.uint32).take(kinds)[..., None].view(np.uint8)

@@ -1,0 +1,136 @@
+"""A widget that shows sheets through a viewport, and that the user can zoom and pan."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFocusEvent,
+    QImage,
+    QInputDevice,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from app.ui.view.sheet import rectangle
+from app.ui.view.viewport import Viewport
+
+WHEEL_ZOOM = 1.25  # per notch
+CHEQUER = 8  # logical pixels
+
+
+def _chequerboard() -> QBrush:
+    image = QImage(2, 2, QImage.Format.Format_RGB32)
+    image.fill(QColor("#cccccc"))
+    for corner in (0, 1):
+        image.setPixelColor(corner, corner, QColor("#999999"))
+    return QBrush(image.scaled(2 * CHEQUER, 2 * CHEQUER))
+
+
+class PhotoView(QWidget):
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__()
+        self.viewport, self.transparent = viewport, False
+        self.space_held = False
+        self.panned_from: QPointF | None = None
+        self._chequerboard = _chequerboard()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+        viewport.changed.connect(self.update)
+
+    def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
+        """In the photo's coordinates, clipped to it."""
+
+    def draw_on_top(self, painter: QPainter) -> None:
+        """In the widget's coordinates."""
+
+    def pans_with(self, button: Qt.MouseButton) -> bool:
+        return True
+
+    def show_cursor(self) -> None:
+        self.setCursor(Qt.CursorShape.OpenHandCursor if self.panned_from is None else Qt.CursorShape.ClosedHandCursor)
+
+    def clear(self, painter: QPainter, area: QRectF) -> None:
+        """Show transparency in an area of the photo."""
+        if self.transparent:
+            self._chequerboard.setTransform(painter.transform().inverted()[0])
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
+            painter.fillRect(area, self._chequerboard)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), self.palette().color(QPalette.ColorRole.Dark))
+            transform, photo = self.viewport.transform(self), rectangle(self.viewport.limits)
+            visible = transform.inverted()[0].mapRect(QRectF(event.rect().adjusted(-1, -1, 1, 1))) & photo
+            painter.save()
+            painter.setTransform(transform)
+            painter.setClipRect(photo)
+            self.clear(painter, visible)
+            self.draw_photo(painter, visible)
+            painter.restore()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.draw_on_top(painter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.viewport.fitted:
+            self.viewport.fit(self, self.viewport.fitted)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        two_fingers = (
+            event.phase() != Qt.ScrollPhase.NoScrollPhase or event.deviceType() == QInputDevice.DeviceType.TouchPad
+        )
+        if two_fingers and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.viewport.pan(
+                self, QPointF(event.angleDelta()) / 2 if event.pixelDelta().isNull() else QPointF(event.pixelDelta())
+            )
+        else:
+            self.viewport.zoom_to(
+                self, self.viewport.zoom * WHEEL_ZOOM ** (event.angleDelta().y() / 120), event.position()
+            )
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self.viewport.zoom_to(self, self.viewport.zoom * (1 + event.value()), event.position())
+            return True
+        return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.pans_with(event.button()):
+            self.panned_from = event.position()
+            self.show_cursor()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.panned_from is not None:
+            self.viewport.pan(self, event.position() - self.panned_from)
+            self.panned_from = event.position()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.panned_from = None
+        self.show_cursor()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.isAutoRepeat() or not self.hold(event.key(), True):
+            super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.isAutoRepeat() or not self.hold(event.key(), False):
+            super().keyReleaseEvent(event)
+
+    def hold(self, key: int, held: bool) -> bool:
+        """Note a key that acts while it is held. False if this is none."""
+        if key == Qt.Key.Key_Space:
+            self.space_held = held
+            self.show_cursor()
+        return key == Qt.Key.Key_Space
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        """The release of a held key or button would go elsewhere."""
+        self.space_held, self.panned_from = False, None
+        self.show_cursor()

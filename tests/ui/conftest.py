@@ -1,0 +1,30 @@
+import pytest
+
+from app.files.photo import Photo
+from app.files.writer import write_photo
+from tests.ui.user import User
+
+
+@pytest.fixture
+def path(tmp_path, photo):
+    write_photo(tmp_path / "cat.png", Photo(photo))
+    return tmp_path / "cat.png"
+
+
+@pytest.fixture
+def start(qtbot):
+    """Opens a window as the command line would, and closes it afterwards."""
+    users = []
+
+    def start(*photos, **options):
+        users.append(User(qtbot, *photos, **options))
+        return users[-1]
+
+    yield start
+    for user in users:
+        user.leave()
+
+
+@pytest.fixture
+def user(start, path):
+    return start(path)

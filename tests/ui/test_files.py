@@ -1,0 +1,118 @@
+import numpy as np
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from app.files.mask_files import write_mask
+from app.files.photo import Photo
+from app.files.reader import read_photo
+from app.files.writer import write_photo
+from tests.support import disc
+from tests.ui.user import LEFT, PLAIN
+
+
+def test_an_empty_window_offers_the_sample(start):
+    user = start()
+    user.click(user.parts.welcome.sample)
+    assert (
+        user.canvas.isVisible()
+        and user.parts.actions["brush"].isChecked()
+        and user.canvas.viewport.fitted == user.document.box
+    )
+
+
+def test_a_mask_from_the_command_line(start, path):
+    write_mask(path.with_name("m.png"), disc((150, 200)))
+    assert np.array_equal(start(path, mask=path.with_name("m.png")).mask, disc((150, 200)))
+
+
+def test_a_bad_file_leaves_the_photo_and_its_name_is_plain_text(user, tmp_path):
+    user.drag((50, 50))
+    user.answer(picture_to_open=tmp_path / "<b>gone.jpg")
+    user.press("Ctrl+O")
+    assert "<b>gone.jpg: no such file" in user.banner and user.parts.banner.text.textFormat() == Qt.TextFormat.PlainText
+    assert user.mask.any() and user.workspace.editable
+
+
+def test_saving_suggests_a_new_name_and_asks_before_a_loss(start, tmp_path):
+    write_photo(tmp_path / "deep.png", Photo(np.zeros((20, 20, 3), np.uint16)))
+    user, suggested = start(tmp_path / "deep.png"), []
+    user.parts.dialogs.file_to_write = lambda _, name, **__: suggested.append(name) or tmp_path / "flat.jpg"
+    user.answer(confirm=False)
+    user.press("Ctrl+S")
+    assert (
+        suggested == [tmp_path / "deep-lacuna.png"]
+        and user.asked == ["confirm"]
+        and not (tmp_path / "flat.jpg").exists()
+    )
+
+
+def test_closing_over_unsaved_work_asks_and_a_failed_save_keeps_the_window(user, tmp_path):
+    user.remove()
+    for answers in ({"unsaved": "cancel"}, {"unsaved": "save", "file_to_write": tmp_path / "gone/a.png"}):
+        user.answer(**answers)
+        user.press("Ctrl+Q")
+        assert user.window.isVisible()
+    assert "folder does not exist" in user.banner
+    user.answer(file_to_write=tmp_path / "a.png")
+    user.press("Ctrl+Q")
+    user.until(lambda: not user.window.isVisible())
+    assert np.array_equal(read_photo(tmp_path / "a.png").pixels, user.document.pixels)
+
+
+def test_next_and_previous_ask_first_and_the_output_is_for_one_photo(start, path, photo):
+    write_photo(path.with_name("dog.png"), Photo(photo[:99]))
+    user = start(path, output=path)
+    user.drag((50, 50))
+    user.answer(unsaved="cancel")
+    user.press("PgDown")
+    assert user.document.path == path
+    user.answer(unsaved="discard")
+    user.press("PgDown")
+    assert user.document.path.name == "dog.png" and user.parts.saving.target is None
+    user.press("PgUp")
+    assert user.parts.preferences.recent == [str(path), str(path.with_name("dog.png"))]
+
+
+def test_drop_copy_and_paste(start, path, photo):
+    user, data = start(), QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+    user.settle()
+    user.press("Ctrl+C", "Ctrl+V")
+    assert user.document.path is None and np.array_equal(user.document.pixels, photo)
+
+
+def test_a_texture_opens_as_a_new_photo(user):
+    user.answer(texture_size=(230, 170))
+    user.choose("texture")
+    assert user.document.box.shape == (170, 230) and user.document.unsaved
+
+
+def test_work_is_offered_after_a_crash_but_not_while_its_window_lives(user, start, photo):
+    user.parts.recovery.timer.setInterval(0)
+    user.remove()
+    user.parts.recovery.timer.start()
+    user.until(lambda: not user.parts.recovery.timer.isActive())
+    user.settle()
+    assert not start().banner
+    user.parts.recovery.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
+
+    later = start()
+    later.click(later.parts.banner.buttons[0])
+    assert np.array_equal(later.document.pixels, user.document.pixels) and later.document.unsaved
+    later.press("Ctrl+Z")
+    assert np.array_equal(later.document.pixels, photo)
+    later.press("Ctrl+Q")
+    assert not list(later.parts.recovery.path.parent.iterdir())
+
+
+def test_layout_and_settings_are_remembered(user, start, path):
+    user.press("]", "F9")
+    user.choose("light")
+    user.parts.side_panel.methods.editors["effort"].setCurrentIndex(0)
+    user.press("Ctrl+Q")
+    later = start(path)
+    assert later.parts.options_bar.brush_size.number.value() == 50 and not later.parts.side_panel.isVisible()
+    assert (
+        later.workspace.recipe.settings == {"effort": "fast"} and later.window.palette().window().color().value() > 200
+    )

@@ -1,0 +1,230 @@
+import numpy as np
+import pytest
+from PySide6.QtWidgets import QPushButton
+
+import app
+from app.engine.masks import grow
+from app.engine.methods.ensemble import Ensemble
+from app.engine.settings import parse_table
+from app.files.project import AVOID, FILLED, PINS, SOURCE
+from app.files.reader import read_photo
+from tests.ui.user import ALT, CTRL, SHIFT
+
+
+def test_paint_run_pick_undo_and_save(start, path, photo):
+    user, arrived = start(path, output=path.with_name("out.png")), []
+    user.remover.staged.connect(lambda stage: arrived.append(type(stage.preview)))
+    user.drag((90, 65), (115, 80))
+    painted = user.mask.copy()
+    user.press("Return")
+    assert list(dict.fromkeys(arrived)) == [app.Candidate, app.LabelMap, app.Fused, app.Upscaled]
+    fused = app.inpaint(photo, grow(painted, 3))
+    assert np.array_equal(user.document.pixels, fused) and not user.mask.any() and user.titles == ["Brush", "Remove"]
+
+    arrived.clear()
+    stage = user.click_card(user.parts.strip.candidates, 3)
+    picked = app.inpaint(photo, grow(painted, 3), pick=stage.pick + 1)
+    assert user.colour_at(100, 72) == tuple(picked[72, 100]), "the candidate in focus is shown at full size"
+    user.click(user.parts.strip.use)
+    assert np.array_equal(user.document.pixels, picked) and app.Candidate not in arrived
+
+    user.press("Ctrl+Z")
+    assert np.array_equal(user.document.pixels, fused)
+    user.press("Ctrl+Z")
+    assert (
+        np.array_equal(user.document.pixels, photo)
+        and np.array_equal(user.mask, painted)
+        and not user.parts.strip.isVisible()
+    )
+    user.press("Ctrl+Y", "Ctrl+Shift+Z", "Ctrl+S")
+    assert (
+        np.array_equal(read_photo(path.with_name("out.png")).pixels, picked)
+        and not user.asked
+        and not user.document.unsaved
+    )
+
+
+def test_enter_with_no_mask_says_to_paint_first(user):
+    user.press("Return")
+    assert "Paint over" in user.banner and not user.titles
+
+
+def test_escape_cancels_and_no_stale_result_lands(user, photo):
+    user.drag((90, 65), (115, 80))
+    user.press("Return", "Esc", wait=False)
+    assert user.workspace.editable
+    user.workspace.jobs.workers.shutdown()
+    user.settle()
+    assert np.array_equal(user.document.pixels, photo) and user.titles == ["Brush"]
+
+
+@pytest.mark.parametrize(("error", "words"), [(MemoryError, "not enough memory"), (KeyError, "lacuna.log")])
+def test_an_error_in_a_worker_is_shown_and_loses_nothing(user, photo, monkeypatch, error, words):
+    def fail(*_):
+        raise error
+
+    user.until(lambda: user.parts.compiling.job not in user.workspace.jobs.running)
+    monkeypatch.setattr(Ensemble, "upscale", fail)
+    user.remove()
+    assert (
+        words in user.banner
+        and user.mask.any()
+        and np.array_equal(user.document.pixels, photo)
+        and user.workspace.editable
+    )
+
+
+def test_a_mask_over_everything_is_refused_in_words(user):
+    user.press("Ctrl+I", "Return")
+    assert "covers the whole photo" in user.banner and user.mask.all()
+
+
+def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
+    user.choose("let_me_pick")
+    user.drag((40, 60), (45, 90))
+    user.drag((160, 70))
+    user.press("Return")
+    cards = user.parts.strip.candidates.cards
+    errors = [card.stage.preview.error for card in cards]
+    assert (
+        user.remover.picking
+        and errors == sorted(errors)
+        and "best" in cards[0].note
+        and user.remover.shown is cards[0].stage
+    )
+    user.press("Right", "Right", "Left", "Return")
+    assert user.remover.region == 1 and np.array_equal(user.document.pixels, photo)
+    user.press("F")
+    assert user.titles[-1] == "Remove" and user.document.notes.recipe.picks == {0: cards[1].stage.pick}
+
+
+def test_unticked_candidates_leave_the_label_map_and_hovering_names_the_rest(user):
+    user.remove()
+    strip = user.parts.strip
+    used = set(np.unique(user.remover.attempt.label_map(0).labels)) - {-1}
+    for place in [place for place, card in enumerate(strip.candidates.cards) if card.stage.pick in used][:8]:
+        user.click_card(strip.candidates, place, tick=True)
+    user.press("F", "M")
+    assert user.remover.unticked and not set(user.remover.unticked) & set(np.unique(user.remover.shown.preview.labels))
+    assert sum(int(card.note.split("%")[0].split()[-1]) for card in strip.candidates.cards) == pytest.approx(100, abs=4)
+    user.hover(100, 72)
+    assert user.parts.status.message.text().startswith("Candidate ")
+
+
+def test_try_again_draws_a_new_seed(user, photo):
+    user.remove()
+    user.press("T")
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, user.document.layers[FILLED], seed=1))
+
+
+def test_remove_on_release(user):
+    user.choose("remove_on_release")
+    user.drag((100, 70))
+    user.settle()
+    assert user.titles == ["Brush", "Remove"]
+
+
+def test_painting_the_label_map_is_one_step_and_is_kept_in_the_project(user, start, tmp_path):
+    user.remove()
+    fused = user.document.pixels.copy()
+    stage = user.click_card(user.parts.strip.candidates, 15)
+    user.press("K", "[", "[", "[")
+    user.drag((92, 62), (96, 70))
+    user.settle()
+    assert (
+        user.titles == ["Brush", "Remove", "Paint candidate"] and user.document.layers[PINS][65, 94] == stage.pick + 1
+    )
+    assert stage.pick in user.remover.attempt.label_map(0).labels and not np.array_equal(user.document.pixels, fused)
+    user.answer(project_to_write=tmp_path / "a.lacuna")
+    user.choose("save_project")
+
+    later = start(tmp_path / "a.lacuna")
+    later.choose("recall")
+    assert np.array_equal(later.remover.attempt.label_map(0).labels, user.remover.attempt.label_map(0).labels)
+    later.press("Ctrl+Z")
+    assert np.array_equal(later.document.pixels, fused) and not later.document.layers[PINS].any()
+
+
+def test_avoid_source_and_guides_reach_the_engine(user, photo):
+    user.press("A")
+    user.drag((60, 40), (60, 100))
+    user.press("Shift+A")
+    user.drag((20, 20), (180, 20), (180, 75), (20, 75))
+    user.press("G")
+    user.drag((30, 70), (90, 10), (170, 76), modifiers=SHIFT)
+    user.press("B")
+    user.remove()
+    layers, (guide,) = user.document.layers, user.document.notes.guides
+    assert np.allclose(guide, [(30, 70), (170, 76)])
+    assert np.array_equal(
+        user.document.pixels,
+        app.inpaint(photo, layers[FILLED], avoid=layers[AVOID], source=layers[SOURCE], guides=[guide]),
+    )
+    user.press("G")
+    user.drag((100, 73), modifiers=ALT)
+    assert not user.document.notes.guides
+
+
+def test_a_click_on_the_fill_avoids_its_source(user):
+    user.remove()
+    user.press("I")
+    user.hover(100, 72)
+    _, (x, y) = user.canvas.tool.link
+    assert not user.document.layers[FILLED][int(y), int(x)]
+    user.drag((100, 72))
+    user.settle()
+    assert user.document.layers[AVOID][int(y), int(x)] and user.titles[2:] == ["Avoid source and fill again"]
+
+
+def test_compare_methods_links_the_views_and_keeps_one(user, photo, tmp_path):
+    user.press("[", "[", "[")
+    user.drag((100, 70))
+    hole = grow(user.mask, 3)
+    user.press("Ctrl+M")
+    view = user.parts.compare_view
+    assert view.isVisible() and len(view.panes) == 6 and all(" s · " in pane.caption.text() for pane in view.panes)
+    assert all(pane.view.viewport is view.viewport for pane in view.panes)
+    user.answer(file_to_write=tmp_path / "grid.png")
+    user.choose("export_grid")
+    assert read_photo(tmp_path / "grid.png").pixels.shape[1] > 1000
+    user.click(view.panes[3].keep)
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, "shift-map")) and user.canvas.isVisible()
+
+
+def test_a_sweep_and_a_comparison_across_runs(user, photo):
+    user.remove()
+    hole = user.document.layers[FILLED].copy()
+    user.answer(sweep=("effort", ["fast", "best"]))
+    user.choose("sweep")
+    user.click(user.parts.compare_view.panes[0].keep)
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, effort="fast"))
+    stage = user.click_card(user.parts.strip.candidates, 1, CTRL)
+    user.press("T", "V", "C")
+    assert len(user.parts.compare_view.panes) == 2
+    user.click(user.parts.compare_view.panes[0].keep)
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, effort="fast", pick=stage.pick + 1))
+
+
+def test_the_settings_panel_edits_the_table_and_resets(user):
+    panel = user.parts.side_panel.methods
+    panel.method.setCurrentIndex(2)
+    panel.method.activated.emit(2)
+    user.settle()
+    user.click(panel.disclosure)
+    user.click(panel.editors["table"].findChild(QPushButton))
+    panel.editors["window"].setValue(40)
+    settings = user.workspace.recipe.settings
+    assert len(parse_table(settings["table"])) == 14 and settings["window"] == 40
+    user.remove()
+    assert len(user.parts.strip.candidates.cards) == 14
+    user.click(panel.reset)
+    assert not user.workspace.recipe.settings and panel.editors["window"].value() == 80
+
+
+def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path):
+    user.answer(picture_to_open=path, file_to_write=path.with_name("big.png"))
+    user.choose("add_candidate")
+    user.remove()
+    assert user.remover.attempt.candidates(0)[-1].preview.title == "cat.png"
+    user.choose("export_doubled")
+    assert read_photo(path.with_name("big.png")).pixels.shape == (300, 400, 3)

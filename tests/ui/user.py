@@ -1,0 +1,126 @@
+"""Drives a window with real input events, and answers its dialogs."""
+
+import time
+
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from app.files.project import MASK
+from app.ui.launch import open_window
+
+LEFT, RIGHT, MIDDLE, NONE = (getattr(Qt.MouseButton, f"{name}Button") for name in ("Left", "Right", "Middle", "No"))
+PLAIN, ALT, SHIFT, CTRL = (
+    getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Alt", "Shift", "Control")
+)
+
+
+class User:
+    def __init__(self, qtbot, *photos, **options):
+        self.window = open_window(photos, **options)
+        self.parts = self.window.parts
+        self.canvas, self.remover, self.workspace = (self.parts.canvas, self.parts.remover, self.parts.workspace)
+        self.asked = []
+        self.answer(unsaved="discard", confirm=True)
+        self.window.resize(1280, 720)
+        self.activate()
+        self.settle()
+
+    def activate(self):
+        self.window.activateWindow()
+        assert QTest.qWaitForWindowActive(self.window)
+
+    def answer(self, **answers):
+        for name, answer in answers.items():
+            setattr(
+                self.parts.dialogs, name, lambda *_, name=name, answer=answer, **__: self.asked.append(name) or answer
+            )
+
+    def leave(self):
+        self.answer(unsaved="discard")
+        self.window.close()
+        self.until(lambda: not self.window.isVisible())
+        self.workspace.jobs.wait()
+        self.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    @property
+    def document(self):
+        return self.workspace.document
+
+    @property
+    def mask(self):
+        return self.document.layers[MASK]
+
+    @property
+    def titles(self):
+        return [step.title for step in self.document.history.steps[: self.document.history.position]]
+
+    @property
+    def banner(self):
+        return self.parts.banner.text.text() if self.parts.banner.isVisible() else ""
+
+    def until(self, condition):
+        deadline = time.monotonic() + 240  # the first test may have to wait for the compiler
+        while QApplication.processEvents() or not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.001)
+
+    def settle(self):
+        """Wait for all jobs but the one that prepares the engine."""
+        self.until(lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.sheets.settled)
+
+    def at(self, x, y):
+        return self.canvas.viewport.transform(self.canvas).map(QPointF(x + 0.5, y + 0.5))
+
+    def mouse(self, kind, position, button=NONE, held=NONE, modifiers=PLAIN):
+        kind = getattr(QEvent.Type, kind)
+        QApplication.sendEvent(
+            self.canvas, QMouseEvent(kind, position, self.canvas.mapToGlobal(position), button, held, modifiers)
+        )
+
+    def hover(self, x, y):
+        self.mouse("MouseMove", self.at(x, y))
+
+    def drag(self, *points, button=LEFT, modifiers=PLAIN, release=True):
+        positions = [self.at(*point) for point in points]
+        self.mouse("MouseButtonPress", positions[0], button, button, modifiers)
+        for position in positions[1:]:
+            self.mouse("MouseMove", position, NONE, button, modifiers)
+        if release:
+            self.mouse("MouseButtonRelease", positions[-1], button, NONE, modifiers)
+
+    def press(self, *keys, wait=True):
+        for key in keys:
+            QTest.keySequence(self.canvas, key)
+            if wait:
+                self.settle()
+
+    def choose(self, name):
+        """From a menu."""
+        assert self.parts.actions[name].isEnabled()
+        self.parts.actions[name].trigger()
+        self.settle()
+
+    def click(self, widget):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(widget, LEFT)
+        self.settle()
+
+    def click_card(self, cards, place, modifiers=PLAIN, tick=False):
+        cards.scrollToItem(cards.item(place))
+        area = cards.visualItemRect(cards.item(place))
+        point = area.topRight() + QPointF(-16, 16).toPoint() if tick else area.center()
+        QTest.mouseClick(cards.viewport(), LEFT, modifiers, point)
+        self.settle()
+        return cards.cards[place].stage
+
+    def remove(self):
+        self.drag((90, 65), (115, 80))
+        self.press("Return")
+
+    def colour_at(self, x, y):
+        """What the screen shows there."""
+        point = self.at(x, y) * self.canvas.devicePixelRatioF()
+        return self.canvas.grab().toImage().pixelColor(int(point.x()), int(point.y())).getRgb()[:3]
