@@ -1,0 +1,33 @@
+"""`lacuna desktop`: an entry in a Linux desktop's menu."""
+
+import re
+import sys
+from argparse import Namespace
+from importlib.resources import files
+from pathlib import Path
+
+import platformdirs
+
+from app.files.disk import make_folder, writing
+
+TYPES = ("jpeg", "png", "tiff", "webp", "avif", "heif", "bmp", "x-portable-pixmap")
+
+
+def run(options: Namespace) -> None:
+    if sys.platform in ("win32", "darwin"):
+        raise ValueError("desktop entries are for Linux; here, make a shortcut to the lacuna program")
+    python = re.sub(r'(["`$\\])', r"\\\1", sys.executable).replace("\\", "\\\\").replace("%", "%%")
+    entry = f"""[Desktop Entry]
+Type=Application
+Name=Lacuna
+Comment=Remove things from photos
+Exec="{python}" -P -m app %F
+Icon={files("app") / "resources" / "icon.svg"}
+Categories=Graphics;Photography;
+MimeType={"".join(f"image/{kind};" for kind in TYPES)}
+"""
+    path = Path(platformdirs.user_data_dir()) / "applications" / "lacuna.desktop"
+    make_folder(path.parent)
+    with writing(path) as file:
+        file.write(entry.encode())
+    print(path)

@@ -1,0 +1,19 @@
+"""`lacuna texture`."""
+
+from argparse import Namespace
+
+from app.commands.console import follow, tell
+from app.engine.synthesis import grow_texture
+from app.files.disk import check_writable
+from app.files.formats import format_to_write
+from app.files.photo import Photo
+from app.files.reader import read_photo
+from app.files.writer import write_photo
+
+
+def run(options: Namespace) -> None:
+    swatch = read_photo(options.swatch)
+    format_to_write(options.output)
+    check_writable(options.output)
+    texture = follow(grow_texture(swatch.pixels, options.size), "Growing").image
+    tell(*swatch.losses, *write_photo(options.output, Photo(texture, swatch.metadata)))

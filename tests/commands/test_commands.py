@@ -1,0 +1,183 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from app import inpaint
+from app.cli import main
+from app.commands import fill
+from app.engine.masks import grow
+from app.files.mask_files import read_mask, write_mask
+from app.files.photo import Photo
+from app.files.reader import read_photo
+from app.files.writer import write_photo
+from tests.support import ROOT, disc, noise, python
+
+HOLE = disc((150, 200))
+NO_DISPLAY = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, photo, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_photo(tmp_path / "a.png", Photo(photo))
+    write_mask(tmp_path / "m.png", HOLE)
+
+
+def lacuna(line):
+    return main(line.split())
+
+
+def pixels(path):
+    return read_photo(ROOT.cwd() / path).pixels
+
+
+def test_fill_gives_the_pixels_of_the_api_and_writes_the_stages(photo, tmp_path):
+    assert lacuna("fill a.png m.png -o out.tif --seed 3 --effort fast --grow 2 --stages s") == 0
+    assert np.array_equal(pixels("out.tif"), inpaint(photo, grow(HOLE, 2), seed=3, effort="fast"))
+    kinds = [path.name.split("-")[2] for path in sorted((tmp_path / "s").iterdir())]
+    assert list(dict.fromkeys(kinds)) == ["candidate", "labelmap", "fused", "upscaled"]
+
+
+def test_the_default_output_is_a_new_name(photo, capsys):
+    assert lacuna("fill a.png m.png") == lacuna("fill a.png m.png") == 0
+    assert capsys.readouterr().out.split() == ["a-lacuna.png", "a-lacuna-2.png"] and np.array_equal(
+        pixels("a.png"), photo
+    )
+
+
+def test_steering_flags_reach_the_engine(photo, tmp_path):
+    avoid, source = disc((150, 200), 70, 60, 30), ~disc((150, 200), 20, 150, 40)
+    write_mask(tmp_path / "avoid.png", avoid)
+    write_mask(tmp_path / "source.png", source)
+    line = "fill a.png m.png -o out.png --avoid avoid.png --source source.png --candidate a.png --guide"
+    assert main([*line.split(), "40,70 160,75.5"]) == 0
+    expected = inpaint(photo, HOLE, avoid=avoid, source=source, candidates=[photo], guides=[[(40, 70), (160, 75.5)]])
+    assert np.array_equal(pixels("out.png"), expected)
+
+
+def test_extend_and_transparent(photo, tmp_path):
+    assert lacuna("fill a.png --extend 20,0,0,10 -o wide.png") == 0
+    wide = pixels("wide.png")
+    assert wide.shape == (160, 220, 3) and np.array_equal(wide[:150, 20:], photo) and wide[:, :20].mean() > 60
+    write_photo(tmp_path / "t.png", Photo(np.dstack([photo, ~disc(photo.shape, 0, 0, 30) * np.uint8(255)])))
+    assert lacuna("fill t.png --transparent -o t.png") == 0 and pixels("t.png")[..., 3].min() == 255
+
+
+def test_upscaled_texture_detect_and_desktop(tmp_path, own_folders):
+    assert lacuna("fill a.png m.png -o o.png --grow -14 --method self-learning --upscaled big.png") == 0
+    assert pixels("big.png").shape == (300, 400, 3)
+    assert lacuna("texture a.png --size 220x160 -o t.png") == 0 and pixels("t.png").shape == (160, 220, 3)
+    speck = disc((150, 200), radius=2)
+    write_photo(tmp_path / "sky.png", Photo(speck[..., None] * np.uint8(90) + 100))
+    assert lacuna("detect sky.png -o d.png") == 0 and np.array_equal(
+        read_mask(tmp_path / "d.png", speck.shape), grow(speck, 1)
+    )
+    if sys.platform == "linux":
+        assert lacuna("desktop") == 0 and "-m app %F" in (own_folders / "data/applications/lacuna.desktop").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fill gone.png m.png", "gone.png: no such file"),
+        ("fill a.png small.png", "20×10 but the photo is 200×150; use --scale-mask"),
+        ("fill a.png all.png", "covers the whole photo"),
+        ("fill a.png", "say what to fill"),
+        ("fill a.png m.png -o out.gif", "cannot write this format"),
+        ("fill a.png m.png -o gone/out.png", "its folder does not exist"),
+        ("fill a.png m.png --method magic", "must be one of auto"),
+        ("fill a.png m.png --window 9", "not a setting of the method"),
+        ("fill a.png m.png --method shift-map --patch x", "patch='x'"),
+        ("fill a.png m.png --upscaled b.png", "needs --method self-learning"),
+        ("fill a.png --extend 1,2,3", "L,T,R,B"),
+        ("fill a.png --extend 90000,90000,0,0", "250 megapixels"),
+        ("texture a.png --size 0x5 -o t.png", "size=0"),
+        ("batch a.png -o out", "either --mask"),
+        ("batch a.png --mask m.png -o .", "would overwrite"),
+        ("--nonsense", "unrecognized"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(tmp_path, capsys, line, message):
+    write_mask(tmp_path / "small.png", np.ones((10, 20), bool))
+    write_mask(tmp_path / "all.png", HOLE | True)
+    assert lacuna(line) == 2
+    (said,) = capsys.readouterr().err.splitlines()
+    assert message in said and len(list(tmp_path.iterdir())) == 4
+
+
+def test_a_mask_over_most_of_the_photo_draws_a_hint(capsys):
+    assert lacuna("fill a.png m.png --invert-mask --effort fast") == 0 and "invert" in capsys.readouterr().err
+
+
+def test_an_unexpected_error_goes_to_the_log_that_the_message_names(monkeypatch, capsys, own_folders):
+    monkeypatch.setattr(fill, "inpaint_steps", lambda *_, **__: 1 / 0)
+    log = own_folders / "log/lacuna.log"
+    assert (
+        lacuna("fill a.png m.png") == 1
+        and str(log) in capsys.readouterr().err
+        and "ZeroDivisionError" in log.read_text()
+    )
+
+
+def test_batch_goes_past_bad_files_keeps_names_apart_and_resumes(tmp_path, photo, capsys):
+    for folder in ("in", "more", "masks"):
+        (tmp_path / folder).mkdir()
+    for name in ("in/a.jpg", "in/a.png", "more/a.png", "in/unmasked.png"):
+        write_photo(tmp_path / name, Photo(photo))
+    (tmp_path / "in/bad.jpg").write_text("no picture")
+    write_mask(tmp_path / "masks/a.mask.png", HOLE)
+    assert lacuna("batch in more --masks masks -o out") == 2
+    said = capsys.readouterr()
+    assert (
+        "3 filled, 0 skipped, 2 failed" in said.out
+        and "bad.jpg: not a picture" in said.err
+        and "no mask named" in said.err
+    )
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a-2.png", "a.jpg", "a.png"]
+    (tmp_path / "in/bad.jpg").unlink()
+    assert (
+        lacuna("batch in more --mask m.png -o out --skip-existing") == 0
+        and "1 filled, 3 skipped" in capsys.readouterr().out
+    )
+
+
+def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
+    environment = NO_DISPLAY | {"NUMBA_THREADING_LAYER": "workqueue"}
+    run = python("-m", "app", "fill", tmp_path / "a.png", tmp_path / "m.png", env=environment)
+    assert (run.returncode, run.stderr) == (0, "") and (tmp_path / "a-lacuna.png").exists()
+
+
+def test_kernels_run_without_a_writable_cache_folder(tmp_path):
+    script = "from app.engine import compiler, randomness; print(compiler.cache_folder(), randomness.scramble(1) > 0)"
+    assert (
+        python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "a.png/cache")}).stdout
+        == "None True\n"
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+@pytest.mark.parametrize(("extra", "advice"), [({}, "no display"), ({"QT_QPA_PLATFORM": "missing"}, "apt install")])
+def test_without_a_display_the_window_says_what_to_do(extra, advice):
+    run = python("-m", "app", env=NO_DISPLAY | extra)
+    assert run.returncode == 1 and advice in run.stderr and "lacuna fill" in run.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_and_leaves_no_file(tmp_path):
+    write_photo(tmp_path / "a.png", Photo(noise((900, 900, 3))))
+    write_mask(tmp_path / "m.png", disc((900, 900), 450, 450, 350))
+    command = [sys.executable, "-m", "app", "fill", "a.png", "m.png", "--method", "hierarchical", "--reduction", "1"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
+    ) as process:  # fmt: skip
+        assert "slow" in process.stderr.readline()
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 1 and process.stderr.read() == "lacuna: interrupted\n"
+    assert len(list(tmp_path.iterdir())) == 2
