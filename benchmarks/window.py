@@ -1,0 +1,139 @@
+"""How quickly the window answers. Needs a display, such as Xvfb. See docs/performance.md."""
+
+import argparse
+import gc
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+from scale import discs, seconds, sized
+
+from app.document import edits
+from app.ui.launch import SWITCH_INTERVAL, open_window
+from app.ui.parts import Parts
+
+LAUNCH = """
+import os, sys
+from app.cli import main
+from app.ui.view.canvas import Canvas
+Canvas.draw_on_top = lambda *_: os._exit(0)
+main(sys.argv[1:])
+"""
+
+
+def turns_until(condition: Callable[[], object]) -> list[float]:
+    """The milliseconds between the event loop's turns."""
+    gaps, last = [0.0], time.perf_counter()
+    while not condition():
+        QApplication.processEvents()
+        time.sleep(0.001)
+        gaps.append(1000 * (time.perf_counter() - last))
+        last = time.perf_counter()
+    return gaps
+
+
+def frame_time(act: Callable[[int], object]) -> float:
+    """Milliseconds for an event and its repaint, at the 95th percentile."""
+    times = [seconds(lambda step=step: (act(step), QApplication.processEvents()), 1) for step in range(200)]
+    return 1000 * float(np.percentile(times, 95))
+
+
+def frames(parts: Parts) -> list[float]:
+    canvas, viewport = parts.canvas, parts.canvas.viewport
+    QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=QPoint(200, 300))
+    brush = frame_time(
+        lambda step: QTest.mouseMove(canvas, QPoint(200 + 3 * step, 300 + round(150 * np.sin(step / 9))))
+    )
+    QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton)
+    pan = frame_time(lambda step: viewport.pan(canvas, QPointF((-1) ** step * 7, 0)))
+    zoom = frame_time(lambda step: viewport.zoom_to(canvas, viewport.zoom * 1.05 ** (1 if step % 8 < 4 else -1)))
+    parts.workspace.go_to(0)
+    turns_until(lambda: parts.sheets.settled)
+    return [brush, pan, zoom]
+
+
+def measure(path: Path, name: str) -> Parts:
+    window = open_window([path])
+    window.resize(1600, 1000)
+    parts = window.parts
+    turns_until(lambda: parts.workspace.is_open and not parts.workspace.jobs.running)
+    for view in ("fit", "actual_size"):
+        parts.actions[view].trigger()
+        print(f"{name}, {view}: brush %.1f ms, pan %.1f ms, zoom %.1f ms" % tuple(frames(parts)))
+    parts.actions["fit"].trigger()
+    return parts
+
+
+def resident_megabytes() -> int:
+    gc.collect()
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") >> 20
+
+
+def filling(parts: Parts) -> None:
+    document, remover = parts.workspace.document, parts.remover
+
+    def mask(radius: int) -> None:
+        edits.add_to_mask(document, "Brush", discs(document.pixels, radius))
+        turns_until(lambda: parts.sheets.settled)
+
+    mask(553)
+    delays = []
+    for delay in (0.1, 0.3, 0.5, 0.7):
+        remover.remove()
+        end = time.perf_counter() + delay
+        turns_until(lambda end=end: time.perf_counter() > end)
+        delays.append((seconds(remover.cancel, 1), seconds(parts.workspace.jobs.wait, 1)))
+    window, cores = 1000 * np.max(delays, axis=0)
+    print(f"cancel: the window is free in {window:.0f} ms, the cores in {cores:.0f} ms more")
+    starting = 1000 * seconds(remover.remove, 1)
+    stall = max(starting, *turns_until(lambda: not remover.running and parts.sheets.settled))
+    print(f"longest stall during a fill of 4% of 24 MP: {stall:.0f} ms")
+
+    mask(60)
+    remover.remove()
+    turns_until(lambda: not remover.running)
+    previews = []
+    remover.staged.connect(lambda stage: previews.append(stage) if stage.preview.title == "Fused" else None)
+    document.put("pins", remover.attempt.hole.box.grown(-40), 3)
+    waited = seconds(lambda: (remover.follow_pins(document.pending_box), turns_until(lambda: previews)), 1)
+    print(f"from a stroke on the label map to its preview: {1000 * waited:.0f} ms")
+    turns_until(lambda: not remover.running)
+
+    sizes = []
+    for _ in range(220):
+        remover.try_again()
+        turns_until(lambda: not remover.running)
+        previews.clear()
+        sizes.append(resident_megabytes() - (sum(step.size for step in document.history.steps) >> 20))
+    print(f"memory beyond the history over 200 fills: {sizes[19]}, {sizes[119]}, {sizes[219]} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photo", type=Path, help="a large photo")
+    source = cv2.imread(str(parser.parse_args().photo))
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
+        application = QApplication([])
+        sys.setswitchinterval(SWITCH_INTERVAL)
+        for megapixels in (2, 24):
+            cv2.imwrite(path := f"{folder}/{megapixels}.jpg", sized(source, megapixels))
+            parts = measure(Path(path), f"{megapixels} MP")
+            launch = seconds(lambda path=path: subprocess.run([sys.executable, "-c", LAUNCH, path], check=True))
+            print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
+        filling(parts)
+        application.processEvents()
+        parts.workspace.jobs.wait()
+
+
+if __name__ == "__main__":
+    main()
