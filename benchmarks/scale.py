@@ -84,9 +84,8 @@ def command_line(photo: np.ndarray, mask: np.ndarray) -> None:
             for _ in range(2)
         )
         status = subprocess.check_output(command, env=environment, text=True)
-    print(
-        f"lacuna fill, 24 MP JPEG, 4% hole: {warm:.2f} s, peak {int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f} MB"
-    )
+    peak = int(status.split("VmHWM:")[1].split()[0]) // 1024
+    print(f"lacuna fill, 24 MP JPEG, 4% hole: {warm:.2f} s, peak {peak} MB")
     print(f"first-ever compile: {cold - warm:.1f} s")
 
 

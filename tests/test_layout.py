@@ -44,6 +44,10 @@ def test_there_is_no_import_cycle():
     assert len(order) == len(graph)
 
 
+def test_the_window_opens_before_numba_loads():
+    assert python("-c", "import sys, app.ui.launch; print('numba' in sys.modules)").stdout == "False\n"
+
+
 def test_help_and_version_load_neither_numba_nor_qt():
     for flags in (["--help"], ["--version"], ["fill", "--help"]):
         run = python("-X", "importtime", "-m", "app", *flags)

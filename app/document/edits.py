@@ -7,7 +7,7 @@ import numpy as np
 from app.document.document import Document
 from app.document.selection import Shape, grown, with_enclosed
 from app.engine.framing import Margins
-from app.engine.scene import Patch
+from app.engine.outcome import Patch
 from app.files.project import AVOID, FILLED, MASK, PHOTO, PINS, SOURCE, Recipe
 
 

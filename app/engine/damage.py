@@ -5,8 +5,7 @@ import numpy as np
 
 from app.engine.box import Box
 from app.engine.masks import as_bytes, grow
-from app.engine.surroundings import readable
-from app.engine.tones import Tones
+from app.engine.tones import Tones, readable
 
 # Chosen for recall at a fixed share of false marks, on 24 photos with generated damage.
 SPECK_RADII = (0, 1, 2, 3, 5)

@@ -14,7 +14,8 @@ import numpy as np
 
 from app.engine.box import Box
 from app.engine.masks import as_bytes, blur, dilate, spread
-from app.engine.scene import Patch, Scene
+from app.engine.outcome import Patch
+from app.engine.scene import Scene
 
 BAND = 0.2  # half-width of the band that is painted, in inner radii of the hole
 NARROWEST = 4.0  # pixels

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from app.engine.box import Box
@@ -37,6 +38,10 @@ class Level:
         pixels, share = np.empty((*shape, LANES), np.uint8), np.empty(shape, np.uint8)
 
         def halve_rows(start: int, stop: int) -> None:
+            rows, columns = min(stop, len(self.share) // 2) - start, self.share.shape[1] // 2
+            if rows > 0 and columns:  # right wherever all four pixels are known, and several times faster
+                even = self.pixels[2 * start : 2 * (start + rows), : 2 * columns]
+                pixels[start : start + rows, :columns] = cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
             _average_known(self.pixels, self.share, pixels, share, start, stop)
 
         in_bands(pool, halve_rows, shape[0], BAND_PIXELS // shape[1])
@@ -69,18 +74,23 @@ def _any_of_four(mask: np.ndarray) -> np.ndarray:
 def _average_known(
     pixels: np.ndarray, share: np.ndarray, halved: np.ndarray, halved_share: np.ndarray, start: int, stop: int
 ) -> None:
+    """Set each halved pixel's share, and the mean of those that are not made of four known pixels."""
     height, width = share.shape
     for y in range(start, stop):
         upper, lower = np.uintp(2 * y), np.uintp(min(2 * y + 1, height - 1))
         for x in range(halved.shape[1]):
             left, right = np.uintp(2 * x), np.uintp(min(2 * x + 1, width - 1))
-            first, second = np.float32(share[upper, left]), np.float32(share[upper, right])
-            third, fourth = np.float32(share[lower, left]), np.float32(share[lower, right])
+            first, second, third, fourth = (
+                share[upper, left],
+                share[upper, right],
+                share[lower, left],
+                share[lower, right],
+            )
             total = first + second + third + fourth
-            halved_share[y, x] = np.uint8(total * np.float32(0.25))
-            unit = np.float32(1) / max(total, np.float32(1))
+            halved_share[y, x] = total // 4
+            if total == 4 * WHOLE and upper != lower and left != right:
+                continue
             for lane in range(LANES):
                 above = first * pixels[upper, left, lane] + second * pixels[upper, right, lane]
                 below = third * pixels[lower, left, lane] + fourth * pixels[lower, right, lane]
-                # Ties round up and down in turn, or every octave would be a little brighter.
-                halved[y, x, lane] = np.uint8((above + below) * unit + np.float32(0.4 + 0.2 * ((x + y) & 1)))
+                halved[y, x, lane] = (above + below) / max(total, 1) + 0.5

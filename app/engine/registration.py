@@ -11,8 +11,7 @@ from app.engine.events import Notice, Progress, Steps
 from app.engine.masks import as_bytes, blur, depth_inside, resize, spread
 from app.engine.request import Request
 from app.engine.scene import Scene
-from app.engine.surroundings import readable
-from app.engine.tones import Tones, convert_like
+from app.engine.tones import Tones, convert_like, readable
 
 FEATURE_SIDE = 1400  # pixels; features are found at this size or less
 RATIO = 0.75  # Lowe's test against the second-best match

@@ -3,33 +3,24 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from app.engine.events import Event, Notice, Progress, Result, Steps, spanning
-from app.engine.fusion.fuse import Choice
 from app.engine.guides import Structure, propagate_structure
 from app.engine.masks import area_of
 from app.engine.methods.base import Method, Pipeline
 from app.engine.methods.registry import method_for
 from app.engine.methods.self_learning import double_picture
 from app.engine.methods.similar import WithReferences
+from app.engine.outcome import Choice, Filled
 from app.engine.regions import Region, find_regions
 from app.engine.registration import Registrar
 from app.engine.request import Request
-from app.engine.scene import Patch
 from app.engine.surroundings import cut_scene
 from app.engine.workers import Pool, core_count, side_by_side
 
 SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
-
-
-@dataclass(frozen=True, eq=False)
-class Filled(Event):
-    """A region's finished pixels."""
-
-    region: int
-    patch: Patch
 
 
 class Removal:

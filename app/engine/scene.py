@@ -10,23 +10,10 @@ import numpy as np
 from app.engine.box import Box
 from app.engine.canvas import Canvas
 from app.engine.masks import as_bytes, copy_where, inner_radius
+from app.engine.outcome import Patch
 from app.engine.pyramid import BAND_PIXELS, WHOLE, Level
 from app.engine.tones import LANES, Tones
 from app.engine.workers import Pool, in_bands
-
-
-@dataclass(frozen=True)
-class Patch:
-    """New pixels for the part of a photo where `hole` is set."""
-
-    box: Box
-    hole: np.ndarray
-    pixels: np.ndarray
-    offsets: np.ndarray | None = None  # from each pixel to its source, (down, right); zero if it has none
-    doubled: np.ndarray | None = None  # the pixels at twice the size, if the method makes them
-
-    def paste_into(self, photo: np.ndarray) -> None:
-        np.copyto(photo[self.box.slices], self.pixels, where=self.hole[..., None])
 
 
 @dataclass(frozen=True)

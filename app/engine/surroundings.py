@@ -9,7 +9,7 @@ from app.engine.patches.sources import whole_patches
 from app.engine.regions import Region
 from app.engine.request import Request
 from app.engine.scene import Scene
-from app.engine.tones import convert_like, has_alpha
+from app.engine.tones import convert_like, readable
 
 SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
 
@@ -36,12 +36,6 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
 def _known(request: Request, box: Box) -> np.ndarray:
     known = ~request.mask[box.slices] & readable(request.image[box.slices])
     return known if request.avoid is None else known & ~request.avoid[box.slices]
-
-
-def readable(pixels: np.ndarray) -> np.ndarray:
-    """Pixels whose colour means something: finite, and not fully transparent."""
-    finite = np.isfinite(pixels).all(axis=2) if pixels.dtype.kind == "f" else np.ones(pixels.shape[:2], bool)
-    return finite & (pixels[..., -1] > 0) if has_alpha(pixels) else finite
 
 
 def _check_usable(request: Request, usable: np.ndarray) -> None:

@@ -11,7 +11,7 @@ from app.engine.methods.hierarchical import Texture
 from app.engine.request import check_picture
 from app.engine.scene import Scene
 from app.engine.settings import Setting
-from app.engine.surroundings import readable
+from app.engine.tones import readable
 
 SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
 SMALLEST_REDUCED = 24  # pixels: a 9×9 patch needs room to choose

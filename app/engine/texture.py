@@ -10,7 +10,6 @@ from app.engine.workers import Pool, in_bands
 # Fitted with the values in tuning.py.
 GAIN = 29  # lane units per root of a grey level
 REACH = 7
-OWN_SHARE = 0.2
 GRAIN = 1.3
 
 BAND_PIXELS = 1 << 19
@@ -44,12 +43,10 @@ def add_texture(level: Level, pool: Pool) -> None:
     in_bands(pool, add_rows, height, BAND_PIXELS // width)
 
 
-def add_own_texture(level: Level) -> None:
+def add_own_texture(level: Level, share: float) -> None:
     """Mix in a reduced level's own roughness: to the full-size lane, leaves and waves look smooth."""
     own = roughness(cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY), level.known, 3)
-    cv2.insertChannel(
-        cv2.addWeighted(cv2.extractChannel(level.pixels, 3), 1 - OWN_SHARE, own, OWN_SHARE, 0), level.pixels, 3
-    )
+    cv2.insertChannel(cv2.addWeighted(cv2.extractChannel(level.pixels, 3), 1 - share, own, share, 0), level.pixels, 3)
 
 
 def restore_grain(lanes: np.ndarray, shown: np.ndarray) -> None:

@@ -23,6 +23,12 @@ def colour_count(pixels: np.ndarray) -> int:
     return 3 if pixels.shape[2] >= 3 else 1
 
 
+def readable(pixels: np.ndarray) -> np.ndarray:
+    """Pixels whose colour means something: finite, and not fully transparent."""
+    finite = np.isfinite(pixels).all(axis=2) if pixels.dtype.kind == "f" else np.ones(pixels.shape[:2], bool)
+    return finite & (pixels[..., -1] > 0) if has_alpha(pixels) else finite
+
+
 def to_bytes(lanes: np.ndarray) -> np.ndarray:
     """Round and clip floats on the 0-255 scale."""
     flat = lanes.reshape(len(lanes), -1)

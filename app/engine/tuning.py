@@ -6,6 +6,8 @@ PSNR, detail, seams and time. The limits on tinting were set by eye instead: LPI
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -23,6 +25,11 @@ class Tuning:
     largest_shift: float = 20.0
     largest_pull: float = 8.0
     largest_mend: float = 24.0
+
+
+def by_size(radius: float, small: float, large: float) -> float:
+    """A value for a hole of this inner radius. Each octave blends again, so large holes must guard their contrast."""
+    return float(np.interp(radius, (64, 160), (small, large)))
 
 
 BALANCED = Tuning()

@@ -110,7 +110,9 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("split", "Before and after", "Y", "Split the view between original and result", "compare", True),
         Item("label_map", "Label map", "M", "Show which candidate each part of the fill came from"),
         LINE,
-        Item("compare_candidates", "Compare", "Shift+C", "The best ticked candidates side by side", "view-grid-outline"),
+        Item(
+            "compare_candidates", "Compare", "Shift+C", "The best ticked candidates side by side", "view-grid-outline"
+        ),
         Item("compare_methods", "Compare methods", "Ctrl+M", "Run every method on this hole"),
         Item("compare_seeds", "Compare seeds", "", "Run this method with six seeds"),
         Item("sweep", "Sweep a setting…", "", "Run this method with several values of one setting"),

@@ -14,7 +14,7 @@ from app.document.document import Document
 from app.document.selection import Shape
 from app.engine.box import Box
 from app.engine.framing import Margins
-from app.engine.scene import Patch
+from app.engine.outcome import Patch
 from app.files import preferences
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo

@@ -1,22 +1,13 @@
 """One fill out of many, by the rule that the user chose."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from app.engine.canvas import Draft
 from app.engine.fusion.belief import Field, energy, propagate
 from app.engine.fusion.costs import pinned, stack
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The user's say in a fusion."""
-
-    pick: int | None = None  # this candidate, wherever nothing is pinned
-    excluded: frozenset[int] = frozenset()
-    pins: np.ndarray | None = None  # of the photo's size: 0, or 1 + the candidate to take there
 
 
 def most_coherent(drafts: Sequence[Draft]) -> Draft:

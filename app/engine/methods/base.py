@@ -16,10 +16,11 @@ from app.engine.events import Candidate, Fused, LabelMap, Progress, Steps, Upsca
 from app.engine.fusion.belief import Field
 from app.engine.fusion.coherence import incoherence
 from app.engine.fusion.costs import compose
-from app.engine.fusion.fuse import Choice, blend, by_belief, most_coherent
+from app.engine.fusion.fuse import blend, by_belief, most_coherent
 from app.engine.masks import resize
+from app.engine.outcome import Choice, Patch
 from app.engine.patches.sources import find_sources
-from app.engine.scene import Patch, Scene
+from app.engine.scene import Scene
 from app.engine.workers import Pool, side_by_side
 
 ITERATIONS = 3  # of belief propagation, where a method has no setting for it

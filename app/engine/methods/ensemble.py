@@ -18,11 +18,12 @@ from app.engine.fusion.belief import Field, grid_neighbours
 from app.engine.fusion.costs import seam_tables, stack
 from app.engine.masks import area_of, spread
 from app.engine.methods.base import Pipeline
+from app.engine.outcome import Patch
 from app.engine.patches.sources import find_sources
 from app.engine.pyramid import Level, octaves
-from app.engine.scene import Patch, Scene
+from app.engine.scene import Scene
 from app.engine.texture import add_own_texture, add_texture
-from app.engine.tuning import EFFORTS, Tuning
+from app.engine.tuning import EFFORTS, Tuning, by_size
 from app.engine.upscale.guided import FORGIVENESS, MARGIN, GuidedUpscaler
 from app.engine.upscale.matching import Search
 from app.engine.workers import Pool
@@ -32,6 +33,7 @@ SIZES = (7, 7, 9, 5)
 RADIUS_GROWTH = 0.45  # a larger hole hides more things, so its reduced radius grows with this power
 TRUST = 1.5  # a candidate's weight in the consensus falls with this power of its error
 SEAM_WEIGHT = 1.8
+OWN_TEXTURE = 0.2, 0.6  # for small and for large holes
 
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width asks
 CONFINED_TINT = 0.25  # with a source area, just enough to hide the rim
@@ -129,7 +131,7 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     yield Progress(0)
     levels = octaves(full_size, deeper, min(SIZES), pool)
     for level in levels[1:]:
-        add_own_texture(level)
+        add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE))
     return levels
 
 

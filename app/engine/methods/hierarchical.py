@@ -10,8 +10,8 @@ from app.engine.events import Steps, spanning
 from app.engine.fusion.belief import Field, grid_neighbours
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
+from app.engine.outcome import Patch
 from app.engine.pyramid import octaves
-from app.engine.scene import Patch
 from app.engine.settings import Row, parse_table
 from app.engine.upscale.dictionary import Upscaling, super_resolve
 from app.engine.workers import Pool

@@ -8,12 +8,12 @@ import numpy as np
 from app.engine.box import Box
 from app.engine.canvas import Canvas
 from app.engine.events import Progress, Steps
-from app.engine.fusion.fuse import Choice
 from app.engine.kriging import REACH, interpolate
 from app.engine.masks import blur, copy_where, spread
 from app.engine.methods.base import Method
+from app.engine.outcome import Choice, Patch
 from app.engine.patches.sources import find_sources
-from app.engine.scene import Patch, Scene
+from app.engine.scene import Scene
 from app.engine.upscale.matching import Search
 from app.engine.upscale.seamless import mend_rim
 from app.engine.upscale.voting import Voting

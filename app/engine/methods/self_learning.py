@@ -13,13 +13,13 @@ from app.engine.candidates.front import Priority, open_front
 from app.engine.candidates.painter import LUMA, Painter, Spot
 from app.engine.canvas import Canvas
 from app.engine.events import Notice, Progress, Steps, Upscaled, spanning
-from app.engine.fusion.fuse import Choice
 from app.engine.masks import resize
 from app.engine.methods.base import Method
+from app.engine.outcome import Choice, Patch
 from app.engine.patches.search import nearest_patches
 from app.engine.patches.sources import find_sources
-from app.engine.scene import Patch, Scene
-from app.engine.surroundings import readable
+from app.engine.scene import Scene
+from app.engine.tones import readable
 from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
 from app.engine.workers import Pool, side_by_side
 

@@ -12,11 +12,10 @@ from app.engine.canvas import Canvas, Draft
 from app.engine.colours import paint_offsets
 from app.engine.events import Diagram, Fused, Progress, Steps, spanning
 from app.engine.fusion.belief import grid_neighbours
-from app.engine.fusion.fuse import Choice
 from app.engine.masks import nearest_set
 from app.engine.methods.base import Method
+from app.engine.outcome import Choice, Patch
 from app.engine.pyramid import Level, octaves
-from app.engine.scene import Patch
 from app.engine.upscale.graph_cut import Seams, expand
 from app.engine.workers import Pool
 

@@ -10,11 +10,10 @@ from app.engine.canvas import Canvas, Draft
 from app.engine.events import Progress, Steps, Upscaled, quietly, spanning
 from app.engine.fusion.belief import Field, grid_neighbours
 from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
-from app.engine.fusion.fuse import Choice
 from app.engine.masks import as_bytes, blur, dilate, spread
 from app.engine.methods.base import Pipeline
+from app.engine.outcome import Choice, Patch
 from app.engine.registration import Reference
-from app.engine.scene import Patch
 from app.engine.tones import to_bytes
 from app.engine.workers import Pool
 

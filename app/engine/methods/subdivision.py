@@ -9,9 +9,8 @@ import numpy as np
 from app.engine.box import Box
 from app.engine.compiler import kernel
 from app.engine.events import Progress, Steps, Upscaled
-from app.engine.fusion.fuse import Choice
 from app.engine.methods.base import Method
-from app.engine.scene import Patch
+from app.engine.outcome import Choice, Patch
 from app.engine.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100; larger scales leave flat blocks

@@ -10,11 +10,10 @@ from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.candidates.front import Priority
 from app.engine.canvas import Canvas, Draft
 from app.engine.events import Fused, Steps, spanning
-from app.engine.fusion.fuse import Choice
 from app.engine.masks import blur, dilate
 from app.engine.methods.base import Method
+from app.engine.outcome import Choice, Patch
 from app.engine.pyramid import octaves
-from app.engine.scene import Patch
 from app.engine.upscale.dictionary import Upscaling, super_resolve
 from app.engine.workers import Pool
 

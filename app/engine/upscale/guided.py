@@ -7,12 +7,12 @@ import numpy as np
 
 from app.engine.canvas import Canvas, Draft
 from app.engine.events import Progress, Steps
-from app.engine.masks import area_of, as_bytes, blur, resize
+from app.engine.masks import area_of, as_bytes, blur, depth_inside, resize
 from app.engine.patches.sources import find_sources
 from app.engine.pyramid import Level
 from app.engine.scene import Scene
 from app.engine.texture import restore_grain
-from app.engine.tuning import Tuning
+from app.engine.tuning import Tuning, by_size
 from app.engine.upscale.matching import Search
 from app.engine.upscale.seamless import level_steps, mend_rim
 from app.engine.upscale.voting import Voting
@@ -21,15 +21,18 @@ from app.engine.workers import Pool
 # Fitted with the values in tuning.py.
 MARGIN = 14  # of a canvas: room for a patch and a stride
 COARSE_SIZE, COARSE_WIDTH = 7, 0.29  # a patch's side, and the width of the bell under which it votes
-SIZE, WIDTH = 8, 0.215
+SIZE, WIDTHS = 8, (0.215, 0.15)  # for small and for large holes
 REACH, SETTLED_REACH = 28, 8
 LOYALTY = 1.13
 CONSENSUS_PULL, GUIDE_PULL = 0.73, 0.38
-BAND_PULL = 0.5
 SHARPENING = 0.14
 FORGIVENESS = 0.42
 HOLE_TRUST, GUIDE_TRUST, PASTE_TRUST = 6, 9, 10  # a known pixel has 16
 TEXTURE_PULL = 0.5  # of the colours'
+
+# Chosen on 68 holes that a straight edge runs into. A firmer hold costs the patterns that cross a guide.
+BAND_PULL = 0.5
+GUIDE_TOLERANCE = 15.0  # grey levels
 
 
 @dataclass
@@ -39,6 +42,10 @@ class GuidedUpscaler:
     steered: list[Level]  # each octave with the guides' bands as known pixels, if there are guides
     random: np.random.Generator
     pool: Pool
+
+    @property
+    def _width(self) -> float:
+        return by_size(self.scene.radius, *WIDTHS)
 
     def settle(self, fused: Draft, consensus: np.ndarray) -> Steps[Draft]:
         """Make the fused picture one of whole patches, with the broad tones that the candidates agree on."""
@@ -67,15 +74,18 @@ class GuidedUpscaler:
         yield Progress(0.2)
 
         voting.match(guide, HOLE_TRUST, self._search(level, 0), pool)  # the same sources, with their finer detail
-        lanes = voting.vote(level.pixels, WIDTH, pool)
+        lanes = voting.vote(level.pixels, self._width, pool)
         if not settled:
             voting.match_inwards(
-                self._steer(canvas, lanes), GUIDE_TRUST, self._search(level, REACH)._replace(paste_trust=PASTE_TRUST)
+                self._steer(canvas, lanes),
+                GUIDE_TRUST,
+                self._search(level, REACH)._replace(paste_trust=PASTE_TRUST),
+                pool,
             )
-            lanes = voting.vote(level.pixels, WIDTH, pool)
+            lanes = voting.vote(level.pixels, self._width, pool)
         yield Progress(0.45)
         voting.match(lanes, HOLE_TRUST, self._search(level, SETTLED_REACH if settled else REACH), pool)
-        lanes = voting.vote(level.pixels, WIDTH, pool)
+        lanes = voting.vote(level.pixels, self._width, pool)
         yield Progress(0.75)
 
         voted = lanes.copy() if last and not self.scene.tones.fits_bytes else None
@@ -84,13 +94,14 @@ class GuidedUpscaler:
         else:
             lanes = cv2.addWeighted(lanes, 1 + SHARPENING, blur(lanes, 1), -SHARPENING, 0)
         self._pull(canvas, lanes, guide, GUIDE_PULL)
+        self._enforce_guides(canvas, lanes)
         mend_rim(canvas, lanes, tuning.largest_mend)
         lanes = canvas.with_fill(lanes) if voted is None else self._in_whole_precision(voting, lanes - voted)
         return Draft(canvas, lanes, voting.per_pixel(voting.grid.offsets))
 
     def _in_whole_precision(self, voting: Voting, corrections: np.ndarray) -> np.ndarray:
         photo = self.scene.tones.to_lanes(self.scene.pixels)
-        lanes = voting.vote(photo, WIDTH, self.pool)
+        lanes = voting.vote(photo, self._width, self.pool)
         lanes[..., :3] += corrections[..., :3]
         lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque
         return np.where(voting.canvas.hole[..., None], lanes, voting.canvas.box.cut(photo))
@@ -103,6 +114,14 @@ class GuidedUpscaler:
         band = canvas.box.cut(level.known) & canvas.hole
         lanes[band, :3] += BAND_PULL * (canvas.box.cut(level.pixels)[band, :3] - lanes[band, :3])
         return lanes
+
+    def _enforce_guides(self, canvas: Canvas, lanes: np.ndarray) -> None:
+        """Where no patch of the photo could follow a guide, as round a bend, its turned band stays."""
+        if self.scene.guided is not None and canvas.level.scale == 1:
+            known, misfit = canvas.box.cut(self.steered[0].known), canvas.box.cut(self.steered[0].pixels) - lanes
+            core = np.minimum(depth_inside(known) / 6, 1) * canvas.hole
+            missed = blur(np.abs(misfit[..., :3]).mean(axis=2) * core, 3) / GUIDE_TOLERANCE - 1
+            lanes[..., :3] += (core * missed.clip(0, 1))[..., None] * misfit[..., :3]
 
     def _search(self, level: Level, reach: int) -> Search:
         tuning = self.tuning

@@ -1,16 +1,21 @@
 """Takes out steps of brightness that are in no source: where fills meet, and at the rim of the hole."""
 
+import cv2
 import numpy as np
 
 from app.engine.canvas import Canvas
 from app.engine.compiler import kernel
-from app.engine.masks import dilate, spread
+from app.engine.masks import as_bytes, dilate
 from app.engine.upscale.voting import Voting
 
 SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
 SCREEN = 0.01  # a correction dies away over some 10 pixels; at 0.05, steps in skies still show
 EDGE = 3.0  # grey levels of slope at which a pair of pixels gives way twice as easily
-RIM_FADE = 0.85  # higher, and the remains of a tightly masked object tint the fill
+RIM_REACH = 5  # pixels; the coarser octaves have mended what lies further in
+RIM_FADE = 0.08  # the weight of no correction: it wins from 3 pixels into the hole
+_RIM_WEIGHTS = (
+    np.square(np.mgrid[-RIM_REACH : RIM_REACH + 1, -RIM_REACH : RIM_REACH + 1]).sum(axis=0) + np.float32(0.25)
+) ** -2
 
 
 def level_steps(voting: Voting, lanes: np.ndarray, width: float, limit: float) -> np.ndarray:
@@ -53,7 +58,26 @@ def _relax(change: np.ndarray, misfits: np.ndarray, weights: np.ndarray, places:
 
 def mend_rim(canvas: Canvas, lanes: np.ndarray, limit: float) -> None:
     """The patches also cover the ring around the hole. Fade what they miss there into the fill."""
-    ring = dilate(canvas.hole, 1) & canvas.known
-    misfit = np.zeros_like(lanes)
-    misfit[ring] = (canvas.pixels[ring] - lanes[ring]).clip(-limit, limit)
-    lanes += spread(misfit, ring, RIM_FADE)
+    places = cv2.findNonZero(as_bytes(dilate(canvas.hole, 1) & canvas.known))
+    if places is not None:
+        ring = places.reshape(-1, 2)[:, ::-1].astype(np.intp, order="C")
+        misfits = (canvas.pixels[*ring.T] - lanes[*ring.T]).clip(-limit, limit)
+        _spread_misfits(lanes, ring, misfits, _RIM_WEIGHTS, np.zeros(canvas.box.shape, np.float32))
+
+
+@kernel
+def _spread_misfits(
+    lanes: np.ndarray, ring: np.ndarray, misfits: np.ndarray, weights: np.ndarray, totals: np.ndarray
+) -> None:
+    """Add the misfits' weighted mean to the pixels near the ring. The first pass only sums the weights."""
+    for adding in range(2):
+        for index in range(len(ring)):
+            for row in range(len(weights)):
+                for column in range(len(weights)):
+                    y, x = np.uintp(ring[index, 0] + row - RIM_REACH), np.uintp(ring[index, 1] + column - RIM_REACH)
+                    if not adding:
+                        totals[y, x] += weights[row, column]
+                        continue
+                    share = weights[row, column] / (totals[y, x] + np.float32(RIM_FADE))
+                    for lane in range(lanes.shape[2]):
+                        lanes[y, x, lane] += share * misfits[index, lane]

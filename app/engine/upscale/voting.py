@@ -15,6 +15,7 @@ from app.engine.upscale.matching import FULL_TRUST, Grid, Search, match_patches
 from app.engine.workers import Pool, in_bands
 
 BAND_NODES = 600  # per task: about a millisecond
+STRIP = 64  # rows voted on at a time, which stay in the processor's cache
 STRICTNESS = np.float32(0.75)  # a patch's vote falls with this power of its error; fitted with tuning.py
 
 
@@ -49,12 +50,19 @@ class Voting:
 
         in_bands(pool, match_rows, len(before), self._band_rows)
 
-    def match_inwards(self, lanes: np.ndarray, hole_trust: int, search: Search) -> None:
+    def match_inwards(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
         """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
-        centres = self._nodes * self.grid.stride + self.size // 2
+        pixels, trust = self._target(lanes, hole_trust)
+        before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
         depth = depth_inside(~self.canvas.known)[centres[:, 0], centres[:, 1]]
-        nodes, offsets = self._nodes[np.argsort(depth, kind="stable")], self.grid.offsets
-        self._match(offsets, nodes, (0, len(offsets)), *self._target(lanes, hole_trust), search)
+
+        def match_rows(start: int, stop: int) -> None:
+            part = slice(*np.searchsorted(self._nodes[:, 0], (start, stop)))
+            nodes = self._nodes[part][np.argsort(depth[part], kind="stable")]
+            self._match(before, nodes, (start, stop), pixels.copy(), trust.copy(), search)
+
+        # Two halves at most: where they meet, the phases are not carried over.
+        in_bands(pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before))
 
     def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
@@ -62,11 +70,14 @@ class Voting:
         weights = np.maximum(self.grid.errors, 1) ** -STRICTNESS
         grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
         height, length = self.canvas.box.shape
-        sums, totals = np.zeros((2, height, length * LANES), np.float32)
+        sums = np.zeros((height, length * LANES), np.float32)
         rows = source.reshape(len(source), -1)
 
         def vote_rows(start: int, stop: int) -> None:
-            _vote(grid, weights, window, rows, sums, totals, np.empty(window.shape[1], np.float32), start, stop)
+            totals, shift = np.empty((STRIP, sums.shape[1]), np.float32), np.empty(window.shape[1], np.float32)
+            for top in range(start, stop, STRIP):
+                totals.fill(0)
+                _vote(grid, weights, window, rows, sums, totals, shift, top, min(top + STRIP, stop))
 
         in_bands(pool, vote_rows, height, 4 * self._band_rows * self.grid.stride)
         return sums.reshape(height, length, LANES)
@@ -121,11 +132,16 @@ def _vote(
                 shift[at] = grid.shifts[i, j, at % LANES]
             here, there = np.uintp(x * LANES), np.uintp(left * LANES)
             for row in range(max(start - y, 0), min(stop - y, size)):
-                copied, summed, total, bell_row = (source[top + row], sums[y + row], totals[y + row], window[row])
+                copied, summed, total, bell_row = (
+                    source[top + row],
+                    sums[y + row],
+                    totals[y + row - start],
+                    window[row],
+                )
                 for at in range(np.uintp(length)):
                     share = weight * bell_row[at]
                     summed[here + at] += share * (np.float32(copied[there + at]) + shift[at])
                     total[here + at] += share
     for y in range(start, stop):
         for at in range(sums.shape[1]):
-            sums[y, at] /= totals[y, at] + np.float32(1e-37)
+            sums[y, at] /= totals[y - start, at] + np.float32(1e-37)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import cv2
 import numpy as np
@@ -15,16 +15,17 @@ from app.document.document import Document
 from app.document.selection import Shape, grown
 from app.engine.box import Box
 from app.engine.events import Candidate, Diagram, LabelMap, Preview, Steps, spanning
-from app.engine.fusion.fuse import Choice
 from app.engine.masks import copy_where, dilate, resize
-from app.engine.removal import Filled, Removal
+from app.engine.outcome import Choice, Filled, Patch
 from app.engine.request import make_request
-from app.engine.scene import Patch
 from app.engine.workers import Pool
 from app.files.project import AVOID, FILLED, MASK, SOURCE, Recipe
 from app.ui.jobs import Work
 from app.ui.view.display import Display, as_image
 from app.ui.view.sheet import Sheet
+
+if TYPE_CHECKING:
+    from app.engine.removal import Removal
 
 THUMBNAIL = 320  # pixels; sharp in the strip at 200% scaling
 DIAGRAM_OPACITY = 0.65
@@ -127,6 +128,8 @@ class Attempt:
         self.stages = [s for s in self.stages if isinstance(s.preview, Candidate) or s.preview.region != region]
 
     def run(self, pool: Pool, choice: Choice | None = Choice()) -> Work:  # noqa: B008
+        from app.engine.removal import Removal  # loads numba, which would delay the window's start
+
         recipe, start = self.recipe, time.perf_counter()
         request = make_request(
             self.pixels, self.hole.whole(), recipe.method, recipe.seed, **self.steering, **recipe.settings

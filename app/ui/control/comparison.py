@@ -67,7 +67,9 @@ class Comparison(QObject):
         assert attempt is not None
         self.clear()
         self._add_stages(
-            attempt, [s for s in attempt.ranked(self._remover.region) if s.pick not in self._remover.unticked][:CANDIDATES])
+            attempt,
+            [s for s in attempt.ranked(self._remover.region) if s.pick not in self._remover.unticked][:CANDIDATES],
+        )
         self.wanted.emit(True)
 
     def compare_methods(self) -> None:
@@ -122,7 +124,9 @@ class Comparison(QObject):
     def _add_stages(self, attempt: Attempt, stages: Sequence[Stage]) -> None:
         for stage in stages:
             preview = stage.preview
-            title = f"Candidate {preview.index + 1}: {preview.title}" if isinstance(preview, Candidate) else preview.title
+            title = (
+                f"Candidate {preview.index + 1}: {preview.title}" if isinstance(preview, Candidate) else preview.title
+            )
             if all(entry.stage is not stage for entry in self.entries):
                 self.entries.append(Entry(title, attempt, stage, f"{stage.seconds:.2f} s", True, [stage.sheet]))
         del self.entries[:-MOST_ENTRIES]

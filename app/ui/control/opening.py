@@ -10,7 +10,6 @@ from PySide6.QtGui import QImage
 
 from app.document.document import Document
 from app.engine.events import Progress, Result
-from app.engine.synthesis import grow_texture
 from app.files.formats import photos_in
 from app.files.photo import Photo
 from app.files.project import Options
@@ -78,6 +77,8 @@ class Opening(QObject):
             return
 
         def grow() -> Work:
+            from app.engine.synthesis import grow_texture  # not at start: it loads numba
+
             for event in grow_texture(swatch.pixels, size):
                 yield event
             return _unsaved(Document(Photo(cast(Result, event).image, swatch.metadata))), None

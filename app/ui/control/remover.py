@@ -9,8 +9,7 @@ from app.document import edits
 from app.engine.box import Box
 from app.engine.catalogue import METHODS, SEED
 from app.engine.events import Candidate, Diagram, Notice, Progress
-from app.engine.fusion.fuse import Choice
-from app.engine.scene import Patch
+from app.engine.outcome import Choice, Patch
 from app.files.project import MASK, PINS, Recipe
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
 from app.ui.control.compiling import Compiling

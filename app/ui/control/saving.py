@@ -8,8 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 
 from app.engine.catalogue import METHODS
-from app.engine.methods.self_learning import double_picture
-from app.engine.scene import Patch
+from app.engine.outcome import Patch
 from app.files.disk import unused_name
 from app.files.formats import PROJECT_SUFFIX, edited_name
 from app.files.photo import Photo
@@ -48,6 +47,8 @@ class Saving(QObject):
 
     def export_doubled(self, patches: list[Patch]) -> None:
         """The photo at twice the size, with the detail that the self-learning method made for its fill."""
+        from app.engine.methods.self_learning import double_picture  # not at start: it loads numba
+
         workspace, suggested = self._workspace, edited_name(self._source)
         if (
             path := self._dialogs.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))

@@ -100,9 +100,7 @@ class Strip(QFrame):
         counts = np.bincount(labels.labels[labels.labels >= 0], minlength=len(stages)) if labels else None
         cards = []
         for rank, stage in enumerate(attempt.ranked(remover.region)):
-            notes = [BEST] * (rank == 0) + (
-                [] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} used"]
-            )
+            notes = [BEST] * (rank == 0) + ([] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} used"])
             cards.append(Card(stage, " · ".join(notes), stage.pick not in remover.unticked))
         return cards
 
