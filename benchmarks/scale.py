@@ -51,6 +51,11 @@ def fill_time(photo: np.ndarray, mask: np.ndarray, **settings: str) -> float:
     return seconds(lambda: app.inpaint(photo, mask, **settings))
 
 
+def time_without_copy(photo: np.ndarray, mask: np.ndarray) -> float:
+    with ThreadPoolExecutor(2) as pool:
+        return seconds(lambda: sum(1 for _ in Removal(make_request(photo, mask)).steps(pool)), 9)
+
+
 def first_preview_share(photo: np.ndarray, mask: np.ndarray) -> float:
     start = time.perf_counter()
     arrivals = [
@@ -96,7 +101,7 @@ def main() -> None:
     small, large = sized(source, 2), sized(source, 24)
     app.inpaint(small, discs(small, 60) | discs(small, 3, np.array([[9, 9]])))
 
-    net = [fill_time(photo, discs(photo, 60)) - seconds(photo.copy) for photo in (small, sized(source, 100))]
+    net = [time_without_copy(photo, discs(photo, 60)) for photo in (small, sized(source, 100))]
     print(f"one hole, less the copy: {net[0]:.3f} s at 2 MP, {net[1]:.3f} s at 100 MP")
     times = [fill_time(large, discs(large, radius)) for radius in (55, 55 * 10**0.5, 550)]
     print(f"ten times the area, twice: {np.round(times, 2)} s, ratios {np.divide(times[1:], times[:-1]).round(1)}")

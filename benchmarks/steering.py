@@ -47,10 +47,10 @@ def compare(folder: Path, steer: str) -> None:
             fills = [
                 lambda a, m, k=k, s=s, method=method: app.inpaint(a, m, method, s, **k)
                 for k in ({}, {steer: given})
-                for s in range(3)
+                for s in range(3 if method == "auto" else 1)
             ]
             rows.append(
-                np.reshape([score(truth, run(fill, truth, hole)[0], hole)["lpips"] for fill in fills], (2, 3)).mean(
+                np.reshape([score(truth, run(fill, truth, hole)[0], hole)["lpips"] for fill in fills], (2, -1)).mean(
                     axis=1
                 )
             )

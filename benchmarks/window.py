@@ -12,7 +12,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from scale import discs, seconds, sized
@@ -35,6 +35,7 @@ def turns_until(condition: Callable[[], object]) -> list[float]:
     gaps, last = [0.0], time.perf_counter()
     while not condition():
         QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the real event loop does
         time.sleep(0.001)
         gaps.append(1000 * (time.perf_counter() - last))
         last = time.perf_counter()

@@ -52,6 +52,11 @@ class Document:
         return self.history.state != self.saved_state
 
     @property
+    def is_edited(self) -> bool:
+        """False if the photo is certain to equal the original."""
+        return bool(self._touched[PHOTO].area) or self.box != Box.of(self.original.pixels)
+
+    @property
     def pending_box(self) -> Box:
         """Around all that the step under way has changed."""
         return functools.reduce(Box.joined, (change.box or self.box for change in self._pending), NOTHING)

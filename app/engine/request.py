@@ -86,8 +86,7 @@ def _check_mask(name: str, mask: Any, image: np.ndarray) -> np.ndarray:
         raise ValueError(f"{name} has shape {mask.shape} and type {mask.dtype}: must be H×W numbers or booleans")
     if mask.shape != image.shape[:2]:
         raise ValueError(f"{name} is {_size(mask)} but the image is {_size(image)}: they must be of one size")
-    # Pillow's 1-bit pictures come as booleans whose bytes are 255, and kernels count on 1.
-    return mask if mask.dtype == bool and mask.view(np.uint8).max() <= 1 else mask.astype(bool).view(np.uint8) != 0
+    return mask if mask.dtype == bool else mask != 0
 
 
 def _items(name: str, items: Any) -> list[Any]:

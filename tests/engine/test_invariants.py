@@ -100,6 +100,13 @@ def test_a_slow_method_says_so_before_it_starts():
     assert isinstance(first, app.Notice) and "auto" in first.text
 
 
+def test_booleans_whose_bytes_are_255_count_like_any_others(photo):
+    """Pillow hands over 1-bit pictures in this form."""
+    masks = {"mask": disc(photo.shape), "avoid": disc(photo.shape, 70, 60), "source": ~disc(photo.shape, 9, 9)}
+    wide = {name: (mask * np.uint8(255)).view(bool) for name, mask in masks.items()}
+    assert np.array_equal(inpaint(photo, **wide), inpaint(photo, **masks))
+
+
 def test_an_empty_mask_gives_a_copy(photo):
     result = inpaint(photo, np.zeros(photo.shape[:2]))
     assert result is not photo and np.array_equal(result, photo)

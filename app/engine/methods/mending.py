@@ -23,7 +23,7 @@ TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound t
 
 # For scratches, fitted by an evolution strategy for LPIPS and PSNR on 32 photos with generated lines.
 SIZE, STRIDE, WIDTH = 6, 2, 0.29
-ROUNDS = {"fast": 1, "balanced": 3, "best": 8}
+ROUNDS = {"fast": 1, "balanced": 2, "best": 8}
 HOLE_TRUST = 1  # against 16 for a known pixel
 SEARCH = Search(reach=21, locality=0.053, forgiveness=0.6, largest_shift=40.0)
 SHARPENING, SHARPENING_SIGMA = 0.55, 0.7

@@ -53,7 +53,7 @@ class Hole:
 
     def __init__(self, document: Document, growth: int, again: bool = False) -> None:
         layer = FILLED if again else MASK
-        self._mask, self._extent, self._growth = (
+        self.painted, self._extent, self._growth = (
             document.copy_of(layer),
             document.extent(layer),
             0 if again else growth,
@@ -64,12 +64,11 @@ class Hole:
     @property
     def shape(self) -> Shape:
         """First asked for off the GUI thread."""
-        self._shape = self._shape or grown(self._mask, self._extent, self._growth)
+        self._shape = self._shape or grown(self.painted, self._extent, self._growth)
         return self._shape
 
     def whole(self) -> np.ndarray:
-        self._mask[self.shape.box.slices] |= self.shape.mask
-        return self._mask
+        return Box.of(self.painted).within(self.shape.box).cut(self.shape.mask)
 
 
 @dataclass(eq=False)

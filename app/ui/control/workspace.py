@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +29,11 @@ class Opened:
     @classmethod
     def of(cls, document: Document) -> Opened:
         display = Display(document.original.metadata.icc)
-        sheets = (Sheet.of(Box.of(p), p, display.convert) for p in (document.pixels, document.original.pixels))
-        return cls(document, display, *sheets)
+        original = Sheet.of(Box.of(document.original.pixels), document.original.pixels, display.convert)
+        photo = (
+            Sheet.of(document.box, document.pixels, display.convert) if document.is_edited else copy.deepcopy(original)
+        )
+        return cls(document, display, photo, original)
 
 
 class Workspace(QObject):

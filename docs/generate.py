@@ -1,0 +1,128 @@
+"""Writes the pages that come from declarations, and draws the pictures. All photos are scikit-image's."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from skimage import data
+
+import app
+from app.engine.catalogue import METHODS
+from app.engine.damage import damage_mask, damage_scores
+from app.engine.framing import Margins
+from app.engine.outcome import Choice, Filled
+from app.engine.removal import Removal
+from app.engine.request import make_request
+from app.ui.menus import MENUS, Item
+
+DOCS = Path(__file__).parent
+PINK, ORANGE, CYAN = (255, 59, 107), (255, 176, 32), (53, 214, 255)
+
+
+def settings_page() -> str:
+    lines = [
+        "# Settings",
+        "",
+        "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-patch`.",
+    ]
+    for method in METHODS.values():
+        lines += ["", f"## {method.name}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
+        lines += [f"| `{s.name}` | `{s.default}` | {s.allowed} | {s.help} |" for s in method.settings]
+    return "\n".join(lines) + "\n"
+
+
+def shortcuts_page() -> str:
+    lines = [
+        "# Keys",
+        "",
+        "On macOS, read Cmd for Ctrl.",
+        "",
+        "| Menu | Command | Keys | What it does |",
+        "|---|---|---|---|",
+    ]
+    for menu, items in MENUS.items():
+        for item in (item for item in items if isinstance(item, Item) and item.keys):
+            keys = ", ".join(f"`{key}`" for key in item.keys.split())
+            lines.append(f"| {menu.replace('&', '')} | {item.text} | {keys} | {item.tip} |")
+    return "\n".join(lines) + "\n"
+
+
+PAGES = {"settings.md": settings_page, "shortcuts.md": shortcuts_page}
+
+
+def save(name: str, *pictures: np.ndarray) -> None:
+    row = np.hstack([cv2.copyMakeBorder(p, 0, 0, 2, 2, cv2.BORDER_CONSTANT, value=(255,) * 3) for p in pictures])
+    cv2.imwrite(str(DOCS / "pictures" / f"{name}.jpg"), row[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 82])
+
+
+def tinted(photo: np.ndarray, mask: np.ndarray, colour: tuple[int, int, int] = PINK) -> np.ndarray:
+    return np.where(mask[..., None], photo // 2 + np.uint8(colour) // 2, photo)
+
+
+def line(photo: np.ndarray, start: tuple[int, int], end: tuple[int, int], width: int) -> np.ndarray:
+    return cv2.line(np.zeros(photo.shape[:2], np.uint8), start, end, 1, width) > 0
+
+
+def filled(removal: Removal, choice: Choice) -> tuple[np.ndarray, Filled]:
+    picture = removal.request.image.copy()
+    (event,) = (event for event in removal.finish(0, choice, None) if isinstance(event, Filled))
+    event.patch.paste_into(picture)
+    return picture, event
+
+
+def draw_methods() -> None:
+    coffee = cv2.resize(data.coffee(), (420, 280), interpolation=cv2.INTER_AREA)
+    spoon = line(coffee, (282, 62), (262, 160), 32) | line(coffee, (255, 185), (250, 205), 56)
+    for method in ("ensemble", "hierarchical", "super-resolution", "shift-map", "self-learning"):
+        save(method, *(p[20:260, 160:400] for p in (tinted(coffee, spoon), app.inpaint(coffee, spoon, method))))
+    cat = data.chelsea()[30:270, 110:350]
+    lost = np.random.default_rng(0).random(cat.shape[:2]) < 0.8
+    save("subdivision", cat * ~lost[..., None], app.inpaint(cat, lost, "subdivision"), app.inpaint(cat, lost))
+
+
+def draw_steering() -> None:
+    rocket, part = data.rocket(), np.s_[110:427, 90:350]
+    tower = line(rocket, (200, 125), (194, 420), 44)
+    removal = Removal(make_request(rocket, tower), keep=True)
+    list(removal.steps(None, None))
+    plain, event = filled(removal, Choice())
+    pins = (np.indices(tower.shape)[0] > 300) * np.uint8(2)
+    save("pins", *(p[part] for p in (tinted(rocket, tower), plain, filled(removal, Choice(pins=pins))[0])))
+    avoid = line(rocket, (100, 385), (560, 385), 84) & ~tower & (rocket.max(axis=2) > 110)
+    avoid = cv2.dilate(avoid.view(np.uint8), np.ones((15, 15))) > 0
+    save(
+        "avoid",
+        *(
+            p[part]
+            for p in (tinted(tinted(rocket, avoid, ORANGE), tower), plain, app.inpaint(rocket, tower, avoid=avoid))
+        ),
+    )
+    down, right = event.patch.offsets[380 - event.patch.box.top, 195 - event.patch.box.left].tolist()
+    source = (195 + right, 380 + down)
+    shown = cv2.circle(cv2.line(plain.copy(), (195, 380), source, ORANGE, 2), source, 20, ORANGE, 2)
+    save("source", shown[part], app.inpaint(rocket, tower, avoid=line(rocket, source, source, 40))[part])
+
+    coffee, part = data.coffee(), np.s_[140:400, 20:300]
+    rim, hole = (
+        [(77, 195), (80, 245), (100, 297), (138, 342), (190, 372), (250, 388)],
+        line(coffee, (115, 312), (115, 312), 100),
+    )
+    shown = cv2.polylines(tinted(coffee, hole), [np.int32(rim)], False, CYAN, 2)
+    save("guide", *(p[part] for p in (shown, app.inpaint(coffee, hole), app.inpaint(coffee, hole, guides=[rim]))))
+
+    small, margins = cv2.resize(rocket[:, 110:540], (258, 256), interpolation=cv2.INTER_AREA), Margins(0, 40, 50, 0)
+    border = margins.around_mask(np.zeros(small.shape[:2], bool))
+    save("extend", tinted(margins.around(small), border), app.inpaint(margins.around(small), border))
+
+    dusty = data.chelsea()[30:270, 110:350].copy()
+    for x, y in np.random.default_rng(0).integers(5, 235, (40, 2)).tolist():
+        cv2.circle(dusty, (x, y), x % 3, (245,) * 3 if y % 2 else (5,) * 3, -1)
+    found = damage_mask(damage_scores(dusty), 50)
+    save("damage", dusty, tinted(dusty, found, CYAN), app.inpaint(dusty, found))
+
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        (DOCS / name).write_text(page(), encoding="utf-8")
+    draw_methods()
+    draw_steering()
