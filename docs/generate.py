@@ -71,10 +71,10 @@ def filled(removal: Removal, choice: Choice) -> tuple[np.ndarray, Filled]:
 
 
 def draw_methods() -> None:
-    coffee = cv2.resize(data.coffee(), (420, 280), interpolation=cv2.INTER_AREA)
-    spoon = line(coffee, (282, 62), (262, 160), 32) | line(coffee, (255, 185), (250, 205), 56)
+    rocket = data.rocket()
+    tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 400), 66)
     for method in ("ensemble", "hierarchical", "super-resolution", "shift-map", "self-learning"):
-        save(method, *(p[20:260, 160:400] for p in (tinted(coffee, spoon), app.inpaint(coffee, spoon, method))))
+        save(method, *(p[100:, 300:550] for p in (tinted(rocket, tower), app.inpaint(rocket, tower, method))))
     cat = data.chelsea()[30:270, 110:350]
     lost = np.random.default_rng(0).random(cat.shape[:2]) < 0.8
     save("subdivision", cat * ~lost[..., None], app.inpaint(cat, lost, "subdivision"), app.inpaint(cat, lost))

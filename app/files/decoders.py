@@ -120,10 +120,21 @@ def _tiff(path: Path, data: bytes) -> Decoded:
 
 
 def _planar_tiff(data: bytes, header: pyvips.Image) -> pyvips.Image:
-    """Tiles in separate planes, which libvips does not read."""
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
-        planes = file.pages[0].asarray()
-    return header.new_from_image([0] * header.bands).insert(pyvips.Image.new_from_array(np.dstack(list(planes))), 0, 0)
+    """libvips does not read tiles in separate planes, so each plane is shown to it as a grey TIFF."""
+    planes = []
+    for plane in range(header.bands):
+        file = io.BytesIO(data)
+        with tifffile.TiffFile(file) as tiff:
+            tags = tiff.pages.first.tags
+            for name in ("TileOffsets", "TileByteCounts"):
+                tags[name].overwrite(np.reshape(tags[name].value, (header.bands, -1))[plane].tolist())
+            for name in ("SamplesPerPixel", "PhotometricInterpretation", "PlanarConfiguration"):
+                tags[name].overwrite(1)
+            if "ExtraSamples" in tags:
+                tags["ExtraSamples"].overwrite(())
+        planes.append(pyvips.Image.tiffload_buffer(file.getvalue(), fail_on="error"))
+    pixels = pyvips.Image.new_from_array(np.dstack([_array(plane) for plane in planes]))
+    return header.new_from_image([0] * header.bands).insert(pixels, 0, 0)
 
 
 def _webp(path: Path, data: bytes) -> Decoded:

@@ -9,6 +9,7 @@ import numpy as np
 import pyvips
 from PIL import Image
 
+from app.engine.tones import full_scale, has_alpha
 from app.files import exif, png_chunks
 from app.files.captions import iptc_as_resources
 from app.files.decoders import MILLIMETRES_PER_INCH
@@ -27,6 +28,11 @@ def _vips(pixels: np.ndarray) -> pyvips.Image:
     colour = pixels.shape[2] >= 3
     meanings = {"uint8": ("b-w", "srgb"), "uint16": ("grey16", "rgb16"), "float32": ("b-w", "srgb")}
     return pyvips.Image.new_from_array(pixels, interpretation=meanings[pixels.dtype.name][colour])
+
+
+def _density(metadata: Metadata) -> dict[str, float]:
+    across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution or (72, 72))
+    return {"xres": across, "yres": down}
 
 
 def _jpeg(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
@@ -54,10 +60,9 @@ def _png(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
 
 
 def _tiff(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
-    across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution or (72, 72))
     predictor = "float" if pixels.dtype.kind == "f" else "horizontal"
     tiff = _vips(pixels).tiffsave_buffer(
-        compression="deflate", predictor=predictor, xres=across, yres=down, resunit="inch"
+        compression="deflate", predictor=predictor, resunit="inch", **_density(metadata)
     )
     return exif.into_tiff_file(
         tiff, metadata.exif, {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
@@ -79,10 +84,9 @@ def _webp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
 
 
 def _avif(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
-    image = _vips(pixels).copy()
-    if metadata.resolution:
-        across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution)
-        image = image.copy(xres=across, yres=down)
+    if has_alpha(pixels) and pixels[..., -1].min() == full_scale(pixels.dtype):
+        pixels = pixels[..., :-1].copy()  # lossy coding would leave it not quite opaque
+    image = _vips(pixels).copy(**_density(metadata))
     blocks = {
         "icc-profile-data": metadata.icc,
         "xmp-data": metadata.xmp,

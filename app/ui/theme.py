@@ -1,6 +1,7 @@
 """Colours and icons. The greys are neutral, so that they do not tint the eye's reading of a photo."""
 
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 import qtawesome
@@ -37,7 +38,8 @@ def apply_theme(name: str, window: QWidget) -> None:
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colours["faint"]))
     QApplication.setPalette(palette)
-    window.setStyleSheet(Template((RESOURCES / "theme.qss").read_text()).substitute(colours))
+    tick = Path(str(RESOURCES / "tick.svg")).as_posix()
+    window.setStyleSheet(Template((RESOURCES / "theme.qss").read_text()).substitute(colours, tick=tick))
     owners: list[QAction | QAbstractButton] = [*window.findChildren(QAction), *window.findChildren(QAbstractButton)]
     for owner in owners:
         if icon := owner.property("icon_name"):

@@ -179,7 +179,17 @@ def test_deep_files_stay_deep(tmp_path):
     for name, channels in (("a.ppm", 3), ("a.pgm", 1), ("a.tif", 3)):
         assert np.array_equal(read_photo(tmp_path / name).pixels, pixels[..., :channels])
     write_photo(tmp_path / "a.avif", Photo(np.full((16, 16, 4), 65535, np.uint16)))
-    assert read_photo(tmp_path / "a.avif").pixels.min() == 65535
+    white = read_photo(tmp_path / "a.avif").pixels
+    assert white.shape[2] == 3 and white.min() > 65_500
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("order", "<>")
+def test_compressed_tiles_in_separate_planes(tmp_path, channels, order):
+    planes = noise((channels, 40, 50), np.uint16)
+    layout = {"photometric": "rgb", "planarconfig": "separate", "tile": (16, 32), "byteorder": order}
+    tifffile.imwrite(tmp_path / "a.tif", planes, compression="zlib", predictor=True, **layout)
+    assert np.array_equal(read_photo(tmp_path / "a.tif").pixels, planes.transpose(1, 2, 0))
 
 
 def test_heic_opens():

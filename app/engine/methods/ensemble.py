@@ -70,7 +70,7 @@ class Ensemble(Pipeline):
         level = self.steered[-1]
         canvas = Canvas.around_hole(level, MARGIN)
         sources = {size: find_sources(level.pixels, level.usable, size, 128) for size in SIZES}
-        repeats = find_repeats(canvas, tuning.repeats)
+        repeats = find_repeats(Canvas.around_hole(self.levels[-1], MARGIN), tuning.repeats)  # of the photo alone
         search = Search(locality=tuning.locality, forgiveness=FORGIVENESS, largest_shift=tuning.largest_shift)
         # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
         count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(canvas.hole), 2))
