@@ -72,7 +72,6 @@ class Bindings:
         self._bind(self._is_open, next=partial(opening.step, 1), previous=partial(opening.step, -1), copy=saving.copy)
         self._bind(
             lambda: parts.workspace.editable,
-            save=saving.save,
             save_as=saving.save_as,
             save_project=saving.save_project,
             export_doubled=lambda: saving.export_doubled(list((parts.remover.patches or {}).values())),
@@ -80,6 +79,7 @@ class Bindings:
             add_reference=partial(opening.attach, "references"),
             add_candidate=partial(opening.attach, "candidates"),
         )
+        self._bind(self._is_open, save=self._save)
         parts.submenus["recent"].aboutToShow.connect(self._list_recent)
         self._choices("quality", "quality", {0: "The photo's own"} | {q: str(q) for q in (100, 95, 90, 80, 70)})
         for name in REMEMBERED_SWITCHES:
@@ -207,6 +207,13 @@ class Bindings:
             menu.addAction(name.replace("&", "&&"), partial(self._parts.opening.open, Path(name)))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
+
+    def _save(self) -> None:
+        """A key that did nothing would leave the user believing that the work is saved."""
+        if self._parts.workspace.editable:
+            self._parts.saving.save()
+        else:
+            self._parts.workspace.warned.emit("Not saved: finish or cancel what is under way first.")
 
     def _enter(self) -> None:
         """Enter finishes whatever is nearest to hand."""

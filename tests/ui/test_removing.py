@@ -92,6 +92,8 @@ def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
         and "best" in cards[0].note
         and user.remover.shown is cards[0].stage
     )
+    user.press("Ctrl+S")
+    assert "Not saved" in user.banner
     user.press("Right", "Right", "Left", "Return")
     assert user.remover.region == 1 and np.array_equal(user.document.pixels, photo)
     user.press("F")

@@ -280,6 +280,7 @@ class Remover(QObject):
             edits.apply_removal(self._workspace.document, self._title, attempt.hole.shape, new, recipe, revises)
             attempt.applied = [*attempt.applied[-19:], (recipe, patches)]  # further back, `recall` serves
             self._kept, self._workspace.last_hole = attempt, attempt.hole.painted
+            self.region = self.region if revises else 0  # the largest hole
             self._workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
         finally:
             self._close()

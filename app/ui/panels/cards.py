@@ -20,7 +20,6 @@ from app.ui.panels.widgets import plain_tip
 
 PICTURE_HEIGHT, CAPTION, PADDING = 112, 34, 4
 WIDTHS = (108, 200)
-BEST = "★ best"
 Index = QModelIndex | QPersistentModelIndex
 
 
@@ -53,8 +52,6 @@ class CardList(QListWidget):
 
     def show_cards(self, cards: list[Card], current: Stage | None) -> None:
         if cards != self.cards:
-            if cards[:1] and self.cards[:1] and cards[0].note.startswith(BEST) != self.cards[0].note.startswith(BEST):
-                self.horizontalScrollBar().setValue(0)  # they have just been ranked
             self.cards = cards
             while self.count() > len(cards):
                 self.takeItem(self.count() - 1)

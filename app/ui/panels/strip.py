@@ -11,7 +11,7 @@ from app.engine.events import Candidate, LabelMap
 from app.ui.control.attempt import Attempt, Stage
 from app.ui.control.comparison import Comparison
 from app.ui.control.remover import Remover
-from app.ui.panels.cards import BEST, Card, CardList
+from app.ui.panels.cards import Card, CardList
 from app.ui.panels.widgets import ElidedLabel, action_button, column, row
 
 
@@ -29,8 +29,9 @@ class Strip(QFrame):
         buttons += [action_button(actions[name], text=False) for name in ("pin", "show_source")]
         lists = row(self.candidates, self.stages)
         lists.setSpacing(14)
-        lists.setStretch(0, 3)
-        lists.setStretch(1, 2)
+        lists.setStretch(0, 1)
+        lists.setStretch(1, 1)
+        self._was_running = False
         layout = column(row(self.holes, self.heading, *buttons, self.use), lists)
         layout.setContentsMargins(8, 4, 8, 0)
         layout.setSpacing(2)
@@ -82,6 +83,9 @@ class Strip(QFrame):
         later = [Card(s, _note(s)) for s in stages if not isinstance(s.preview, Candidate)]
         self.candidates.show_cards(self._candidate_cards(attempt) if attempt else [], remover.shown)
         self.stages.show_cards(later, remover.shown)
+        if self._was_running and not remover.running:  # the list followed the arrivals; now it is ranked
+            self.candidates.horizontalScrollBar().setValue(0)
+        self._was_running = remover.running
         self.candidates.setVisible(bool(self.candidates.cards) or not later)
         self.stages.setVisible(bool(later) or not remover.picking)
         regions = attempt.regions if attempt else []
@@ -100,7 +104,9 @@ class Strip(QFrame):
         counts = np.bincount(labels.labels[labels.labels >= 0], minlength=len(stages)) if labels else None
         cards = []
         for rank, stage in enumerate(attempt.ranked(remover.region)):
-            notes = [BEST] * (rank == 0) + ([] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} used"])
+            notes = ["★ best"] * (rank == 0) + (
+                [] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} used"]
+            )
             cards.append(Card(stage, " · ".join(notes), stage.pick not in remover.unticked))
         return cards
 
