@@ -34,7 +34,7 @@ class Decoded:
     losses: list[str] = field(default_factory=list)
 
 
-def _field(image: pyvips.Image, name: str, default: object = b"") -> object:
+def _field(image: pyvips.Image, name: str, default: int) -> int:
     return image.get(name) if image.get_typeof(name) else default
 
 
@@ -46,7 +46,7 @@ def _array(image: pyvips.Image) -> np.ndarray:
     return np.reshape(image.numpy(), (image.height, image.width, image.bands))
 
 
-def _frames_lost(count: object) -> list[str]:
+def _frames_lost(count: int) -> list[str]:
     return [f"Only the first of the file's {count} pages or frames is kept."] if count != 1 else []
 
 
@@ -72,8 +72,7 @@ def _with_vips(path: Path, image: pyvips.Image) -> Decoded:
 
 
 def _jpeg(path: Path, data: bytes) -> Decoded:
-    image = pyvips.Image.jpegload_buffer(data, access="sequential", fail_on="truncated")
-    decoded = _with_vips(path, image)
+    decoded = _with_vips(path, pyvips.Image.jpegload_buffer(data, access="sequential", fail_on="truncated"))
     with warnings.catch_warnings(action="ignore"):  # about EXIF, which is not read from here
         header = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
     resources = b"".join(body.removeprefix(b"Photoshop 3.0\0") for kind, body in header.applist if kind == "APP13")
@@ -84,7 +83,7 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
         text=(("Comment", comment),) if comment else (),
         resolution=decoded.metadata.resolution or (header.info["dpi"] if header.info.get("jfif_unit") else None),
         jpeg_tables=tuple(tuple(header.quantization[layer[3]]) for layer in header.layer[:3]),
-        halved_chroma=_field(image, "jpeg-chroma-subsample") == "4:2:0",
+        halved_chroma=JpegImagePlugin.get_sampling(header) == 2,  # libvips calls 4:2:2 the same
         lossy=True,
     )
     if header.mode == "CMYK":  # its tables are for inks; the finest of them serves for any channel
@@ -113,7 +112,7 @@ def _tiff(path: Path, data: bytes) -> Decoded:
         decoded = _with_vips(path, _planar_tiff(data, image))
     iptc = _block(image, "iptc-data") or iptc_in_resources(_block(image, "photoshop-data"))
     decoded.metadata = replace(decoded.metadata, exif=exif.from_tiff_file(data), iptc=iptc)
-    decoded.orientation = image.get("orientation") if image.get_typeof("orientation") else 1
+    decoded.orientation = _field(image, "orientation", 1)
     if exif.value_of(data, 37724):
         decoded.losses.append("The file's Photoshop layers are flattened.")
     return decoded
