@@ -11,7 +11,7 @@ from app.engine.masks import as_bytes, grow, resize
 from app.engine.tones import Tones
 
 Point = tuple[float, float]
-GRABCUT_SIDE = 400  # pixels; GrabCut takes about a second at this size
+GRABCUT_SIDE = 400  # pixels; finer detail is lost in the mask's growth anyway
 SUBPIXEL_BITS = 4
 
 

@@ -129,7 +129,7 @@ def _expected_profile(strip: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _best_chain(strip: np.ndarray, known: np.ndarray, anchors: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """Section 3.1 of the paper: each anchor's source, fitting the known pixels and the neighbours' overlap."""
+    """Each anchor's source, fitting the known pixels and the neighbours' overlap."""
     extent = np.arange(-SPACING, SPACING + 1)
     patches = strip[sources[:, None] + extent]
     ends, starts = (patches[:, SPACING:].reshape(len(sources), -1), patches[:, : SPACING + 1].reshape(len(sources), -1))

@@ -15,7 +15,7 @@ from app.engine.tones import Tones, convert_like, readable
 
 FEATURE_SIDE = 1400  # pixels; features are found at this size or less
 RATIO = 0.75  # Lowe's test against the second-best match
-FEWEST_MATCHES = 15  # unrelated photos reach about 10 by chance
+FEWEST_MATCHES = 15  # well over the 4 that any homography fits
 NEAR_MATCHES = 60  # the homography is fitted again to this many by the hole, against parallax
 INLIER_DISTANCE = 3.0  # pixels at the features' size
 

@@ -113,7 +113,7 @@ def _tiff(path: Path, data: bytes) -> Decoded:
     iptc = _block(image, "iptc-data") or iptc_in_resources(_block(image, "photoshop-data"))
     decoded.metadata = replace(decoded.metadata, exif=exif.from_tiff_file(data), iptc=iptc)
     decoded.orientation = _field(image, "orientation", 1)
-    if exif.value_of(data, 37724):
+    if exif.value_of(data, exif.PHOTOSHOP_LAYERS):
         decoded.losses.append("The file's Photoshop layers are flattened.")
     return decoded
 

@@ -167,6 +167,11 @@ def test_without_a_display_the_window_says_what_to_do(extra, advice):
     assert run.returncode == 1 and advice in run.stderr and "lacuna fill" in run.stderr
 
 
+def test_without_qts_libraries_the_window_says_what_to_install():
+    run = python("-c", "import sys; sys.modules['PySide6'] = None; from app.cli import main; sys.exit(main([]))")
+    assert run.returncode == 1 and "apt install" in run.stderr and "Traceback" not in run.stderr
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_stops_and_leaves_no_file(tmp_path):
     write_photo(tmp_path / "a.png", Photo(noise((900, 900, 3))))

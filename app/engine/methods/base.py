@@ -32,7 +32,7 @@ class Method(ABC):
     proposing_share = 0.0  # of a run's time
     repaints_guides = False  # if not, the bands along the guides are final, and the method fills the rest
     has_stages = True  # if not, many regions are filled side by side
-    comfortable_area = math.inf  # pixels of hole that it fills in about ten seconds on two cores
+    comfortable_area = math.inf  # pixels of hole beyond which the user is warned of a long wait
 
     def __init__(self, scene: Scene, settings: Mapping[str, Any], seed: int, region: int) -> None:
         self.scene, self.settings, self.seed, self.region = scene, settings, seed, region

@@ -25,7 +25,7 @@ from app.engine.workers import Pool, side_by_side
 
 SEARCHED = 150_000  # exemplars; every patch around a hole in a photo of the paper's size
 PREVIEWS = 4
-COMFORTABLE_DOUBLING = 2_000_000  # pixels, about half a minute
+COMFORTABLE_DOUBLING = 2_000_000  # pixels, some 80,000 patches to solve
 
 
 class SelfLearning(Method):

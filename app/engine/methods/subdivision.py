@@ -13,7 +13,7 @@ from app.engine.methods.base import Method
 from app.engine.outcome import Choice, Patch
 from app.engine.workers import Pool
 
-FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100; larger scales leave flat blocks
+FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
 
 
 class Subdivision(Method):

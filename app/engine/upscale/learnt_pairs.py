@@ -17,7 +17,7 @@ from app.engine.patches.sources import evenly_spread, find_sources, whole_patche
 from app.engine.pyramid import Level
 from app.engine.upscale.sparse_coding import sparse_code
 
-VOTERS = 4000  # patches of the photo that look for their match; the paper's "every patch" takes minutes
+VOTERS = 4000  # patches of the photo that look for their match; ten for each atom that is kept
 SEARCHED = 8000  # patches of the coarser picture among which they look
 FREE_MEAN = 1e3  # the length of the constant atom, which makes a patch's mean cost next to nothing
 

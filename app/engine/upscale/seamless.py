@@ -9,7 +9,7 @@ from app.engine.masks import as_bytes, dilate
 from app.engine.upscale.voting import Voting
 
 SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
-SCREEN = 0.01  # a correction dies away over some 10 pixels; at 0.05, steps in skies still show
+SCREEN = 0.01  # a correction dies away over some 10 pixels, about a third of a reduced hole
 EDGE = 3.0  # grey levels of slope at which a pair of pixels gives way twice as easily
 RIM_REACH = 5  # pixels; the coarser octaves have mended what lies further in
 RIM_FADE = 0.08  # the weight of no correction: it wins from 3 pixels into the hole

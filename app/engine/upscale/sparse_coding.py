@@ -100,7 +100,7 @@ def _leaving_place(tableau: Tableau, slope: float, count: int) -> int:
 def _minimise(atoms: np.ndarray, tableau: Tableau) -> None:
     samples, count = atoms.shape
     inverse, direction, values = tableau.inverse, tableau.direction, tableau.values
-    for _ in range(40 * samples):  # real patches take about 3 pivots per sample
+    for _ in range(40 * samples):  # a bound, in case rounding makes it cycle
         entering = _price(atoms, tableau)
         if entering < 0:
             return
