@@ -48,6 +48,11 @@ class Document:
         return Photo(self.pixels, self.original.metadata)
 
     @property
+    def name_source(self) -> Path:
+        """What suggested file names start from."""
+        return self.path or Path.home() / "untitled.png"
+
+    @property
     def unsaved(self) -> bool:
         return self.history.state != self.saved_state
 

@@ -188,3 +188,12 @@ _ALL = (
 )
 METHODS = {method.name: method for method in _ALL}
 METHOD = Setting("method", "auto", "How to fill.", tuple(METHODS))
+
+
+def later_seed(seed: int, steps: int) -> int:
+    return (seed + steps) % int(SEED.limits[1] + 1)
+
+
+def compile_group(method: str) -> str:
+    """The everyday methods' kernels are compiled first, and the papers' after them."""
+    return "everyday" if method in ("auto", "ensemble") else "papers"

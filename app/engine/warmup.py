@@ -6,13 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from app.engine.catalogue import METHODS
+from app.engine.catalogue import METHODS, compile_group
 from app.engine.compiler import cache_folder
 from app.engine.events import Steps, quietly
 from app.engine.removal import Removal
 from app.engine.request import make_request
-
-GROUPS = {"everyday": ("auto", "ensemble"), "papers": tuple(m for m in METHODS if m not in ("auto", "ensemble"))}
 
 
 def exercise(group: str) -> Steps[None]:
@@ -20,7 +18,7 @@ def exercise(group: str) -> Steps[None]:
     picture = np.random.default_rng(0).integers(0, 256, (96, 96, 3), np.uint8)
     blob, line = np.zeros((2, 96, 96), bool)
     blob[8:48, 8:48], line[70:73, 20:60] = True, True
-    for method in GROUPS[group]:
+    for method in (name for name in METHODS if compile_group(name) == group):
         image = picture.astype(np.uint16) if method == "ensemble" else picture  # deep pixels vote as floats
         yield from quietly(Removal(make_request(image, blob | line, method)).steps(None))
 

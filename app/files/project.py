@@ -64,6 +64,9 @@ class Options:
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by method; only what the user changed
     grow: int = 3  # pixels: covers the soft edge of an object that was masked tightly
 
+    def recipe(self, method: str) -> Recipe:
+        return Recipe(method, self.seed, dict(self.settings.get(method, {})))
+
 
 @dataclass(frozen=True)
 class Project:

@@ -275,7 +275,7 @@ class Bindings:
             self._parts.comparison.sweep(*chosen)
 
     def _export_grid(self) -> None:
-        source = self._parts.workspace.document.path or Path.home() / "untitled"
+        source = self._parts.workspace.document.name_source
         if path := self._parts.dialogs.file_to_write("Export grid", source.with_name(f"{source.stem}-comparison.png")):
             self._parts.compare_view.export(path)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QObject, Signal
 
-from app.engine.catalogue import METHODS
+from app.engine.catalogue import METHODS, later_seed
 from app.engine.events import Candidate, Diagram, Progress
 from app.engine.settings import Value
 from app.files.project import MASK, Recipe
@@ -75,16 +75,11 @@ class Comparison(QObject):
     def compare_methods(self) -> None:
         options = self._workspace.options
         methods = [info for name, info in METHODS.items() if name != "ensemble"]  # for objects, auto is the ensemble
-        self._run(
-            [
-                (info.title, Recipe(info.name, options.seed, dict(options.settings.get(info.name, {}))))
-                for info in methods
-            ]
-        )
+        self._run([(info.title, options.recipe(info.name)) for info in methods])
 
     def compare_seeds(self) -> None:
         recipe = self._workspace.recipe
-        seeds = [(recipe.seed + step) % 2**32 for step in range(SEEDS)]
+        seeds = [later_seed(recipe.seed, step) for step in range(SEEDS)]
         self._run([(f"Seed {seed}", replace(recipe, seed=seed)) for seed in seeds])
 
     def sweep(self, name: str, values: Sequence[Value]) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 import app
+from app.engine.catalogue import compile_group
 from app.engine.events import Notice, Progress
 from app.ui.jobs import Jobs, Work
 
@@ -31,7 +32,7 @@ class Compiling(QObject):
         self.job = self._jobs.start(self._prepare(), lambda _: self.said.emit(""), self._report)
 
     def wait_for(self, method: str) -> Work:
-        ready = self._ready["everyday" if method in ("auto", "ensemble") else "papers"]
+        ready = self._ready[compile_group(method)]
         while not ready.wait(POLL):
             yield Progress(0)
 

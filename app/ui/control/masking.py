@@ -67,7 +67,7 @@ class Masking(QObject):
 
     def export_mask(self) -> None:
         workspace, document = self._workspace, self._workspace.document
-        source = document.path or Path("untitled")
+        source = document.name_source
         if path := self._dialogs.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
             work = call(write_mask, path, document.copy_of(MASK if document.extent(MASK).area else FILLED))
             workspace.jobs.start(work, lambda _: workspace.said.emit(f"Saved {path}"), writes=True)

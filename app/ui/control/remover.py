@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.engine.box import Box
-from app.engine.catalogue import METHODS, SEED
+from app.engine.catalogue import METHODS, later_seed
 from app.engine.events import Candidate, Diagram, Notice, Progress
 from app.engine.outcome import Choice, Patch
 from app.files.project import MASK, PINS, Recipe
@@ -107,7 +107,7 @@ class Remover(QObject):
         """The last hole with a new seed, and the options as they are now."""
         workspace, waiting = self._workspace, self._open
         last = waiting.recipe if waiting else workspace.document.notes.recipe
-        workspace.options.seed = ((last.seed if last else 0) + 1) % int(SEED.limits[1] + 1)
+        workspace.options.seed = later_seed(last.seed if last else 0, 1)
         workspace.options_changed.emit()
         if waiting:
             self._begin(self._title, self.new_attempt(waiting.hole, workspace.recipe))

@@ -34,7 +34,11 @@ class Saving(QObject):
             self.save_as(then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
-        if (path := self._dialogs.file_to_write("Save as", edited_name(self._source), projects=True)) is None:
+        if (
+            path := self._dialogs.file_to_write(
+                "Save as", edited_name(self._workspace.document.name_source), projects=True
+            )
+        ) is None:
             return
         document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
         losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
@@ -42,14 +46,16 @@ class Saving(QObject):
             self._write(path, then)
 
     def save_project(self) -> None:
-        if path := self._dialogs.project_to_write(unused_name(self._source.with_suffix(PROJECT_SUFFIX))):
+        if path := self._dialogs.project_to_write(
+            unused_name(self._workspace.document.name_source.with_suffix(PROJECT_SUFFIX))
+        ):
             self._write(path, lambda: None)
 
     def export_doubled(self, patches: list[Patch]) -> None:
         """The photo at twice the size, with the detail that the self-learning method made for its fill."""
         from app.engine.methods.self_learning import double_picture  # not at start: it loads numba
 
-        workspace, suggested = self._workspace, edited_name(self._source)
+        workspace, suggested = self._workspace, edited_name(self._workspace.document.name_source)
         if (
             path := self._dialogs.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))
         ) is None:
@@ -81,14 +87,10 @@ class Saving(QObject):
             workspace.jobs.start(call(lambda: None), lambda _: self.once_safe(then), writes=True)
         elif not (workspace.is_open and workspace.document.unsaved):
             then()
-        elif (answer := self._dialogs.unsaved(self._source.name)) == "save":
+        elif (answer := self._dialogs.unsaved(self._workspace.document.name_source.name)) == "save":
             self.save(then)
         elif answer == "discard":
             then()
-
-    @property
-    def _source(self) -> Path:
-        return self._workspace.document.path or Path.home() / "untitled.png"
 
     def _snapshot(self) -> Photo:
         return replace(self._workspace.document.photo, pixels=self._workspace.document.pixels.copy())

@@ -68,8 +68,7 @@ class Workspace(QObject):
 
     @property
     def recipe(self) -> Recipe:
-        options = self.options
-        return Recipe(options.method, options.seed, dict(options.settings.get(options.method, {})))
+        return self.options.recipe(self.options.method)
 
     @property
     def editable(self) -> bool:
