@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.events import Candidate, Diagram, Event, Fused, LabelMap, Notice, Preview, Progress, Result, Upscaled
+from app.engine.events import Candidate, Diagram, Fused, LabelMap, Notice, Preview, Result, Upscaled
+from app.engine.runtime.steps import Event, Progress
 
 __version__ = "0.1.0"
 __all__ = [

@@ -8,8 +8,8 @@ import numpy as np
 from quality import load, run, score
 
 import app
-from app.engine.damage import damage_mask, damage_scores
-from app.engine.masks import dilate
+from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.pictures.masks import dilate
 
 VISIBLE = 30  # grey levels from its surroundings, for a mark to count as clearly visible
 

@@ -8,11 +8,11 @@ from skimage import data
 
 import app
 from app.engine.catalogue import METHODS
-from app.engine.damage import damage_mask, damage_scores
-from app.engine.framing import Margins
-from app.engine.outcome import Choice, Filled
+from app.engine.events import Filled
+from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.framing import Margins
 from app.engine.removal import Removal
-from app.engine.request import make_request
+from app.engine.request import Choice, make_request
 from app.ui.menus import MENUS, Item
 
 DOCS = Path(__file__).parent

@@ -1,9 +1,38 @@
 import ast
 import graphlib
 
+import pytest
+
 from tests.support import ROOT, python
 
-FLOORS = ["engine", "files", "document", "ui", "commands", "cli", "__main__"]
+# For each package, its floors from the ground up. Rooms on one floor do not import one another.
+FLOORS = {
+    "app": ["engine", "files", "document", "ui", "commands", "cli", "__main__"],
+    "app.engine": [
+        "runtime settings",
+        "pictures catalogue",
+        "events request",
+        "solvers",
+        "steering masking surroundings",
+        "candidates fusion upscale",
+        "methods",
+        "removal synthesis",
+        "warmup",
+    ],
+    "app.ui": [
+        "screen",
+        "control",
+        "tools",
+        "view",
+        "panels",
+        "menus",
+        "parts",
+        "intents presenter",
+        "bindings",
+        "window",
+        "launch",
+    ],
+}
 
 
 def imports():
@@ -19,14 +48,29 @@ def imports():
     return graph
 
 
-def floor(module):
-    part = [*module.split("."), ""][1]
-    return FLOORS.index(part) if module.startswith("app.") and part in FLOORS else 0
+def room(module, package):
+    return module.removeprefix(f"{package}.").split(".")[0] if module.startswith(f"{package}.") else None
 
 
-def test_each_floor_imports_only_from_below():
-    upwards = [(module, name) for module, names in imports().items() for name in names if floor(name) > floor(module)]
-    assert not upwards
+@pytest.mark.parametrize("package", FLOORS)
+def test_each_room_imports_only_from_the_floors_below(package):
+    graph = imports()
+    floors = {name: height for height, floor in enumerate(FLOORS[package]) for name in floor.split()}
+    assert {room(module, package) for module in graph} - {None} <= set(floors), "give the new room a floor"
+    for module, names in graph.items():
+        for name in names & set(graph):
+            here, there = room(module, package), room(name, package)
+            assert not (here and there) or here == there or floors[there] < floors[here], f"{module} imports {name}"
+
+
+def test_the_engine_has_few_loose_files():
+    assert len(list((ROOT / "app" / "engine").glob("*.py"))) <= 9
+
+
+def test_the_controls_use_no_widgets():
+    graph = imports()
+    controls = [module for module in graph if room(module, "app.ui") in ("screen", "control")]
+    assert controls and not [module for module in controls if "PySide6.QtWidgets" in graph[module]]
 
 
 def test_qt_appears_only_in_the_ui():

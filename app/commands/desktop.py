@@ -3,11 +3,11 @@
 import re
 import sys
 from argparse import Namespace
-from importlib.resources import files
 from pathlib import Path
 
 import platformdirs
 
+from app.files.bundled import RESOURCES
 from app.files.disk import make_folder, writing
 
 TYPES = ("jpeg", "png", "tiff", "webp", "avif", "heif", "bmp", "x-portable-pixmap")
@@ -22,7 +22,7 @@ Type=Application
 Name=Lacuna
 Comment=Remove things from photos
 Exec="{python}" -P -m app %F
-Icon={files("app") / "resources" / "icon.svg"}
+Icon={RESOURCES / "icon.svg"}
 Categories=Graphics;Photography;
 MimeType={"".join(f"image/{kind};" for kind in TYPES)}
 """

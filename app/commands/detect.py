@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from app.engine.damage import damage_mask, damage_scores
+from app.engine.masking.damage import damage_mask, damage_scores
 from app.files.mask_files import write_mask
 from app.files.reader import read_photo
 

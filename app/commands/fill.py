@@ -12,8 +12,8 @@ import numpy as np
 from app import Diagram, Preview, inpaint_steps
 from app.commands.console import follow, tell
 from app.engine.catalogue import METHODS
-from app.engine.framing import Margins, transparent_area
-from app.engine.masks import grow
+from app.engine.masking.framing import Margins, transparent_area
+from app.engine.pictures.masks import grow
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask

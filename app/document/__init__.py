@@ -1,1 +1,1 @@
-"""The open photo, its masks and its history. No Qt."""
+"""The open photo, its masks, its history and their file format. No Qt."""

@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from app.document.history import History
-from app.engine.box import Box
-from app.engine.masks import copy_where
+from app.document.model import MARKINGS, PHOTO, Change, Notes, Options, Step
+from app.document.project import Project
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import copy_where
 from app.files.photo import Photo
-from app.files.project import MARKINGS, PHOTO, Change, Notes, Options, Project, Step
 
 NOTHING = Box(0, 0, 0, 0)
 NOTES, HISTORY = "notes", "history"  # announced like layers

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.document.document import Document
+from app.document.model import AVOID, FILLED, MASK, PHOTO, PINS, SOURCE, Recipe
 from app.document.selection import Shape, grown, with_enclosed
-from app.engine.framing import Margins
-from app.engine.outcome import Patch
-from app.files.project import AVOID, FILLED, MASK, PHOTO, PINS, SOURCE, Recipe
+from app.engine.masking.framing import Margins
+from app.engine.pictures.fill import Patch
 
 
 def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:

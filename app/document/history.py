@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable
 
-from app.files.project import Step
+from app.document.model import Step
 
 BUDGET = 512 << 20  # some fifty large removals on a 24 MP photo
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.masks import as_bytes, grow, resize
-from app.engine.tones import Tones
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, grow, resize
+from app.engine.pictures.tones import Tones
 
 Point = tuple[float, float]
 GRABCUT_SIDE = 400  # pixels; finer detail is lost in the mask's growth anyway

@@ -1,27 +1,12 @@
 """What a run reports as it goes."""
 
-from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 
-from app.engine.box import Box
-
-Answer = TypeVar("Answer")
-
-
-@dataclass(frozen=True, eq=False)
-class Event:
-    """Anything that a run yields. Later releases may add kinds, so skip those you do not know."""
-
-
-Steps = Generator[Event, None, Answer]
-
-
-@dataclass(frozen=True, eq=False)
-class Progress(Event):
-    fraction: float  # 0 to 1, never falling
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.runtime.steps import Answer, Event, Steps, mapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +65,14 @@ class Result(Event):
     doubled: np.ndarray | None = field(default=None, repr=False)  # at twice the size, if that was asked for
 
 
-def spanning(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
-    """`steps`, with its progress mapped onto a part of a longer run."""
-    return _mapped(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
-
-
 def quietly(steps: Steps[Answer]) -> Steps[Answer]:
     """`steps` without its previews."""
-    return _mapped(steps, lambda event: None if isinstance(event, Preview) else event)
+    return mapped(steps, lambda event: None if isinstance(event, Preview) else event)
 
 
-def _mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
-    try:
-        while True:
-            if (event := change(next(steps))) is not None:
-                yield event
-    except StopIteration as end:
-        return end.value
-    finally:
-        steps.close()
+@dataclass(frozen=True, eq=False)
+class Filled(Event):
+    """A region's finished pixels."""
+
+    region: int
+    patch: Patch

@@ -6,19 +6,19 @@ from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 
-from app.engine.events import Event, Notice, Progress, Result, Steps, spanning
-from app.engine.guides import Structure, propagate_structure
-from app.engine.masks import area_of
+from app.engine.events import Filled, Notice, Result
 from app.engine.methods.base import Method, Pipeline
 from app.engine.methods.registry import method_for
 from app.engine.methods.self_learning import double_picture
 from app.engine.methods.similar import WithReferences
-from app.engine.outcome import Choice, Filled
-from app.engine.regions import Region, find_regions
-from app.engine.registration import Registrar
-from app.engine.request import Request
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.regions import Region, find_regions
+from app.engine.request import Choice, Request
+from app.engine.runtime.steps import Event, Progress, Steps, spanning
+from app.engine.runtime.workers import Pool, core_count, side_by_side
+from app.engine.steering.guides import Structure, propagate_structure
+from app.engine.steering.registration import Registrar
 from app.engine.surroundings import cut_scene
-from app.engine.workers import Pool, core_count, side_by_side
 
 SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
 

@@ -112,3 +112,12 @@ def _check_guide(guide: Any) -> np.ndarray:
     if not (is_line and np.abs(points).max() < FURTHEST_POINT and np.ptp(points, axis=0).any()):
         raise ValueError(f"guides holds {guide!r}: each must be a list of two or more different (x, y) points")
     return points
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The user's say in a fusion."""
+
+    pick: int | None = None  # this candidate, wherever nothing is pinned
+    excluded: frozenset[int] = frozenset()
+    pins: np.ndarray | None = None  # of the photo's size: 0, or 1 + the candidate to take there

@@ -3,13 +3,12 @@
 import cv2
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.masks import area_of, resize
-from app.engine.patches.sources import whole_patches
-from app.engine.regions import Region
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import area_of, resize, whole_patches
+from app.engine.pictures.regions import Region
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.tones import convert_like, readable
 from app.engine.request import Request
-from app.engine.scene import Scene
-from app.engine.tones import convert_like, readable
 
 SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
 

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.box import Box
 from app.engine.catalogue import METHODS
-from app.engine.events import Progress, Result, Steps
+from app.engine.events import Result
 from app.engine.methods.hierarchical import Texture
+from app.engine.pictures.box import Box
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.tones import readable
 from app.engine.request import check_picture
-from app.engine.scene import Scene
+from app.engine.runtime.steps import Progress, Steps
 from app.engine.settings import Setting
-from app.engine.tones import readable
 
 SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
 SMALLEST_REDUCED = 24  # pixels: a 9×9 patch needs room to choose

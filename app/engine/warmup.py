@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from app.engine.catalogue import METHODS, compile_group
-from app.engine.compiler import cache_folder
-from app.engine.events import Steps, quietly
+from app.engine.events import quietly
 from app.engine.removal import Removal
 from app.engine.request import make_request
+from app.engine.runtime.compiler import cache_folder
+from app.engine.runtime.steps import Steps
 
 
 def exercise(group: str) -> Steps[None]:

@@ -9,7 +9,7 @@ import numpy as np
 import pyvips
 from PIL import Image
 
-from app.engine.tones import full_scale, has_alpha
+from app.engine.pictures.tones import full_scale, has_alpha
 from app.files import exif, png_chunks
 from app.files.captions import iptc_as_resources
 from app.files.decoders import MILLIMETRES_PER_INCH

@@ -5,8 +5,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from app.engine.masks import area_of, resize
-from app.engine.tones import colour_count, full_scale, has_alpha
+from app.engine.pictures.masks import area_of, resize
+from app.engine.pictures.tones import colour_count, full_scale, has_alpha
 from app.files.disk import FileError
 from app.files.photo import Photo
 from app.files.reader import read_photo

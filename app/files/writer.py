@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.engine.tones import convert_depth, full_scale, has_alpha
+from app.engine.pictures.tones import convert_depth, full_scale, has_alpha
 from app.files import captions, exif
 from app.files.disk import FileError, writing
 from app.files.encoders import ENCODERS

@@ -8,12 +8,12 @@ from PySide6.QtGui import QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QAbstractSpinBox
 
 from app.document import edits
+from app.document.model import MASK
 from app.engine.catalogue import METHODS
 from app.engine.events import LabelMap
-from app.files.project import MASK
 from app.ui.control.attempt import Stage
+from app.ui.panels.theme import apply_theme
 from app.ui.parts import REMEMBERED_SWITCHES, Parts
-from app.ui.theme import apply_theme
 
 Act = Callable[[], object]
 Condition = Callable[[], object]

@@ -10,7 +10,7 @@ from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessag
 from PySide6.QtWidgets import QApplication
 
 from app.files.log import explain
-from app.files.preferences import load_preferences
+from app.ui.control.preferences import load_preferences
 from app.ui.window import Window
 
 SWITCH_INTERVAL = 0.0005  # seconds; at Python's 5 ms, a busy worker would make each repaint wait many times

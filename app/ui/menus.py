@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from app.ui.theme import set_icon
+from app.ui.panels.theme import set_icon
 
 
 class Item(NamedTuple):

@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
-from app.files.preferences import Preferences
 from app.ui.control.comparison import Comparison
 from app.ui.control.compiling import Compiling
 from app.ui.control.masking import Masking
 from app.ui.control.opening import Opening
+from app.ui.control.preferences import Preferences
 from app.ui.control.recovery import Recovery
 from app.ui.control.remover import Remover
 from app.ui.control.saving import Saving

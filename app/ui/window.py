@@ -4,12 +4,12 @@ from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
-from app.files.preferences import Preferences, save_preferences
 from app.ui.bindings import Bindings
+from app.ui.control.preferences import Preferences, save_preferences
+from app.ui.panels.theme import application_icon, apply_theme
 from app.ui.panels.widgets import column, row
 from app.ui.parts import Parts
 from app.ui.presenter import Presenter
-from app.ui.theme import application_icon, apply_theme
 
 
 class Window(QMainWindow):

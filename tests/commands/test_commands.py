@@ -10,7 +10,7 @@ import pytest
 from app import inpaint
 from app.cli import main
 from app.commands import fill
-from app.engine.masks import grow
+from app.engine.pictures.masks import grow
 from app.files.mask_files import read_mask, write_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo

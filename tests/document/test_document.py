@@ -3,9 +3,9 @@ import pytest
 
 from app.document import edits, selection
 from app.document.document import Document
-from app.engine.box import Box
+from app.document.model import MASK, PHOTO
+from app.engine.pictures.box import Box
 from app.files.photo import Photo
-from app.files.project import MASK, PHOTO
 from tests.support import disc, noise
 
 

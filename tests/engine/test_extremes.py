@@ -8,11 +8,11 @@ import pytest
 
 from app import inpaint, synthesize_texture
 from app.engine.catalogue import METHODS
-from app.engine.damage import damage_mask, damage_scores
-from app.engine.patches.probe import load_probe, new_probe
-from app.engine.patches.search import nearest_patches
-from app.engine.patches.sources import Sources
+from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.settings import TableSetting
+from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.search import nearest_patches
+from app.engine.solvers.patches.sources import Sources
 from tests.support import ALL_METHODS, disc, noise
 
 CASES = int(os.environ.get("LACUNA_CASES", 60))

@@ -6,7 +6,7 @@ from skimage import data
 
 import app
 from app import inpaint, inpaint_steps
-from app.engine.outcome import Filled
+from app.engine.events import Filled
 from app.engine.removal import Removal
 from app.engine.request import make_request
 from tests.support import ALL_METHODS, PATCH_METHODS, disc, error_in, noise

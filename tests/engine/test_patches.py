@@ -7,15 +7,15 @@ import numba
 import numpy as np
 import pytest
 
-from app.engine.box import Box
-from app.engine.candidates import priority
-from app.engine.candidates.front import Priority, close_patch, next_patch, open_front
-from app.engine.canvas import Canvas
-from app.engine.patches.distance import weighted_error
-from app.engine.patches.probe import load_probe, new_probe
-from app.engine.patches.search import nearest_patches
-from app.engine.patches.sources import find_sources
-from app.engine.scene import Scene
+from app.engine.pictures.box import Box
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas
+from app.engine.solvers.greedy import priority
+from app.engine.solvers.greedy.front import Priority, close_patch, next_patch, open_front
+from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.search import nearest_patches
+from app.engine.solvers.patches.sources import find_sources
 from tests.support import noise
 
 

@@ -7,12 +7,12 @@ import pytest
 from scipy import optimize, sparse
 from scipy.sparse.csgraph import maximum_flow
 
-from app.engine.fusion.belief import Field, energy, grid_neighbours, propagate
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables
-from app.engine.patches.stitching import boundary_cut, cheapest_seam, nlm_weights, nmf_weights, poisson_fuse
+from app.engine.solvers.belief import Field, energy, grid_neighbours, propagate
+from app.engine.solvers.max_flow import minimum_cut
+from app.engine.solvers.patches.stitching import boundary_cut, cheapest_seam, nlm_weights, nmf_weights, poisson_fuse
+from app.engine.solvers.sparse_coding import sparse_code
 from app.engine.upscale.graph_cut import Seams, expand, shift_energy
-from app.engine.upscale.max_flow import minimum_cut
-from app.engine.upscale.sparse_coding import sparse_code
 from tests.support import disc, noise
 
 seeds = pytest.mark.parametrize("seed", range(8))

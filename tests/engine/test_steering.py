@@ -5,11 +5,11 @@ from skimage import data
 
 import app
 from app import inpaint, inpaint_steps, synthesize_texture
-from app.engine.damage import damage_mask, damage_scores
-from app.engine.outcome import Choice, Filled
-from app.engine.regions import find_regions
+from app.engine.events import Filled
+from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.pictures.regions import find_regions
 from app.engine.removal import Removal
-from app.engine.request import make_request
+from app.engine.request import Choice, make_request
 from tests.support import ALL_METHODS, disc, error_in, noise
 
 

@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 
 from app.document import edits
 from app.document.document import Document
+from app.document.model import AVOID, MASK, PINS, SOURCE, Options, Recipe
+from app.document.project_file import ProjectWriter, read_project
 from app.document.selection import Shape
-from app.engine.box import Box
-from app.engine.framing import Margins
-from app.engine.outcome import Patch
-from app.files import preferences
+from app.engine.masking.framing import Margins
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
-from app.files.project import AVOID, MASK, PINS, SOURCE, Options, Recipe
-from app.files.project_file import ProjectWriter, read_project
+from app.ui.control import preferences
 from tests.support import ROOT
 
 VERSION_1 = ROOT / "tests/files/version-1.lacuna"

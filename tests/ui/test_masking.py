@@ -8,8 +8,8 @@ from PySide6.QtGui import QFocusEvent, QNativeGestureEvent, QPointingDevice, QTa
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QMenu, QSlider
 
-from app.engine.box import Box
-from app.engine.framing import Margins
+from app.engine.masking.framing import Margins
+from app.engine.pictures.box import Box
 from app.files.mask_files import read_mask, write_mask
 from app.files.photo import Metadata, Photo
 from app.files.writer import write_photo

@@ -7,8 +7,8 @@ import time
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
-from app.engine.framing import Margins
-from app.files.project import FILLED, PHOTO
+from app.document.model import FILLED, PHOTO
+from app.engine.masking.framing import Margins
 from app.ui.menus import MENUS, Item
 from tests.ui.user import LEFT, PLAIN, RIGHT, SHIFT
 

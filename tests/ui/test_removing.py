@@ -3,10 +3,10 @@ import pytest
 from PySide6.QtWidgets import QPushButton
 
 import app
-from app.engine.masks import grow
+from app.document.model import AVOID, FILLED, PINS, SOURCE
 from app.engine.methods.ensemble import Ensemble
+from app.engine.pictures.masks import grow
 from app.engine.settings import parse_table
-from app.files.project import AVOID, FILLED, PINS, SOURCE
 from app.files.reader import read_photo
 from tests.ui.user import ALT, CTRL, SHIFT
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from app.files.project import MASK
+from app.document.model import MASK
 from app.ui.launch import open_window
 
 LEFT, RIGHT, MIDDLE, NONE = (getattr(Qt.MouseButton, f"{name}Button") for name in ("Left", "Right", "Middle", "No"))

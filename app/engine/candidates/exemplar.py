@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.engine.candidates.front import Priority, open_front
-from app.engine.candidates.painter import Painter, Spot, luminance
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Steps
-from app.engine.patches.probe import load_probe, new_probe
-from app.engine.patches.search import NO_PLACES, Nearest, nearest_patches, window_around
-from app.engine.patches.sources import Sources, find_sources
-from app.engine.patches.stitching import nlm_weights, nmf_weights
-from app.engine.scene import Scene
-from app.engine.tones import to_bytes
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.tones import to_bytes
+from app.engine.runtime.steps import Steps
+from app.engine.solvers.greedy.front import Priority, open_front
+from app.engine.solvers.greedy.painter import Painter, Spot, luminance
+from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.search import NO_PLACES, Nearest, nearest_patches, window_around, within_tolerance
+from app.engine.solvers.patches.sources import Sources, find_sources
+from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
 
 FALLBACK_SOURCES = 10_000  # searched where the window holds none; every patch of a picture of 100×100
 COHERENCE_TRIES = 3  # nearest patches tried against the coherence constraint
@@ -43,12 +43,6 @@ class Rules:
     coherence: float = 0.0
     poisson: bool = False
     blending: float = 1.0
-
-
-def within_tolerance(nearest: Nearest, count: int, tolerance: float) -> Nearest:
-    """The adaptive K: neighbours no further than (1 + α) times the nearest."""
-    kept = min(count, int(np.searchsorted(nearest.distances, (1 + tolerance) * nearest.distances[0], "right")))
-    return Nearest(nearest.corners[: max(kept, 1)], nearest.distances[: max(kept, 1)])
 
 
 def exemplar_fill(

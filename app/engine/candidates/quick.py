@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.candidates.front import Front, Priority, close_patch, leaning, next_patch, open_front
-from app.engine.canvas import Canvas, Draft
-from app.engine.compiler import as_index, kernel
-from app.engine.events import Progress, Steps
-from app.engine.patches.distance import weighted_error
-from app.engine.patches.probe import colour_shift, load_probe
-from app.engine.patches.sources import Sources, is_source
-from app.engine.upscale.matching import Search
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.runtime.compiler import as_index, kernel
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.solvers.greedy.front import Front, Priority, close_patch, leaning, next_patch, open_front
+from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.matching import Search
+from app.engine.solvers.patches.probe import colour_shift, load_probe
+from app.engine.solvers.patches.sources import Sources, is_source
 
 JITTER = 0.4  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from app.engine.canvas import Canvas
-from app.engine.masks import dilate
+from app.engine.pictures.masks import dilate
+from app.engine.pictures.site import Canvas
 
 RING = 6  # pixels of the hole's surroundings that must repeat
 LEAST_OVERLAP = 0.3  # of the ring; smaller overlaps match by luck

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from app.engine.canvas import Draft
-from app.engine.masks import blur
-from app.engine.patches.sources import Sources
-from app.engine.upscale.matching import FULL_TRUST, Search
-from app.engine.upscale.voting import Voting
+from app.engine.pictures.masks import blur
+from app.engine.pictures.site import Draft
+from app.engine.solvers.patches.matching import FULL_TRUST, Search
+from app.engine.solvers.patches.sources import Sources
+from app.engine.solvers.patches.voting import Voting
 
 STRIDE = 3
 SMOOTHING = 3.0  # grid steps: a candidate is judged by whole parts of the hole, not by single patches

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.canvas import Draft
-from app.engine.compiler import kernel
-from app.engine.fusion.belief import Field
+from app.engine.pictures.site import Draft
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.belief import Field
 
 FORBIDDEN = 1e9  # above any sum of real costs, yet far from overflowing float32
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.canvas import Draft
-from app.engine.fusion.belief import Field, energy, propagate
 from app.engine.fusion.costs import pinned, stack
+from app.engine.pictures.site import Draft
+from app.engine.solvers.belief import Field, energy, propagate
 
 
 def most_coherent(drafts: Sequence[Draft]) -> Draft:

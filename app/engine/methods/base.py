@@ -9,19 +9,21 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.canvas import Canvas, Draft
-from app.engine.colours import paint_labels
-from app.engine.events import Candidate, Fused, LabelMap, Progress, Steps, Upscaled, spanning
-from app.engine.fusion.belief import Field
+from app.engine.events import Candidate, Fused, LabelMap, Upscaled
 from app.engine.fusion.coherence import incoherence
 from app.engine.fusion.costs import compose
 from app.engine.fusion.fuse import blend, by_belief, most_coherent
-from app.engine.masks import resize
-from app.engine.outcome import Choice, Patch
-from app.engine.patches.sources import find_sources
-from app.engine.scene import Scene
-from app.engine.workers import Pool, side_by_side
+from app.engine.pictures.box import Box
+from app.engine.pictures.colours import paint_labels
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import resize
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool, side_by_side
+from app.engine.solvers.belief import Field
+from app.engine.solvers.patches.sources import find_sources
 
 ITERATIONS = 3  # of belief propagation, where a method has no setting for it
 

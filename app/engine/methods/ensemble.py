@@ -9,24 +9,24 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.front import Priority
 from app.engine.candidates.quick import Recipe, quick_fill
 from app.engine.candidates.repeats import find_repeats
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Progress, Steps, spanning
-from app.engine.fusion.belief import Field, grid_neighbours
 from app.engine.fusion.costs import seam_tables, stack
-from app.engine.masks import area_of, spread
 from app.engine.methods.base import Pipeline
-from app.engine.outcome import Patch
-from app.engine.patches.sources import find_sources
-from app.engine.pyramid import Level, octaves
-from app.engine.scene import Scene
-from app.engine.texture import add_own_texture, add_texture
-from app.engine.tuning import EFFORTS, Tuning, by_size
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import area_of, spread
+from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.texture import add_own_texture, add_texture
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.belief import Field, grid_neighbours
+from app.engine.solvers.greedy.front import Priority
+from app.engine.solvers.patches.matching import Search
+from app.engine.solvers.patches.sources import find_sources
 from app.engine.upscale.guided import FORGIVENESS, MARGIN, GuidedUpscaler
-from app.engine.upscale.matching import Search
-from app.engine.workers import Pool
+from app.engine.upscale.tuning import EFFORTS, Tuning, by_size
 
 # Fitted with the values in tuning.py.
 SIZES = (7, 7, 9, 5)

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from app.engine.candidates.exemplar import Rules, exemplar_fill
-from app.engine.candidates.front import Priority, leaning
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Steps, spanning
-from app.engine.fusion.belief import Field, grid_neighbours
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
-from app.engine.outcome import Patch
-from app.engine.pyramid import octaves
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.pyramid import octaves
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.workers import Pool
 from app.engine.settings import Row, parse_table
+from app.engine.solvers.belief import Field, grid_neighbours
+from app.engine.solvers.greedy.front import Priority, leaning
 from app.engine.upscale.dictionary import Upscaling, super_resolve
-from app.engine.workers import Pool
 
 CANVAS_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
 

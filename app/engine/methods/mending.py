@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.canvas import Canvas
-from app.engine.events import Progress, Steps
-from app.engine.kriging import REACH, interpolate
-from app.engine.masks import blur, copy_where, spread
 from app.engine.methods.base import Method
-from app.engine.outcome import Choice, Patch
-from app.engine.patches.sources import find_sources
-from app.engine.scene import Scene
-from app.engine.upscale.matching import Search
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import blur, copy_where, spread
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.kriging import REACH, interpolate
+from app.engine.solvers.patches.matching import Search
+from app.engine.solvers.patches.sources import find_sources
+from app.engine.solvers.patches.voting import Voting
 from app.engine.upscale.seamless import mend_rim
-from app.engine.upscale.voting import Voting
-from app.engine.workers import Pool
 
 TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
 

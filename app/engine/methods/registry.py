@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from app.engine.masks import area_of
 from app.engine.methods.base import Method
 from app.engine.methods.ensemble import Ensemble
 from app.engine.methods.hierarchical import Hierarchical
@@ -11,7 +10,8 @@ from app.engine.methods.self_learning import SelfLearning
 from app.engine.methods.shift_map import ShiftMap
 from app.engine.methods.subdivision import Subdivision
 from app.engine.methods.super_resolution import SuperResolution
-from app.engine.regions import Region
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.regions import Region
 from app.engine.request import Request
 
 CLASSES: dict[str, type[Method]] = {

@@ -8,20 +8,22 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.candidates.front import Priority, open_front
-from app.engine.candidates.painter import LUMA, Painter, Spot
-from app.engine.canvas import Canvas
-from app.engine.events import Notice, Progress, Steps, Upscaled, spanning
-from app.engine.masks import resize
+from app.engine.events import Notice, Upscaled
 from app.engine.methods.base import Method
-from app.engine.outcome import Choice, Patch
-from app.engine.patches.search import nearest_patches
-from app.engine.patches.sources import find_sources
-from app.engine.scene import Scene
-from app.engine.tones import readable
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import resize
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas
+from app.engine.pictures.tones import LUMA, readable
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool, side_by_side
+from app.engine.solvers.greedy.front import Priority, open_front
+from app.engine.solvers.greedy.painter import Painter, Spot
+from app.engine.solvers.patches.search import nearest_patches
+from app.engine.solvers.patches.sources import find_sources
 from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
-from app.engine.workers import Pool, side_by_side
 
 SEARCHED = 150_000  # exemplars; every patch around a hole in a photo of the paper's size
 PREVIEWS = 4

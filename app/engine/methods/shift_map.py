@@ -5,19 +5,21 @@ import itertools
 import cv2
 import numpy as np
 
-from app.engine.box import Box
 from app.engine.candidates.exemplar import Rules, exemplar_fill
-from app.engine.candidates.front import Priority
-from app.engine.canvas import Canvas, Draft
-from app.engine.colours import paint_offsets
-from app.engine.events import Diagram, Fused, Progress, Steps, spanning
-from app.engine.fusion.belief import grid_neighbours
-from app.engine.masks import nearest_set
+from app.engine.events import Diagram, Fused
 from app.engine.methods.base import Method
-from app.engine.outcome import Choice, Patch
-from app.engine.pyramid import Level, octaves
+from app.engine.pictures.box import Box
+from app.engine.pictures.colours import paint_offsets
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import nearest_set
+from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.belief import grid_neighbours
+from app.engine.solvers.greedy.front import Priority
 from app.engine.upscale.graph_cut import Seams, expand
-from app.engine.workers import Pool
 
 TOP_RADIUS = 16  # of the hole at the top of the pyramid, when the user names no number of levels
 BORDER = 2  # a seam reads the gradient at a pixel's neighbour

@@ -6,16 +6,18 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Progress, Steps, Upscaled, quietly, spanning
-from app.engine.fusion.belief import Field, grid_neighbours
+from app.engine.events import Upscaled, quietly
 from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
-from app.engine.masks import as_bytes, blur, dilate, spread
 from app.engine.methods.base import Pipeline
-from app.engine.outcome import Choice, Patch
-from app.engine.registration import Reference
-from app.engine.tones import to_bytes
-from app.engine.workers import Pool
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import as_bytes, blur, dilate, spread
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.tones import to_bytes
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.belief import Field, grid_neighbours
+from app.engine.steering.registration import Reference
 
 RIM_FADE = 0.7  # what is left at the rim is misalignment, which must not spread far
 

@@ -6,12 +6,14 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.box import Box
-from app.engine.compiler import kernel
-from app.engine.events import Progress, Steps, Upscaled
+from app.engine.events import Upscaled
 from app.engine.methods.base import Method
-from app.engine.outcome import Choice, Patch
-from app.engine.workers import Pool
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.request import Choice
+from app.engine.runtime.compiler import kernel
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
 

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from app.engine.candidates.exemplar import Rules, exemplar_fill
-from app.engine.candidates.front import Priority
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Fused, Steps, spanning
-from app.engine.masks import blur, dilate
+from app.engine.events import Fused
 from app.engine.methods.base import Method
-from app.engine.outcome import Choice, Patch
-from app.engine.pyramid import octaves
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import blur, dilate
+from app.engine.pictures.pyramid import octaves
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.request import Choice
+from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.greedy.front import Priority
 from app.engine.upscale.dictionary import Upscaling, super_resolve
-from app.engine.workers import Pool
 
 PRESETS = {"quarter": (4, 5), "half": (2, 7)}  # section 5.1: the reduction and the patch size
 CANVAS_MARGIN = 24

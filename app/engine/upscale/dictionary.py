@@ -4,19 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.candidates.exemplar import within_tolerance
-from app.engine.candidates.front import Priority, open_front
-from app.engine.candidates.painter import Painter
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Steps
-from app.engine.masks import area_of
-from app.engine.patches.probe import load_probe, new_probe
-from app.engine.patches.search import nearest_patches, window_around
-from app.engine.patches.sources import Sources, evenly_spread, find_sources, whole_patches
-from app.engine.patches.stitching import boundary_cut, nlm_weights
-from app.engine.pyramid import Level
-from app.engine.scene import Scene
-from app.engine.tones import to_bytes
+from app.engine.pictures.masks import area_of, whole_patches
+from app.engine.pictures.pyramid import Level
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.tones import to_bytes
+from app.engine.runtime.steps import Steps
+from app.engine.solvers.greedy.front import Priority, open_front
+from app.engine.solvers.greedy.painter import Painter
+from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.search import nearest_patches, window_around, within_tolerance
+from app.engine.solvers.patches.sources import Sources, evenly_spread, find_sources
+from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
 
 NEIGHBOURHOOD = 24  # low-resolution pixels searched around each patch, besides the dictionary
 

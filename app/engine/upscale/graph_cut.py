@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.compiler import as_index, kernel
-from app.engine.fusion.belief import SIDES
-from app.engine.patches.sources import is_source
-from app.engine.upscale.max_flow import minimum_cut
+from app.engine.runtime.compiler import as_index, kernel
+from app.engine.solvers.belief import SIDES
+from app.engine.solvers.max_flow import minimum_cut
+from app.engine.solvers.patches.sources import is_source
 
 PRECISION = 4  # costs are whole numbers of quarter grey levels
 INFINITE = 1 << 40

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.canvas import Canvas, Draft
-from app.engine.events import Progress, Steps
-from app.engine.masks import area_of, as_bytes, blur, depth_inside, resize
-from app.engine.patches.sources import find_sources
-from app.engine.pyramid import Level
-from app.engine.scene import Scene
-from app.engine.texture import restore_grain
-from app.engine.tuning import Tuning, by_size
-from app.engine.upscale.matching import Search
+from app.engine.pictures.masks import area_of, as_bytes, blur, depth_inside, resize
+from app.engine.pictures.pyramid import Level
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.texture import restore_grain
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.patches.matching import Search
+from app.engine.solvers.patches.sources import find_sources
+from app.engine.solvers.patches.voting import Voting
 from app.engine.upscale.seamless import level_steps, mend_rim
-from app.engine.upscale.voting import Voting
-from app.engine.workers import Pool
+from app.engine.upscale.tuning import Tuning, by_size
 
 # Fitted with the values in tuning.py.
 MARGIN = 14  # of a canvas: room for a patch and a stride

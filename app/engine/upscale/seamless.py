@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from app.engine.canvas import Canvas
-from app.engine.compiler import kernel
-from app.engine.masks import as_bytes, dilate
-from app.engine.upscale.voting import Voting
+from app.engine.pictures.masks import as_bytes, dilate
+from app.engine.pictures.site import Canvas
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.patches.voting import Voting
 
 SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
 SCREEN = 0.01  # a correction dies away over some 10 pixels, about a third of a reduced hole

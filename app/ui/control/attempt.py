@@ -12,17 +12,18 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from app.document.document import Document
+from app.document.model import AVOID, FILLED, MASK, SOURCE, Recipe
 from app.document.selection import Shape, grown
-from app.engine.box import Box
-from app.engine.events import Candidate, Diagram, LabelMap, Preview, Steps, spanning
-from app.engine.masks import copy_where, dilate, resize
-from app.engine.outcome import Choice, Filled, Patch
-from app.engine.request import make_request
-from app.engine.workers import Pool
-from app.files.project import AVOID, FILLED, MASK, SOURCE, Recipe
-from app.ui.jobs import Work
-from app.ui.view.display import Display, as_image
-from app.ui.view.sheet import Sheet
+from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import copy_where, dilate, resize
+from app.engine.request import Choice, make_request
+from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.workers import Pool
+from app.ui.control.jobs import Work
+from app.ui.screen.display import Display, as_image
+from app.ui.screen.sheet import Sheet
 
 if TYPE_CHECKING:
     from app.engine.removal import Removal

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QObject, Signal
 
+from app.document.model import MASK, Recipe
 from app.engine.catalogue import METHODS, later_seed
-from app.engine.events import Candidate, Diagram, Progress
+from app.engine.events import Candidate, Diagram
+from app.engine.runtime.steps import Progress
 from app.engine.settings import Value
-from app.files.project import MASK, Recipe
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
-from app.ui.view.sheet import Sheet
+from app.ui.screen.sheet import Sheet
 
 SEEDS = 6
 CANDIDATES = 8  # the best of those ticked; more would be too small to judge

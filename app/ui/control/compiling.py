@@ -10,8 +10,9 @@ from PySide6.QtCore import QObject, Signal
 
 import app
 from app.engine.catalogue import compile_group
-from app.engine.events import Notice, Progress
-from app.ui.jobs import Jobs, Work
+from app.engine.events import Notice
+from app.engine.runtime.steps import Progress
+from app.ui.control.jobs import Jobs, Work
 
 POLL = 0.03  # seconds
 WAITING = {

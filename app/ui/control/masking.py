@@ -8,16 +8,16 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
+from app.document.model import FILLED, MASK
 from app.document.selection import Shape
 from app.engine.catalogue import SENSITIVITY
-from app.engine.damage import damage_mask, damage_scores
-from app.engine.framing import transparent_area
+from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.framing import transparent_area
 from app.files.disk import check_size
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask, write_mask
-from app.files.project import FILLED, MASK
+from app.ui.control.jobs import Work, call
+from app.ui.control.questions import Questions
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import Work, call
-from app.ui.panels.dialogs import Dialogs
 
 LOCK = "masking"
 
@@ -25,9 +25,9 @@ LOCK = "masking"
 class Masking(QObject):
     detecting = Signal(bool)
 
-    def __init__(self, workspace: Workspace, dialogs: Dialogs) -> None:
+    def __init__(self, workspace: Workspace, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._dialogs = workspace, dialogs
+        self._workspace, self._questions = workspace, questions
         self._job, self._active = 0, False
         self._scores: np.ndarray | None = None
         self._sensitivity = int(SENSITIVITY.default)
@@ -44,7 +44,7 @@ class Masking(QObject):
 
     def import_mask(self, path: Path | None = None, scale: bool = False) -> None:
         document = self._workspace.document
-        if (path := path or self._dialogs.picture_to_open("Import mask", document.path)) is None:
+        if (path := path or self._questions.picture_to_open("Import mask", document.path)) is None:
             return
 
         def read() -> np.ndarray | MaskSizeError:
@@ -56,7 +56,7 @@ class Masking(QObject):
         def add(mask: np.ndarray | MaskSizeError) -> None:
             self.cancel()
             if isinstance(mask, MaskSizeError):
-                if self._dialogs.confirm(f"{mask}.", "Scale the mask"):
+                if self._questions.confirm(f"{mask}.", "Scale the mask"):
                     self.import_mask(path, scale=True)
                 return
             self._add("Import mask", mask, f"{path.name} marks nothing. White means fill.")
@@ -68,7 +68,7 @@ class Masking(QObject):
     def export_mask(self) -> None:
         workspace, document = self._workspace, self._workspace.document
         source = document.name_source
-        if path := self._dialogs.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
+        if path := self._questions.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
             work = call(write_mask, path, document.copy_of(MASK if document.extent(MASK).area else FILLED))
             workspace.jobs.start(work, lambda _: workspace.said.emit(f"Saved {path}"), writes=True)
 
@@ -86,7 +86,7 @@ class Masking(QObject):
 
     def extend_canvas(self) -> None:
         document = self._workspace.document
-        if (margins := self._dialogs.margins(document.box)) and any(margins):
+        if (margins := self._questions.margins(document.box)) and any(margins):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
             edits.extend_canvas(document, margins)
             self._workspace.said.emit("The new border is masked. Press Enter to fill it.")

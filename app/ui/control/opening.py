@@ -9,18 +9,19 @@ from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QImage
 
 from app.document.document import Document
-from app.engine.events import Progress, Result
+from app.document.model import Options
+from app.document.project_file import is_project, read_project
+from app.engine.events import Result
+from app.engine.runtime.steps import Progress
+from app.files.bundled import RESOURCES
 from app.files.formats import photos_in
 from app.files.photo import Photo
-from app.files.project import Options
-from app.files.project_file import is_project, read_project
 from app.files.reader import read_photo
+from app.ui.control.jobs import Work, call
+from app.ui.control.questions import Questions
 from app.ui.control.saving import Saving
 from app.ui.control.workspace import Opened, Workspace
-from app.ui.jobs import Work, call
-from app.ui.panels.dialogs import Dialogs
-from app.ui.theme import RESOURCES
-from app.ui.view.display import from_image
+from app.ui.screen.display import from_image
 
 RECENT = 10
 LOCK = "opening"
@@ -35,16 +36,16 @@ def load(path: Path) -> Loaded:
 
 
 class Opening(QObject):
-    def __init__(self, workspace: Workspace, saving: Saving, dialogs: Dialogs) -> None:
+    def __init__(self, workspace: Workspace, saving: Saving, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._saving, self._dialogs = workspace, saving, dialogs
+        self._workspace, self._saving, self._questions = workspace, saving, questions
         self._series: list[Path] = []
         self._tried: Path | None = None  # so that stepping gets past a bad file
         self._job = 0
 
     def choose(self) -> None:
         recent = self._workspace.preferences.recent
-        if path := self._dialogs.picture_to_open("Open", Path(recent[0]) if recent else None, projects=True):
+        if path := self._questions.picture_to_open("Open", Path(recent[0]) if recent else None, projects=True):
             self.open(path)
 
     def open_all(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
@@ -66,14 +67,12 @@ class Opening(QObject):
         self.replace_document(path.name, call(read), remember)
 
     def open_sample(self) -> None:
-        self.replace_document(
-            "the sample", call(lambda: (Document(read_photo(Path(str(RESOURCES / "sample.jpg")))), None))
-        )
+        self.replace_document("the sample", call(lambda: (Document(read_photo(RESOURCES / "sample.jpg")), None)))
 
     def grow_texture(self) -> None:
         """The photo as a swatch, and the texture as a new document."""
         workspace, swatch = self._workspace, self._workspace.document.photo
-        if (size := self._dialogs.texture_size(workspace.document.box)) is None:
+        if (size := self._questions.texture_size(workspace.document.box)) is None:
             return
 
         def grow() -> Work:
@@ -118,7 +117,7 @@ class Opening(QObject):
     def attach(self, kind: str) -> None:
         """Add a picture to the document's "references" or "candidates"."""
         workspace, document = self._workspace, self._workspace.document
-        if (path := self._dialogs.picture_to_open(f"Add {kind[:-1]}", document.path)) is None:
+        if (path := self._questions.picture_to_open(f"Add {kind[:-1]}", document.path)) is None:
             return
 
         def add(photo: Photo) -> None:

@@ -7,13 +7,13 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
+from app.document.project import Project
+from app.document.project_file import ProjectWriter
 from app.files.disk import make_folder
 from app.files.formats import PROJECT_SUFFIX
-from app.files.project import Project
-from app.files.project_file import ProjectWriter
+from app.ui.control.jobs import call
 from app.ui.control.opening import Loaded, Opening, load
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import call
 
 DELAY = 3000  # milliseconds from an edit to its recovery file
 

@@ -6,16 +6,18 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.engine.box import Box
+from app.document.model import MASK, PINS, Recipe
 from app.engine.catalogue import METHODS, later_seed
-from app.engine.events import Candidate, Diagram, Notice, Progress
-from app.engine.outcome import Choice, Patch
-from app.files.project import MASK, PINS, Recipe
+from app.engine.events import Candidate, Diagram, Notice
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
 from app.ui.control.compiling import Compiling
+from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import Work
-from app.ui.view.sheet import Sheet
+from app.ui.screen.sheet import Sheet
 
 LOCK = "removing"
 

@@ -7,23 +7,23 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 
+from app.document.project_file import ProjectWriter
 from app.engine.catalogue import METHODS
-from app.engine.outcome import Patch
+from app.engine.pictures.fill import Patch
 from app.files.disk import unused_name
 from app.files.formats import PROJECT_SUFFIX, edited_name
 from app.files.photo import Photo
-from app.files.project_file import ProjectWriter
 from app.files.writer import losses_on_saving, write_photo
+from app.ui.control.jobs import Work, call
+from app.ui.control.questions import Questions
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import Work, call
-from app.ui.panels.dialogs import Dialogs
-from app.ui.view.display import as_image
+from app.ui.screen.display import as_image
 
 
 class Saving(QObject):
-    def __init__(self, workspace: Workspace, dialogs: Dialogs) -> None:
+    def __init__(self, workspace: Workspace, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._dialogs = workspace, dialogs
+        self._workspace, self._questions = workspace, questions
         self.target: Path | None = None  # what Save writes without asking
         self._job = 0
 
@@ -35,18 +35,18 @@ class Saving(QObject):
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
         if (
-            path := self._dialogs.file_to_write(
+            path := self._questions.file_to_write(
                 "Save as", edited_name(self._workspace.document.name_source), projects=True
             )
         ) is None:
             return
         document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
         losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
-        if not losses or self._dialogs.confirm("\n".join(losses), "Save anyway"):
+        if not losses or self._questions.confirm("\n".join(losses), "Save anyway"):
             self._write(path, then)
 
     def save_project(self) -> None:
-        if path := self._dialogs.project_to_write(
+        if path := self._questions.project_to_write(
             unused_name(self._workspace.document.name_source.with_suffix(PROJECT_SUFFIX))
         ):
             self._write(path, lambda: None)
@@ -57,7 +57,9 @@ class Saving(QObject):
 
         workspace, suggested = self._workspace, edited_name(self._workspace.document.name_source)
         if (
-            path := self._dialogs.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))
+            path := self._questions.file_to_write(
+                "Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x")
+            )
         ) is None:
             return
         photo, settings = (
@@ -87,7 +89,7 @@ class Saving(QObject):
             workspace.jobs.start(call(lambda: None), lambda _: self.once_safe(then), writes=True)
         elif not (workspace.is_open and workspace.document.unsaved):
             then()
-        elif (answer := self._dialogs.unsaved(self._workspace.document.name_source.name)) == "save":
+        elif (answer := self._questions.unsaved(self._workspace.document.name_source.name)) == "save":
             self.save(then)
         elif answer == "discard":
             then()

@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
-from app.engine.box import Box
-from app.files.preferences import Preferences
-from app.files.project import Options, Recipe
-from app.ui.jobs import Jobs
-from app.ui.view.display import Display
-from app.ui.view.sheet import Sheet
+from app.document.model import Options, Recipe
+from app.engine.pictures.box import Box
+from app.ui.control.jobs import Jobs
+from app.ui.control.preferences import Preferences
+from app.ui.screen.display import Display
+from app.ui.screen.sheet import Sheet
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
 
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, label, row
-from app.ui.theme import set_icon
 
 
 class Banner(QFrame):

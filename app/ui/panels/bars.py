@@ -18,10 +18,10 @@ from PySide6.QtWidgets import (
 )
 
 from app.engine.catalogue import SENSITIVITY
-from app.files.preferences import Preferences
 from app.ui.control.masking import Masking
+from app.ui.control.preferences import Preferences
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, Dial, ElidedLabel, action_button, button, label, row
-from app.ui.theme import set_icon
 from app.ui.tools.base import Tool
 
 LARGEST_BRUSH = 2000

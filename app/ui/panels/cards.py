@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from app.engine.colours import label_colour
 from app.engine.events import Candidate
+from app.engine.pictures.colours import label_colour
 from app.ui.control.attempt import Stage
 from app.ui.panels.widgets import plain_tip
 

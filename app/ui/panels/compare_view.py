@@ -8,16 +8,16 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QAction, QPainter, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton, QWidget
 
-from app.engine.box import Box
-from app.engine.tones import has_alpha
+from app.engine.pictures.box import Box
+from app.engine.pictures.tones import has_alpha
 from app.files.photo import Photo
 from app.files.writer import write_photo
 from app.ui.control.comparison import Comparison, Entry
+from app.ui.control.jobs import call
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import call
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import ElidedLabel, action_button, button, column, plain_tip, row
-from app.ui.theme import set_icon
-from app.ui.view.display import from_image
+from app.ui.screen.display import from_image
 from app.ui.view.document_sheets import DocumentSheets
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport

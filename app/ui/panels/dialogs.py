@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
 )
 
 from app import __version__
-from app.engine.box import Box
-from app.engine.framing import Margins
+from app.engine.masking.framing import Margins
+from app.engine.pictures.box import Box
 from app.engine.settings import Setting, TableSetting, Value
 from app.files.formats import PROJECT_SUFFIX, READ, WRITTEN
 from app.ui.panels.widgets import label

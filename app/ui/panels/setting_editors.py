@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QToolButton, QWidget
 
 from app.engine.settings import MOST_ROWS, ROW_COLUMNS, Row, Setting, TableSetting, Value, format_table, parse_table
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
-from app.ui.theme import set_icon
 
 OnChange = Callable[[Any], None]
 

@@ -11,8 +11,8 @@ from app.engine.catalogue import EFFORT, METHODS, SEED, MethodInfo
 from app.engine.settings import Setting, TableSetting, Value
 from app.ui.control.workspace import Workspace
 from app.ui.panels.setting_editors import editor_for
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
-from app.ui.theme import set_icon
 
 WIDTH = 284
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from app.ui.panels.theme import application_icon
 from app.ui.panels.widgets import STRETCH, button, column, label, row
-from app.ui.theme import application_icon
 
 
 class Welcome(QWidget):

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
+from app.document.model import FILLED, PINS
 from app.document.selection import Point, stroke
-from app.engine.colours import label_colour
-from app.files.project import FILLED, PINS
+from app.engine.pictures.colours import label_colour
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import WHITE, Pointer, Tool, outline

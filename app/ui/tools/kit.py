@@ -1,6 +1,6 @@
 """All the tools, by the name of their action."""
 
-from app.files.project import AVOID, MASK, SOURCE
+from app.document.model import AVOID, MASK, SOURCE
 from app.ui.control.masking import Masking
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace

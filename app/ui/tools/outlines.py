@@ -7,11 +7,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPainterPath, QPolygonF, QTransform
 
 from app.document import edits, selection
+from app.document.model import MASK
 from app.document.selection import Point, Shape
-from app.files.project import MASK
+from app.ui.control.jobs import call
 from app.ui.control.masking import Masking
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import call
 from app.ui.tools.base import Pointer, Tool, outline
 
 SNAP = 8  # logical pixels within which a click closes a polygon, or hits a guide

@@ -5,12 +5,12 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document import selection
+from app.document.model import AVOID
 from app.document.selection import Point
-from app.files.project import AVOID
+from app.ui.control.jobs import call
 from app.ui.control.masking import Masking
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
-from app.ui.jobs import call
 from app.ui.tools.base import Pointer, Tool, outline
 
 SOURCE_COLOUR = QColor("#ffb020")

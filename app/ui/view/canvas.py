@@ -3,14 +3,14 @@
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent
 
-from app.engine.box import Box
-from app.engine.tones import has_alpha
+from app.engine.pictures.box import Box
+from app.engine.pictures.tones import has_alpha
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
+from app.ui.screen.sheet import rectangle
 from app.ui.tools.base import Pointer, Tool, outline
 from app.ui.view.document_sheets import DocumentSheets
 from app.ui.view.photo_view import PhotoView
-from app.ui.view.sheet import rectangle
 from app.ui.view.viewport import Viewport
 
 GUIDE_COLOUR = QColor("#35d6ff")

@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QColor
 
-from app.engine.box import Box
-from app.engine.colours import label_colour
-from app.engine.masks import as_bytes, grow
-from app.files.project import AVOID, MASK, PHOTO, PINS, SOURCE
+from app.document.model import AVOID, MASK, PHOTO, PINS, SOURCE
+from app.engine.pictures.box import Box
+from app.engine.pictures.colours import label_colour
+from app.engine.pictures.masks import as_bytes, grow
 from app.ui.control.workspace import Workspace
-from app.ui.view.sheet import TILE, Sheet
+from app.ui.screen.sheet import TILE, Sheet
 
 SLICE = 0.008  # seconds of converting before the event loop gets a turn
 AVOID_COLOUR, SOURCE_COLOUR = QColor("#ffb020"), QColor("#30d070")

@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from app.ui.view.sheet import rectangle
+from app.ui.screen.sheet import rectangle
 from app.ui.view.viewport import Viewport
 
 WHEEL_ZOOM = 1.25  # per notch

@@ -4,8 +4,8 @@ from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QTransform
 from PySide6.QtWidgets import QWidget
 
-from app.engine.box import Box
-from app.ui.view.sheet import rectangle
+from app.engine.pictures.box import Box
+from app.ui.screen.sheet import rectangle
 
 ZOOM_LIMITS = (1 / 128, 64.0)
 FIT_MARGIN = 12  # logical pixels

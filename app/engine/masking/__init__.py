@@ -1,0 +1,1 @@
+"""Ways to find what should be filled."""

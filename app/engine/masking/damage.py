@@ -1,0 +1,73 @@
+"""Finds dust, hot pixels and thin scratches: colourless marks that stand out on every side."""
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, grow
+from app.engine.pictures.tones import Tones, readable
+
+# Chosen for recall at a fixed share of false marks, on 24 photos with generated damage.
+SPECK_RADII = (0, 1, 2, 3, 5)
+SIZE_BONUS = 1.5  # per pixel of radius: photos hold many bright points, but few clean discs
+NOISE = 10.0  # grey levels, added to the texture nearby that a mark must stand out from
+TEXTURE_REACH = 31
+SCRATCH_REACH, SCRATCH_DIRECTIONS, SCRATCH_WEIGHT = 10, 24, 1.6
+THRESHOLD = 3.6  # at a sensitivity of 50
+PRECISION = 16  # scores are bytes, in sixteenths
+TILE = 1024
+
+
+def damage_scores(pixels: np.ndarray) -> np.ndarray:
+    """How far each pixel stands out from the texture around it."""
+    known, whole = readable(pixels), Box.of(pixels)
+    scores = np.zeros(known.shape, np.uint8)
+    tones = Tones.measure(pixels, known) if known.any() else Tones.nominal(pixels)
+    for tile in whole.tiles(TILE):
+        box = tile.grown(TEXTURE_REACH).clipped(whole)
+        red, green, blue, _ = cv2.split(tones.to_byte_lanes(pixels[box.slices]))
+        # A mark must move every channel, towards white or towards black.
+        planes = np.minimum(np.minimum(red, green), blue), ~np.maximum(np.maximum(red, green), blue)
+        score = np.max([find(plane) for plane in planes for find in (_specks, _scratches)], axis=0)
+        scores[tile.slices] = np.minimum(PRECISION * score[tile.within(box).slices], 255)
+    return scores * known
+
+
+def damage_mask(scores: np.ndarray, sensitivity: int) -> np.ndarray:
+    """The marks that pass, and a pixel more for their soft edges."""
+    return grow(scores > int(PRECISION * THRESHOLD * 2 ** ((50 - sensitivity) / 25)), 1)
+
+
+def _ring(outer: float, inner: float = -1) -> np.ndarray:
+    distance = np.hypot(*np.mgrid[-int(outer) : int(outer) + 1, -int(outer) : int(outer) + 1])
+    return as_bytes((distance <= outer) & (distance > inner))
+
+
+def _texture(peaks: np.ndarray) -> np.ndarray:
+    return cv2.boxFilter(peaks, cv2.CV_32F, (TEXTURE_REACH, TEXTURE_REACH))
+
+
+def _specks(plane: np.ndarray) -> np.ndarray:
+    """Discs whose darkest pixel is brighter than the brightest around them, which no edge or line is."""
+    texture = NOISE + _texture(cv2.morphologyEx(plane, cv2.MORPH_TOPHAT, _ring(2.3)))
+    score = np.zeros(plane.shape, np.float32)
+    for radius in SPECK_RADII:
+        around = cv2.dilate(plane, _ring(radius + 1.9, radius + 1))
+        contrast = np.maximum(cv2.erode(plane, _ring(radius)), around) - around
+        headroom = np.sqrt((np.float32(265) - around) / 128)  # dust on a bright ground has little room to show
+        score = np.maximum(
+            score, cv2.dilate(contrast / (texture * headroom), _ring(radius)) * (1 + SIZE_BONUS * radius)
+        )
+    return score
+
+
+def _scratches(plane: np.ndarray) -> np.ndarray:
+    """Ridges of one or two pixels that run straight for some way."""
+    ridges = cv2.morphologyEx(plane, cv2.MORPH_TOPHAT, np.ones((3, 3), np.uint8))
+    widened, straight = cv2.dilate(ridges, np.ones((2, 2), np.uint8)), np.zeros_like(ridges)
+    steps = np.arange(-SCRATCH_REACH, SCRATCH_REACH + 1)
+    for angle in np.linspace(0, np.pi, SCRATCH_DIRECTIONS, endpoint=False):
+        line = np.zeros((len(steps), len(steps)), np.uint8)
+        line[tuple(np.rint(SCRATCH_REACH + np.outer([np.sin(angle), np.cos(angle)], steps)).astype(int))] = 1
+        np.maximum(straight, cv2.morphologyEx(widened, cv2.MORPH_OPEN, line), out=straight)
+    return np.minimum(straight, ridges) / (NOISE + 3 * _texture(ridges)) * SCRATCH_WEIGHT

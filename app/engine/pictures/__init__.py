@@ -1,0 +1,1 @@
+"""Boxes, masks, tones, pyramids and scenes: what the engine works on."""

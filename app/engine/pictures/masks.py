@@ -1,0 +1,96 @@
+"""Operations on boolean masks, and on pictures that are known only in part."""
+
+import cv2
+import numpy as np
+
+
+def as_bytes(mask: np.ndarray) -> np.ndarray:
+    """A boolean mask as the 0/1 bytes that OpenCV takes."""
+    return np.ascontiguousarray(mask).view(np.uint8)
+
+
+def area_of(mask: np.ndarray) -> int:
+    return int(np.count_nonzero(mask))
+
+
+def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Write `values` into `target` where the mask is set, and return it. Many times faster than NumPy's."""
+    if target.size:
+        as_numbers = np.uint8 if target.dtype == bool else target.dtype
+        cv2.copyTo(values.view(as_numbers), as_bytes(where), target.view(as_numbers))
+    return target
+
+
+def depth_inside(mask: np.ndarray) -> np.ndarray:
+    """Each set pixel's distance to the nearest clear one. The picture's border is no edge."""
+    distance = cv2.distanceTransform(as_bytes(mask), cv2.DIST_L2, cv2.DIST_MASK_5)
+    return np.minimum(distance, max(mask.shape), out=distance)
+
+
+def inner_radius(mask: np.ndarray) -> float:
+    """Of the largest disc that fits in the mask. A large mask is measured on a sample."""
+    stride = max(int(np.sqrt(np.count_nonzero(mask)) // 256), 1)
+    sampled = float(depth_inside(mask[::stride, ::stride]).max()) * stride
+    return max(sampled if stride == 1 or sampled > 16 * stride else float(depth_inside(mask).max()), 1.0)
+
+
+def nearest_set(mask: np.ndarray) -> np.ndarray:
+    """For each pixel, the flat index of the nearest set one. At least one must be set."""
+    _, labels = cv2.distanceTransformWithLabels(as_bytes(~mask), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)
+    return np.flatnonzero(mask)[np.maximum(labels, 1) - 1]
+
+
+def dilate(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Grow by a square: fast, for when the exact outline does not matter."""
+    return cv2.dilate(as_bytes(mask), np.ones((2 * reach + 1,) * 2, np.uint8)).view(bool)
+
+
+def grow(mask: np.ndarray, pixels: int) -> np.ndarray:
+    """Grow by a disc, or shrink if `pixels` is negative."""
+    if pixels < 0:
+        return ~grow(~mask, -pixels)
+    if pixels == 0 or not mask.any():
+        return mask.copy()
+    radius = pixels + 0.42  # takes in the diagonal neighbours of a single pixel
+    if pixels > 8:  # from here on a distance transform is the faster
+        return cv2.distanceTransform(as_bytes(~mask), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) <= radius
+    disc = np.hypot(*np.mgrid[-pixels : pixels + 1, -pixels : pixels + 1]) <= radius
+    return cv2.dilate(as_bytes(mask), as_bytes(disc)).view(bool)
+
+
+def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
+    return cv2.GaussianBlur(picture, (0, 0), sigma).reshape(picture.shape)
+
+
+def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | None = None) -> np.ndarray:
+    """Resize to `shape` (rows, columns): by area when shrinking and bicubic when enlarging, unless told."""
+    if interpolation is None:
+        interpolation = cv2.INTER_AREA if shape[0] < picture.shape[0] else cv2.INTER_CUBIC
+    resized = cv2.resize(picture, (shape[1], shape[0]), interpolation=interpolation)
+    return resized.reshape(shape[:2] + picture.shape[2:])
+
+
+def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0) -> np.ndarray:
+    """Extend an H×W×C float picture smoothly over its unknown pixels, by pull and push.
+
+    With `fade` under 1 the extension loses that factor at each doubling of its reach.
+    """
+
+    def pull_and_push(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        trust = np.minimum(weight * 4, 1)[..., None]
+        own = weighted * (trust / np.maximum(weight, 1e-12)[..., None])
+        if max(weight.shape) <= 2:
+            return own + (1 - trust) * (weighted.sum((0, 1)) / max(weight.sum(), 1e-12))
+        halved = cv2.pyrDown(weighted)
+        coarse = pull_and_push(halved.reshape(*halved.shape[:2], -1), cv2.pyrDown(weight))
+        wider = cv2.pyrUp(coarse, dstsize=weight.shape[::-1]).reshape(own.shape)
+        return own + wider * (fade * (1 - trust))
+
+    return pull_and_push(np.where(known[..., None], picture, 0).astype(np.float32), known.astype(np.float32))
+
+
+def whole_patches(usable: np.ndarray, size: int) -> np.ndarray:
+    """True at the top left corner of each size×size patch that is usable throughout."""
+    square = np.ones((size, size), np.uint8)
+    eroded = cv2.erode(as_bytes(usable), square, anchor=(0, 0), borderType=cv2.BORDER_CONSTANT, borderValue=0)
+    return eroded.view(bool)

@@ -1,0 +1,70 @@
+"""One region of the mask and the part of the photo around it: all that a method sees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Patch
+from app.engine.pictures.masks import as_bytes, copy_where, inner_radius
+from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
+from app.engine.pictures.site import Canvas
+from app.engine.pictures.tones import LANES, Tones
+from app.engine.runtime.workers import Pool, in_bands
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Other regions, transparent pixels and avoided ones are neither known nor hole."""
+
+    box: Box  # in the photo
+    pixels: np.ndarray  # H×W×C in the photo's type; meaningless where not known
+    hole: np.ndarray
+    known: np.ndarray  # may be matched against
+    usable: np.ndarray  # may be copied, too
+    confined: bool = False  # the user chose the source, so no colour may seep in from elsewhere
+    extras: dict[str, np.ndarray] = field(default_factory=dict)  # the user's own candidates, by name
+    guided: Scene | None = None  # the same scene, with bands along the user's guides painted in
+
+    @cached_property
+    def tones(self) -> Tones:
+        return Tones.measure(self.pixels, self.known)
+
+    @cached_property
+    def bounds(self) -> Box:
+        return Box.around(self.hole)
+
+    @cached_property
+    def radius(self) -> float:
+        """Of the largest disc that fits in the hole."""
+        return inner_radius(self.hole[self.bounds.grown(1).clipped(Box.of(self.hole)).slices])
+
+    def level(self, pool: Pool = None) -> Level:
+        """The scene at full size, as bytes."""
+        pixels, tones = np.zeros((*self.box.shape, LANES), np.uint8), self.tones
+
+        def convert_rows(start: int, stop: int) -> None:
+            copy_where(tones.to_byte_lanes(self.pixels[start:stop]), self.known[start:stop], pixels[start:stop])
+
+        in_bands(pool, convert_rows, self.box.height, BAND_PIXELS // self.box.width)
+        share, barred = as_bytes(self.known) * np.uint8(WHOLE), self.known ^ self.usable
+        return Level(1, pixels, self.known, self.usable, self.hole, self.bounds, share, self.hole, barred)
+
+    def patch(self, box: Box, lanes: np.ndarray, offsets: np.ndarray | None = None) -> Patch:
+        """The finished fill, from full-size lanes that cover `box` of the scene."""
+        part = self.bounds.within(box).slices
+        return Patch(
+            self.bounds.moved(self.box.top, self.box.left),
+            self.hole[self.bounds.slices].copy(),
+            self.tones.from_lanes(np.ascontiguousarray(lanes[part])),
+            None if offsets is None else offsets[part],
+        )
+
+    def visible_part(self, canvas: Canvas) -> tuple[tuple[slice, slice], Box]:
+        """The part of a canvas that lies in the scene, and its place in the photo."""
+        inside = canvas.box.clipped(Box.of(canvas.level.pixels))
+        place = inside.scaled(canvas.level.scale).moved(self.box.top, self.box.left)
+        return inside.within(canvas.box).slices, place

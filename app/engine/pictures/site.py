@@ -1,0 +1,83 @@
+"""The part of a level that a fill writes to: the hole and a margin around it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, nearest_set
+from app.engine.pictures.pyramid import Level
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """The margin may reach outside the level, so kernels need not test a patch's bounds."""
+
+    level: Level
+    box: Box  # in the level's pixels
+    pixels: np.ndarray
+    known: np.ndarray
+    hole: np.ndarray
+
+    @classmethod
+    def around_hole(cls, level: Level, margin: int) -> Canvas:
+        box = level.bounds.grown(margin)
+        return cls(level, box, box.cut(level.pixels), box.cut(level.known), box.cut(level.hole))
+
+    def with_fill(self, lanes: np.ndarray) -> np.ndarray:
+        """Float lanes that show the fill in the hole, the photo around it, and no gap anywhere."""
+        lanes = cv2.copyTo(self.lanes, as_bytes(self.known), lanes.astype(np.float32))
+        gaps, nearest = self._gaps
+        pixels = lanes.reshape(-1, lanes.shape[2])
+        pixels[gaps] = pixels[nearest]
+        return lanes
+
+    @cached_property
+    def lanes(self) -> np.ndarray:
+        return self.pixels.astype(np.float32)
+
+    @cached_property
+    def _gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The flat indices of the pixels that are neither known nor hole, and of the nearest that are."""
+        shown = self.known | self.hole
+        gaps = np.flatnonzero(~shown)
+        if not gaps.size or not shown.any():
+            return gaps, gaps
+        return gaps, nearest_set(shown).ravel()[gaps]
+
+    def offsets_from(self, coarse: Canvas, offsets: np.ndarray) -> np.ndarray:
+        """A coarser canvas's offsets, scaled to this one."""
+        zoom = coarse.level.scale // self.level.scale
+        cover = self.box.reduced(zoom)
+        part = cover.within(coarse.box).cut(offsets) * zoom
+        return part.repeat(zoom, axis=1).repeat(zoom, axis=0)[self.box.within(cover.scaled(zoom)).slices]
+
+    def enlarged_from(self, coarse: Canvas, picture: np.ndarray) -> np.ndarray:
+        """A picture that lies on a coarser canvas, resampled onto this one."""
+        zoom = self.level.scale / coarse.level.scale
+        left = (self.box.left + 0.5) * zoom - 0.5 - coarse.box.left
+        top = (self.box.top + 0.5) * zoom - 0.5 - coarse.box.top
+        flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
+        transform = np.array([[zoom, 0, left], [0, zoom, top]])
+        return cv2.warpAffine(picture, transform, self.box.shape[::-1], None, flags, cv2.BORDER_REPLICATE)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A fill of one canvas."""
+
+    canvas: Canvas
+    lanes: np.ndarray  # float32, the whole canvas
+    offsets: np.ndarray | None = None  # H×W×2 int32: from each filled pixel to its source, (down, right)
+    name: str = ""
+    errors: np.ndarray | None = None  # a candidate's incoherence around each pixel
+    origins: np.ndarray | None = None  # which reference photo each pixel shows, or -1
+    peers: tuple[Draft, ...] = ()  # the candidates that it was fused from, if the user pinned none
+
+    @property
+    def error(self) -> float:
+        return 0.0 if self.errors is None else float(self.errors[self.canvas.hole].mean())

@@ -1,0 +1,62 @@
+"""The lane that tells rough from smooth. Without it smooth sources win, and fills lose their grain."""
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.masks import as_bytes, blur
+from app.engine.pictures.pyramid import Level
+from app.engine.runtime.workers import Pool, in_bands
+
+# Fitted with the values in tuning.py.
+GAIN = 29  # lane units per root of a grey level
+REACH = 7
+GRAIN = 1.3
+
+BAND_PIXELS = 1 << 19
+_ROOTS = np.minimum(GAIN * np.sqrt(np.arange(256) / 2), 255).astype(np.uint8)
+
+
+def roughness(grey: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
+    """The root of the mean gradient among the known pixels nearby, as bytes."""
+    grey = cv2.copyMakeBorder(grey, 0, 1, 0, 1, cv2.BORDER_REFLECT_101)
+    across, down = cv2.absdiff(grey[:-1, :-1], grey[:-1, 1:]), cv2.absdiff(grey[:-1, :-1], grey[1:, :-1])
+    gradient = cv2.addWeighted(across, 2, down, 2, 0)  # doubled, to keep half a level through the mean
+    if known.all():
+        return cv2.LUT(cv2.blur(gradient, (reach, reach)), _ROOTS)
+    measured = cv2.erode(as_bytes(known), np.ones((3, 3), np.uint8))
+    total = cv2.boxFilter(cv2.copyTo(gradient, measured), cv2.CV_16U, (reach, reach), normalize=False)
+    count = cv2.boxFilter(measured, cv2.CV_16U, (reach, reach), normalize=False)
+    return cv2.LUT(cv2.divide(total, count, dtype=cv2.CV_8U), _ROOTS)
+
+
+def add_texture(level: Level, pool: Pool) -> None:
+    """Put roughness plus transparency in the place of a full-size level's alpha lane."""
+    height, width = level.known.shape
+
+    def add_rows(start: int, stop: int) -> None:
+        around = slice(max(start - REACH, 0), stop + REACH)
+        rough = roughness(cv2.cvtColor(level.pixels[around], cv2.COLOR_RGBA2GRAY), level.known[around], REACH)
+        rows = level.pixels[start:stop]
+        clear = cv2.bitwise_not(cv2.extractChannel(rows, 3))
+        cv2.insertChannel(cv2.add(rough[start - around.start :][: stop - start], clear), rows, 3)
+
+    in_bands(pool, add_rows, height, BAND_PIXELS // width)
+
+
+def add_own_texture(level: Level, share: float) -> None:
+    """Mix in a reduced level's own roughness: to the full-size lane, leaves and waves look smooth."""
+    own = roughness(cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY), level.known, 3)
+    cv2.insertChannel(cv2.addWeighted(cv2.extractChannel(level.pixels, 3), 1 - share, own, share, 0), level.pixels, 3)
+
+
+def restore_grain(lanes: np.ndarray, shown: np.ndarray) -> None:
+    """Blending patches smooths them. Sharpen the brightness back up to the roughness of their sources."""
+    grey = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY)
+    reached = roughness(cv2.convertScaleAbs(grey), shown, REACH)
+    wanted, reached = (
+        cv2.boxFilter(plane, cv2.CV_32F, (7, 7)) + 4 for plane in (cv2.extractChannel(lanes, 3), reached)
+    )
+    # Roughness is a root, so the squared ratio is the gain. Above 1.3 the loss is no longer of grain alone.
+    gain = np.square(np.clip(wanted / reached, 1, 1.3)) - 1
+    grain = (grey - blur(grey, 0.7)) * gain * np.float32(GRAIN)
+    lanes += cv2.cvtColor(grain, cv2.COLOR_GRAY2RGBA)

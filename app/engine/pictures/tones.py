@@ -1,0 +1,121 @@
+"""The one working type: four float lanes (red, green, blue, alpha) on a scale of 0 to 255."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+LANES = 4
+LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
+
+
+def full_scale(dtype: np.dtype) -> float:
+    """The value of white, and of opaque."""
+    return 1.0 if dtype.kind == "f" else float(np.iinfo(dtype).max)
+
+
+def has_alpha(pixels: np.ndarray) -> bool:
+    return pixels.ndim == 3 and pixels.shape[2] in (2, 4)
+
+
+def colour_count(pixels: np.ndarray) -> int:
+    return 3 if pixels.shape[2] >= 3 else 1
+
+
+def readable(pixels: np.ndarray) -> np.ndarray:
+    """Pixels whose colour means something: finite, and not fully transparent."""
+    finite = np.isfinite(pixels).all(axis=2) if pixels.dtype.kind == "f" else np.ones(pixels.shape[:2], bool)
+    return finite & (pixels[..., -1] > 0) if has_alpha(pixels) else finite
+
+
+def to_bytes(lanes: np.ndarray) -> np.ndarray:
+    """Round and clip floats on the 0-255 scale."""
+    flat = lanes.reshape(len(lanes), -1)
+    return cv2.add(flat, np.zeros_like(flat), dtype=cv2.CV_8U).reshape(lanes.shape)
+
+
+def convert_depth(pixels: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """The same tones in another of uint8, uint16 and float32."""
+    if pixels.dtype == dtype:
+        return pixels
+    unit = np.nan_to_num(pixels.astype(np.float32) / full_scale(pixels.dtype), copy=False)
+    return unit if dtype.kind == "f" else np.rint(unit.clip(0, 1) * full_scale(dtype)).astype(dtype)
+
+
+def convert_like(pixels: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """An H×W×C picture in the type and channels of `model`."""
+    pixels = convert_depth(pixels, model.dtype)
+    colour = pixels[..., : colour_count(pixels)]
+    if colour_count(model) != colour.shape[2]:
+        colour = colour.mean(axis=2, keepdims=True).astype(model.dtype).repeat(colour_count(model), axis=2)
+    if not has_alpha(model):
+        return np.ascontiguousarray(colour)
+    opaque = np.full_like(colour[..., :1], full_scale(model.dtype))
+    return np.dstack([colour, pixels[..., -1:] if has_alpha(pixels) else opaque])
+
+
+@dataclass(frozen=True)
+class Tones:
+    """Maps a photo's pixels to lanes and back. Grey takes all three colour lanes."""
+
+    dtype: np.dtype
+    channels: int
+    black: float
+    step: float  # the photo's units per lane unit
+    limits: tuple[float, float]  # no fill goes darker or brighter
+
+    @classmethod
+    def nominal(cls, pixels: np.ndarray) -> Tones:
+        """Black is 0 and white is 255."""
+        white = full_scale(pixels.dtype)
+        return cls(pixels.dtype, pixels.shape[2], 0.0, white / 255, (0.0, white))
+
+    @classmethod
+    def measure(cls, pixels: np.ndarray, known: np.ndarray) -> Tones:
+        """Stretch deep pixels over the scale, so that 8-bit matching sees a dark or HDR photo's texture."""
+        if pixels.dtype == np.uint8:
+            return cls.nominal(pixels)
+        colours = pixels[known][:, : colour_count(pixels)]
+        sample = colours[:: len(colours) // 65536 + 1].astype(np.float64)
+        black, white = np.quantile(sample, (0.001, 0.999))  # a few specular pixels must not crush the rest
+        lowest, highest = float(colours.min()), float(colours.max())
+        # The floor keeps outliers' lanes, and their squares, well inside float32.
+        step = max(float(white - black), max(highest, -lowest) * 1e-5, 1e-20) / 255
+        return cls(pixels.dtype, pixels.shape[2], float(black), step, (lowest, highest))
+
+    @property
+    def _colours(self) -> int:
+        return 3 if self.channels >= 3 else 1
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.channels in (2, 4)
+
+    @property
+    def fits_bytes(self) -> bool:
+        """Three lanes of bytes hold all there is."""
+        return self.dtype == np.uint8 and not self.has_alpha
+
+    def to_lanes(self, pixels: np.ndarray) -> np.ndarray:
+        lanes = np.full((*pixels.shape[:-1], LANES), 255, np.float32)
+        with np.errstate(invalid="ignore", over="ignore"):  # masked pixels may hold anything
+            lanes[..., :3] = (pixels[..., : self._colours] - np.float32(self.black)) / np.float32(self.step)
+            if self.has_alpha:
+                lanes[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype))
+        return lanes if self.dtype == np.uint8 else np.nan_to_num(lanes, copy=False).clip(-1e8, 1e8, lanes)
+
+    def to_byte_lanes(self, pixels: np.ndarray) -> np.ndarray:
+        if self.dtype == np.uint8 and self.channels == 3:
+            return cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
+        return to_bytes(self.to_lanes(pixels).clip(0, 255))
+
+    def from_lanes(self, lanes: np.ndarray) -> np.ndarray:
+        if self.dtype == np.uint8 and self.channels == 3:
+            return cv2.cvtColor(lanes if lanes.dtype == np.uint8 else to_bytes(lanes), cv2.COLOR_RGBA2RGB)
+        colours = lanes[..., :3] if self._colours == 3 else lanes[..., 1:2]
+        pixels = (colours.astype(np.float64) * self.step + self.black).clip(*self.limits)
+        if self.has_alpha:
+            pixels = np.dstack([pixels, lanes[..., 3].clip(0, 255) * (full_scale(self.dtype) / 255)])
+        return (pixels if self.dtype.kind == "f" else np.rint(pixels)).astype(self.dtype)

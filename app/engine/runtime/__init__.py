@@ -1,0 +1,1 @@
+"""Compiling, threads, random numbers, and work that goes in steps."""

@@ -1,0 +1,37 @@
+"""Long work is a generator, which reports as it goes and is cancelled by closing it."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import TypeVar
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Anything that a run yields. Later releases may add kinds, so skip those you do not know."""
+
+
+Steps = Generator[Event, None, Answer]
+
+
+@dataclass(frozen=True, eq=False)
+class Progress(Event):
+    fraction: float  # 0 to 1, never falling
+
+
+def spanning(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
+    """`steps`, with its progress mapped onto a part of a longer run."""
+    return mapped(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
+
+
+def mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
+    """`steps` with each event changed, or dropped where `change` gives None."""
+    try:
+        while True:
+            if (event := change(next(steps))) is not None:
+                yield event
+    except StopIteration as end:
+        return end.value
+    finally:
+        steps.close()

@@ -1,0 +1,1 @@
+"""Filling a hole one patch at a time, from the rim inwards."""

@@ -1,0 +1,145 @@
+"""The front of a greedy fill: which pixels are left, and which patch comes next (Criminisi 2004)."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.masks import as_bytes
+from app.engine.pictures.site import Canvas
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.greedy.priority import gradient_term, sparsity_term, tensor_term, variation_term
+from app.engine.solvers.patches.probe import Probe, new_probe
+
+LEAN = 0.6  # across the hole; enough to change the order, too little to overrule structure
+
+
+class Priority(IntEnum):
+    CONFIDENCE = 0  # no data term: the hole is peeled like an onion
+    TENSOR = 1
+    SPARSITY = 2
+    GRADIENT = 3
+    VARIATION = 4
+    RASTER = 5
+
+
+class Front(NamedTuple):
+    pixels: np.ndarray  # the canvas as filled so far, uint8
+    filled: np.ndarray  # 1 where known or filled
+    pending: np.ndarray  # true where still to fill
+    offsets: np.ndarray  # from each filled pixel to its source
+    confidence: np.ndarray  # the mean over the patch around each pixel
+    gaps: np.ndarray  # how many pixels of that patch are not filled
+    bias: np.ndarray  # multiplies each pixel's priority
+    priority: np.ndarray  # zero off the front
+    row_best: np.ndarray  # each row's highest priority
+    probe: Probe
+    term: int  # a Priority
+    uses_confidence: bool
+    sparsity_steps: int
+
+
+def leaning(canvas: Canvas, turns: int) -> np.ndarray:
+    """A bias on the priority that makes a fill set out from the top, or from a side some quarter turns on.
+
+    Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real priorities rarely tie.
+    """
+    rows, columns = np.indices(canvas.box.shape) / np.reshape(canvas.level.bounds.shape, (2, 1, 1))
+    along = (rows, columns, -rows, -columns)[turns]
+    return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
+
+
+def open_front(
+    canvas: Canvas,
+    size: int,
+    term: Priority,
+    *,
+    uses_confidence: bool = True,
+    sparsity_steps: int = 4,
+    bias: np.ndarray | None = None,
+) -> Front:
+    """The front for patches of odd `size`. The canvas needs a margin of `size` + 2."""
+    filled, shape = as_bytes(canvas.known).copy(), canvas.box.shape
+    count = cv2.boxFilter(filled, cv2.CV_32F, (size, size), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    front = Front(
+        pixels=canvas.pixels.copy(),
+        filled=filled,
+        pending=canvas.hole.copy(),
+        offsets=np.zeros((*shape, 2), np.int32),
+        confidence=count / np.float32(size**2),
+        gaps=(size**2 - count).astype(np.int32),
+        bias=np.ones(shape, np.float32) if bias is None else np.ascontiguousarray(bias, np.float32),
+        priority=np.zeros(shape, np.float32),
+        row_best=np.zeros(shape[0], np.float32),
+        probe=new_probe(size),
+        term=int(term),
+        uses_confidence=uses_confidence,
+        sparsity_steps=sparsity_steps,
+    )
+    rank_front(front, 0, 0, *shape)
+    return front
+
+
+@kernel
+def _priority(front: Front, y: int, x: int) -> float:
+    pixels, filled = front.pixels, front.filled
+    if front.term == Priority.RASTER.value:
+        return 1.0
+    if not (filled[y - 1, x] or filled[y + 1, x] or filled[y, x - 1] or filled[y, x + 1]):
+        return 1e-30  # off the front, yet reached in the end if the hole touches nothing known
+    data = 1.0
+    if front.term == Priority.TENSOR.value:
+        data = tensor_term(pixels, filled, y, x)
+    elif front.term == Priority.SPARSITY.value:
+        data = sparsity_term(pixels, filled, front.gaps, front.probe, y, x, front.sparsity_steps)
+    elif front.term == Priority.GRADIENT.value:
+        data = gradient_term(pixels, filled, y, x)
+    elif front.term == Priority.VARIATION.value:
+        data = variation_term(pixels, filled, y, x, len(front.probe.shape) // 2)
+    return max(data * front.bias[y, x] * (front.confidence[y, x] if front.uses_confidence else 1.0), 1e-25)
+
+
+@kernel
+def rank_front(front: Front, top: int, left: int, bottom: int, right: int) -> None:
+    """Work out the priorities in a box again."""
+    for y in range(top, bottom):
+        for x in range(left, right):
+            front.priority[y, x] = _priority(front, y, x) if front.pending[y, x] else 0.0
+        best = np.float32(0)
+        for x in range(front.priority.shape[1]):
+            best = max(best, front.priority[y, x])
+        front.row_best[y] = best
+
+
+@kernel
+def next_patch(front: Front) -> tuple[int, int]:
+    """The centre of the most urgent patch, the first in reading order among equals; (-1, -1) when done."""
+    y = x = 0
+    for row in range(len(front.row_best)):
+        if front.row_best[row] > front.row_best[y]:
+            y = row
+    if front.row_best[y] == 0:
+        return -1, -1
+    while front.priority[y, x] != front.row_best[y]:
+        x += 1
+    return y, x
+
+
+@kernel
+def close_patch(front: Front, y: int, x: int, down: int, right: int) -> None:
+    """Note that the patch around (y, x) has been painted from the given offset."""
+    radius = len(front.probe.shape) // 2
+    inherited = front.confidence[y, x] / np.float32(len(front.probe.shape) ** 2)
+    for row in range(y - radius, y + radius + 1):
+        for column in range(x - radius, x + radius + 1):
+            if not front.pending[row, column]:
+                continue
+            front.pending[row, column], front.filled[row, column] = False, 1
+            front.offsets[row, column, 0], front.offsets[row, column, 1] = down, right
+            for near_row in range(row - radius, row + radius + 1):
+                for near_column in range(column - radius, column + radius + 1):
+                    front.confidence[np.uintp(near_row), np.uintp(near_column)] += inherited
+                    front.gaps[np.uintp(near_row), np.uintp(near_column)] -= 1
+    reach = radius + 2  # priorities further out change too little to pay for
+    rank_front(front, y - reach, x - reach, y + reach + 1, x + reach + 1)

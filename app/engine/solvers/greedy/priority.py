@@ -1,0 +1,102 @@
+"""Data terms: how urgently the patch around a pixel of the fill front should be filled."""
+
+import math
+
+import numpy as np
+
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.probe import Probe, load_probe
+
+TENSOR_ETA, TENSOR_ALPHA = 8.0, 0.01  # Le Meur 2013, eq. 3
+TENSOR_UNIT = 8.0  # grey levels; in single levels eq. 3 is 1 on nearly every pixel of a photo
+SPARSITY_DECAY = 25.0  # mean squared grey levels: a deviation of 5, about a photo's noise
+FLOOR = 1e-3  # keeps flat areas ordered by their confidence
+
+
+@kernel
+def _gradient(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, lane: int) -> tuple[float, float]:
+    """Differences over a 2×2 block, or none if part of it is missing."""
+    if not (filled[y, x] and filled[y + 1, x] and filled[y, x + 1] and filled[y + 1, x + 1]):
+        return 0.0, 0.0
+    falling = float(pixels[y + 1, x + 1, lane]) - float(pixels[y, x, lane])
+    rising = float(pixels[y + 1, x, lane]) - float(pixels[y, x + 1, lane])
+    return (falling + rising) / 2, (falling - rising) / 2
+
+
+@kernel
+def tensor_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float:
+    """Le Meur 2013, eq. 2-3: high where the gradients nearby agree on a direction."""
+    yy = xx = xy = total = 0.0
+    for row in range(y - 2, y + 2):
+        for column in range(x - 2, x + 2):
+            weight = (2.5 - abs(row + 0.5 - y)) * (2.5 - abs(column + 0.5 - x))  # a tent for G_σ
+            total += weight
+            for lane in range(3):
+                down, across = _gradient(pixels, filled, row, column, lane)
+                yy += weight * down * down
+                xx += weight * across * across
+                xy += weight * down * across
+    eigenvalue_gap_squared = ((xx - yy) ** 2 + 4 * xy * xy) / (total * TENSOR_UNIT**2) ** 2
+    return TENSOR_ALPHA + (1 - TENSOR_ALPHA) * math.exp(-TENSOR_ETA / (eigenvalue_gap_squared + 1e-9))
+
+
+@kernel
+def gradient_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float:
+    """Criminisi 2004: the strongest isophote nearby, projected on the normal of the front."""
+    normal_y = normal_x = 0.0
+    for step in range(-1, 2):
+        normal_y += float(filled[y + 1, x + step]) - float(filled[y - 1, x + step])
+        normal_x += float(filled[y + step, x + 1]) - float(filled[y + step, x - 1])
+    strongest = 0.0
+    for row in range(y - 2, y + 2):
+        for column in range(x - 2, x + 2):
+            for lane in range(3):
+                down, across = _gradient(pixels, filled, row, column, lane)
+                strongest = max(strongest, abs(down * normal_x - across * normal_y))
+    return FLOOR + strongest / (255 * max(math.sqrt(normal_y**2 + normal_x**2), 1.0))
+
+
+@kernel
+def variation_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, radius: int) -> float:
+    """The deviation of the colours in the window, for Dang 2013."""
+    variance = 0.0
+    for lane in range(3):
+        count = total = squares = 0.0
+        for row in range(y - radius, y + radius + 1):
+            for column in range(x - radius, x + radius + 1):
+                if filled[row, column]:
+                    value = float(pixels[row, column, lane])
+                    count, total, squares = count + 1, total + value, squares + value * value
+        variance += max(squares - total * total / max(count, 1.0), 0.0) / max(count, 1.0)
+    return FLOOR + math.sqrt(variance / 3) / 255
+
+
+@kernel
+def sparsity_term(
+    pixels: np.ndarray, filled: np.ndarray, gaps: np.ndarray, probe: Probe, y: int, x: int, steps: int
+) -> float:
+    """Le Meur 2013, eq. 4: high where few of the patches nearby resemble this one.
+
+    Looks `steps` patch radii each way. `gaps` counts the missing pixels of the patch around each pixel.
+    """
+    radius = len(probe.shape) // 2
+    top, left, stride = y - radius, x - radius, max(radius, 1)
+    terms = 3.0 * max(load_probe(probe, pixels, filled, top, left), 1)
+    last_row, last_column = pixels.shape[0] - len(probe.shape), pixels.shape[1] - probe.values.shape[1]
+    valid, total, squares, nearest = 0, 0.0, 0.0, 1e9
+    for row in range(top - steps * stride, top + steps * stride + 1, stride):
+        for column in range(left - steps * stride, left + steps * stride + 1, stride):
+            if not (0 <= row <= last_row and 0 <= column <= last_column) or gaps[row + radius, column + radius]:
+                continue
+            distance = weighted_error(pixels, row, column, probe.values, probe.weights, 0) / terms
+            valid += 1
+            # Weights are kept relative to the nearest patch so far, so that they cannot all underflow.
+            weight = math.exp(-min(abs(distance - nearest) / SPARSITY_DECAY, 30.0))
+            if distance < nearest:
+                total, squares, nearest = total * weight + 1, squares * weight * weight + 1, distance
+            else:
+                total, squares = total + weight, squares + weight * weight
+    if valid == 0:
+        return FLOOR
+    return math.sqrt(squares) / total * math.sqrt(valid / (2 * steps + 1) ** 2)

@@ -1,0 +1,172 @@
+"""Minimum cuts on a 4-connected graph, by Boykov and Kolmogorov's two search trees (2004)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.runtime.compiler import as_index, kernel
+
+FREE, SOURCE, SINK = 0, 1, -1
+ROOT, ORPHAN = 4, 5  # in the place of a parent's side
+
+
+class Forest(NamedTuple):
+    neighbours: np.ndarray  # N×4, -1 for none; a side's opposite is its index xor 1
+    capacity: np.ndarray  # N×4, what is left from a node to each neighbour
+    terminal: np.ndarray  # what is left from the source if positive, to the sink if negative
+    tree: np.ndarray
+    parent: np.ndarray  # the side on which it lies
+    checked: np.ndarray  # the augmentation at which a node's path to its root was last confirmed
+    depth: np.ndarray
+    waiting: np.ndarray  # is in the queue
+    queue: np.ndarray  # a ring of active nodes
+    orphans: np.ndarray  # a stack
+    counts: np.ndarray  # the queue's head and length, the stack's height
+
+
+def minimum_cut(neighbours: np.ndarray, capacity: np.ndarray, terminal: np.ndarray) -> tuple[int, np.ndarray]:
+    """The maximum flow, and the nodes that can still reach the sink. Capacities are whole numbers."""
+    count = len(terminal)
+    tree, parent = np.sign(terminal).astype(np.int8), np.full(count, ROOT, np.int8)
+    checked, depth, queue, orphans = np.zeros((4, count), np.int32)
+    forest = Forest(
+        neighbours, capacity.astype(np.int64), terminal.astype(np.int64), tree, parent, checked, depth,
+        np.zeros(count, bool), queue, orphans, np.zeros(3, np.int64),
+    )  # fmt: skip
+    return _push_flow(forest), tree == SINK
+
+
+@kernel
+def _activate(forest: Forest, node: int) -> None:
+    if not forest.waiting[node]:
+        forest.waiting[node] = True
+        forest.queue[(forest.counts[0] + forest.counts[1]) % len(forest.queue)] = node
+        forest.counts[1] += 1
+
+
+@kernel
+def _orphan(forest: Forest, node: int) -> None:
+    forest.parent[node] = ORPHAN
+    forest.orphans[forest.counts[2]] = node
+    forest.counts[2] += 1
+
+
+@kernel
+def _room(forest: Forest, tree: int, node: int, side: int) -> int:
+    """The capacity along which `tree` could grow from a node to its neighbour."""
+    return forest.capacity[node, side] if tree == SOURCE else forest.capacity[forest.neighbours[node, side], side ^ 1]
+
+
+@kernel
+def _push_flow(forest: Forest) -> int:
+    for node in range(len(forest.tree)):
+        if forest.tree[node] != FREE:
+            _activate(forest, node)
+    flow = time = 0
+    while forest.counts[1]:
+        node = as_index(forest.queue[forest.counts[0]])
+        side = _grow(forest, node)
+        if side < 0:
+            forest.waiting[node] = False
+            forest.counts[0], forest.counts[1] = ((forest.counts[0] + 1) % len(forest.queue), forest.counts[1] - 1)
+            continue
+        if forest.tree[node] == SINK:
+            node, side = as_index(forest.neighbours[node, side]), side ^ 1
+        flow, time = flow + _augment(forest, node, side), time + 1
+        while forest.counts[2]:
+            forest.counts[2] -= 1
+            _adopt(forest, as_index(forest.orphans[forest.counts[2]]), time)
+    return flow
+
+
+@kernel
+def _grow(forest: Forest, node: int) -> int:
+    """Take in free neighbours. Returns the side on which the other tree is met, or -1."""
+    tree = as_index(forest.tree[node])
+    for side in range(4 if tree != FREE else 0):
+        other = as_index(forest.neighbours[node, side])
+        if other < 0 or _room(forest, tree, node, side) == 0:
+            continue
+        if forest.tree[other] == -tree:
+            return side
+        if forest.tree[other] == FREE:
+            forest.tree[other], forest.parent[other] = tree, side ^ 1
+            forest.checked[other], forest.depth[other] = forest.checked[node], forest.depth[node] + 1
+            _activate(forest, other)
+    return -1
+
+
+@kernel
+def _augment(forest: Forest, node: int, side: int) -> int:
+    """Saturate the path through the edge that leaves the source tree at `node`."""
+    other = as_index(forest.neighbours[node, side])
+    amount = min(forest.capacity[node, side], _room_to_root(forest, node), _room_to_root(forest, other))
+    forest.capacity[node, side] -= amount
+    forest.capacity[other, side ^ 1] += amount
+    _send_to_root(forest, node, amount)
+    _send_to_root(forest, other, amount)
+    return amount
+
+
+@kernel
+def _room_to_root(forest: Forest, node: int) -> int:
+    tree, room = as_index(forest.tree[node]), 1 << 62
+    while forest.parent[node] != ROOT:
+        side = forest.parent[node]
+        node = forest.neighbours[node, side]
+        room = min(room, _room(forest, tree, node, side ^ 1))
+    return min(room, abs(forest.terminal[node]))
+
+
+@kernel
+def _send_to_root(forest: Forest, node: int, amount: int) -> None:
+    tree = as_index(forest.tree[node])
+    while forest.parent[node] != ROOT:
+        side = forest.parent[node]
+        above = forest.neighbours[node, side]
+        forest.capacity[above, side ^ 1] -= tree * amount
+        forest.capacity[node, side] += tree * amount
+        if _room(forest, tree, above, side ^ 1) == 0:
+            _orphan(forest, node)
+        node = above
+    forest.terminal[node] -= tree * amount
+    if forest.terminal[node] == 0:
+        _orphan(forest, node)
+
+
+@kernel
+def _depth(forest: Forest, node: int, time: int) -> int:
+    """The length of a node's path to its root, or -1 if an orphan breaks it."""
+    at, steps = node, 0
+    while forest.checked[at] != time and forest.parent[at] != ROOT:
+        if forest.parent[at] == ORPHAN:
+            return -1
+        at, steps = forest.neighbours[at, forest.parent[at]], steps + 1
+    depth = steps + (forest.depth[at] if forest.checked[at] == time else 0)
+    for step in range(steps):
+        forest.checked[node], forest.depth[node] = time, depth - step
+        node = forest.neighbours[node, forest.parent[node]]
+    return depth
+
+
+@kernel
+def _adopt(forest: Forest, node: int, time: int) -> None:
+    """Give an orphan the parent nearest to a root, or set it free."""
+    tree, best_side, best_depth = as_index(forest.tree[node]), -1, len(forest.tree)
+    for side in range(4):
+        other = as_index(forest.neighbours[node, side])
+        if other >= 0 and forest.tree[other] == tree and _room(forest, tree, other, side ^ 1) > 0:
+            depth = _depth(forest, other, time)
+            if 0 <= depth < best_depth:
+                best_side, best_depth = side, depth
+    if best_side >= 0:
+        forest.parent[node], forest.checked[node], forest.depth[node] = best_side, time, best_depth + 1
+        return
+    forest.tree[node] = FREE
+    for side in range(4):
+        other = as_index(forest.neighbours[node, side])
+        if other >= 0 and forest.tree[other] == tree:
+            if _room(forest, tree, other, side ^ 1) > 0:
+                _activate(forest, other)
+            if forest.parent[other] == side ^ 1:
+                _orphan(forest, other)

@@ -1,0 +1,103 @@
+"""The weighted sum of squared differences between two patches, in integer vector instructions.
+
+Every patch-based method spends most of its time here. LLVM does not vectorise loops as short as a
+patch's row, so the loop is written in its portable vector types, which it lowers to SSE, AVX or NEON.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from app.engine.pictures.tones import LANES
+
+CHUNK = 8  # pixels per vector: 32 bytes, one AVX2 register
+_WIDTH = CHUNK * LANES
+_INT, _FLOAT = ir.IntType(32), ir.FloatType()
+
+
+def _load(builder: Any, pointer: Any, index: Any, bits: int) -> Any:
+    vector = ir.VectorType(ir.IntType(bits), _WIDTH)
+    return builder.load(builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer()), align=1)
+
+
+def _add_parts(builder: Any, vector: Any, first: range, second: range) -> Any:
+    """The sum of two selections of a vector's elements."""
+    parts = [
+        builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT, len(part)), list(part)))
+        for part in (first, second)
+    ]
+    return builder.fadd(*parts) if vector.type.element == _FLOAT else builder.add(*parts)
+
+
+def _fold(builder: Any, vector: Any, length: int) -> Any:
+    """Add a vector's halves together until `length` elements are left."""
+    while (count := vector.type.count) > length:
+        vector = _add_parts(builder, vector, range(count // 2), range(count // 2, count))
+    return vector
+
+
+def _as_floats(builder: Any, vector: Any) -> Any:
+    return builder.sitofp(vector, ir.VectorType(_FLOAT, vector.type.count))
+
+
+@intrinsic
+def weighted_error(
+    typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any, forgiveness: Any
+) -> Any:
+    """Σ w·d² − forgiveness · Σ over the colour lanes of (Σ w·d)², with d = picture − values.
+
+    `picture` is H×W×4 uint8. `values` and `weights` are rows×columns×4 int16, with whole chunks of
+    columns and weights up to 127. A forgiveness of 1/Σw disregards a uniform difference in colour.
+    """
+    patch = types.Array(types.int16, 3, "C")
+    if (picture.dtype, picture.ndim, picture.layout) != (types.uint8, 3, "C"):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, target, weight = (
+            context.make_array(signature.args[at])(context, builder, arguments[at]) for at in (0, 3, 4)
+        )
+        top, left = arguments[1:3]
+        height, width, _ = cgutils.unpack_tuple(builder, source.shape)
+        rows, columns, _ = cgutils.unpack_tuple(builder, target.shape)
+        number = rows.type
+        if context.enable_boundscheck:
+            for start, length, limit in ((top, rows, height), (left, columns, width)):
+                for index in (start, builder.sub(builder.add(start, length), number(1))):
+                    cgutils.do_boundscheck(context, builder, index, limit)
+
+        shorts, wide = ir.VectorType(ir.IntType(16), _WIDTH), ir.VectorType(_INT, _WIDTH)
+        squares, sums = (
+            cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2)
+        )
+
+        def element(row: Any, row_length: Any, column: Any) -> Any:
+            return builder.mul(builder.add(builder.mul(row, row_length), column), number(LANES))
+
+        with (
+            cgutils.for_range_slice(builder, number(0), columns, number(CHUNK)) as (column, _),
+            cgutils.for_range(builder, rows) as row,
+        ):
+            here = element(row.index, columns, column)
+            there = element(builder.add(top, row.index), width, builder.add(left, column))
+            pixels = builder.zext(_load(builder, source.data, there, 8), shorts)
+            difference = builder.sub(pixels, _load(builder, target.data, here, 16))
+            weighted = builder.sext(builder.mul(difference, _load(builder, weight.data, here, 16)), wide)
+            products = builder.mul(weighted, builder.sext(difference, wide))
+            # Adding even to odd products is the pattern that x86 does in one pmaddwd.
+            pairs = _add_parts(builder, products, range(0, _WIDTH, 2), range(1, _WIDTH, 2))
+            builder.store(builder.add(builder.load(squares), pairs), squares)
+            builder.store(builder.add(builder.load(sums), _fold(builder, weighted, _WIDTH // 2)), sums)
+
+        def total(vector: Any) -> Any:
+            return builder.extract_element(_fold(builder, vector, 1), _INT(0))
+
+        drift = _as_floats(builder, _fold(builder, builder.load(sums), LANES))
+        colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(LANES - 1))
+        error = total(_as_floats(builder, builder.load(squares)))
+        return builder.fsub(error, builder.fmul(arguments[5], total(colours)))
+
+    return types.float32(picture, types.intp, types.intp, patch, patch, types.float32), generate

@@ -1,0 +1,63 @@
+"""A probe is the patch being matched, laid out once for many fast comparisons."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.pictures.tones import LANES
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.patches.distance import CHUNK
+
+
+class Probe(NamedTuple):
+    values: np.ndarray
+    weights: np.ndarray
+    shape: np.ndarray  # size×size: how much each pixel of a patch counts, 0-7
+
+
+def new_probe(size: int, rounded: bool = False) -> Probe:
+    """A square patch, or one whose weight falls off towards its corners."""
+    shape = np.rint(7 * bell(size, 0.4)) if rounded else np.ones((size, size))
+    layout = (size, -(-size // CHUNK) * CHUNK, LANES)
+    return Probe(np.zeros(layout, np.int16), np.zeros(layout, np.int16), shape.astype(np.int16))
+
+
+def bell(size: int, width: float) -> np.ndarray:
+    """A size×size Gaussian of height 1, whose deviation is `width` times the size."""
+    profile = np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (width * size)) ** 2)
+    return np.outer(profile, profile).astype(np.float32)
+
+
+@kernel
+def load_probe(probe: Probe, pixels: np.ndarray, trust: np.ndarray, top: int, left: int) -> int:
+    """Take the patch at a corner, weighting each pixel by `trust` (0-18). Returns the total weight."""
+    total = 0
+    size = len(probe.shape)
+    for row in range(size):
+        y = np.uintp(top + row)  # unsigned indices spare numba's test for negative ones
+        for column in range(size):
+            x = np.uintp(left + column)
+            weight = trust[y, x] * probe.shape[row, column]
+            total += weight
+            for lane in range(LANES):
+                probe.values[row, column, lane] = pixels[y, x, lane]
+                probe.weights[row, column, lane] = weight
+    return total
+
+
+@kernel
+def colour_shift(probe: Probe, picture: np.ndarray, top: int, left: int, shift: np.ndarray) -> None:
+    """Write into `shift` what must be added to a patch's colours to give it the probe's mean."""
+    red = green = blue = total = 0
+    size = len(probe.shape)
+    for row in range(size):
+        y = np.uintp(top + row)
+        for column in range(size):
+            x = np.uintp(left + column)
+            weight = probe.weights[row, column, 0]
+            red += weight * (probe.values[row, column, 0] - np.int16(picture[y, x, 0]))
+            green += weight * (probe.values[row, column, 1] - np.int16(picture[y, x, 1]))
+            blue += weight * (probe.values[row, column, 2] - np.int16(picture[y, x, 2]))
+            total += weight
+    total = max(total, 1)
+    shift[0], shift[1], shift[2] = red / total, green / total, blue / total

@@ -1,0 +1,110 @@
+"""Exhaustive search for the K patches nearest to a probe."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.runtime.compiler import kernel
+from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.probe import Probe
+from app.engine.solvers.patches.sources import Sources, is_source
+
+BINS = 16  # per colour; a 5×5 patch has too few pixels for more
+NO_PLACES = np.zeros((0, 2), np.int32)
+
+
+class Nearest(NamedTuple):
+    """Nearest first."""
+
+    corners: np.ndarray  # K×2
+    distances: np.ndarray  # per known sample, in squared grey levels
+
+
+def window_around(side: int) -> np.ndarray:
+    """The offsets of a square search window, nearest first, so that ties go to the nearer source."""
+    offsets = np.mgrid[:side, :side].reshape(2, -1).T - side // 2
+    return np.ascontiguousarray(offsets[np.argsort(np.square(offsets).sum(axis=1), kind="stable")], np.int32)
+
+
+def nearest_patches(
+    sources: Sources,
+    probe: Probe,
+    count: int,
+    corner: tuple[int, int] = (0, 0),
+    offsets: np.ndarray = NO_PLACES,
+    places: np.ndarray = NO_PLACES,
+    bhattacharyya: bool = False,
+) -> Nearest:
+    """Search at `offsets` from `corner`, and at `places`; in the dictionary if neither holds a source."""
+    corners, distances = np.zeros((count, 2), np.int32), np.full(count, np.inf, np.float32)
+    histograms = np.zeros((2, 3 * BINS), np.float32)
+    _search(sources, probe, offsets, *corner, bhattacharyya, histograms, corners, distances)
+    if distances[0] == np.inf and not len(places):
+        places = sources.dictionary
+    if len(places):
+        _search(sources, probe, places, 0, 0, bhattacharyya, histograms, corners, distances)
+    found = int(np.searchsorted(distances, np.inf))
+    return Nearest(corners[:found], distances[:found])
+
+
+@kernel
+def _count_colours(picture: np.ndarray, top: int, left: int, probe: Probe, histogram: np.ndarray) -> None:
+    for at in range(len(histogram)):
+        histogram[at] = 0
+    for row in range(len(probe.shape)):
+        for column in range(len(probe.shape)):
+            if probe.weights[row, column, 0]:
+                for lane in range(3):
+                    value = picture[np.uintp(top + row), np.uintp(left + column), lane]
+                    histogram[np.uintp(lane * BINS + value * BINS // 256)] += 1
+
+
+@kernel
+def _search(
+    sources: Sources,
+    probe: Probe,
+    places: np.ndarray,
+    base_top: int,
+    base_left: int,
+    bhattacharyya: bool,
+    histograms: np.ndarray,
+    corners: np.ndarray,
+    distances: np.ndarray,
+) -> None:
+    _count_colours(probe.values, 0, 0, probe, histograms[0])
+    samples = 0.0
+    for at in range(3 * BINS):
+        samples += histograms[0, at]
+    samples, last = max(samples, 1.0), len(distances) - 1
+    for index in range(len(places)):
+        top, left = base_top + places[index, 0], base_left + places[index, 1]
+        if not is_source(sources.whole, top, left):
+            continue
+        distance = weighted_error(sources.pixels, top, left, probe.values, probe.weights, 0) / samples
+        if bhattacharyya and distance < distances[last]:  # the weight is at least 1, so most need none
+            _count_colours(sources.pixels, top, left, probe, histograms[1])
+            overlap = np.float32(0)
+            for at in range(3 * BINS):
+                overlap += math.sqrt(histograms[0, at] * histograms[1, at])
+            distance *= 1 + math.sqrt(max(1 - float(overlap) / samples, 0.0))  # Le Meur 2012, eq. 3
+        if np.float32(distance) < distances[last]:
+            _insert(corners, distances, top, left, distance)
+
+
+@kernel
+def _insert(corners: np.ndarray, distances: np.ndarray, top: int, left: int, distance: float) -> None:
+    for at in range(len(distances)):
+        if distances[at] < np.inf and corners[at, 0] == top and corners[at, 1] == left:
+            return
+    at = len(distances) - 1
+    while at > 0 and distances[at - 1] > np.float32(distance):
+        distances[at], corners[at, 0], corners[at, 1] = (distances[at - 1], corners[at - 1, 0], corners[at - 1, 1])
+        at -= 1
+    distances[at], corners[at, 0], corners[at, 1] = distance, top, left
+
+
+def within_tolerance(nearest: Nearest, count: int, tolerance: float) -> Nearest:
+    """The adaptive K: neighbours no further than (1 + α) times the nearest."""
+    kept = min(count, int(np.searchsorted(nearest.distances, (1 + tolerance) * nearest.distances[0], "right")))
+    return Nearest(nearest.corners[: max(kept, 1)], nearest.distances[: max(kept, 1)])

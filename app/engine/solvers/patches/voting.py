@@ -1,0 +1,147 @@
+"""Guided patch voting (after Wexler 2007): match overlapping patches, blend their sources, and again."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.masks import depth_inside, whole_patches
+from app.engine.pictures.site import Canvas
+from app.engine.pictures.tones import LANES, to_bytes
+from app.engine.runtime.compiler import kernel
+from app.engine.runtime.workers import Pool, in_bands
+from app.engine.solvers.patches.matching import FULL_TRUST, Grid, Search, match_patches
+from app.engine.solvers.patches.probe import bell, new_probe
+from app.engine.solvers.patches.sources import Sources
+
+BAND_NODES = 600  # per task: about a millisecond
+STRIP = 64  # rows voted on at a time, which stay in the processor's cache
+STRICTNESS = np.float32(0.75)  # a patch's vote falls with this power of its error; fitted with tuning.py
+
+
+class Voting:
+    """A grid of patches over one canvas, each with a source."""
+
+    def __init__(self, canvas: Canvas, sources: Sources, stride: int, offsets: np.ndarray | None) -> None:
+        """`offsets` holds a first guess for each pixel of the canvas."""
+        size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
+        self.canvas, self.sources, self.size = canvas, sources, size
+        offsets = np.zeros((*canvas.box.shape, 2), np.int32) if offsets is None else offsets
+        height, width = canvas.box.shape
+        corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
+        active = np.ascontiguousarray(~whole_patches(~canvas.hole, size)[corners])
+        centres = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
+        errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
+        self.grid = Grid(stride, canvas.box.top, canvas.box.left, active, centres.copy(), errors, shifts)
+        self._nodes = np.ascontiguousarray(np.argwhere(active), np.int32)
+        self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
+        self._rounds = 0
+
+    def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
+        """Find better sources for the picture `lanes`. Rounds run down and up in turn."""
+        pixels, trust = self._target(lanes, hole_trust)
+        before = self.grid.offsets.copy()
+        self._rounds += 1
+
+        def match_rows(start: int, stop: int) -> None:
+            first, last = np.searchsorted(self._nodes[:, 0], (start, stop))
+            nodes = self._nodes[first:last][:: 1 if self._rounds % 2 else -1]
+            self._match(before, nodes, (start, stop), pixels, trust, search)
+
+        in_bands(pool, match_rows, len(before), self._band_rows)
+
+    def match_inwards(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
+        """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
+        pixels, trust = self._target(lanes, hole_trust)
+        before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
+        depth = depth_inside(~self.canvas.known)[centres[:, 0], centres[:, 1]]
+
+        def match_rows(start: int, stop: int) -> None:
+            part = slice(*np.searchsorted(self._nodes[:, 0], (start, stop)))
+            nodes = self._nodes[part][np.argsort(depth[part], kind="stable")]
+            self._match(before, nodes, (start, stop), pixels.copy(), trust.copy(), search)
+
+        # Two halves at most: where they meet, the phases are not carried over.
+        in_bands(pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before))
+
+    def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
+        """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
+        window = np.repeat(bell(self.size, width), LANES, axis=1)
+        weights = np.maximum(self.grid.errors, 1) ** -STRICTNESS
+        grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
+        height, length = self.canvas.box.shape
+        sums = np.zeros((height, length * LANES), np.float32)
+        rows = source.reshape(len(source), -1)
+
+        def vote_rows(start: int, stop: int) -> None:
+            totals, shift = np.empty((STRIP, sums.shape[1]), np.float32), np.empty(window.shape[1], np.float32)
+            for top in range(start, stop, STRIP):
+                totals.fill(0)
+                _vote(grid, weights, window, rows, sums, totals, shift, top, min(top + STRIP, stop))
+
+        in_bands(pool, vote_rows, height, 4 * self._band_rows * self.grid.stride)
+        return sums.reshape(height, length, LANES)
+
+    def per_pixel(self, values: np.ndarray) -> np.ndarray:
+        """For each pixel of the canvas, the value of the node whose centre is nearest."""
+        rows, columns = (
+            np.clip((np.arange(length) - (self.size - self.grid.stride) // 2) // self.grid.stride, 0, nodes - 1)
+            for length, nodes in zip(self.canvas.box.shape, self.grid.active.shape, strict=True)
+        )
+        return values.take(columns, axis=1).take(rows, axis=0)
+
+    def _target(self, lanes: np.ndarray, hole_trust: int) -> tuple[np.ndarray, np.ndarray]:
+        known, hole = self.canvas.known.view(np.uint8), self.canvas.hole.view(np.uint8)
+        pixels = cv2.copyTo(self.canvas.pixels, known, to_bytes(lanes))
+        return pixels, known * np.uint8(FULL_TRUST) + hole * np.uint8(hole_trust)
+
+    def _match(
+        self,
+        before: np.ndarray,
+        nodes: np.ndarray,
+        rows: tuple[int, int],
+        pixels: np.ndarray,
+        trust: np.ndarray,
+        search: Search,
+    ) -> None:
+        nodes, probe = np.ascontiguousarray(nodes), new_probe(self.size, rounded=True)
+        match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search, np.zeros(4))
+
+
+@kernel
+def _vote(
+    grid: Grid,
+    weights: np.ndarray,
+    window: np.ndarray,
+    source: np.ndarray,
+    sums: np.ndarray,
+    totals: np.ndarray,
+    shift: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Leave the weighted mean in rows `start` to `stop` of `sums`. Rows hold their lanes end to end."""
+    size, length = window.shape
+    for i in range(max((start - size) // grid.stride + 1, 0), min((stop - 1) // grid.stride + 1, len(weights))):
+        for j in range(weights.shape[1]):
+            if not grid.active[i, j]:
+                continue
+            y, x, weight = i * grid.stride, j * grid.stride, weights[i, j]
+            top, left = grid.top + y + grid.offsets[i, j, 0], grid.left + x + grid.offsets[i, j, 1]
+            for at in range(length):
+                shift[at] = grid.shifts[i, j, at % LANES]
+            here, there = np.uintp(x * LANES), np.uintp(left * LANES)
+            for row in range(max(start - y, 0), min(stop - y, size)):
+                copied, summed, total, bell_row = (
+                    source[top + row],
+                    sums[y + row],
+                    totals[y + row - start],
+                    window[row],
+                )
+                for at in range(np.uintp(length)):
+                    share = weight * bell_row[at]
+                    summed[here + at] += share * (np.float32(copied[there + at]) + shift[at])
+                    total[here + at] += share
+    for y in range(start, stop):
+        for at in range(sums.shape[1]):
+            sums[y, at] /= totals[y - start, at] + np.float32(1e-37)

@@ -1,0 +1,1 @@
+"""What tells a fill where to go: guides and reference photos."""

@@ -1,0 +1,137 @@
+"""Lays another photo of the same scene over this one: features, a homography, and matched exposure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from app.engine.events import Notice
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, blur, depth_inside, resize, spread
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.tones import Tones, convert_like, readable
+from app.engine.request import Request
+from app.engine.runtime.steps import Progress, Steps
+
+FEATURE_SIDE = 1400  # pixels; features are found at this size or less
+RATIO = 0.75  # Lowe's test against the second-best match
+FEWEST_MATCHES = 15  # well over the 4 that any homography fits
+NEAR_MATCHES = 60  # the homography is fitted again to this many by the hole, against parallax
+INLIER_DISTANCE = 3.0  # pixels at the features' size
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Another photo, laid over a scene."""
+
+    name: str
+    lanes: np.ndarray
+    covered: np.ndarray
+
+
+@dataclass(frozen=True)
+class Features:
+    points: np.ndarray  # N×2: x and y, at full size
+    descriptors: np.ndarray
+    zoom: float
+
+
+def find_features(picture: np.ndarray, known: np.ndarray) -> Features:
+    zoom = min(1.0, FEATURE_SIDE / max(known.shape))
+    if min(known.shape) * zoom < 16 or not known.any():
+        return Features(np.zeros((0, 2)), np.zeros((0, 128), np.float32), zoom)
+    grey = cv2.cvtColor(Tones.measure(picture, known).to_byte_lanes(picture), cv2.COLOR_RGBA2GRAY) * known
+    shape = round(known.shape[0] * zoom), round(known.shape[1] * zoom)
+    inside = as_bytes(resize(known.astype(np.float32), shape) > 0.99)
+    keypoints, descriptors = cv2.SIFT_create(6000, contrastThreshold=0.015).detectAndCompute(
+        resize(grey, shape), cv2.erode(inside, np.ones((7, 7), np.uint8))
+    )
+    points = np.reshape([point.pt for point in keypoints], (-1, 2))
+    return Features((points + 0.5) / zoom - 0.5, descriptors, zoom)
+
+
+class Registrar:
+    """Matches each reference to the photo once, and aligns it to each scene."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._matches: dict[str, tuple[np.ndarray, np.ndarray] | None] = {}
+
+    @cached_property
+    def _features(self) -> Features:
+        return find_features(self._request.image, ~self._request.mask & readable(self._request.image))
+
+    def align(self, scene: Scene) -> Steps[list[Reference]]:
+        aligned = []
+        for name, picture in self._request.references.items():
+            yield Progress(0)
+            if name not in self._matches:
+                self._matches[name] = self._match(picture)
+                if self._matches[name] is None:
+                    yield Notice(f"{name} does not line up with the photo, and is not used.")
+            if (matches := self._matches[name]) is not None:
+                if reference := self._lay_over(scene, name, picture, *matches):
+                    aligned.append(reference)
+                else:
+                    yield Notice(f"{name} does not show the place of the hole, and is not used for it.")
+        return aligned
+
+    def _match(self, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """Matching points in the photo and the picture, if enough of them fit one homography."""
+        ours, theirs = self._features, find_features(picture, readable(picture))
+        if min(len(ours.points), len(theirs.points)) < FEWEST_MATCHES:
+            return None
+        pairs = cv2.BFMatcher().knnMatch(ours.descriptors, theirs.descriptors, k=2)
+        good = {best.trainIdx: best.queryIdx for best, second in pairs if best.distance < RATIO * second.distance}
+        if len(good) < FEWEST_MATCHES:
+            return None
+        here, there = ours.points[list(good.values())], theirs.points[list(good)]
+        # A loose fit, which drops false matches but keeps those that parallax has moved.
+        homography, fits = cv2.findHomography(here, there, cv2.RANSAC, 4 * INLIER_DISTANCE / theirs.zoom)
+        if homography is None or fits.sum() < FEWEST_MATCHES:
+            return None
+        return here[fits.ravel() > 0], there[fits.ravel() > 0]
+
+    def _lay_over(
+        self, scene: Scene, name: str, picture: np.ndarray, here: np.ndarray, there: np.ndarray
+    ) -> Reference | None:
+        here, distance = here - (scene.box.left, scene.box.top), depth_inside(~scene.hole)
+        clamped = here.clip(0, np.subtract(distance.shape[::-1], 1))
+        columns, rows = clamped.astype(int).T
+        near = np.argsort(distance[rows, columns] + np.linalg.norm(here - clamped, axis=1))[
+            : max(NEAR_MATCHES, len(here) // 6)
+        ]
+        homography, _ = cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)
+        if homography is None:
+            return None
+
+        def warped(plane: np.ndarray, interpolation: int, border: int) -> np.ndarray:
+            flags = interpolation | cv2.WARP_INVERSE_MAP
+            return cv2.warpPerspective(plane, homography, scene.box.shape[::-1], None, flags, border)
+
+        covered = warped(as_bytes(readable(picture)), cv2.INTER_NEAREST, cv2.BORDER_CONSTANT).view(bool)
+        ring = covered & scene.known & (distance <= max(24, scene.radius / 2))
+        if not (ring.any() and (covered & scene.hole).any()):
+            return None
+        pixels = warped(convert_like(np.nan_to_num(picture), scene.pixels), cv2.INTER_LANCZOS4, cv2.BORDER_REPLICATE)
+        lanes = scene.tones.to_lanes(np.atleast_3d(pixels))
+        _match_exposure(lanes, scene.tones.to_lanes(scene.pixels[ring]), ring, scene.bounds)
+        return Reference(name, lanes, covered)
+
+
+def _match_exposure(lanes: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:
+    """Give the reference the photo's tones on the ring: a curve per colour, then a smooth remainder."""
+    steps = np.linspace(0.02, 0.98, 13)
+    for lane in range(3):
+        have, want = np.quantile(lanes[ring, lane], steps), np.quantile(wanted[:, lane], steps)
+        have += np.arange(len(steps)) * 1e-3  # interpolation needs them to rise
+        slope = np.clip((want[-1] - want[0] + 1) / (have[-1] - have[0] + 1), 0.2, 5)
+        have, want = (
+            np.r_[have[0] - 1e3, have, have[-1] + 1e3],
+            np.r_[want[0] - 1e3 * slope, want, want[-1] + 1e3 * slope],
+        )
+        lanes[..., lane] = np.interp(lanes[..., lane], have, want)
+    remainder = np.zeros_like(lanes)
+    remainder[ring] = wanted - lanes[ring]
+    lanes += blur(spread(remainder, ring), max(min(hole.shape) / 16, 4))

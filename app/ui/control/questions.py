@@ -1,0 +1,24 @@
+"""What the controls ask of the user. `panels/dialogs.py` puts the questions; None means cancelled."""
+
+from pathlib import Path
+from typing import Protocol
+
+from app.engine.masking.framing import Margins
+from app.engine.pictures.box import Box
+
+
+class Questions(Protocol):
+    def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None: ...
+
+    def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None: ...
+
+    def project_to_write(self, suggested: Path) -> Path | None: ...
+
+    def confirm(self, text: str, verb: str) -> bool: ...
+
+    def unsaved(self, name: str) -> str:
+        """One of "save", "discard" and "cancel"."""
+
+    def margins(self, photo: Box) -> Margins | None: ...
+
+    def texture_size(self, swatch: Box) -> tuple[int, int] | None: ...

@@ -1,0 +1,1 @@
+"""Pixels in the form that the screen takes. No widgets."""
