@@ -23,7 +23,7 @@ def settings_page() -> str:
     lines = [
         "# Settings",
         "",
-        "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-patch`.",
+        "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-fill`.",
     ]
     for method in METHODS.values():
         lines += ["", f"## {method.name}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
@@ -66,7 +66,7 @@ def line(photo: np.ndarray, start: tuple[int, int], end: tuple[int, int], width:
 def filled(removal: Removal, choice: Choice) -> tuple[np.ndarray, Filled]:
     picture = removal.request.image.copy()
     (event,) = (event for event in removal.finish(0, choice, None) if isinstance(event, Filled))
-    event.patch.paste_into(picture)
+    event.fill.paste_into(picture)
     return picture, event
 
 
@@ -97,7 +97,7 @@ def draw_steering() -> None:
             for p in (tinted(tinted(rocket, avoid, ORANGE), tower), plain, app.inpaint(rocket, tower, avoid=avoid))
         ),
     )
-    down, right = event.patch.offsets[380 - event.patch.box.top, 195 - event.patch.box.left].tolist()
+    down, right = event.fill.offsets[380 - event.fill.box.top, 195 - event.fill.box.left].tolist()
     source = (195 + right, 380 + down)
     shown = cv2.circle(cv2.line(plain.copy(), (195, 380), source, ORANGE, 2), source, 20, ORANGE, 2)
     save("source", shown[part], app.inpaint(rocket, tower, avoid=line(rocket, source, source, 40))[part])

@@ -73,6 +73,12 @@ def test_the_controls_use_no_widgets():
     assert controls and not [module for module in controls if "PySide6.QtWidgets" in graph[module]]
 
 
+def test_no_two_classes_share_a_name():
+    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py")]
+    names = [node.name for source in sources for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ClassDef)]
+    assert names and not {name for name in names if names.count(name) > 1}
+
+
 def test_qt_appears_only_in_the_ui():
     users = {
         module for module, names in imports().items() if any(n.startswith(("PySide6", "qtawesome")) for n in names)

@@ -8,7 +8,7 @@ from app.document.document import Document
 from app.document.model import AVOID, FILLED, MASK, PHOTO, PINS, SOURCE, Recipe
 from app.document.selection import Shape, grown, with_enclosed
 from app.engine.masking.framing import Margins
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 
 
 def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:
@@ -59,12 +59,12 @@ def extend_canvas(document: Document, margins: Margins) -> None:
 
 
 def apply_removal(
-    document: Document, title: str, hole: Shape, patches: Sequence[Patch], recipe: Recipe, revises: bool
+    document: Document, title: str, hole: Shape, fills: Sequence[Fill], recipe: Recipe, revises: bool
 ) -> None:
     """Paste the fills. A new removal uses up its mask and the pins; one that `revises` the last leaves them."""
     with document.step(title):
-        for patch in patches:
-            document.put(PHOTO, patch.box, patch.pixels, patch.hole)
+        for fill in fills:
+            document.put(PHOTO, fill.box, fill.pixels, fill.hole)
         if not revises:
             document.put(MASK, hole.box, 0, hole.mask)
             document.clear(PINS)

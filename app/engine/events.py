@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.runtime.steps import Answer, Event, Steps, mapped
 
 
@@ -75,4 +75,4 @@ class Filled(Event):
     """A region's finished pixels."""
 
     region: int
-    patch: Patch
+    fill: Fill

@@ -53,8 +53,8 @@ class Removal:
 
     def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
         """Fuse and upscale a region's candidates, without computing them again."""
-        patch = yield from self.methods[number].finish(choice, pool)
-        yield Filled(number, self._structures[number].merged(patch) if number in self._structures else patch)
+        fill = yield from self.methods[number].finish(choice, pool)
+        yield Filled(number, self._structures[number].merged(fill) if number in self._structures else fill)
 
     def _is_shown(self, number: int) -> bool:
         return len(self.regions) == 1 or method_for(self.request, self.regions[number]).has_stages
@@ -97,20 +97,20 @@ class Removal:
 
 def run(request: Request, shape: tuple[int, ...]) -> Iterator[Event]:
     """A removal on a pool of its own, ending in a Result of `shape`."""
-    patches, doubled = [], None
+    fills, doubled = [], None
     doubling = str(request.settings.get("doubled", "none"))
     share = 0.5 if doubling == "self-learnt" else 1.0
     with ThreadPoolExecutor(core_count()) as pool, closing(spanning(Removal(request).steps(pool), 0, share)) as steps:
         for event in steps:
             if isinstance(event, Filled):
-                patches.append(event.patch)
+                fills.append(event.fill)
             else:
                 yield event
         image = request.image.copy()
-        for patch in patches:
-            patch.paste_into(image)
+        for fill in fills:
+            fill.paste_into(image)
         if doubling != "none":
-            doubled = yield from spanning(double_picture(image, patches, doubling, request.settings, pool), share, 1)
+            doubled = yield from spanning(double_picture(image, fills, doubling, request.settings, pool), share, 1)
             doubled = doubled.reshape(doubled.shape[:2] + shape[2:])
     yield Progress(1.0)
     yield Result(image.reshape(shape), doubled)

@@ -32,7 +32,7 @@ def grow_texture(swatch: Any, size: Any) -> Steps[None]:
     if hole.any():
         reduction = next((factor for factor in (4, 2) if min(picture.shape[:2]) >= factor * SMALLEST_REDUCED), 1)
         settings = METHODS["hierarchical"].resolve({"reduction": reduction, "poisson": False})
-        patch = yield from Texture(Scene(box, image, hole, known, known), settings, 0, 0).run(None)
-        patch.paste_into(image)
+        fill = yield from Texture(Scene(box, image, hole, known, known), settings, 0, 0).run(None)
+        fill.paste_into(image)
     yield Progress(1.0)
     yield Result(image[wanted.slices].reshape(wanted.shape + swatch.shape[2:]).copy())

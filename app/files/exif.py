@@ -23,14 +23,14 @@ _TYPES = {1: (1, 1), 2: (1, 1), 3: (2, 1), 4: (4, 1), 5: (4, 2), 6: (1, 1), 7: (
 _HEADER = b"II*\0\x08\0\0\0"
 
 
-class Entry(NamedTuple):
+class TagValue(NamedTuple):
     kind: int
     items: int
     value: bytes  # little-endian
     place: int = 0  # of the value, in the bytes that it was read from
 
 
-Directory = dict[int, "Entry | Directory"]
+Directory = dict[int, "TagValue | Directory"]
 
 
 def _order(tiff: bytes | bytearray) -> str:
@@ -39,7 +39,7 @@ def _order(tiff: bytes | bytearray) -> str:
     return "<" if tiff[:2] == b"II" else ">"
 
 
-def _entries(tiff: bytes, start: int) -> Iterator[tuple[int, Entry]]:
+def _entries(tiff: bytes, start: int) -> Iterator[tuple[int, TagValue]]:
     order = _order(tiff)
     for index in range(struct.unpack_from(order + "H", tiff, start)[0]):
         place = start + 2 + 12 * index
@@ -50,7 +50,7 @@ def _entries(tiff: bytes, start: int) -> Iterator[tuple[int, Entry]]:
             place = place + 8 if length <= 4 else pointer
             if place + length <= len(tiff):
                 value = np.frombuffer(tiff, f"{order}u{word}", words * items, place).astype(f"<u{word}")
-                yield tag, Entry(kind, items, value.tobytes(), place)
+                yield tag, TagValue(kind, items, value.tobytes(), place)
 
 
 def read_tree(tiff: bytes, start: int | None = None, depth: int = 0) -> Directory:
@@ -93,7 +93,7 @@ def _as_exif(tree: Directory) -> bytes:
 
 def value_of(tiff: bytes, tag: int) -> bytes:
     entry = read_tree(tiff).get(tag)
-    return entry.value if isinstance(entry, Entry) else b""
+    return entry.value if isinstance(entry, TagValue) else b""
 
 
 def orientation(tiff: bytes) -> int:
@@ -118,7 +118,7 @@ def without_maker_note(exif: bytes) -> bytes:
 def into_tiff_file(tiff: bytes, exif: bytes, blocks: dict[int, bytes]) -> bytes:
     """A little-endian TIFF file with a new first directory that also holds the EXIF and the blocks."""
     tree = read_tree(tiff) | _only(exif, _DESCRIPTIVE)
-    tree |= {tag: Entry(BYTE if tag == XMP else UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
+    tree |= {tag: TagValue(BYTE if tag == XMP else UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
     start = len(tiff) + len(tiff) % 2
     return b"".join([tiff[:4], struct.pack("<I", start), tiff[8:], bytes(len(tiff) % 2), _serialise(tree, start)])
 
@@ -135,7 +135,7 @@ def renewed(exif: bytes, width: int, height: int) -> bytes:
     camera = tree[EXIF] if isinstance(tree.get(EXIF), dict) else {}
     assert isinstance(camera, dict)
     for entry, number in ((tree.get(ORIENTATION), 1), (camera.get(WIDTH), width), (camera.get(HEIGHT), height)):
-        if isinstance(entry, Entry) and entry.items == 1 and entry.kind in (SHORT, LONG):
+        if isinstance(entry, TagValue) and entry.items == 1 and entry.kind in (SHORT, LONG):
             code, highest = ("H", 0xFFFF) if entry.kind == SHORT else ("I", 0xFFFFFFFF)
             struct.pack_into(order + code, data, entry.place, min(number, highest))
 
@@ -157,5 +157,5 @@ def renewed(exif: bytes, width: int, height: int) -> bytes:
     return bytes(data)
 
 
-def _numbers(entry: Entry) -> list[int]:
+def _numbers(entry: TagValue) -> list[int]:
     return np.frombuffer(entry.value, f"<u{_TYPES[entry.kind][0]}").tolist()

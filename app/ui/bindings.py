@@ -74,7 +74,7 @@ class Bindings:
             lambda: parts.workspace.editable,
             save_as=saving.save_as,
             save_project=saving.save_project,
-            export_doubled=lambda: saving.export_doubled(list((parts.remover.patches or {}).values())),
+            export_doubled=lambda: saving.export_doubled(list((parts.remover.fills or {}).values())),
             texture=opening.grow_texture,
             add_reference=partial(opening.attach, "references"),
             add_candidate=partial(opening.attach, "candidates"),
@@ -180,7 +180,7 @@ class Bindings:
         parts, group = self._parts, QActionGroup(self._parts.window)
         for name in parts.tools:
             group.addAction(parts.actions[name])
-            needs_fill = {"pin": lambda: parts.remover.can_pin, "show_source": lambda: parts.remover.patches}
+            needs_fill = {"pin": lambda: parts.remover.can_pin, "show_source": lambda: parts.remover.fills}
             self._bind(needs_fill.get(name, lambda: True), True, **{name: partial(self._take_up, name)})
         parts.actions["brush"].trigger()
 

@@ -31,7 +31,7 @@ def test_the_number_of_threads_changes_no_pixel(method):
 
     def fill(pool):
         events = Removal(make_request(photo, mask, method)).steps(pool)
-        return [event.patch.pixels[event.patch.hole] for event in events if isinstance(event, Filled)]
+        return [event.fill.pixels[event.fill.hole] for event in events if isinstance(event, Filled)]
 
     with ThreadPoolExecutor(5) as pool:
         assert np.array_equal(np.vstack(fill(None)), np.vstack(fill(pool)))

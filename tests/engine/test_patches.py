@@ -9,7 +9,7 @@ import pytest
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.solvers.greedy import priority
 from app.engine.solvers.greedy.front import Priority, close_patch, next_patch, open_front
 from app.engine.solvers.patches.distance import weighted_error
@@ -94,8 +94,8 @@ def test_the_sparsity_term():
 
 def test_confidence_starts_at_a_corner_and_is_inherited():
     hole = np.pad(np.ones((6, 6), bool), 6)
-    canvas = Canvas.around_hole(Scene(Box.of(hole), noise((18, 18, 3)), hole, ~hole, ~hole).level(), 5)
-    front = open_front(canvas, 3, Priority.CONFIDENCE)
+    site = Site.around_hole(Scene(Box.of(hole), noise((18, 18, 3)), hole, ~hole, ~hole).level(), 5)
+    front = open_front(site, 3, Priority.CONFIDENCE)
     assert next_patch(front) == (5, 5) and front.priority[5, 5] == pytest.approx(5 / 9)
     close_patch(front, 5, 5, 0, -6)
     assert front.confidence[5, 7] == pytest.approx((3 + 2 * 5 / 9) / 9)

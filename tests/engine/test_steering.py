@@ -66,9 +66,9 @@ def test_offsets_point_at_what_was_copied():
         for e in Removal(make_request(image, disc((120, 120), 60, 60, 20), "shift-map")).steps(None)
         if isinstance(e, Filled)
     )
-    patch = filled.patch
-    sources = np.argwhere(patch.hole) + patch.box[:2] + patch.offsets[patch.hole]
-    assert np.array_equal(image[tuple(sources.T)], patch.pixels[patch.hole])
+    fill = filled.fill
+    sources = np.argwhere(fill.hole) + fill.box[:2] + fill.offsets[fill.hole]
+    assert np.array_equal(image[tuple(sources.T)], fill.pixels[fill.hole])
 
 
 def another_shot(photo, turn=5):

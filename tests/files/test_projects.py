@@ -16,7 +16,7 @@ from app.document.project_file import ProjectWriter, read_project
 from app.document.selection import Shape
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
 from app.ui.control import preferences
@@ -34,10 +34,8 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8)):
     pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
     document, dot = Document(Photo(pixels, METADATA)), Shape(Box(0, 0, 1, 1), np.ones((1, 1), bool))
     edits.mark(document, "Brush", MASK, dot)
-    patch = Patch(*dot, np.full((1, 1, channels), 99, dtype))
-    edits.apply_removal(
-        document, "Remove", dot, [patch], Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), False
-    )
+    fill = Fill(*dot, np.full((1, 1, channels), 99, dtype))
+    edits.apply_removal(document, "Remove", dot, [fill], Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), False)
     for layer, value in ((PINS, 3), (AVOID, 1), (SOURCE, 1)):
         edits.mark(document, layer, layer, dot, value)
     with document.step("Draw guide"):

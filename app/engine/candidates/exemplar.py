@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
@@ -45,19 +45,17 @@ class Rules:
     blending: float = 1.0
 
 
-def exemplar_fill(
-    scene: Scene, canvas: Canvas, rules: Rules, name: str, bias: np.ndarray | None = None
-) -> Steps[Draft]:
+def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.ndarray | None = None) -> Steps[Draft]:
     """`bias` multiplies each pixel's priority."""
-    level = canvas.level
-    matched = replace(canvas, pixels=luminance(canvas.pixels)) if rules.by_luminance else canvas
+    level = site.level
+    matched = replace(site, pixels=luminance(site.pixels)) if rules.by_luminance else site
     sources = find_sources(
         luminance(level.pixels) if rules.by_luminance else level.pixels, level.usable, rules.size, FALLBACK_SOURCES
     )
     front = open_front(matched, sources.size, rules.priority, uses_confidence=rules.uses_confidence, bias=bias)
-    painter = Painter(scene, canvas, front, rules.by_luminance)
+    painter = Painter(scene, site, front, rules.by_luminance)
     window = window_around(rules.window) if rules.window else NO_PLACES
-    postponed = np.zeros(canvas.box.shape, np.uint8)
+    postponed = np.zeros(site.box.shape, np.uint8)
     count = rules.neighbours + (COHERENCE_TRIES - 1 if rules.coherence else 0)
     similar = _SimilaritySets(painter, sources) if rules.k_coherence else None
 
@@ -85,8 +83,8 @@ class _SimilaritySets:
 
     def __init__(self, painter: Painter, sources: Sources) -> None:
         self._painter, self._sources, self._probe = painter, sources, new_probe(sources.size)
-        self._offsets = np.zeros((*painter.canvas.box.shape, SIMILAR, 2), np.int32)
-        self._trust = painter.canvas.level.usable.view(np.uint8)
+        self._offsets = np.zeros((*painter.site.box.shape, SIMILAR, 2), np.int32)
+        self._trust = painter.site.level.usable.view(np.uint8)
 
     def note(self, spot: Spot, source: np.ndarray) -> None:
         load_probe(self._probe, self._sources.pixels, self._trust, int(source[0]), int(source[1]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.runtime.compiler import as_index, kernel
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.solvers.greedy.front import Front, Priority, close_patch, leaning, next_patch, open_front
@@ -20,7 +20,7 @@ PATCHES_PER_CALL = 512
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Variant:
     """The settings of one candidate."""
 
     size: int
@@ -35,29 +35,29 @@ class Recipe:
 
 
 def quick_fill(
-    canvas: Canvas,
+    site: Site,
     sources: Sources,
-    recipe: Recipe,
+    variant: Variant,
     repeats: np.ndarray,
     try_count: int,
     search: Search,
     random: np.random.Generator,
 ) -> Steps[Draft]:
-    bias = leaning(canvas, recipe.turns) * np.exp(JITTER * random.standard_normal(canvas.box.shape))
-    front = open_front(canvas, sources.size, recipe.priority, sparsity_steps=2, bias=bias)
+    bias = leaning(site, variant.turns) * np.exp(JITTER * random.standard_normal(site.box.shape))
+    front = open_front(site, sources.size, variant.priority, sparsity_steps=2, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.
     lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(sources.whole.shape) + 1), try_count))
     angles = random.uniform(0, 2 * np.pi, try_count)
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
-    if recipe.repeats and len(repeats):
+    if variant.repeats and len(repeats):
         tries, search = tries[:0], search._replace(locality=0.0)
     tries = np.ascontiguousarray(np.vstack([repeats, tries]), np.int32)
     best, shift = np.zeros(3), np.zeros(3, np.float32)
-    corner = (canvas.box.top, canvas.box.left)
+    corner = (site.box.top, site.box.left)
     while not _fill(front, sources, tries, corner, search, best, shift):
         yield Progress(0)
-    return Draft(canvas, canvas.with_fill(front.pixels), front.offsets, recipe.name)
+    return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
 
 
 @kernel

@@ -4,18 +4,18 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import dilate
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 
 RING = 6  # pixels of the hole's surroundings that must repeat
 LEAST_OVERLAP = 0.3  # of the ring; smaller overlaps match by luck
 
 
-def find_repeats(canvas: Canvas, count: int) -> np.ndarray:
+def find_repeats(site: Site, count: int) -> np.ndarray:
     """Up to `count` offsets (down, right), best first, that carry the ring around the hole onto its like."""
     if not count:
         return np.zeros((0, 2), int)
-    level = canvas.level
-    ring = (dilate(canvas.hole, RING) & canvas.known).astype(np.float32)
+    level = site.level
+    ring = (dilate(site.hole, RING) & site.known).astype(np.float32)
     usable = level.usable.astype(np.float32)
     shape = [cv2.getOptimalDFTSize(a + b) for a, b in zip(usable.shape, ring.shape, strict=True)]
 
@@ -32,18 +32,18 @@ def find_repeats(canvas: Canvas, count: int) -> np.ndarray:
 
     # Σ (a − b)² over the pixels that both have, for every offset at once.
     picture = (level.pixels - np.float32(128)) * usable[..., None]
-    template = (canvas.pixels - np.float32(128)) * ring[..., None]
+    template = (site.pixels - np.float32(128)) * ring[..., None]
     usable_spectrum, ring_spectrum = spectrum(usable), spectrum(ring)
     squares = product(spectrum(np.square(picture).sum(axis=2)), ring_spectrum)
     squares += product(usable_spectrum, spectrum(np.square(template).sum(axis=2)))
     for lane in range(picture.shape[2]):
         squares -= 2 * product(spectrum(picture[..., lane]), spectrum(template[..., lane]))
     overlap = correlation(product(usable_spectrum, ring_spectrum))
-    covered = correlation(product(usable_spectrum, spectrum(canvas.hole))) / max(canvas.hole.sum(), 1)
+    covered = correlation(product(usable_spectrum, spectrum(site.hole))) / max(site.hole.sum(), 1)
     error = correlation(squares) / np.maximum(overlap, 1)
     error[(overlap < LEAST_OVERLAP * ring.sum() + 0.5) | (covered < 0.25)] = np.inf
 
     places = np.argwhere((error <= cv2.erode(error, np.ones((3, 3), np.uint8))) & np.isfinite(error))
     places = places[np.argsort(error[tuple(places.T)], kind="stable")[:count]]
     corners = np.where(places >= usable.shape, places - shape, places)  # the correlation wraps around
-    return corners - (canvas.box.top, canvas.box.left)
+    return corners - (site.box.top, site.box.left)

@@ -13,8 +13,8 @@ SMOOTHING = 3.0  # grid steps: a candidate is judged by whole parts of the hole,
 
 
 def incoherence(draft: Draft, sources: Sources) -> np.ndarray:
-    """For each pixel of the canvas, the error of the patches around it against their best sources."""
-    voting = Voting(draft.canvas, sources, STRIDE, draft.offsets)
+    """For each pixel of the site, the error of the patches around it against their best sources."""
+    voting = Voting(draft.site, sources, STRIDE, draft.offsets)
     search = Search(reach=4 if draft.offsets is not None else 64, forgiveness=0.5)
     for seed in range(1 if draft.offsets is not None else 4):  # a fill from elsewhere has no sources yet
         voting.match(draft.lanes, FULL_TRUST // 2, search._replace(seed=seed), None)

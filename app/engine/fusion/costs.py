@@ -48,19 +48,19 @@ def pinned(field: Field, pins: np.ndarray) -> Field:
 
 def compose(drafts: Sequence[Draft], labels: np.ndarray) -> Draft:
     """Each hole pixel from the candidate that its label names."""
-    canvas = drafts[0].canvas
-    rows, columns = np.nonzero(canvas.hole)
+    site = drafts[0].site
+    rows, columns = np.nonzero(site.hole)
 
     def chosen(planes: Sequence[np.ndarray]) -> np.ndarray:
         plane = planes[0].copy()
         plane[rows, columns] = np.stack(planes)[labels, rows, columns]
         return plane
 
-    no_offsets = np.zeros((*canvas.box.shape, 2), np.int32)
+    no_offsets = np.zeros((*site.box.shape, 2), np.int32)
     offsets = chosen([no_offsets if draft.offsets is None else draft.offsets for draft in drafts])
     origins = [draft.origins for draft in drafts if draft.origins is not None]
     lanes = chosen([draft.lanes for draft in drafts])
-    return Draft(canvas, lanes, offsets, "Fused", origins=chosen(origins) if origins else None)
+    return Draft(site, lanes, offsets, "Fused", origins=chosen(origins) if origins else None)
 
 
 @kernel

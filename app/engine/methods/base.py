@@ -15,10 +15,10 @@ from app.engine.fusion.costs import compose
 from app.engine.fusion.fuse import blend, by_belief, most_coherent
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_labels
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import resize
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, side_by_side
@@ -56,10 +56,10 @@ class Method(ABC):
         yield Progress(0)
 
     @abstractmethod
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         """May be called again, with another choice."""
 
-    def run(self, pool: Pool) -> Steps[Patch]:
+    def run(self, pool: Pool) -> Steps[Fill]:
         yield from spanning(self.propose(pool), 0, self.proposing_share)
         return (yield from spanning(self.finish(Choice(), pool), self.proposing_share, 1))
 
@@ -70,14 +70,14 @@ class Method(ABC):
         """The method's lanes as the photo's pixels."""
         return self.scene.tones.from_lanes(lanes)
 
-    def picture(self, canvas: Canvas, lanes: np.ndarray) -> tuple[np.ndarray, Box, int]:
+    def picture(self, site: Site, lanes: np.ndarray) -> tuple[np.ndarray, Box, int]:
         """A preview's image, box and region."""
-        part, box = self.scene.visible_part(canvas)
+        part, box = self.scene.visible_part(site)
         return self.colours(np.ascontiguousarray(lanes[part])), box, self.region
 
     def upscaled(self, draft: Draft) -> Upscaled:
-        scale = draft.canvas.level.scale
-        return Upscaled(f"1/{scale} size" if scale > 1 else "Full size", *self.picture(draft.canvas, draft.lanes))
+        scale = draft.site.level.scale
+        return Upscaled(f"1/{scale} size" if scale > 1 else "Full size", *self.picture(draft.site, draft.lanes))
 
 
 class Pipeline(Method):
@@ -88,16 +88,16 @@ class Pipeline(Method):
         """The energy that belief propagation minimises."""
 
     @abstractmethod
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Patch]: ...
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]: ...
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         fused = yield from self.fuse(choice)
-        yield Fused(fused.name, *self.picture(fused.canvas, fused.lanes))
+        yield Fused(fused.name, *self.picture(fused.site, fused.lanes))
         return (yield from self.upscale(fused, pool))
 
-    def gather(self, canvas: Canvas, fills: Sequence[Steps[Draft]], pool: Pool) -> Steps[None]:
+    def gather(self, site: Site, fills: Sequence[Steps[Draft]], pool: Pool) -> Steps[None]:
         """Run fills side by side, and rate and report each."""
-        judge = find_sources(canvas.level.pixels, canvas.level.usable, 8, 64)
+        judge = find_sources(site.level.pixels, site.level.usable, 8, 64)
 
         def rated(fill: Steps[Draft]) -> Steps[Draft]:
             draft = yield from fill
@@ -108,17 +108,17 @@ class Pipeline(Method):
                 yield answer
             else:
                 self.drafts.append(answer)
-                picture = self.picture(answer.canvas, answer.lanes)
+                picture = self.picture(answer.site, answer.lanes)
                 yield Candidate(answer.name, *picture, len(self.drafts) - 1, answer.error)
 
-    def given(self, canvas: Canvas, name: str, lanes: np.ndarray) -> Steps[Draft]:
+    def given(self, site: Site, name: str, lanes: np.ndarray) -> Steps[Draft]:
         """A fill that the user brought, of the scene's size, as a candidate."""
         yield Progress(0)
-        level = canvas.level
+        level = site.level
         padding = np.multiply(level.hole.shape, level.scale) - lanes.shape[:2]
         padded = cv2.copyMakeBorder(lanes, 0, padding[0], 0, padding[1], cv2.BORDER_REPLICATE)
         reduced = resize(padded.clip(0, 255), level.hole.shape, cv2.INTER_AREA)
-        return Draft(canvas, canvas.with_fill(canvas.box.cut(reduced)), name=name)
+        return Draft(site, site.with_fill(site.box.cut(reduced)), name=name)
 
     def fuse(self, choice: Choice) -> Steps[Draft]:
         pick = self.settings["pick"] - 1 if choice.pick is None else choice.pick
@@ -135,25 +135,25 @@ class Pipeline(Method):
         if rule != "belief" and pins.max() < 0:
             return most_coherent(drafts) if rule == "best" else blend(drafts, getattr(np, rule))
 
-        field, canvas = self.field(drafts), drafts[0].canvas
+        field, site = self.field(drafts), drafts[0].site
         # A candidate that is there for its pins alone spreads only as far as a good seam needs.
         field.label_costs[:, ~np.isin(indices, list(allowed))] += field.label_costs.mean() / 4 + 1
         labelled_pins = np.where(pins >= 0, np.searchsorted(indices, pins), -1)
-        part, box = self.scene.visible_part(canvas)
+        part, box = self.scene.visible_part(site)
         for labels, energy in by_belief(field, labelled_pins, self.settings.get("iterations", ITERATIONS)):
-            shown = np.full(canvas.box.shape, -1, np.int32)
-            shown[canvas.hole] = indices[labels]
+            shown = np.full(site.box.shape, -1, np.int32)
+            shown[site.hole] = indices[labels]
             yield LabelMap("Label map", paint_labels(shown[part]), box, self.region, shown[part], energy)
         return replace(compose(drafts, labels), peers=() if pins.max() >= 0 else tuple(drafts))
 
     def _pins(self, choice: Choice) -> np.ndarray:
         """For each pixel of the coarse hole, the candidate pinned there, or -1."""
-        canvas = self.drafts[0].canvas
-        rows, columns = np.nonzero(canvas.hole)
+        site = self.drafts[0].site
+        rows, columns = np.nonzero(site.hole)
         if choice.pins is None:
             return np.full(len(rows), -1)
-        scale, scene = canvas.level.scale, self.scene.box
-        rows = np.minimum(scene.top + (canvas.box.top + rows) * scale + scale // 2, scene.bottom - 1)
-        columns = np.minimum(scene.left + (canvas.box.left + columns) * scale + scale // 2, scene.right - 1)
+        scale, scene = site.level.scale, self.scene.box
+        rows = np.minimum(scene.top + (site.box.top + rows) * scale + scale // 2, scene.bottom - 1)
+        columns = np.minimum(scene.left + (site.box.left + columns) * scale + scale // 2, scene.right - 1)
         pins = choice.pins[rows, columns].astype(int) - 1
         return np.where(pins < len(self.drafts), pins, -1)

@@ -9,15 +9,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Recipe, quick_fill
+from app.engine.candidates.quick import Variant, quick_fill
 from app.engine.candidates.repeats import find_repeats
 from app.engine.fusion.costs import seam_tables, stack
 from app.engine.methods.base import Pipeline
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of, spread
 from app.engine.pictures.pyramid import Level, octaves
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import add_own_texture, add_texture
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
@@ -68,38 +68,38 @@ class Ensemble(Pipeline):
                     replace(level, bounds=plain.bounds) for level, plain in zip(steered, self.levels, strict=True)
                 ]
         level = self.steered[-1]
-        canvas = Canvas.around_hole(level, MARGIN)
+        site = Site.around_hole(level, MARGIN)
         sources = {size: find_sources(level.pixels, level.usable, size, 128) for size in SIZES}
-        repeats = find_repeats(Canvas.around_hole(self.levels[-1], MARGIN), tuning.repeats)  # of the photo alone
+        repeats = find_repeats(Site.around_hole(self.levels[-1], MARGIN), tuning.repeats)  # of the photo alone
         search = Search(locality=tuning.locality, forgiveness=FORGIVENESS, largest_shift=tuning.largest_shift)
         # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
-        count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(canvas.hole), 2))
+        count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
         fills = [
-            quick_fill(canvas, sources[recipe.size], recipe, repeats, tuning.tries, search, self.random(number))
-            for number, recipe in enumerate(itertools.islice(_recipes(), count))
+            quick_fill(site, sources[variant.size], variant, repeats, tuning.tries, search, self.random(number))
+            for number, variant in enumerate(itertools.islice(_variants(), count))
         ]
-        fills += [self._given(canvas, name, picture) for name, picture in self.scene.extras.items()]
-        yield from self.gather(canvas, fills, pool)
+        fills += [self._given(site, name, picture) for name, picture in self.scene.extras.items()]
+        yield from self.gather(site, fills, pool)
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
-        pictures, hole = stack(drafts), drafts[0].canvas.hole
+        pictures, hole = stack(drafts), drafts[0].site.hole
         deviations = pictures - self._consensus(drafts)
         costs = [cv2.blur(squares, (3, 3))[hole] for squares in np.einsum("lyxc,lyxc->lyx", deviations, deviations)]
         return Field(grid_neighbours(hole), np.stack(costs, axis=1), seam_tables(pictures, hole, SEAM_WEIGHT))
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Patch]:
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
         upscaler = GuidedUpscaler(self.scene, self.tuning, self.steered, self.random(), pool)
         consensus = self._consensus(draft.peers) if draft.peers else draft.lanes
         # The guides' bands were known to the candidates, and are part of the hole again from here on.
-        draft = replace(draft, canvas=Canvas.around_hole(self.levels[-1], MARGIN))
+        draft = replace(draft, site=Site.around_hole(self.levels[-1], MARGIN))
         draft = yield from upscaler.settle(draft, consensus)
         for level in self.levels[-2::-1] or self.levels:
             draft = yield from spanning(
                 upscaler.enlarge(draft, level), 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
             )
             yield self.upscaled(draft)
-        return self.scene.patch(draft.canvas.box, draft.lanes, draft.offsets)
+        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
 
     def colours(self, lanes: np.ndarray) -> np.ndarray:
         """Previews are opaque, since the fourth lane holds texture."""
@@ -118,10 +118,10 @@ class Ensemble(Pipeline):
         weights = (errors.min(axis=0) / errors) ** np.float32(TRUST)
         return np.einsum("lyxc,lyx->yxc", stack(drafts), weights / weights.sum(axis=0))
 
-    def _given(self, canvas: Canvas, name: str, picture: np.ndarray) -> Steps[Draft]:
+    def _given(self, site: Site, name: str, picture: np.ndarray) -> Steps[Draft]:
         """A small fill from elsewhere has no grain of its own, so it takes that of the rim."""
-        draft = yield from self.given(canvas, name, self.scene.tones.to_lanes(picture))
-        draft.lanes[..., 3:] = spread(canvas.lanes[..., 3:], canvas.known)
+        draft = yield from self.given(site, name, self.scene.tones.to_lanes(picture))
+        draft.lanes[..., 3:] = spread(site.lanes[..., 3:], site.known)
         return draft
 
 
@@ -135,11 +135,11 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     return levels
 
 
-def _recipes() -> Iterator[Recipe]:
-    """Every fourth follows the picture's repeats. The periods differ, so that few recipes come twice."""
+def _variants() -> Iterator[Variant]:
+    """Every fourth follows the picture's repeats. The periods differ, so that few variants come twice."""
     for number in itertools.count():
         priority = (Priority.SPARSITY, Priority.TENSOR)[number // 2 % 2]
-        yield Recipe(
+        yield Variant(
             SIZES[(number + number // 4) % 4],
             priority,
             (number + number // 4 * 2 + number // 8) % 4,

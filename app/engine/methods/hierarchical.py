@@ -6,9 +6,9 @@ from typing import Any
 from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.pyramid import octaves
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.engine.settings import Row, parse_table
@@ -16,7 +16,7 @@ from app.engine.solvers.belief import Field, grid_neighbours
 from app.engine.solvers.greedy.front import Priority, leaning
 from app.engine.upscale.dictionary import Upscaling, super_resolve
 
-CANVAS_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
+SITE_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
 
 
 class Hierarchical(Pipeline):
@@ -29,23 +29,23 @@ class Hierarchical(Pipeline):
 
     def propose(self, pool: Pool) -> Steps[None]:
         """Section III-A: one fill of the reduced picture for each row of Table I."""
-        canvas = self._reduce(pool)
+        site = self._reduce(pool)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
-        fills = [self._fill(canvas, row) for row in rows]
+        fills = [self._fill(site, row) for row in rows]
         fills += [
-            self.given(canvas, name, self.scene.tones.to_lanes(picture)) for name, picture in self.scene.extras.items()
+            self.given(site, name, self.scene.tones.to_lanes(picture)) for name, picture in self.scene.extras.items()
         ]
-        yield from self.gather(canvas, fills, pool)
+        yield from self.gather(site, fills, pool)
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """Section III-B-1, eq. 10-12."""
-        pictures, hole = stack(drafts), drafts[0].canvas.hole
+        pictures, hole = stack(drafts), drafts[0].site.hole
         weight = self.settings["smoothness_weight"]
         by_labels = self.settings["smoothness"] == "labels"
         tables = label_distance_table(len(drafts), weight) if by_labels else seam_tables(pictures, hole, weight)
         return Field(grid_neighbours(hole), disagreement(pictures, hole), tables)
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Patch]:
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
         """Section IV: octave by octave, each patch from its best match in the dictionary."""
         settings = self.settings
         rules = Upscaling(
@@ -60,13 +60,13 @@ class Hierarchical(Pipeline):
             span = 1 / (2 * level.scale) ** 2, 1 / level.scale**2
             draft = yield from spanning(super_resolve(self.scene, draft, level, rules), *span)
             yield self.upscaled(draft)
-        return self.scene.patch(draft.canvas.box, draft.lanes, draft.offsets)
+        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
 
-    def _reduce(self, pool: Pool) -> Canvas:
+    def _reduce(self, pool: Pool) -> Site:
         self.levels = octaves(self.scene.level(), lambda level: level.scale < self.settings["reduction"], 3, pool)
-        return Canvas.around_hole(self.levels[-1], CANVAS_MARGIN)
+        return Site.around_hole(self.levels[-1], SITE_MARGIN)
 
-    def _fill(self, canvas: Canvas, row: Row) -> Steps[Draft]:
+    def _fill(self, site: Site, row: Row) -> Steps[Draft]:
         settings = self.settings
         rules = Rules(
             row.patch,
@@ -82,7 +82,7 @@ class Hierarchical(Pipeline):
             blending=settings["blending"],
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
-        return exemplar_fill(self.scene, canvas, rules, name, leaning(canvas, row.rotation // 90))
+        return exemplar_fill(self.scene, site, rules, name, leaning(site, row.rotation // 90))
 
 
 class Texture(Hierarchical):
@@ -91,6 +91,6 @@ class Texture(Hierarchical):
     proposing_share = 0.2
 
     def propose(self, pool: Pool) -> Steps[None]:
-        canvas = self._reduce(pool)
+        site = self._reduce(pool)
         rules = Rules(9, Priority.RASTER, bhattacharyya=True, blending=self.settings["blending"])
-        self.drafts = [(yield from exemplar_fill(self.scene, canvas, rules, "9×9 raster"))]
+        self.drafts = [(yield from exemplar_fill(self.scene, site, rules, "9×9 raster"))]

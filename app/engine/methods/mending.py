@@ -7,10 +7,10 @@ import numpy as np
 
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import blur, copy_where, spread
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
@@ -45,7 +45,7 @@ class LostPixels(Method):
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return REACH
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         scene, bounds = self.scene, self.scene.bounds
         pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE))
         for done, tile in enumerate(tiles):
@@ -56,7 +56,7 @@ class LostPixels(Method):
             first = interpolate(guess, known, hole, 0, pool)
             lanes = (first + interpolate(first, known, hole, 1, pool)) / 2  # each hides the other's blocks
             pixels[tile.within(bounds).slices] = self.colours(lanes[tile.within(box).slices].copy())
-        return Patch(bounds.moved(scene.box.top, scene.box.left), scene.hole[bounds.slices], pixels)
+        return Fill(bounds.moved(scene.box.top, scene.box.left), scene.hole[bounds.slices], pixels)
 
 
 class Scratch(Method):
@@ -68,19 +68,19 @@ class Scratch(Method):
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return 40
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         level = self.scene.level(pool)
-        canvas = Canvas.around_hole(level, 12)
-        smooth, known, hole = _smooth_guess(self.scene, canvas.box)
+        site = Site.around_hole(level, 12)
+        smooth, known, hole = _smooth_guess(self.scene, site.box)
         lanes = smooth = interpolate(smooth, known, hole, 0, pool)
-        voting = Voting(canvas, find_sources(level.pixels, level.usable, SIZE, 16), STRIDE, None)
+        voting = Voting(site, find_sources(level.pixels, level.usable, SIZE, 16), STRIDE, None)
         seeds = self.random().integers(1 << 30, size=ROUNDS[self.settings["effort"]]).tolist()
         for done, seed in enumerate(seeds):
             yield Progress(done / len(seeds))
             voting.match(lanes, HOLE_TRUST, SEARCH._replace(seed=seed), pool)
             lanes = voting.vote(level.pixels, WIDTH, pool)
-        mend_rim(canvas, lanes, SEARCH.largest_shift)
+        mend_rim(site, lanes, SEARCH.largest_shift)
         texture = copy_where(lanes - smooth, hole, np.zeros_like(lanes))
         texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo
         lanes = smooth + (1 + SHARPENING) * texture - SHARPENING * blur(texture, SHARPENING_SIGMA)
-        return self.scene.patch(canvas.box, lanes, voting.per_pixel(voting.grid.offsets))
+        return self.scene.to_fill(site.box, lanes, voting.per_pixel(voting.grid.offsets))

@@ -11,10 +11,10 @@ import numpy as np
 from app.engine.events import Notice, Upscaled
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import resize
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LUMA, readable
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
@@ -39,13 +39,13 @@ class SelfLearning(Method):
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return int(max(96, 2 * radius))
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         level = self.scene.level()
         sources = find_sources(level.pixels, level.usable, self.settings["patch"], SEARCHED)
         pairs = yield from spanning(learn_pairs(level, sources.size, self.settings["dictionary_size"]), 0, 0.1)  # 1
-        canvas = Canvas.around_hole(level, sources.size + 2)
-        painter = Painter(self.scene, canvas, open_front(canvas, sources.size, Priority.GRADIENT))
-        doubled = np.zeros((*canvas.box.scaled(2).shape, painter.lanes.shape[2]), np.float32)
+        site = Site.around_hole(level, sources.size + 2)
+        painter = Painter(self.scene, site, open_front(site, sources.size, Priority.GRADIENT))
+        doubled = np.zeros((*site.box.scaled(2).shape, painter.lanes.shape[2]), np.float32)
 
         @functools.lru_cache(4096)
         def enlarged(top: int, left: int) -> np.ndarray:
@@ -63,12 +63,10 @@ class SelfLearning(Method):
             yield Progress(0.1 + 0.9 * painter.progress.fraction)
             if (reached := int(PREVIEWS * painter.progress.fraction)) > shown:
                 shown = reached
-                yield Upscaled(f"{100 * shown // PREVIEWS}% filled", *self.picture(canvas, painter.lanes))
+                yield Upscaled(f"{100 * shown // PREVIEWS}% filled", *self.picture(site, painter.lanes))
 
-        patch = self.scene.patch(canvas.box, painter.lanes, painter.front.offsets)
-        return replace(
-            patch, doubled=self.colours(doubled[self.scene.bounds.within(canvas.box).scaled(2).slices].copy())
-        )
+        fill = self.scene.to_fill(site.box, painter.lanes, painter.front.offsets)
+        return replace(fill, doubled=self.colours(doubled[self.scene.bounds.within(site.box).scaled(2).slices].copy()))
 
     @staticmethod
     def _best_at_double_size(painter: Painter, spot: Spot, pairs: PatchPairs, exemplars: list[np.ndarray]) -> int:
@@ -80,7 +78,7 @@ class SelfLearning(Method):
 
 
 def double_picture(
-    image: np.ndarray, patches: Sequence[Patch], known_area: str, settings: Mapping[str, Any], pool: Pool
+    image: np.ndarray, fills: Sequence[Fill], known_area: str, settings: Mapping[str, Any], pool: Pool
 ) -> Steps[np.ndarray]:
     """A filled picture at twice the size: the fills as they were learnt, the rest bicubic or self-learnt."""
     doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
@@ -90,11 +88,9 @@ def double_picture(
             yield Notice("Self-learning a photo this large at twice the size takes minutes; bicubic is instant.")
         scene = Scene(Box.of(image), image, np.zeros_like(known), known, known)
         yield from _self_learn(scene, doubled, settings, pool)
-    for patch in patches:
-        if patch.doubled is not None:
-            Patch(patch.box.scaled(2), patch.hole.repeat(2, axis=0).repeat(2, axis=1), patch.doubled).paste_into(
-                doubled
-            )
+    for fill in fills:
+        if fill.doubled is not None:
+            Fill(fill.box.scaled(2), fill.hole.repeat(2, axis=0).repeat(2, axis=1), fill.doubled).paste_into(doubled)
     return doubled
 
 

@@ -10,10 +10,10 @@ from app.engine.events import Diagram, Fused
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_offsets
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import nearest_set
 from app.engine.pictures.pyramid import Level, octaves
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
@@ -28,7 +28,7 @@ BORDER = 2  # a seam reads the gradient at a pixel's neighbour
 class ShiftMap(Method):
     comfortable_area = 300_000
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         wanted, scene = self.settings["levels"], self.scene
 
         def deeper(level: Level) -> bool:
@@ -37,7 +37,7 @@ class ShiftMap(Method):
         levels = octaves(scene.level(), deeper, 3, pool)
 
         # Section 2.1. The faint random bias is its random choice among equal priorities.
-        top = Canvas.around_hole(levels[-1], self.settings["patch"] + 2)
+        top = Site.around_hole(levels[-1], self.settings["patch"] + 2)
         bias = 1 + 1e-3 * self.random().random(top.box.shape)
         rules = Rules(self.settings["patch"], Priority.VARIATION, window=self.settings["window"])
         draft = yield from spanning(exemplar_fill(scene, top, rules, "Greedy fill", bias), 0, 0.05)
@@ -50,15 +50,15 @@ class ShiftMap(Method):
             )
             yield self._diagram(draft)
             yield self.upscaled(draft)
-        return scene.patch(draft.canvas.box, draft.lanes, draft.offsets)
+        return scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
 
     def _refine(self, coarse: Draft, level: Level) -> Steps[Draft]:
-        canvas = Canvas.around_hole(level, BORDER)
+        site = Site.around_hole(level, BORDER)
         assert coarse.offsets is not None
-        offsets = canvas.offsets_from(coarse.canvas, coarse.offsets)
-        seams = self._seams(canvas)
+        offsets = site.offsets_from(coarse.site, coarse.offsets)
+        seams = self._seams(site)
         # Doubling can land on a pixel that may not be copied; the nearest that may takes its place.
-        targets = (seams.places + offsets[canvas.hole]).clip(0, np.subtract(seams.allowed.shape, 1))
+        targets = (seams.places + offsets[site.hole]).clip(0, np.subtract(seams.allowed.shape, 1))
         nearest = nearest_set(seams.allowed)[targets[:, 0], targets[:, 1]]
         inherited = shifts = (np.column_stack(np.divmod(nearest, seams.allowed.shape[1])) - seams.places).astype(
             np.int32
@@ -70,35 +70,35 @@ class ShiftMap(Method):
             shifts = expand(seams, shifts, inherited + np.int32(label))
             yield Progress(done / len(labels))
 
-        offsets[canvas.hole] = shifts
+        offsets[site.hole] = shifts
         rows, columns = (seams.places + shifts - BORDER).T
-        lanes = canvas.lanes.copy()
+        lanes = site.lanes.copy()
         full_size = level.scale == 1
-        lanes[canvas.hole] = (
+        lanes[site.hole] = (
             self.scene.tones.to_lanes(self.scene.pixels[rows, columns]) if full_size else level.pixels[rows, columns]
         )
-        return Draft(canvas, canvas.with_fill(lanes), offsets)
+        return Draft(site, site.with_fill(lanes), offsets)
 
-    def _seams(self, canvas: Canvas) -> Seams:
-        level = canvas.level
+    def _seams(self, site: Site) -> Seams:
+        level = site.level
         frame = Box.of(level.pixels).grown(BORDER)
         known, usable = frame.cut(level.known), frame.cut(level.usable)
         pixels = frame.cut(level.pixels)
         pixels = pixels.reshape(-1, pixels.shape[2])[nearest_set(known)]
         inner = cv2.erode(usable.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)  # with known neighbours
-        places = np.argwhere(canvas.hole) + (canvas.box.top + BORDER, canvas.box.left + BORDER)  # noqa: RUF005
+        places = np.argwhere(site.hole) + (site.box.top + BORDER, site.box.left + BORDER)  # noqa: RUF005
         weights = float(self.settings["colour_weight"]), float(self.settings["gradient_weight"])
         return Seams(
             pixels,
             known,
             inner if inner.any() else usable,
             np.ascontiguousarray(places),
-            grid_neighbours(canvas.hole),
+            grid_neighbours(site.hole),
             *weights,
         )
 
     def _diagram(self, draft: Draft) -> Diagram:
         assert draft.offsets is not None
-        part, box = self.scene.visible_part(draft.canvas)
-        title = f"Shift-map 1/{draft.canvas.level.scale}".removesuffix(" 1/1")
-        return Diagram(title, paint_offsets(draft.offsets[part], draft.canvas.hole[part]), box, self.region)
+        part, box = self.scene.visible_part(draft.site)
+        title = f"Shift-map 1/{draft.site.level.scale}".removesuffix(" 1/1")
+        return Diagram(title, paint_offsets(draft.offsets[part], draft.site.hole[part]), box, self.region)

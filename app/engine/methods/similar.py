@@ -9,9 +9,9 @@ import numpy as np
 from app.engine.events import Upscaled, quietly
 from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
 from app.engine.methods.base import Pipeline
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import as_bytes, blur, dilate, spread
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
@@ -37,56 +37,56 @@ class WithReferences(Pipeline):
         yield from spanning(quietly(self._plain.propose(pool)), 0, 0.9)
         self._exemplar = yield from quietly(self._plain.fuse(Choice()))
         level = self.scene.level()
-        while level.scale < self._exemplar.canvas.level.scale:
+        while level.scale < self._exemplar.site.level.scale:
             level = level.halved(pool)
-        # The same place in plain colours: the ensemble's canvas holds texture in the place of alpha.
-        canvas = Canvas.around_hole(level, level.bounds.top - self._exemplar.canvas.box.top)
-        fills = [self._as_candidate(canvas, index) for index in range(len(self._references))]
-        yield from spanning(self.gather(canvas, fills, pool), 0.9, 1)
+        # The same place in plain colours: the ensemble's site holds texture in the place of alpha.
+        site = Site.around_hole(level, level.bounds.top - self._exemplar.site.box.top)
+        fills = [self._as_candidate(site, index) for index in range(len(self._references))]
+        yield from spanning(self.gather(site, fills, pool), 0.9, 1)
 
-    def _as_candidate(self, canvas: Canvas, index: int) -> Steps[Draft]:
+    def _as_candidate(self, site: Site, index: int) -> Steps[Draft]:
         reference = self._references[index]
-        draft = yield from self.given(canvas, reference.name, reference.lanes)
-        covered = canvas.box.cut(reference.covered[:: canvas.level.scale, :: canvas.level.scale])
-        draft.lanes[canvas.hole & ~covered, :3] = self._exemplar.lanes[canvas.hole & ~covered, :3]
+        draft = yield from self.given(site, reference.name, reference.lanes)
+        covered = site.box.cut(reference.covered[:: site.level.scale, :: site.level.scale])
+        draft.lanes[site.hole & ~covered, :3] = self._exemplar.lanes[site.hole & ~covered, :3]
         return replace(draft, origins=np.where(covered, index, -1))
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """Eq. 13-15."""
-        pictures, hole = stack(drafts)[..., :3], drafts[0].canvas.hole
+        pictures, hole = stack(drafts)[..., :3], drafts[0].site.hole
         costs = disagreement(pictures, hole)
-        if (guide := self._guide(drafts[0].canvas)) is not None:
+        if (guide := self._guide(drafts[0].site)) is not None:
             costs += np.square(pictures[:, hole] - guide[hole]).sum(axis=2).T
         unseen = np.stack([draft.origins[hole] < 0 for draft in drafts if draft.origins is not None], axis=1)
         costs[unseen & ~unseen.all(axis=1, keepdims=True)] = FORBIDDEN / 100  # short of overruling a pin
         return Field(grid_neighbours(hole), costs, seam_tables(pictures, hole, 1.0))
 
-    def _guide(self, canvas: Canvas) -> np.ndarray | None:
+    def _guide(self, site: Site) -> np.ndarray | None:
         match self.settings.get("reference_guide", "exemplar"):
             case "exemplar":
                 return self._exemplar.lanes[..., :3]
             case "navier-stokes":
-                return cv2.inpaint(to_bytes(canvas.lanes[..., :3].copy()), as_bytes(~canvas.known), 3, cv2.INPAINT_NS)
+                return cv2.inpaint(to_bytes(site.lanes[..., :3].copy()), as_bytes(~site.known), 3, cv2.INPAINT_NS)
         return None
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Patch]:
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
         """The labels choose at low resolution; the detail comes from the references themselves."""
-        scene, coarse = self.scene, draft.canvas
+        scene, coarse = self.scene, draft.site
         assert draft.origins is not None
-        canvas = Canvas.around_hole(scene.level(), 4)
-        sums, totals = np.zeros_like(canvas.lanes), np.zeros((*canvas.box.shape, 1), np.float32)
+        site = Site.around_hole(scene.level(), 4)
+        sums, totals = np.zeros_like(site.lanes), np.zeros((*site.box.shape, 1), np.float32)
         for index, reference in enumerate(self._references):
             chosen = spread((draft.origins == index)[..., None].astype(np.float32), coarse.hole)
-            share = canvas.enlarged_from(coarse, blur(chosen, 0.7)) + 1e-4
-            share = (share * canvas.box.cut(reference.covered))[..., None]
-            sums, totals = sums + share * canvas.box.cut(reference.lanes), totals + share
+            share = site.enlarged_from(coarse, blur(chosen, 0.7)) + 1e-4
+            share = (share * site.box.cut(reference.covered))[..., None]
+            sums, totals = sums + share * site.box.cut(reference.lanes), totals + share
         lanes, seen = sums / np.maximum(totals, 1e-9), totals[..., 0] > 0
-        photo = scene.tones.to_lanes(canvas.box.cut(scene.pixels))
-        lanes += spread(photo - lanes, dilate(canvas.hole, 1) & canvas.known & seen, RIM_FADE)
+        photo = scene.tones.to_lanes(site.box.cut(scene.pixels))
+        lanes += spread(photo - lanes, dilate(site.hole, 1) & site.known & seen, RIM_FADE)
         yield Progress(0.2)
-        if (canvas.hole & ~seen).any():
+        if (site.hole & ~seen).any():
             rest = yield from spanning(quietly(self._plain.upscale(self._exemplar, pool)), 0.2, 1)
-            part = scene.bounds.within(canvas.box).slices
+            part = scene.bounds.within(site.box).slices
             np.copyto(lanes[part], scene.tones.to_lanes(rest.pixels), where=~seen[part][..., None])
-        yield Upscaled("Full size", *self.picture(canvas, canvas.with_fill(lanes)))
-        return scene.patch(canvas.box, lanes)
+        yield Upscaled("Full size", *self.picture(site, site.with_fill(lanes)))
+        return scene.to_fill(site.box, lanes)

@@ -9,7 +9,7 @@ import numpy as np
 from app.engine.events import Upscaled
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.request import Choice
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
@@ -23,7 +23,7 @@ class Subdivision(Method):
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return int(max(16, 2 * settings["block"], radius))
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Patch]:
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         scene, block = self.scene, self.settings["block"]
         lanes = scene.tones.to_lanes(scene.pixels)
         lanes = self._inpaint(lanes, scene.usable)
@@ -34,7 +34,7 @@ class Subdivision(Method):
             inside = np.outer(*((place > 0) & (place < max(block - 1, 2)) for place in (rows, columns)))
             lanes = self._inpaint(lanes, scene.usable | (scene.hole & inside))
             yield Upscaled("Borders smoothed", self.colours(lanes), scene.box, self.region)
-        return scene.patch(Box.of(lanes), lanes)
+        return scene.to_fill(Box.of(lanes), lanes)
 
     def _inpaint(self, lanes: np.ndarray, known: np.ndarray) -> np.ndarray:
         block, settings = self.settings["block"], self.settings

@@ -8,7 +8,7 @@ from app.engine.pictures.box import Box
 
 
 @dataclass(frozen=True)
-class Patch:
+class Fill:
     """New pixels for the part of a photo where `hole` is set."""
 
     box: Box

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import as_bytes, copy_where, inner_radius
 from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, Tones
 from app.engine.runtime.workers import Pool, in_bands
 
@@ -53,18 +53,18 @@ class Scene:
         share, barred = as_bytes(self.known) * np.uint8(WHOLE), self.known ^ self.usable
         return Level(1, pixels, self.known, self.usable, self.hole, self.bounds, share, self.hole, barred)
 
-    def patch(self, box: Box, lanes: np.ndarray, offsets: np.ndarray | None = None) -> Patch:
+    def to_fill(self, box: Box, lanes: np.ndarray, offsets: np.ndarray | None = None) -> Fill:
         """The finished fill, from full-size lanes that cover `box` of the scene."""
         part = self.bounds.within(box).slices
-        return Patch(
+        return Fill(
             self.bounds.moved(self.box.top, self.box.left),
             self.hole[self.bounds.slices].copy(),
             self.tones.from_lanes(np.ascontiguousarray(lanes[part])),
             None if offsets is None else offsets[part],
         )
 
-    def visible_part(self, canvas: Canvas) -> tuple[tuple[slice, slice], Box]:
-        """The part of a canvas that lies in the scene, and its place in the photo."""
-        inside = canvas.box.clipped(Box.of(canvas.level.pixels))
-        place = inside.scaled(canvas.level.scale).moved(self.box.top, self.box.left)
-        return inside.within(canvas.box).slices, place
+    def visible_part(self, site: Site) -> tuple[tuple[slice, slice], Box]:
+        """The part of a site that lies in the scene, and its place in the photo."""
+        inside = site.box.clipped(Box.of(site.level.pixels))
+        place = inside.scaled(site.level.scale).moved(self.box.top, self.box.left)
+        return inside.within(site.box).slices, place

@@ -14,7 +14,7 @@ from app.engine.pictures.pyramid import Level
 
 
 @dataclass(frozen=True)
-class Canvas:
+class Site:
     """The margin may reach outside the level, so kernels need not test a patch's bounds."""
 
     level: Level
@@ -24,7 +24,7 @@ class Canvas:
     hole: np.ndarray
 
     @classmethod
-    def around_hole(cls, level: Level, margin: int) -> Canvas:
+    def around_hole(cls, level: Level, margin: int) -> Site:
         box = level.bounds.grown(margin)
         return cls(level, box, box.cut(level.pixels), box.cut(level.known), box.cut(level.hole))
 
@@ -49,15 +49,15 @@ class Canvas:
             return gaps, gaps
         return gaps, nearest_set(shown).ravel()[gaps]
 
-    def offsets_from(self, coarse: Canvas, offsets: np.ndarray) -> np.ndarray:
-        """A coarser canvas's offsets, scaled to this one."""
+    def offsets_from(self, coarse: Site, offsets: np.ndarray) -> np.ndarray:
+        """A coarser site's offsets, scaled to this one."""
         zoom = coarse.level.scale // self.level.scale
         cover = self.box.reduced(zoom)
         part = cover.within(coarse.box).cut(offsets) * zoom
         return part.repeat(zoom, axis=1).repeat(zoom, axis=0)[self.box.within(cover.scaled(zoom)).slices]
 
-    def enlarged_from(self, coarse: Canvas, picture: np.ndarray) -> np.ndarray:
-        """A picture that lies on a coarser canvas, resampled onto this one."""
+    def enlarged_from(self, coarse: Site, picture: np.ndarray) -> np.ndarray:
+        """A picture that lies on a coarser site, resampled onto this one."""
         zoom = self.level.scale / coarse.level.scale
         left = (self.box.left + 0.5) * zoom - 0.5 - coarse.box.left
         top = (self.box.top + 0.5) * zoom - 0.5 - coarse.box.top
@@ -68,10 +68,10 @@ class Canvas:
 
 @dataclass(frozen=True)
 class Draft:
-    """A fill of one canvas."""
+    """A fill of one site."""
 
-    canvas: Canvas
-    lanes: np.ndarray  # float32, the whole canvas
+    site: Site
+    lanes: np.ndarray  # float32, the whole site
     offsets: np.ndarray | None = None  # H×W×2 int32: from each filled pixel to its source, (down, right)
     name: str = ""
     errors: np.ndarray | None = None  # a candidate's incoherence around each pixel
@@ -80,4 +80,4 @@ class Draft:
 
     @property
     def error(self) -> float:
-        return 0.0 if self.errors is None else float(self.errors[self.canvas.hole].mean())
+        return 0.0 if self.errors is None else float(self.errors[self.site.hole].mean())

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import as_bytes, blur, dilate, spread
 from app.engine.pictures.scene import Scene
 
@@ -33,8 +33,8 @@ class Structure:
     whole: Scene
     scene: Scene  # with the bands painted in: known, but not to be copied
 
-    def merged(self, rest: Patch | None) -> Patch:
-        """The bands and the fill of what they left, as one patch."""
+    def merged(self, rest: Fill | None) -> Fill:
+        """The bands and the fill of what they left, as one."""
         bounds = self.whole.bounds
         box = bounds.moved(self.whole.box.top, self.whole.box.left)
         pixels, offsets = self.scene.pixels[bounds.slices].copy(), None
@@ -42,7 +42,7 @@ class Structure:
             replace(rest, box=rest.box.within(box)).paste_into(pixels)
             if rest.offsets is not None:
                 offsets = box.within(rest.box).cut(rest.offsets * rest.hole[..., None])
-        return Patch(box, self.whole.hole[bounds.slices], pixels, offsets)
+        return Fill(box, self.whole.hole[bounds.slices], pixels, offsets)
 
 
 def propagate_structure(scene: Scene, guides: Sequence[np.ndarray]) -> Structure | None:

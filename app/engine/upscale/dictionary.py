@@ -7,7 +7,7 @@ import numpy as np
 from app.engine.pictures.masks import area_of, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
@@ -37,13 +37,13 @@ class Upscaling:
 
 def super_resolve(scene: Scene, low: Draft, level: Level, rules: Upscaling) -> Steps[Draft]:
     """The fill at a finer level: each of its patches is looked up by its low-resolution version."""
-    zoom = low.canvas.level.scale // level.scale
-    pairs, size = _patch_pairs(low.canvas.level, level, rules)
-    canvas = Canvas.around_hole(level, 3 * size + 2)
-    painter = Painter(scene, canvas, open_front(canvas, size, Priority.SPARSITY, uses_confidence=rules.uses_confidence))
+    zoom = low.site.level.scale // level.scale
+    pairs, size = _patch_pairs(low.site.level, level, rules)
+    site = Site.around_hole(level, 3 * size + 2)
+    painter = Painter(scene, site, open_front(site, size, Priority.SPARSITY, uses_confidence=rules.uses_confidence))
     low_pixels, low_probe = to_bytes(low.lanes), new_probe(pairs.size)
-    low_trust = (low.canvas.known | low.canvas.hole).view(np.uint8)
-    nearby, low_box = window_around(NEIGHBOURHOOD), low.canvas.box
+    low_trust = (low.site.known | low.site.hole).view(np.uint8)
+    nearby, low_box = window_around(NEIGHBOURHOOD), low.site.box
 
     for spot in painter.spots():
         top, left = ((edge + size // 2) // zoom - pairs.size // 2 for edge in spot.corner)

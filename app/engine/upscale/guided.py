@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.pictures.masks import area_of, as_bytes, blur, depth_inside, resize
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import restore_grain
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
@@ -19,7 +19,7 @@ from app.engine.upscale.seamless import level_steps, mend_rim
 from app.engine.upscale.tuning import Tuning, by_size
 
 # Fitted with the values in tuning.py.
-MARGIN = 14  # of a canvas: room for a patch and a stride
+MARGIN = 14  # of a site: room for a patch and a stride
 COARSE_SIZE, COARSE_WIDTH = 7, 0.29  # a patch's side, and the width of the bell under which it votes
 SIZE, WIDTHS = 8, (0.215, 0.15)  # for small and for large holes
 REACH, SETTLED_REACH = 28, 8
@@ -49,35 +49,35 @@ class GuidedUpscaler:
 
     def settle(self, fused: Draft, consensus: np.ndarray) -> Steps[Draft]:
         """Make the fused picture one of whole patches, with the broad tones that the candidates agree on."""
-        canvas, lanes, tuning = fused.canvas, fused.lanes.copy(), self.tuning
-        level = canvas.level
-        voting = Voting(canvas, find_sources(level.pixels, level.usable, COARSE_SIZE, 64), 2, fused.offsets)
-        self._pull(canvas, lanes, consensus, CONSENSUS_PULL)
+        site, lanes, tuning = fused.site, fused.lanes.copy(), self.tuning
+        level = site.level
+        voting = Voting(site, find_sources(level.pixels, level.usable, COARSE_SIZE, 64), 2, fused.offsets)
+        self._pull(site, lanes, consensus, CONSENSUS_PULL)
         for _ in range(tuning.coarse_rounds + 3 * (fused.offsets is None)):
-            voting.match(self._steer(canvas, lanes), HOLE_TRUST, self._search(level, REACH), self.pool)
+            voting.match(self._steer(site, lanes), HOLE_TRUST, self._search(level, REACH), self.pool)
             lanes = voting.vote(level.pixels, COARSE_WIDTH, self.pool)
-            self._pull(canvas, lanes, consensus, CONSENSUS_PULL)
+            self._pull(site, lanes, consensus, CONSENSUS_PULL)
             yield Progress(0)
-        lanes = canvas.with_fill(lanes)
+        lanes = site.with_fill(lanes)
         lanes += level_steps(voting, lanes, COARSE_WIDTH, tuning.largest_mend)
-        return Draft(canvas, lanes, voting.per_pixel(voting.grid.offsets))
+        return Draft(site, lanes, voting.per_pixel(voting.grid.offsets))
 
     def enlarge(self, coarse: Draft, level: Level) -> Steps[Draft]:
         """The fill at a finer level. At full size its lanes are the photo's own: alpha, in whole precision."""
         assert coarse.offsets is not None
         tuning, pool, last = self.tuning, self.pool, level.scale == 1
-        canvas = Canvas.around_hole(level, MARGIN)
-        guide = canvas.enlarged_from(coarse.canvas, coarse.lanes)
+        site = Site.around_hole(level, MARGIN)
+        guide = site.enlarged_from(coarse.site, coarse.lanes)
         sources = find_sources(level.pixels, level.usable, SIZE, 64)
-        voting = Voting(canvas, sources, tuning.stride, canvas.offsets_from(coarse.canvas, coarse.offsets))
-        settled = area_of(canvas.hole) > tuning.inward_area
+        voting = Voting(site, sources, tuning.stride, site.offsets_from(coarse.site, coarse.offsets))
+        settled = area_of(site.hole) > tuning.inward_area
         yield Progress(0.2)
 
         voting.match(guide, HOLE_TRUST, self._search(level, 0), pool)  # the same sources, with their finer detail
         lanes = voting.vote(level.pixels, self._width, pool)
         if not settled:
             voting.match_inwards(
-                self._steer(canvas, lanes),
+                self._steer(site, lanes),
                 GUIDE_TRUST,
                 self._search(level, REACH)._replace(paste_trust=PASTE_TRUST),
                 pool,
@@ -90,36 +90,36 @@ class GuidedUpscaler:
 
         voted = lanes.copy() if last and not self.scene.tones.fits_bytes else None
         if last:
-            restore_grain(lanes, canvas.known | canvas.hole)
+            restore_grain(lanes, site.known | site.hole)
         else:
             lanes = cv2.addWeighted(lanes, 1 + SHARPENING, blur(lanes, 1), -SHARPENING, 0)
-        self._pull(canvas, lanes, guide, GUIDE_PULL)
-        self._enforce_guides(canvas, lanes)
-        mend_rim(canvas, lanes, tuning.largest_mend)
-        lanes = canvas.with_fill(lanes) if voted is None else self._in_whole_precision(voting, lanes - voted)
-        return Draft(canvas, lanes, voting.per_pixel(voting.grid.offsets))
+        self._pull(site, lanes, guide, GUIDE_PULL)
+        self._enforce_guides(site, lanes)
+        mend_rim(site, lanes, tuning.largest_mend)
+        lanes = site.with_fill(lanes) if voted is None else self._in_whole_precision(voting, lanes - voted)
+        return Draft(site, lanes, voting.per_pixel(voting.grid.offsets))
 
     def _in_whole_precision(self, voting: Voting, corrections: np.ndarray) -> np.ndarray:
         photo = self.scene.tones.to_lanes(self.scene.pixels)
         lanes = voting.vote(photo, self._width, self.pool)
         lanes[..., :3] += corrections[..., :3]
         lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque
-        return np.where(voting.canvas.hole[..., None], lanes, voting.canvas.box.cut(photo))
+        return np.where(voting.site.hole[..., None], lanes, voting.site.box.cut(photo))
 
-    def _steer(self, canvas: Canvas, lanes: np.ndarray) -> np.ndarray:
+    def _steer(self, site: Site, lanes: np.ndarray) -> np.ndarray:
         """The target to match, drawn towards the guides' bands. The votes then paint the bands anew."""
         if self.scene.guided is None:
             return lanes
-        level = self.steered[canvas.level.scale.bit_length() - 1]
-        band = canvas.box.cut(level.known) & canvas.hole
-        lanes[band, :3] += BAND_PULL * (canvas.box.cut(level.pixels)[band, :3] - lanes[band, :3])
+        level = self.steered[site.level.scale.bit_length() - 1]
+        band = site.box.cut(level.known) & site.hole
+        lanes[band, :3] += BAND_PULL * (site.box.cut(level.pixels)[band, :3] - lanes[band, :3])
         return lanes
 
-    def _enforce_guides(self, canvas: Canvas, lanes: np.ndarray) -> None:
+    def _enforce_guides(self, site: Site, lanes: np.ndarray) -> None:
         """Where no patch of the photo could follow a guide, as round a bend, its turned band stays."""
-        if self.scene.guided is not None and canvas.level.scale == 1:
-            known, misfit = canvas.box.cut(self.steered[0].known), canvas.box.cut(self.steered[0].pixels) - lanes
-            core = np.minimum(depth_inside(known) / 6, 1) * canvas.hole
+        if self.scene.guided is not None and site.level.scale == 1:
+            known, misfit = site.box.cut(self.steered[0].known), site.box.cut(self.steered[0].pixels) - lanes
+            core = np.minimum(depth_inside(known) / 6, 1) * site.hole
             missed = blur(np.abs(misfit[..., :3]).mean(axis=2) * core, 3) / GUIDE_TOLERANCE - 1
             lanes[..., :3] += (core * missed.clip(0, 1))[..., None] * misfit[..., :3]
 
@@ -135,10 +135,10 @@ class GuidedUpscaler:
             loyalty=LOYALTY,
         )
 
-    def _pull(self, canvas: Canvas, lanes: np.ndarray, guide: np.ndarray, share: float) -> None:
+    def _pull(self, site: Site, lanes: np.ndarray, guide: np.ndarray, share: float) -> None:
         """Move the low frequencies towards the guide's. They are found at a quarter of the size."""
-        difference = cv2.subtract(guide, lanes, dst=np.zeros_like(lanes), mask=as_bytes(canvas.hole))
-        low = blur(resize(difference, canvas.box.reduced(4).shape, cv2.INTER_AREA), 0.8) * np.float32(share)
+        difference = cv2.subtract(guide, lanes, dst=np.zeros_like(lanes), mask=as_bytes(site.hole))
+        low = blur(resize(difference, site.box.reduced(4).shape, cv2.INTER_AREA), 0.8) * np.float32(share)
         low[..., :3] = low[..., :3].clip(-self.tuning.largest_pull, self.tuning.largest_pull)
         low[..., 3] *= TEXTURE_PULL
         lanes += resize(low, lanes.shape, cv2.INTER_LINEAR)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import as_bytes, dilate
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.voting import Voting
 
@@ -23,11 +23,11 @@ def level_steps(voting: Voting, lanes: np.ndarray, width: float, limit: float) -
 
     A step is moved to where the picture has edges of its own, which hide it.
     """
-    canvas, pixels = voting.canvas, voting.canvas.level.pixels.astype(np.float32)
-    known, hole = canvas.known, canvas.hole
+    site, pixels = voting.site, voting.site.level.pixels.astype(np.float32)
+    known, hole = site.known, site.hole
     misfits, weights = np.zeros((2, *lanes.shape), np.float32), np.zeros((2, *hole.shape), np.float32)
     for axis in range(2):
-        usable = canvas.level.usable & np.roll(canvas.level.usable, -1, axis)
+        usable = site.level.usable & np.roll(site.level.usable, -1, axis)
         usable[(slice(None),) * axis + (-1,)] = False
         slopes = (np.roll(pixels, -1, axis) - pixels) * usable[..., None]
         wanted = voting.vote(slopes, width, None, tinted=False)
@@ -56,13 +56,13 @@ def _relax(change: np.ndarray, misfits: np.ndarray, weights: np.ndarray, places:
                 change[y, x, lane] += np.float32(RELAXATION) * (total * unit - change[y, x, lane])
 
 
-def mend_rim(canvas: Canvas, lanes: np.ndarray, limit: float) -> None:
+def mend_rim(site: Site, lanes: np.ndarray, limit: float) -> None:
     """The patches also cover the ring around the hole. Fade what they miss there into the fill."""
-    places = cv2.findNonZero(as_bytes(dilate(canvas.hole, 1) & canvas.known))
+    places = cv2.findNonZero(as_bytes(dilate(site.hole, 1) & site.known))
     if places is not None:
         ring = places.reshape(-1, 2)[:, ::-1].astype(np.intp, order="C")
-        misfits = (canvas.pixels[*ring.T] - lanes[*ring.T]).clip(-limit, limit)
-        _spread_misfits(lanes, ring, misfits, _RIM_WEIGHTS, np.zeros(canvas.box.shape, np.float32))
+        misfits = (site.pixels[*ring.T] - lanes[*ring.T]).clip(-limit, limit)
+        _spread_misfits(lanes, ring, misfits, _RIM_WEIGHTS, np.zeros(site.box.shape, np.float32))
 
 
 @kernel

@@ -16,7 +16,7 @@ from app.document.model import AVOID, FILLED, MASK, SOURCE, Recipe
 from app.document.selection import Shape, grown
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import copy_where, dilate, resize
 from app.engine.request import Choice, make_request
 from app.engine.runtime.steps import Steps, spanning
@@ -39,13 +39,13 @@ class Stage:
     thumbnail: QImage
     seconds: float
     pick: int | None  # the candidate that it is, or that it was made from
-    patch: Patch | None = None  # a candidate at full size, once it has been sharpened
+    fill: Fill | None = None  # a candidate at full size, once it has been sharpened
 
 
 @dataclass(frozen=True)
 class Finished:
     region: int
-    patch: Patch
+    fill: Fill
     sheet: Sheet
 
 
@@ -83,7 +83,7 @@ class Attempt:
     steering: dict[str, Any]
     stages: list[Stage] = field(default_factory=list)
     finished: dict[int, Finished] = field(default_factory=dict)  # but not yet applied
-    applied: list[tuple[Recipe, dict[int, Patch]]] = field(default_factory=list)  # one for each undo step
+    applied: list[tuple[Recipe, dict[int, Fill]]] = field(default_factory=list)  # one for each undo step
     removal: Removal | None = None
     seconds: float = 0.0
 
@@ -153,9 +153,9 @@ class Attempt:
                         event, time.perf_counter() - start, event.index if isinstance(event, Candidate) else pick
                     )
                 elif isinstance(event, Filled):
-                    patch = event.patch
+                    fill = event.fill
                     yield Finished(
-                        event.region, patch, _sheet_within(patch.box, self.display.convert(patch.pixels), patch.hole)
+                        event.region, fill, _sheet_within(fill.box, self.display.convert(fill.pixels), fill.hole)
                     )
                 else:
                     yield event

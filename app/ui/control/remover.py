@@ -10,7 +10,7 @@ from app.document.model import MASK, PINS, Recipe
 from app.engine.catalogue import METHODS, later_seed
 from app.engine.events import Candidate, Diagram, Notice
 from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
@@ -44,13 +44,13 @@ class Remover(QObject):
 
     @property
     def attempt(self) -> Attempt | None:
-        return self._open or (self._kept if self.patches is not None else None)
+        return self._open or (self._kept if self.fills is not None else None)
 
     @property
-    def patches(self) -> dict[int, Patch] | None:
+    def fills(self) -> dict[int, Fill] | None:
         """The fills that the photo now shows, if the kept attempt made them."""
         applied = self._kept.applied if self._kept else []
-        return next((patches for recipe, patches in applied if recipe is self._workspace.document.notes.recipe), None)
+        return next((fills for recipe, fills in applied if recipe is self._workspace.document.notes.recipe), None)
 
     @property
     def running(self) -> bool:
@@ -131,7 +131,7 @@ class Remover(QObject):
             self._start(attempt, attempt.finish(choices, self._jobs.workers), keep)
 
         def keep() -> None:
-            attempt.applied.append((recipe, {region: done.patch for region, done in attempt.finished.items()}))
+            attempt.applied.append((recipe, {region: done.fill for region, done in attempt.finished.items()}))
             self._kept = attempt
             self._close()
 
@@ -194,11 +194,11 @@ class Remover(QObject):
         """A candidate also starts to sharpen, so that the user judges what they would get."""
         self._jobs.cancel(self._sharpening)
         self.shown, attempt = stage, self.attempt
-        if attempt and stage and self.focused and stage.patch is None and self.can_choose:
+        if attempt and stage and self.focused and stage.fill is None and self.can_choose:
 
             def sharpen(event: object) -> None:
                 if isinstance(event, Finished):
-                    stage.patch, stage.sheet = event.patch, event.sheet
+                    stage.fill, stage.sheet = event.fill, event.sheet
                     self.changed.emit()
 
             work = attempt.finish({self.region: Choice(stage.pick)}, self._jobs.workers)
@@ -214,7 +214,7 @@ class Remover(QObject):
         shown = self._workspace.document.notes.recipe
         return (
             replace(attempt.recipe, picks=shown.picks)
-            if shown and attempt is self._kept and self.patches
+            if shown and attempt is self._kept and self.fills
             else attempt.recipe
         )
 
@@ -268,19 +268,19 @@ class Remover(QObject):
     def _apply(self) -> None:
         attempt = self._open
         assert attempt is not None
-        revises = attempt is self._kept and self.patches is not None
-        earlier = self.patches if revises else attempt.applied[-1][1] if attempt.applied else {}
-        patches = (earlier or {}) | {region: done.patch for region, done in attempt.finished.items()}
-        if waiting := [region for region in attempt.regions if region not in patches]:
+        revises = attempt is self._kept and self.fills is not None
+        earlier = self.fills if revises else attempt.applied[-1][1] if attempt.applied else {}
+        fills = (earlier or {}) | {region: done.fill for region, done in attempt.finished.items()}
+        if waiting := [region for region in attempt.regions if region not in fills]:
             self.go_to_region(waiting[0])
             return
         recipe, new = (
             replace(attempt.recipe),
-            [done.patch for done in attempt.finished.values()] if revises else list(patches.values()),
+            [done.fill for done in attempt.finished.values()] if revises else list(fills.values()),
         )
         try:
             edits.apply_removal(self._workspace.document, self._title, attempt.hole.shape, new, recipe, revises)
-            attempt.applied = [*attempt.applied[-19:], (recipe, patches)]  # further back, `recall` serves
+            attempt.applied = [*attempt.applied[-19:], (recipe, fills)]  # further back, `recall` serves
             self._kept, self._workspace.last_hole = attempt, attempt.hole.painted
             self.region = self.region if revises else 0  # the largest hole
             self._workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")

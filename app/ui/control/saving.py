@@ -9,7 +9,7 @@ from PySide6.QtGui import QGuiApplication
 
 from app.document.project_file import ProjectWriter
 from app.engine.catalogue import METHODS
-from app.engine.pictures.fill import Patch
+from app.engine.pictures.fill import Fill
 from app.files.disk import unused_name
 from app.files.formats import PROJECT_SUFFIX, edited_name
 from app.files.photo import Photo
@@ -51,7 +51,7 @@ class Saving(QObject):
         ):
             self._write(path, lambda: None)
 
-    def export_doubled(self, patches: list[Patch]) -> None:
+    def export_doubled(self, fills: list[Fill]) -> None:
         """The photo at twice the size, with the detail that the self-learning method made for its fill."""
         from app.engine.methods.self_learning import double_picture  # not at start: it loads numba
 
@@ -73,7 +73,7 @@ class Saving(QObject):
 
         workspace.said.emit(f"Enlarging for {path.name}…")
         workspace.jobs.start(
-            double_picture(photo.pixels, patches, str(settings["doubled"]), settings, workspace.jobs.workers), write
+            double_picture(photo.pixels, fills, str(settings["doubled"]), settings, workspace.jobs.workers), write
         )
 
     def copy(self) -> None:

@@ -41,16 +41,16 @@ class SourceFinder(Tool):
         self.link: tuple[Point, Point] | None = None  # from the pointer to its source
 
     def is_available(self) -> bool:
-        return super().is_available() and self._remover.patches is not None
+        return super().is_available() and self._remover.fills is not None
 
     def hover(self, pointer: Pointer | None) -> None:
         self.link = None
-        for patch in (self._remover.patches or {}).values() if pointer and self.is_available() else ():
+        for fill in (self._remover.fills or {}).values() if pointer and self.is_available() else ():
             assert pointer is not None
-            if patch.offsets is not None and patch.box.holds(*pointer.pixel):
-                row, column = np.subtract(pointer.pixel, (patch.box.top, patch.box.left))
-                down, right = patch.offsets[row, column].tolist()
-                if patch.hole[row, column] and (down or right):
+            if fill.offsets is not None and fill.box.holds(*pointer.pixel):
+                row, column = np.subtract(pointer.pixel, (fill.box.top, fill.box.left))
+                down, right = fill.offsets[row, column].tolist()
+                if fill.hole[row, column] and (down or right):
                     self.link = pointer.point, (pointer.point[0] + right, pointer.point[1] + down)
         self.repaint(None)
 

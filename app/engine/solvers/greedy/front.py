@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import as_bytes
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.greedy.priority import gradient_term, sparsity_term, tensor_term, variation_term
 from app.engine.solvers.patches.probe import Probe, new_probe
@@ -25,7 +25,7 @@ class Priority(IntEnum):
 
 
 class Front(NamedTuple):
-    pixels: np.ndarray  # the canvas as filled so far, uint8
+    pixels: np.ndarray  # the site as filled so far, uint8
     filled: np.ndarray  # 1 where known or filled
     pending: np.ndarray  # true where still to fill
     offsets: np.ndarray  # from each filled pixel to its source
@@ -40,18 +40,18 @@ class Front(NamedTuple):
     sparsity_steps: int
 
 
-def leaning(canvas: Canvas, turns: int) -> np.ndarray:
+def leaning(site: Site, turns: int) -> np.ndarray:
     """A bias on the priority that makes a fill set out from the top, or from a side some quarter turns on.
 
     Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real priorities rarely tie.
     """
-    rows, columns = np.indices(canvas.box.shape) / np.reshape(canvas.level.bounds.shape, (2, 1, 1))
+    rows, columns = np.indices(site.box.shape) / np.reshape(site.level.bounds.shape, (2, 1, 1))
     along = (rows, columns, -rows, -columns)[turns]
     return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
 
 
 def open_front(
-    canvas: Canvas,
+    site: Site,
     size: int,
     term: Priority,
     *,
@@ -59,13 +59,13 @@ def open_front(
     sparsity_steps: int = 4,
     bias: np.ndarray | None = None,
 ) -> Front:
-    """The front for patches of odd `size`. The canvas needs a margin of `size` + 2."""
-    filled, shape = as_bytes(canvas.known).copy(), canvas.box.shape
+    """The front for patches of odd `size`. The site needs a margin of `size` + 2."""
+    filled, shape = as_bytes(site.known).copy(), site.box.shape
     count = cv2.boxFilter(filled, cv2.CV_32F, (size, size), normalize=False, borderType=cv2.BORDER_CONSTANT)
     front = Front(
-        pixels=canvas.pixels.copy(),
+        pixels=site.pixels.copy(),
         filled=filled,
-        pending=canvas.hole.copy(),
+        pending=site.hole.copy(),
         offsets=np.zeros((*shape, 2), np.int32),
         confidence=count / np.float32(size**2),
         gaps=(size**2 - count).astype(np.int32),

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Canvas, Draft
+from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LUMA, to_bytes
 from app.engine.runtime.steps import Progress
 from app.engine.solvers.greedy.front import Front, close_patch, next_patch, rank_front
@@ -25,26 +25,26 @@ def luminance(lanes: np.ndarray) -> np.ndarray:
 class Spot(NamedTuple):
     """The patch whose turn it is."""
 
-    y: int  # its centre on the canvas
+    y: int  # its centre on the site
     x: int
-    area: tuple[slice, slice]  # on the canvas
+    area: tuple[slice, slice]  # on the site
     corner: tuple[int, int]  # in the level
 
 
 class Painter:
-    def __init__(self, scene: Scene, canvas: Canvas, front: Front, by_luminance: bool = False) -> None:
-        self.scene, self.canvas, self.front = scene, canvas, front
+    def __init__(self, scene: Scene, site: Site, front: Front, by_luminance: bool = False) -> None:
+        self.scene, self.site, self.front = scene, site, front
         self.size = len(front.probe.shape)
         self._as_matched = luminance if by_luminance else to_bytes
-        self.lanes = scene.tones.to_lanes(canvas.box.cut(scene.pixels)) if self._is_full_size else canvas.lanes.copy()
-        self.lanes[~canvas.known] = 0
+        self.lanes = scene.tones.to_lanes(site.box.cut(scene.pixels)) if self._is_full_size else site.lanes.copy()
+        self.lanes[~site.known] = 0
         # Colour may flow into a patch from the fill and from what may be copied, but from nowhere else.
-        self._lends_colour = canvas.hole | (canvas.box.cut(canvas.level.usable) if scene.confined else canvas.known)
-        self._total = self._left = max(area_of(canvas.hole), 1)
+        self._lends_colour = site.hole | (site.box.cut(site.level.usable) if scene.confined else site.known)
+        self._total = self._left = max(area_of(site.hole), 1)
 
     @property
     def _is_full_size(self) -> bool:
-        return self.canvas.level.scale == 1
+        return self.site.level.scale == 1
 
     @property
     def progress(self) -> Progress:
@@ -52,7 +52,7 @@ class Painter:
 
     def spots(self) -> Iterator[Spot]:
         """The most urgent patch, with the front's probe loaded from it, until the hole is full."""
-        front, radius, box = self.front, self.size // 2, self.canvas.box
+        front, radius, box = self.front, self.size // 2, self.site.box
         while (centre := next_patch(front))[0] >= 0:
             top, left = centre[0] - radius, centre[1] - radius
             load_probe(front.probe, front.pixels, front.filled, top, left)
@@ -63,7 +63,7 @@ class Painter:
         area = np.s_[corner[0] : corner[0] + self.size, corner[1] : corner[1] + self.size]
         if self._is_full_size and self.scene.pixels.dtype != np.uint8:
             return self.scene.tones.to_lanes(self.scene.pixels[area])
-        return self.canvas.level.pixels[area].astype(np.float32)
+        return self.site.level.pixels[area].astype(np.float32)
 
     def filled(self, spot: Spot) -> np.ndarray:
         return self.front.filled[spot.area].view(bool)
@@ -75,7 +75,7 @@ class Painter:
     def paint(self, spot: Spot, patch: np.ndarray, source: np.ndarray, overlap: np.ndarray | float = 0.0) -> None:
         """Fill the spot's missing pixels. Those filled earlier take the share `overlap` of the patch."""
         pending, lanes = self.front.pending[spot.area], self.lanes[spot.area]
-        share = np.where(pending, np.float32(1), self.canvas.hole[spot.area] * np.float32(overlap))
+        share = np.where(pending, np.float32(1), self.site.hole[spot.area] * np.float32(overlap))
         lanes += share[..., None] * (patch - lanes)
         self.front.pixels[spot.area] = self._as_matched(lanes)
         self._left -= area_of(pending)
@@ -88,4 +88,4 @@ class Painter:
         rank_front(self.front, rows.start, columns.start, rows.stop, columns.stop)
 
     def draft(self, name: str = "") -> Draft:
-        return Draft(self.canvas, self.canvas.with_fill(self.lanes), self.front.offsets, name)
+        return Draft(self.site, self.site.with_fill(self.lanes), self.front.offsets, name)

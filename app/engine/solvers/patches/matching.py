@@ -15,10 +15,10 @@ FULL_TRUST = 16
 
 
 class Grid(NamedTuple):
-    """The patch of node (i, j) has its corner at `stride` × (i, j) of the canvas."""
+    """The patch of node (i, j) has its corner at `stride` × (i, j) of the site."""
 
     stride: int
-    top: int  # the canvas's corner in its level
+    top: int  # the site's corner in its level
     left: int
     active: np.ndarray  # the patch touches the hole
     offsets: np.ndarray  # to its source, (down, right)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import depth_inside, whole_patches
-from app.engine.pictures.site import Canvas
+from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.workers import Pool, in_bands
@@ -20,19 +20,19 @@ STRICTNESS = np.float32(0.75)  # a patch's vote falls with this power of its err
 
 
 class Voting:
-    """A grid of patches over one canvas, each with a source."""
+    """A grid of patches over one site, each with a source."""
 
-    def __init__(self, canvas: Canvas, sources: Sources, stride: int, offsets: np.ndarray | None) -> None:
-        """`offsets` holds a first guess for each pixel of the canvas."""
+    def __init__(self, site: Site, sources: Sources, stride: int, offsets: np.ndarray | None) -> None:
+        """`offsets` holds a first guess for each pixel of the site."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
-        self.canvas, self.sources, self.size = canvas, sources, size
-        offsets = np.zeros((*canvas.box.shape, 2), np.int32) if offsets is None else offsets
-        height, width = canvas.box.shape
+        self.site, self.sources, self.size = site, sources, size
+        offsets = np.zeros((*site.box.shape, 2), np.int32) if offsets is None else offsets
+        height, width = site.box.shape
         corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
-        active = np.ascontiguousarray(~whole_patches(~canvas.hole, size)[corners])
+        active = np.ascontiguousarray(~whole_patches(~site.hole, size)[corners])
         centres = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
         errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
-        self.grid = Grid(stride, canvas.box.top, canvas.box.left, active, centres.copy(), errors, shifts)
+        self.grid = Grid(stride, site.box.top, site.box.left, active, centres.copy(), errors, shifts)
         self._nodes = np.ascontiguousarray(np.argwhere(active), np.int32)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
         self._rounds = 0
@@ -54,7 +54,7 @@ class Voting:
         """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
         pixels, trust = self._target(lanes, hole_trust)
         before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
-        depth = depth_inside(~self.canvas.known)[centres[:, 0], centres[:, 1]]
+        depth = depth_inside(~self.site.known)[centres[:, 0], centres[:, 1]]
 
         def match_rows(start: int, stop: int) -> None:
             part = slice(*np.searchsorted(self._nodes[:, 0], (start, stop)))
@@ -69,7 +69,7 @@ class Voting:
         window = np.repeat(bell(self.size, width), LANES, axis=1)
         weights = np.maximum(self.grid.errors, 1) ** -STRICTNESS
         grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
-        height, length = self.canvas.box.shape
+        height, length = self.site.box.shape
         sums = np.zeros((height, length * LANES), np.float32)
         rows = source.reshape(len(source), -1)
 
@@ -83,16 +83,16 @@ class Voting:
         return sums.reshape(height, length, LANES)
 
     def per_pixel(self, values: np.ndarray) -> np.ndarray:
-        """For each pixel of the canvas, the value of the node whose centre is nearest."""
+        """For each pixel of the site, the value of the node whose centre is nearest."""
         rows, columns = (
             np.clip((np.arange(length) - (self.size - self.grid.stride) // 2) // self.grid.stride, 0, nodes - 1)
-            for length, nodes in zip(self.canvas.box.shape, self.grid.active.shape, strict=True)
+            for length, nodes in zip(self.site.box.shape, self.grid.active.shape, strict=True)
         )
         return values.take(columns, axis=1).take(rows, axis=0)
 
     def _target(self, lanes: np.ndarray, hole_trust: int) -> tuple[np.ndarray, np.ndarray]:
-        known, hole = self.canvas.known.view(np.uint8), self.canvas.hole.view(np.uint8)
-        pixels = cv2.copyTo(self.canvas.pixels, known, to_bytes(lanes))
+        known, hole = self.site.known.view(np.uint8), self.site.hole.view(np.uint8)
+        pixels = cv2.copyTo(self.site.pixels, known, to_bytes(lanes))
         return pixels, known * np.uint8(FULL_TRUST) + hole * np.uint8(hole_trust)
 
     def _match(
