@@ -6,10 +6,9 @@ from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 
-from app.engine.events import Filled, Notice, Result
+from app.engine.events import Filled, Notice
 from app.engine.methods.base import Method, Pipeline
-from app.engine.methods.registry import method_for
-from app.engine.methods.self_learning import double_picture
+from app.engine.methods.registry import method_for, named_method
 from app.engine.methods.similar import WithReferences
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region, find_regions
@@ -97,20 +96,20 @@ class Removal:
 
 def run(request: Request, shape: tuple[int, ...]) -> Iterator[Event]:
     """A removal on a pool of its own, ending in a Result of `shape`."""
-    fills, doubled = [], None
-    doubling = str(request.settings.get("doubled", "none"))
-    share = 0.5 if doubling == "self-learnt" else 1.0
-    with ThreadPoolExecutor(core_count()) as pool, closing(spanning(Removal(request).steps(pool), 0, share)) as steps:
-        for event in steps:
-            if isinstance(event, Filled):
-                fills.append(event.fill)
-            else:
-                yield event
+    kind, fills = named_method(request), []
+    filling_share = 1 - kind.concluding_share(request.settings)
+    with ThreadPoolExecutor(core_count()) as pool:
+        with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
+            for event in steps:
+                if isinstance(event, Filled):
+                    fills.append(event.fill)
+                else:
+                    yield event
         image = request.image.copy()
         for fill in fills:
             fill.paste_into(image)
-        if doubling != "none":
-            doubled = yield from spanning(double_picture(image, fills, doubling, request.settings, pool), share, 1)
-            doubled = doubled.reshape(doubled.shape[:2] + shape[2:])
+        result = yield from spanning(
+            kind.conclude(image.reshape(shape), fills, request.settings, pool), filling_share, 1
+        )
     yield Progress(1.0)
-    yield Result(image.reshape(shape), doubled)
+    yield result

@@ -9,7 +9,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.events import Candidate, Fused, LabelMap, Upscaled
+from app.engine.events import Candidate, Fused, LabelMap, Result, Upscaled
 from app.engine.fusion.coherence import incoherence
 from app.engine.fusion.costs import compose
 from app.engine.fusion.fuse import blend, by_belief, most_coherent
@@ -50,6 +50,17 @@ class Method(ABC):
         """A warning, if holes of this many pixels will take long."""
         slow = f"The {name} method is slow on a hole of {area:,} pixels. The auto method takes about a second."
         return slow if area > cls.comfortable_area else ""
+
+    @staticmethod
+    def concluding_share(settings: Mapping[str, Any]) -> float:
+        """Of a whole removal's time, what `conclude` takes."""
+        return 0.0
+
+    @staticmethod
+    def conclude(image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool) -> Steps[Result]:
+        """The last event, once `image` holds every region's fill."""
+        yield from ()
+        return Result(image)
 
     def propose(self, pool: Pool) -> Steps[None]:
         """Fill `drafts`."""

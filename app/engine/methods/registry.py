@@ -27,9 +27,14 @@ SCATTERED_RADIUS = 12.0  # the widest gap in a photo with 90% of its pixels lost
 SCATTERED_EDGES = 0.08  # edges per pixel along a row: 0.095 with 5% of the pixels lost, 0.18 with 90%
 
 
+def named_method(request: Request) -> type[Method]:
+    """The class that the request names. For `auto`, the one for objects."""
+    return Ensemble if request.method == "auto" else CLASSES[request.method]
+
+
 def method_for(request: Request, region: Region) -> type[Method]:
     if request.method != "auto":
-        return CLASSES[request.method]
+        return named_method(request)
     steered = request.source is not None or request.references or request.candidates or request.settings["pick"]
     if steered or region.radius > SCATTERED_RADIUS:
         return Ensemble

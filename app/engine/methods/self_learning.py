@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.events import Notice, Upscaled
+from app.engine.events import Notice, Result, Upscaled
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
@@ -38,6 +38,17 @@ class SelfLearning(Method):
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return int(max(96, 2 * radius))
+
+    @staticmethod
+    def concluding_share(settings: Mapping[str, Any]) -> float:
+        return 0.5 if settings["doubled"] == "self-learnt" else 0.0
+
+    @staticmethod
+    def conclude(image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool) -> Steps[Result]:
+        if settings["doubled"] == "none":
+            return Result(image)
+        doubled = yield from double_picture(np.atleast_3d(image), fills, settings, pool)
+        return Result(image, doubled.reshape(doubled.shape[:2] + image.shape[2:]))
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         level = self.scene.level()
@@ -78,12 +89,12 @@ class SelfLearning(Method):
 
 
 def double_picture(
-    image: np.ndarray, fills: Sequence[Fill], known_area: str, settings: Mapping[str, Any], pool: Pool
+    image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool
 ) -> Steps[np.ndarray]:
     """A filled picture at twice the size: the fills as they were learnt, the rest bicubic or self-learnt."""
     doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
     known = readable(image)
-    if known_area == "self-learnt" and known.any():
+    if settings["doubled"] == "self-learnt" and known.any():
         if known.size > COMFORTABLE_DOUBLING:
             yield Notice("Self-learning a photo this large at twice the size takes minutes; bicubic is instant.")
         scene = Scene(Box.of(image), image, np.zeros_like(known), known, known)

@@ -72,9 +72,7 @@ class Saving(QObject):
             workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
 
         workspace.said.emit(f"Enlarging for {path.name}…")
-        workspace.jobs.start(
-            double_picture(photo.pixels, fills, str(settings["doubled"]), settings, workspace.jobs.workers), write
-        )
+        workspace.jobs.start(double_picture(photo.pixels, fills, settings, workspace.jobs.workers), write)
 
     def copy(self) -> None:
         shown = self._workspace.display.convert(self._workspace.document.pixels)
