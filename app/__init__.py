@@ -15,9 +15,20 @@ from app.engine.runtime.steps import Event, Progress
 
 __version__ = "0.1.0"
 __all__ = [
-    "Candidate", "Diagram", "Event", "Fused", "LabelMap", "Notice", "Preview", "Progress", "Result", "Upscaled",
-    "inpaint", "inpaint_steps", "synthesize_texture",
-]  # fmt: skip
+    "Candidate",
+    "Diagram",
+    "Event",
+    "Fused",
+    "LabelMap",
+    "Notice",
+    "Preview",
+    "Progress",
+    "Result",
+    "Upscaled",
+    "inpaint",
+    "inpaint_steps",
+    "synthesize_texture",
+]
 
 
 def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any) -> np.ndarray:

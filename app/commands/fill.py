@@ -51,10 +51,8 @@ def run(options: Namespace) -> None:
         tell("The mask is empty, so the photo is unchanged.")
 
     references = {str(path): read_photo(path).pixels for path in options.reference}
-    events = inpaint_steps(
-        pixels, mask, options.method, options.seed,
-        guides=guides, references=references, candidates=candidates, **limits, **settings,
-    )  # fmt: skip
+    steering = {"guides": guides, "references": references, "candidates": candidates, **limits}
+    events = inpaint_steps(pixels, mask, options.method, options.seed, **steering, **settings)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
     for path, picture in ((output, result.image), (options.upscaled, result.doubled)):

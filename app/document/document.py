@@ -135,9 +135,17 @@ class Document:
             Change(name, box, self.layers[name][box.slices].copy()) for name, box in boxes.items() if box.area
         )
         return Project(
-            str(self.path or ""), self.original, self.box.shape, layers, self.notes, tuple(self.history.steps),
-            self.history.position, copy.deepcopy(options), dict(self.references), dict(self.candidates),
-        )  # fmt: skip
+            path=str(self.path or ""),
+            original=self.original,
+            shape=self.box.shape,
+            layers=layers,
+            notes=self.notes,
+            steps=tuple(self.history.steps),
+            position=self.history.position,
+            options=copy.deepcopy(options),
+            references=dict(self.references),
+            candidates=dict(self.candidates),
+        )
 
     @classmethod
     def from_project(cls, project: Project) -> Document:

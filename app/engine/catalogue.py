@@ -13,9 +13,11 @@ EFFORT = Setting(
 SENSITIVITY = Setting("sensitivity", 50, "Higher finds fainter damage, and more that is none.", limits=(0, 100))
 
 _FUSION = Setting(
-    "fusion", "belief", "Belief propagation, the mean, the median, or the most coherent candidate.",
+    "fusion",
+    "belief",
+    "Belief propagation, the mean, the median, or the most coherent candidate.",
     ("belief", "mean", "median", "best"),
-)  # fmt: skip
+)
 _PICK = Setting("pick", 0, "Upscale this candidate, counted from 1. With 0 they are fused.", limits=(0, 99))
 _WINDOW = Setting("window", 80, "Side of the search window, in reduced pixels.", limits=(8, 400))
 _DICTIONARY = Setting("dictionary_size", 6000, "Fill pairs for super-resolution.", limits=(1, 100_000))

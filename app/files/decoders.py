@@ -201,5 +201,12 @@ def _ppm(path: Path, data: bytes) -> Decoded:
 
 
 DECODERS: dict[str, Callable[[Path, bytes], Decoded]] = {
-    "JPEG": _jpeg, "PNG": _png, "TIFF": _tiff, "WebP": _webp, "AVIF": _avif, "HEIC": _heic, "BMP": _bmp, "PPM": _ppm,
-}  # fmt: skip
+    "JPEG": _jpeg,
+    "PNG": _png,
+    "TIFF": _tiff,
+    "WebP": _webp,
+    "AVIF": _avif,
+    "HEIC": _heic,
+    "BMP": _bmp,
+    "PPM": _ppm,
+}

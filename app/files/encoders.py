@@ -119,5 +119,10 @@ def _bmp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
 
 
 ENCODERS: dict[str, Callable[[np.ndarray, Metadata, int | None], bytes]] = {
-    "JPEG": _jpeg, "PNG": _png, "TIFF": _tiff, "WebP": _webp, "AVIF": _avif, "BMP": _bmp,
-}  # fmt: skip
+    "JPEG": _jpeg,
+    "PNG": _png,
+    "TIFF": _tiff,
+    "WebP": _webp,
+    "AVIF": _avif,
+    "BMP": _bmp,
+}

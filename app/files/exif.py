@@ -18,8 +18,14 @@ BYTE, SHORT, LONG, UNDEFINED = 1, 3, 4, 7
 # The tags of a TIFF's first directory that describe the photo, not the file's layout.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS, *range(40091, 40096)}
 _CREDITS = {270, 315, 33432}  # description, artist, copyright
-_TYPES = {1: (1, 1), 2: (1, 1), 3: (2, 1), 4: (4, 1), 5: (4, 2), 6: (1, 1), 7: (1, 1), 8: (2, 1), 9: (4, 1),
-          10: (4, 2), 11: (4, 1), 12: (8, 1), 13: (4, 1), 129: (1, 1)}  # fmt: skip  # bytes per word, words
+# For each type of value: bytes per word, and words.
+_TYPES = {
+    **dict.fromkeys((1, 2, 6, 7, 129), (1, 1)),  # bytes and text
+    **dict.fromkeys((3, 8), (2, 1)),  # shorts
+    **dict.fromkeys((4, 9, 11, 13), (4, 1)),  # longs, floats and directories
+    **dict.fromkeys((5, 10), (4, 2)),  # fractions
+    12: (8, 1),  # doubles
+}
 _HEADER = b"II*\0\x08\0\0\0"
 
 

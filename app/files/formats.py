@@ -6,9 +6,15 @@ from app.files.disk import FileError, unused_name
 
 PROJECT_SUFFIX = ".lacuna"
 WRITTEN = {
-    ".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF",
-    ".webp": "WebP", ".avif": "AVIF", ".bmp": "BMP",
-}  # fmt: skip
+    ".jpg": "JPEG",
+    ".jpeg": "JPEG",
+    ".png": "PNG",
+    ".tif": "TIFF",
+    ".tiff": "TIFF",
+    ".webp": "WebP",
+    ".avif": "AVIF",
+    ".bmp": "BMP",
+}
 READ = (*WRITTEN, ".mpo", ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
 
 _SIGNATURES = {

@@ -178,9 +178,12 @@ def test_ctrl_c_stops_and_leaves_no_file(tmp_path):
     write_mask(tmp_path / "m.png", disc((900, 900), 450, 450, 350))
     command = [sys.executable, "-m", "app", "fill", "a.png", "m.png", "--method", "hierarchical", "--reduction", "1"]
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)},
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
-    ) as process:  # fmt: skip
+    ) as process:
         assert "slow" in process.stderr.readline()
         time.sleep(1)
         process.send_signal(signal.SIGINT)

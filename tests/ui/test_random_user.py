@@ -30,9 +30,13 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         user = start(path)
         user.parts.recovery.timer.setInterval(50)
         user.answer(
-            picture_to_open=path, file_to_write=tmp_path / "out.png", project_to_write=tmp_path / "a.lacuna",
-            margins=Margins(3, 0, 0, 2), sweep=("adaptation", [0.0, 1.0]), colour="#00ff00",
-        )  # fmt: skip
+            picture_to_open=path,
+            file_to_write=tmp_path / "out.png",
+            project_to_write=tmp_path / "a.lacuna",
+            margins=Margins(3, 0, 0, 2),
+            sweep=("adaptation", [0.0, 1.0]),
+            colour="#00ff00",
+        )
         user.workspace.failed.connect(lambda message: failures.append(message) if "went wrong" in message else None)
         return user
 

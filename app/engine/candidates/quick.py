@@ -1,18 +1,23 @@
 """The ensemble's greedy fill: Criminisi's loop over a sampled search, in a few milliseconds."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.engine.pictures.site import Draft, Site
-from app.engine.runtime.compiler import as_index, kernel
+from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.solvers.greedy.front import Front, Priority, close_patch, leaning, next_patch, open_front
-from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.matches import (
+    Target,
+    cheaper_at,
+    cheapest_in_dictionary,
+    no_match,
+    slide,
+)
 from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.probe import colour_shift, load_probe
-from app.engine.solvers.patches.sources import Sources, is_source
+from app.engine.solvers.patches.sources import Sources
 
 JITTER = 0.4  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
@@ -53,9 +58,9 @@ def quick_fill(
     if variant.repeats and len(repeats):
         tries, search = tries[:0], search._replace(locality=0.0)
     tries = np.ascontiguousarray(np.vstack([repeats, tries]), np.int32)
-    best, shift = np.zeros(3), np.zeros(3, np.float32)
+    shift = np.zeros(3, np.float32)
     corner = (site.box.top, site.box.left)
-    while not _fill(front, sources, tries, corner, search, best, shift):
+    while not _fill(front, sources, tries, corner, search, shift):
         yield Progress(0)
     return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
 
@@ -67,7 +72,6 @@ def _fill(
     tries: np.ndarray,
     corner: tuple[int, int],
     search: Search,
-    best: np.ndarray,
     shift: np.ndarray,
 ) -> bool:
     """Fill some more patches. True once the hole is full."""
@@ -79,31 +83,19 @@ def _fill(
             return True
         weight = max(load_probe(probe, front.pixels, front.filled, y - radius, x - radius), 1)
         top, left = corner[0] + y - radius, corner[1] + x - radius
-        terms = (top, left, search.forgiveness / weight, search.noise * weight, search.locality)
-        best[0] = np.inf
+        target = Target(top, left, search.forgiveness / weight, search.noise * weight, search.locality)
+        best = no_match()
         for index in range(len(tries)):
-            _consider(front, sources, terms, as_index(tries[index, 0]), as_index(tries[index, 1]), best)
+            best = cheaper_at(best, sources, probe, target, tries[index])
         for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # carry on what the neighbours copy
             for column in range(x - radius, x + radius + 1, radius // 2 + 1):
-                _consider(
-                    front,
-                    sources,
-                    terms,
-                    as_index(front.offsets[row, column, 0]),
-                    as_index(front.offsets[row, column, 1]),
-                    best,
-                )
-        if best[0] == np.inf:
-            for index in range(len(sources.dictionary)):
-                _consider(
-                    front, sources, terms, sources.dictionary[index, 0] - top, sources.dictionary[index, 1] - left, best
-                )
-        for _ in range(2):  # slide downhill from the best try
-            down, right = int(best[1]), int(best[2])
-            for step in range(9):
-                _consider(front, sources, terms, down + step // 3 - 1, right + step % 3 - 1, best)
+                best = cheaper_at(best, sources, probe, target, front.offsets[row, column])
+        if best.cost == np.inf:
+            best = cheapest_in_dictionary(sources, probe, target)
+        for _ in range(2):
+            best = slide(best, sources, probe, target, 1.0)
 
-        down, right = int(best[1]), int(best[2])
+        down, right = best.down, best.right
         colour_shift(probe, sources.pixels, top + down, left + right, shift)
         for lane in range(4):
             added = min(max(TINT * shift[lane], -search.largest_shift), search.largest_shift) if lane < 3 else 0.0
@@ -114,17 +106,3 @@ def _fill(
                         front.pixels[y - radius + row, x - radius + column, lane] = min(max(value + 0.5, 0), 255)
         close_patch(front, y, x, down, right)
     return False
-
-
-@kernel
-def _consider(
-    front: Front, sources: Sources, terms: tuple[int, int, float, float, float], down: int, right: int, best: np.ndarray
-) -> None:
-    """Keep an offset in `best` (cost, down, right) if it beats the one there."""
-    top, left, forgiveness, noise, locality = terms
-    if is_source(sources.whole, top + down, left + right):
-        probe = front.probe
-        error = weighted_error(sources.pixels, top + down, left + right, probe.values, probe.weights, forgiveness)
-        cost = (error + noise) * (1 + locality * math.sqrt(down * down + right * right))
-        if cost < best[0]:
-            best[0], best[1], best[2] = cost, down, right

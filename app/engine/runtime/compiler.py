@@ -49,7 +49,7 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, inlined: bool = False) -> Function:
     """Compile `function` on first use. It may not allocate: callers hand it every buffer.
 
     That rule lets numba drop reference counting, which otherwise costs more than a patch distance.
@@ -63,8 +63,14 @@ def kernel(function: Function) -> Function:
             fastmath={"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
             error_model="numpy",
             no_cfunc_wrapper=True,
+            forceinline=inlined,
             _nrt=False,
         )
         return cast(Function, compile_lazily(function))
     finally:
         numba.config.CACHE_DIR = host_folder
+
+
+def kernel_part(function: Function) -> Function:
+    """A kernel that is merged into each caller. A call would copy every field of every array that it is handed."""
+    return kernel(function, inlined=True)

@@ -8,6 +8,7 @@ from app.engine.runtime.compiler import as_index, kernel
 
 FREE, SOURCE, SINK = 0, 1, -1
 ROOT, ORPHAN = 4, 5  # in the place of a parent's side
+QUEUE_HEAD, QUEUE_LENGTH, ORPHAN_COUNT = range(3)  # places in a forest's counts
 
 
 class Forest(NamedTuple):
@@ -21,34 +22,41 @@ class Forest(NamedTuple):
     waiting: np.ndarray  # is in the queue
     queue: np.ndarray  # a ring of active nodes
     orphans: np.ndarray  # a stack
-    counts: np.ndarray  # the queue's head and length, the stack's height
+    counts: np.ndarray
 
 
 def minimum_cut(neighbours: np.ndarray, capacity: np.ndarray, terminal: np.ndarray) -> tuple[int, np.ndarray]:
     """The maximum flow, and the nodes that can still reach the sink. Capacities are whole numbers."""
     count = len(terminal)
-    tree, parent = np.sign(terminal).astype(np.int8), np.full(count, ROOT, np.int8)
-    checked, depth, queue, orphans = np.zeros((4, count), np.int32)
     forest = Forest(
-        neighbours, capacity.astype(np.int64), terminal.astype(np.int64), tree, parent, checked, depth,
-        np.zeros(count, bool), queue, orphans, np.zeros(3, np.int64),
-    )  # fmt: skip
-    return _push_flow(forest), tree == SINK
+        neighbours=neighbours,
+        capacity=capacity.astype(np.int64),
+        terminal=terminal.astype(np.int64),
+        tree=np.sign(terminal).astype(np.int8),
+        parent=np.full(count, ROOT, np.int8),
+        checked=np.zeros(count, np.int32),
+        depth=np.zeros(count, np.int32),
+        waiting=np.zeros(count, bool),
+        queue=np.zeros(count, np.int32),
+        orphans=np.zeros(count, np.int32),
+        counts=np.zeros(3, np.int64),
+    )
+    return _push_flow(forest), forest.tree == SINK
 
 
 @kernel
 def _activate(forest: Forest, node: int) -> None:
     if not forest.waiting[node]:
         forest.waiting[node] = True
-        forest.queue[(forest.counts[0] + forest.counts[1]) % len(forest.queue)] = node
-        forest.counts[1] += 1
+        forest.queue[(forest.counts[QUEUE_HEAD] + forest.counts[QUEUE_LENGTH]) % len(forest.queue)] = node
+        forest.counts[QUEUE_LENGTH] += 1
 
 
 @kernel
 def _orphan(forest: Forest, node: int) -> None:
     forest.parent[node] = ORPHAN
-    forest.orphans[forest.counts[2]] = node
-    forest.counts[2] += 1
+    forest.orphans[forest.counts[ORPHAN_COUNT]] = node
+    forest.counts[ORPHAN_COUNT] += 1
 
 
 @kernel
@@ -63,19 +71,20 @@ def _push_flow(forest: Forest) -> int:
         if forest.tree[node] != FREE:
             _activate(forest, node)
     flow = time = 0
-    while forest.counts[1]:
-        node = as_index(forest.queue[forest.counts[0]])
+    while forest.counts[QUEUE_LENGTH]:
+        node = as_index(forest.queue[forest.counts[QUEUE_HEAD]])
         side = _grow(forest, node)
         if side < 0:
             forest.waiting[node] = False
-            forest.counts[0], forest.counts[1] = ((forest.counts[0] + 1) % len(forest.queue), forest.counts[1] - 1)
+            forest.counts[QUEUE_HEAD] = (forest.counts[QUEUE_HEAD] + 1) % len(forest.queue)
+            forest.counts[QUEUE_LENGTH] -= 1
             continue
         if forest.tree[node] == SINK:
             node, side = as_index(forest.neighbours[node, side]), side ^ 1
         flow, time = flow + _augment(forest, node, side), time + 1
-        while forest.counts[2]:
-            forest.counts[2] -= 1
-            _adopt(forest, as_index(forest.orphans[forest.counts[2]]), time)
+        while forest.counts[ORPHAN_COUNT]:
+            forest.counts[ORPHAN_COUNT] -= 1
+            _adopt(forest, as_index(forest.orphans[forest.counts[ORPHAN_COUNT]]), time)
     return flow
 
 

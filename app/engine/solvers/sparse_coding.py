@@ -32,13 +32,13 @@ def sparse_code(atoms: np.ndarray, signal: np.ndarray) -> np.ndarray:
     signs = np.where(values < 0, -1.0, 1.0)
     members = count + np.arange(samples)
     tableau = Tableau(
-        np.eye(samples),
-        members,
-        values,
-        signs,
-        np.zeros(samples),
-        np.zeros(samples),
-        np.zeros(count + samples, np.float32),
+        inverse=np.eye(samples),
+        members=members,
+        values=values,
+        signs=signs,
+        dual=np.zeros(samples),
+        direction=np.zeros(samples),
+        prices=np.zeros(count + samples, np.float32),
     )
     _minimise(np.ascontiguousarray(atoms), tableau)
     code = np.zeros(count + samples, np.float32)

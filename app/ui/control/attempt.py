@@ -118,10 +118,7 @@ class Attempt:
         """A stage takes the place of one with its title, as the label map does at each iteration."""
         new = stage.preview
         if not isinstance(new, Candidate):
-            self.stages = [
-                old for old in self.stages
-                if (type(old.preview), old.preview.title, old.preview.region) != (type(new), new.title, new.region)
-            ]  # fmt: skip
+            self.stages = [old for old in self.stages if _identity(old.preview) != _identity(new)]
         self.stages.append(stage)
 
     def forget_fusion(self, region: int) -> None:
@@ -174,6 +171,10 @@ class Attempt:
                 hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
             sheet = _sheet_within(preview.box, shown, hole)
         return Stage(replace(preview, image=preview.image[:0].copy()), sheet, as_image(small).copy(), seconds, pick)
+
+
+def _identity(preview: Preview) -> tuple[type, str, int]:
+    return type(preview), preview.title, preview.region
 
 
 def _sheet_within(box: Box, shown: np.ndarray, hole: np.ndarray) -> Sheet:

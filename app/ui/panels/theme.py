@@ -10,23 +10,50 @@ from app.files.bundled import RESOURCES
 
 THEMES = {
     "dark": {
-        "window": "#2b2b2b", "base": "#202020", "backdrop": "#191919", "raised": "#3b3b3b", "line": "#444444",
-        "text": "#e6e6e6", "quiet": "#a8a8a8", "faint": "#6e6e6e", "accent": "#2f7fd1", "selected": "#2f4a66",
+        "window": "#2b2b2b",
+        "base": "#202020",
+        "backdrop": "#191919",
+        "raised": "#3b3b3b",
+        "line": "#444444",
+        "text": "#e6e6e6",
+        "quiet": "#a8a8a8",
+        "faint": "#6e6e6e",
+        "accent": "#2f7fd1",
+        "selected": "#2f4a66",
         "error": "#6b2a2a",
     },
     "light": {
-        "window": "#f1f1f1", "base": "#ffffff", "backdrop": "#c9c9c9", "raised": "#e0e0e0", "line": "#cdcdcd",
-        "text": "#1e1e1e", "quiet": "#5c5c5c", "faint": "#a3a3a3", "accent": "#1f6fc4", "selected": "#c8def5",
+        "window": "#f1f1f1",
+        "base": "#ffffff",
+        "backdrop": "#c9c9c9",
+        "raised": "#e0e0e0",
+        "line": "#cdcdcd",
+        "text": "#1e1e1e",
+        "quiet": "#5c5c5c",
+        "faint": "#a3a3a3",
+        "accent": "#1f6fc4",
+        "selected": "#c8def5",
         "error": "#f7cdcd",
     },
-}  # fmt: skip
+}
 _Role = QPalette.ColorRole
 _ROLES = {
-    _Role.Window: "window", _Role.Base: "base", _Role.AlternateBase: "selected", _Role.Dark: "backdrop",
-    _Role.Button: "raised", _Role.Mid: "line", _Role.WindowText: "text", _Role.Text: "text",
-    _Role.ButtonText: "text", _Role.PlaceholderText: "quiet", _Role.Highlight: "accent", _Role.Link: "accent",
-    _Role.ToolTipBase: "base", _Role.ToolTipText: "text", _Role.Light: "line",
-}  # fmt: skip
+    _Role.Window: "window",
+    _Role.Base: "base",
+    _Role.AlternateBase: "selected",
+    _Role.Dark: "backdrop",
+    _Role.Button: "raised",
+    _Role.Mid: "line",
+    _Role.WindowText: "text",
+    _Role.Text: "text",
+    _Role.ButtonText: "text",
+    _Role.PlaceholderText: "quiet",
+    _Role.Highlight: "accent",
+    _Role.Link: "accent",
+    _Role.ToolTipBase: "base",
+    _Role.ToolTipText: "text",
+    _Role.Light: "line",
+}
 
 
 def apply_theme(name: str, window: QWidget) -> None:

@@ -1,15 +1,22 @@
 """PatchMatch (Barnes 2009) for a grid of overlapping patches over the hole."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.runtime.compiler import as_index, kernel
 from app.engine.runtime.randomness import scramble
-from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.matches import (
+    Match,
+    Target,
+    cheaper,
+    cheaper_at,
+    cheapest_in_dictionary,
+    no_match,
+    slide,
+)
 from app.engine.solvers.patches.probe import Probe, colour_shift, load_probe
-from app.engine.solvers.patches.sources import Sources, is_source
+from app.engine.solvers.patches.sources import Sources
 
 FULL_TRUST = 16
 
@@ -50,7 +57,6 @@ def match_patches(
     sources: Sources,
     probe: Probe,
     search: Search,
-    best: np.ndarray,
 ) -> None:
     """Improve the sources of `nodes`, in their order.
 
@@ -61,78 +67,40 @@ def match_patches(
         y, x = i * grid.stride, j * grid.stride
         weight = max(load_probe(probe, pixels, trust, y, x), 1)
         top, left = grid.top + y, grid.left + x
-        terms = (top, left, search.forgiveness / weight, search.noise * weight, search.locality)
-        best[0] = np.inf
-        _consider(sources, probe, terms, as_index(grid.offsets[i, j, 0]), as_index(grid.offsets[i, j, 1]), 1.0, best)
-        if search.reach or best[0] == np.inf:
+        target = Target(top, left, search.forgiveness / weight, search.noise * weight, search.locality)
+        best = cheaper_at(no_match(), sources, probe, target, grid.offsets[i, j])
+        if search.reach or best.cost == np.inf:
             for side in range(4):
                 row, column = i + (side == 0) - (side == 1), j + (side == 2) - (side == 3)
                 if 0 <= row < grid.active.shape[0] and 0 <= column < grid.active.shape[1]:
                     offsets = grid.offsets if rows[0] <= row < rows[1] else before
-                    _consider(
-                        sources,
-                        probe,
-                        terms,
-                        as_index(offsets[row, column, 0]),
-                        as_index(offsets[row, column, 1]),
-                        1.0,
-                        best,
-                    )
-            _try_at_random(sources, probe, terms, search, scramble(search.seed + (i << 15) + j), best)
+                    best = cheaper_at(best, sources, probe, target, offsets[row, column])
+            if best.cost == np.inf:
+                best = cheapest_in_dictionary(sources, probe, target)
+            best = _try_at_random(best, sources, probe, target, search, scramble(search.seed + (i << 15) + j))
 
-        down, right = int(best[1]), int(best[2])
-        grid.offsets[i, j, 0], grid.offsets[i, j, 1], grid.errors[i, j] = down, right, best[3] / weight
-        shift = grid.shifts[i, j]
-        colour_shift(probe, sources.pixels, top + down, left + right, shift)
+        grid.offsets[i, j, 0], grid.offsets[i, j, 1], grid.errors[i, j] = best.down, best.right, best.error / weight
+        shift, source_top, source_left = grid.shifts[i, j], top + best.down, left + best.right
+        colour_shift(probe, sources.pixels, source_top, source_left, shift)
         for lane in range(3):
             shift[lane] = min(max(shift[lane], -search.largest_shift), search.largest_shift)
         if search.paste_trust:
-            _paste(
-                pixels,
-                trust,
-                y,
-                x,
-                sources.pixels,
-                top + down,
-                left + right,
-                shift,
-                len(probe.shape),
-                search.paste_trust,
-            )
+            size = len(probe.shape)
+            _paste(pixels, trust, y, x, sources.pixels, source_top, source_left, shift, size, search.paste_trust)
 
 
 @kernel
-def _try_at_random(sources: Sources, probe: Probe, terms: tuple, search: Search, state: int, best: np.ndarray) -> None:
-    if best[0] == np.inf:  # nothing to start from
-        for index in range(len(sources.dictionary)):
-            down, right = sources.dictionary[index, 0] - terms[0], sources.dictionary[index, 1] - terms[1]
-            _consider(sources, probe, terms, down, right, 1.0, best)
+def _try_at_random(best: Match, sources: Sources, probe: Probe, target: Target, search: Search, state: int) -> Match:
+    """Within a reach that halves each time: one try around the target itself, and one around its best source."""
     reach = max(search.reach, 2)
     while reach > 1:
         for around_best in range(2):
             state = scramble(state)
-            down = ((state & 0x7FFF) * (2 * reach + 1) >> 15) - reach + around_best * int(best[1])
-            right = ((state >> 16) * (2 * reach + 1) >> 15) - reach + around_best * int(best[2])
-            _consider(sources, probe, terms, down, right, search.loyalty, best)
+            down = ((state & 0x7FFF) * (2 * reach + 1) >> 15) - reach + around_best * best.down
+            right = ((state >> 16) * (2 * reach + 1) >> 15) - reach + around_best * best.right
+            best = cheaper(best, sources, probe, target, down, right, search.loyalty)
         reach //= 2
-    down, right = int(best[1]), int(best[2])
-    for step in range(9):
-        _consider(sources, probe, terms, down + step // 3 - 1, right + step % 3 - 1, search.loyalty, best)
-
-
-@kernel
-def _consider(
-    sources: Sources, probe: Probe, terms: tuple, down: int, right: int, handicap: float, best: np.ndarray
-) -> None:
-    """Keep an offset in `best` (cost, down, right, error) if it beats the one there."""
-    top, left, forgiveness, noise, locality = terms
-    if best[0] < np.inf and down == best[1] and right == best[2]:
-        return
-    if is_source(sources.whole, top + down, left + right):
-        error = weighted_error(sources.pixels, top + down, left + right, probe.values, probe.weights, forgiveness)
-        cost = handicap * (error + noise) * (1 + locality * math.sqrt(down * down + right * right))
-        if cost < best[0]:
-            best[0], best[1], best[2], best[3] = cost, down, right, error + noise
+    return slide(best, sources, probe, target, search.loyalty)
 
 
 @kernel

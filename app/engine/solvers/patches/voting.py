@@ -105,7 +105,7 @@ class Voting:
         search: Search,
     ) -> None:
         nodes, probe = np.ascontiguousarray(nodes), new_probe(self.size, rounded=True)
-        match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search, np.zeros(4))
+        match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search)
 
 
 @kernel
