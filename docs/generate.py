@@ -23,7 +23,7 @@ def settings_page() -> str:
     lines = [
         "# Settings",
         "",
-        "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-fill`.",
+        "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-patch`.",
     ]
     for method in METHODS.values():
         lines += ["", f"## {method.name}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]

@@ -20,7 +20,7 @@ _FUSION = Setting(
 )
 _PICK = Setting("pick", 0, "Upscale this candidate, counted from 1. With 0 they are fused.", limits=(0, 99))
 _WINDOW = Setting("window", 80, "Side of the search window, in reduced pixels.", limits=(8, 400))
-_DICTIONARY = Setting("dictionary_size", 6000, "Fill pairs for super-resolution.", limits=(1, 100_000))
+_DICTIONARY = Setting("dictionary_size", 6000, "Patch pairs for super-resolution.", limits=(1, 100_000))
 _DISTANCE = Setting(
     "distance", "bhattacharyya", "SSD, or SSD weighted by the histograms' distance.", ("bhattacharyya", "ssd")
 )

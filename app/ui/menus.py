@@ -1,8 +1,9 @@
 """Every action of the window: its name, keys, icon and tooltip, in the order of the menus."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from app.ui.panels.theme import set_icon
@@ -158,3 +159,14 @@ def build_menus(window: QMainWindow) -> tuple[dict[str, QAction], dict[str, QMen
                     set_icon(action, item.icon)
                 menu.addAction(action)
     return actions, submenus
+
+
+def add_choices(menu: QMenu, titles: dict[int, str], current: int, choose: Callable[[int], object]) -> None:
+    """Entries of which one is ticked."""
+    group = QActionGroup(menu)
+    for value, title in titles.items():
+        action = group.addAction(title)
+        action.setCheckable(True)
+        action.setChecked(value == current)
+        action.triggered.connect(lambda _=False, value=value: choose(value))
+    menu.addActions(group.actions())

@@ -153,7 +153,7 @@ def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
 
 
 def test_kernels_run_without_a_writable_cache_folder(tmp_path):
-    script = "from app.engine import compiler, randomness; print(compiler.cache_folder(), randomness.scramble(1) > 0)"
+    script = "from app.engine.runtime import compiler, randomness; print(compiler.cache_folder(), randomness.scramble(1) > 0)"
     assert (
         python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "a.png/cache")}).stdout
         == "None True\n"

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QPushButton
@@ -230,3 +232,29 @@ def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path):
     assert user.remover.attempt.candidates(0)[-1].preview.title == "cat.png"
     user.choose("export_doubled")
     assert read_photo(path.with_name("big.png")).pixels.shape == (300, 400, 3)
+
+
+def test_the_remover_passes_through_its_states(user):
+    states = []
+    user.remover.changed.connect(lambda: states.append(user.remover.state.name))
+
+    def passed():
+        names = " ".join(name for name, _ in itertools.groupby(states))
+        states.clear()
+        return names
+
+    user.choose("let_me_pick")
+    user.remove()
+    assert passed() == "IDLE RUNNING PICKING"
+    user.press("F")
+    assert passed() == "RUNNING APPLYING APPLIED"
+    user.click_card(user.parts.strip.candidates, 2)
+    user.press("K")
+    user.drag((92, 62))
+    user.drag((110, 78))
+    user.settle()
+    assert passed() == "APPLIED RUNNING PINNING RUNNING APPLYING APPLIED"
+    user.press("Ctrl+Z", "Ctrl+Z")
+    assert passed() == "APPLIED IDLE"
+    user.press("Return", "Esc")
+    assert passed() == "RUNNING PICKING IDLE" and user.workspace.editable

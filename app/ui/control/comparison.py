@@ -12,6 +12,7 @@ from app.engine.runtime.steps import Progress
 from app.engine.settings import Value
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
 from app.ui.control.remover import Remover
+from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import Sheet
 
@@ -113,7 +114,11 @@ class Comparison(QObject):
         """Entries outlast other fills of their hole, so that those can be compared too, but no other edit."""
         attempt, state = self._remover.attempt, self._workspace.document.history.state
         if self.entries and state != self._state:
-            lands = attempt and self._remover.picking and attempt.hole.box == self.entries[0].attempt.hole.box
+            lands = (
+                self._remover.state is State.APPLYING
+                and attempt
+                and attempt.hole.box == self.entries[0].attempt.hole.box
+            )
             self.stop() if lands else self.clear()
         self._state = state
 

@@ -16,6 +16,7 @@ from app.engine.runtime.steps import Progress
 from app.ui.control.attempt import Attempt, Finished, Hole, Stage
 from app.ui.control.compiling import Compiling
 from app.ui.control.jobs import Work
+from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import Sheet
 
@@ -23,7 +24,7 @@ LOCK = "removing"
 
 
 class Remover(QObject):
-    """An attempt is under way, waits for the user's pick, or has been applied and can be revised."""
+    """Only `_enter` changes `state` and `attempt`, and it takes or gives up the lock to match."""
 
     changed = Signal()
     progressed = Signal(float)
@@ -32,8 +33,9 @@ class Remover(QObject):
     def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
         super().__init__(workspace)
         self._workspace, self._jobs, self._compiling = workspace, workspace.jobs, compiling
-        self._kept: Attempt | None = None  # the last one applied
-        self._open: Attempt | None = None  # the one that holds the lock
+        self.state = State.IDLE
+        self.attempt: Attempt | None = None  # in every state but IDLE
+        self._last_applied: Attempt | None = None  # outlasts an undo, so that a redo brings its candidates back
         self._job = self._sharpening = 0
         self._title = ""
         self.region = 0
@@ -43,31 +45,31 @@ class Remover(QObject):
         workspace.history_changed.connect(self._follow_history)
 
     @property
-    def attempt(self) -> Attempt | None:
-        return self._open or (self._kept if self.fills is not None else None)
-
-    @property
     def fills(self) -> dict[int, Fill] | None:
-        """The fills that the photo now shows, if the kept attempt made them."""
-        applied = self._kept.applied if self._kept else []
+        """Those that the photo now shows, if the attempt last applied made them."""
+        applied = self._last_applied.applied if self._last_applied else []
         return next((fills for recipe, fills in applied if recipe is self._workspace.document.notes.recipe), None)
 
     @property
     def running(self) -> bool:
-        return self._job in self._jobs.running
+        return self.state is State.RUNNING
 
     @property
     def picking(self) -> bool:
-        return self._open is not None and not self.running
+        return self.state is State.PICKING
+
+    @property
+    def has_stages(self) -> bool:
+        """There are some to look through."""
+        return self.attempt is not None and bool(self.attempt.stages) and not self.running
 
     @property
     def can_choose(self) -> bool:
-        attempt = self.attempt
-        return attempt is not None and self.region in attempt.regions and not self.running and self._is_free
+        return self.state in (State.PICKING, State.APPLIED) and self.region in self._regions and self._is_free
 
     @property
     def can_pin(self) -> bool:
-        return self.attempt is not None and self.attempt is self._kept and bool(self.attempt.regions) and self._is_free
+        return self.attempt is self._last_applied and bool(self._regions) and self._is_free
 
     @property
     def can_repeat(self) -> bool:
@@ -80,11 +82,21 @@ class Remover(QObject):
     @property
     def sheets(self) -> list[Sheet]:
         """What the canvas shows over the photo."""
-        sheets, shown = ([done.sheet for done in self._open.finished.values()] if self._open else [], self.shown)
-        if shown and self._open and isinstance(shown.preview, Diagram):
-            pictures = [stage.sheet for stage in self._open.stages if not isinstance(stage.preview, Diagram)]
-            sheets += pictures[-1:]
+        sheets, shown = [], self.shown
+        if self.attempt and self.state.is_under_way:
+            sheets += [done.sheet for done in self.attempt.finished.values()]
+            if shown and isinstance(shown.preview, Diagram):
+                sheets += [stage.sheet for stage in self.attempt.stages if not isinstance(stage.preview, Diagram)][-1:]
         return sheets + ([shown.sheet] if shown else [])
+
+    @property
+    def _regions(self) -> list[int]:
+        return self.attempt.regions if self.attempt else []
+
+    @property
+    def _is_revising(self) -> bool:
+        """The photo shows fills of the present attempt."""
+        return self.attempt is self._last_applied and self.fills is not None
 
     @property
     def _is_free(self) -> bool:
@@ -107,7 +119,7 @@ class Remover(QObject):
 
     def try_again(self) -> None:
         """The last hole with a new seed, and the options as they are now."""
-        workspace, waiting = self._workspace, self._open
+        workspace, waiting = self._workspace, self.attempt if self.picking else None
         last = waiting.recipe if waiting else workspace.document.notes.recipe
         workspace.options.seed = later_seed(last.seed if last else 0, 1)
         workspace.options_changed.emit()
@@ -132,17 +144,17 @@ class Remover(QObject):
 
         def keep() -> None:
             attempt.applied.append((recipe, {region: done.fill for region, done in attempt.finished.items()}))
-            self._kept = attempt
-            self._close()
+            self._last_applied = attempt
+            self._come_to_rest()
 
         self._start(attempt, self.work_on(attempt, None), refinish)
 
     def adopt(self, attempt: Attempt, title: str, stage: Stage | None = None) -> None:
         """Apply an attempt that ran elsewhere, or one of its stages."""
-        if attempt is not self._open:
+        if not (self.picking and attempt is self.attempt):
             self.cancel()
-            self._title, self._open = title, attempt
-            self._workspace.lock(LOCK, True)
+            self._title = title
+            self._enter(State.PICKING, attempt)
         if stage and stage.preview.region in attempt.regions:
             self.region = stage.preview.region
             self.choose(stage.pick)
@@ -159,6 +171,14 @@ class Remover(QObject):
             self._title = "Fuse again" if pick is None else f"Use candidate {pick + 1}"
         self._revise(attempt, [self.region])
 
+    def use_focused(self) -> None:
+        if self.focused:
+            self.choose(self.focused.index)
+
+    def toggle_focused(self) -> None:
+        if self.focused:
+            self.tick(self.focused.index, self.focused.index in self.unticked)
+
     def tick(self, index: int, ticked: bool) -> None:
         if attempt := self.attempt:
             excluded = set(self.unticked) - {index} if ticked else {*self.unticked, index}
@@ -169,26 +189,26 @@ class Remover(QObject):
     def unticked(self) -> list[int]:
         return self.attempt.recipe.excluded.get(self.region, []) if self.attempt else []
 
-    def follow_pins(self, painted: Box) -> None:
+    def begin_pinning(self) -> None:
+        """A stroke on the label map outdates the job that follows the stroke before it."""
+        self._stop_jobs()
+        if self.running:
+            self._enter(State.PINNING, self.attempt)
+
+    def end_pinning(self, painted: Box) -> None:
         """Fuse again around the pins. They become one undo step with the result."""
         attempt = self.attempt
-        assert attempt is not None and attempt.removal is not None
-        self._title, attempt.recipe = "Paint candidate", self._recipe(attempt)
-        self._revise(attempt, [n for n in attempt.regions if attempt.removal.regions[n].box.clipped(painted).area])
+        if painted.area and attempt and attempt.removal:
+            self._title, attempt.recipe = "Paint candidate", self._recipe(attempt)
+            self._revise(attempt, [n for n in attempt.regions if attempt.removal.regions[n].box.clipped(painted).area])
+        elif self.state is State.PINNING:
+            self.cancel()
 
-    def interrupt(self) -> None:
-        """Stop the job, but keep the step under way."""
-        self._jobs.cancel(self._job)
-        self._jobs.cancel(self._sharpening)
-
-    def cancel(self) -> bool:
-        """True if there was anything to cancel."""
-        was_active = self._open is not None or self.shown is not None
-        self.interrupt()
-        if self._open is not None:
+    def cancel(self) -> None:
+        self._stop_jobs()
+        if self.state.is_under_way:
             self._workspace.document.abandon()
-        self._close()
-        return was_active
+        self._come_to_rest()
 
     def show(self, stage: Stage | None) -> None:
         """A candidate also starts to sharpen, so that the user judges what they would get."""
@@ -212,11 +232,7 @@ class Remover(QObject):
     def _recipe(self, attempt: Attempt) -> Recipe:
         """The attempt's recipe, with the picks that the photo shows once it has been applied."""
         shown = self._workspace.document.notes.recipe
-        return (
-            replace(attempt.recipe, picks=shown.picks)
-            if shown and attempt is self._kept and self.fills
-            else attempt.recipe
-        )
+        return replace(attempt.recipe, picks=shown.picks) if shown and self._is_revising else attempt.recipe
 
     def _choice(self, recipe: Recipe, region: int, with_pins: bool) -> Choice:
         document = self._workspace.document
@@ -230,76 +246,85 @@ class Remover(QObject):
         )
 
     def _revise(self, attempt: Attempt, regions: Iterable[int]) -> None:
-        choices = {region: self._choice(attempt.recipe, region, attempt is self._kept) for region in regions}
+        choices = {region: self._choice(attempt.recipe, region, attempt is self._last_applied) for region in regions}
         for region in choices:
             attempt.forget_fusion(region)
         self._start(attempt, attempt.finish(choices, self._jobs.workers), self._apply)
 
     def _start(self, attempt: Attempt, work: Work, then: Callable[[], None]) -> None:
-        self.interrupt()
-        self._open = attempt
+        self._stop_jobs()
         self._job = self._jobs.start(work, lambda _: then(), self._take, self._fail)
-        self._workspace.lock(LOCK, True)
+        self._enter(State.RUNNING, attempt)
         self.progressed.emit(0.0)
-        self.changed.emit()
+
+    def _stop_jobs(self) -> None:
+        self._jobs.cancel(self._job)
+        self._jobs.cancel(self._sharpening)
 
     def _take(self, event: object) -> None:
-        assert self._open is not None
+        assert self.attempt is not None
         if isinstance(event, Progress):
             self.progressed.emit(event.fraction)
         elif isinstance(event, Notice):
             self._workspace.warned.emit(event.text)
         elif isinstance(event, Finished):
-            self._open.finished[event.region], self.shown = event, None
+            self.attempt.finished[event.region], self.shown = event, None
             self.changed.emit()
         elif isinstance(event, Stage):
-            self._open.add(event)
+            self.attempt.add(event)
             self.region, self.shown = event.preview.region, event
             self.staged.emit(event)
             self.changed.emit()
 
     def _fail(self, message: str) -> None:
-        if self._open is not None and self._open.regions and not self._open.applied and self._open.seconds:
-            self.changed.emit()  # the candidates still wait for a choice that works
+        attempt = self.attempt
+        if attempt and attempt.regions and attempt.seconds and not attempt.applied:
+            self._enter(State.PICKING, attempt)  # the candidates still wait for a choice that works
         else:
             self.cancel()
         self._workspace.failed.emit(message)
 
     def _apply(self) -> None:
-        attempt = self._open
+        """Write the fills into the photo, unless a region still waits for its pick."""
+        attempt, revises = self.attempt, self._is_revising
         assert attempt is not None
-        revises = attempt is self._kept and self.fills is not None
         earlier = self.fills if revises else attempt.applied[-1][1] if attempt.applied else {}
-        fills = (earlier or {}) | {region: done.fill for region, done in attempt.finished.items()}
+        finished = {region: done.fill for region, done in attempt.finished.items()}
+        fills = (earlier or {}) | finished
         if waiting := [region for region in attempt.regions if region not in fills]:
+            self._enter(State.PICKING, attempt)
             self.go_to_region(waiting[0])
             return
-        recipe, new = (
-            replace(attempt.recipe),
-            [done.fill for done in attempt.finished.values()] if revises else list(fills.values()),
-        )
+        recipe, new = replace(attempt.recipe), list((finished if revises else fills).values())
+        self._enter(State.APPLYING, attempt)
         try:
             edits.apply_removal(self._workspace.document, self._title, attempt.hole.shape, new, recipe, revises)
             attempt.applied = [*attempt.applied[-19:], (recipe, fills)]  # further back, `recall` serves
-            self._kept, self._workspace.last_hole = attempt, attempt.hole.painted
+            self._last_applied, self._workspace.last_hole = attempt, attempt.hole.painted
             self.region = self.region if revises else 0  # the largest hole
             self._workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
         finally:
-            self._close()
+            self._come_to_rest()
 
-    def _close(self) -> None:
-        if self._open is not None and self._open.applied:
-            self._open.finished = {}
-        self._open = self.shown = None
-        if self.attempt and self.attempt.regions and self.region not in self.attempt.regions:
-            self.region = self.attempt.regions[0]
-        self._workspace.lock(LOCK, False)
+    def _come_to_rest(self) -> None:
+        if self.attempt and self.attempt.applied:
+            self.attempt.finished = {}
+        self.shown, applied = None, None if self.fills is None else self._last_applied
+        if applied and applied.regions and self.region not in applied.regions:
+            self.region = applied.regions[0]
+        self._enter(State.APPLIED if applied else State.IDLE, applied)
+
+    def _enter(self, state: State, attempt: Attempt | None) -> None:
+        assert self.state.leads_to(state), f"{self.state} does not lead to {state}"
+        self.state, self.attempt = state, attempt
+        self._workspace.lock(LOCK, state.is_under_way)
         self.changed.emit()
 
     def _follow_history(self) -> None:
-        if self._open is None:
-            self.show(None)
+        if not self.state.is_under_way:
+            self._stop_jobs()
+            self._come_to_rest()
 
     def _forget(self) -> None:
+        self._last_applied = None
         self.cancel()
-        self._kept = None

@@ -119,16 +119,13 @@ class PinBrush(Brush):
 
     def press(self, pointer: Pointer) -> None:
         if self._value or pointer.erases:
-            self._remover.interrupt()
+            self._remover.begin_pinning()
             super().press(pointer)
         else:
             self.workspace.warned.emit("Click the candidate that you want to paint with first.")
 
     def finish(self, painted: int) -> None:
-        if (changed := self.workspace.document.pending_box).area:
-            self._remover.follow_pins(changed)
-        elif self._remover.picking:  # the stroke interrupted a job, and changed nothing
-            self._remover.cancel()
+        self._remover.end_pinning(self.workspace.document.pending_box)
 
     def cancel(self) -> bool:
         if was_painting := super().cancel():
