@@ -44,6 +44,7 @@ def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int
             avoid: H×W, non-zero where nothing may be copied from.
             source: H×W, non-zero where alone things may be copied from.
             guides: lines for structures to follow, each a list of (x, y) points.
+            plane: the four (x, y) corners, in order, of a rectangle on the wall or floor that the hole is in.
             references: a list of other photos of the same scene.
             candidates: a list of fills of this picture from other tools, at any size.
 

@@ -40,6 +40,8 @@ _ENSEMBLE = (
         "adaptation", 1.0, "How freely copied patches are tinted to fit. 0 copies colours as they are.", limits=(0, 1)
     ),
     Setting("locality", 1.0, "How strongly nearby sources are preferred.", limits=(0, 10)),
+    Setting("warping", True, "Also copy from the photo mirrored, scaled or in perspective, where that fits."),
+    Setting("lines", True, "Carry on the edges that enter the hole and leave it again."),
     _FUSION,
     _PICK,
 )
@@ -52,6 +54,7 @@ class MethodInfo:
     summary: str
     settings: tuple[Setting, ...]
     takes_pictures: bool = False  # references and candidates
+    takes_plane: bool = False
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """Every setting's checked value."""
@@ -72,9 +75,17 @@ _ALL = (
         "Automatic",
         "The ensemble for objects, and interpolation for scratches and lost pixels.",
         _ENSEMBLE,
-        True,
+        takes_pictures=True,
+        takes_plane=True,
     ),
-    MethodInfo("ensemble", "Ensemble", "Many varied fills, fused, then upscaled by patch voting.", _ENSEMBLE, True),
+    MethodInfo(
+        "ensemble",
+        "Ensemble",
+        "Many varied fills, fused, then upscaled by patch voting.",
+        _ENSEMBLE,
+        takes_pictures=True,
+        takes_plane=True,
+    ),
     MethodInfo(
         "hierarchical",
         "Hierarchical (Le Meur 2013)",
@@ -116,7 +127,7 @@ _ALL = (
                 ("exemplar", "navier-stokes", "none"),
             ),
         ),
-        True,
+        takes_pictures=True,
     ),
     MethodInfo(
         "super-resolution",

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
 from functools import cached_property
 
 from app.engine.events import Filled, Notice
@@ -63,13 +62,10 @@ class Removal:
         kind = method_for(request, region)
         yield Progress(0)
         scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
-        structure = propagate_structure(scene, request.guides)
-        if structure and not structure.scene.hole.any():
-            yield Filled(number, structure.merged(None))
-            return
-        if structure and kind.repaints_guides and not request.references:
-            scene = replace(scene, guided=structure.scene)
-        elif structure:
+        if not kind.follows_guides and (structure := propagate_structure(scene)):
+            if not structure.scene.hole.any():
+                yield Filled(number, structure.merged(None))
+                return
             scene, self._structures[number] = structure.scene, structure
         method = kind(scene, request.settings, request.seed, number)
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):

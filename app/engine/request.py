@@ -23,6 +23,7 @@ class Request:
     avoid: np.ndarray | None
     source: np.ndarray | None
     guides: list[np.ndarray]  # N×2: x and y
+    plane: np.ndarray | None  # 4×2
     references: dict[str, np.ndarray]  # H×W×C, by name
     candidates: dict[str, np.ndarray]
 
@@ -36,6 +37,7 @@ def make_request(
     avoid: Any = None,
     source: Any = None,
     guides: Any = None,
+    plane: Any = None,
     references: Any = None,
     candidates: Any = None,
     **settings: Any,
@@ -51,12 +53,16 @@ def make_request(
         None if avoid is None else _check_mask("avoid", avoid, image),
         None if source is None else _check_mask("source", source, image),
         [_check_guide(guide) for guide in _items("guides", guides)],
+        None if plane is None else check_plane(plane),
         _check_pictures("reference", references),
         _check_pictures("candidate", candidates),
     )
     if (request.references or request.candidates) and not info.takes_pictures:
         able = ", ".join(name for name, other in METHODS.items() if other.takes_pictures)
         raise ValueError(f"method={info.name!r} takes no references or candidates; these do: {able}")
+    if request.plane is not None and not info.takes_plane:
+        able = ", ".join(name for name, other in METHODS.items() if other.takes_plane)
+        raise ValueError(f"method={info.name!r} takes no plane; these do: {able}")
     for name, picture in request.candidates.items():
         zoom = picture.shape[0] / image.shape[0]
         if abs(picture.shape[1] - zoom * image.shape[1]) > ASPECT_TOLERANCE * picture.shape[1] + 1:
@@ -103,11 +109,26 @@ def _check_pictures(kind: str, pictures: Any) -> dict[str, np.ndarray]:
     return {str(name): check_picture(name, picture) for name, picture in pictures.items()}
 
 
-def _check_guide(guide: Any) -> np.ndarray:
+def _as_points(points: Any) -> np.ndarray:
     try:
-        points = np.array(guide, float)
+        return np.array(points, float)
     except (TypeError, ValueError):
-        points = np.empty(0)
+        return np.empty(0)
+
+
+def check_plane(plane: Any) -> np.ndarray:
+    corners = _as_points(plane)
+    if corners.shape != (4, 2) or not np.abs(corners).max() < FURTHEST_POINT:
+        raise ValueError(f"plane={plane!r}: must be four (x, y) points")
+    across, down = (np.roll(corners, -1, axis=0) - corners).T
+    turns = across * np.roll(down, -1) - down * np.roll(across, -1)
+    if not ((turns > 0).all() or (turns < 0).all()):
+        raise ValueError(f"plane={plane!r}: the corners must go round a rectangle in order, with no three in a line")
+    return corners
+
+
+def _check_guide(guide: Any) -> np.ndarray:
+    points = _as_points(guide)
     is_line = points.ndim == 2 and points.shape[1] == 2 and len(points) >= 2
     if not (is_line and np.abs(points).max() < FURTHEST_POINT and np.ptp(points, axis=0).any()):
         raise ValueError(f"guides holds {guide!r}: each must be a list of two or more different (x, y) points")

@@ -1,13 +1,13 @@
 """Cuts the scene for a region out of the photo."""
 
-import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, resize, whole_patches
+from app.engine.pictures.given import Given
+from app.engine.pictures.masks import area_of, whole_patches
 from app.engine.pictures.regions import Region
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import convert_like, readable
+from app.engine.pictures.tones import readable
 from app.engine.request import Request
 
 SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
@@ -27,9 +27,14 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
             break
         margin *= 2
     _check_usable(request, usable)
-    extras = {name: _part_of(picture, request.image, box) for name, picture in request.candidates.items()}
+    given = {name: Given.cut(picture, request.image, box) for name, picture in request.candidates.items()}
     hole = box.within(region.box).cut(region.hole)
-    return Scene(box, request.image[box.slices], hole, known, usable, request.source is not None, extras)
+    corner, confined = (box.left, box.top), request.source is not None
+    guides, plane = (
+        [guide - corner for guide in request.guides],
+        None if request.plane is None else request.plane - corner,
+    )
+    return Scene(box, request.image[box.slices], hole, known, usable, confined, given, guides, plane)
 
 
 def _known(request: Request, box: Box) -> np.ndarray:
@@ -47,14 +52,3 @@ def _check_usable(request: Request, usable: np.ndarray) -> None:
         raise ValueError("The mask covers the whole photo, so there is nothing to copy from.")
     if not usable.any():
         raise ValueError("There is nothing to copy from: all outside the mask is avoided, transparent or not a number.")
-
-
-def _part_of(picture: np.ndarray, image: np.ndarray, box: Box) -> np.ndarray:
-    """What stands at `box` of the image in a picture of it at any size."""
-    picture = convert_like(np.nan_to_num(picture), image)
-    if picture.shape[0] > image.shape[0]:
-        picture = resize(picture, image.shape)
-    down, across = picture.shape[0] / image.shape[0], picture.shape[1] / image.shape[1]
-    transform = np.array([[across, 0, (box.left + 0.5) * across - 0.5], [0, down, (box.top + 0.5) * down - 0.5]])
-    flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
-    return np.atleast_3d(cv2.warpAffine(picture, transform, box.shape[::-1], None, flags, cv2.BORDER_REPLICATE))

@@ -75,6 +75,8 @@ def test_odd_pictures_and_masks_keep_the_invariants(method):
             options["guides"] = [random.uniform(-20, 90, (random.integers(2, 5), 2))]
         if METHODS[method].takes_pictures and random.random() < 0.15:
             options["candidates"] = [noise((*shape, 3))]
+        if METHODS[method].takes_plane and random.random() < 0.3:
+            options["plane"] = random.uniform(-14, 14, (4, 2)) + np.array([(0, 0), (60, 0), (60, 60), (0, 60)])
         print("seed", seed)
         filled += check(image, odd_mask(random, shape), method, **options)
     assert filled > CASES // 3

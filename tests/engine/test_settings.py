@@ -56,7 +56,12 @@ NEEDS = {
     "k_coherence": {"window": 24},
     "iterations": {"smoothness_weight": 3000.0},
 }
-TESTED_ELSEWHERE = {"reference_guide", "doubled"}  # they need references, or change another output
+TESTED_ELSEWHERE = {
+    "reference_guide",
+    "doubled",
+    "warping",
+    "lines",
+}  # they need special pictures, or change another output
 CASES = [(name, s.name) for name, info in METHODS.items() for s in info.settings if s.name not in TESTED_ELSEWHERE]
 
 

@@ -1,16 +1,19 @@
 """The ensemble's greedy fill: Criminisi's loop over a sampled search, in a few milliseconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.pictures.site import Draft, Site
+from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.solvers.greedy.front import Front, Priority, close_patch, leaning, next_patch, open_front
 from app.engine.solvers.patches.matches import (
     Target,
     cheaper_at,
+    cheaper_in_views,
     cheapest_in_dictionary,
     no_match,
     slide,
@@ -19,8 +22,10 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.probe import colour_shift, load_probe
 from app.engine.solvers.patches.sources import Sources
 
-JITTER = 0.4  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
+JITTER = 0.18  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
+FILLED_TRUST = 8
+SKETCH_TRUST = 0.8  # of that
 PATCHES_PER_CALL = 512
 
 
@@ -31,36 +36,46 @@ class Variant:
     size: int
     priority: Priority
     turns: int = 0  # quarter turns: the side of the hole from which the fill sets out
-    repeats: bool = False  # copy along the picture's repeats only
+    kind: str = ""  # "repeats", or a kind of view: what it copies from, if it does not search freely
 
     @property
     def name(self) -> str:
-        kind = "repeats" if self.repeats else self.priority.name.lower()
+        kind = self.kind or self.priority.name.lower()
         return f"{self.size}×{self.size} {kind}" + (f" {90 * self.turns}°" if self.turns else "")
+
+
+class Sketch(NamedTuple):
+    """What is taken to lie in the hole before it is filled."""
+
+    pixels: np.ndarray  # the site
+    trust: np.ndarray  # of each pixel, up to FILLED_TRUST
+
+    @classmethod
+    def of(cls, site: Site, lanes: np.ndarray, sureness: np.ndarray) -> "Sketch":
+        return cls(to_bytes(lanes), np.rint(FILLED_TRUST * (site.known + SKETCH_TRUST * sureness)).astype(np.uint8))
 
 
 def quick_fill(
     site: Site,
+    sketch: Sketch,
     sources: Sources,
     variant: Variant,
-    repeats: np.ndarray,
+    likely_offsets: np.ndarray,
     try_count: int,
     search: Search,
     random: np.random.Generator,
 ) -> Steps[Draft]:
-    bias = leaning(site, variant.turns) * np.exp(JITTER * random.standard_normal(site.box.shape))
-    front = open_front(site, sources.size, variant.priority, sparsity_steps=2, bias=bias)
+    bias = leaning(site, variant.turns) * np.exp(JITTER * random.standard_normal(site.box.shape, np.float32))
+    front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, sparsity_steps=2, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.
-    lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(sources.whole.shape) + 1), try_count))
+    lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(site.level.known.shape) + 1), try_count))
     angles = random.uniform(0, 2 * np.pi, try_count)
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
-    if variant.repeats and len(repeats):
-        tries, search = tries[:0], search._replace(locality=0.0)
-    tries = np.ascontiguousarray(np.vstack([repeats, tries]), np.int32)
-    shift = np.zeros(3, np.float32)
+    tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
+    shift, trust = np.zeros(3, np.float32), sketch.trust.copy()
     corner = (site.box.top, site.box.left)
-    while not _fill(front, sources, tries, corner, search, shift):
+    while not _fill(front, trust, sources, tries, corner, search, shift):
         yield Progress(0)
     return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
 
@@ -68,6 +83,7 @@ def quick_fill(
 @kernel
 def _fill(
     front: Front,
+    trust: np.ndarray,
     sources: Sources,
     tries: np.ndarray,
     corner: tuple[int, int],
@@ -81,10 +97,10 @@ def _fill(
         y, x = next_patch(front)
         if y < 0:
             return True
-        weight = max(load_probe(probe, front.pixels, front.filled, y - radius, x - radius), 1)
+        weight = max(load_probe(probe, front.pixels, trust, y - radius, x - radius), 1)
         top, left = corner[0] + y - radius, corner[1] + x - radius
         target = Target(top, left, search.forgiveness / weight, search.noise * weight, search.locality)
-        best = no_match()
+        best = cheaper_in_views(no_match(), sources, probe, target)
         for index in range(len(tries)):
             best = cheaper_at(best, sources, probe, target, tries[index])
         for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # carry on what the neighbours copy
@@ -104,5 +120,6 @@ def _fill(
                     if front.pending[y - radius + row, x - radius + column]:
                         value = sources.pixels[top + down + row, left + right + column, lane] + added
                         front.pixels[y - radius + row, x - radius + column, lane] = min(max(value + 0.5, 0), 255)
+                        trust[y - radius + row, x - radius + column] = FILLED_TRUST
         close_patch(front, y, x, down, right)
     return False

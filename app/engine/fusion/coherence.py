@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from app.engine.pictures.masks import blur
 from app.engine.pictures.site import Draft
 from app.engine.solvers.patches.matching import FULL_TRUST, Search
 from app.engine.solvers.patches.sources import Sources
 from app.engine.solvers.patches.voting import Voting
 
 STRIDE = 3
-SMOOTHING = 3.0  # grid steps: a candidate is judged by whole parts of the hole, not by single patches
 
 
 def incoherence(draft: Draft, sources: Sources) -> np.ndarray:
@@ -18,6 +16,4 @@ def incoherence(draft: Draft, sources: Sources) -> np.ndarray:
     search = Search(reach=4 if draft.offsets is not None else 64, forgiveness=0.5)
     for seed in range(1 if draft.offsets is not None else 4):  # a fill from elsewhere has no sources yet
         voting.match(draft.lanes, FULL_TRUST // 2, search._replace(seed=seed), None)
-    active = voting.grid.active.astype(np.float32)
-    errors = blur(voting.grid.errors * active, SMOOTHING) / (blur(active, SMOOTHING) + np.float32(1e-9))
-    return voting.per_pixel(np.maximum(errors, 1))
+    return voting.incoherence()

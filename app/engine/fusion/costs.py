@@ -58,9 +58,9 @@ def compose(drafts: Sequence[Draft], labels: np.ndarray) -> Draft:
 
     no_offsets = np.zeros((*site.box.shape, 2), np.int32)
     offsets = chosen([no_offsets if draft.offsets is None else draft.offsets for draft in drafts])
-    origins = [draft.origins for draft in drafts if draft.origins is not None]
-    lanes = chosen([draft.lanes for draft in drafts])
-    return Draft(site, lanes, offsets, "Fused", origins=chosen(origins) if origins else None)
+    no_origins = np.full(site.box.shape, -1)
+    origins = chosen([no_origins if draft.origins is None else draft.origins for draft in drafts])
+    return Draft(site, chosen([draft.lanes for draft in drafts]), offsets, "Fused", origins=origins)
 
 
 @kernel

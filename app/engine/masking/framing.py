@@ -1,5 +1,6 @@
 """Holes that come from the picture's frame: a larger canvas, and transparent corners."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,10 @@ class Margins(NamedTuple):
     def around(self, picture: np.ndarray) -> np.ndarray:
         """The picture with these margins of zeros."""
         return self.frame(picture).cut(picture)
+
+    def moved(self, points: Iterable[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+        """Where (x, y) points of the picture lie once it has these margins."""
+        return tuple((x + self.left, y + self.top) for x, y in points)
 
     def around_mask(self, mask: np.ndarray) -> np.ndarray:
         """The mask with these margins set."""

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import cv2
 import numpy as np
 
 from app.engine.events import Candidate, Fused, LabelMap, Result, Upscaled
@@ -16,7 +15,6 @@ from app.engine.fusion.fuse import blend, by_belief, most_coherent
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_labels
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import resize
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice
@@ -32,7 +30,7 @@ class Method(ABC):
     """One method at work on one scene."""
 
     proposing_share = 0.0  # of a run's time
-    repaints_guides = False  # if not, the bands along the guides are final, and the method fills the rest
+    follows_guides = False  # if not, a band is painted along each guide first, and the method fills the rest
     has_stages = True  # if not, many regions are filled side by side
     comfortable_area = math.inf  # pixels of hole beyond which the user is warned of a long wait
 
@@ -102,7 +100,7 @@ class Pipeline(Method):
     def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]: ...
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
-        fused = yield from self.fuse(choice)
+        fused = yield from self.fuse(choice, pool)
         yield Fused(fused.name, *self.picture(fused.site, fused.lanes))
         return (yield from self.upscale(fused, pool))
 
@@ -112,7 +110,7 @@ class Pipeline(Method):
 
         def rated(fill: Steps[Draft]) -> Steps[Draft]:
             draft = yield from fill
-            return replace(draft, errors=incoherence(draft, judge))
+            return replace(draft, errors=incoherence(draft, judge)) if draft.errors is None else draft
 
         for answer in side_by_side(pool, [rated(fill) for fill in fills]):
             if isinstance(answer, Progress):
@@ -122,16 +120,13 @@ class Pipeline(Method):
                 picture = self.picture(answer.site, answer.lanes)
                 yield Candidate(answer.name, *picture, len(self.drafts) - 1, answer.error)
 
-    def given(self, site: Site, name: str, lanes: np.ndarray) -> Steps[Draft]:
-        """A fill that the user brought, of the scene's size, as a candidate."""
+    def given(self, site: Site, name: str) -> Steps[Draft]:
+        """A fill that the user brought, as a candidate."""
         yield Progress(0)
-        level = site.level
-        padding = np.multiply(level.hole.shape, level.scale) - lanes.shape[:2]
-        padded = cv2.copyMakeBorder(lanes, 0, padding[0], 0, padding[1], cv2.BORDER_REPLICATE)
-        reduced = resize(padded.clip(0, 255), level.hole.shape, cv2.INTER_AREA)
-        return Draft(site, site.with_fill(site.box.cut(reduced)), name=name)
+        lanes = self.scene.given[name].lanes(site.box, site.level.scale, self.scene.tones)
+        return Draft(site, site.with_fill(lanes), name=name)
 
-    def fuse(self, choice: Choice) -> Steps[Draft]:
+    def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
         pick = self.settings["pick"] - 1 if choice.pick is None else choice.pick
         if pick >= len(self.drafts):
             raise ValueError(f"pick={pick + 1}: there are only {len(self.drafts)} candidates")

@@ -1,5 +1,6 @@
 """Our own method: many varied fills of the reduced picture, fused, then upscaled by patch voting."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,39 +10,53 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Variant, quick_fill
-from app.engine.candidates.repeats import find_repeats
+from app.engine.candidates.quick import Sketch, Variant, quick_fill
+from app.engine.candidates.repair import Repair
 from app.engine.fusion.costs import seam_tables, stack
+from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, spread
+from app.engine.pictures.masks import area_of, whole_patches
 from app.engine.pictures.pyramid import Level, octaves
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import add_own_texture, add_texture
+from app.engine.pictures.tones import LANES
+from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.engine.solvers.belief import Field, grid_neighbours
 from app.engine.solvers.greedy.front import Priority
+from app.engine.solvers.patches.atlas import Atlas
 from app.engine.solvers.patches.matching import Search
-from app.engine.solvers.patches.sources import find_sources
-from app.engine.upscale.guided import FORGIVENESS, MARGIN, GuidedUpscaler
-from app.engine.upscale.tuning import EFFORTS, Tuning, by_size
+from app.engine.steering.rarity import rarity_tolls
+from app.engine.steering.survey import Survey, survey
+from app.engine.steering.tracks import Tracks
+from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size
+from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler
 
 # Fitted with the values in tuning.py.
 SIZES = (7, 7, 9, 5)
+KINDS = ("", "repeats", "", "perspective", "", "repeats", "", "mirrored", "", "repeats", "", "perspective")
 RADIUS_GROWTH = 0.45  # a larger hole hides more things, so its reduced radius grows with this power
-TRUST = 1.5  # a candidate's weight in the consensus falls with this power of its error
-SEAM_WEIGHT = 1.8
-OWN_TEXTURE = 0.2, 0.6  # for small and for large holes
+LONGEST = 7  # squares of that radius; a thin stroke of more area is reduced once more, for time
+TRUST = 2.2  # a candidate's weight in the consensus falls with this power of its error
+SEAM_WEIGHT = 3.3
+OWN_TEXTURE = 0.2, 0.5  # for small and for large holes
 
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width asks
+VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = (
+    100,
+    0.16,
+    4.0,
+)  # a candidate of views searches little, and only where they fail
+PLANE_FAVOUR = 2.5  # enough to prefer the user's plane, while sky and trees beside it can still be copied
 CONFINED_TINT = 0.25  # with a source area, just enough to hide the rim
 
 
 class Ensemble(Pipeline):
     proposing_share = 0.45
-    repaints_guides = True
+    follows_guides = True
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -52,54 +67,59 @@ class Ensemble(Pipeline):
     def tuning(self) -> Tuning:
         tuning, locality = EFFORTS[self.settings["effort"]], self.settings["locality"]
         tint = self.settings["adaptation"] * (CONFINED_TINT if self.scene.confined else 1)
-        limits = {name: tint * getattr(tuning, name) for name in ("largest_shift", "largest_pull", "largest_mend")}
+        limits = {
+            name: tint * getattr(tuning, name)
+            for name in ("largest_shift", "largest_pull", "largest_mend", "liveliness")
+        }
+        limits |= {name: locality * getattr(tuning, name) for name in ("locality", "fine_locality")}
         return replace(
-            tuning, locality=locality * tuning.locality, fine_locality=locality * tuning.fine_locality, **limits
+            tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
         )
 
     def propose(self, pool: Pool) -> Steps[None]:
         tuning = self.tuning
-        self.levels = self.steered = yield from _textured_octaves(self.scene, self._is_too_large, pool)
-        if (guided := self.scene.guided) is not None:
-            coarsest = self.levels[-1].scale
-            steered = yield from _textured_octaves(guided, lambda level: level.scale < coarsest, pool)
-            if len(steered) == len(self.levels):  # unless the guides leave too little of the hole to reduce
-                self.steered = [
-                    replace(level, bounds=plain.bounds) for level, plain in zip(steered, self.levels, strict=True)
-                ]
-        level = self.steered[-1]
+        self._widened = scene = _without_blemishes(self.scene)
+        self.levels = yield from _textured_octaves(scene, self._is_too_large, pool)
+        self.survey = yield from survey(scene, self.levels, tuning, pool)
+        level, views = self.levels[-1], self.survey.views
         site = Site.around_hole(level, MARGIN)
-        sources = {size: find_sources(level.pixels, level.usable, size, 128) for size in SIZES}
-        repeats = find_repeats(Site.around_hole(self.levels[-1], MARGIN), tuning.repeats)  # of the photo alone
-        search = Search(locality=tuning.locality, forgiveness=FORGIVENESS, largest_shift=tuning.largest_shift)
+        self.atlas = Atlas(
+            level, views, rarity_tolls(level, self.survey.lines), PLANE_FAVOUR if self.survey.follows_plane else 1
+        )
+        doubt = self.atlas.doubt(site)
+        tracks = Tracks(self.survey.lines, site, doubt)
+        self._repair = Repair(self.atlas.page(level, range(len(views))), tracks, doubt, tuning)
+        sketch = Sketch.of(site, *tracks.sketch())
         # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
         count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
-        fills = [
-            quick_fill(site, sources[variant.size], variant, repeats, tuning.tries, search, self.random(number))
-            for number, variant in enumerate(itertools.islice(_variants(), count))
-        ]
-        fills += [self._given(site, name, picture) for name, picture in self.scene.extras.items()]
+        variants = itertools.islice(_variants(self.survey), count)
+        fills = [self._candidate(site, sketch, variant, self.random(number)) for number, variant in enumerate(variants)]
+        fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
         yield from self.gather(site, fills, pool)
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
-        pictures, hole = stack(drafts), drafts[0].site.hole
-        deviations = pictures - self._consensus(drafts)
-        costs = [cv2.blur(squares, (3, 3))[hole] for squares in np.einsum("lyxc,lyxc->lyx", deviations, deviations)]
-        return Field(grid_neighbours(hole), np.stack(costs, axis=1), seam_tables(pictures, hole, SEAM_WEIGHT))
+        hole, consensus = drafts[0].site.hole, self._consensus(drafts)
+        squares = (cv2.transform(np.square(draft.lanes - consensus), np.ones((1, LANES))) for draft in drafts)
+        costs = np.stack([cv2.blur(square, (3, 3))[hole] for square in squares], axis=1)
+        return Field(grid_neighbours(hole), costs, seam_tables(stack(drafts), hole, SEAM_WEIGHT))
+
+    def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
+        fused = yield from super().fuse(choice, pool)
+        if any(fused is draft for draft in self.drafts):
+            return fused
+        consensus = self._consensus(fused.peers) if fused.peers else fused.lanes
+        return (yield from self._repair.fused(fused, consensus, self.random(), pool))
 
     def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
-        upscaler = GuidedUpscaler(self.scene, self.tuning, self.steered, self.random(), pool)
-        consensus = self._consensus(draft.peers) if draft.peers else draft.lanes
-        # The guides' bands were known to the candidates, and are part of the hole again from here on.
-        draft = replace(draft, site=Site.around_hole(self.levels[-1], MARGIN))
-        draft = yield from upscaler.settle(draft, consensus)
+        upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, self.survey.lines, draft, self.random(), pool)
         for level in self.levels[-2::-1] or self.levels:
             draft = yield from spanning(
                 upscaler.enlarge(draft, level), 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
             )
             yield self.upscaled(draft)
-        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
+        assert draft.offsets is not None
+        return self.scene.to_fill(draft.site.box, draft.lanes, self.atlas.offsets_in_scene(draft.site, draft.offsets))
 
     def colours(self, lanes: np.ndarray) -> np.ndarray:
         """Previews are opaque, since the fourth lane holds texture."""
@@ -110,19 +130,43 @@ class Ensemble(Pipeline):
     def _is_too_large(self, level: Level) -> bool:
         radius = self.scene.radius
         wanted = self.tuning.radius * max(radius / 64, 1) ** RADIUS_GROWTH
-        return radius / level.scale > wanted or area_of(level.hole) > LARGEST_REDUCED_AREA
+        is_long = area_of(level.hole) > LONGEST * wanted**2 and wanted / 2 < radius / level.scale and radius < 64
+        return radius / level.scale > wanted or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
 
     def _consensus(self, drafts: Sequence[Draft]) -> np.ndarray:
         """The candidates' mean, in which each counts most where it keeps best to the photo's patches."""
         errors = np.stack([draft.errors for draft in drafts if draft.errors is not None])
         weights = (errors.min(axis=0) / errors) ** np.float32(TRUST)
-        return np.einsum("lyxc,lyx->yxc", stack(drafts), weights / weights.sum(axis=0))
+        shares = weights / weights.sum(axis=0)
+        return functools.reduce(
+            cv2.add, (draft.lanes * cv2.merge([share] * LANES) for draft, share in zip(drafts, shares, strict=True))
+        )
 
-    def _given(self, site: Site, name: str, picture: np.ndarray) -> Steps[Draft]:
-        """A small fill from elsewhere has no grain of its own, so it takes that of the rim."""
-        draft = yield from self.given(site, name, self.scene.tones.to_lanes(picture))
-        draft.lanes[..., 3:] = spread(site.lanes[..., 3:], site.known)
-        return draft
+    def _candidate(self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator) -> Steps[Draft]:
+        tuning, sources = self.tuning, self._repair.page.sources(variant.size)
+        tries, locality = tuning.tries, tuning.locality
+        if variant.kind == "repeats":
+            tries, locality = 0, 0.0
+        elif variant.kind:
+            tries, locality = VIEW_TRIES, VIEW_LOCALITY
+            kinds = {"mirrored"} if variant.kind == "mirrored" else {"perspective", "shifted"}
+            sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
+        search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
+        likely = np.vstack([self.survey.repeats, self.survey.along_lines])
+        draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random)
+        return (yield from self._repair.candidate(draft, random))
+
+    def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:
+        draft = yield from self.given(site, name)
+        return (yield from self._repair.given(replace(draft, origins=np.full(site.box.shape, index)), self.random()))
+
+
+def _without_blemishes(scene: Scene) -> Scene:
+    """They count as hole, so that the fill neither continues them nor takes their colour."""
+    blemishes = find_blemishes(scene)
+    if not (blemishes.any() and whole_patches(usable := scene.usable & ~blemishes, SIZE).any()):
+        return scene
+    return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
 
 
 def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool) -> Steps[list[Level]]:
@@ -135,13 +179,13 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     return levels
 
 
-def _variants() -> Iterator[Variant]:
-    """Every fourth follows the picture's repeats. The periods differ, so that few variants come twice."""
-    for number in itertools.count():
-        priority = (Priority.SPARSITY, Priority.TENSOR)[number // 2 % 2]
+def _variants(found: Survey) -> Iterator[Variant]:
+    """Every other one keeps to repeats or views, if there are any. The periods differ, so that few come twice."""
+    kinds = {view.kind for view in found.views} | ({"repeats"} if len(found.repeats) else set())
+    for number, kind in enumerate(itertools.cycle(KINDS)):
         yield Variant(
             SIZES[(number + number // 4) % 4],
-            priority,
+            (Priority.SPARSITY, Priority.TENSOR)[number // 2 % 2],
             (number + number // 4 * 2 + number // 8) % 4,
-            repeats=number % 4 == 1,
+            kind if kind in kinds else "",
         )

@@ -32,9 +32,7 @@ class Hierarchical(Pipeline):
         site = self._reduce(pool)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
         fills = [self._fill(site, row) for row in rows]
-        fills += [
-            self.given(site, name, self.scene.tones.to_lanes(picture)) for name, picture in self.scene.extras.items()
-        ]
+        fills += [self.given(site, name) for name in self.scene.given]
         yield from self.gather(site, fills, pool)
 
     def field(self, drafts: Sequence[Draft]) -> Field:

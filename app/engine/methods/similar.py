@@ -10,6 +10,7 @@ from app.engine.events import Upscaled, quietly
 from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.given import Given
 from app.engine.pictures.masks import as_bytes, blur, dilate, spread
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
@@ -35,18 +36,20 @@ class WithReferences(Pipeline):
 
     def propose(self, pool: Pool) -> Steps[None]:
         yield from spanning(quietly(self._plain.propose(pool)), 0, 0.9)
-        self._exemplar = yield from quietly(self._plain.fuse(Choice()))
+        self._exemplar = yield from quietly(self._plain.fuse(Choice(), pool))
         level = self.scene.level()
         while level.scale < self._exemplar.site.level.scale:
             level = level.halved(pool)
         # The same place in plain colours: the ensemble's site holds texture in the place of alpha.
-        site = Site.around_hole(level, level.bounds.top - self._exemplar.site.box.top)
+        site = Site.at(level, self._exemplar.site.box)
         fills = [self._as_candidate(site, index) for index in range(len(self._references))]
         yield from spanning(self.gather(site, fills, pool), 0.9, 1)
 
     def _as_candidate(self, site: Site, index: int) -> Steps[Draft]:
         reference = self._references[index]
-        draft = yield from self.given(site, reference.name, reference.lanes)
+        yield Progress(0)
+        lanes = Given(self.colours(reference.lanes), np.eye(3)).lanes(site.box, site.level.scale, self.scene.tones)
+        draft = Draft(site, site.with_fill(lanes), name=reference.name)
         covered = site.box.cut(reference.covered[:: site.level.scale, :: site.level.scale])
         draft.lanes[site.hole & ~covered, :3] = self._exemplar.lanes[site.hole & ~covered, :3]
         return replace(draft, origins=np.where(covered, index, -1))

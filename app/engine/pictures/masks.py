@@ -30,7 +30,10 @@ def depth_inside(mask: np.ndarray) -> np.ndarray:
 def inner_radius(mask: np.ndarray) -> float:
     """Of the largest disc that fits in the mask. A large mask is measured on a sample."""
     stride = max(int(np.sqrt(np.count_nonzero(mask)) // 256), 1)
-    sampled = float(depth_inside(mask[::stride, ::stride]).max()) * stride
+    rows, columns = (
+        np.r_[0 : side - 1 : stride, side - 1] for side in mask.shape
+    )  # the last may be the only clear one
+    sampled = float(depth_inside(mask[rows][:, columns]).max()) * stride
     return max(sampled if stride == 1 or sampled > 16 * stride else float(depth_inside(mask).max()), 1.0)
 
 
@@ -94,3 +97,10 @@ def whole_patches(usable: np.ndarray, size: int) -> np.ndarray:
     square = np.ones((size, size), np.uint8)
     eroded = cv2.erode(as_bytes(usable), square, anchor=(0, 0), borderType=cv2.BORDER_CONSTANT, borderValue=0)
     return eroded.view(bool)
+
+
+def is_set_at(mask: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The mask at (x, y) points of any shape; clear outside it."""
+    columns, rows = np.rint(points[..., 0]), np.rint(points[..., 1])
+    inside = (rows >= 0) & (rows < mask.shape[0]) & (columns >= 0) & (columns < mask.shape[1])
+    return inside & mask[(rows * inside).astype(np.intp), (columns * inside).astype(np.intp)]

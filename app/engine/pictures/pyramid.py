@@ -32,6 +32,13 @@ class Level:
     touched: np.ndarray  # holds any part of the hole
     barred: np.ndarray  # holds any known pixel that may not be copied
 
+    def to_scene(self, points: np.ndarray) -> np.ndarray:
+        """Coordinates of this level as those of the full-size scene."""
+        return (points + 0.5) * self.scale - 0.5
+
+    def from_scene(self, points: np.ndarray) -> np.ndarray:
+        return (points + 0.5) / self.scale - 0.5
+
     def halved(self, pool: Pool = None) -> Level:
         """The next octave down. A pixel is known when half of it is, which keeps the hole small."""
         shape = Box.of(self.pixels).reduced(2).shape

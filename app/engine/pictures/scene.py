@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.given import Given
 from app.engine.pictures.masks import as_bytes, copy_where, inner_radius
 from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
 from app.engine.pictures.site import Site
@@ -26,8 +28,9 @@ class Scene:
     known: np.ndarray  # may be matched against
     usable: np.ndarray  # may be copied, too
     confined: bool = False  # the user chose the source, so no colour may seep in from elsewhere
-    extras: dict[str, np.ndarray] = field(default_factory=dict)  # the user's own candidates, by name
-    guided: Scene | None = None  # the same scene, with bands along the user's guides painted in
+    given: dict[str, Given] = field(default_factory=dict)  # the user's own candidates, by name
+    guides: Sequence[np.ndarray] = ()  # N×2 each: x and y in the scene
+    plane: np.ndarray | None = None  # the four corners that the user gave, likewise
 
     @cached_property
     def tones(self) -> Tones:
@@ -41,6 +44,11 @@ class Scene:
     def radius(self) -> float:
         """Of the largest disc that fits in the hole."""
         return inner_radius(self.hole[self.bounds.grown(1).clipped(Box.of(self.hole)).slices])
+
+    def cropped(self, box: Box) -> Scene:
+        """The pixels and masks of a part."""
+        planes = (plane[box.slices] for plane in (self.pixels, self.hole, self.known, self.usable))
+        return Scene(box.moved(self.box.top, self.box.left), *planes)  # type: ignore[arg-type]
 
     def level(self, pool: Pool = None) -> Level:
         """The scene at full size, as bytes."""

@@ -25,7 +25,10 @@ class Site:
 
     @classmethod
     def around_hole(cls, level: Level, margin: int) -> Site:
-        box = level.bounds.grown(margin)
+        return cls.at(level, level.bounds.grown(margin))
+
+    @classmethod
+    def at(cls, level: Level, box: Box) -> Site:
         return cls(level, box, box.cut(level.pixels), box.cut(level.known), box.cut(level.hole))
 
     def with_fill(self, lanes: np.ndarray) -> np.ndarray:
@@ -75,7 +78,7 @@ class Draft:
     offsets: np.ndarray | None = None  # H×W×2 int32: from each filled pixel to its source, (down, right)
     name: str = ""
     errors: np.ndarray | None = None  # a candidate's incoherence around each pixel
-    origins: np.ndarray | None = None  # which reference photo each pixel shows, or -1
+    origins: np.ndarray | None = None  # which reference photo or given fill each pixel shows, or -1
     peers: tuple[Draft, ...] = ()  # the candidates that it was fused from, if the user pinned none
 
     @property

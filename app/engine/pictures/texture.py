@@ -3,14 +3,15 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur
+from app.engine.pictures.masks import as_bytes, blur, spread
 from app.engine.pictures.pyramid import Level
+from app.engine.pictures.site import Site
+from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.workers import Pool, in_bands
 
 # Fitted with the values in tuning.py.
 GAIN = 29  # lane units per root of a grey level
 REACH = 7
-GRAIN = 1.3
 
 BAND_PIXELS = 1 << 19
 _ROOTS = np.minimum(GAIN * np.sqrt(np.arange(256) / 2), 255).astype(np.uint8)
@@ -49,14 +50,8 @@ def add_own_texture(level: Level, share: float) -> None:
     cv2.insertChannel(cv2.addWeighted(cv2.extractChannel(level.pixels, 3), 1 - share, own, share, 0), level.pixels, 3)
 
 
-def restore_grain(lanes: np.ndarray, shown: np.ndarray) -> None:
-    """Blending patches smooths them. Sharpen the brightness back up to the roughness of their sources."""
-    grey = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY)
-    reached = roughness(cv2.convertScaleAbs(grey), shown, REACH)
-    wanted, reached = (
-        cv2.boxFilter(plane, cv2.CV_32F, (7, 7)) + 4 for plane in (cv2.extractChannel(lanes, 3), reached)
-    )
-    # Roughness is a root, so the squared ratio is the gain. Above 1.3 the loss is no longer of grain alone.
-    gain = np.square(np.clip(wanted / reached, 1, 1.3)) - 1
-    grain = (grey - blur(grey, 0.7)) * gain * np.float32(GRAIN)
-    lanes += cv2.cvtColor(grain, cv2.COLOR_GRAY2RGBA)
+def likely_texture(site: Site, lanes: np.ndarray) -> np.ndarray:
+    """The texture lane for a fill that has none: its own roughness, in the proportion that holds at the rim."""
+    own = roughness(cv2.cvtColor(to_bytes(lanes), cv2.COLOR_RGBA2GRAY), site.known | site.hole, 3).astype(np.float32)
+    proportion = (blur(site.lanes[..., 3] * site.known, 2) + 1) / (blur(own * site.known, 2) + 1)
+    return (own * spread(proportion[..., None], site.known)[..., 0]).clip(0, 255)

@@ -26,6 +26,14 @@ def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) 
     return map(work, items) if pool is None or len(items) < 2 else pool.map(work, items)
 
 
+def at_once(pool: Pool, first: Callable[[], Item], second: Callable[[], Answer]) -> tuple[Item, Answer]:
+    """The answers of two different jobs, of which the second is the pool's."""
+    if pool is None:
+        return first(), second()
+    future = pool.submit(second)
+    return first(), future.result()
+
+
 def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
     """Call `work(start, stop)` on equal parts of `range(count)`, none much longer than `band`."""
     parts = -(-count // max(band, 1))

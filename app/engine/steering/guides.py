@@ -6,7 +6,6 @@ it curves. Dynamic programming then picks a chain of patches, and the method fil
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -16,6 +15,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import as_bytes, blur, dilate, spread
 from app.engine.pictures.scene import Scene
+from app.engine.steering.ribbons import prolonged, resampled, unit
 
 BAND = 0.2  # half-width of the band that is painted, in inner radii of the hole
 NARROWEST = 4.0  # pixels
@@ -45,11 +45,11 @@ class Structure:
         return Fill(box, self.whole.hole[bounds.slices], pixels, offsets)
 
 
-def propagate_structure(scene: Scene, guides: Sequence[np.ndarray]) -> Structure | None:
+def propagate_structure(scene: Scene) -> Structure | None:
     """None if no guide crosses the hole with something to copy along it."""
     guided, half_width = scene, max(BAND * scene.radius, NARROWEST)
-    for points in guides:
-        guided = _paint_band(guided, points - (scene.box.left, scene.box.top), half_width)
+    for points in scene.guides:
+        guided = _paint_band(guided, points, half_width)
     return None if guided is scene else Structure(scene, guided)
 
 
@@ -57,15 +57,10 @@ class _Curve:
     """A line sampled at equal steps, and prolonged at both ends to find more of the structure."""
 
     def __init__(self, points: np.ndarray, step: float, overhang: int) -> None:
-        along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-        places = np.linspace(0, along[-1], max(int(along[-1] / step), 1) + 1)
-        drawn = np.column_stack([np.interp(places, along, points[:, axis]) for axis in range(2)])
-        reach = min(len(drawn) - 1, 2 * SPACING)
-        outwards = [_unit(drawn[0] - drawn[reach]), _unit(drawn[-1] - drawn[-1 - reach])]
-        beyond = step * np.arange(1, overhang + 1)[:, None]
-        line = np.vstack([(drawn[0] + beyond * outwards[0])[::-1], drawn, drawn[-1] + beyond * outwards[1]])
+        drawn = resampled(points, step)
+        line = prolonged(drawn, step, overhang, 2 * SPACING)
         self.points = cv2.GaussianBlur(line, (1, 0), 0, sigmaY=2, borderType=cv2.BORDER_REPLICATE)  # a hand shakes
-        self.tangents = _unit(np.gradient(self.points, axis=0))
+        self.tangents = unit(np.gradient(self.points, axis=0))
         self.normals = self.tangents[:, ::-1] * (-1, 1)
         self.drawn = np.arange(overhang, overhang + len(drawn))
         self.step = step
@@ -73,10 +68,6 @@ class _Curve:
     def straightened(self, picture: np.ndarray, interpolation: int) -> np.ndarray:
         across = self.step * np.arange(-SAMPLES, SAMPLES + 1)[:, None]
         return _sample(picture, self.points[:, None] + across * self.normals[:, None], interpolation)
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
 
 
 def _sample(picture: np.ndarray, places: np.ndarray, interpolation: int = cv2.INTER_NEAREST) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.runtime.compiler import as_index, kernel_part
 from app.engine.solvers.patches.distance import weighted_error
 from app.engine.solvers.patches.probe import Probe
-from app.engine.solvers.patches.sources import Sources, is_source
+from app.engine.solvers.patches.sources import LOWEST_TOLL, Sources, is_source
 
 
 class Target(NamedTuple):
@@ -42,7 +42,15 @@ def cheaper(
     if (best.cost < np.inf and down == best.down and right == best.right) or not is_source(sources.whole, top, left):
         return best
     error = weighted_error(sources.pixels, top, left, probe.values, probe.weights, target.forgiveness) + target.noise
-    cost = handicap * error * (1 + target.locality * math.sqrt(down * down + right * right))
+    if error * LOWEST_TOLL >= best.cost:  # most tries end here
+        return best
+    tolls = sources.tolls
+    row, column = (
+        np.uintp((top + sources.size // 2) >> tolls.octaves),
+        np.uintp((left + sources.size // 2) >> tolls.octaves),
+    )
+    distance = math.sqrt((down - tolls.drops[row]) ** 2 + right**2)
+    cost = handicap * error * tolls.factors[row, column] * (1 + target.locality * distance)
     return Match(cost, error, down, right) if cost < best.cost else best
 
 
@@ -58,6 +66,13 @@ def cheapest_in_dictionary(sources: Sources, probe: Probe, target: Target) -> Ma
     for index in range(len(sources.dictionary)):
         down, right = sources.dictionary[index, 0] - target.top, sources.dictionary[index, 1] - target.left
         best = cheaper(best, sources, probe, target, down, right, 1.0)
+    return best
+
+
+@kernel_part
+def cheaper_in_views(best: Match, sources: Sources, probe: Probe, target: Target) -> Match:
+    for index in range(len(sources.tolls.views)):
+        best = cheaper_at(best, sources, probe, target, sources.tolls.views[index])
     return best
 
 

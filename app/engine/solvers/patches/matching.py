@@ -11,6 +11,7 @@ from app.engine.solvers.patches.matches import (
     Target,
     cheaper,
     cheaper_at,
+    cheaper_in_views,
     cheapest_in_dictionary,
     no_match,
     slide,
@@ -75,6 +76,7 @@ def match_patches(
                 if 0 <= row < grid.active.shape[0] and 0 <= column < grid.active.shape[1]:
                     offsets = grid.offsets if rows[0] <= row < rows[1] else before
                     best = cheaper_at(best, sources, probe, target, offsets[row, column])
+            best = cheaper_in_views(best, sources, probe, target)
             if best.cost == np.inf:
                 best = cheapest_in_dictionary(sources, probe, target)
             best = _try_at_random(best, sources, probe, target, search, scramble(search.seed + (i << 15) + j))

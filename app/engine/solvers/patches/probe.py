@@ -1,5 +1,6 @@
 """A probe is the patch being matched, laid out once for many fast comparisons."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ def new_probe(size: int, rounded: bool = False) -> Probe:
     return Probe(np.zeros(layout, np.int16), np.zeros(layout, np.int16), shape.astype(np.int16))
 
 
+@functools.cache
 def bell(size: int, width: float) -> np.ndarray:
     """A size×size Gaussian of height 1, whose deviation is `width` times the size."""
     profile = np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (width * size)) ** 2)

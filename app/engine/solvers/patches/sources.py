@@ -10,6 +10,19 @@ from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.distance import CHUNK
 
 
+class Tolls(NamedTuple):
+    """What an atlas adds to the price of a source. The maps are of its coarsest level."""
+
+    octaves: int  # from the sources' level to that one
+    factors: np.ndarray  # multiplies the cost of the patch around each pixel
+    drops: np.ndarray  # for each row, the offset at which a source is at no distance
+    views: np.ndarray  # N×2: the offset from any patch to its own place in each view
+
+
+LOWEST_TOLL = 0.5  # no factor is lower, which lets a search skip most prices
+NO_TOLLS = Tolls(30, np.ones((1, 1), np.float32), np.zeros(1, np.int32), np.zeros((0, 2), np.int32))
+
+
 class Sources(NamedTuple):
     """Patches are named by their top left corner."""
 
@@ -17,6 +30,7 @@ class Sources(NamedTuple):
     size: int
     whole: np.ndarray  # true at the corners of patches that hold usable pixels only
     dictionary: np.ndarray  # N×2: rows and columns of such corners, evenly spread
+    tolls: Tolls = NO_TOLLS
 
 
 def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
@@ -29,14 +43,16 @@ def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
     return np.ascontiguousarray(places[kept], np.int32)
 
 
-def find_sources(pixels: np.ndarray, usable: np.ndarray, size: int, dictionary_size: int) -> Sources:
+def find_sources(
+    pixels: np.ndarray, usable: np.ndarray, size: int, dictionary_size: int, tolls: Tolls = NO_TOLLS
+) -> Sources:
     """Patches of `size`, or of the first smaller size of which the picture offers some choice."""
     enough = min(16, area_of(usable) // 16 + 1)
     while area_of(whole := whole_patches(usable, size)) < enough and size > 1:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)
-    return Sources(pixels, size, whole, evenly_spread(whole, dictionary_size))
+    return Sources(pixels, size, whole, evenly_spread(whole, dictionary_size), tolls)
 
 
 @kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import depth_inside, whole_patches
+from app.engine.pictures.masks import blur, depth_inside, whole_patches
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
@@ -16,13 +16,17 @@ from app.engine.solvers.patches.sources import Sources
 
 BAND_NODES = 600  # per task: about a millisecond
 STRIP = 64  # rows voted on at a time, which stay in the processor's cache
-STRICTNESS = np.float32(0.75)  # a patch's vote falls with this power of its error; fitted with tuning.py
+SMOOTHING = 7.0  # pixels: a candidate is judged by whole parts of the hole, not by single patches
+MOST_COPIES = 5  # that are paid for; a line may have few sources, and must not be driven off them
+STRICTNESS = 1.05  # a patch's vote falls with this power of its error; fitted with tuning.py
 
 
 class Voting:
     """A grid of patches over one site, each with a source."""
 
-    def __init__(self, site: Site, sources: Sources, stride: int, offsets: np.ndarray | None) -> None:
+    def __init__(
+        self, site: Site, sources: Sources, stride: int, offsets: np.ndarray | None, strictness: float = STRICTNESS
+    ) -> None:
         """`offsets` holds a first guess for each pixel of the site."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
         self.site, self.sources, self.size = site, sources, size
@@ -35,7 +39,7 @@ class Voting:
         self.grid = Grid(stride, site.box.top, site.box.left, active, centres.copy(), errors, shifts)
         self._nodes = np.ascontiguousarray(np.argwhere(active), np.int32)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
-        self._rounds = 0
+        self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
 
     def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
         """Find better sources for the picture `lanes`. Rounds run down and up in turn."""
@@ -67,7 +71,7 @@ class Voting:
     def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
         window = np.repeat(bell(self.size, width), LANES, axis=1)
-        weights = np.maximum(self.grid.errors, 1) ** -STRICTNESS
+        weights = np.maximum(self.grid.errors, 1) ** -self._strictness
         grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
         height, length = self.site.box.shape
         sums = np.zeros((height, length * LANES), np.float32)
@@ -81,6 +85,23 @@ class Voting:
 
         in_bands(pool, vote_rows, height, 4 * self._band_rows * self.grid.stride)
         return sums.reshape(height, length, LANES)
+
+    def discourage_repeats(self, price: float) -> None:
+        """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
+        tolls, grid = self._tolls, self.grid
+        centres = self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add(self.site.box[:2], self.size // 2)
+        rows, columns = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1)).T
+        uses = np.bincount(rows * tolls.factors.shape[1] + columns, minlength=tolls.factors.size)
+        step = grid.stride / 2**tolls.octaves
+        copies = blur(uses.astype(np.float32).reshape(tolls.factors.shape), max(step, 1.0)) * np.float32(step**2)
+        factors = tolls.factors * (1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES))
+        self.sources = self.sources._replace(tolls=tolls._replace(factors=factors))
+
+    def incoherence(self) -> np.ndarray:
+        """For each pixel of the site, the mean error of the patches around it."""
+        active, sigma = self.grid.active.astype(np.float32), SMOOTHING / self.grid.stride
+        errors = blur(self.grid.errors * active, sigma) / (blur(active, sigma) + np.float32(1e-9))
+        return self.per_pixel(np.maximum(errors, 1))
 
     def per_pixel(self, values: np.ndarray) -> np.ndarray:
         """For each pixel of the site, the value of the node whose centre is nearest."""

@@ -1,5 +1,7 @@
 """Takes out steps of brightness that are in no source: where fills meet, and at the rim of the hole."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -18,19 +20,18 @@ _RIM_WEIGHTS = (
 ) ** -2
 
 
-def level_steps(voting: Voting, lanes: np.ndarray, width: float, limit: float) -> np.ndarray:
+def level_steps(
+    voting: Voting, lanes: np.ndarray, slopes: Sequence[np.ndarray], width: float, limit: float
+) -> np.ndarray:
     """The change that gives the fill its sources' gradients: a weighted, screened Poisson equation.
 
     A step is moved to where the picture has edges of its own, which hide it.
     """
-    site, pixels = voting.site, voting.site.level.pixels.astype(np.float32)
+    site = voting.site
     known, hole = site.known, site.hole
     misfits, weights = np.zeros((2, *lanes.shape), np.float32), np.zeros((2, *hole.shape), np.float32)
     for axis in range(2):
-        usable = site.level.usable & np.roll(site.level.usable, -1, axis)
-        usable[(slice(None),) * axis + (-1,)] = False
-        slopes = (np.roll(pixels, -1, axis) - pixels) * usable[..., None]
-        wanted = voting.vote(slopes, width, None, tinted=False)
+        wanted = voting.vote(slopes[axis], width, None, tinted=False)
         misfits[axis] = wanted - (np.roll(lanes, -1, axis) - lanes)
         linked = (known | hole) & np.roll(known | hole, -1, axis)
         steepness = (np.abs(wanted[..., :3]) + np.abs(misfits[axis, ..., :3]) / 4).mean(axis=2)

@@ -1,0 +1,55 @@
+"""Blending patches dulls a fill. This gives each size of feature the strength that it has around the hole."""
+
+import itertools
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.masks import as_bytes, blur, dilate, resize, spread
+from app.engine.pictures.site import Site
+
+SIGMAS = (0.75, 1.5, 3.0, 6.0)  # of the blurs between which the bands lie
+HALO_WINDOW = 13  # no pixel leaves the range of tones in this square around it, or edges would glow
+CELL = 4  # strengths are kept at this reduction
+
+# Fitted with the values in tuning.py, but for the lowest gain: any lower, and a fill's strong edges look dull.
+REACH = 1.8  # cells
+FLOOR = 0.25  # grey levels
+GAINS = 0.9, 2.2
+
+
+def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], doubt: np.ndarray) -> None:
+    """Make up these shares of each band's difference, finest first, as far as each pixel is in doubt.
+
+    `lanes` must show the photo around the hole.
+    """
+    if not site.known.any():
+        return
+    known, hole = site.known.astype(np.float32), site.hole.astype(np.float32)
+    grey, cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), [-(-side // CELL) for side in site.box.shape]
+    blurs = [grey, *(blur(grey, sigma) for sigma in SIGMAS[: len(shares)])]
+    bands = [finer - coarser for finer, coarser in itertools.pairwise(blurs)]
+
+    def strengths(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sums = np.dstack([resize(np.abs(band) * where, tuple(cells), cv2.INTER_AREA) for band in bands])
+        weights = resize(where, tuple(cells), cv2.INTER_AREA)
+        return blur(sums, REACH) / (blur(weights, REACH)[..., None] + np.float32(1e-6)), weights
+
+    (around, coverage), (own, _) = strengths(known), strengths(hole)
+    ratios = (spread(around, coverage > 0.5) + FLOOR) / (own + FLOOR)
+    gains = ratios.clip(*GAINS) ** np.array(shares, np.float32) - 1
+    change = np.zeros_like(grey)
+    for index, band in enumerate(bands):
+        change += band * resize(gains[..., index], grey.shape, cv2.INTER_LINEAR)
+    window = np.ones((HALO_WINDOW, HALO_WINDOW), np.uint8)
+    change = change.clip(cv2.erode(grey, window) - grey, cv2.dilate(grey, window) - grey)
+    change *= np.clip(1 - 2 * blur(known, 1.0), 0, 1) * hole * doubt  # it fades out at the rim
+    lanes += cv2.merge([change, change, change, np.zeros_like(change)])
+
+
+def fineness(lanes: np.ndarray, where: np.ndarray) -> float:
+    """The strength of the finest detail over that of detail a few times as large, well inside a mask."""
+    grey, inside = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), as_bytes(~dilate(~where, 4))
+    fine, coarse = (cv2.mean(cv2.absdiff(grey, blur(grey, sigma)), inside)[0] for sigma in (0.5, 2.0))
+    return float(fine / (coarse + 1e-6))

@@ -1,0 +1,94 @@
+"""The picture straightened along a line, and its cross-section where the line meets the hole."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.masks import is_set_at
+from app.engine.pictures.pyramid import Level
+
+HALF_WIDTH = 7  # pixels of any level: a little under a patch each way
+OVERHANG = 20  # pixels beyond each end, from which the cross-section is taken
+WINDOWS = 7, 1  # pixels along the line: one over which texture averages out, and one for a clean line's detail
+FEWEST_SAMPLES = 4
+ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+
+
+def resampled(points: np.ndarray, step: float) -> np.ndarray:
+    """A line's points at equal steps of about this length, from its first to its last."""
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+    places = np.linspace(0, along[-1], max(int(along[-1] / step), 1) + 1)
+    return np.column_stack([np.interp(places, along, points[:, axis]) for axis in range(2)])
+
+
+def prolonged(points: np.ndarray, step: float, count: int, reach: int) -> np.ndarray:
+    """With `count` more steps at each end, in the direction of the last `reach` there."""
+    reach, beyond = min(reach, len(points) - 1), step * np.arange(1, count + 1)[:, None]
+    before, after = unit(points[[0, -1]] - points[[reach, -1 - reach]])
+    return np.vstack([(points[0] + beyond * before)[::-1], points, points[-1] + beyond * after])
+
+
+def normals(points: np.ndarray) -> np.ndarray:
+    return unit(np.gradient(points, axis=0))[:, ::-1] * (-1, 1)
+
+
+def sample(picture: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """A picture's lanes at H×W places (x, y), as floats."""
+    rows = range(0, len(places), 1 << 14)  # OpenCV takes fewer than 2¹⁵ at a time
+    parts = [
+        cv2.remap(picture, places[row : row + rows.step], None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        for row in rows
+    ]
+    return np.concatenate(parts, dtype=np.float32)
+
+
+class Line(NamedTuple):
+    points: np.ndarray  # N×2: x and y in the full-size scene, a pixel apart
+    start: int  # of the stretch that lies in the hole
+    stop: int
+    drawn: bool  # by the user
+
+    @property
+    def inside(self) -> np.ndarray:
+        return self.points[self.start : self.stop]
+
+    def on(self, level: Level, overhang: int) -> np.ndarray:
+        """Its points a pixel apart on a level, with this many beyond each end of the hole."""
+        count = max((self.stop - self.start) // level.scale, 2)
+        beyond = level.scale * np.arange(1, overhang + 1)
+        steps = np.r_[self.start - beyond[::-1], np.linspace(self.start, self.stop - 1, count), self.stop - 1 + beyond]
+        points = prolonged(self.points, beyond[-1], 1, WINDOWS[0] * level.scale)
+        knots = np.r_[-beyond[-1], 0 : len(self.points), len(self.points) - 1 + beyond[-1]]
+        return level.from_scene(np.column_stack([np.interp(steps, knots, axis) for axis in points.T]))
+
+
+class Section(NamedTuple):
+    """Across a line, beyond one of its ends."""
+
+    lanes: np.ndarray
+    wander: np.ndarray  # how far each window's mean strays from them: little along an edge, much in a pattern
+    seen: np.ndarray
+
+
+class Ribbon:
+    def __init__(self, line: Line, level: Level) -> None:
+        self.points = line.on(level, OVERHANG)
+        self.normals = normals(self.points)
+        self.places = (self.points[:, None] + ACROSS[:, None] * self.normals[:, None]).astype(np.float32)
+        self.shares = np.linspace(0, 1, len(self.points) - 2 * OVERHANG)  # of the way across the hole
+        ends = np.concatenate([self.places[:OVERHANG], self.places[-OVERHANG:]])
+        seen = is_set_at(level.usable, ends + 0.5) & is_set_at(level.usable, ends - 0.5)
+        self.entry, self.exit = map(_section, np.split(sample(level.pixels, ends), 2), np.split(seen, 2))
+
+
+def _section(lanes: np.ndarray, seen: np.ndarray) -> Section:
+    weights, counts = seen.astype(np.float32)[..., None], seen.sum(axis=0)
+    mean = (lanes * weights).sum(axis=0) / np.maximum(counts, 1)[:, None]
+    strays = ((lanes - mean) * weights).astype(np.float32)
+    squares = [np.square(cv2.blur(strays, (1, window))).mean(axis=2).sum(axis=0) for window in WINDOWS]
+    return Section(mean, np.sqrt(np.divide(squares, np.maximum(counts, 1))), counts >= FEWEST_SAMPLES)

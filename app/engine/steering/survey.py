@@ -1,0 +1,105 @@
+"""What a scene's geometry says about its hole: the views that may be copied from, and the lines that cross it."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.pyramid import Level
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.views import View, shifts
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool, at_once
+from app.engine.solvers.repeats import find_repeats
+from app.engine.steering.bends import turned_views
+from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
+from app.engine.steering.planes import find_planes, plane_of, slides
+from app.engine.steering.ribbons import Line
+from app.engine.steering.rim import Fits, Rim
+from app.engine.steering.segments import find_segments
+from app.engine.steering.symmetries import match_rim
+from app.engine.steering.tuning import Tuning
+
+SMALLEST_RADIUS = 9  # pixels; across a smaller hole, plain patches carry anything
+FINER_LEVELS = 2  # on which the views are fitted again
+FINER_ROUNDS = 3  # they are nearly right already
+MOST_TURNED_VIEWS = 24
+PARENTS = 4  # views whose products are tried; 6 score no better
+SLIDES = 22  # for each plane
+DRAWN_VIEWS, DRAWN_MISFIT = 12, 0.5  # the user's plane is trusted this far, even where nothing on it repeats
+
+
+class Survey(NamedTuple):
+    repeats: np.ndarray  # offsets on the coarsest level
+    along_lines: np.ndarray  # likewise
+    views: list[View]
+    lines: list[Line]
+    follows_plane: bool  # the user's
+
+
+def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) -> Steps[Survey]:
+    coarsest, is_large = levels[-1], scene.radius >= SMALLEST_RADIUS
+    *finer, searched = _down_to_search_size(levels, tuning)
+    rim = Rim(searched, coarsest, scene.radius)
+    views = [] if scene.plane is None or rim.is_too_thin else _drawn_views(rim, plane_of(scene.plane))
+    follows_plane, drawn = bool(views), drawn_lines(scene.guides, levels)
+    seeks_views = tuning.views and is_large and not (rim.is_too_thin or follows_plane)
+
+    def from_patches() -> tuple[np.ndarray, list[Fits]]:
+        repeats = find_repeats(coarsest, tuning.repeats)
+        if not seeks_views:
+            return repeats, []
+        return repeats, [rim.fit(shifts(repeats * coarsest.scale)), match_rim(rim, tuning.rim_patches)]
+
+    def from_edges() -> tuple[list[Line], list[Fits]]:
+        lines = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
+        if not seeks_views:
+            return lines, []
+        centre = coarsest.to_scene(np.argwhere(coarsest.hole).mean(axis=0)[::-1])
+        planes = find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
+        guesses = [slides(searched, plane, SLIDES) for plane in planes]
+        return lines, [rim.fit(guess) for guess in (*guesses, shifts(offsets_along(drawn, coarsest) * coarsest.scale))]
+
+    (repeats, matched), (found, slid) = at_once(pool, from_patches, from_edges)
+    yield Progress(0)
+    if seeks_views:
+        fits = _with_children(rim, functools.reduce(Fits.joined, matched + slid), tuning.generations)
+        for level in finer[::-1][:FINER_LEVELS]:
+            yield Progress(0)
+            if not len((fits := rim.choose(fits, 3 * tuning.views // 2)).homographies):
+                break
+            if not (finer_rim := Rim(level, coarsest, scene.radius)).is_too_thin:
+                rim, fits = finer_rim, finer_rim.fit(fits.homographies, rounds=FINER_ROUNDS)
+        views = rim.views(rim.choose(fits, tuning.views))
+    views += [view for line in drawn for view in turned_views(line, coarsest)][:MOST_TURNED_VIEWS]
+    return Survey(repeats, offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+
+
+def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]:
+    """The levels from full size to the first that is small enough to search all over. A large hole is worth more."""
+    area, found = np.clip(2 * area_of(levels[0].hole), tuning.search_area, 4 * tuning.search_area), [levels[0]]
+    while found[-1].known.size > area and found[-1].hole.any():
+        found.append(levels[len(found)] if len(found) < len(levels) else found[-1].halved())
+    return found
+
+
+def _with_children(rim: Rim, fits: Fits, generations: int) -> Fits:
+    """Near repeats fit best, but show little of the hole. Their products reach further."""
+    for _ in range(generations):
+        parents = rim.choose(fits, PARENTS, must_cover=False).homographies
+        if not len(parents):
+            break
+        inverses = np.linalg.inv(parents)
+        parents = np.concatenate([parents, inverses])
+        children = np.concatenate([inverses, (parents[:, None] @ parents)[np.triu_indices(len(parents))]])
+        fits = fits.joined(rim.fit(children[rim.coverage(children).mean(axis=1) > 0.1]))
+    return fits
+
+
+def _drawn_views(rim: Rim, plane: np.ndarray) -> list[View]:
+    """Slides along the user's plane. Fitting takes up the error of a hand, where there is a pattern to fit to."""
+    as_drawn = rim.fit(slides(rim.level, plane, 4 * SLIDES), rounds=0)
+    fits = as_drawn._replace(misfits=as_drawn.misfits * DRAWN_MISFIT).joined(rim.fit(as_drawn.homographies))
+    return rim.views(rim.choose(fits, DRAWN_VIEWS))

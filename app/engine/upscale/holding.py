@@ -1,0 +1,86 @@
+"""Keeps the finer octaves true to the picture that was chosen, by back-projection (Irani and Peleg 1991)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.contrast import fineness
+from app.engine.pictures.given import Given
+from app.engine.pictures.masks import blur, resize, spread
+from app.engine.pictures.site import Draft, Site
+from app.engine.pictures.tones import Tones
+
+# The finest detail of our own drafts is a blend, which the next octave does better: holding it costs 0.01 in LPIPS.
+OWN_SOFTNESS = 1.4  # coarse pixels
+SHARPENING = 0.5  # makes up for the blur of enlarging and reducing again
+SIZE_TOLERANCE = 1.2  # a given fill this much smaller than an octave still stands for it
+LEAST_FINENESS = 0.6  # of the photo's; below it, a given fill was enlarged from a smaller one
+
+
+class Hold(NamedTuple):
+    scale: int
+    box: Box  # in pixels of that scale
+    lanes: np.ndarray
+    strength: np.ndarray  # for each pixel, from 0 to 1
+    softness: float = 0.0  # detail finer than a blur of this deviation is left free
+    limit: float = np.inf  # of the correction, in grey levels
+
+    def apply(self, site: Site, lanes: np.ndarray) -> None:
+        """Add what the colours lack, once reduced. `lanes` must show the photo around the hole."""
+        zoom = self.scale // site.level.scale
+        cover = site.box.reduced(zoom)
+        part, place = cover.within(self.box), site.box.within(cover.scaled(zoom))
+        padding = place.top, zoom * cover.height - place.bottom, place.left, zoom * cover.width - place.right
+        reduced = resize(cv2.copyMakeBorder(lanes, *padding, cv2.BORDER_REPLICATE), cover.shape, cv2.INTER_AREA)
+        missing = (part.cut(self.lanes) - reduced) * part.cut(self.strength)[..., None]
+        missing[..., 3] = 0
+        if self.softness:
+            missing = 2 * (once := blur(missing, self.softness)) - blur(once, self.softness)
+            missing = missing.clip(-self.limit, self.limit)
+        elif zoom > 1:
+            missing += SHARPENING * (missing - blur(missing, 0.8))
+        lanes += resize(missing, cover.scaled(zoom).shape, cv2.INTER_CUBIC)[place.slices]
+
+
+class Holds:
+    """One for the parts of the chosen draft that are our own, and one for each given fill in it."""
+
+    def __init__(self, chosen: Draft, given: Sequence[Given], tones: Tones, own_limit: float) -> None:
+        self._site, self._tones, site = chosen.site, tones, chosen.site
+        origins = np.full(site.box.shape, -1) if chosen.origins is None else chosen.origins
+        strength = (site.hole & (origins < 0)).astype(np.float32)
+        self._own = Hold(site.level.scale, site.box, chosen.lanes, strength, OWN_SOFTNESS, own_limit)
+        self._growing = {
+            index: (given[index], spread((origins == index)[..., None].astype(np.float32), site.hole)[..., 0])
+            for index in np.setdiff1d(origins[site.hole], -1).tolist()
+        }
+        self._given: dict[int, Hold] = {}
+        self.descend(site)
+
+    def descend(self, site: Site) -> None:
+        """Hold each given fill at this octave, if it has detail for it."""
+        for index, (given, share) in list(self._growing.items()):
+            scale = site.level.scale
+            while scale * SIZE_TOLERANCE < given.scale:
+                scale *= 2
+            box = site.box.reduced(zoom := scale // site.level.scale)
+            lanes = given.lanes(box, scale, self._tones)
+            if index in self._given and (zoom > 1 or not _has_detail(site, lanes)):
+                del self._growing[index]
+                continue
+            strength = box.scaled(zoom).within(site.box).cut(site.enlarged_from(self._site, share) * site.hole)
+            self._given[index] = Hold(scale, box, lanes, resize(strength, box.shape, cv2.INTER_AREA))
+
+    def apply_own(self, site: Site, lanes: np.ndarray) -> None:
+        self._own.apply(site, lanes)
+
+    def apply_given(self, site: Site, lanes: np.ndarray) -> None:
+        for hold in self._given.values():
+            hold.apply(site, lanes)
+
+
+def _has_detail(site: Site, lanes: np.ndarray) -> bool:
+    return fineness(lanes, site.hole) >= LEAST_FINENESS * fineness(site.lanes, site.known)

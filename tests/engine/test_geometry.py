@@ -1,0 +1,127 @@
+"""Views, planes and lines, on pictures whose geometry is known."""
+
+import cv2
+import numpy as np
+import pytest
+from skimage import data
+
+import app
+from app import inpaint, inpaint_steps
+from app.engine.events import Filled
+from app.engine.pictures.masks import blur, inner_radius
+from app.engine.pictures.views import project, translation
+from app.engine.removal import Removal
+from app.engine.request import make_request
+from app.engine.solvers.alignment import cut_cells, fit
+from app.engine.steering.planes import find_planes, plane_of
+from tests.support import disc, error_in, noise
+
+SHAPE = 300, 400
+CORNERS = np.float32([(0, -200), (400, 40), (400, 260), (0, 500)])
+ONTO_WALL = cv2.getPerspectiveTransform(np.float32([(0, 0), (1200, 0), (1200, 900), (0, 900)]), CORNERS)
+HOLE = disc(SHAPE, 150, 190, 55)
+
+
+def on_wall(picture):
+    """A 1200×900 picture, seen at an angle."""
+    large = cv2.warpPerspective(picture, np.diag([3, 3, 1]) @ ONTO_WALL, (1200, 900), borderMode=cv2.BORDER_WRAP)
+    return cv2.resize(large, SHAPE[::-1], interpolation=cv2.INTER_AREA)
+
+
+@pytest.fixture(scope="module")
+def facade():
+    tile = np.full((60, 100, 3), (200, 180, 150), np.uint8)
+    tile[10:45, 15:70], tile[52:] = (40, 60, 90), 110
+    return on_wall(np.tile(tile, (15, 12, 1)))
+
+
+@pytest.fixture(scope="module")
+def symmetric():
+    half = data.coffee()[50:350, 150:350]
+    return np.hstack([half, half[:, ::-1]])
+
+
+def titles(*arguments, **options):
+    return " ".join(event.title for event in inpaint_steps(*arguments, **options) if isinstance(event, app.Candidate))
+
+
+def test_alignment_recovers_a_homography():
+    truth = np.array([[1.06, 0.03, 9], [-0.02, 0.97, 6], [2e-4, -1e-4, 1]])
+    seen = np.dstack([blur(data.camera()[100:300, 150:350], 1.0)] * 4)
+    target = cv2.warpPerspective(seen, truth, (200, 200), None, cv2.WARP_INVERSE_MAP | cv2.INTER_CUBIC)
+    cells, seed = cut_cells(target, np.argwhere(np.ones((12, 12))) * 10 + 25), np.array([[80.0, 60.0]])
+    guess = translation(*np.rint(project(truth, seed) - seed)[0])[None]
+    misfits = fit(seen, np.ones((200, 200), bool), cells, guess, np.array([[*seed[0], 15]]), 6)
+    assert project(guess[0], cells.centres) == pytest.approx(project(truth, cells.centres), abs=0.2)
+    assert np.median(misfits[0, cells.variances > 50]) < 0.1
+
+
+def test_a_plane_is_found_from_its_edges_and_from_its_corners():
+    starts = 100 + noise((40, 2), np.float32) * 700
+    stops = starts + np.repeat([(150, 0), (0, 150)], 20, axis=0)
+    segments, centre = np.stack([project(ONTO_WALL, starts), project(ONTO_WALL, stops)], axis=1), np.array([190, 150])
+    (found,) = find_planes(segments, centre, 55)
+    horizon = np.linalg.inv(ONTO_WALL)[2]
+    for plane in (found, plane_of(CORNERS.astype(float)), plane_of(CORNERS[::-1].astype(float))):
+        assert plane / abs(plane @ (*centre, 1)) == pytest.approx(horizon / (horizon @ (*centre, 1)), abs=1e-4)
+
+
+def test_a_facade_is_filled_in_perspective(facade):
+    assert "perspective" in titles(facade, HOLE) and "perspective" not in titles(facade, HOLE, warping=False)
+    error = error_in(HOLE, inpaint(facade, HOLE), facade)
+    assert error < 5 and error < error_in(HOLE, inpaint(facade, HOLE, warping=False), facade) / 2
+
+
+def test_a_drawn_plane_serves_where_nothing_is_detected(facade):
+    by_hand = CORNERS + np.array([(2, -3), (-2, 1), (1, 2), (-1, -2)])
+    assert error_in(HOLE, inpaint(facade, HOLE, warping=False, plane=by_hand), facade) < 6
+
+
+def test_a_plane_whose_horizon_hides_the_hole_is_passed_over(facade):
+    floor = [(150, 280), (250, 280), (300, 299), (100, 299)]
+    assert np.array_equal(inpaint(facade, HOLE, plane=floor), inpaint(facade, HOLE))
+
+
+def test_a_mirrored_source_is_copied_sharply_and_shown_truly(symmetric):
+    hole = disc(SHAPE, 130, 90, 40)
+    assert "mirrored" in titles(symmetric, hole)
+    *_, filled = (event for event in Removal(make_request(symmetric, hole)).steps(None) if isinstance(event, Filled))
+    fill, places = filled.fill, np.argwhere(hole)
+    assert np.abs(fill.pixels[fill.hole] - symmetric[hole].astype(int)).mean() < 3
+    misses = places + fill.offsets[fill.hole] - (places * (1, -1) + (0, 399))
+    assert np.mean(np.abs(misses).max(axis=1) <= 1) > 0.9
+
+
+@pytest.mark.parametrize("limit", ["avoid", "source"])
+def test_a_mirror_does_not_reach_into_a_barred_area(symmetric, limit):
+    hole, barred = disc(SHAPE, 130, 90, 40), disc(SHAPE, 130, 309, 22)
+    marked = np.where(barred[..., None], np.uint8([0, 255, 0]), symmetric)
+    filled = inpaint(marked, hole, **{limit: barred if limit == "avoid" else ~barred})[hole].astype(int)
+    assert (filled[:, 1] - filled[:, 0]).max() < 20
+
+
+@pytest.mark.parametrize("slope", [0.04, -0.3])
+def test_a_horizon_comes_out_in_one_piece(slope):
+    rows, columns = np.indices((400, 600))
+    horizon = 190 + slope * (columns - 300)
+    sky, sea = (
+        noise((400, 600, 3)) // 32 + (170, 195, 230),
+        data.grass()[:400, :300, None].repeat(2, 1) // 4 + (10, 60, 70),
+    )
+    photo, hole = np.where((rows < horizon)[..., None], sky, sea).astype(np.uint8), np.zeros((400, 600), bool)
+    hole[90:300, 150:450] = True
+    found = (inpaint(photo, hole, warping=False)[..., 2] > 180).sum(axis=0)
+    assert np.abs(found - horizon[0]).max() < 3
+    assert not np.array_equal(found, (inpaint(photo, hole, warping=False, lines=False)[..., 2] > 180).sum(axis=0))
+
+
+def test_a_guide_leaves_the_pattern_that_crosses_it(facade):
+    sill = project(ONTO_WALL, np.array([(100.0, 472), (1100, 472)]))
+    assert (
+        error_in(HOLE, inpaint(facade, HOLE, guides=[sill]), facade) < error_in(HOLE, inpaint(facade, HOLE), facade) + 1
+    )
+
+
+@pytest.mark.parametrize("side", [601, 1200, 1202])
+def test_the_inner_radius_of_a_large_rectangle(side):
+    assert inner_radius(np.pad(np.ones((side, side), bool), 1)) == pytest.approx(side / 2, rel=0.02)
