@@ -51,7 +51,7 @@ def _numbers(form: str, count: int, separator: str, kind: type = int) -> Callabl
     return parse
 
 
-def _guide(text: str) -> list[tuple[float, ...]]:
+def _points(text: str) -> list[tuple[float, ...]]:
     return [_numbers("X,Y", 2, ",", float)(point) for point in text.split()]
 
 
@@ -86,7 +86,13 @@ def _fill_parser() -> Parser:
     parser.add_argument("--extend", type=_numbers("L,T,R,B", 4, ","), metavar="L,T,R,B", help="Add and fill a border.")
     repeatable: dict[str, Any] = {"action": "append", "default": []}
     parser.add_argument(
-        "--guide", type=_guide, metavar='"X,Y X,Y ..."', help="A line for a structure to follow.", **repeatable
+        "--guide", type=_points, metavar='"X,Y X,Y ..."', help="A line for a structure to follow.", **repeatable
+    )
+    parser.add_argument(
+        "--plane",
+        type=_points,
+        metavar='"X,Y X,Y X,Y X,Y"',
+        help="The corners of a rectangle on the wall or floor that the hole is in.",
     )
     parser.add_argument("--reference", type=Path, metavar="PHOTO", help="Another photo of the scene.", **repeatable)
     parser.add_argument(

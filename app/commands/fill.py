@@ -39,19 +39,19 @@ def run(options: Namespace) -> None:
     pixels, mask, limits = photo.pixels, hole_for(photo, options.mask, options), limits_for(photo, options)
     if options.transparent:
         mask |= transparent_area(pixels)
-    guides = options.guide
+    guides, plane = options.guide, options.plane
     candidates = {str(path): read_photo(path).pixels for path in options.candidate}
     if options.extend:
         margins = Margins(*options.extend)
         check_size(output, *margins.frame(pixels).shape[::-1])
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
         limits = {name: margins.around(limit) for name, limit in limits.items()}
-        guides = [[(x + margins.left, y + margins.top) for x, y in guide] for guide in guides]
+        guides, plane = list(map(margins.moved, guides)), plane and margins.moved(plane)
     if not mask.any():
         tell("The mask is empty, so the photo is unchanged.")
 
     references = {str(path): read_photo(path).pixels for path in options.reference}
-    steering = {"guides": guides, "references": references, "candidates": candidates, **limits}
+    steering = {"guides": guides, "plane": plane, "references": references, "candidates": candidates, **limits}
     events = inpaint_steps(pixels, mask, options.method, options.seed, **steering, **settings)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)

@@ -44,18 +44,18 @@ def clear_steering(document: Document) -> None:
     with document.step("Clear steering"):
         document.clear(AVOID)
         document.clear(SOURCE)
-        document.annotate(guides=())
+        document.annotate(guides=(), plane=None)
 
 
 def extend_canvas(document: Document, margins: Margins) -> None:
     """Enlarge the photo, and mask the new border."""
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
-    guides = tuple(tuple((x + margins.left, y + margins.top) for x, y in guide) for guide in document.notes.guides)
-    left, top = document.notes.origin
+    notes = document.notes
+    guides, plane = tuple(map(margins.moved, notes.guides)), notes.plane and margins.moved(notes.plane)
     with document.step("Extend canvas"):
         document.resize(layers)
-        document.annotate(guides=guides, recipe=None, origin=(left + margins.left, top + margins.top))
+        document.annotate(guides=guides, plane=plane, recipe=None, origin=margins.moved([notes.origin])[0])
 
 
 def apply_removal(

@@ -38,6 +38,7 @@ class Notes:
 
     guides: tuple[tuple[tuple[float, float], ...], ...] = ()
     recipe: Recipe | None = None  # of the last removal
+    plane: tuple[tuple[float, float], ...] | None = None  # its four corners
     origin: tuple[float, float] = (0, 0)  # x and y of the original's corner on an extended canvas
 
 

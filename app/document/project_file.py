@@ -16,7 +16,7 @@ from app.document.model import MARKINGS, Change, Notes, Options, Recipe, Step
 from app.document.project import Project, check_project
 from app.engine.catalogue import METHODS, SEED
 from app.engine.pictures.box import Box
-from app.engine.request import check_picture
+from app.engine.request import check_picture, check_plane
 from app.files.disk import MAX_PIXELS, FileError, check_size, reading, writing
 from app.files.photo import Metadata, Photo
 
@@ -187,19 +187,22 @@ def _metadata(stored: dict[str, Any]) -> Metadata:
 
 
 def _notes(stored: dict[str, Any]) -> Notes:
-    guides, recipe = tuple(tuple(map(_pair, guide)) for guide in stored["guides"]), stored["recipe"]
-    if recipe is None:
-        return Notes(guides, None, _pair(stored["origin"]))
-    picks = {int(region): _typed(index, int) for region, index in recipe["picks"].items()}
-    excluded = {
-        int(region): [_typed(index, int) for index in indices] for region, indices in recipe["excluded"].items()
-    }
-    settings = _settings(recipe["method"], recipe["settings"])
+    plane = stored.get("plane")  # the first release wrote none
     return Notes(
-        guides,
-        Recipe(recipe["method"], int(SEED.check(recipe["seed"])), settings, picks, excluded),
-        _pair(stored["origin"]),
+        guides=tuple(tuple(map(_pair, guide)) for guide in stored["guides"]),
+        recipe=None if stored["recipe"] is None else _recipe(stored["recipe"]),
+        plane=None if plane is None else tuple(map(_pair, check_plane(plane))),
+        origin=_pair(stored["origin"]),
     )
+
+
+def _recipe(stored: dict[str, Any]) -> Recipe:
+    picks = {int(region): _typed(index, int) for region, index in stored["picks"].items()}
+    excluded = {
+        int(region): [_typed(index, int) for index in indices] for region, indices in stored["excluded"].items()
+    }
+    settings = _settings(stored["method"], stored["settings"])
+    return Recipe(stored["method"], int(SEED.check(stored["seed"])), settings, picks, excluded)
 
 
 def _settings(method: str, stored: dict[str, Any]) -> dict[str, Any]:

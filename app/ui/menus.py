@@ -67,6 +67,9 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         _tool("avoid", "Never copy from here", "A", "Paint what the fill must not use", "cancel"),
         _tool("source", "Only copy from here", "Shift+A", "Paint the only area that the fill may use", "target"),
         _tool("guide", "Guide line", "G", "Draw where an edge runs through the hole", "vector-line"),
+        _tool(
+            "plane", "Plane", "Shift+P", "Mark a rectangle on the wall or floor behind the object", "perspective-less"
+        ),
         _tool("pin", "Paint candidate", "K", "Paint where the chosen candidate must be used", "brush-variant"),
         _tool("show_source", "Show the source", "I", "See where a part of the fill came from", "ray-start-arrow"),
         LINE,
@@ -79,7 +82,9 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("invert", "Invert", "Ctrl+I", "Mask all that is not masked"),
         Item("enclosed", "Fill enclosed areas", "Ctrl+E", "Mask all that the mask surrounds"),
         Item("clear", "Clear", "Ctrl+D", "Empty the mask"),
-        Item("clear_steering", "Clear steering", "", "Remove the avoided area, the source area and the guides"),
+        Item(
+            "clear_steering", "Clear steering", "", "Remove the avoided area, the source area, the guides and the plane"
+        ),
         LINE,
         Item("transparency", "Select transparency", "", "Mask all that is not opaque"),
         Item("detect", "Find dust and scratches…", "Ctrl+Shift+D", "Propose a mask for small damage"),

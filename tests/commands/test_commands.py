@@ -60,6 +60,15 @@ def test_steering_flags_reach_the_engine(photo, tmp_path):
     assert np.array_equal(pixels("out.png"), expected)
 
 
+def test_a_plane_moves_with_an_extended_canvas(photo):
+    assert main(["fill", "a.png", "--extend", "40,0,0,0", "-o", "out.png", "--plane", "-5,0 200,30 200,120 0,150"]) == 0
+    border = np.indices((150, 240))[1] < 40
+    expected = inpaint(
+        np.pad(photo, ((0, 0), (40, 0), (0, 0))), border, plane=[(35, 0), (240, 30), (240, 120), (40, 150)]
+    )
+    assert np.array_equal(pixels("out.png"), expected)
+
+
 def test_extend_and_transparent(photo, tmp_path):
     assert lacuna("fill a.png --extend 20,0,0,10 -o wide.png") == 0
     wide = pixels("wide.png")
@@ -153,7 +162,7 @@ def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
 
 
 def test_kernels_run_without_a_writable_cache_folder(tmp_path):
-    script = "from app.engine.runtime import compiler, randomness; print(compiler.cache_folder(), randomness.scramble(1) > 0)"
+    script = "from app.engine.runtime import compiler as c, randomness as r; print(c.cache_folder(), r.scramble(1) > 0)"
     assert (
         python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "a.png/cache")}).stdout
         == "None True\n"

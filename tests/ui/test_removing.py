@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QPushButton
 
 import app
 from app.document.model import AVOID, FILLED, PINS, SOURCE
+from app.engine.masking.framing import Margins
 from app.engine.methods.ensemble import Ensemble
 from app.engine.pictures.masks import grow
 from app.engine.settings import parse_table
@@ -258,3 +259,31 @@ def test_the_remover_passes_through_its_states(user):
     assert passed() == "APPLIED IDLE"
     user.press("Return", "Esc")
     assert passed() == "RUNNING PICKING IDLE" and user.workspace.editable
+
+
+def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, photo, tmp_path):
+    user.press("Shift+P")
+    user.drag((30, 20), (100, 60), (170, 130))
+    user.drag((170, 20), (160, 45))
+    plane = user.document.notes.plane
+    assert np.allclose(plane, [(30, 20), (160, 45), (170, 130), (30, 130)]) and user.titles == ["Set plane"] * 2
+    user.drag((160, 45), (60, 110))
+    assert "no dent" in user.banner and user.document.notes.plane == plane
+    user.press("B")
+    user.remove()
+    hole = user.document.layers[FILLED]
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, plane=plane))
+    assert not np.array_equal(user.document.pixels, app.inpaint(photo, hole))
+    user.answer(project_to_write=tmp_path / "a.lacuna")
+    user.choose("save_project")
+
+    later = start(tmp_path / "a.lacuna")
+    assert later.document.notes.plane == plane
+    later.press("Shift+P")
+    later.drag((100, 100), modifiers=ALT)
+    assert later.document.notes.plane is None
+    for corner in plane:
+        later.drag(corner)
+    later.answer(margins=Margins(5, 0, 0, 0))
+    later.choose("extend")
+    assert np.allclose(later.document.notes.plane, np.add(plane, (5, 0)))

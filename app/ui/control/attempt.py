@@ -14,6 +14,7 @@ from PySide6.QtGui import QImage
 from app.document.document import Document
 from app.document.model import AVOID, FILLED, MASK, SOURCE, Recipe
 from app.document.selection import Shape, grown
+from app.engine.catalogue import METHODS
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
@@ -88,12 +89,14 @@ class Attempt:
     seconds: float = 0.0
 
     @classmethod
-    def on(cls, document: Document, display: Display, hole: Hole, recipe: Recipe, takes_pictures: bool) -> Attempt:
+    def on(cls, document: Document, display: Display, hole: Hole, recipe: Recipe) -> Attempt:
         steering: dict[str, Any] = {
             name: document.copy_of(name) for name in (AVOID, SOURCE) if document.extent(name).area
         }
         steering["guides"] = document.notes.guides
-        if takes_pictures:
+        if METHODS[recipe.method].takes_plane:
+            steering["plane"] = document.notes.plane
+        if METHODS[recipe.method].takes_pictures:
             steering |= {"references": dict(document.references), "candidates": dict(document.candidates)}
         return cls(hole, recipe, document.pixels, display, steering)
 

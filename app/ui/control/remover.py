@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.model import MASK, PINS, Recipe
-from app.engine.catalogue import METHODS, later_seed
+from app.engine.catalogue import later_seed
 from app.engine.events import Candidate, Diagram, Notice
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
@@ -104,7 +104,7 @@ class Remover(QObject):
 
     def new_attempt(self, hole: Hole, recipe: Recipe) -> Attempt:
         workspace = self._workspace
-        return Attempt.on(workspace.document, workspace.display, hole, recipe, METHODS[recipe.method].takes_pictures)
+        return Attempt.on(workspace.document, workspace.display, hole, recipe)
 
     def work_on(self, attempt: Attempt, choice: Choice | None = Choice()) -> Work:  # noqa: B008
         yield from self._compiling.wait_for(attempt.recipe.method)

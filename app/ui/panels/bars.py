@@ -46,7 +46,7 @@ class ToolBar(_Bar):
             QToolButton(toolTip="Steer the fill", accessibleName="Steer the fill", checkable=True),
             QMenu(self),
         )
-        self._steering = [actions[name] for name in ("avoid", "source", "guide")]
+        self._steering = [actions[name] for name in ("avoid", "source", "guide", "plane")]
         menu.addActions(self._steering)
         self._steer.setMenu(menu)
         self._steer.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)

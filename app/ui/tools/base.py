@@ -1,16 +1,17 @@
 """What every tool is handed, and what it may answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from app.document.selection import Point
 from app.ui.control.workspace import Workspace
 
 WHITE = QColor("white")
+SNAP = 8  # logical pixels within which a click hits a corner or a guide
 
 
 class Pointer(NamedTuple):
@@ -29,6 +30,12 @@ def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width
     """A line that shows on any photo."""
     painter.strokePath(path, QPen(QColor(0, 0, 0, 170), width + 1.6))
     painter.strokePath(path, QPen(colour, width))
+
+
+def polyline(points: Iterable[Point]) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([QPointF(*point) for point in points]))
+    return path
 
 
 class Tool:

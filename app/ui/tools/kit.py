@@ -8,6 +8,7 @@ from app.ui.tools.base import Tool
 from app.ui.tools.brushes import Brush, PinBrush
 from app.ui.tools.outlines import GuidePen, Lasso, ObjectSelect, Polygon, Rectangle
 from app.ui.tools.pickers import MagicWand, SourceFinder
+from app.ui.tools.plane import PlaneTool
 
 
 def make_tools(workspace: Workspace, remover: Remover, masking: Masking) -> dict[str, Tool]:
@@ -28,6 +29,7 @@ def make_tools(workspace: Workspace, remover: Remover, masking: Masking) -> dict
         "avoid": Brush(workspace, "Avoid area", AVOID, f"Paint what the fill must never copy. {again}"),
         "source": Brush(workspace, "Source area", SOURCE, f"Paint the only area that the fill may copy. {again}"),
         "guide": GuidePen(workspace),
+        "plane": PlaneTool(workspace),
         "pin": PinBrush(workspace, remover),
         "show_source": SourceFinder(workspace, remover),
     }

@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF
-from PySide6.QtGui import QPainter, QPainterPath, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QTransform
 
 from app.document import edits, selection
 from app.document.model import MASK
@@ -12,9 +11,7 @@ from app.document.selection import Point, Shape
 from app.ui.control.jobs import call
 from app.ui.control.masking import Masking
 from app.ui.control.workspace import Workspace
-from app.ui.tools.base import Pointer, Tool, outline
-
-SNAP = 8  # logical pixels within which a click closes a polygon, or hits a guide
+from app.ui.tools.base import SNAP, Pointer, Tool, outline, polyline
 
 
 class Lasso(Tool):
@@ -59,12 +56,10 @@ class Lasso(Tool):
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         if self.points:
-            path = QPainterPath()
-            path.addPolygon(QPolygonF([QPointF(*point) for point in self.corners(self.points)]))
-            outline(painter, transform.map(path))
+            outline(painter, transform.map(polyline(self.corners(self.points))))
 
 
-def _box_corners(points: list[Point]) -> list[Point]:
+def box_corners(points: list[Point]) -> list[Point]:
     (left, top), (right, bottom) = points[0], points[-1]
     return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
 
@@ -74,7 +69,7 @@ class Rectangle(Lasso):
     title = "Rectangle"
 
     def corners(self, points: list[Point]) -> list[Point]:
-        return _box_corners(points)
+        return box_corners(points)
 
     def shape(self, points: list[Point]) -> Shape:
         return selection.rectangle(points[0], points[-1], self.workspace.document.box)
@@ -117,7 +112,7 @@ class ObjectSelect(Lasso):
     def corners(self, points: list[Point]) -> list[Point]:
         """A drag that keeps to its direction is a box's diagonal; one that turns back is a loop."""
         length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
-        return _box_corners(points) if length < 1.5 * math.dist(points[0], points[-1]) else super().corners(points)
+        return box_corners(points) if length < 1.5 * math.dist(points[0], points[-1]) else super().corners(points)
 
     def act(self, points: list[Point]) -> None:
         if (loose := self.shape(points)).mask.any():

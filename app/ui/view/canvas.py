@@ -1,14 +1,15 @@
 """The main view: the photo, its markings and previews, with the pointer handed to the tool."""
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent
+from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent, QTransform
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import rectangle
-from app.ui.tools.base import Pointer, Tool, outline
+from app.ui.tools.base import Pointer, Tool, outline, polyline
+from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_sheets import DocumentSheets
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport
@@ -95,10 +96,11 @@ class Canvas(PhotoView):
         if not self._workspace.is_open:
             return
         transform = self.viewport.transform(self)
-        for guide in self._workspace.document.notes.guides:
-            path = QPainterPath()
-            path.addPolygon(QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in guide]))
-            outline(painter, transform.map(path), GUIDE_COLOUR, 2)
+        notes, on_centres = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
+        for guide in notes.guides:
+            outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
+        if notes.plane:
+            outline(painter, on_centres.map(polyline([*notes.plane, notes.plane[0]])), PLANE_COLOUR)
         self.tool.draw(painter, transform)
         if self.original_held or self._original_shown:
             self._tag(painter, "Original", self.width() / 2)
