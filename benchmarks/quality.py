@@ -52,6 +52,15 @@ def fine_energy(rgb: np.ndarray, hole: np.ndarray) -> float:
     return float(np.abs(grey - cv2.GaussianBlur(grey, (0, 0), 1.5))[hole].mean()) + 0.1
 
 
+def middle_energy(rgb: np.ndarray, hole: np.ndarray) -> float:
+    """Of the features between a fortieth and a tenth of the hole across."""
+    size = np.sqrt(hole.sum())
+    zoom = min(1.0, 160 / size)
+    both = cv2.resize(np.dstack([rgb.mean(axis=2), hole]), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+    fine, coarse = (cv2.GaussianBlur(both[..., 0], (0, 0), sigma * size * zoom / 160) for sigma in (1.5, 6))
+    return float(np.abs(fine - coarse)[both[..., 1] > 0.5].mean()) + 0.1
+
+
 def overview(picture: np.ndarray) -> np.ndarray:
     """The picture at 384 px or less, where structure shows and fine texture does not."""
     zoom = min(1.0, 384 / max(picture.shape[:2]))
@@ -84,6 +93,7 @@ def score(truth: np.ndarray, result: np.ndarray, hole: np.ndarray) -> dict[str, 
         "lpips": perceptual_distance(truth, result, hole),
         "psnr": float(10 * np.log10(255**2 / max(error, 1e-3))),
         "detail": fine_energy(result, hole) / fine_energy(truth, hole),
+        "contrast": middle_energy(result, hole) / middle_energy(truth, hole),
         "seams": float(max(1, *straight_edges(result, hole) / straight_edges(truth, hole))),
     }
 
@@ -121,6 +131,7 @@ def summarise(rows: list[dict[str, float]]) -> dict[str, float]:
         "lpips": float(np.mean([row["lpips"] for row in rows])),
         "psnr": float(np.mean([row["psnr"] for row in rows])),
         "detail": geometric_mean("detail"),
+        "contrast": geometric_mean("contrast"),
         "seams": geometric_mean("seams"),
         "seconds": geometric_mean("seconds"),
     }
@@ -157,9 +168,9 @@ def main() -> None:
 
     if args.json:
         args.json.write_text(json.dumps(figures, indent=1))
-    print(f"{f'{len(masks)} cases':<40}  lpips    psnr  detail  seams  seconds")
+    print(f"{f'{len(masks)} cases':<40}  lpips    psnr  detail  contrast  seams  seconds")
     for name, rows in figures.items():
-        line = "{lpips:6.4f}  {psnr:6.2f}  {detail:6.2f}  {seams:5.2f}  {seconds:7.3f}"
+        line = "{lpips:6.4f}  {psnr:6.2f}  {detail:6.2f}  {contrast:8.2f}  {seams:5.2f}  {seconds:7.3f}"
         print(f"{name:<40}", line.format(**summarise(list(rows.values()))))
 
 

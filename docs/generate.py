@@ -16,7 +16,7 @@ from app.engine.request import Choice, make_request
 from app.ui.menus import MENUS, Item
 
 DOCS = Path(__file__).parent
-PINK, ORANGE, CYAN = (255, 59, 107), (255, 176, 32), (53, 214, 255)
+PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (181, 140, 255)
 
 
 def settings_page() -> str:
@@ -109,6 +109,11 @@ def draw_steering() -> None:
     )
     shown = cv2.polylines(tinted(coffee, hole), [np.int32(rim)], False, CYAN, 2)
     save("guide", *(p[part] for p in (shown, app.inpaint(coffee, hole), app.inpaint(coffee, hole, guides=[rim]))))
+
+    wall = cv2.cvtColor(data.brick()[:300, 60:460], cv2.COLOR_GRAY2RGB)
+    corners, hole = [(62, 20), (305, 20), (338, 280), (33, 280)], line(wall, (200, 110), (200, 190), 130)
+    shown = cv2.polylines(tinted(wall, hole), [np.int32(corners)], True, VIOLET, 2)
+    save("plane", shown, app.inpaint(wall, hole, warping=False), app.inpaint(wall, hole, plane=corners))
 
     small, margins = cv2.resize(rocket[:, 110:540], (258, 256), interpolation=cv2.INTER_AREA), Margins(0, 40, 50, 0)
     border = margins.around_mask(np.zeros(small.shape[:2], bool))
