@@ -105,7 +105,7 @@ def filling(parts: Parts) -> None:
     previews = []
     remover.staged.connect(lambda stage: previews.append(stage) if stage.preview.title == "Fused" else None)
     document.put("pins", remover.attempt.hole.box.grown(-40), 3)
-    waited = seconds(lambda: (remover.follow_pins(document.pending_box), turns_until(lambda: previews)), 1)
+    waited = seconds(lambda: (remover.end_pinning(document.pending_box), turns_until(lambda: previews)), 1)
     print(f"from a stroke on the label map to its preview: {1000 * waited:.0f} ms")
     turns_until(lambda: not remover.running)
 
