@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from app import inpaint
 from app.cli import main
 from app.commands import fill
 from app.engine.pictures.masks import grow
+from app.engine.runtime import compiler
 from app.files.mask_files import read_mask, write_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
@@ -159,6 +161,14 @@ def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
     environment = NO_DISPLAY | {"NUMBA_THREADING_LAYER": "workqueue"}
     run = python("-m", "app", "fill", tmp_path / "a.png", tmp_path / "m.png", env=environment)
     assert (run.returncode, run.stderr) == (0, "") and (tmp_path / "a-lacuna.png").exists()
+
+
+def test_an_edit_to_a_kernel_in_any_room_changes_the_cache_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "ENGINE", shutil.copytree(compiler.ENGINE, tmp_path / "engine"))
+    before = compiler._fingerprint()
+    with (compiler.ENGINE / "solvers/patches/distance.py").open("a") as file:
+        file.write("# edited")
+    assert compiler._fingerprint() != before
 
 
 def test_kernels_run_without_a_writable_cache_folder(tmp_path):

@@ -16,6 +16,7 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+ENGINE = Path(__file__).parent.parent
 KEPT_CACHES = 4  # enough for a few installs side by side
 
 # In a kernel, int() keeps a narrow integer narrow, and each width of an argument is compiled anew.
@@ -25,7 +26,7 @@ as_index = cast(Callable[[Any], int], np.intp)
 def _fingerprint() -> str:
     """Numba misses edits to a kernel that is called from another file, so all of them key the folder."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(ENGINE.rglob("*.py")):
         source = path.read_bytes()
         if b"@kernel" in source or b"@intrinsic" in source or b"(NamedTuple)" in source:
             digest.update(source)
