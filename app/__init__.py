@@ -25,6 +25,7 @@ __all__ = [
     "Progress",
     "Result",
     "Upscaled",
+    "even_out",
     "inpaint",
     "inpaint_steps",
     "synthesize_texture",
@@ -65,6 +66,17 @@ def inpaint_steps(
     from app.engine.request import make_request
 
     return run(make_request(image, mask, method, seed, **settings), image.shape)
+
+
+def even_out(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any) -> np.ndarray:
+    """Lift a shadow, stain, flare or soft dust: keep the texture under the mask, in the tones of a fill.
+
+    The arguments, the result and the errors are those of `inpaint`, which makes the fill. The mask should follow
+    the shadow's shape, and take in its soft edge.
+    """
+    from app.engine.retouching.evening import evened_picture
+
+    return evened_picture(image, inpaint(image, mask, method, seed, **settings), mask)
 
 
 def synthesize_texture(swatch: np.ndarray, size: tuple[int, int]) -> np.ndarray:

@@ -64,6 +64,7 @@ def _add_filling(parser: Parser) -> None:
     parser.add_setting(GROW, 0)
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from here.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
+    parser.add_argument("--even-out", action="store_true", help="Keep the texture; only lift a shadow or stain.")
     parser.add_setting(QUALITY, None)
     parser.add_argument("--strip", action="store_true", help="Leave out location and camera data.")
     group = parser.add_argument_group("settings of the methods (all values: docs/settings.md)")

@@ -2,12 +2,14 @@
 
 import argparse
 import gc
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -18,9 +20,14 @@ from PySide6.QtWidgets import QApplication
 from scale import discs, seconds, sized
 
 from app.document import edits
+from app.document.copying import copied
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Retouch
+from app.document.selection import stroke
 from app.ui.launch import SWITCH_INTERVAL, open_window
 from app.ui.parts import Parts
 
+RETOUCHES = 500
 LAUNCH = """
 import os, sys
 from app.cli import main
@@ -30,13 +37,13 @@ main(sys.argv[1:])
 """
 
 
-def turns_until(condition: Callable[[], object]) -> list[float]:
+def turns_until(condition: Callable[[], object], pause: float = 0.001) -> list[float]:
     """The milliseconds between the event loop's turns."""
     gaps, last = [0.0], time.perf_counter()
     while not condition():
         QApplication.processEvents()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the real event loop does
-        time.sleep(0.001)
+        time.sleep(pause)
         gaps.append(1000 * (time.perf_counter() - last))
         last = time.perf_counter()
     return gaps
@@ -114,8 +121,68 @@ def filling(parts: Parts) -> None:
         remover.try_again()
         turns_until(lambda: not remover.running)
         previews.clear()
-        sizes.append(resident_megabytes() - (sum(step.size for step in document.history.steps) >> 20))
+        sizes.append(resident_megabytes() - (sum(document.history.sizes()) >> 20))
     print(f"memory beyond the history over 200 fills: {sizes[19]}, {sizes[119]}, {sizes[219]} MB")
+
+
+def many_retouches(parts: Parts) -> None:
+    """Healed spots of 20 to 120 pixels, over one large removal."""
+    document, dice = parts.workspace.document, np.random.default_rng(0)
+    edits.add_to_mask(document, "Brush", discs(document.pixels, 553))
+    parts.remover.remove()
+    turns_until(lambda: not parts.remover.running and parts.sheets.settled)
+    parts.remover.cancel()
+    before = resident_megabytes()
+    while len(document.stack.retouches) < RETOUCHES:
+        place, size = tuple(dice.uniform(200, np.subtract(document.box.shape[::-1], 200))), dice.uniform(20, 120)
+        recipe = Recipe(feather=size / 4, offset=(round(size), 0))
+        spot = Retouch(
+            document.stack.next_number, Kind.HEAL, Runs.of(*stroke(place, place, size, document.box)), recipe
+        )
+        paint = copied(document.stack, spot.kind, spot.mask.grown(0, document.box), recipe)
+        edits.apply_retouch(document, "Heal", spot.repainted(paint))
+    turns_until(lambda: parts.sheets.settled)
+    area = sum(np.count_nonzero(cutout.cover) for r in document.stack.retouches[1:] for cutout in r.paint.cutouts)
+    print(f"{RETOUCHES - 1} healed spots over {area / 1e6:.1f} MP take {resident_megabytes() - before} MB")
+
+
+def hand_strokes(parts: Parts) -> None:
+    canvas, jobs = parts.canvas, parts.workspace.jobs
+    for view, tool, size in itertools.product(("fit", "actual_size"), ("clone", "heal"), (40, 200)):
+        for action in (view, tool):
+            parts.actions[action].trigger()
+        parts.preferences.brush_size = size
+        QTest.mouseClick(canvas, Qt.MouseButton.RightButton, pos=QPoint(250, 400))
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=QPoint(200, 300))
+        frames, lags = [], []
+        for step in range(200):
+            start = time.perf_counter()
+            QTest.mouseMove(canvas, QPoint(200 + 3 * step, 300 + round(150 * np.sin(step / 19))))
+            handling = 1000 * (time.perf_counter() - start)
+            turns = turns_until(lambda: not jobs.running and parts.sheets.settled, pause=0.0002)
+            frames.append(max(handling, *turns, 1000 * seconds(QApplication.processEvents, 1)))
+            lags.append(1000 * (time.perf_counter() - start))
+        release = 1000 * seconds(lambda: QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton), 1)
+        frame, lag = np.percentile([frames, lags], 95, axis=1)
+        print(
+            f"{tool} of {size} px, {view}: frame {frame:.1f} ms, on screen after {lag:.1f} ms, release {release:.0f} ms"
+        )
+        parts.actions["undo"].trigger()
+        turns_until(lambda: parts.sheets.settled)
+
+
+def hiding_and_deleting(parts: Parts) -> None:
+    def until_drawn(action: str) -> None:
+        parts.actions[action].trigger()
+        turns_until(lambda: parts.sheets.settled)
+        QApplication.processEvents()
+
+    parts.actions["fit"].trigger()
+    for name, number in (("the large removal", 1), ("a spot", RETOUCHES // 2)):
+        parts.workspace.choose(number)
+        times = [1000 * seconds(partial(until_drawn, action), 1) for action in ("hide", "hide", "delete")]
+        print(f"{name}: hiding %.0f ms, showing %.0f ms, deleting %.0f ms" % tuple(times))
+        until_drawn("undo")
 
 
 def main() -> None:
@@ -131,6 +198,10 @@ def main() -> None:
             parts = measure(Path(path), f"{megapixels} MP")
             launch = seconds(lambda path=path: subprocess.run([sys.executable, "-c", LAUNCH, path], check=True))
             print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
+        for part in (many_retouches, hand_strokes, hiding_and_deleting):
+            part(parts)
+        parts.workspace.go_to(0)
+        parts.actions["brush"].trigger()
         filling(parts)
         application.processEvents()
         parts.workspace.jobs.wait()

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Paint, Retouch
 from app.engine.catalogue import METHODS
+from app.engine.pictures.fill import Fill
 
 ROOT = Path(__file__).parent.parent
 ALL_METHODS = list(METHODS)
@@ -38,3 +41,10 @@ def python(*arguments, **options):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], cwd=ROOT, capture_output=True, text=True, timeout=300, **options
     )
+
+
+def flat(number, box, value):
+    """A removal that filled a box of an 8-bit RGB photo with one grey."""
+    hole = np.ones(box.shape, bool)
+    paint = Paint.of_fill(Fill(box, hole, np.full((*box.shape, 3), value, np.uint8)))
+    return Retouch(number, Kind.REMOVAL, Runs.of(box, hole), Recipe(), paint)

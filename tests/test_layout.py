@@ -13,7 +13,7 @@ FLOORS = {
         "pictures catalogue",
         "events request",
         "solvers",
-        "steering masking surroundings",
+        "steering masking retouching surroundings",
         "candidates fusion upscale",
         "methods",
         "removal synthesis",

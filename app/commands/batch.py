@@ -10,6 +10,7 @@ from tqdm import tqdm
 from app import inpaint_steps
 from app.commands.console import follow, tell
 from app.commands.fill import chosen_settings, hole_for, limits_for
+from app.engine.retouching.evening import evened_picture
 from app.files.disk import FileError, make_folder
 from app.files.formats import photos_in, writable_suffix
 from app.files.log import explain
@@ -84,5 +85,6 @@ def _fill(path: Path, masks: dict[str, Path], output: Path, options: Namespace, 
         raise FileError(path, f"no mask named like it in {options.masks}")
     hole, limits = hole_for(photo, mask, options), limits_for(photo, options)
     result = follow(inpaint_steps(photo.pixels, hole, options.method, options.seed, **limits, **settings), path.name)
-    losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
+    image = evened_picture(photo.pixels, result.image, hole) if options.even_out else result.image
+    losses = write_photo(output, Photo(image, photo.metadata), options.quality, options.strip)
     tell(*(f"{path}: {loss}" for loss in (*photo.losses, *losses)))

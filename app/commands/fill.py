@@ -14,6 +14,7 @@ from app.commands.console import follow, tell
 from app.engine.catalogue import METHODS
 from app.engine.masking.framing import Margins, transparent_area
 from app.engine.pictures.masks import grow
+from app.engine.retouching.evening import evened_picture
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask
@@ -26,6 +27,10 @@ def run(options: Namespace) -> None:
     if not (options.mask or options.transparent or options.extend):
         raise ValueError("say what to fill: a MASK, --transparent or --extend L,T,R,B")
     settings = chosen_settings(options)
+    if options.even_out and (options.transparent or options.extend or options.upscaled):
+        raise ValueError(
+            "--even-out keeps the photo's texture, so it goes with none of --transparent, --extend and --upscaled"
+        )
     if options.upscaled:
         if options.method != "self-learning":
             raise ValueError("--upscaled needs --method self-learning")
@@ -55,7 +60,8 @@ def run(options: Namespace) -> None:
     events = inpaint_steps(pixels, mask, options.method, options.seed, **steering, **settings)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
-    for path, picture in ((output, result.image), (options.upscaled, result.doubled)):
+    image = evened_picture(pixels, result.image, mask) if options.even_out else result.image
+    for path, picture in ((output, image), (options.upscaled, result.doubled)):
         if picture is not None and path:
             tell(*write_photo(path, Photo(picture, photo.metadata), options.quality, options.strip))
     if not options.output:

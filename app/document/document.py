@@ -1,11 +1,11 @@
-"""The open photo and its layers. Every edit goes through `put` or `resize`, and so can be undone."""
+"""The open photo, its retouches and its markings. Every edit is part of a step, and so can be undone."""
 
 from __future__ import annotations
 
 import contextlib
 import copy
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,35 +14,38 @@ import numpy as np
 from app.document.history import History
 from app.document.model import MARKINGS, PHOTO, Change, Notes, Options, Step
 from app.document.project import Project
-from app.engine.pictures.box import Box
+from app.document.recipe import Runs
+from app.document.retouch import Retouch
+from app.document.saved import SavedFiles
+from app.document.stack import Stack
+from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.masks import copy_where
 from app.files.photo import Photo
 
-NOTHING = Box(0, 0, 0, 0)
 NOTES, HISTORY = "notes", "history"  # announced like layers
 
 
 class Document:
     def __init__(self, original: Photo, path: Path | None = None) -> None:
         self.original, self.path = original, path
-        self.layers = {PHOTO: original.pixels.copy(), **_empty_markings(original.pixels.shape[:2])}
+        self.stack = Stack(original.pixels, Box.of(original.pixels))
+        self.pixels = original.pixels.copy()  # the stack, rendered
+        self.layers = _empty_markings(self.box.shape)
         self.notes, self.history = Notes(), History()
         self.references: dict[str, np.ndarray] = {}
         self.candidates: dict[str, np.ndarray] = {}
-        self.saved_state: int | None = self.history.state
+        self.saved = SavedFiles(picture_state=self.history.state)
         # Told the layer and the box that changed; no box means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
-        self._touched = dict.fromkeys(self.layers, NOTHING)  # around all that was ever edited
+        self._touched = dict.fromkeys(self.layers, NOTHING)  # around all that was ever marked
+        # What the step under way has replaced.
         self._pending: list[Change] = []
+        self._retouches_before: dict[int, Retouch | None] = {}
         self._notes_before = self.notes
 
     @property
-    def pixels(self) -> np.ndarray:
-        return self.layers[PHOTO]
-
-    @property
     def box(self) -> Box:
-        return Box.of(self.pixels)
+        return self.stack.box
 
     @property
     def photo(self) -> Photo:
@@ -55,16 +58,20 @@ class Document:
 
     @property
     def unsaved(self) -> bool:
-        return self.history.state != self.saved_state
+        return self.saved.would_lose(self.history.state)
 
     @property
     def is_edited(self) -> bool:
         """False if the photo is certain to equal the original."""
-        return bool(self._touched[PHOTO].area) or self.box != Box.of(self.original.pixels)
+        return bool(self.stack.retouches) or self.box != Box.of(self.original.pixels)
+
+    @property
+    def is_in_mid_step(self) -> bool:
+        return bool(self._pending or self._retouches_before)
 
     @property
     def pending_box(self) -> Box:
-        """Around all that the step under way has changed."""
+        """Around all that the step under way has marked."""
         return functools.reduce(Box.joined, (change.box or self.box for change in self._pending), NOTHING)
 
     def extent(self, layer: str) -> Box:
@@ -73,46 +80,61 @@ class Document:
         self._touched[layer] = Box.around(self.layers[layer][touched.slices]).moved(touched.top, touched.left)
         return self._touched[layer]
 
-    def copy_of(self, layer: str) -> np.ndarray:
+    def runs_of(self, layer: str) -> Runs:
         """A marking's copy, at the cost of what is marked."""
-        values, extent = np.zeros(self.box.shape, self.layers[layer].dtype), self.extent(layer)
-        values[extent.slices] = self.layers[layer][extent.slices]
-        return values
+        extent = self.extent(layer)
+        return Runs.of(extent, self.layers[layer][extent.slices])
 
     def put(self, layer: str, box: Box, values: np.ndarray | int, where: np.ndarray | None = None) -> None:
-        """Write into a box of a layer, as part of the step under way."""
+        """Write into a box of a marking."""
         old = self.layers[layer][box.slices]
         new = np.full(old.shape, values, old.dtype)
         if where is not None:
             new = copy_where(new, where, old.copy())
-        if not np.array_equal(new, old, equal_nan=old.dtype.kind == "f"):
+        if not np.array_equal(new, old):
             self._pending.append(self._swap_change(Change(layer, box, new)))
             self.listener(layer, box)
 
     def clear(self, layer: str) -> None:
         self.put(layer, self.extent(layer), 0)
 
+    def put_retouch(self, number: int, new: Retouch | None) -> None:
+        """Add, replace or delete a retouch. Later ones keep their pixels, and note whether that outdates them."""
+        old = self.stack.retouch(number)
+        later = (retouch for retouch in self.stack.retouches if retouch.number > number)
+        told = {r.number: noted for r in later if (noted := r.told_of(number, old, new)) is not r}
+        self._retouches_before = self._swap_retouches({number: new} | told) | self._retouches_before
+        self._redraw(old, new)
+
     def annotate(self, **notes: object) -> None:
         self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
         self.listener(NOTES, NOTHING)
 
-    def resize(self, layers: dict[str, np.ndarray]) -> None:
-        """Replace every layer. This must be the first edit of its step."""
-        self._pending += [self._swap_change(Change(name, None, layers[name])) for name in self.layers]
-        self.listener(PHOTO, None)
+    def resize(self, layers: dict[str, np.ndarray], retouches: list[Retouch], notes: Notes) -> None:
+        """Replace everything. This must be the only edit of its step."""
+        changes = tuple(Change(name, None, values) for name, values in layers.items())
+        before = self._swap_step(Step("", changes, notes, {retouch.number: retouch for retouch in retouches}))
+        self._pending, self._retouches_before, self._notes_before = list(before.changes), before.retouches, before.notes
+
+    def reopen_last_step(self) -> None:
+        """The step under way takes in the one before it."""
+        step = self.history.take_last()
+        self._pending[:0], self._notes_before = step.changes, step.notes
+        self._retouches_before |= step.retouches
 
     def commit(self, title: str) -> None:
         """End the step under way. One that changed nothing leaves no trace."""
         changes = [merged for layer in self.layers if (merged := self._merged(layer))]
-        if changes or self.notes != self._notes_before:
-            self.history.add(Step(title, tuple(changes), self._notes_before))
-        self._pending, self._notes_before = [], self.notes
+        retouches = {n: old for n, old in self._retouches_before.items() if old is not self.stack.retouch(n)}
+        if changes or retouches or self.notes != self._notes_before:
+            self.history.add(Step(title, tuple(changes), self._notes_before, retouches))
+        self._pending, self._retouches_before, self._notes_before = [], {}, self.notes
         self.listener(HISTORY, NOTHING)
 
     def abandon(self) -> None:
         """Take back the step under way."""
-        self._swap_step(Step("", tuple(reversed(self._pending)), self._notes_before))
-        self._pending = []
+        self._swap_step(Step("", tuple(reversed(self._pending)), self._notes_before, self._retouches_before))
+        self._pending, self._retouches_before = [], {}
 
     @contextlib.contextmanager
     def step(self, title: str) -> Iterator[None]:
@@ -130,7 +152,7 @@ class Document:
 
     def to_project(self, options: Options) -> Project:
         """A snapshot, which later edits leave alone."""
-        boxes = {name: self._touched[name] if name == PHOTO else self.extent(name) for name in self.layers}
+        boxes = {name: self.extent(name) for name in self.layers}
         layers = tuple(
             Change(name, box, self.layers[name][box.slices].copy()) for name, box in boxes.items() if box.area
         )
@@ -138,6 +160,7 @@ class Document:
             path=str(self.path or ""),
             original=self.original,
             shape=self.box.shape,
+            retouches=self.stack.retouches,
             layers=layers,
             notes=self.notes,
             steps=tuple(self.history.steps),
@@ -150,42 +173,65 @@ class Document:
     @classmethod
     def from_project(cls, project: Project) -> Document:
         document = cls(project.original, Path(project.path) if project.path else None)
-        if project.shape != document.box.shape:
-            document.layers = {PHOTO: Box(0, 0, *project.shape).cut(document.pixels), **_empty_markings(project.shape)}
+        document.layers, document.notes = _empty_markings(project.shape), project.notes
+        document.stack = replace(document.stack, retouches=project.retouches)
+        document._render_all()
         document._swap_step(Step("", project.layers, project.notes))
         document.history = History(project.steps, project.position)
-        document.saved_state = document.history.state
         document.references, document.candidates = project.references, project.candidates
+        document.saved = SavedFiles()
         return document
 
     def _swap_change(self, change: Change) -> Change:
         """Apply a change and return its reverse. Arrays that a step holds are never written to."""
         name, box = change.layer, change.box
         if box is None:
-            old, self.layers[name], self._touched[name] = (
-                self.layers[name],
-                change.values.copy(),
-                Box.of(change.values),
-            )
+            old, self.layers[name] = self.layers[name], change.values.copy()
+            self._touched[name] = Box.of(change.values)
             return Change(name, None, old)
         old = self.layers[name][box.slices].copy()
         self.layers[name][box.slices] = change.values
         self._touched[name] = self._touched[name].joined(box)
         return Change(name, box, old)
 
+    def _swap_retouches(self, retouches: Mapping[int, Retouch | None]) -> dict[int, Retouch | None]:
+        present = {retouch.number: retouch for retouch in self.stack.retouches}
+        self.stack = self.stack.changed(retouches)
+        return {number: present.get(number) for number in retouches}
+
     def _swap_step(self, step: Step) -> Step:
-        reverse = Step(step.title, tuple(map(self._swap_change, step.changes)), self.notes)
+        changes, retouches = tuple(map(self._swap_change, step.changes)), self._swap_retouches(step.retouches)
+        reverse = Step(step.title, changes, self.notes, retouches)
         self.notes = self._notes_before = step.notes
-        resized = any(change.box is None for change in step.changes)
-        for layer, box in [(PHOTO, None)] if resized else [(change.layer, change.box) for change in step.changes]:
-            self.listener(layer, box)
+        if any(change.box is None for change in changes):
+            self._render_all()
+        else:
+            for change in changes:
+                self.listener(change.layer, change.box)
+            for number, old in retouches.items():
+                self._redraw(old, step.retouches[number])
         self.listener(NOTES, NOTHING)
         return reverse
+
+    def _render_all(self) -> None:
+        left, top = map(int, self.notes.origin)
+        self.stack = replace(self.stack, box=Box.of(next(iter(self.layers.values()))), corner=(top, left))
+        self.pixels = self.stack.render(self.box)
+        self.listener(PHOTO, None)
+
+    def _redraw(self, *versions: Retouch | None) -> None:
+        """Render again where two versions of a retouch differ."""
+        old, new = (
+            {(cutout, r.strength) for cutout in r.paint.cutouts} if r and r.strength else set() for r in versions
+        )
+        for box in sorted({cutout.box.clipped(self.box) for cutout, _ in old ^ new}):
+            self.pixels[box.slices] = self.stack.render(box)
+            self.listener(PHOTO, box)
 
     def _merged(self, layer: str) -> Change | None:
         """One box of old values for all the pending changes to a layer."""
         changes = [change for change in self._pending if change.layer == layer]
-        if len(changes) < 2 or changes[0].box is None:
+        if len(changes) < 2:
             return changes[0] if changes else None
         box = functools.reduce(Box.joined, (change.box or NOTHING for change in changes))
         old = self.layers[layer][box.slices].copy()

@@ -1,14 +1,14 @@
 """The commands that change a document, each as one undo step."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from app.document.document import Document
-from app.document.model import AVOID, FILLED, MASK, PHOTO, PINS, SOURCE, Recipe
+from app.document.model import AVOID, MASK, SOURCE, Notes
+from app.document.recipe import Runs
+from app.document.retouch import Retouch
 from app.document.selection import Shape, grown, with_enclosed
 from app.engine.masking.framing import Margins
-from app.engine.pictures.fill import Fill
+from app.engine.pictures.box import NOTHING
 
 
 def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:
@@ -51,23 +51,38 @@ def extend_canvas(document: Document, margins: Margins) -> None:
     """Enlarge the photo, and mask the new border."""
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
-    notes = document.notes
-    guides, plane = tuple(map(margins.moved, notes.guides)), notes.plane and margins.moved(notes.plane)
+    old = document.notes
+    guides, plane = tuple(map(margins.moved, old.guides)), old.plane and margins.moved(old.plane)
+    retouches = [retouch.extended(margins) for retouch in document.stack.retouches]
     with document.step("Extend canvas"):
-        document.resize(layers)
-        document.annotate(guides=guides, plane=plane, recipe=None, origin=margins.moved([notes.origin])[0])
+        document.resize(layers, retouches, Notes(guides, plane, margins.moved([old.origin])[0]))
 
 
-def apply_removal(
-    document: Document, title: str, hole: Shape, fills: Sequence[Fill], recipe: Recipe, revises: bool
-) -> None:
-    """Paste the fills. A new removal uses up its mask and the pins; one that `revises` the last leaves them."""
+def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
+    """Add a retouch, or replace the one with its number. One that `uses_mask` leaves the mask empty."""
     with document.step(title):
-        for fill in fills:
-            document.put(PHOTO, fill.box, fill.pixels, fill.hole)
-        if not revises:
-            document.put(MASK, hole.box, 0, hole.mask)
-            document.clear(PINS)
-            document.clear(FILLED)
-            document.put(FILLED, hole.box, hole.mask)
-        document.annotate(recipe=recipe)
+        document.put_retouch(retouch.number, retouch)
+        if uses_mask:
+            document.clear(MASK)
+            document.annotate(remasking=None)
+
+
+def delete_retouch(document: Document, retouch: Retouch) -> None:
+    with document.step(f"Delete {retouch.title}"):
+        document.put_retouch(retouch.number, None)
+        if document.notes.remasking == retouch.number:
+            document.clear(MASK)
+            document.annotate(remasking=None)
+
+
+def remask(document: Document, retouch: Retouch | None) -> None:
+    """Take a retouch's mask as the mask to change, or with None give that up."""
+    with document.step(f"Change the mask of {retouch.title}" if retouch else "Keep the mask"):
+        replace_marking(document, MASK, retouch.mask if retouch else None)
+        document.annotate(remasking=retouch and retouch.number)
+
+
+def replace_marking(document: Document, layer: str, runs: Runs | None) -> None:
+    """As part of the step under way."""
+    box = document.extent(layer).joined(runs.box.clipped(document.box) if runs else NOTHING)
+    document.put(layer, box, box.within(runs.box).cut(runs.values()) if runs else 0)

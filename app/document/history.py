@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Callable, Iterable
 
 from app.document.model import Step
+from app.document.retouch import Paint
 
-BUDGET = 512 << 20  # some fifty large removals on a 24 MP photo
+BUDGET = 512 << 20  # some fifty large fills on a 24 MP photo
 
 
 class History:
@@ -19,15 +20,31 @@ class History:
         """A number that is the same whenever the document is in the same state."""
         return self._states[self.position]
 
+    def sizes(self) -> list[int]:
+        """Each step's bytes. Paint that several steps hold counts for the last of them."""
+        sizes: list[int] = []
+        counted: set[Paint] = set()
+        for step in reversed(self.steps):
+            paints = {retouch.paint for retouch in step.retouches.values() if retouch} - counted
+            sizes.append(sum(change.values.nbytes for change in step.changes) + sum(paint.size for paint in paints))
+            counted |= paints
+        return sizes[::-1]
+
     def add(self, step: Step) -> None:
         """Drops the undone steps, and the oldest ones while over budget. The newest always stays."""
         self.steps[self.position :] = [step]
         self._states[self.position + 1 :] = [next(self._numbers)]
-        size = sum(step.size for step in self.steps)
-        while size > self.budget and len(self.steps) > 1:
-            size -= self.steps.pop(0).size
-            del self._states[0]
+        sizes = self.sizes()
+        while sum(sizes) > self.budget and len(self.steps) > 1:
+            del self.steps[0], self._states[0], sizes[0]
         self.position = len(self.steps)
+
+    def take_last(self) -> Step:
+        """Take out the last step done, and all after it, without undoing it."""
+        self.position -= 1
+        step = self.steps[self.position]
+        del self.steps[self.position :], self._states[self.position + 1 :]
+        return step
 
     def go_to(self, position: int, swap: Callable[[Step], Step]) -> None:
         """Undo or redo up to `position`. `swap` applies a step and returns the one that reverses it."""

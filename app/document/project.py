@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.document.model import MARKINGS, PHOTO, Change, Notes, Options, Step
+from app.document.model import PHOTO, Change, Notes, Options, Step
+from app.document.retouch import Retouch
 from app.engine.pictures.box import Box
 from app.files.photo import Photo
+
+FORMAT, VERSION = "lacuna-project", 2
+MANIFEST = "manifest.json"
 
 
 @dataclass(frozen=True)
@@ -14,37 +18,54 @@ class Project:
     path: str  # where the photo came from, or ""
     original: Photo
     shape: tuple[int, int]  # now, which the canvas's extension may have changed
-    layers: tuple[Change, ...]  # how each now differs from the original, or from empty
+    retouches: tuple[Retouch, ...]
+    layers: tuple[Change, ...]  # the markings that are not empty
     notes: Notes
     steps: tuple[Step, ...]
     position: int  # how many of the steps are done
     options: Options
     references: dict[str, np.ndarray]
     candidates: dict[str, np.ndarray]
+    recovers: str = ""  # in a recovery file, the project that the work belongs to, if any
 
 
-def check_project(project: Project) -> None:
+def check_history(project: Project, markings: dict[str, type], with_photo: bool = False) -> None:
     """Raise ValueError unless every layer, and every undo and redo, can be applied."""
+    pixels = project.original.pixels
+    forms: dict[str, tuple[object, tuple[int, ...]]] = {name: (dtype, ()) for name, dtype in markings.items()}
+    forms |= {PHOTO: (pixels.dtype, pixels.shape[2:])} if with_photo else {}
+
+    def check(change: Change, shape: tuple[int, ...]) -> None:
+        whole, (dtype, channels) = Box(0, 0, *shape), forms[change.layer]
+        box = whole if change.box is None else change.box
+        if box.clipped(whole) != box or change.values.shape != box.shape + channels or change.values.dtype != dtype:
+            raise ValueError(f"a picture does not fit the layer {change.layer!r}")
+
     if not 0 <= project.position <= len(project.steps):
         raise ValueError("its place in the history is outside the history")
     for change in project.layers:
         if change.box is None:
             raise ValueError("a layer has no box")
-        _check_change(project, change, project.shape)
+        check(change, project.shape)
     for steps in (reversed(project.steps[: project.position]), project.steps[project.position :]):
         shape = project.shape
         for step in steps:
             if resized := [change for change in step.changes if change.box is None]:
                 shape = resized[0].values.shape[:2]
-                if len(resized) != len(step.changes) or {c.layer for c in resized} != {PHOTO, *MARKINGS}:
+                if len(resized) != len(step.changes) or {change.layer for change in resized} != set(forms):
                     raise ValueError("a step resizes only some layers")
             for change in step.changes:
-                _check_change(project, change, shape)
+                check(change, shape)
 
 
-def _check_change(project: Project, change: Change, shape: tuple[int, ...]) -> None:
-    whole, pixels = Box(0, 0, *shape), project.original.pixels
-    box = whole if change.box is None else change.box
-    dtype, channels = (pixels.dtype, pixels.shape[2:]) if change.layer == PHOTO else (MARKINGS[change.layer], ())
-    if box.clipped(whole) != box or change.values.shape != box.shape + channels or change.values.dtype != dtype:
-        raise ValueError(f"a picture does not fit the layer {change.layer!r}")
+def check_retouches(project: Project) -> None:
+    """Raise ValueError unless every retouch, in the history too, can be laid on the original."""
+    pixels, numbers = project.original.pixels, [retouch.number for retouch in project.retouches]
+    held = [(number, retouch) for step in project.steps for number, retouch in step.retouches.items() if retouch]
+    if numbers != sorted(set(numbers)) or any(number != retouch.number for number, retouch in held):
+        raise ValueError("its retouches are out of order")
+    for retouch in (*project.retouches, *(retouch for _, retouch in held)):
+        for cutout in retouch.paint.cutouts:
+            forms = [(array.shape, array.dtype) for array in (cutout.cover, cutout.pixels)]
+            if forms != [(cutout.box.shape, np.uint8), (cutout.box.shape + pixels.shape[2:], pixels.dtype)]:
+                raise ValueError(f"a picture does not fit {retouch.title}")

@@ -19,6 +19,10 @@ class Shape(NamedTuple):
     box: Box
     mask: np.ndarray
 
+    def within(self, box: Box) -> np.ndarray:
+        """The mask over any other box of the photo."""
+        return box.within(self.box).cut(self.mask)
+
 
 def _bounds(points: np.ndarray, margin: float, photo: Box) -> Box:
     (left, top), (right, bottom) = np.floor(points.min(axis=0) - margin), np.ceil(points.max(axis=0) + margin)
@@ -74,7 +78,7 @@ def magic_wand(pixels: np.ndarray, row: int, column: int, tolerance: int) -> Sha
 def tighten(pixels: np.ndarray, loose: Shape) -> Shape:
     """The object inside a loose outline, by GrabCut. If none stands out, the outline itself."""
     box = loose.box.grown(max(loose.box.shape) // 4 + 4).clipped(Box.of(pixels))
-    inside = box.within(loose.box).cut(loose.mask)
+    inside = loose.within(box)
     zoom = min(1.0, GRABCUT_SIDE / max(box.shape))
     small = tuple(max(round(side * zoom), 1) for side in box.shape)
     labels = resize(as_bytes(inside), small, cv2.INTER_NEAREST) * np.uint8(cv2.GC_PR_FGD)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from app.files.disk import FileError, unused_name
 
-PROJECT_SUFFIX = ".lacuna"
+PROJECT, PROJECT_SUFFIX = "Lacuna project", ".lacuna"
 WRITTEN = {
     ".jpg": "JPEG",
     ".jpeg": "JPEG",
@@ -36,6 +36,12 @@ def identify(head: bytes) -> str | None:
             return "AVIF"
         return "HEIC" if any(brand in brands for brand in (b"hei", b"hev", b"mif1", b"msf1")) else None
     return next((name for name, starts in _SIGNATURES.items() if head.startswith(starts)), None)
+
+
+def suffixes_of(kind: str) -> list[str]:
+    """Of any file that Lacuna writes, the usual one first."""
+    every = WRITTEN | {PROJECT_SUFFIX: PROJECT, ".ora": "OpenRaster"}
+    return [suffix for suffix in every if every[suffix] == kind]
 
 
 def format_to_write(path: Path) -> str:

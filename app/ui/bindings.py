@@ -7,6 +7,7 @@ from PySide6.QtGui import QActionGroup, QGuiApplication
 
 from app.document import edits
 from app.document.model import MASK
+from app.document.retouch import Retouch
 from app.ui.intents import Intents
 from app.ui.menus import add_choices
 from app.ui.parts import REMEMBERED_SWITCHES, Parts
@@ -21,7 +22,15 @@ class Bindings:
     def __init__(self, parts: Parts) -> None:
         self._parts, self._intents = parts, Intents(parts)
         self._conditions: dict[str, Condition] = {}
-        for bind in (self._files, self._editing, self._filling, self._comparing, self._viewing, self._tools):
+        for bind in (
+            self._files,
+            self._editing,
+            self._filling,
+            self._retouching,
+            self._comparing,
+            self._viewing,
+            self._tools,
+        ):
             bind()
         workspace, comparison = parts.workspace, parts.comparison
         for signal in (workspace.history_changed, workspace.state_changed, parts.remover.changed, comparison.listed):
@@ -54,8 +63,13 @@ class Bindings:
     def _is_editable(self) -> bool:
         return self._parts.workspace.editable and self._parts.view is self._parts.canvas
 
+    def _can_fill_again(self) -> bool:
+        workspace = self._parts.workspace
+        return workspace.editable and workspace.chosen is not None and workspace.chosen.kind.needs_a_fill
+
     def _files(self) -> None:
         parts, opening, saving = self._parts, self._parts.opening, self._parts.saving
+        hand_out = self._intents.hand_out
         self._bind(
             lambda: True,
             open=opening.choose,
@@ -64,17 +78,23 @@ class Bindings:
             quit=parts.window.close,
             about=parts.dialogs.about,
         )
-        self._bind(self._is_open, next=partial(opening.step, 1), previous=partial(opening.step, -1), copy=saving.copy)
+        self._bind(self._is_open, next=partial(opening.step, 1), previous=partial(opening.step, -1))
         self._bind(
             lambda: parts.workspace.editable,
-            save_as=saving.save_as,
-            save_project=saving.save_project,
-            export_doubled=lambda: saving.export_doubled(list((parts.remover.fills or {}).values())),
-            texture=opening.grow_texture,
+            texture=lambda: hand_out(opening.grow_texture),
             add_reference=partial(opening.attach, "references"),
             add_candidate=partial(opening.attach, "candidates"),
         )
-        self._bind(self._is_open, save=self._intents.save)
+        writers: dict[str, Act] = {
+            "save": saving.save,
+            "save_as": saving.save_as,
+            "save_project": saving.save_project,
+            "export_retouches": saving.export_retouches,
+            "export_layers": saving.export_layers,
+            "export_doubled": lambda: saving.export_doubled(list((parts.remover.fills or {}).values())),
+        }
+        self._bind(self._is_open, True, **{name: partial(hand_out, write) for name, write in writers.items()})
+        self._bind(self._is_open, copy=partial(hand_out, saving.copy, "copied"))
         parts.submenus["recent"].aboutToShow.connect(self._intents.list_recent)
         self._choices("quality", "quality", {0: "The photo's own"} | {q: str(q) for q in (100, 95, 90, 80, 70)})
         for name in REMEMBERED_SWITCHES:
@@ -96,7 +116,7 @@ class Bindings:
         )
         self._bind(
             lambda: workspace.editable and position() < len(workspace.document.history.steps),
-            redo=lambda: workspace.go_to(position() + 1),
+            redo=self._intents.redo,
         )
         self._bind(
             self._is_editable,
@@ -116,7 +136,7 @@ class Bindings:
             clear=edit(edits.clear_mask),
         )
         self._bind(
-            lambda: workspace.editable and (workspace.document.extent(MASK).area or workspace.document.notes.recipe),
+            lambda: workspace.editable and (workspace.document.extent(MASK).area or workspace.chosen),
             export_mask=masking.export_mask,
         )
 
@@ -135,9 +155,30 @@ class Bindings:
         )
         self._bind(lambda: remover.can_choose and remover.focused, use=remover.use_focused, tick=remover.toggle_focused)
         self._bind(lambda: remover.can_choose, fuse=partial(remover.choose, None))
-        self._bind(lambda: remover.can_repeat or remover.picking, try_again=remover.try_again)
-        self._bind(lambda: remover.can_repeat, fill_again=remover.fill_again)
+        self._bind(lambda: self._can_fill_again() or remover.picking, try_again=partial(self._intents.fill_again, True))
+        self._bind(self._can_fill_again, fill_again=partial(self._intents.fill_again, False))
+        self._bind(self._is_editable, even_out=parts.retoucher.even_out)
         self._bind(lambda: remover.can_repeat and remover.attempt is None, recall=remover.recall)
+
+    def _retouching(self) -> None:
+        workspace, retoucher, intents = self._parts.workspace, self._parts.retoucher, self._intents
+
+        def on_chosen(command: Callable[[Retouch], object]) -> Act:
+            return lambda: workspace.chosen and command(workspace.chosen)
+
+        self._bind(
+            lambda: self._is_editable() and workspace.chosen,
+            later=partial(intents.choose_neighbour, 1),
+            earlier=partial(intents.choose_neighbour, -1),
+            hide=on_chosen(retoucher.toggle_hidden),
+            remask=on_chosen(intents.remask),
+            delete=on_chosen(retoucher.delete),
+        )
+        self._bind(
+            lambda: self._is_editable() and workspace.chosen and workspace.chosen.outdated_by,
+            refresh=on_chosen(retoucher.refresh),
+        )
+        self._bind(lambda: self._is_editable() and workspace.document.stack.outdated, refresh_all=retoucher.refresh)
 
     def _comparing(self) -> None:
         parts, comparison = self._parts, self._parts.comparison

@@ -1,13 +1,18 @@
 """The commands that take several parts of the window, or whose meaning depends on what is under way."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QAbstractSpinBox
 
+from app.document import edits
+from app.document.model import MASK
+from app.document.retouch import Kind, Retouch
 from app.engine.catalogue import METHODS
 from app.engine.events import LabelMap
 from app.ui.control.attempt import Stage
+from app.ui.panels.bars import MASKING_TOOLS
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
 
@@ -19,7 +24,7 @@ class Intents:
     def take_up(self, name: str) -> None:
         parts, tool = self._parts, self._parts.tools[name]
         parts.canvas.use(tool)
-        parts.options_bar.show_tool(name, parts.actions[name].text(), tool)
+        parts.options_bar.show_tool(parts.actions[name].text(), tool)
         parts.status.set_hint(tool.hint)
 
     def drop_idle_tool(self) -> None:
@@ -37,16 +42,46 @@ class Intents:
             menu.addAction("Nothing yet").setEnabled(False)
 
     def undo(self) -> None:
-        workspace = self._parts.workspace
-        if not self._cancel():  # the work under way is the last thing done
-            workspace.go_to(workspace.document.history.position - 1)
+        workspace, history = self._parts.workspace, self._parts.workspace.document.history
+        if not self._cancel() and history.position:  # the work under way is the last thing done
+            workspace.go_to(history.position - 1)
+            workspace.said.emit(f"Undone: {history.steps[history.position].title}")
 
-    def save(self) -> None:
-        """A key that did nothing would leave the user believing that the work is saved."""
-        if self._parts.workspace.editable:
-            self._parts.saving.save()
-        else:
-            self._parts.workspace.warned.emit("Not saved: finish or cancel what is under way first.")
+    def redo(self) -> None:
+        workspace, history = self._parts.workspace, self._parts.workspace.document.history
+        workspace.go_to(history.position + 1)
+        workspace.said.emit(f"Redone: {history.steps[history.position - 1].title}")
+
+    def choose_neighbour(self, by: int) -> None:
+        workspace = self._parts.workspace
+        retouches = workspace.document.stack.retouches
+        place = retouches.index(workspace.chosen) + by
+        workspace.choose(retouches[min(max(place, 0), len(retouches) - 1)].number)
+
+    def remask(self, retouch: Retouch) -> None:
+        parts = self._parts
+        edits.remask(parts.workspace.document, retouch)
+        if not any(parts.actions[name].isChecked() for name in MASKING_TOOLS):
+            parts.actions["brush"].trigger()
+
+    def fill_again(self, with_new_seed: bool) -> None:
+        remover, chosen = self._parts.remover, self._parts.workspace.chosen
+        if remover.picking or remover.removal:
+            remover.try_again() if with_new_seed else remover.fill_again()
+        elif chosen:
+            self._parts.retoucher.fill_again(chosen, with_new_seed)
+
+    def hand_out(self, write: Callable[[], object], verb: str = "saved") -> None:
+        """Save, copy or export what the canvas shows. A key that did nothing would pass for one that did."""
+        workspace = self._parts.workspace
+
+        def write_if_free() -> None:
+            if workspace.editable:
+                write()
+            else:
+                workspace.warned.emit(f"Not {verb}: finish or cancel what is under way first.")
+
+        self._parts.remover.after_applying_shown(write_if_free)
 
     def enter(self) -> None:
         """Enter finishes whatever is nearest to hand."""
@@ -61,6 +96,15 @@ class Intents:
         elif parts.remover.picking:
             parts.actions["fuse"].trigger()
         elif parts.workspace.editable and not parts.canvas.drop_gesture():
+            self._use_mask()
+
+    def _use_mask(self) -> None:
+        parts, remasked = self._parts, self._parts.workspace.remasked
+        if remasked and not parts.workspace.document.extent(MASK).area:
+            parts.workspace.warned.emit(f"The mask is empty. Paint it, or press Del to delete {remasked.title}.")
+        elif remasked and remasked.kind is not Kind.REMOVAL:
+            parts.retoucher.apply_mask(remasked)
+        else:
             parts.remover.remove()
 
     def _cancel(self) -> bool:
@@ -78,9 +122,11 @@ class Intents:
         if parts.view is parts.compare_view:
             parts.comparison.stop()
             parts.comparison.wanted.emit(False)
-        else:
-            self._cancel()
-            parts.banner.dismiss()
+            return
+        showed_a_stage = parts.remover.shown is not None
+        if not (self._cancel() or showed_a_stage):
+            edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
+        parts.banner.dismiss()
 
     def label_map(self) -> Stage | None:
         cards = self._parts.strip.stages.cards if self._parts.remover.has_stages else []

@@ -33,7 +33,8 @@ def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: P
     parts = window.parts
 
     def prepare() -> None:
-        parts.saving.target = output or parts.saving.target
+        if output:
+            parts.workspace.document.saved.direct_to(output)
         if mask:
             parts.masking.import_mask(mask)
 

@@ -9,21 +9,23 @@ from app.ui.control.opening import Opening
 from app.ui.control.preferences import Preferences
 from app.ui.control.recovery import Recovery
 from app.ui.control.remover import Remover
+from app.ui.control.retoucher import Retoucher
 from app.ui.control.saving import Saving
 from app.ui.control.workspace import Workspace
 from app.ui.menus import build_menus
 from app.ui.panels.banner import Banner
-from app.ui.panels.bars import DetectBar, OptionsBar, StatusBar, ToolBar
+from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, StatusBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
-from app.ui.panels.side_panel import HistoryPanel, MethodPanel, SidePanel
+from app.ui.panels.retouch_list import RetouchPanel
+from app.ui.panels.side_panel import MethodPanel, SidePanel
 from app.ui.panels.strip import Strip
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.kit import make_tools
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_sheets import DocumentSheets
 
-REMEMBERED_SWITCHES = ("let_me_pick", "remove_on_release", "strip_metadata", "side_panel")
+REMEMBERED_SWITCHES = ("let_me_pick", "remove_on_release", "aligned", "strip_metadata", "side_panel")
 
 
 class Parts:
@@ -36,12 +38,13 @@ class Parts:
         self.workspace = workspace = Workspace(preferences, window)
         self.compiling = Compiling(workspace.jobs)
         self.remover = Remover(workspace, self.compiling)
+        self.retoucher = Retoucher(workspace, self.compiling)
         self.comparison = Comparison(workspace, self.remover)
         self.masking = Masking(workspace, self.dialogs)
         self.saving = Saving(workspace, self.dialogs)
         self.opening = Opening(workspace, self.saving, self.dialogs)
         self.recovery = Recovery(workspace, self.opening)
-        self.tools = make_tools(workspace, self.remover, self.masking)
+        self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 
         self.sheets = DocumentSheets(workspace)
         self.canvas = Canvas(workspace, self.remover, self.sheets)
@@ -51,8 +54,9 @@ class Parts:
         for page in (self.welcome, self.canvas, self.compare_view):
             self.pages.addWidget(page)
         self.banner, self.detect_bar = Banner(), DetectBar(self.masking)
+        self.remask_bar = RemaskBar(workspace, actions)
         self.strip = Strip(self.remover, self.comparison, actions)
-        self.side_panel = SidePanel(MethodPanel(workspace, actions), HistoryPanel(workspace))
+        self.side_panel = SidePanel(MethodPanel(workspace, actions), RetouchPanel(workspace, self.retoucher, actions))
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.status = StatusBar(actions["cancel"])
 

@@ -8,10 +8,21 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolTip
 
+from app.document.document import Document
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
 CHANNELS = ("grey", "grey and alpha", "RGB", "RGBA")
+
+
+def _title(document: Document) -> str:
+    """Names the project and the exported picture, and says which is behind."""
+    saved, state = document.saved, document.history.state
+    files = (("project", saved.project, saved.project_state), ("picture", saved.picture, saved.picture_state))
+    names = [f"{kind} {path.name}{'' if at == state else ' (behind)'}" for kind, path, at in files if path]
+    return " — ".join(
+        [f"{'• ' * document.unsaved}{document.path.name if document.path else 'Untitled'}", *names, "Lacuna"]
+    )
 
 
 class Presenter(QObject):
@@ -25,7 +36,8 @@ class Presenter(QObject):
         workspace.closing.connect(parts.banner.dismiss)
         workspace.history_changed.connect(self._move_on)
         parts.compiling.said.connect(status.engine.setText)
-        parts.remover.progressed.connect(status.show_progress)
+        for worker in (parts.remover, parts.retoucher):
+            worker.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.canvas.hovered.connect(self._name_candidate)
         parts.side_panel.methods.growth_changed.connect(parts.sheets.restyle)
@@ -63,15 +75,11 @@ class Presenter(QObject):
         parts.side_panel.setVisible(page is parts.canvas and parts.actions["side_panel"].isChecked())
         parts.strip.allow(page is parts.canvas)
         parts.actions["compare"].setChecked(self._comparing)
-        parts.status.show_running(parts.remover.running)
+        parts.status.show_running(parts.remover.running or parts.retoucher.running)
         parts.status.set_hint(parts.canvas.tool.hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_facts()
-        title = "Lacuna"
-        if workspace.is_open:
-            document = workspace.document
-            title = f"{'• ' * document.unsaved}{document.path.name if document.path else 'Untitled'} — Lacuna"
-        parts.window.setWindowTitle(title)
+        parts.window.setWindowTitle(_title(workspace.document) if workspace.is_open else "Lacuna")
 
     def _move_on(self) -> None:
         """The user's next edit clears old messages; the end of a removal leaves its own standing."""

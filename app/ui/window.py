@@ -20,7 +20,7 @@ class Window(QMainWindow):
         self._bindings, self.presenter = Bindings(parts), Presenter(parts)
         self._may_close = False
 
-        middle, centre = column(parts.banner, parts.detect_bar, parts.pages, parts.strip), QWidget()
+        middle, centre = column(parts.banner, parts.detect_bar, parts.remask_bar, parts.pages, parts.strip), QWidget()
         middle.setStretchFactor(parts.pages, 1)
         layout = row(middle, parts.side_panel)
         for each in (middle, layout):

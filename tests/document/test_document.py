@@ -3,10 +3,10 @@ import pytest
 
 from app.document import edits, selection
 from app.document.document import Document
-from app.document.model import MASK, PHOTO
+from app.document.model import MASK, PINS
 from app.engine.pictures.box import Box
 from app.files.photo import Photo
-from tests.support import disc, noise
+from tests.support import disc, flat, noise
 
 
 @pytest.fixture
@@ -18,8 +18,7 @@ def test_many_edits_in_a_gesture_are_one_step_that_stores_one_box(document):
     for row in (10, 12, 20):
         document.put(MASK, Box(row, 5, row + 4, 9), 1)
     document.commit("Brush")
-    (step,) = document.history.steps
-    assert step.size == 14 * 4 and document.unsaved
+    assert document.history.sizes() == [14 * 4] and document.unsaved
     document.go_to(0)
     assert not document.layers[MASK].any() and not document.unsaved
     document.go_to(1)
@@ -34,19 +33,20 @@ def test_an_edit_that_changes_nothing_leaves_no_step(document):
 
 def test_an_error_in_mid_step_takes_it_back(document, photo):
     with pytest.raises(MemoryError), document.step("Remove"):
-        document.put(PHOTO, Box(0, 0, 9, 9), 0)
+        document.put(MASK, Box(0, 0, 9, 9), 1)
+        document.put_retouch(1, flat(1, Box(0, 0, 9, 9), 0))
         raise MemoryError
-    assert np.array_equal(document.pixels, photo) and not document.history.steps
+    assert np.array_equal(document.pixels, photo) and not document.history.steps and not document.layers[MASK].any()
 
 
 def test_the_history_keeps_within_its_budget(document):
     document.history.budget = 1000
     for value in range(1, 9):
         with document.step(str(value)):
-            document.put(PHOTO, Box(0, 0, 10, 10), value)
+            document.put(PINS, Box(0, 0, 10, 30), value)
     assert [step.title for step in document.history.steps] == ["6", "7", "8"]
     document.go_to(0)
-    assert document.pixels[0, 0, 0] == 5 and document.unsaved
+    assert document.layers[PINS][0, 0] == 5 and document.unsaved
 
 
 def test_a_one_pixel_stroke_marks_exactly_the_pixels_under_it():

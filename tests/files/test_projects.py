@@ -11,8 +11,12 @@ from hypothesis import strategies as st
 
 from app.document import edits
 from app.document.document import Document
-from app.document.model import AVOID, MASK, PINS, SOURCE, Options, Recipe
-from app.document.project_file import ProjectWriter, read_project
+from app.document.making import made
+from app.document.model import AVOID, MASK, PINS, SOURCE, Options
+from app.document.project_reader import read_project
+from app.document.project_writer import ProjectWriter
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Paint, Retouch
 from app.document.selection import Shape
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
@@ -20,31 +24,45 @@ from app.engine.pictures.fill import Fill
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
 from app.ui.control import preferences
-from tests.support import ROOT
+from tests.support import ROOT, finish
 
 VERSION_1 = ROOT / "tests/files/version-1.lacuna"
+STORED = [VERSION_1, ROOT / "tests/files/version-2.lacuna"]
 METADATA = Metadata(
     b"icc", b"exif", b"xmp", b"iptc", (300.0, 240.0), (("Title", "猫"),), b"gAMA", ((1,) * 64,), True, True
 )
 OPTIONS = Options("hierarchical", 7, {"hierarchical": {"table": "5:tensor:90", "poisson": False}}, 5)
 
 
-def worked_on(dtype=np.uint16, channels=3, shape=(6, 8)):
-    """A document with every kind of edit, the last one undone. `version-1.lacuna` holds the default."""
+def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
+    """A document with every kind of edit, the last one undone. `STORED` holds the default in each version."""
     pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
     document, dot = Document(Photo(pixels, METADATA)), Shape(Box(0, 0, 1, 1), np.ones((1, 1), bool))
     edits.mark(document, "Brush", MASK, dot)
-    fill = Fill(*dot, np.full((1, 1, channels), 99, dtype))
-    edits.apply_removal(document, "Remove", dot, [fill], Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), False)
+    paint = Paint.of_fill(Fill(*dot, np.full((1, 1, channels), 99, dtype)))
+    removal = Retouch(1, Kind.REMOVAL, Runs.of(*dot), Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), paint)
+    edits.apply_retouch(document, "Remove", removal, uses_mask=True)
     for layer, value in ((PINS, 3), (AVOID, 1), (SOURCE, 1)):
         edits.mark(document, layer, layer, dot, value)
     with document.step("Draw guide"):
         document.annotate(guides=(((0.5, 1.0), (4.0, 2.0)),))
+    if by_hand:
+        markings = {name: document.runs_of(name) for name in (PINS, AVOID)}
+        recipe = Recipe(markings=markings, guides=document.notes.guides, growth=2, feather=1.5, offset=(-1, -1))
+        clone = finish(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), {}, None))
+        edits.apply_retouch(document, "Clone", clone)
+        edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
+        edits.remask(document, clone)
     edits.extend_canvas(document, Margins(1, 2, 3, 0))
     edits.clear_mask(document)
     document.go_to(document.history.position - 1)
     document.references["other.jpg"] = pixels[::-1].copy()
     return document
+
+
+def described(retouch):
+    paint = retouch.paint
+    return vars(retouch) | {"paint": (paint.checksum, paint.box, paint.sources.tolist())}
 
 
 def assert_same_throughout(ours, theirs):
@@ -57,8 +75,9 @@ def assert_same_throughout(ours, theirs):
     for position in range(len(ours.history.steps), -1, -1):
         for document in (ours, theirs):
             document.go_to(position)
-        assert ours.notes == theirs.notes
+        assert ours.notes == theirs.notes and np.array_equal(ours.pixels, theirs.pixels)
         assert all(np.array_equal(ours.layers[name], theirs.layers[name]) for name in ours.layers)
+        assert list(map(described, ours.stack.retouches)) == list(map(described, theirs.stack.retouches))
     assert np.array_equal(theirs.pixels, theirs.original.pixels)
 
 
@@ -76,14 +95,32 @@ def test_a_project_comes_back_whole_and_undo_works(tmp_path, dtype, channels, sh
     assert_same_throughout(document, Document.from_project(project))
 
 
-def test_format_version_1_opens_whole():
-    project = read_project(VERSION_1)
+@pytest.mark.parametrize("path", STORED)
+def test_a_project_of_each_version_opens_whole(path):
+    project = read_project(path)
     assert project.options == OPTIONS
-    assert_same_throughout(worked_on(), Document.from_project(project))
+    assert_same_throughout(worked_on(by_hand=path != VERSION_1), Document.from_project(project))
 
 
-def rewritten(path, change=lambda manifest: None, **entries):
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(path, "w") as new:
+@pytest.mark.parametrize("name", ["revised", "trimmed"])
+def test_version_1_shows_the_pixels_that_its_release_showed_at_every_step(name, tmp_path):
+    """The first release wrote these projects, and the photos beside them."""
+    shown = np.load(ROOT / f"tests/files/version-1-{name}.npz")
+    ProjectWriter().write(tmp_path / "again", read_project(ROOT / f"tests/files/version-1-{name}.lacuna"))
+    document = Document.from_project(read_project(tmp_path / "again"))
+    assert document.history.position == len(document.history.steps) - 2 == len(shown) - 3
+    for position in (document.history.position, *reversed(range(len(shown))), *range(len(shown))):
+        document.go_to(position)
+        assert document.pixels.tobytes() == shown[f"arr_{position}"].tobytes()
+    seeds = [retouch.recipe.seed for retouch in document.stack.retouches]
+    assert seeds == {"revised": [2, 3, 4, 6], "trimmed": [0, 3, 4, 6]}[name], "a revision is no further retouch"
+    for retouch in document.stack.retouches:
+        edits.delete_retouch(document, retouch)
+    assert document.pixels[2:, 3:].tobytes() == document.original.pixels.tobytes()
+
+
+def rewritten(path, change=lambda manifest: None, stored=VERSION_1, **entries):
+    with zipfile.ZipFile(stored) as old, zipfile.ZipFile(path, "w") as new:
         manifest = json.loads(old.read("manifest.json"))
         change(manifest)
         for name in old.namelist():
@@ -92,8 +129,8 @@ def rewritten(path, change=lambda manifest: None, **entries):
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    with pytest.raises(FileError, match="project format 2 is newer"):
-        read_project(rewritten(tmp_path / "a", lambda manifest: manifest.update(version=2)))
+    with pytest.raises(FileError, match="project format 3 is newer"):
+        read_project(rewritten(tmp_path / "a", lambda manifest: manifest.update(version=3)))
 
 
 def test_huge_contents_are_refused_from_their_headers(tmp_path):
@@ -120,13 +157,13 @@ def opens_or_is_refused(path):
     document = Document.from_project(project)
     for position in (0, len(project.steps)):
         document.go_to(position)
-        assert {layer.shape[:2] for layer in document.layers.values()} == {document.box.shape}
+        assert {layer.shape[:2] for layer in (document.pixels, *document.layers.values())} == {document.box.shape}
 
 
-@given(st.integers(0, 10**6), st.binary(max_size=8), st.booleans())
+@given(st.sampled_from(STORED), st.integers(0, 10**6), st.binary(max_size=8), st.booleans())
 @settings(max_examples=200)
-def test_damaged_bytes(tmp_path, place, junk, cut):
-    data = VERSION_1.read_bytes()
+def test_damaged_bytes(tmp_path, stored, place, junk, cut):
+    data = stored.read_bytes()
     place %= len(data)
     (tmp_path / "a").write_bytes(data[:place] + junk + (b"" if cut else data[place + len(junk) :]))
     opens_or_is_refused(tmp_path / "a")
@@ -135,7 +172,7 @@ def test_damaged_bytes(tmp_path, place, junk, cut):
 @given(
     st.data(), st.sampled_from([None, -1, 0, 3, 10**9, 1.5, "", "mask", "pictures/1.tif", [], {}, [1, 2], [0, 0, 9, 9]])
 )
-@settings(max_examples=400)
+@settings(max_examples=600)
 def test_a_damaged_manifest(tmp_path, data, junk):
     def places(node):
         for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
@@ -147,7 +184,7 @@ def test_a_damaged_manifest(tmp_path, data, junk):
         node, key = found[data.draw(st.integers(0, len(found) - 1))]
         node[key] = junk
 
-    opens_or_is_refused(rewritten(tmp_path / "a", damage))
+    opens_or_is_refused(rewritten(tmp_path / "a", damage, data.draw(st.sampled_from(STORED))))
 
 
 def test_preferences_of_version_1_open_and_damage_falls_back(own_folders):

@@ -68,7 +68,7 @@ def test_next_and_previous_ask_first_and_the_output_is_for_one_photo(start, path
     assert user.document.path == path
     user.answer(unsaved="discard")
     user.press("PgDown")
-    assert user.document.path.name == "dog.png" and user.parts.saving.target is None
+    assert user.document.path.name == "dog.png" and user.document.saved.target is None
     user.press("PgUp")
     assert user.parts.preferences.recent == [str(path), str(path.with_name("dog.png"))]
 

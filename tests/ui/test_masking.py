@@ -212,14 +212,6 @@ def test_the_original_by_key_and_by_split_and_held_keys_reset(user, photo):
     assert user.colour_at(115, 80) == tuple(photo[80, 115]) and not user.mask.any()
 
 
-def test_the_history_panel_goes_back(user):
-    for x in (30, 100, 170):
-        user.drag((x, 70))
-    history = user.parts.side_panel.history
-    QTest.mouseClick(history.viewport(), LEFT, PLAIN, history.visualItemRect(history.item(1)).center())
-    assert user.mask[70, [30, 100, 170]].tolist() == [True, False, False] and history.count() == 4
-
-
 def test_actions_are_in_menus_with_tips_and_distinct_keys_and_controls_have_names(user):
     actions = user.parts.actions.values()
     in_menus = {action for menu in user.window.menuBar().findChildren(QMenu) for action in menu.actions()}

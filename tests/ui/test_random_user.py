@@ -3,28 +3,31 @@
 import os
 import random
 import time
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
-from app.document.model import FILLED, PHOTO
+from app.document.retouch import Kind
 from app.engine.masking.framing import Margins
+from app.engine.pictures.box import Box
 from app.ui.menus import MENUS, Item
-from tests.ui.user import LEFT, PLAIN, RIGHT, SHIFT
+from tests.ui.user import ALT, CTRL, LEFT, PLAIN, RIGHT, SHIFT
 
 ACTIONS = int(os.environ.get("LACUNA_ACTIONS", 400))
 COMMON = (
     ["remove"] * 14
     + ["brush"] * 6
     + ["undo", "cancel", "next_stage", "use", "clear_steering"] * 4
-    + ["redo", "pin"] * 2
+    + ["redo", "pin", "clone", "heal", "patch", "move", "restore", "even_out", "hide", "earlier", "refresh_all"] * 2
+    + ["choose", "remask", "delete"]
 )
 EVERY = [item.name for items in MENUS.values() for item in items if isinstance(item, Item)]
 LEFT_OUT = {"about", "sample", "texture", "compare_methods", "export_doubled"}  # they only cost time here
 
 
 def test_a_random_user_breaks_nothing(start, path, tmp_path):
-    dice, removals = random.Random(int(os.environ.get("LACUNA_SEED", 1))), 0
+    dice, landings, kinds = random.Random(int(os.environ.get("LACUNA_SEED", 1))), 0, set()
 
     def arrive():
         user = start(path)
@@ -33,6 +36,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             picture_to_open=path,
             file_to_write=tmp_path / "out.png",
             project_to_write=tmp_path / "a.lacuna",
+            name_to_write=tmp_path / "out.png",
             margins=Margins(3, 0, 0, 2),
             sweep=("adaptation", [0.0, 1.0]),
             colour="#00ff00",
@@ -46,10 +50,34 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         user.workspace.settling.emit()
         document.go_to(0)
         assert np.array_equal(document.pixels, document.original.pixels) and not any(
-            layer.any() for name, layer in document.layers.items() if name != PHOTO
+            layer.any() for layer in document.layers.values()
         )
         document.go_to(here)
         assert np.array_equal(document.pixels, pixels)
+
+    def so_does_hiding_or_deleting_every_retouch():
+        document = user.document
+        assert np.array_equal(document.pixels, document.stack.render(document.box))
+        for retouch in document.stack.retouches:
+            document.put_retouch(retouch.number, dice.choice([None, replace(retouch, hidden=True)]))
+        place = Box.of(document.original.pixels).moved(*document.stack.corner)
+        assert np.array_equal(document.pixels[place.slices], document.original.pixels)
+        document.abandon()
+
+    def covered():
+        return np.any(
+            [r.paint.cover_of(user.document.box) for r in user.retouches] or [np.zeros(user.document.box.shape)], 0
+        )
+
+    def use_a_hand_tool(kind):
+        """Chance alone seldom strings these steps together."""
+        here, there = ((dice.uniform(10, 190), dice.uniform(10, 140)) for _ in range(2))
+        user.settle()
+        for name in ("cancel", "brush" if kind.needs_a_fill or kind is Kind.PATCH else kind.name.lower()):
+            user.parts.actions[name].trigger()
+        user.drag(here, modifiers=ALT if kind in (Kind.CLONE, Kind.HEAL) else PLAIN)
+        user.parts.actions[kind.name.lower()].trigger()
+        user.drag(here if kind in (Kind.PATCH, Kind.MOVE) else there, there)
 
     failures, user = [], arrive()
     for count in range(ACTIONS):
@@ -59,18 +87,22 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             user.document.pixels.copy(),
             user.document.history.state,
         )
-        expected = user.remover.running
+        expected, covered_before = user.workspace.jobs.running, covered()
         if roll < 0.3 and user.canvas.isVisible():
             x, y = dice.uniform(-20, 220), dice.uniform(-20, 170)
             points = [(x + dice.uniform(-25, 25), y + dice.uniform(-25, 25)) for _ in range(dice.randint(1, 4))]
+            if user.mask.any() and dice.random() < 0.5:  # for the tools that drag the mask
+                points[0] = dice.choice(np.argwhere(user.mask))[::-1].tolist()
             user.drag(
                 *points,
                 button=dice.choice([LEFT] * 5 + [RIGHT]),
-                modifiers=dice.choice([PLAIN] * 9 + [SHIFT]),
+                modifiers=dice.choice([PLAIN] * 12 + [SHIFT, ALT, CTRL]),
                 release=dice.random() < 0.9,
             )
         elif roll < 0.35 and (panes := user.parts.compare_view.panes):
             dice.choice(panes).keep.click()
+        elif roll < 0.42:
+            use_a_hand_tool(dice.choice(list(Kind)[1:]))
         elif roll < 0.8:
             name = dice.choice(COMMON if dice.random() < 0.6 else [name for name in EVERY if name not in LEFT_OUT])
             print(count, name)
@@ -81,11 +113,14 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         else:
             user.settle() if roll < 0.93 else (time.sleep(dice.uniform(0, 0.03)), QApplication.processEvents())
             if user.document is document and not np.array_equal(before, document.pixels):
-                # Only the run that was under way may land, as one step, and only inside its own hole.
+                # Only work that was under way may land, and only where a retouch lies.
                 changed = (before != document.pixels).any(axis=2)
-                assert expected and document.history.state != state and not changed[~document.layers[FILLED]].any()
-                removals += 1
+                assert expected and (document.history.state != state or document.is_in_mid_step)
+                assert not changed[~(covered() | covered_before)].any()
+                landings += 1
         assert not failures
+        kinds |= {retouch.kind for retouch in user.retouches}
         if count % 50 == 49:
             undoing_everything_gives_the_original()
-    assert removals >= ACTIONS // 100
+            so_does_hiding_or_deleting_every_retouch()
+    assert landings >= ACTIONS // 100 and kinds == set(Kind)

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtWidgets import QPushButton
 
 import app
-from app.document.model import AVOID, FILLED, PINS, SOURCE
+from app.document.model import AVOID, PINS, SOURCE
 from app.engine.masking.framing import Margins
 from app.engine.methods.ensemble import Ensemble
 from app.engine.pictures.masks import grow
@@ -100,7 +100,7 @@ def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
     user.press("Right", "Right", "Left", "Return")
     assert user.remover.region == 1 and np.array_equal(user.document.pixels, photo)
     user.press("F")
-    assert user.titles[-1] == "Remove" and user.document.notes.recipe.picks == {0: cards[1].stage.pick}
+    assert user.titles[-1] == "Remove" and user.retouches[-1].recipe.picks == {0: cards[1].stage.pick}
 
 
 def test_unticked_candidates_leave_the_label_map_and_hovering_names_the_rest(user):
@@ -119,14 +119,19 @@ def test_unticked_candidates_leave_the_label_map_and_hovering_names_the_rest(use
 def test_try_again_draws_a_new_seed(user, photo):
     user.remove()
     user.press("T")
-    assert np.array_equal(user.document.pixels, app.inpaint(photo, user.document.layers[FILLED], seed=1))
+    assert np.array_equal(user.document.pixels, app.inpaint(photo, user.hole, seed=1))
 
 
 def test_remove_on_release(user):
     user.choose("remove_on_release")
     user.drag((100, 70))
     user.settle()
-    assert user.titles == ["Brush", "Remove"]
+    assert user.titles == ["Remove"] and len(user.retouches) == 1
+    user.press("Ctrl+Z")
+    assert not user.retouches and not user.mask.any()
+    user.drag((100, 70))
+    user.press("Esc")
+    assert user.titles == ["Brush"] and user.mask.any(), "a cancelled removal keeps its stroke"
 
 
 def test_painting_the_label_map_is_one_step_and_is_kept_in_the_project(user, start, tmp_path):
@@ -163,7 +168,7 @@ def test_avoid_source_and_guides_reach_the_engine(user, photo):
     assert np.allclose(guide, [(30, 70), (170, 76)])
     assert np.array_equal(
         user.document.pixels,
-        app.inpaint(photo, layers[FILLED], avoid=layers[AVOID], source=layers[SOURCE], guides=[guide]),
+        app.inpaint(photo, user.hole, avoid=layers[AVOID], source=layers[SOURCE], guides=[guide]),
     )
     user.press("G")
     user.drag((100, 73), modifiers=ALT)
@@ -175,7 +180,7 @@ def test_a_click_on_the_fill_avoids_its_source(user):
     user.press("I")
     user.hover(100, 72)
     _, (x, y) = user.canvas.tool.link
-    assert not user.document.layers[FILLED][int(y), int(x)]
+    assert not user.hole[int(y), int(x)]
     user.drag((100, 72))
     user.settle()
     assert user.document.layers[AVOID][int(y), int(x)] and user.titles[2:] == ["Avoid source and fill again"]
@@ -198,7 +203,7 @@ def test_compare_methods_links_the_views_and_keeps_one(user, photo, tmp_path):
 
 def test_a_sweep_and_a_comparison_across_runs(user, photo):
     user.remove()
-    hole = user.document.layers[FILLED].copy()
+    hole = user.hole
     user.answer(sweep=("effort", ["fast", "best"]))
     user.choose("sweep")
     user.click(user.parts.compare_view.panes[0].keep)
@@ -271,7 +276,7 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     assert "no dent" in user.banner and user.document.notes.plane == plane
     user.press("B")
     user.remove()
-    hole = user.document.layers[FILLED]
+    hole = user.hole
     assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, plane=plane))
     assert not np.array_equal(user.document.pixels, app.inpaint(photo, hole))
     user.answer(project_to_write=tmp_path / "a.lacuna")

@@ -54,6 +54,15 @@ class User:
         return self.document.layers[MASK]
 
     @property
+    def retouches(self):
+        return self.document.stack.retouches
+
+    @property
+    def hole(self):
+        """Where the chosen retouch lies."""
+        return self.workspace.chosen.paint.cover_of(self.document.box) > 0
+
+    @property
     def titles(self):
         return [step.title for step in self.document.history.steps[: self.document.history.position]]
 

@@ -52,6 +52,11 @@ class Box(NamedTuple):
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row < self.bottom and self.left <= column < self.right
 
+    def overlaps(self, other: Box) -> bool:
+        return (
+            self.top < other.bottom and other.top < self.bottom and self.left < other.right and other.left < self.right
+        )
+
     def grown(self, margin: int) -> Box:
         return Box(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
 
@@ -91,3 +96,6 @@ class Box(NamedTuple):
         inside = self.clipped(Box.of(picture))
         part[inside.within(self).slices] = picture[inside.slices]
         return part
+
+
+NOTHING = Box(0, 0, 0, 0)

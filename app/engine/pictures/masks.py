@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+SWEEPS = 12  # a ramp is then met within half a grey level
+
 
 def as_bytes(mask: np.ndarray) -> np.ndarray:
     """A boolean mask as the 0/1 bytes that OpenCV takes."""
@@ -65,6 +67,15 @@ def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
     return cv2.GaussianBlur(picture, (0, 0), sigma).reshape(picture.shape)
 
 
+def wide_blur(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """Like `blur`, at a cost that does not grow with sigma."""
+    step = int(sigma / 3)
+    if step < 2:
+        return blur(picture, sigma)
+    small = resize(picture, tuple(-(-side // step) for side in picture.shape[:2]), cv2.INTER_AREA)
+    return resize(blur(small, sigma / step), picture.shape, cv2.INTER_LINEAR)
+
+
 def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | None = None) -> np.ndarray:
     """Resize to `shape` (rows, columns): by area when shrinking and bicubic when enlarging, unless told."""
     if interpolation is None:
@@ -73,10 +84,11 @@ def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | Non
     return resized.reshape(shape[:2] + picture.shape[2:])
 
 
-def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0) -> np.ndarray:
+def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool = False) -> np.ndarray:
     """Extend an H×W×C float picture smoothly over its unknown pixels, by pull and push.
 
-    With `fade` under 1 the extension loses that factor at each doubling of its reach.
+    With `fade` under 1 the extension loses that factor at each doubling of its reach. A `taut` one is relaxed at
+    each octave, until it is close to a membrane.
     """
 
     def pull_and_push(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -87,7 +99,11 @@ def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0) -> np.ndar
         halved = cv2.pyrDown(weighted)
         coarse = pull_and_push(halved.reshape(*halved.shape[:2], -1), cv2.pyrDown(weight))
         wider = cv2.pyrUp(coarse, dstsize=weight.shape[::-1]).reshape(own.shape)
-        return own + wider * (fade * (1 - trust))
+        free = fade * (1 - trust)
+        extended = own + wider * free
+        for _ in range(SWEEPS if taut else 0):
+            extended = own + cv2.blur(extended, (3, 3)).reshape(own.shape) * free
+        return extended
 
     return pull_and_push(np.where(known[..., None], picture, 0).astype(np.float32), known.astype(np.float32))
 

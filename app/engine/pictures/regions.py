@@ -33,7 +33,7 @@ def find_regions(mask: np.ndarray) -> list[Region]:
     if not extent.area:
         return []
     masked = mask[extent.slices]
-    blocks = _occupied_blocks(masked)
+    blocks = occupied_blocks(masked)
     count, labels, stats, _ = cv2.connectedComponentsWithStats(as_bytes(dilate(blocks, 1)))
     regions = []
     for label in range(1, count):
@@ -47,7 +47,7 @@ def find_regions(mask: np.ndarray) -> list[Region]:
     return sorted(regions, key=lambda region: -area_of(region.hole))
 
 
-def _occupied_blocks(mask: np.ndarray) -> np.ndarray:
+def occupied_blocks(mask: np.ndarray) -> np.ndarray:
     rows = np.zeros((-(-mask.shape[0] // BLOCK), -(-mask.shape[1] // BLOCK) * BLOCK), bool)
     for phase in range(BLOCK):
         lines = mask[phase::BLOCK]

@@ -56,6 +56,16 @@ def convert_like(pixels: np.ndarray, model: np.ndarray) -> np.ndarray:
     return np.dstack([colour, pixels[..., -1:] if has_alpha(pixels) else opaque])
 
 
+def with_colours(pixels: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """A copy of `pixels` with these float colours, in its own type and with its own alpha."""
+    result = pixels.copy()
+    if pixels.dtype.kind == "f":  # light does not turn negative
+        result[..., : colours.shape[2]] = np.maximum(colours, np.minimum(pixels[..., : colours.shape[2]], 0))
+    else:
+        result[..., : colours.shape[2]] = np.rint(colours).clip(0, full_scale(pixels.dtype))
+    return result
+
+
 @dataclass(frozen=True)
 class Tones:
     """Maps a photo's pixels to lanes and back. Grey takes all three colour lanes."""

@@ -5,24 +5,29 @@ from __future__ import annotations
 import time
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, cast
 
 import cv2
 import numpy as np
 from PySide6.QtGui import QImage
 
 from app.document.document import Document
-from app.document.model import AVOID, FILLED, MASK, SOURCE, Recipe
-from app.document.selection import Shape, grown
-from app.engine.catalogue import METHODS
+from app.document.making import Added, request_for
+from app.document.model import MASK
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Paint, Retouch
+from app.document.selection import Shape
+from app.document.stack import Stack
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import copy_where, dilate, resize
-from app.engine.request import Choice, make_request
+from app.engine.request import Choice
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.ui.control.jobs import Work
+from app.ui.control.workspace import Workspace
 from app.ui.screen.display import Display, as_image
 from app.ui.screen.sheet import Sheet
 
@@ -47,30 +52,38 @@ class Stage:
 class Finished:
     region: int
     fill: Fill
+    paint: Paint
     sheet: Sheet
 
 
+@dataclass(frozen=True, eq=False)
 class Hole:
-    """What a removal fills: the mask and its growth, or else the last removal's hole."""
+    """What a removal fills, and which place in the list of retouches it takes."""
 
-    def __init__(self, document: Document, growth: int, again: bool = False) -> None:
-        layer = FILLED if again else MASK
-        self.painted, self._extent, self._growth = (
-            document.copy_of(layer),
-            document.extent(layer),
-            0 if again else growth,
-        )
-        self.box = self._extent.grown(self._growth).clipped(document.box)
-        self._shape: Shape | None = None
+    number: int
+    mask: Runs
+    growth: int
+    photo: Box
+    uses_mask: bool = False  # the document's, which applying the removal then empties
+
+    @classmethod
+    def masked(cls, document: Document, growth: int) -> Hole:
+        remasked = document.stack.retouch(document.notes.remasking)
+        number = remasked.number if remasked and remasked.kind is Kind.REMOVAL else document.stack.next_number
+        return cls(number, document.runs_of(MASK), growth, document.box, uses_mask=True)
+
+    @classmethod
+    def of(cls, retouch: Retouch, photo: Box) -> Hole:
+        return cls(retouch.number, retouch.mask, retouch.recipe.growth, photo)
 
     @property
+    def box(self) -> Box:
+        return self.mask.box.grown(self.growth).clipped(self.photo)
+
+    @cached_property
     def shape(self) -> Shape:
         """First asked for off the GUI thread."""
-        self._shape = self._shape or grown(self.painted, self._extent, self._growth)
-        return self._shape
-
-    def whole(self) -> np.ndarray:
-        return Box.of(self.painted).within(self.shape.box).cut(self.shape.mask)
+        return self.mask.grown(self.growth, self.photo)
 
 
 @dataclass(eq=False)
@@ -79,26 +92,35 @@ class Attempt:
 
     hole: Hole
     recipe: Recipe
-    pixels: np.ndarray
+    stack: Stack
+    pixels: np.ndarray | None  # the document's own, if no retouch lies in or above the hole's place
     display: Display
-    steering: dict[str, Any]
+    added: Added
     stages: list[Stage] = field(default_factory=list)
     finished: dict[int, Finished] = field(default_factory=dict)  # but not yet applied
-    applied: list[tuple[Recipe, dict[int, Fill]]] = field(default_factory=list)  # one for each undo step
+    applied: dict[Paint, dict[int, Finished]] = field(default_factory=dict)  # one for each undo step
     removal: Removal | None = None
     seconds: float = 0.0
 
     @classmethod
-    def on(cls, document: Document, display: Display, hole: Hole, recipe: Recipe) -> Attempt:
-        steering: dict[str, Any] = {
-            name: document.copy_of(name) for name in (AVOID, SOURCE) if document.extent(name).area
-        }
-        steering["guides"] = document.notes.guides
-        if METHODS[recipe.method].takes_plane:
-            steering["plane"] = document.notes.plane
-        if METHODS[recipe.method].takes_pictures:
-            steering |= {"references": dict(document.references), "candidates": dict(document.candidates)}
-        return cls(hole, recipe, document.pixels, display, steering)
+    def on(cls, workspace: Workspace, hole: Hole, recipe: Recipe) -> Attempt:
+        stack = workspace.document.stack
+        pixels = workspace.document.pixels if hole.number >= stack.next_number else None
+        recipe = replace(recipe, growth=hole.growth)
+        return cls(hole, recipe, stack, pixels, workspace.display, workspace.added_pictures)
+
+    def holds_for(self, stack: Stack) -> bool:
+        """Whether the other retouches are still as the attempt found them."""
+        then, now = (
+            [(r.paint, r.strength) for r in each.retouches if r.number != self.hole.number]
+            for each in (self.stack, stack)
+        )
+        return then == now and stack.box == self.stack.box
+
+    def as_retouch(self, paint: Paint, stack: Stack) -> Retouch:
+        """A removal that is filled again stays as faded as it was."""
+        old = stack.retouch(self.hole.number)
+        return Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, paint, old.opacity if old else 100)
 
     @property
     def regions(self) -> list[int]:
@@ -130,11 +152,9 @@ class Attempt:
     def run(self, pool: Pool, choice: Choice | None = Choice()) -> Work:  # noqa: B008
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
-        recipe, start = self.recipe, time.perf_counter()
-        request = make_request(
-            self.pixels, self.hole.whole(), recipe.method, recipe.seed, **self.steering, **recipe.settings
-        )
-        self.removal = Removal(request, keep=True)
+        below, start = self.stack.below(self.hole.number), time.perf_counter()
+        pixels = below.render(below.box) if self.pixels is None else self.pixels
+        self.removal = Removal(request_for(below, pixels, self.hole.shape, self.recipe, self.added), keep=True)
         yield from self._staged(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start
 
@@ -153,12 +173,16 @@ class Attempt:
                         event, time.perf_counter() - start, event.index if isinstance(event, Candidate) else pick
                     )
                 elif isinstance(event, Filled):
-                    fill = event.fill
-                    yield Finished(
-                        event.region, fill, _sheet_within(fill.box, self.display.convert(fill.pixels), fill.hole)
-                    )
+                    yield self._finished(event.region, event.fill)
                 else:
                     yield event
+
+    def _finished(self, region: int, fill: Fill) -> Finished:
+        """Its sheet shows the photo as it would be, with the later retouches on top."""
+        paint, shown = Paint.of_fill(fill), fill.pixels
+        if self.pixels is None:
+            shown = self.stack.changed({self.hole.number: self.as_retouch(paint, self.stack)}).render(fill.box)
+        return Finished(region, fill, paint, _sheet_within(fill.box, self.display.convert(shown), fill.hole))
 
     def _stage(self, preview: Preview, seconds: float, pick: int | None) -> Stage:
         shown = (Display() if isinstance(preview, Diagram) else self.display).convert(preview.image)

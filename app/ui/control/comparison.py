@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QObject, Signal
 
-from app.document.model import MASK, Recipe
+from app.document.model import MASK
+from app.document.recipe import Recipe
 from app.engine.catalogue import METHODS, later_seed
 from app.engine.events import Candidate, Diagram
 from app.engine.runtime.steps import Progress
@@ -75,9 +76,8 @@ class Comparison(QObject):
         self.wanted.emit(True)
 
     def compare_methods(self) -> None:
-        options = self._workspace.options
         methods = [info for name, info in METHODS.items() if name != "ensemble"]  # for objects, auto is the ensemble
-        self._run([(info.title, options.recipe(info.name)) for info in methods])
+        self._run([(info.title, self._workspace.recipe_for(info.name)) for info in methods])
 
     def compare_seeds(self) -> None:
         recipe = self._workspace.recipe
@@ -117,7 +117,8 @@ class Comparison(QObject):
             lands = (
                 self._remover.state is State.APPLYING
                 and attempt
-                and attempt.hole.box == self.entries[0].attempt.hole.box
+                and attempt.hole.number == self.entries[0].attempt.hole.number
+                and attempt.hole.mask == self.entries[0].attempt.hole.mask
             )
             self.stop() if lands else self.clear()
         self._state = state
@@ -134,12 +135,13 @@ class Comparison(QObject):
         self.listed.emit()
 
     def _run(self, recipes: Sequence[tuple[str, Recipe]]) -> None:
-        document = self._workspace.document
-        hole = Hole(document, self._workspace.options.grow, again=not document.extent(MASK).area)
+        workspace, document, removal = self._workspace, self._workspace.document, self._remover.removal
+        if removal and not document.extent(MASK).area:
+            hole = Hole.of(removal, document.box)
+        else:
+            hole = Hole.masked(document, workspace.options.grow)
         self.clear()
-        self.entries = [
-            Entry(title, self._remover.new_attempt(hole, recipe)) for title, recipe in recipes[:MOST_ENTRIES]
-        ]
+        self.entries = [Entry(title, Attempt.on(workspace, hole, recipe)) for title, recipe in recipes[:MOST_ENTRIES]]
         self.listed.emit()
         self.wanted.emit(True)
         self._run_next()

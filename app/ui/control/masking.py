@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.model import FILLED, MASK
+from app.document.model import MASK
 from app.document.selection import Shape
 from app.engine.catalogue import SENSITIVITY
 from app.engine.masking.damage import damage_mask, damage_scores
@@ -69,7 +69,9 @@ class Masking(QObject):
         workspace, document = self._workspace, self._workspace.document
         source = document.name_source
         if path := self._questions.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
-            work = call(write_mask, path, document.copy_of(MASK if document.extent(MASK).area else FILLED))
+            chosen = None if document.extent(MASK).area else workspace.chosen
+            mask, growth = (chosen.mask, chosen.recipe.growth) if chosen else (document.runs_of(MASK), 0)
+            work = call(write_mask, path, mask.grown(growth, document.box).within(document.box))
             workspace.jobs.start(work, lambda _: workspace.said.emit(f"Saved {path}"), writes=True)
 
     def select_transparency(self) -> None:

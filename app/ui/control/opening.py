@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 
 from app.document.document import Document
 from app.document.model import Options
-from app.document.project_file import is_project, read_project
+from app.document.project_reader import is_project, read_project
 from app.engine.events import Result
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
@@ -28,10 +28,15 @@ LOCK = "opening"
 Loaded = tuple[Document, Options | None]  # a project brings its options
 
 
-def load(path: Path) -> Loaded:
+def load(path: Path, recovering: bool = False) -> Loaded:
     if is_project(path):
         project = read_project(path)
-        return Document.from_project(project), project.options
+        document = Document.from_project(project)
+        if not recovering:
+            document.saved.note_project(path.absolute(), document.history.state)
+        elif project.recovers:
+            document.saved.note_project(Path(project.recovers), None)
+        return document, project.options
     return Document(read_photo(path), path.absolute()), None
 
 
@@ -54,10 +59,9 @@ class Opening(QObject):
         self.open(paths[0], then)
 
     def open(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
-        def remember(was_project: bool) -> None:
+        def remember() -> None:
             preferences, name = self._workspace.preferences, str(path.absolute())
             preferences.recent = [name, *(other for other in preferences.recent if other != name)][:RECENT]
-            self._saving.target = path if was_project else None
             then()
 
         def read() -> Loaded:
@@ -122,14 +126,15 @@ class Opening(QObject):
 
         def add(photo: Photo) -> None:
             pictures, name = getattr(document, kind), path.name
-            pictures[str(path) if name in pictures else name], document.saved_state = photo.pixels, None
+            pictures[str(path) if name in pictures else name] = photo.pixels
+            document.saved.outdate()
             workspace.options_changed.emit()
             workspace.history_changed.emit()
             workspace.said.emit(f"{name} will take part in the next removal.")
 
         workspace.jobs.start(call(read_photo, path), add)
 
-    def replace_document(self, name: str, read: Work, then: Callable[[bool], object] = bool) -> None:
+    def replace_document(self, name: str, read: Work, then: Callable[[], object] = lambda: None) -> None:
         """`read` returns what is `Loaded`. If it fails, the open document stays as it is."""
         workspace = self._workspace
 
@@ -139,13 +144,13 @@ class Opening(QObject):
 
         def show(answer: tuple[Opened, Options | None]) -> None:
             opened, options = answer
-            workspace.preferences.options, self._saving.target = options or workspace.options, None
+            workspace.preferences.options = options or workspace.options
             workspace.show(opened)
             workspace.lock(LOCK, False)
             workspace.said.emit("")
             if losses := opened.document.original.losses:
                 workspace.warned.emit(" ".join(losses))
-            then(options is not None)
+            then()
 
         def fail(message: str) -> None:
             workspace.lock(LOCK, False)
@@ -167,5 +172,5 @@ class Opening(QObject):
 
 
 def _unsaved(document: Document) -> Document:
-    document.saved_state = None
+    document.saved.outdate()
     return document

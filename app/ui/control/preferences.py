@@ -8,7 +8,7 @@ from pathlib import Path
 import platformdirs
 
 from app.document.model import Options
-from app.document.project_file import read_options
+from app.document.project_reader import read_options
 from app.files.disk import FileError, make_folder, writing
 
 VERSION = 1
@@ -23,6 +23,9 @@ class Preferences:
     method_settings: bool = False
     recent: list[str] = field(default_factory=list)
     brush_size: int = 40
+    hardness: int = 50  # per cent, as is the next; both are for the hand tools
+    hand_opacity: int = 100
+    aligned: bool = True
     tolerance: int = 24
     overlay_colour: str = "#ff3b6b"
     overlay_opacity: int = 50
@@ -30,6 +33,10 @@ class Preferences:
     let_me_pick: bool = False
     strip_metadata: bool = False
     quality: int = 0  # 0 keeps the photo's own
+
+    @property
+    def softness(self) -> float:
+        return 1 - min(self.hardness, 100) / 100
 
 
 def _path() -> Path:

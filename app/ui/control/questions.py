@@ -1,5 +1,6 @@
 """What the controls ask of the user. `panels/dialogs.py` puts the questions; None means cancelled."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -13,6 +14,9 @@ class Questions(Protocol):
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None: ...
 
     def project_to_write(self, suggested: Path) -> Path | None: ...
+
+    def name_to_write(self, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
+        """A name that ends as one of these kinds of file does."""
 
     def confirm(self, text: str, verb: str) -> bool: ...
 

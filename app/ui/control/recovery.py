@@ -2,17 +2,18 @@
 
 import contextlib
 import uuid
+from dataclasses import replace
 from pathlib import Path
 
 import platformdirs
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from app.document.project import Project
-from app.document.project_file import ProjectWriter
+from app.document.project_writer import ProjectWriter
 from app.files.disk import make_folder
 from app.files.formats import PROJECT_SUFFIX
 from app.ui.control.jobs import call
-from app.ui.control.opening import Loaded, Opening, load
+from app.ui.control.opening import Opening, load
 from app.ui.control.workspace import Workspace
 
 DELAY = 3000  # milliseconds from an edit to its recovery file
@@ -50,15 +51,10 @@ class Recovery(QObject):
         return found
 
     def recover(self, path: Path) -> None:
-        def read() -> Loaded:
-            document, options = load(path)
-            document.saved_state = None
-            return document, options
-
-        def take_over(_: bool) -> None:  # renamed rather than deleted, so that there is never no copy
+        def take_over() -> None:  # renamed rather than deleted, so that there is never no copy
             self._workspace.jobs.start(call(self._take_over, path), writes=True)
 
-        self._opening.replace_document("the recovered work", call(read), take_over)
+        self._opening.replace_document("the recovered work", call(load, path, True), take_over)
 
     def discard(self) -> None:
         self.timer.stop()
@@ -71,14 +67,15 @@ class Recovery(QObject):
 
     def _keep_up(self) -> None:
         workspace, document = self._workspace, self._workspace.document
-        state = (document.history.state, list(document.references), list(document.candidates))
+        state = (document.history.state, list(document.references), list(document.candidates), document.saved.project)
         if not document.unsaved:
             self.discard()
-        elif document.pending_box.area or not workspace.editable or self._job in workspace.jobs.running:
+        elif document.is_in_mid_step or not workspace.editable or self._job in workspace.jobs.running:
             self.timer.start()
         elif state != self._written:
             self._written = state
-            work = call(self._write, document.to_project(workspace.options))
+            project = replace(document.to_project(workspace.options), recovers=str(document.saved.project or ""))
+            work = call(self._write, project)
             self._job = workspace.jobs.start(work, on_failed=self._warn, writes=True)
 
     def _warn(self, message: str) -> None:

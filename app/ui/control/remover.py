@@ -6,7 +6,11 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.model import MASK, PINS, Recipe
+from app.document.making import choice_for
+from app.document.model import MASK, PINS
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Paint, Retouch
+from app.document.stack import Stack
 from app.engine.catalogue import later_seed
 from app.engine.events import Candidate, Diagram, Notice
 from app.engine.pictures.box import Box
@@ -21,6 +25,7 @@ from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import Sheet
 
 LOCK = "removing"
+KEPT_REVISIONS = 19  # of one attempt; after an undo to one further back, `recall` serves
 
 
 class Remover(QObject):
@@ -38,17 +43,26 @@ class Remover(QObject):
         self._last_applied: Attempt | None = None  # outlasts an undo, so that a redo brings its candidates back
         self._job = self._sharpening = 0
         self._title = ""
+        self._joins_stroke = False  # the stroke before the removal is part of its undo step
+        self._once_applied: Callable[[], object] | None = None
         self.region = 0
         self.shown: Stage | None = None
         workspace.settling.connect(self.cancel)
         workspace.closing.connect(self._forget)
         workspace.history_changed.connect(self._follow_history)
+        workspace.chosen_changed.connect(self._follow_history)
+
+    @property
+    def removal(self) -> Retouch | None:
+        """The chosen retouch, if it is a removal."""
+        chosen = self._workspace.chosen
+        return chosen if chosen and chosen.kind is Kind.REMOVAL else None
 
     @property
     def fills(self) -> dict[int, Fill] | None:
-        """Those that the photo now shows, if the attempt last applied made them."""
-        applied = self._last_applied.applied if self._last_applied else []
-        return next((fills for recipe, fills in applied if recipe is self._workspace.document.notes.recipe), None)
+        """Those of the chosen removal, if the attempt last applied made them."""
+        applied = self._applied
+        return None if applied is None else {region: done.fill for region, done in applied.items()}
 
     @property
     def running(self) -> bool:
@@ -69,11 +83,11 @@ class Remover(QObject):
 
     @property
     def can_pin(self) -> bool:
-        return self.attempt is self._last_applied and bool(self._regions) and self._is_free
+        return self._is_revising and bool(self._regions) and self._is_free
 
     @property
     def can_repeat(self) -> bool:
-        return self._workspace.editable and self._workspace.document.notes.recipe is not None
+        return self._workspace.editable and self.removal is not None
 
     @property
     def focused(self) -> Candidate | None:
@@ -94,60 +108,79 @@ class Remover(QObject):
         return self.attempt.regions if self.attempt else []
 
     @property
+    def _applied(self) -> dict[int, Finished] | None:
+        attempt, removal = self._last_applied, self.removal
+        holds = attempt and removal and removal.paint in attempt.applied and attempt.holds_for(self._stack)
+        return attempt.applied[removal.paint] if attempt and removal and holds else None
+
+    @property
     def _is_revising(self) -> bool:
         """The photo shows fills of the present attempt."""
-        return self.attempt is self._last_applied and self.fills is not None
+        return self.attempt is self._last_applied and self._applied is not None
+
+    @property
+    def _stack(self) -> Stack:
+        return self._workspace.document.stack
 
     @property
     def _is_free(self) -> bool:
         return self._workspace.is_locked_only_by(LOCK)
 
-    def new_attempt(self, hole: Hole, recipe: Recipe) -> Attempt:
-        workspace = self._workspace
-        return Attempt.on(workspace.document, workspace.display, hole, recipe)
-
     def work_on(self, attempt: Attempt, choice: Choice | None = Choice()) -> Work:  # noqa: B008
         yield from self._compiling.wait_for(attempt.recipe.method)
         yield from attempt.run(self._jobs.workers, choice)
 
-    def remove(self) -> None:
-        workspace = self._workspace
-        if not workspace.document.extent(MASK).area:
+    def remove(self, joins_stroke: bool = False) -> None:
+        workspace, document = self._workspace, self._workspace.document
+        if not document.extent(MASK).area:
             workspace.warned.emit("Paint over what you want to remove first.")
             return
-        self._begin("Remove", self.new_attempt(Hole(workspace.document, workspace.options.grow), workspace.recipe))
+        hole = Hole.masked(document, workspace.options.grow)
+        old = self._stack.retouch(hole.number)
+        self._begin(f"Apply the mask of {old.title}" if old else "Remove", hole)
+        self._joins_stroke = joins_stroke
 
     def try_again(self) -> None:
-        """The last hole with a new seed, and the options as they are now."""
-        workspace, waiting = self._workspace, self.attempt if self.picking else None
-        last = waiting.recipe if waiting else workspace.document.notes.recipe
-        workspace.options.seed = later_seed(last.seed if last else 0, 1)
-        workspace.options_changed.emit()
+        """The same hole with a new seed, and the options as they are now."""
+        waiting = self.attempt if self.picking else None
+        last = waiting or self.removal
+        self._workspace.set_seed(later_seed(last.recipe.seed if last else 0, 1))
         if waiting:
-            self._begin(self._title, self.new_attempt(waiting.hole, workspace.recipe))
+            self._begin(self._title, waiting.hole)
         else:
             self.fill_again("Try again")
 
     def fill_again(self, title: str = "Fill again") -> None:
-        self._begin(title, self.new_attempt(Hole(self._workspace.document, 0, again=True), self._workspace.recipe))
+        assert self.removal is not None
+        self._begin(title, Hole.of(self.removal, self._stack.box))
 
     def recall(self) -> None:
-        """Compute the last removal's candidates again, as after opening a project. The photo stays as it is."""
-        document = self._workspace.document
-        recipe = document.notes.recipe
-        assert recipe is not None
-        attempt = self.new_attempt(Hole(document, 0, again=True), recipe)
+        """Compute the chosen removal's candidates again. The photo stays as it is."""
+        removal = self.removal
+        assert removal is not None
+        attempt = Attempt.on(self._workspace, Hole.of(removal, self._stack.box), removal.recipe)
 
         def refinish() -> None:
-            choices = {region: self._choice(recipe, region, True) for region in attempt.regions}
+            choices = {region: choice_for(removal.recipe, region, self._stack.box) for region in attempt.regions}
             self._start(attempt, attempt.finish(choices, self._jobs.workers), keep)
 
         def keep() -> None:
-            attempt.applied.append((recipe, {region: done.fill for region, done in attempt.finished.items()}))
-            self._last_applied = attempt
+            attempt.applied[removal.paint], self._last_applied = dict(attempt.finished), attempt
             self._come_to_rest()
 
         self._start(attempt, self.work_on(attempt, None), refinish)
+
+    def after_applying_shown(self, then: Callable[[], object]) -> None:
+        """Make the photo what the canvas shows: a candidate on show is applied first."""
+        done = self.attempt.finished if self.attempt else {}
+        others_wait = self.picking and any(region not in done for region in self._regions if region != self.region)
+        if self.can_choose and self.focused and not others_wait:
+            self.use_focused()
+            self._once_applied = then
+        else:
+            if self.state is State.APPLIED:
+                self.show(None)
+            then()
 
     def adopt(self, attempt: Attempt, title: str, stage: Stage | None = None) -> None:
         """Apply an attempt that ran elsewhere, or one of its stages."""
@@ -194,12 +227,16 @@ class Remover(QObject):
         self._stop_jobs()
         if self.running:
             self._enter(State.PINNING, self.attempt)
+        elif self.removal:  # the layer may hold another removal's pins
+            edits.replace_marking(self._workspace.document, PINS, self.removal.recipe.markings.get(PINS))
 
     def end_pinning(self, painted: Box) -> None:
         """Fuse again around the pins. They become one undo step with the result."""
-        attempt = self.attempt
+        attempt, pins = self.attempt, self._workspace.document.runs_of(PINS)
         if painted.area and attempt and attempt.removal:
-            self._title, attempt.recipe = "Paint candidate", self._recipe(attempt)
+            recipe = self._recipe(attempt)
+            markings = {name: runs for name, runs in (recipe.markings | {PINS: pins}).items() if runs.box.area}
+            self._title, attempt.recipe = "Paint candidate", replace(recipe, markings=markings)
             self._revise(attempt, [n for n in attempt.regions if attempt.removal.regions[n].box.clipped(painted).area])
         elif self.state is State.PINNING:
             self.cancel()
@@ -208,6 +245,7 @@ class Remover(QObject):
         self._stop_jobs()
         if self.state.is_under_way:
             self._workspace.document.abandon()
+        self._once_applied = None
         self._come_to_rest()
 
     def show(self, stage: Stage | None) -> None:
@@ -230,23 +268,19 @@ class Remover(QObject):
         self.show(self.attempt.ranked(region)[0] if self.attempt and self.picking else None)
 
     def _recipe(self, attempt: Attempt) -> Recipe:
-        """The attempt's recipe, with the picks that the photo shows once it has been applied."""
-        shown = self._workspace.document.notes.recipe
-        return replace(attempt.recipe, picks=shown.picks) if shown and self._is_revising else attempt.recipe
+        """The attempt's recipe, with the picks and pins that the photo shows once it has been applied."""
+        shown = self.removal.recipe if self.removal and self._is_revising else attempt.recipe
+        return replace(attempt.recipe, picks=shown.picks, markings=shown.markings)
 
-    def _choice(self, recipe: Recipe, region: int, with_pins: bool) -> Choice:
-        document = self._workspace.document
-        pins = document.copy_of(PINS) if with_pins and document.extent(PINS).area else None
-        return Choice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
-
-    def _begin(self, title: str, attempt: Attempt) -> None:
+    def _begin(self, title: str, hole: Hole) -> None:
+        attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
         self._title, self.region = title, 0
         self._start(
             attempt, self.work_on(attempt, None if self._workspace.preferences.let_me_pick else Choice()), self._apply
         )
 
     def _revise(self, attempt: Attempt, regions: Iterable[int]) -> None:
-        choices = {region: self._choice(attempt.recipe, region, attempt is self._last_applied) for region in regions}
+        choices = {region: choice_for(attempt.recipe, region, self._stack.box) for region in regions}
         for region in choices:
             attempt.forget_fusion(region)
         self._start(attempt, attempt.finish(choices, self._jobs.workers), self._apply)
@@ -277,7 +311,7 @@ class Remover(QObject):
             self.changed.emit()
 
     def _fail(self, message: str) -> None:
-        attempt = self.attempt
+        attempt, self._once_applied = self.attempt, None
         if attempt and attempt.regions and attempt.seconds and not attempt.applied:
             self._enter(State.PICKING, attempt)  # the candidates still wait for a choice that works
         else:
@@ -285,31 +319,43 @@ class Remover(QObject):
         self._workspace.failed.emit(message)
 
     def _apply(self) -> None:
-        """Write the fills into the photo, unless a region still waits for its pick."""
+        """Put the fills into the list of retouches, unless a region still waits for its pick."""
         attempt, revises = self.attempt, self._is_revising
         assert attempt is not None
-        earlier = self.fills if revises else attempt.applied[-1][1] if attempt.applied else {}
-        finished = {region: done.fill for region, done in attempt.finished.items()}
-        fills = (earlier or {}) | finished
-        if waiting := [region for region in attempt.regions if region not in fills]:
+        earlier = self._applied if revises else next(reversed(attempt.applied.values()), None)
+        finished, then, self._once_applied = (earlier or {}) | attempt.finished, self._once_applied, None
+        if waiting := [region for region in attempt.regions if region not in finished]:
             self._enter(State.PICKING, attempt)
             self.go_to_region(waiting[0])
-            return
-        recipe, new = replace(attempt.recipe), list((finished if revises else fills).values())
-        self._enter(State.APPLYING, attempt)
-        try:
-            edits.apply_removal(self._workspace.document, self._title, attempt.hole.shape, new, recipe, revises)
-            attempt.applied = [*attempt.applied[-19:], (recipe, fills)]  # further back, `recall` serves
-            self._last_applied, self._workspace.last_hole = attempt, attempt.hole.painted
-            self.region = self.region if revises else 0  # the largest hole
-            self._workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
-        finally:
-            self._come_to_rest()
+        else:
+            self._enter(State.APPLYING, attempt)
+            try:
+                self._commit(attempt, finished, revises)
+            finally:
+                self._come_to_rest()
+        if then:
+            then()
+
+    def _commit(self, attempt: Attempt, finished: dict[int, Finished], revises: bool) -> None:
+        workspace, hole = self._workspace, attempt.hole
+        paint = Paint.joined([done.paint for done in finished.values()])
+        if self._joins_stroke:
+            workspace.document.reopen_last_step()
+        edits.replace_marking(workspace.document, PINS, attempt.recipe.markings.get(PINS))
+        retouch = attempt.as_retouch(paint, self._stack)
+        edits.apply_retouch(workspace.document, self._title, retouch, hole.uses_mask and not attempt.applied)
+        attempt.applied = dict([*attempt.applied.items()][-KEPT_REVISIONS:]) | {paint: finished}
+        self._last_applied, workspace.last_hole = attempt, hole.mask.on(hole.photo).view(bool)
+        self.region = self.region if revises else 0  # the largest hole
+        if workspace.chosen is not retouch:
+            workspace.choose(retouch.number)
+        workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
 
     def _come_to_rest(self) -> None:
         if self.attempt and self.attempt.applied:
             self.attempt.finished = {}
-        self.shown, applied = None, None if self.fills is None else self._last_applied
+        self._joins_stroke = False
+        self.shown, applied = None, None if self._applied is None else self._last_applied
         if applied and applied.regions and self.region not in applied.regions:
             self.region = applied.regions[0]
         self._enter(State.APPLIED if applied else State.IDLE, applied)

@@ -1,17 +1,19 @@
 """Saving photos and projects, and never losing unsaved work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 
-from app.document.project_file import ProjectWriter
+from app.document.handover import write_layers, write_retouches
+from app.document.project_writer import ProjectWriter
 from app.engine.catalogue import METHODS
 from app.engine.pictures.fill import Fill
 from app.files.disk import unused_name
-from app.files.formats import PROJECT_SUFFIX, edited_name
+from app.files.formats import PROJECT_SUFFIX, edited_name, suffixes_of
 from app.files.photo import Photo
 from app.files.writer import losses_on_saving, write_photo
 from app.ui.control.jobs import Work, call
@@ -24,12 +26,11 @@ class Saving(QObject):
     def __init__(self, workspace: Workspace, questions: Questions) -> None:
         super().__init__(workspace)
         self._workspace, self._questions = workspace, questions
-        self.target: Path | None = None  # what Save writes without asking
         self._job = 0
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
-        if self.target:
-            self._write(self.target, then)
+        if target := self._workspace.document.saved.target:
+            self._write(target, then)
         else:
             self.save_as(then)
 
@@ -46,10 +47,19 @@ class Saving(QObject):
             self._write(path, then)
 
     def save_project(self) -> None:
-        if path := self._questions.project_to_write(
-            unused_name(self._workspace.document.name_source.with_suffix(PROJECT_SUFFIX))
-        ):
+        document = self._workspace.document
+        suggested = unused_name(document.name_source.with_suffix(PROJECT_SUFFIX))
+        if path := document.saved.project or self._questions.project_to_write(suggested):
             self._write(path, lambda: None)
+
+    def export_retouches(self) -> None:
+        strip = self._workspace.preferences.strip_metadata
+        is_float = self._workspace.document.pixels.dtype.kind == "f"
+        kinds = ("TIFF", "PNG") if is_float else ("PNG", "TIFF")
+        self._hand_over("Export the retouches alone", "retouches", kinds, partial(write_retouches, strip=strip))
+
+    def export_layers(self) -> None:
+        self._hand_over("Export as layers", "layers", ("OpenRaster",), write_layers)
 
     def export_doubled(self, fills: list[Fill]) -> None:
         """The photo at twice the size, with the detail that the self-learning method made for its fill."""
@@ -87,10 +97,27 @@ class Saving(QObject):
             workspace.jobs.start(call(lambda: None), lambda _: self.once_safe(then), writes=True)
         elif not (workspace.is_open and workspace.document.unsaved):
             then()
-        elif (answer := self._questions.unsaved(self._workspace.document.name_source.name)) == "save":
-            self.save(then)
+        else:
+            self._offer_to_save(then)
+
+    def _offer_to_save(self, then: Callable[[], object]) -> None:
+        document = self._workspace.document
+        project = document.saved.project if document.saved.needs_project else None
+        answer = self._questions.unsaved(f"the project {project.name}" if project else document.name_source.name)
+        if answer == "save":
+            self._write(project, then) if project else self.save(then)
         elif answer == "discard":
             then()
+
+    def _hand_over(self, title: str, what: str, kinds: Sequence[str], write: Callable[..., list[str]]) -> None:
+        """This saves neither the picture nor the project."""
+        workspace, document = self._workspace, self._workspace.document
+        source = document.name_source
+        suggested = unused_name(source.with_name(f"{source.stem}-{what}{suffixes_of(kinds[0])[0]}"))
+        if path := self._questions.name_to_write(title, suggested, kinds):
+            workspace.said.emit(f"Saving {path.name}…")
+            work = call(write, path, document.stack, document.original.metadata)
+            self._job = workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
 
     def _snapshot(self) -> Photo:
         return replace(self._workspace.document.photo, pixels=self._workspace.document.pixels.copy())
@@ -108,10 +135,11 @@ class Saving(QObject):
             work = self._photo_work(path, self._snapshot())
 
         def saved(losses: list[str] | None) -> None:
-            document.saved_state = state
-            if document is workspace.document:
-                self.target = path
+            files = document.saved
+            files.note_project(path, state) if _is_project(path) else files.note_picture(path, state)
             self._report(path, losses or [])
+            if files.project and files.project_state != state:
+                workspace.said.emit(f"Saved {path}. The project {files.project.name} is behind: Ctrl+Alt+S saves it.")
             workspace.state_changed.emit()
             then()
 

@@ -9,7 +9,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
-from app.document.model import Options, Recipe
+from app.document.making import Added
+from app.document.model import AVOID, SOURCE, Options
+from app.document.recipe import Recipe
+from app.document.retouch import Retouch
 from app.engine.pictures.box import Box
 from app.ui.control.jobs import Jobs
 from app.ui.control.preferences import Preferences
@@ -44,6 +47,7 @@ class Workspace(QObject):
     resized = Signal()
     notes_changed = Signal()
     history_changed = Signal()
+    chosen_changed = Signal()
     options_changed = Signal()
     state_changed = Signal()  # locked, unlocked or saved
     said = Signal(str)  # for the status bar
@@ -59,6 +63,8 @@ class Workspace(QObject):
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
         self.last_hole: np.ndarray | None = None  # outlives the document, for the next photo of a series
+        self._chosen: int | None = None
+        self._highest = 0  # the number of the newest retouch
         self._locks: set[str] = set()
         self.jobs.failed.connect(self.failed)
 
@@ -68,12 +74,54 @@ class Workspace(QObject):
 
     @property
     def recipe(self) -> Recipe:
-        return self.options.recipe(self.options.method)
+        return self.recipe_for(self.options.method)
+
+    @property
+    def added_pictures(self) -> Added:
+        return {"references": dict(self.document.references), "candidates": dict(self.document.candidates)}
+
+    @property
+    def outlined(self) -> Retouch | None:
+        """The retouch that the user chose."""
+        return self.document.stack.retouch(self._chosen) if self.is_open and self._chosen else None
+
+    @property
+    def chosen(self) -> Retouch | None:
+        """The retouch that commands act on: the newest, until the user chooses another."""
+        retouches = self.document.stack.retouches if self.is_open else ()
+        return self.outlined or (retouches[-1] if retouches else None)
+
+    @property
+    def remasked(self) -> Retouch | None:
+        """The retouch whose mask the user is changing."""
+        return self.document.stack.retouch(self.document.notes.remasking)
 
     @property
     def editable(self) -> bool:
         """False while some job works from the document as it is."""
         return self.is_open and not self._locks
+
+    def recipe_for(self, method: str) -> Recipe:
+        """With the options and the steering as they are now."""
+        document, options = self.document, self.options
+        return Recipe(
+            method,
+            options.seed,
+            dict(options.settings.get(method, {})),
+            markings={name: document.runs_of(name) for name in (AVOID, SOURCE) if document.extent(name).area},
+            guides=document.notes.guides,
+            plane=document.notes.plane,
+            growth=options.grow,
+        )
+
+    def set_seed(self, seed: int) -> None:
+        self.options.seed = seed
+        self.options_changed.emit()
+
+    def choose(self, number: int | None) -> None:
+        if number != self._chosen:
+            self._chosen = number
+            self.chosen_changed.emit()
 
     def is_locked_only_by(self, reason: str) -> bool:
         return self.is_open and self._locks <= {reason}
@@ -91,6 +139,7 @@ class Workspace(QObject):
     def show(self, opened: Opened) -> None:
         self.settling.emit()
         self.closing.emit()
+        self._chosen, self._highest = None, opened.document.stack.next_number - 1
         self.document, self.display, self.original = opened.document, opened.display, opened.original
         self.document.listener, self.is_open = self._announce, True
         self.opened.emit(opened.photo)
@@ -98,6 +147,9 @@ class Workspace(QObject):
             signal.emit()
 
     def _announce(self, layer: str, box: Box | None) -> None:
+        if layer == HISTORY:  # a retouch that has just arrived is the one to work on
+            highest, self._highest = self._highest, self.document.stack.next_number - 1
+            self._chosen = None if self._highest > highest or not self.outlined else self._chosen
         if layer in (NOTES, HISTORY):
             (self.notes_changed if layer == NOTES else self.history_changed).emit()
             return

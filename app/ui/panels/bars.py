@@ -20,11 +20,16 @@ from PySide6.QtWidgets import (
 from app.engine.catalogue import SENSITIVITY
 from app.ui.control.masking import Masking
 from app.ui.control.preferences import Preferences
+from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, Dial, ElidedLabel, action_button, button, label, row
 from app.ui.tools.base import Tool
 
 LARGEST_BRUSH = 2000
+SHORT_TRACK = 70  # logical pixels, so that the clone tool's options fit a window of 1280
+MASKING_TOOLS = ("brush", "eraser", "lasso", "polygon", "rectangle", "wand", "object")
+HAND_TOOLS = ("choose", "clone", "heal", "patch", "move", "restore")
+STEERING_TOOLS = ("avoid", "source", "guide", "plane")
 
 
 class _Bar(QToolBar):
@@ -33,32 +38,32 @@ class _Bar(QToolBar):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
 
-class ToolBar(_Bar):
-    """The steering tools share one button, to keep the default window simple."""
+class ToolGroup(QToolButton):
+    """Several tools behind one button, to keep the default window simple."""
 
+    def __init__(self, title: str, icon: str, tools: list[QAction]) -> None:
+        super().__init__(toolTip=title, accessibleName=title, checkable=True)
+        self._icon, self._tools, menu = icon, tools, QMenu(self, toolTipsVisible=True)
+        menu.addActions(tools)
+        self.setMenu(menu)
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        for tool in tools:
+            tool.toggled.connect(self._show_tool)
+        self._show_tool()
+
+    def _show_tool(self) -> None:
+        chosen = next((tool for tool in self._tools if tool.isChecked()), None)
+        self.setChecked(chosen is not None)
+        set_icon(self, chosen.property("icon_name") if chosen else self._icon)
+
+
+class ToolBar(_Bar):
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__("tools", 22)
-        self.addActions(
-            [actions[name] for name in ("brush", "eraser", "lasso", "polygon", "rectangle", "wand", "object")]
-        )
+        self.addActions([actions[name] for name in MASKING_TOOLS])
         self.addSeparator()
-        self._steer, menu = (
-            QToolButton(toolTip="Steer the fill", accessibleName="Steer the fill", checkable=True),
-            QMenu(self),
-        )
-        self._steering = [actions[name] for name in ("avoid", "source", "guide", "plane")]
-        menu.addActions(self._steering)
-        self._steer.setMenu(menu)
-        self._steer.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.addWidget(self._steer)
-        for action in self._steering:
-            action.toggled.connect(self._show_steering)
-        self._show_steering()
-
-    def _show_steering(self) -> None:
-        chosen = next((action for action in self._steering if action.isChecked()), None)
-        self._steer.setChecked(chosen is not None)
-        set_icon(self._steer, chosen.property("icon_name") if chosen else "tune-variant")
+        self.addWidget(ToolGroup("Retouch by hand", "hand-back-right-outline", [actions[name] for name in HAND_TOOLS]))
+        self.addWidget(ToolGroup("Steer the fill", "tune-variant", [actions[name] for name in STEERING_TOOLS]))
 
 
 def _tick_for(action: QAction) -> QCheckBox:
@@ -76,26 +81,33 @@ class OptionsBar(_Bar):
         super().__init__("options", 18)
         self.brush_size = Dial("Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3)
         self.tolerance = Dial("Tolerance", 0, 255, preferences.tolerance, curve=2)
-        self.brush_size.changed.connect(partial(setattr, preferences, "brush_size"))
-        self.tolerance.changed.connect(partial(setattr, preferences, "tolerance"))
+        self.hardness = Dial("Hardness", 0, 100, preferences.hardness, "%", track=SHORT_TRACK)
+        self.opacity = Dial("Opacity", 1, 100, preferences.hand_opacity, "%", track=SHORT_TRACK)
+        dials = {
+            "brush_size": self.brush_size,
+            "tolerance": self.tolerance,
+            "hardness": self.hardness,
+            "hand_opacity": self.opacity,
+        }
+        for preference, dial in dials.items():
+            dial.changed.connect(partial(setattr, preferences, preference))
         self._name, gap = label(style="heading"), QWidget()
         self._name.setContentsMargins(6, 0, 10, 0)
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(self._name)
-        self._size_slot, self._tolerance_slot = (self.addWidget(self.brush_size), self.addWidget(self.tolerance))
-        self._spotting_slot = self.addWidget(_tick_for(actions["remove_on_release"]))
+        ticks = {name: _tick_for(actions[name]) for name in ("aligned", "remove_on_release")}
+        self._slots = {preference: self.addWidget(control) for preference, control in (dials | ticks).items()}
         self.addWidget(gap)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
-        self.addSeparator()
-        self.addWidget(_tick_for(actions["let_me_pick"]))
         self.remove = action_button(actions["remove"], primary=True)
-        self.addWidget(self.remove)
+        self._removing = [self.addSeparator(), *map(self.addWidget, (_tick_for(actions["let_me_pick"]), self.remove))]
 
-    def show_tool(self, name: str, title: str, tool: Tool) -> None:
+    def show_tool(self, title: str, tool: Tool) -> None:
         self._name.setText(title)
-        self._size_slot.setVisible(tool.has_size)
-        self._tolerance_slot.setVisible(tool.has_tolerance)
-        self._spotting_slot.setVisible(name == "brush")
+        for preference, slot in self._slots.items():
+            slot.setVisible(preference in tool.options)
+        for slot in self._removing:  # the hand tools need the room
+            slot.setVisible(not tool.paints_photo)
 
     def resize_brush(self, direction: int) -> None:
         size = self.brush_size.number.value()
@@ -111,6 +123,23 @@ class DetectBar(QFrame):
         self.setLayout(row(label("Dust and scratches", "heading"), self.sensitivity, STRETCH, *buttons, margin=6))
         masking.detecting.connect(self.setVisible)
         self.hide()
+
+
+class RemaskBar(QFrame):
+    """Shows while the mask is that of a retouch."""
+
+    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+        super().__init__(objectName="banner")
+        self._workspace, self._text = workspace, ElidedLabel()
+        buttons = button("Cancel", actions["cancel"].trigger), button("Apply", actions["remove"].trigger, "primary")
+        self.setLayout(row(self._text, *buttons, margin=6))
+        workspace.notes_changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        retouch = self._workspace.remasked
+        self._text.setText(f"This is the mask of {retouch.title}. Change it, then press Enter." if retouch else "")
+        self.setVisible(retouch is not None)
 
 
 class StatusBar(QStatusBar):

@@ -22,10 +22,9 @@ from app import __version__
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.engine.settings import Setting, TableSetting, Value
-from app.files.formats import PROJECT_SUFFIX, READ, WRITTEN
+from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
 from app.ui.panels.widgets import label
 
-PROJECTS = f"Lacuna project (*{PROJECT_SUFFIX})"
 _Button = QMessageBox.StandardButton
 
 
@@ -43,19 +42,17 @@ class Dialogs:
         return Path(name) if name else None
 
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
-        filters = {
-            kind: f"{kind} ({' '.join(f'*{s}' for s in WRITTEN if WRITTEN[s] == kind)})" for kind in WRITTEN.values()
-        }
-        first = filters.pop(WRITTEN[suggested.suffix.lower()])
-        return self._name_to_write(title, suggested, [first, *filters.values(), *([PROJECTS] if projects else [])])
+        kinds = dict.fromkeys([WRITTEN[suggested.suffix.lower()], *WRITTEN.values(), *([PROJECT] if projects else [])])
+        return self.name_to_write(title, suggested, list(kinds))
 
     def project_to_write(self, suggested: Path) -> Path | None:
-        return self._name_to_write("Save project", suggested, [PROJECTS])
+        return self.name_to_write("Save project", suggested, [PROJECT])
 
-    def _name_to_write(self, title: str, suggested: Path, filters: list[str]) -> Path | None:
+    def name_to_write(self, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
+        filters = [f"{kind} ({' '.join(f'*{suffix}' for suffix in suffixes_of(kind))})" for kind in kinds]
         name, chosen = QFileDialog.getSaveFileName(self._parent, title, str(suggested), ";;".join(filters))
         path = Path(name)
-        if not name or path.suffix.lower() in (*WRITTEN, PROJECT_SUFFIX):
+        if not name or any(path.suffix.lower() in suffixes_of(kind) for kind in kinds):
             return path if name else None
         path = path.with_name(path.name + chosen.split("*")[1].rstrip(") "))
         # The dialog asked about the name as typed, not about this one.

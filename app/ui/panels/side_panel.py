@@ -1,15 +1,16 @@
-"""The panel beside the canvas: how to fill, and the history."""
+"""The panel beside the canvas: how to fill, and the retouches."""
 
 from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QPalette
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QListWidget, QScrollArea, QSpinBox, QToolButton, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QSpinBox, QToolButton, QWidget
 
 from app.engine.catalogue import EFFORT, METHODS, SEED, MethodInfo
 from app.engine.settings import Setting, TableSetting, Value
 from app.ui.control.workspace import Workspace
+from app.ui.panels.retouch_list import RetouchPanel
 from app.ui.panels.setting_editors import editor_for
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
@@ -101,7 +102,9 @@ class MethodPanel(QScrollArea):
 
     def _detach(self, kind: str, name: str) -> None:
         del getattr(self._workspace.document, kind)[name]
+        self._workspace.document.saved.outdate()
         self._workspace.options_changed.emit()
+        self._workspace.state_changed.emit()
 
     def _choose_method(self, index: int) -> None:
         self._workspace.options.method = list(METHODS)[index]
@@ -129,34 +132,12 @@ class MethodPanel(QScrollArea):
         details.setVisible(shown)
 
 
-class HistoryPanel(QListWidget):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(accessibleName="History", toolTip="Click a step to go back or forward to it")
-        self._workspace = workspace
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.clicked.connect(lambda index: workspace.go_to(index.row()))
-        workspace.history_changed.connect(self._refresh)
-
-    def _refresh(self) -> None:
-        history = self._workspace.document.history
-        titles = ["Start", *(step.title for step in history.steps)]
-        while self.count() > len(titles):
-            self.takeItem(self.count() - 1)
-        self.addItems(titles[self.count() :])
-        for place, title in enumerate(titles):
-            undone = self.palette().brush(QPalette.ColorRole.PlaceholderText) if place > history.position else None
-            self.item(place).setText(title)
-            self.item(place).setData(Qt.ItemDataRole.ForegroundRole, undone)
-        self.setCurrentRow(history.position)
-
-
 class SidePanel(QFrame):
-    def __init__(self, methods: MethodPanel, history: HistoryPanel) -> None:
+    def __init__(self, methods: MethodPanel, retouches: RetouchPanel) -> None:
         super().__init__(objectName="side")
-        self.methods, self.history = methods, history
+        self.methods, self.retouches = methods, retouches
         self.setFixedWidth(WIDTH)
-        layout = column(methods, column(label("History", "heading"), history, margin=10))
-        layout.setStretch(0, 5)
-        layout.setStretch(1, 2)
+        layout = column(methods, retouches)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 3)
         self.setLayout(layout)

@@ -95,12 +95,14 @@ class Dial(QWidget):
     changed = Signal(int)
     STEPS = 1000
 
-    def __init__(self, name: str, lowest: int, highest: int, value: int, suffix: str = "", curve: float = 1) -> None:
+    def __init__(
+        self, name: str, lowest: int, highest: int, value: int, suffix: str = "", curve: float = 1, track: int = 130
+    ) -> None:
         super().__init__()
         self.number = QSpinBox(minimum=lowest, maximum=highest, value=value, suffix=suffix, keyboardTracking=False)
         self.slider = QSlider(Qt.Orientation.Horizontal, maximum=self.STEPS, pageStep=self.STEPS // 10)
         self._lowest, self._span, self._curve = lowest, highest - lowest, curve
-        self.slider.setFixedWidth(130)
+        self.slider.setFixedWidth(track)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for control in (self.slider, self.number):
             control.setAccessibleName(name)

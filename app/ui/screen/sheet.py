@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from app.engine.pictures.box import Box
+from app.engine.pictures.box import NOTHING, Box
 from app.ui.screen.display import as_image
 
 SMALLEST = 128  # pixels along the top octave's longer side
@@ -29,7 +29,7 @@ class Sheet:
         self._depth = max(math.ceil(math.log2(max(*self._frame.shape, 1) / SMALLEST)), 0)
         top = self._frame.reduced(1 << self._depth)
         self._octaves = [np.zeros((*top.scaled(1 << up).shape, 4), np.uint8) for up in range(self._depth, -1, -1)]
-        self._painted = Box(0, 0, 0, 0)
+        self._painted = NOTHING
 
     @classmethod
     def of(cls, box: Box, picture: np.ndarray, convert: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Sheet:

@@ -9,8 +9,9 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTran
 
 from app.document.selection import Point
 from app.ui.control.workspace import Workspace
+from app.ui.screen.sheet import Sheet
 
-WHITE = QColor("white")
+WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
 SNAP = 8  # logical pixels within which a click hits a corner or a guide
 
 
@@ -40,11 +41,16 @@ def polyline(points: Iterable[Point]) -> QPainterPath:
 
 class Tool:
     hint = ""
-    has_size = has_tolerance = shows_pins = False
+    options: tuple[str, ...] = ()  # the preferences that it heeds, which the options bar shows
+    shows_pins = paints_photo = False
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.repaint: Callable[[QRectF | None], None] = lambda area: None  # an area of the photo, or all
+
+    @property
+    def hides_markings(self) -> bool:
+        return False
 
     def is_available(self) -> bool:
         return self.workspace.editable
@@ -59,6 +65,9 @@ class Tool:
     def release(self, pointer: Pointer) -> None: ...
 
     def hover(self, pointer: Pointer | None) -> None: ...
+
+    def draw_in_photo(self, painter: QPainter, photo: Sheet, zoom: float) -> None:
+        """In the photo's coordinates, clipped to it."""
 
     def draw(self, painter: QPainter, transform: QTransform) -> None: ...
 

@@ -1,14 +1,13 @@
-"""Tools that paint a layer."""
+"""The round brush, and the tools that paint a marking with it."""
 
 import itertools
 import math
-from collections.abc import Callable
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
-from app.document.model import FILLED, PINS
-from app.document.selection import Point, stroke
+from app.document.model import MASK, PINS
+from app.document.selection import Point, Shape, stroke
 from app.engine.pictures.colours import label_colour
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
@@ -18,80 +17,120 @@ LONGEST_PIECE = 256  # pixels; a long diagonal is painted in pieces, to cost by 
 SMALLEST_OUTLINE = 6  # logical pixels; under this a crosshair shows where the brush is
 
 
-class Brush(Tool):
-    has_size = True
+class RoundBrush(Tool):
+    """Turns the pointer's path into shapes. Pen pressure sets the size, and Shift-click draws a straight line."""
 
-    def __init__(
-        self,
-        workspace: Workspace,
-        title: str,
-        layer: str,
-        hint: str,
-        value: int = 1,
-        on_stroke: Callable[[], None] = lambda: None,
-    ) -> None:
+    options: tuple[str, ...] = ("brush_size",)
+
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.hint, self._title, self._layer, self._value, self._on_stroke = (hint, title, layer, value, on_stroke)
-        self._painting: int | None = None  # the value, while a button is down
+        self.is_painting = False
+        self.hovered: Point | None = None
         self._end: tuple[Point, object] | None = None  # of the last stroke, and its document
-        self._hovered: Point | None = None
 
     @property
-    def _size(self) -> int:
+    def size(self) -> int:
         return max(self.workspace.preferences.brush_size, 1)
 
+    def begin(self, pointer: Pointer) -> bool:
+        """False if this press starts no stroke."""
+        raise NotImplementedError
+
+    def paint(self, shapes: list[Shape]) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        raise NotImplementedError
+
+    def drop(self) -> None:
+        self.workspace.document.abandon()
+
     def cursor(self, scale: float) -> Qt.CursorShape:
-        outlined = self.is_available() and self._size * scale >= SMALLEST_OUTLINE
+        outlined = self.is_available() and self.size * scale >= SMALLEST_OUTLINE
         return Qt.CursorShape.BlankCursor if outlined else super().cursor(scale)
 
     def press(self, pointer: Pointer) -> None:
-        self._painting = 0 if pointer.erases else self._value
-        if not (pointer.shift and self._end and self._end[1] == id(self.workspace.document)):
-            self._end = pointer.point, id(self.workspace.document)
-        self.drag(pointer)
+        goes_on = self._end if pointer.shift and self._end and self._end[1] == id(self.workspace.document) else None
+        start = goes_on[0] if goes_on else pointer.point
+        self.is_painting = self.begin(pointer if pointer.erases else pointer._replace(point=start))
+        if self.is_painting:
+            self._end = start, id(self.workspace.document)
+            self.drag(pointer)
 
     def drag(self, pointer: Pointer) -> None:
-        if self._painting is None or self._end is None:
+        if not (self.is_painting and self._end):
             return
         document, (x, y), (to_x, to_y) = self.workspace.document, self._end[0], pointer.point
-        pieces = int(math.hypot(to_x - x, to_y - y) // max(LONGEST_PIECE, self._size)) + 1
+        pieces = int(math.hypot(to_x - x, to_y - y) // max(LONGEST_PIECE, self.size)) + 1
         ends = [(x + (to_x - x) * piece / pieces, y + (to_y - y) * piece / pieces) for piece in range(pieces + 1)]
-        for start, end in itertools.pairwise(ends):
-            box, mask = stroke(start, end, max(self._size * pointer.pressure, 1), document.box)
-            if self._layer == PINS:
-                mask &= document.layers[FILLED][box.slices]
-            document.put(self._layer, box, self._painting, mask)
+        diameter = max(self.size * pointer.pressure, 1)
+        self.paint([stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends)])
         self._end = pointer.point, id(document)
 
     def release(self, pointer: Pointer) -> None:
-        painted, self._painting = self._painting, None
-        if painted is not None:
-            self.finish(painted)
-
-    def finish(self, painted: int) -> None:
-        self.workspace.document.commit(self._title if painted else "Erase")
-        if painted:
-            self._on_stroke()
+        was_painting, self.is_painting = self.is_painting, False
+        if was_painting:
+            self.finish()
 
     def cancel(self) -> bool:
-        painted, self._painting = self._painting, None
-        if painted is not None:
-            self.workspace.document.abandon()
-        return painted is not None
+        was_painting, self.is_painting = self.is_painting, False
+        if was_painting:
+            self.drop()
+        return was_painting
 
     def hover(self, pointer: Pointer | None) -> None:
-        for place in filter(None, (self._hovered, pointer and pointer.point)):
-            self.repaint(QRectF(place[0] - self._size / 2, place[1] - self._size / 2, self._size, self._size))
-        self._hovered = pointer.point if pointer else None
+        for place in filter(None, (self.hovered, pointer and pointer.point)):
+            self.repaint(QRectF(place[0] - self.size / 2, place[1] - self.size / 2, self.size, self.size))
+        self.hovered = pointer.point if pointer else None
 
     def colour(self) -> QColor:
         return WHITE
 
+    def disc(self) -> QPainterPath:
+        path = QPainterPath()
+        if self.hovered:
+            path.addEllipse(QPointF(*self.hovered), self.size / 2, self.size / 2)
+        return path
+
     def draw(self, painter: QPainter, transform: QTransform) -> None:
-        if self._hovered and self.is_available():
-            path = QPainterPath()
-            path.addEllipse(QPointF(*self._hovered), self._size / 2, self._size / 2)
-            outline(painter, transform.map(path), self.colour())
+        if self.is_available():
+            outline(painter, transform.map(self.disc()), self.colour())
+
+
+class Brush(RoundBrush):
+    """Paints a marking."""
+
+    def __init__(self, workspace: Workspace, title: str, layer: str, hint: str, value: int = 1) -> None:
+        super().__init__(workspace)
+        self.hint, self._title, self._layer, self._value = hint, title, layer, value
+        self._painting = value
+
+    def begin(self, pointer: Pointer) -> bool:
+        self._painting = 0 if pointer.erases else self._value
+        return True
+
+    def paint(self, shapes: list[Shape]) -> None:
+        for box, mask in shapes:
+            self.workspace.document.put(self._layer, box, self._painting, mask)
+
+    def finish(self) -> None:
+        self.workspace.document.commit(self._title if self._painting else "Erase")
+
+
+class MaskBrush(Brush):
+    options = ("brush_size", "remove_on_release")
+
+    def __init__(self, workspace: Workspace, remover: Remover) -> None:
+        hint = "Paint over what should go, then press Enter. Shift-click draws a straight line; Alt erases."
+        super().__init__(workspace, "Brush", MASK, hint)
+        self._remover = remover
+
+    def finish(self) -> None:
+        document = self.workspace.document
+        has_painted = self._painting and document.is_in_mid_step
+        super().finish()
+        if has_painted and self.workspace.preferences.remove_on_release and not document.notes.remasking:
+            self._remover.remove(joins_stroke=True)
 
 
 class PinBrush(Brush):
@@ -117,17 +156,20 @@ class PinBrush(Brush):
     def colour(self) -> QColor:
         return QColor(*label_colour(self._value - 1)) if self._value else WHITE
 
-    def press(self, pointer: Pointer) -> None:
-        if self._value or pointer.erases:
-            self._remover.begin_pinning()
-            super().press(pointer)
-        else:
+    def begin(self, pointer: Pointer) -> bool:
+        if not (self._value or pointer.erases):
             self.workspace.warned.emit("Click the candidate that you want to paint with first.")
+            return False
+        self._remover.begin_pinning()
+        return super().begin(pointer)
 
-    def finish(self, painted: int) -> None:
+    def paint(self, shapes: list[Shape]) -> None:
+        if attempt := self._remover.attempt:
+            super().paint([Shape(box, mask & attempt.hole.shape.within(box)) for box, mask in shapes])
+
+    def finish(self) -> None:
         self._remover.end_pinning(self.workspace.document.pending_box)
 
-    def cancel(self) -> bool:
-        if was_painting := super().cancel():
-            self._remover.cancel()
-        return was_painting
+    def drop(self) -> None:
+        super().drop()
+        self._remover.cancel()

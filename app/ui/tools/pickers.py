@@ -1,24 +1,59 @@
 """Tools that act on what is under one click."""
 
 import numpy as np
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document import selection
 from app.document.model import AVOID
+from app.document.retouch import Retouch
 from app.document.selection import Point
 from app.ui.control.jobs import call
 from app.ui.control.masking import Masking
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
-from app.ui.tools.base import Pointer, Tool, outline
+from app.ui.screen.outlines import outline_of
+from app.ui.tools.base import OUTDATED_COLOUR, SNAP, WHITE, Pointer, Tool, outline
 
 SOURCE_COLOUR = QColor("#ffb020")
+DOT = 3  # logical pixels: the radius of a retouch's mark
+
+
+class Chooser(Tool):
+    """Shows where the retouches are. With any other tool, Ctrl-click chooses too."""
+
+    hint = "Click a retouch to choose it. Then H hides it, Del deletes it, and Shift+E changes its mask."
+    _hovered: Retouch | None = None
+
+    def cursor(self, scale: float) -> Qt.CursorShape:
+        return Qt.CursorShape.PointingHandCursor if self._hovered else Qt.CursorShape.ArrowCursor
+
+    def press(self, pointer: Pointer) -> None:
+        retouch = self._under(pointer)
+        self.workspace.choose(retouch.number if retouch else None)
+
+    def hover(self, pointer: Pointer | None) -> None:
+        before, self._hovered = self._hovered, self._under(pointer) if pointer else None
+        if before is not self._hovered:
+            self.repaint(None)
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        retouches = self.workspace.document.stack.retouches
+        if self._hovered and self._hovered in retouches:
+            outline(painter, transform.map(outline_of(self._hovered)))
+        painter.setPen(QColor("black"))
+        for retouch in retouches:
+            painter.setBrush(OUTDATED_COLOUR if retouch.outdated_by else WHITE)
+            painter.drawEllipse(transform.map(QPointF(*retouch.paint.middle)), DOT, DOT)
+
+    def _under(self, pointer: Pointer) -> Retouch | None:
+        stack = self.workspace.document.stack
+        return stack.topmost_at(*pointer.pixel) or stack.topmost_at(*pointer.pixel, round(SNAP / pointer.scale))
 
 
 class MagicWand(Tool):
     hint = "Click an area of even colour. Alt or the right button takes away from the mask."
-    has_tolerance = True
+    options = ("tolerance",)
 
     def __init__(self, workspace: Workspace, masking: Masking) -> None:
         super().__init__(workspace)
@@ -33,7 +68,7 @@ class MagicWand(Tool):
 
 class SourceFinder(Tool):
     hint = "Point at the fill to see where it was copied from. Click to avoid that place and fill again."
-    has_size = True
+    options = ("brush_size",)
 
     def __init__(self, workspace: Workspace, remover: Remover) -> None:
         super().__init__(workspace)

@@ -7,8 +7,10 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
+from app.ui.screen.outlines import outline_of
 from app.ui.screen.sheet import rectangle
-from app.ui.tools.base import Pointer, Tool, outline, polyline
+from app.ui.tools.base import CHOSEN_COLOUR, Pointer, Tool, outline, polyline
+from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_sheets import DocumentSheets
 from app.ui.view.photo_view import PhotoView
@@ -34,7 +36,8 @@ class Canvas(PhotoView):
         workspace.settling.connect(self.drop_gesture)
         workspace.opened.connect(self.fit)
         workspace.resized.connect(self.fit)
-        workspace.notes_changed.connect(self.update)
+        for signal in (workspace.notes_changed, workspace.chosen_changed):
+            signal.connect(self.update)
         remover.changed.connect(self.update)
         sheets.changed.connect(self._repaint_box)
 
@@ -72,15 +75,19 @@ class Canvas(PhotoView):
             return
         zoom, before = self.viewport.zoom, QRectF(visible)
         self.sheets.photo.draw(painter, visible, zoom)
-        painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
-        self.sheets.markings.draw(painter, visible, zoom)
-        painter.setOpacity(1)
+        if not self.tool.hides_markings:
+            painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
+            self.sheets.markings.draw(painter, visible, zoom)
+            painter.setOpacity(1)
         for sheet in self._remover.sheets:
             sheet.draw(painter, visible, zoom)
         if self.tool.shows_pins:
             painter.setOpacity(0.3)
             self.sheets.pins.draw(painter, visible, zoom)
             painter.setOpacity(1)
+        painter.save()
+        self.tool.draw_in_photo(painter, self.sheets.photo, zoom)
+        painter.restore()
         if not (self.original_held or self._original_shown):
             if self.split is None:
                 return
@@ -101,6 +108,10 @@ class Canvas(PhotoView):
             outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
         if notes.plane:
             outline(painter, on_centres.map(polyline([*notes.plane, notes.plane[0]])), PLANE_COLOUR)
+        if (chosen := self._workspace.outlined) and not (
+            notes.remasking or self._remover.shown or self.tool.paints_photo
+        ):
+            outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
         self.tool.draw(painter, transform)
         if self.original_held or self._original_shown:
             self._tag(painter, "Original", self.width() / 2)
@@ -142,7 +153,11 @@ class Canvas(PhotoView):
             super().mousePressEvent(event)
         elif self._is_on_split(event):
             self._dragging_split = True
+        elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._workspace.editable:
+            Chooser(self._workspace).press(self._pointer(event))
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
+            if self.tool.paints_photo:  # a preview would hide the stroke
+                self._remover.show(None)
             self._last = self._pointer(event)
             self.tool.press(self._last)
 

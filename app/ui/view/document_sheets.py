@@ -77,11 +77,11 @@ class DocumentSheets(QObject):
         while self._stale and time.perf_counter() < deadline:
             layer, tile = next(iter(self._stale))
             del self._stale[layer, tile]
-            values = workspace.document.layers[layer][tile.slices]
             if layer == PHOTO:
-                self.photo.update(tile, workspace.display.convert(values))
+                self.photo.update(tile, workspace.display.convert(workspace.document.pixels[tile.slices]))
             elif layer == PINS:
-                self.pins.update(tile, self._pin_colours[values][..., None].view(np.uint8))
+                pins = workspace.document.layers[PINS][tile.slices]
+                self.pins.update(tile, self._pin_colours[pins][..., None].view(np.uint8))
             else:
                 self.markings.update(tile, self._markings(tile))
             self.changed.emit(tile)

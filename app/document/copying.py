@@ -1,0 +1,64 @@
+"""The paint of the retouches that copy from one place: clone, heal, patch, restore, and a moved object."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.document import footprint
+from app.document.cutout import FULL, Cutout, cut_out
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Paint
+from app.document.selection import Shape
+from app.document.stack import Stack
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import depth_inside, inner_radius
+from app.engine.retouching.healing import CONTEXT, healed
+
+WINDOW = 1024  # pixels; a longer stroke is healed a stretch at a time, to cost by its area
+
+
+def copied(below: Stack, kind: Kind, area: Shape, recipe: Recipe) -> Paint:
+    """`area` is the grown mask. For a move, it is where the object was."""
+    down, right = offset = recipe.offset
+    if kind is Kind.MOVE:
+        area, offset = Shape(area.box.moved(down, right), area.mask), (-down, -right)
+    radius = radius_of(area) if kind.heals else 0
+    cutouts: list[Cutout] = []
+    for window in area.box.clipped(below.box).tiles(max(WINDOW, round(4 * CONTEXT * radius))):
+        if (part := Box.around(area.within(window)).moved(window.top, window.left)).area:
+            cutouts += cut_out(part, *copy_part(below, kind, area, part, offset, recipe.feather, radius))
+    return Paint(tuple(cutouts), footprint.joined(_sources(kind, area, cutouts, offset)))
+
+
+def radius_of(area: Shape) -> float:
+    return inner_radius(area.within(area.box.grown(1)))
+
+
+def copy_part(
+    below: Stack, kind: Kind, area: Shape, box: Box, offset: tuple[int, int], feather: float, radius: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cover and the pixels in a box."""
+    origin = below.below(0) if kind is Kind.RESTORE else below
+    cover = _feathered(area, box, feather, below.box)
+    cover[origin.blank(box.moved(*offset))] = 0
+    if not kind.heals:
+        return cover, origin.render(box.moved(*offset))
+    around = box.grown(math.ceil(CONTEXT * radius)).clipped(area.box.grown(math.ceil(radius) + 2)).clipped(below.box)
+    source = around.moved(*offset)
+    blank = below.blank(around) | below.blank(source)
+    pixels = healed(below.render(source), below.render(around), area.within(around), blank, radius, kind is Kind.MOVE)
+    return cover, pixels[box.within(around).slices]
+
+
+def _feathered(area: Shape, box: Box, feather: float, photo: Box) -> np.ndarray:
+    around = box.grown(math.ceil(feather) + 1).clipped(photo)
+    way_in = np.minimum(depth_inside(area.within(around))[box.within(around).slices] / np.float32(max(feather, 1)), 1)
+    return np.rint(FULL * way_in * way_in * (3 - 2 * way_in)).astype(np.uint8)  # smooth at both ends
+
+
+def _sources(kind: Kind, area: Shape, cutouts: list[Cutout], offset: tuple[int, int]) -> Iterator[np.ndarray]:
+    if kind is not Kind.RESTORE:
+        yield footprint.under(cutouts, offset)
+    if kind.heals:
+        yield footprint.rim_of(*area)

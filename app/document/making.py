@@ -1,0 +1,100 @@
+"""Computes any retouch from its mask, its recipe and the photo below it."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from app.document import footprint
+from app.document.copying import copied
+from app.document.cutout import FULL, Cutout
+from app.document.model import AVOID, PINS, SOURCE
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Paint, Retouch
+from app.document.selection import Shape
+from app.document.stack import Stack
+from app.engine.catalogue import METHODS
+from app.engine.events import Filled, quietly
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.request import Choice, Request, make_request
+from app.engine.retouching.evening import evened
+from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.workers import Pool
+
+Added = Mapping[str, Mapping[str, np.ndarray]]  # the document's "references" and "candidates"
+PROPOSING_SHARE = 0.6  # of a fill's time
+
+
+def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, added: Added) -> Request:
+    """`pixels` is `below`, rendered."""
+    info, photo = METHODS[recipe.method], below.box
+    limits = {name: recipe.markings[name].on(photo).view(bool) for name in (AVOID, SOURCE) if name in recipe.markings}
+    if photo != Box.of(below.original) and (blank := below.blank(photo) & ~hole.within(photo)).any():
+        limits[AVOID] = blank | limits.get(AVOID, False)
+    return make_request(
+        pixels,
+        hole.within(photo),
+        recipe.method,
+        recipe.seed,
+        guides=recipe.guides,
+        plane=recipe.plane if info.takes_plane else None,
+        **limits,
+        **(added if info.takes_pictures else {}),
+        **recipe.settings,
+    )
+
+
+def choice_for(recipe: Recipe, region: int, photo: Box) -> Choice:
+    pins = recipe.markings[PINS].on(photo) if PINS in recipe.markings else None
+    return Choice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
+
+
+def made(stack: Stack, retouch: Retouch, added: Added, pool: Pool) -> Steps[Retouch]:
+    below, kind, recipe = stack.below(retouch.number), retouch.kind, retouch.recipe
+    area = retouch.mask.grown(recipe.growth, below.box)
+    if not kind.needs_a_fill:
+        return retouch.repainted(copied(below, kind, area, recipe))
+    pixels = below.render(below.box)
+    fills = yield from _fills(request_for(below, pixels, area, recipe, added), recipe, pool)
+    if kind is Kind.EVEN_OUT:
+        fills = evened(pixels, fills)
+    paint = Paint.joined([Paint.of_fill(fill) for fill in fills])
+    if kind is Kind.EVEN_OUT:
+        paint = replace(paint, sources=footprint.joined([paint.sources, footprint.under(paint.cutouts)]))
+    return retouch.repainted(_with_object(paint, copied(below, kind, area, recipe)) if kind is Kind.MOVE else paint)
+
+
+def _fills(request: Request, recipe: Recipe, pool: Pool) -> Steps[list[Fill]]:
+    from app.engine.removal import Removal  # loads numba, which would delay the window's start
+
+    def steps() -> Steps[None]:
+        removal = Removal(request, keep=True)
+        yield from spanning(removal.steps(pool, None), 0, PROPOSING_SHARE)
+        share = (1 - PROPOSING_SHARE) / max(len(removal.methods), 1)
+        for done, region in enumerate(sorted(removal.methods)):
+            finishing = removal.finish(region, choice_for(recipe, region, Box.of(request.image)), pool)
+            yield from spanning(finishing, PROPOSING_SHARE + done * share, PROPOSING_SHARE + (done + 1) * share)
+
+    fills = []
+    with closing(quietly(steps())) as events:
+        for event in events:
+            if isinstance(event, Filled):
+                fills.append(event.fill)
+            else:
+                yield event
+    return fills
+
+
+def _with_object(old_place: Paint, moved: Paint) -> Paint:
+    """One paint, in which a moved object lies over the fill of its old place."""
+    cutouts = []
+    for cutout in old_place.cutouts:
+        pixels = cutout.pixels.copy()
+        for part in moved.cutouts:
+            if part.box.overlaps(cutout.box):
+                part.lay_on(pixels, cutout.box)
+        cutouts.append(replace(cutout, pixels=pixels))
+    cutouts += [Cutout(p.box, p.cover * (old_place.cover_of(p.box) < FULL), p.pixels) for p in moved.cutouts]
+    return Paint(tuple(cutouts), footprint.joined([old_place.sources, moved.sources]))

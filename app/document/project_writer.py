@@ -1,0 +1,122 @@
+"""Writes projects: a zip of a JSON manifest, lossless TIFF pictures and tables of numbers."""
+
+import base64
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from app.document.model import Change, Step
+from app.document.project import FORMAT, MANIFEST, VERSION, Project
+from app.document.recipe import Runs
+from app.document.retouch import Paint, Retouch
+from app.files.disk import writing
+
+Stored = dict[str, Any]
+
+
+class ProjectWriter:
+    """Remembers what it has compressed, so that saving again costs only what is new."""
+
+    def __init__(self) -> None:
+        self._compressed: dict[int, tuple[object, bytes]] = {}  # by the id of the value, which is kept alive
+        self._entries: dict[int, str] = {}
+        self._paints: dict[Paint, int] = {}
+
+    def write(self, path: Path, project: Project) -> None:
+        self._entries, self._paints = {}, {}
+        manifest = self._manifest(project)
+        self._compressed = {key: self._compressed[key] for key in self._entries}
+        with writing(path) as file, zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(MANIFEST, json.dumps(manifest), zipfile.ZIP_DEFLATED)
+            for key, name in self._entries.items():
+                archive.writestr(name, self._compressed[key][1])
+
+    def _manifest(self, project: Project) -> Stored:
+        metadata = asdict(project.original.metadata)
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "path": project.path,
+            "recovers": project.recovers,
+            "original": self._picture(project.original.pixels),
+            "metadata": {k: base64.b64encode(v).decode() if isinstance(v, bytes) else v for k, v in metadata.items()},
+            "shape": project.shape,
+            "retouches": [self._retouch(retouch) for retouch in project.retouches],
+            "layers": [self._change(layer) for layer in project.layers],
+            "notes": asdict(project.notes),
+            "steps": [self._step(step) for step in project.steps],
+            "position": project.position,
+            "paints": [self._paint(paint) for paint in self._paints],  # after all that names one
+            "options": asdict(project.options),
+            "references": {name: self._picture(values) for name, values in project.references.items()},
+            "candidates": {name: self._picture(values) for name, values in project.candidates.items()},
+        }
+
+    def _step(self, step: Step) -> Stored:
+        return {
+            "title": step.title,
+            "changes": [self._change(change) for change in step.changes],
+            "notes": asdict(step.notes),
+            "retouches": {number: retouch and self._retouch(retouch) for number, retouch in step.retouches.items()},
+        }
+
+    def _change(self, change: Change) -> Stored:
+        return {"layer": change.layer, "box": change.box, "picture": self._picture(change.values)}
+
+    def _retouch(self, retouch: Retouch) -> Stored:
+        recipe = {field.name: getattr(retouch.recipe, field.name) for field in fields(retouch.recipe)}
+        return {
+            "number": retouch.number,
+            "kind": retouch.kind.name.lower(),
+            "mask": self._runs(retouch.mask),
+            "recipe": recipe | {"markings": {name: self._runs(runs) for name, runs in retouch.recipe.markings.items()}},
+            "paint": self._paints.setdefault(retouch.paint, len(self._paints)),
+            "opacity": retouch.opacity,
+            "hidden": retouch.hidden,
+            "outdated_by": retouch.outdated_by,
+        }
+
+    def _paint(self, paint: Paint) -> Stored:
+        cutouts = [
+            {"box": cutout.box, "cover": self._picture(cutout.cover), "pixels": self._picture(cutout.pixels)}
+            for cutout in paint.cutouts
+        ]
+        sources = self._entry(paint.sources, "tables/{}.z", lambda table: zlib.compress(table.astype("<i4").tobytes()))
+        return {"cutouts": cutouts, "sources": sources}
+
+    def _runs(self, runs: Runs) -> Stored:
+        return {"box": runs.box, "table": self._entry(runs.table, "tables/{}.z", zlib.compress)}
+
+    def _picture(self, values: np.ndarray) -> str:
+        return self._entry(values, "pictures/{}.tif", _as_tiff)
+
+    def _entry(self, value: Any, name: str, compress: Callable[[Any], bytes]) -> str:
+        if id(value) not in self._compressed:
+            self._compressed[id(value)] = value, compress(value)
+        return self._entries.setdefault(id(value), name.format(len(self._entries)))
+
+
+def _as_tiff(values: np.ndarray) -> bytes:
+    values, file = np.atleast_3d(values.view(np.uint8) if values.dtype == bool else values), io.BytesIO()
+    channels = values.shape[2]
+    tifffile.imwrite(
+        file,
+        values[..., 0] if channels == 1 else values,
+        photometric="rgb" if channels >= 3 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=["unassalpha"] if channels in (2, 4) else None,
+        compression="zlib",
+        compressionargs={"level": 1},
+        predictor=values.dtype.kind == "u",
+        metadata=None,
+        maxworkers=1,
+    )
+    return file.getvalue()

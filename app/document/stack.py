@@ -1,0 +1,71 @@
+"""The photo as the original plus a list of retouches. A stack never changes, so any thread may read it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.document.retouch import Retouch
+from app.engine.pictures.box import Box
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    original: np.ndarray
+    box: Box  # of the canvas
+    corner: tuple[int, int] = (0, 0)  # the original's row and column on an extended canvas
+    retouches: tuple[Retouch, ...] = ()  # by rising number
+
+    @property
+    def next_number(self) -> int:
+        return self.retouches[-1].number + 1 if self.retouches else 1
+
+    @property
+    def outdated(self) -> list[Retouch]:
+        return [retouch for retouch in self.retouches if retouch.outdated_by]
+
+    def retouch(self, number: int | None) -> Retouch | None:
+        return next((retouch for retouch in reversed(self.retouches) if retouch.number == number), None)
+
+    def below(self, number: int) -> Stack:
+        return replace(self, retouches=tuple(retouch for retouch in self.retouches if retouch.number < number))
+
+    def changed(self, retouches: Mapping[int, Retouch | None]) -> Stack:
+        """With these in the places of their numbers. None leaves a place empty."""
+        by_number = {retouch.number: retouch for retouch in self.retouches} | dict(retouches)
+        return replace(self, retouches=tuple(filter(None, map(by_number.get, sorted(by_number)))))
+
+    def render(self, box: Box) -> np.ndarray:
+        """The pixels of any box; zero beyond the canvas."""
+        picture = box.moved(-self.corner[0], -self.corner[1]).cut(self.original)
+        for retouch in self._reaching(box):
+            for cutout in retouch.paint.cutouts:
+                if cutout.box.overlaps(box):
+                    cutout.lay_on(picture, box, retouch.strength)
+        return picture
+
+    def covered(self, box: Box) -> np.ndarray:
+        """Where a retouch shows."""
+        covered = np.zeros(box.shape, bool)
+        for retouch in self._reaching(box):
+            shared = retouch.paint.box.clipped(box)
+            covered[shared.within(box).slices] |= retouch.paint.cover_of(shared) > 0
+        return covered
+
+    def blank(self, box: Box) -> np.ndarray:
+        """Where there is no picture: beyond the canvas, and in a new border that is not filled."""
+        inside = Box.of(self.original).moved(*self.corner).clipped(box)
+        blank = np.zeros(box.shape, bool) if inside == box else ~self.covered(box)
+        blank[inside.within(box).slices] = False
+        return blank
+
+    def topmost_at(self, row: int, column: int, reach: int = 0) -> Retouch | None:
+        """Hidden ones count too, so that they can be shown again."""
+        near = Box(row, column, row + 1, column + 1).grown(reach)
+        found = [r for r in self.retouches if r.paint.box.overlaps(near) and r.paint.cover_of(near).any()]
+        return max(found, key=lambda retouch: (not retouch.hidden, retouch.number), default=None)
+
+    def _reaching(self, box: Box) -> list[Retouch]:
+        return [retouch for retouch in self.retouches if retouch.paint.box.overlaps(box) and retouch.strength]

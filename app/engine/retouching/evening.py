@@ -1,0 +1,71 @@
+"""Takes a shadow, stain or flare out of a photo: the texture stays, and only the tones come from a fill."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import blur, inner_radius, resize
+from app.engine.pictures.regions import find_regions
+from app.engine.pictures.tones import colour_count, readable, with_colours
+from app.engine.retouching.shading import shading_of
+
+WORKING_RADIUS = 32  # pixels; shading is smooth, so a larger hole is measured on a reduced copy
+VEIL = 0.03  # of the fill's mean tone; added before the logarithm, so that black says nothing
+
+
+def evened_picture(image: np.ndarray, filled: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """`image` with its own texture under the mask, in the tones of `filled`."""
+    photo, result = np.atleast_3d(image), np.atleast_3d(filled).copy()
+    regions = find_regions(np.asarray(mask).reshape(photo.shape[:2]) != 0)
+    for fill in evened(photo, [Fill(region.box, region.hole, result[region.box.slices]) for region in regions]):
+        fill.paste_into(result)
+    return result.reshape(image.shape)
+
+
+def evened(photo: np.ndarray, fills: Sequence[Fill]) -> list[Fill]:
+    """For each fill, the photo's own pixels in its tones."""
+    return [_evened(photo, fill, fills) for fill in fills]
+
+
+def _evened(photo: np.ndarray, fill: Fill, all_fills: Sequence[Fill]) -> Fill:
+    radius = inner_radius(Box.of(fill.hole).grown(1).cut(fill.hole))
+    box = fill.box.grown(2 * int(radius) + 2).clipped(Box.of(photo))
+    own, filled, hole = photo[box.slices], photo[box.slices].copy(), np.zeros(box.shape, bool)
+    for other in all_fills:  # a long hole is filled in stretches, and its cuts are no outline
+        if other.box.overlaps(box):
+            part = box.within(other.box)
+            np.copyto(filled, part.cut(other.pixels), where=part.cut(other.hole)[..., None])
+            hole |= part.cut(other.hole)
+    seen = (readable(own) & readable(filled))[..., None]
+    own_tones, fill_tones = (np.where(seen, p[..., : colour_count(p)], 0).astype(np.float32) for p in (own, filled))
+    place = fill.box.within(box).slices
+    pixels = with_colours(own[place], _relit(own_tones, fill_tones, hole, radius)[place])
+    return replace(fill, pixels=np.where(seen[place], pixels, fill.pixels), offsets=None, doubled=None)
+
+
+def _relit(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float) -> np.ndarray:
+    """Shadows and stains multiply the light. Flare adds to it, and leaves the texture as strong as it was."""
+    zoom = min(WORKING_RADIUS / radius, 1)
+    shape = tuple(max(round(side * zoom), 1) for side in hole.shape)
+    small_hole, mean = resize(hole.astype(np.float32), shape) > 0.5, float(filled.clip(0).mean())
+    if not (small_hole.any() and mean):
+        return own
+    small_own, small_fill = (resize(tones, shape).clip(0) / mean for tones in (own, filled))
+
+    def full_size(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return resize(shading_of(first, second, small_hole, radius * zoom), hole.shape, cv2.INTER_LINEAR)
+
+    shading = full_size(np.log(small_own + VEIL), np.log(small_fill + VEIL))
+    divided = (own + VEIL * mean) * np.exp(-shading) - VEIL * mean
+    if shading[hole].mean() <= 0:
+        return divided
+    subtracted, wanted = own - mean * full_size(small_own, small_fill), _texture(filled, hole)
+    return min(divided, subtracted, key=lambda tones: abs(_texture(tones, hole) - wanted))
+
+
+def _texture(tones: np.ndarray, hole: np.ndarray) -> float:
+    return float(np.abs(tones - blur(tones, 2))[hole].mean())

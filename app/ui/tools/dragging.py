@@ -1,0 +1,109 @@
+"""The tools that drag the masked area: Patch to the place to copy from, Move to the object's new place."""
+
+from dataclasses import replace
+
+from PySide6.QtGui import QPainter, QTransform
+
+from app.document import edits
+from app.document.copying import copied, radius_of
+from app.document.model import MASK
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Retouch
+from app.document.selection import Point, Shape
+from app.ui.control.follower import Follower, Painting
+from app.ui.control.retoucher import Retoucher
+from app.ui.control.workspace import Workspace
+from app.ui.screen.outlines import traced
+from app.ui.tools.base import Pointer, outline
+from app.ui.tools.outlines import Lasso
+
+SOFTEST = 0.3  # of the area's radius; the soft edge lies outside the mask, where a wider one would show double
+
+
+class Drag:
+    """One drag of the masked area, from the press to the release."""
+
+    def __init__(self, workspace: Workspace, kind: Kind, start: Point) -> None:
+        document, mask = workspace.document, workspace.document.runs_of(MASK)
+        feather = SOFTEST * workspace.preferences.softness * radius_of(mask.grown(0, document.box))
+        recipe = workspace.recipe if kind is Kind.MOVE else Recipe()
+        recipe = replace(recipe, growth=workspace.options.grow + round(feather), feather=feather)
+        self.retouch = Retouch(document.stack.next_number, kind, mask, recipe)
+        self.outline, self.follower = traced(mask), Follower(workspace, self.retouch, self._next_work)
+        self._below, self._start, self._shown = document.stack, start, (0, 0)
+        self._area: Shape = mask.grown(recipe.growth, document.box)
+
+    def go_to(self, point: Point, straight: bool) -> None:
+        down, right = round(point[1] - self._start[1]), round(point[0] - self._start[0])
+        if straight:
+            down, right = (down, 0) if abs(down) > abs(right) else (0, right)
+        if self.retouch.kind is Kind.PATCH:  # all of the source stays on the photo
+            box, photo = self.retouch.mask.box, self._below.box
+            down = min(max(down, -box.top), photo.bottom - box.bottom)
+            right = min(max(right, -box.left), photo.right - box.right)
+        self.retouch = replace(self.retouch, recipe=replace(self.retouch.recipe, offset=(down, right)))
+        self.follower.follow()
+
+    def painting(self) -> Painting:
+        retouch = self.retouch
+        return lambda: copied(self._below, retouch.kind, self._area, retouch.recipe)
+
+    def _next_work(self) -> Painting | None:
+        shown, self._shown = self._shown, self.retouch.recipe.offset
+        return None if shown == self._shown else self.painting()
+
+
+class AreaDragger(Lasso):
+    """Outside the mask it is a lasso, as in Photoshop."""
+
+    options = ("hardness",)
+    paints_photo = True
+
+    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str) -> None:
+        super().__init__(workspace)
+        self.hint, self._retoucher, self._kind = hint, retoucher, kind
+        self._drag: Drag | None = None
+
+    @property
+    def hides_markings(self) -> bool:
+        return self._drag is not None
+
+    def press(self, pointer: Pointer) -> None:
+        document = self.workspace.document
+        if document.box.holds(*pointer.pixel) and document.layers[MASK][pointer.pixel] and not pointer.erases:
+            self._drag = Drag(self.workspace, self._kind, pointer.point)
+            self.repaint(None)
+        else:
+            super().press(pointer)
+
+    def drag(self, pointer: Pointer) -> None:
+        super().drag(pointer)
+        if self._drag:
+            self._drag.go_to(pointer.point, pointer.shift)
+            self.repaint(None)
+
+    def confirm(self) -> bool:
+        drag = self._drag
+        if drag is None or drag.retouch.recipe.offset == (0, 0):
+            return super().confirm() or drag is not None
+        self._drag = None
+        drag.follower.stop()
+        self.repaint(None)
+        if self._kind is Kind.MOVE:
+            self._retoucher.make("Move", drag.retouch, uses_mask=True)
+        else:
+            edits.apply_retouch(self.workspace.document, "Patch", drag.retouch.repainted(drag.painting()()), True)
+        return True
+
+    def cancel(self) -> bool:
+        drag, self._drag = self._drag, None
+        if drag:
+            drag.follower.stop()
+            self.workspace.document.abandon()
+        return super().cancel() or drag is not None
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        super().draw(painter, transform)
+        if self._drag:
+            down, right = self._drag.retouch.recipe.offset
+            outline(painter, transform.map(self._drag.outline.translated(right, down)))

@@ -1,0 +1,136 @@
+"""The brushes that paint the photo itself: clone, heal and restore."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPainterPath, QTransform
+
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Retouch
+from app.document.selection import Point, Shape
+from app.document.stroke import Stroke
+from app.engine.pictures.box import NOTHING
+from app.ui.control.follower import Follower
+from app.ui.control.workspace import Workspace
+from app.ui.screen.sheet import Sheet
+from app.ui.tools.base import Pointer, outline
+from app.ui.tools.brushes import RoundBrush
+
+CROSS = 6  # logical pixels from the middle of the source's mark to each end
+
+
+class HandBrush(RoundBrush):
+    options: tuple[str, ...] = ("brush_size", "hardness", "hand_opacity")
+    paints_photo = True
+
+    def __init__(self, workspace: Workspace, kind: Kind, hint: str) -> None:
+        super().__init__(workspace)
+        self.hint, self._kind = hint, kind
+        self._under_way: tuple[Stroke, Follower] | None = None
+
+    def begin(self, pointer: Pointer) -> bool:
+        workspace, stack, radius = self.workspace, self.workspace.document.stack, self.size / 2
+        recipe = Recipe(feather=radius * workspace.preferences.softness, offset=self.offset_at(pointer.point))
+        opacity = min(max(workspace.preferences.hand_opacity, 1), 100)
+        retouch = Retouch(stack.next_number, self._kind, Runs(NOTHING, b""), recipe, opacity=opacity)
+        stroke = Stroke(stack, retouch, radius)
+        self._under_way = stroke, Follower(workspace, retouch, stroke.catch_up)
+        return True
+
+    def offset_at(self, point: Point) -> tuple[int, int]:
+        return 0, 0
+
+    def paint(self, shapes: list[Shape]) -> None:
+        assert self._under_way is not None
+        stroke, follower = self._under_way
+        for shape in shapes:
+            stroke.add(shape)
+        follower.follow()
+
+    def finish(self) -> None:
+        """At once rather than in a job, so that the next stroke of a quick hand finds the workspace free."""
+        assert self._under_way is not None
+        (stroke, follower), self._under_way, document = self._under_way, None, self.workspace.document
+        follower.stop()
+        with document.step(self._kind.value):
+            retouch = stroke.finished()
+            document.put_retouch(retouch.number, retouch if retouch.paint.cutouts else None)
+
+    def drop(self) -> None:
+        assert self._under_way is not None
+        (_, follower), self._under_way = self._under_way, None
+        follower.stop()
+        super().drop()
+
+
+class Source:
+    """Where clone and heal copy from. They share it, as in Photoshop."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.point: Point | None = None
+        self.offset: tuple[int, int] | None = None  # of the last stroke
+        workspace.closing.connect(lambda: self.set(None))
+        workspace.resized.connect(lambda: self.set(None))
+
+    def set(self, point: Point | None) -> None:
+        self.point, self.offset = point, None
+
+
+class CopyBrush(HandBrush):
+    options = (*HandBrush.options, "aligned")
+
+    def __init__(self, workspace: Workspace, kind: Kind, hint: str, source: Source) -> None:
+        super().__init__(workspace, kind, hint)
+        self._source = source
+        self._choosing = False  # Alt is down
+
+    def begin(self, pointer: Pointer) -> bool:
+        if pointer.erases:
+            self._source.set(pointer.point if self.workspace.document.box.holds(*pointer.pixel) else self._source.point)
+            self.repaint(None)
+        elif self._source.point is None:
+            self.workspace.warned.emit("Alt-click or right-click the place to copy from first.")
+        else:
+            self._source.offset = self.offset_at(pointer.point)
+            return super().begin(pointer)
+        return False
+
+    def offset_at(self, point: Point) -> tuple[int, int]:
+        source = self._source
+        if source.offset and (self.is_painting or self.workspace.preferences.aligned):
+            return source.offset
+        x, y = source.point or point
+        return round(y - point[1]), round(x - point[0])
+
+    def release(self, pointer: Pointer) -> None:
+        super().release(pointer)
+        self.repaint(None)  # the source's mark may jump back
+
+    def hover(self, pointer: Pointer | None) -> None:
+        before = self._source_place()
+        super().hover(pointer)
+        self._choosing = bool(pointer and pointer.erases)
+        reach = CROSS / pointer.scale if pointer else 0
+        for place in filter(None, (before, self._source_place())):
+            self.repaint(QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach) if pointer else None)
+
+    def draw_in_photo(self, painter: QPainter, photo: Sheet, zoom: float) -> None:
+        """The source shows under the pointer, so that it can be lined up before the click."""
+        if self.hovered and self._source.point and self.is_available() and not (self.is_painting or self._choosing):
+            (down, right), disc = self.offset_at(self.hovered), self.disc()
+            painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
+            painter.translate(-right, -down)
+            photo.draw(painter, disc.boundingRect().translated(right, down), zoom)
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        super().draw(painter, transform)
+        if (place := self._source_place()) is not None:
+            middle, cross = transform.map(place), QPainterPath()
+            for arm in (QPointF(CROSS, 0), QPointF(0, CROSS)):
+                cross.moveTo(middle - arm)
+                cross.lineTo(middle + arm)
+            outline(painter, cross)
+
+    def _source_place(self) -> QPointF | None:
+        if not (self.hovered and self._source.point):
+            return None
+        down, right = self.offset_at(self.hovered)
+        return QPointF(self.hovered[0] + right, self.hovered[1] + down)
