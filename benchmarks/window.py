@@ -20,7 +20,6 @@ from PySide6.QtWidgets import QApplication
 from scale import discs, seconds, sized
 
 from app.document import edits
-from app.document.copying import copied
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Retouch
 from app.document.selection import stroke
@@ -139,8 +138,7 @@ def many_retouches(parts: Parts) -> None:
         spot = Retouch(
             document.stack.next_number, Kind.HEAL, Runs.of(*stroke(place, place, size, document.box)), recipe
         )
-        paint = copied(document.stack, spot.kind, spot.mask.grown(0, document.box), recipe)
-        edits.apply_retouch(document, "Heal", spot.repainted(paint))
+        parts.retoucher.make("Heal", spot)
     turns_until(lambda: parts.sheets.settled)
     area = sum(np.count_nonzero(cutout.cover) for r in document.stack.retouches[1:] for cutout in r.paint.cutouts)
     print(f"{RETOUCHES - 1} healed spots over {area / 1e6:.1f} MP take {resident_megabytes() - before} MB")
@@ -167,6 +165,7 @@ def hand_strokes(parts: Parts) -> None:
         print(
             f"{tool} of {size} px, {view}: frame {frame:.1f} ms, on screen after {lag:.1f} ms, release {release:.0f} ms"
         )
+        turns_until(lambda: parts.workspace.editable)
         parts.actions["undo"].trigger()
         turns_until(lambda: parts.sheets.settled)
 
@@ -188,7 +187,9 @@ def hiding_and_deleting(parts: Parts) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photo", type=Path, help="a large photo")
-    source = cv2.imread(str(parser.parse_args().photo))
+    parser.add_argument("--retouches", action="store_true", help="measure the hand tools instead of filling")
+    options = parser.parse_args()
+    source = cv2.imread(str(options.photo))
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
         application = QApplication([])
@@ -198,11 +199,8 @@ def main() -> None:
             parts = measure(Path(path), f"{megapixels} MP")
             launch = seconds(lambda path=path: subprocess.run([sys.executable, "-c", LAUNCH, path], check=True))
             print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
-        for part in (many_retouches, hand_strokes, hiding_and_deleting):
+        for part in (many_retouches, hand_strokes, hiding_and_deleting) if options.retouches else (filling,):
             part(parts)
-        parts.workspace.go_to(0)
-        parts.actions["brush"].trigger()
-        filling(parts)
         application.processEvents()
         parts.workspace.jobs.wait()
 

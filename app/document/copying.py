@@ -15,7 +15,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import depth_inside, inner_radius
 from app.engine.retouching.healing import CONTEXT, healed
 
-WINDOW = 1024  # pixels; a longer stroke is healed a stretch at a time, to cost by its area
+WINDOW = 256  # pixels; a longer stroke is healed a stretch at a time, to cost by its area
 
 
 def copied(below: Stack, kind: Kind, area: Shape, recipe: Recipe) -> Paint:
@@ -25,7 +25,7 @@ def copied(below: Stack, kind: Kind, area: Shape, recipe: Recipe) -> Paint:
         area, offset = Shape(area.box.moved(down, right), area.mask), (-down, -right)
     radius = radius_of(area) if kind.heals else 0
     cutouts: list[Cutout] = []
-    for window in area.box.clipped(below.box).tiles(max(WINDOW, round(4 * CONTEXT * radius))):
+    for window in area.box.clipped(below.box).tiles(max(WINDOW, round(2 * CONTEXT * radius))):
         if (part := Box.around(area.within(window)).moved(window.top, window.left)).area:
             cutouts += cut_out(part, *copy_part(below, kind, area, part, offset, recipe.feather, radius))
     return Paint(tuple(cutouts), footprint.joined(_sources(kind, area, cutouts, offset)))

@@ -51,12 +51,16 @@ def choice_for(recipe: Recipe, region: int, photo: Box) -> Choice:
     return Choice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
 
 
+def made_by_copying(stack: Stack, retouch: Retouch) -> Retouch:
+    area = retouch.mask.grown(retouch.recipe.growth, stack.box)
+    return retouch.repainted(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
+
+
 def made(stack: Stack, retouch: Retouch, added: Added, pool: Pool) -> Steps[Retouch]:
+    if not retouch.kind.needs_a_fill:
+        return made_by_copying(stack, retouch)
     below, kind, recipe = stack.below(retouch.number), retouch.kind, retouch.recipe
-    area = retouch.mask.grown(recipe.growth, below.box)
-    if not kind.needs_a_fill:
-        return retouch.repainted(copied(below, kind, area, recipe))
-    pixels = below.render(below.box)
+    area, pixels = retouch.mask.grown(recipe.growth, below.box), below.render(below.box)
     fills = yield from _fills(request_for(below, pixels, area, recipe, added), recipe, pool)
     if kind is Kind.EVEN_OUT:
         fills = evened(pixels, fills)

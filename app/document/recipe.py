@@ -21,7 +21,7 @@ class Runs(NamedTuple):
     @classmethod
     def of(cls, box: Box, values: np.ndarray) -> Runs:
         flat = values.ravel()
-        starts = np.flatnonzero(np.r_[flat.size > 0, flat[1:] != flat[:-1]])
+        starts = np.r_[: min(flat.size, 1), np.flatnonzero(flat[1:] != flat[:-1]) + 1]
         return cls(box, np.column_stack([np.diff(starts, append=flat.size), flat[starts]]).astype("<i4").tobytes())
 
     @property

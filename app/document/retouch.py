@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -74,7 +75,7 @@ class Paint:
         """The x and y of a covered pixel, well inside the largest cutout."""
         if not self.cutouts:
             return 0, 0
-        largest = max(self.cutouts, key=lambda cutout: area_of(cutout.cover))
+        largest = max(self.cutouts, key=lambda cutout: (area_of(cutout.cover), -math.dist(cutout.box, self.box)))
         depth = depth_inside(np.pad(largest.cover > 0, 1))
         row, column = np.unravel_index(depth.argmax(), depth.shape)
         return largest.box.left + int(column) - 0.5, largest.box.top + int(row) - 0.5

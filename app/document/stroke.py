@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.document.copying import copied, copy_part
+from app.document.copying import copy_part
 from app.document.cutout import SIDE, Cutout
 from app.document.recipe import Runs
 from app.document.retouch import Paint, Retouch
@@ -35,11 +35,8 @@ class Stroke:
         return (lambda: self._repaint(box)) if behind.area else None
 
     def finished(self) -> Retouch:
-        """Made in one piece from the whole mask, as a refresh would."""
-        mask = Runs.of(self._extent, self._area.mask[self._extent.slices])
-        area = Shape(self._extent, self._area.mask[self._extent.slices])
-        paint = copied(self._below, self.retouch.kind, area, self.retouch.recipe)
-        return replace(self.retouch, mask=mask, paint=paint)
+        """With its whole mask, to be made in one piece."""
+        return replace(self.retouch, mask=Runs.of(self._extent, self._area.mask[self._extent.slices]))
 
     def _repaint(self, box: Box) -> Paint:
         kind, recipe = self.retouch.kind, self.retouch.recipe

@@ -10,7 +10,7 @@ from PIL import Image
 from app.document import copying, edits, selection
 from app.document.document import Document
 from app.document.handover import CLEAR_LOSS, write_layers, write_retouches
-from app.document.making import made
+from app.document.making import made, made_by_copying
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Retouch
 from app.document.selection import Shape
@@ -119,6 +119,14 @@ def test_healing_does_not_bleed_beside_a_strong_edge(dtype, along):
     assert abs(shown[:, 84:88][mask[:, 84:88]].mean() - 199) < 4
 
 
+def test_a_source_in_the_shade_is_lifted_though_a_little_of_the_rim_happens_to_match():
+    tones = np.where(np.indices(SPOT.shape)[1] > 135, 90.0, 180.0)
+    tones[:, :81] = 90
+    document = Document(Photo(grainy(tones)))
+    add(document, Kind.HEAL, offset=(0, 70))
+    assert abs(document.pixels[SPOT & (tones > 90)].mean() - 179) < 3
+
+
 def test_a_long_stroke_is_healed_without_a_seam(monkeypatch):
     rows, columns = np.indices((150, 600))
     pixels = (20_000 + 30 * columns + 0.2 * rows * columns).astype(np.uint16)[..., None]
@@ -148,7 +156,7 @@ def test_a_stroke_shows_while_it_is_drawn_what_it_will_be(photo):
         stroke.add(selection.stroke((x, 60 + x / 3), (x + 10, 63 + x / 3), 24, document.box))
         document.put_retouch(1, replace(stroke.retouch, paint=stroke.catch_up()()))
     drawn = document.pixels.copy()
-    document.put_retouch(1, stroke.finished())
+    document.put_retouch(1, made_by_copying(document.stack, stroke.finished()))
     assert stroke.catch_up() is None and np.array_equal(drawn, document.pixels) and not np.array_equal(drawn, photo)
 
 

@@ -46,8 +46,8 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
 
     def undoing_everything_gives_the_original():
         document = user.document
-        here, pixels = document.history.position, document.pixels.copy()
         user.workspace.settling.emit()
+        here, pixels = document.history.position, document.pixels.copy()
         document.go_to(0)
         assert np.array_equal(document.pixels, document.original.pixels) and not any(
             layer.any() for layer in document.layers.values()

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 import app
 from app.document.model import AVOID
 from app.document.retouch import Kind
 from app.engine.pictures.masks import grow
+from app.ui.control import retoucher
 from tests.ui.user import ALT, CTRL, LEFT, PLAIN, SHIFT
 
 
@@ -141,6 +142,19 @@ def test_cloning(user, photo, aligned):
     user.drag((100, 100))
     user.drag((160, 100), modifiers=SHIFT)
     assert user.titles == ["Clone"] * 3 and (user.document.pixels[100, 140] == photo[70 if aligned else 40, 70]).all()
+
+
+def test_a_long_stroke_is_finished_in_a_job_and_shows_meanwhile(user, photo, monkeypatch):
+    monkeypatch.setattr(retoucher, "LARGEST_AT_ONCE", 0)
+    user.press("J")
+    user.drag((30, 30), modifiers=ALT)
+    user.drag((100, 70), (140, 90), release=False)
+    user.settle()
+    user.mouse("MouseButtonRelease", user.at(140, 90), LEFT)
+    assert not user.workspace.editable and not np.array_equal(user.document.pixels, photo)
+    assert user.parts.side_panel.retouches.rows.index(0).data(Qt.ItemDataRole.DecorationRole)
+    user.settle()
+    assert user.titles == ["Heal"] and user.hole[80, 120]
 
 
 def test_hardness_opacity_and_pressure_shape_a_stroke(user):

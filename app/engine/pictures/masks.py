@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-SWEEPS = 12  # a ramp is then met within half a grey level
+SWEEPS = 8  # a ramp is then met within half a grey level
 
 
 def as_bytes(mask: np.ndarray) -> np.ndarray:
@@ -99,10 +99,11 @@ def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool
         halved = cv2.pyrDown(weighted)
         coarse = pull_and_push(halved.reshape(*halved.shape[:2], -1), cv2.pyrDown(weight))
         wider = cv2.pyrUp(coarse, dstsize=weight.shape[::-1]).reshape(own.shape)
-        free = fade * (1 - trust)
-        extended = own + wider * free
-        for _ in range(SWEEPS if taut else 0):
-            extended = own + cv2.blur(extended, (3, 3)).reshape(own.shape) * free
+        extended = own + wider * (fade * (1 - trust))
+        if taut:
+            free = np.repeat(1 - trust, own.shape[2], axis=2)  # broadcasting would cost more than the blur
+            for _ in range(SWEEPS):
+                extended = own + cv2.blur(extended, (3, 3)).reshape(own.shape) * free
         return extended
 
     return pull_and_push(np.where(known[..., None], picture, 0).astype(np.float32), known.astype(np.float32))

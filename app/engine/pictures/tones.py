@@ -32,8 +32,13 @@ def readable(pixels: np.ndarray) -> np.ndarray:
 
 def to_bytes(lanes: np.ndarray) -> np.ndarray:
     """Round and clip floats on the 0-255 scale."""
-    flat = lanes.reshape(len(lanes), -1)
-    return cv2.add(flat, np.zeros_like(flat), dtype=cv2.CV_8U).reshape(lanes.shape)
+    return saturated(lanes, np.dtype(np.uint8))
+
+
+def saturated(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Floats rounded and clipped to uint8 or uint16."""
+    flat, depth = values.reshape(len(values), -1), cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
+    return cv2.add(flat, np.zeros_like(flat), dtype=depth).reshape(values.shape)
 
 
 def convert_depth(pixels: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -62,7 +67,7 @@ def with_colours(pixels: np.ndarray, colours: np.ndarray) -> np.ndarray:
     if pixels.dtype.kind == "f":  # light does not turn negative
         result[..., : colours.shape[2]] = np.maximum(colours, np.minimum(pixels[..., : colours.shape[2]], 0))
     else:
-        result[..., : colours.shape[2]] = np.rint(colours).clip(0, full_scale(pixels.dtype))
+        result[..., : colours.shape[2]] = saturated(colours, pixels.dtype)
     return result
 
 

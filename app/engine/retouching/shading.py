@@ -15,6 +15,7 @@ SLOPE_SPAN, ALONG_OUTLINE, DAMPING = 0.2, 0.8, 1.0
 SMOOTHEST = 0.003  # the variance of a fill that is as trustworthy as any
 OWN_TEXTURE = 3.0  # how much the fine texture of the photo counts against a place, beside that of the fill
 OWN_COLOUR = 0.5  # the share of the shading's measured tint that is believed
+UNSEEN = 0.003  # an error of the fill that does not show: half a grey level
 DOUBT = 40  # what remains counts once it has this many times the fill's own energy
 
 
@@ -85,6 +86,6 @@ def _certain_part(remainder: np.ndarray, features: np.ndarray, radius: float) ->
         coarser = wide_blur(remainder, sigma), wide_blur(features, sigma)
         band, own_band = (fine - coarse for fine, coarse in zip(finer, coarser, strict=True))
         energy, doubt = (wide_blur(np.square(part).mean(axis=2), 2 * sigma) for part in (band, own_band))
-        certain += band * (1 - DOUBT * doubt / (energy + 1e-9)).clip(0, 1)[..., None]
+        certain += band * (1 - DOUBT * (doubt - UNSEEN**2).clip(0) / (energy + 1e-9)).clip(0, 1)[..., None]
         finer = coarser
     return certain

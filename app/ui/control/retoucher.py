@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.making import made
+from app.document.making import made, made_by_copying
 from app.document.model import MASK
 from app.document.retouch import Kind, Retouch
 from app.engine.catalogue import later_seed
@@ -17,6 +17,7 @@ from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
 
 LOCK = "retouching"
+LARGEST_AT_ONCE = 400**2  # pixels; healing so many takes some 30 ms
 
 
 class Retoucher(QObject):
@@ -72,13 +73,21 @@ class Retoucher(QObject):
         self.make("Try again" if with_new_seed else "Fill again", replace(retouch, recipe=recipe, hidden=False))
 
     def make(self, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
-        """Compute its paint, and apply it."""
+        """Compute its paint, and apply it. A small copy is made at once, so that a quick hand never finds a lock."""
+        document = self._workspace.document
 
         def apply(new: Retouch) -> None:
-            edits.apply_retouch(self._workspace.document, title, new, uses_mask)
-            self._end(f"{title}: done.")
+            if new.paint.cutouts:
+                edits.apply_retouch(document, title, new, uses_mask)
+            else:
+                document.abandon()
+                self._workspace.warned.emit("There is no picture at the place that this would copy from.")
+            self._end(f"{title}: done." if retouch.kind.needs_a_fill else "")
 
-        self._start(retouch, apply)
+        if retouch.kind.needs_a_fill or retouch.mask.box.area > LARGEST_AT_ONCE:
+            self._start(retouch, apply)
+        else:
+            apply(made_by_copying(document.stack, retouch))
 
     def refresh(self, only: Retouch | None = None) -> None:
         """Make one retouch again, or else all that are out of date, from the bottom up. Either is one step."""

@@ -62,7 +62,7 @@ class ToolBar(_Bar):
         super().__init__("tools", 22)
         self.addActions([actions[name] for name in MASKING_TOOLS])
         self.addSeparator()
-        self.addWidget(ToolGroup("Retouch by hand", "hand-back-right-outline", [actions[name] for name in HAND_TOOLS]))
+        self.addWidget(ToolGroup("Retouch by hand", "bandage", [actions[name] for name in HAND_TOOLS]))
         self.addWidget(ToolGroup("Steer the fill", "tune-variant", [actions[name] for name in STEERING_TOOLS]))
 
 
@@ -99,15 +99,15 @@ class OptionsBar(_Bar):
         self._slots = {preference: self.addWidget(control) for preference, control in (dials | ticks).items()}
         self.addWidget(gap)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
+        self.addSeparator()
+        self.addWidget(_tick_for(actions["let_me_pick"]))
         self.remove = action_button(actions["remove"], primary=True)
-        self._removing = [self.addSeparator(), *map(self.addWidget, (_tick_for(actions["let_me_pick"]), self.remove))]
+        self.addWidget(self.remove)
 
     def show_tool(self, title: str, tool: Tool) -> None:
         self._name.setText(title)
         for preference, slot in self._slots.items():
             slot.setVisible(preference in tool.options)
-        for slot in self._removing:  # the hand tools need the room
-            slot.setVisible(not tool.paints_photo)
 
     def resize_brush(self, direction: int) -> None:
         size = self.brush_size.number.value()

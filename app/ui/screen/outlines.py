@@ -18,6 +18,8 @@ MOST_LOOPS = 600  # the longest; a mask of lost pixels has millions
 def traced(mask: Runs) -> QPainterPath:
     """The path is shared: leave it as it is."""
     step, path = -(-max(mask.box.shape) // FINEST), QPainterPath()
+    if not mask.box.area:  # a stroke that is still being drawn
+        return path
     values = cv2.dilate(mask.values(), np.ones((step, step), np.uint8), anchor=(0, 0))[::step, ::step]
     loops, _ = cv2.findContours(np.ascontiguousarray(values), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     for loop in sorted(loops, key=len)[-MOST_LOOPS:]:

@@ -1,10 +1,10 @@
 """The tools that drag the masked area: Patch to the place to copy from, Move to the object's new place."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtGui import QPainter, QTransform
 
-from app.document import edits
 from app.document.copying import copied, radius_of
 from app.document.model import MASK
 from app.document.recipe import Recipe
@@ -44,13 +44,10 @@ class Drag:
         self.retouch = replace(self.retouch, recipe=replace(self.retouch.recipe, offset=(down, right)))
         self.follower.follow()
 
-    def painting(self) -> Painting:
-        retouch = self.retouch
-        return lambda: copied(self._below, retouch.kind, self._area, retouch.recipe)
-
     def _next_work(self) -> Painting | None:
-        shown, self._shown = self._shown, self.retouch.recipe.offset
-        return None if shown == self._shown else self.painting()
+        kind, recipe = self.retouch.kind, self.retouch.recipe
+        shown, self._shown = self._shown, recipe.offset
+        return None if shown == recipe.offset else partial(copied, self._below, kind, self._area, recipe)
 
 
 class AreaDragger(Lasso):
@@ -89,10 +86,7 @@ class AreaDragger(Lasso):
         self._drag = None
         drag.follower.stop()
         self.repaint(None)
-        if self._kind is Kind.MOVE:
-            self._retoucher.make("Move", drag.retouch, uses_mask=True)
-        else:
-            edits.apply_retouch(self.workspace.document, "Patch", drag.retouch.repainted(drag.painting()()), True)
+        self._retoucher.make(self._kind.value, drag.retouch, uses_mask=True)
         return True
 
     def cancel(self) -> bool:

@@ -9,6 +9,7 @@ from app.document.selection import Point, Shape
 from app.document.stroke import Stroke
 from app.engine.pictures.box import NOTHING
 from app.ui.control.follower import Follower
+from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import Sheet
 from app.ui.tools.base import Pointer, outline
@@ -21,9 +22,9 @@ class HandBrush(RoundBrush):
     options: tuple[str, ...] = ("brush_size", "hardness", "hand_opacity")
     paints_photo = True
 
-    def __init__(self, workspace: Workspace, kind: Kind, hint: str) -> None:
+    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str) -> None:
         super().__init__(workspace)
-        self.hint, self._kind = hint, kind
+        self.hint, self._retoucher, self._kind = hint, retoucher, kind
         self._under_way: tuple[Stroke, Follower] | None = None
 
     def begin(self, pointer: Pointer) -> bool:
@@ -46,13 +47,11 @@ class HandBrush(RoundBrush):
         follower.follow()
 
     def finish(self) -> None:
-        """At once rather than in a job, so that the next stroke of a quick hand finds the workspace free."""
         assert self._under_way is not None
-        (stroke, follower), self._under_way, document = self._under_way, None, self.workspace.document
+        (stroke, follower), self._under_way = self._under_way, None
         follower.stop()
-        with document.step(self._kind.value):
-            retouch = stroke.finished()
-            document.put_retouch(retouch.number, retouch if retouch.paint.cutouts else None)
+        if (retouch := stroke.finished()).mask.box.area:
+            self._retoucher.make(self._kind.value, retouch)
 
     def drop(self) -> None:
         assert self._under_way is not None
@@ -77,8 +76,8 @@ class Source:
 class CopyBrush(HandBrush):
     options = (*HandBrush.options, "aligned")
 
-    def __init__(self, workspace: Workspace, kind: Kind, hint: str, source: Source) -> None:
-        super().__init__(workspace, kind, hint)
+    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str, source: Source) -> None:
+        super().__init__(workspace, retoucher, kind, hint)
         self._source = source
         self._choosing = False  # Alt is down
 
