@@ -7,13 +7,19 @@ import numpy as np
 from skimage import data
 
 import app
+from app.document.document import Document
+from app.document.making import made
+from app.document.recipe import Recipe, Runs
+from app.document.retouch import Kind, Retouch
 from app.engine.catalogue import METHODS
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.masking.framing import Margins
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
+from app.files.photo import Photo
 from app.ui.menus import MENUS, Item
+from tests.support import finish
 
 DOCS = Path(__file__).parent
 PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (181, 140, 255)
@@ -126,8 +132,26 @@ def draw_steering() -> None:
     save("damage", dusty, tinted(dusty, found, CYAN), app.inpaint(dusty, found))
 
 
+def draw_hand_tools() -> None:
+    rocket, document = data.rocket(), Document(Photo(data.rocket()))
+    tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
+    moved = Retouch(1, Kind.MOVE, Runs.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
+    document.put_retouch(1, finish(made(document.stack, moved, {}, None)))
+    cat = data.chelsea()[:, 80:370]
+    shade = cv2.GaussianBlur(line(cat, (40, 40), (250, 70), 44).astype(np.float32), (0, 0), 4)
+    shadowed = np.uint8(cat * (1 - 0.5 * shade[..., None]))
+    save(
+        "hand",
+        rocket[110:410, 330:560],
+        document.pixels[110:410, 330:560],
+        shadowed,
+        app.even_out(shadowed, shade > 0.01),
+    )
+
+
 if __name__ == "__main__":
     for name, page in PAGES.items():
         (DOCS / name).write_text(page(), encoding="utf-8")
     draw_methods()
     draw_steering()
+    draw_hand_tools()

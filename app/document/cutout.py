@@ -32,6 +32,10 @@ class Cutout:
         shared = self.box.clipped(box)
         own = shared.within(self.box).slices
         under, over, cover = picture[shared.within(box).slices], self.pixels[own], self.cover[own]
+        if under.dtype == np.uint8 and not has_alpha(under):  # exact where the share is 0 or 1, and much the fastest
+            share = cover * np.float32(opacity / FULL)
+            under[...] = cv2.blendLinear(under, over, 1 - share, share).reshape(under.shape)
+            return
         whole = cover == FULL if opacity == 1 else np.zeros(cover.shape, bool)
         if opacity and (partly := (cover > 0) ^ whole).any():
             copy_where(_mixed(under, over, cover * np.float32(opacity / FULL)), partly, under)
@@ -39,8 +43,6 @@ class Cutout:
 
 
 def _mixed(under: np.ndarray, over: np.ndarray, share: np.ndarray) -> np.ndarray:
-    if under.dtype == np.uint8 and not has_alpha(under):
-        return cv2.blendLinear(under, over, 1 - share, share).reshape(under.shape)
     shares = np.repeat(share[..., None], under.shape[2], axis=2)
     below, above = (picture.astype(np.float32) for picture in (under, over))
     if under.dtype.kind == "f":  # what is not a number gives way

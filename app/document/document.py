@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
-import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +22,7 @@ from app.engine.pictures.masks import copy_where
 from app.files.photo import Photo
 
 NOTES, HISTORY = "notes", "history"  # announced like layers
+NEIGHBOURHOOD = 512  # pixels
 
 
 class Document:
@@ -72,7 +72,7 @@ class Document:
     @property
     def pending_box(self) -> Box:
         """Around all that the step under way has marked."""
-        return functools.reduce(Box.joined, (change.box or self.box for change in self._pending), NOTHING)
+        return Box.around_all(change.box or self.box for change in self._pending)
 
     def extent(self, layer: str) -> Box:
         """The box around what is marked in a layer."""
@@ -224,16 +224,18 @@ class Document:
         old, new = (
             {(cutout, r.strength) for cutout in r.paint.cutouts} if r and r.strength else set() for r in versions
         )
-        for box in sorted({cutout.box.clipped(self.box) for cutout, _ in old ^ new}):
-            self.pixels[box.slices] = self.stack.render(box)
-            self.listener(PHOTO, box)
+        for area, boxes in _neighbourhoods({cutout.box.clipped(self.box) for cutout, _ in old ^ new}):
+            nearby = self.stack.only_in(area)
+            for box in boxes:
+                self.pixels[box.slices] = nearby.render(box)
+            self.listener(PHOTO, area)
 
     def _merged(self, layer: str) -> Change | None:
         """One box of old values for all the pending changes to a layer."""
         changes = [change for change in self._pending if change.layer == layer]
         if len(changes) < 2:
             return changes[0] if changes else None
-        box = functools.reduce(Box.joined, (change.box or NOTHING for change in changes))
+        box = Box.around_all(change.box or NOTHING for change in changes)
         old = self.layers[layer][box.slices].copy()
         for change in reversed(changes):
             old[(change.box or NOTHING).within(box).slices] = change.values
@@ -242,3 +244,11 @@ class Document:
 
 def _empty_markings(shape: tuple[int, ...]) -> dict[str, np.ndarray]:
     return {name: np.zeros(shape, dtype) for name, dtype in MARKINGS.items()}
+
+
+def _neighbourhoods(boxes: Iterable[Box]) -> list[tuple[Box, list[Box]]]:
+    """Boxes that lie close together, with the box around them. Each search and each announcement has its price."""
+    groups: dict[tuple[int, int], list[Box]] = {}
+    for box in boxes:
+        groups.setdefault((box.top // NEIGHBOURHOOD, box.left // NEIGHBOURHOOD), []).append(box)
+    return [(Box.around_all(group), group) for group in groups.values()]

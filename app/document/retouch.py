@@ -16,7 +16,7 @@ from app.document import footprint
 from app.document.cutout import FULL, Cutout, cut_out
 from app.document.recipe import Recipe, Runs
 from app.engine.masking.framing import Margins
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of, as_bytes, depth_inside
 
@@ -64,7 +64,7 @@ class Paint:
 
     @cached_property
     def box(self) -> Box:
-        return functools.reduce(Box.joined, (cutout.box for cutout in self.cutouts), NOTHING)
+        return Box.around_all(cutout.box for cutout in self.cutouts)
 
     @cached_property
     def size(self) -> int:

@@ -32,6 +32,10 @@ class Stack:
     def below(self, number: int) -> Stack:
         return replace(self, retouches=tuple(retouch for retouch in self.retouches if retouch.number < number))
 
+    def only_in(self, box: Box) -> Stack:
+        """Without the retouches that cannot show there."""
+        return replace(self, retouches=tuple(r for r in self.retouches if box.overlaps(r.paint.box) and r.strength))
+
     def changed(self, retouches: Mapping[int, Retouch | None]) -> Stack:
         """With these in the places of their numbers. None leaves a place empty."""
         by_number = {retouch.number: retouch for retouch in self.retouches} | dict(retouches)
@@ -40,7 +44,7 @@ class Stack:
     def render(self, box: Box) -> np.ndarray:
         """The pixels of any box; zero beyond the canvas."""
         picture = box.moved(-self.corner[0], -self.corner[1]).cut(self.original)
-        for retouch in self._reaching(box):
+        for retouch in self.only_in(box).retouches:
             for cutout in retouch.paint.cutouts:
                 if cutout.box.overlaps(box):
                     cutout.lay_on(picture, box, retouch.strength)
@@ -49,7 +53,7 @@ class Stack:
     def covered(self, box: Box) -> np.ndarray:
         """Where a retouch shows."""
         covered = np.zeros(box.shape, bool)
-        for retouch in self._reaching(box):
+        for retouch in self.only_in(box).retouches:
             shared = retouch.paint.box.clipped(box)
             covered[shared.within(box).slices] |= retouch.paint.cover_of(shared) > 0
         return covered
@@ -66,6 +70,3 @@ class Stack:
         near = Box(row, column, row + 1, column + 1).grown(reach)
         found = [r for r in self.retouches if r.paint.box.overlaps(near) and r.paint.cover_of(near).any()]
         return max(found, key=lambda retouch: (not retouch.hidden, retouch.number), default=None)
-
-    def _reaching(self, box: Box) -> list[Retouch]:
-        return [retouch for retouch in self.retouches if retouch.paint.box.overlaps(box) and retouch.strength]

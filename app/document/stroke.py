@@ -30,7 +30,7 @@ class Stroke:
     def catch_up(self) -> Callable[[], Paint] | None:
         """The work that brings the paint up to date, if there is any. Run one at a time, on any thread."""
         behind, self._behind = self._behind, NOTHING
-        reach = self._radius if self.retouch.kind.heals else self.retouch.recipe.feather
+        reach = max(self.retouch.recipe.feather, self._radius / 2 if self.retouch.kind.heals else 0)
         box = behind.grown(math.ceil(reach)).clipped(self._extent)
         return (lambda: self._repaint(box)) if behind.area else None
 
@@ -44,7 +44,7 @@ class Stroke:
         for tile in box.reduced(SIDE).scaled(SIDE).clipped(self._below.box).tiles(SIDE):
             shared, old = tile.clipped(box), self._tiles.get(tile)
             new, place = shared.within(box).slices, shared.within(tile).slices
-            if cover[new].any():
+            if cover[new].any() and (old is None or kind.heals or not np.array_equal(cover[new], old.cover[place])):
                 self._tiles[tile] = cutout = Cutout(
                     tile,
                     old.cover.copy() if old else np.zeros(tile.shape, np.uint8),

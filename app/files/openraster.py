@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
+from PIL import ImageCms
 
 from app.engine.pictures.masks import resize
 from app.engine.pictures.tones import convert_depth
@@ -34,11 +35,7 @@ def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list
         image.attrib |= {
             name: str(round(value)) for name, value in zip(("xres", "yres"), metadata.resolution, strict=True)
         }
-    stack, colours = ElementTree.SubElement(image, "stack"), Metadata(icc=metadata.icc, png_colour=metadata.png_colour)
-
-    def as_png(pixels: np.ndarray) -> bytes:
-        deep = convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels
-        return ENCODERS["PNG"](np.ascontiguousarray(deep), colours, None)
+    stack = ElementTree.SubElement(image, "stack")
 
     with writing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("mimetype", "image/openraster")  # first, and not compressed
@@ -52,11 +49,19 @@ def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list
                 "visibility": "visible" if layer.visible else "hidden",
                 "composite-op": "svg:src-over",
             }
-            archive.writestr(attributes["src"], as_png(layer.pixels))
+            archive.writestr(attributes["src"], _as_png(layer.pixels, metadata))
             stack.insert(0, ElementTree.Element("layer", attributes))
         zoom = min(LARGEST_THUMBNAIL / max(height, width), 1)
         small = resize(merged.pixels, (max(round(height * zoom), 1), max(round(width * zoom), 1)))
         archive.writestr("stack.xml", ElementTree.tostring(image, "UTF-8", xml_declaration=True))
-        archive.writestr("mergedimage.png", as_png(merged.pixels))
-        archive.writestr("Thumbnails/thumbnail.png", as_png(convert_depth(small, np.dtype(np.uint8))))
+        archive.writestr("mergedimage.png", _as_png(merged.pixels, metadata))
+        archive.writestr("Thumbnails/thumbnail.png", _as_png(convert_depth(small, np.dtype(np.uint8)), metadata))
     return ["OpenRaster holds 16 bits per channel, not 32."] if merged.pixels.dtype.kind == "f" else []
+
+
+def _as_png(pixels: np.ndarray, metadata: Metadata) -> bytes:
+    pixels, icc = convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels, metadata.icc
+    if pixels.dtype == np.uint16 and not icc:  # Krita would stop to ask for each layer's profile
+        icc = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+        pixels = pixels if pixels.shape[2] >= 3 else pixels[..., [0, 0, *range(pixels.shape[2])]]
+    return ENCODERS["PNG"](np.ascontiguousarray(pixels), Metadata(icc=icc, png_colour=metadata.png_colour), None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,11 @@ class Box(NamedTuple):
             return cls(0, 0, 0, 0)
         columns = np.flatnonzero(mask[rows[0] : rows[-1] + 1].any(axis=0))
         return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+
+    @classmethod
+    def around_all(cls, boxes: Iterable[Box]) -> Box:
+        edges = list(zip(*(box for box in boxes if box.top < box.bottom and box.left < box.right), strict=True))
+        return cls(min(edges[0]), min(edges[1]), max(edges[2]), max(edges[3])) if edges else NOTHING
 
     @property
     def height(self) -> int:
