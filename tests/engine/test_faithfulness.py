@@ -1,5 +1,7 @@
 """The ensemble keeps what it is shown, and takes nothing from a blemish at the rim."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from skimage import data
@@ -7,6 +9,7 @@ from skimage import data
 import app
 from app import inpaint, inpaint_steps
 from app.engine.events import Filled
+from app.engine.fusion.consensus import Expectation, consensus_of
 from app.engine.pictures.masks import blur, grow, resize
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
@@ -87,3 +90,14 @@ def test_a_striking_object_beside_a_new_border_is_not_repeated(gravel):
     for seed in range(3):
         filled = inpaint(gravel, border, seed=seed)[border].astype(int)
         assert (filled[:, 0] - filled[:, 1]).max() < 30
+
+
+def test_a_smooth_candidate_does_not_outvote_a_lively_one_by_its_smaller_errors(gravel):
+    removal = Removal(make_request(gravel, HOLE), keep=True)
+    list(removal.steps(None, None))
+    lively = removal.methods[0].drafts[0]
+    site = lively.site
+    smooth = replace(lively, lanes=site.with_fill(blur(lively.lanes, 6)), errors=lively.errors / 3)
+    expectation = Expectation(site, np.ones(site.box.shape, np.float32))
+    mean, middle = consensus_of([expectation.weighed(draft) for draft in (lively, smooth)]), grow(site.hole, -6)
+    assert error_in(middle, mean, lively.lanes) < 0.2 * error_in(middle, mean, smooth.lanes)

@@ -22,7 +22,7 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.probe import colour_shift, load_probe
 from app.engine.solvers.patches.sources import Sources
 
-JITTER = 0.18  # on the priorities, so that candidates differ; 0 to 0.5 score within noise of one another
+JITTER = 0.6  # the range of a factor on the priorities, so that candidates differ; its size hardly moves LPIPS
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
 FILLED_TRUST = 8
 SKETCH_TRUST = 0.8  # of that
@@ -65,7 +65,7 @@ def quick_fill(
     search: Search,
     random: np.random.Generator,
 ) -> Steps[Draft]:
-    bias = leaning(site, variant.turns) * np.exp(JITTER * random.standard_normal(site.box.shape, np.float32))
+    bias = leaning(site, variant.turns) * (1 + JITTER * (random.random(site.box.shape, np.float32) - 0.5))
     front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, sparsity_steps=2, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.

@@ -1,6 +1,5 @@
 """Our own method: many varied fills of the reduced picture, fused, then upscaled by patch voting."""
 
-import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ import numpy as np
 
 from app.engine.candidates.quick import Sketch, Variant, quick_fill
 from app.engine.candidates.repair import Repair
+from app.engine.fusion.consensus import Expectation, consensus_of
 from app.engine.fusion.costs import seam_tables, stack
 from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
@@ -36,14 +36,16 @@ from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler
 
 # Fitted with the values in tuning.py.
-SIZES = (7, 7, 9, 5)
+SIZES = (7, 9, 9, 7)
 KINDS = ("", "repeats", "", "perspective", "", "repeats", "", "mirrored", "", "repeats", "", "perspective")
-RADIUS_GROWTH = 0.45  # a larger hole hides more things, so its reduced radius grows with this power
+RADIUS_GROWTH = 0.2  # the reduced radius grows with this power of the hole's; with 0.45, fronds break into scraps
 LONGEST = 7  # squares of that radius; a thin stroke of more area is reduced once more, for time
-TRUST = 2.2  # a candidate's weight in the consensus falls with this power of its error
 SEAM_WEIGHT = 3.3
-OWN_TEXTURE = 0.2, 0.5  # for small and for large holes
+# For small and for large holes. A large one loses its mid-size features, and keeps its grain.
+OWN_TEXTURE = 0.2, 0.8
+LIVELINESS, FINE_LIVELINESS = (1.0, 1.8), (1.0, 0.5)
 
+SMALLEST_PATCH = 5  # a level must offer this much to copy, or the photo is reduced no further
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width asks
 VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = (
     100,
@@ -69,8 +71,10 @@ class Ensemble(Pipeline):
         tint = self.settings["adaptation"] * (CONFINED_TINT if self.scene.confined else 1)
         limits = {
             name: tint * getattr(tuning, name)
-            for name in ("largest_shift", "largest_pull", "largest_mend", "liveliness")
+            for name in ("largest_shift", "largest_pull", "largest_mend", "liveliness", "fine_liveliness")
         }
+        limits["liveliness"] *= by_size(self.scene.radius, *LIVELINESS)
+        limits["fine_liveliness"] *= by_size(self.scene.radius, *FINE_LIVELINESS)
         limits |= {name: locality * getattr(tuning, name) for name in ("locality", "fine_locality")}
         return replace(
             tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
@@ -79,8 +83,11 @@ class Ensemble(Pipeline):
     def propose(self, pool: Pool) -> Steps[None]:
         tuning = self.tuning
         self._widened = scene = _without_blemishes(self.scene)
+        yield Progress(0)
         self.levels = yield from _textured_octaves(scene, self._is_too_large, pool)
+        yield Progress(0)
         self.survey = yield from survey(scene, self.levels, tuning, pool)
+        yield Progress(0)
         level, views = self.levels[-1], self.survey.views
         site = Site.around_hole(level, MARGIN)
         self.atlas = Atlas(
@@ -89,7 +96,7 @@ class Ensemble(Pipeline):
         doubt = self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
         self._repair = Repair(self.atlas.page(level, range(len(views))), tracks, doubt, tuning)
-        sketch = Sketch.of(site, *tracks.sketch())
+        sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
         # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
         count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
         variants = itertools.islice(_variants(self.survey), count)
@@ -99,7 +106,7 @@ class Ensemble(Pipeline):
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
-        hole, consensus = drafts[0].site.hole, self._consensus(drafts)
+        hole, consensus = drafts[0].site.hole, consensus_of(drafts)
         squares = (cv2.transform(np.square(draft.lanes - consensus), np.ones((1, LANES))) for draft in drafts)
         costs = np.stack([cv2.blur(square, (3, 3))[hole] for square in squares], axis=1)
         return Field(grid_neighbours(hole), costs, seam_tables(stack(drafts), hole, SEAM_WEIGHT))
@@ -108,7 +115,7 @@ class Ensemble(Pipeline):
         fused = yield from super().fuse(choice, pool)
         if any(fused is draft for draft in self.drafts):
             return fused
-        consensus = self._consensus(fused.peers) if fused.peers else fused.lanes
+        consensus = consensus_of(fused.peers) if fused.peers else fused.lanes
         return (yield from self._repair.fused(fused, consensus, self.random(), pool))
 
     def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
@@ -133,15 +140,6 @@ class Ensemble(Pipeline):
         is_long = area_of(level.hole) > LONGEST * wanted**2 and wanted / 2 < radius / level.scale and radius < 64
         return radius / level.scale > wanted or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
 
-    def _consensus(self, drafts: Sequence[Draft]) -> np.ndarray:
-        """The candidates' mean, in which each counts most where it keeps best to the photo's patches."""
-        errors = np.stack([draft.errors for draft in drafts if draft.errors is not None])
-        weights = (errors.min(axis=0) / errors) ** np.float32(TRUST)
-        shares = weights / weights.sum(axis=0)
-        return functools.reduce(
-            cv2.add, (draft.lanes * cv2.merge([share] * LANES) for draft, share in zip(drafts, shares, strict=True))
-        )
-
     def _candidate(self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator) -> Steps[Draft]:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
@@ -154,11 +152,12 @@ class Ensemble(Pipeline):
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
         draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random)
-        return (yield from self._repair.candidate(draft, random))
+        return self._expectation.weighed((yield from self._repair.candidate(draft, random)))
 
     def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:
         draft = yield from self.given(site, name)
-        return (yield from self._repair.given(replace(draft, origins=np.full(site.box.shape, index)), self.random()))
+        draft = yield from self._repair.given(replace(draft, origins=np.full(site.box.shape, index)), self.random())
+        return self._expectation.weighed(draft)
 
 
 def _without_blemishes(scene: Scene) -> Scene:
@@ -173,7 +172,7 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     full_size = scene.level(pool)
     add_texture(full_size, pool)
     yield Progress(0)
-    levels = octaves(full_size, deeper, min(SIZES), pool)
+    levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
     for level in levels[1:]:
         add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE))
     return levels

@@ -35,7 +35,7 @@ class Site:
         """Float lanes that show the fill in the hole, the photo around it, and no gap anywhere."""
         lanes = cv2.copyTo(self.lanes, as_bytes(self.known), lanes.astype(np.float32))
         gaps, nearest = self._gaps
-        pixels = lanes.reshape(-1, lanes.shape[2])
+        pixels = lanes.view(f"V{lanes.strides[1]}").ravel()  # one item to a pixel, which is copied many times faster
         pixels[gaps] = pixels[nearest]
         return lanes
 
@@ -78,6 +78,7 @@ class Draft:
     offsets: np.ndarray | None = None  # H×W×2 int32: from each filled pixel to its source, (down, right)
     name: str = ""
     errors: np.ndarray | None = None  # a candidate's incoherence around each pixel
+    weights: np.ndarray | None = None  # its say in the ensemble's consensus at each pixel
     origins: np.ndarray | None = None  # which reference photo or given fill each pixel shows, or -1
     peers: tuple[Draft, ...] = ()  # the candidates that it was fused from, if the user pinned none
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, inner_radius, resize
+from app.engine.pictures.masks import blur, dilate, inner_radius, resize
 from app.engine.pictures.regions import find_regions
 from app.engine.pictures.tones import colour_count, readable, with_colours
 from app.engine.retouching.shading import shading_of
@@ -63,9 +63,10 @@ def _relit(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float)
     divided = (own + VEIL * mean) * np.exp(-shading) - VEIL * mean
     if shading[hole].mean() <= 0:
         return divided
-    subtracted, wanted = own - mean * full_size(small_own, small_fill), _texture(filled, hole)
+    subtracted, rim = own - mean * full_size(small_own, small_fill), dilate(hole, int(radius / 2) + 1) & ~hole
+    wanted = _texture(filled, rim if rim.any() else hole)  # a fill's own is a little soft
     return min(divided, subtracted, key=lambda tones: abs(_texture(tones, hole) - wanted))
 
 
-def _texture(tones: np.ndarray, hole: np.ndarray) -> float:
-    return float(np.abs(tones - blur(tones, 2))[hole].mean())
+def _texture(tones: np.ndarray, where: np.ndarray) -> float:
+    return float(np.abs(tones - blur(tones, 2))[where].mean())

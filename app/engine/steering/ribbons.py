@@ -44,7 +44,7 @@ def sample(picture: np.ndarray, places: np.ndarray) -> np.ndarray:
         cv2.remap(picture, places[row : row + rows.step], None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
         for row in rows
     ]
-    return np.concatenate(parts, dtype=np.float32)
+    return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts), np.float32)
 
 
 class Line(NamedTuple):

@@ -4,6 +4,7 @@ Along a line, the running mean of the picture must be the cross-section that the
 stray as far as it does there, so a pattern that crosses the line, or a ragged shore, is left as it is.
 """
 
+import math
 from collections.abc import Sequence
 
 import cv2
@@ -12,6 +13,7 @@ import numpy as np
 from app.engine.pictures.masks import is_set_at
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES
+from app.engine.runtime.compiler import kernel
 from app.engine.steering.ribbons import ACROSS, HALF_WIDTH, OVERHANG, WINDOWS, Line, Ribbon, sample
 
 # Chosen by eye on shores and horizons, and for LPIPS on 190 holes.
@@ -37,9 +39,12 @@ class Track:
 
         wander = np.reshape(LEEWAYS, (-1, 1)) * np.maximum(entry.wander, exit_.wander)
         difference = np.abs(exit_.lanes - entry.lanes)[:, :3].mean(axis=1) * both
-        self._leeways = (LEAST_LEEWAY + wander + DISAGREEMENT * difference).astype(np.float32)[..., None]
+        self._leeways = (LEAST_LEEWAY + wander + DISAGREEMENT * difference).astype(np.float32)
         self._places = ribbon.places - np.array([site.box.left, site.box.top], np.float32)
-        self._widening = 1 + VIEW_WIDENING * (1 - sample(doubt, self._places[:, [HALF_WIDTH]])[..., None])
+        doubts = sample(doubt, self._places[:, [HALF_WIDTH]])[:, 0]
+        self._widening = 1 + VIEW_WIDENING * (1 - doubts)
+        # A found line may be the chord of a curve, so it gives way altogether to a view that fits.
+        self._say = np.ones_like(doubts) if line.drawn else doubts
         self._pixels, self._in_ribbon = _pixels_beside(ribbon, self._places, site)
 
     @property
@@ -50,15 +55,14 @@ class Track:
         """`lanes` must show the photo around the hole."""
         missing, change = self._wanted - sample(lanes, self._places), np.zeros_like(self._wanted)
         for window, leeway in zip(WINDOWS, self._leeways, strict=True):
-            mean = cv2.blur(missing - change, (1, window))
-            size = np.sqrt(cv2.transform(np.square(mean), np.full((1, LANES), 1 / LANES)))[..., None] + np.float32(1e-3)
-            change += mean * np.maximum(1 - self._widening * leeway / size, 0)
-        lanes[self._pixels] += sample(change * self._fade, self._in_ribbon)[:, 0]
+            _add_excess(cv2.blur(missing - change, (1, window)), self._widening, leeway, change)
+        _add_at(lanes, *self._pixels, sample(change * self._fade * self._say[:, None, None], self._in_ribbon))
 
     def sketch(self, lanes: np.ndarray, sureness: np.ndarray) -> None:
         """Draw the bare line into `lanes`, and note from 0 to 1 how sure each pixel is."""
-        across = self._fade / (1 + np.square(self._leeways[0] / (SURE_LEEWAY * self._contrast)))
-        sure = np.interp(self._in_ribbon[:, 0, 0], np.arange(len(ACROSS)), across[:, 0])
+        across = self._fade[:, 0] / (1 + np.square(self._leeways[0] / (SURE_LEEWAY * self._contrast)))
+        sure = np.interp(self._in_ribbon[:, 0, 0], np.arange(len(ACROSS)), across)
+        sure *= np.interp(self._in_ribbon[:, 0, 1], np.arange(len(self._say)), self._say)
         surer = sure > sureness[self._pixels]
         pixels = self._pixels[0][surer], self._pixels[1][surer]
         lanes[pixels], sureness[pixels] = sample(self._wanted, self._in_ribbon)[surer, 0], sure[surer]
@@ -99,6 +103,25 @@ def _pixels_beside(ribbon: Ribbon, places: np.ndarray, site: Site) -> tuple[tupl
     across, along = right * normal_x + down * normal_y, steps + right * normal_y - down * normal_x
     near_hole = (along > OVERHANG - HALF_WIDTH) & (along < len(places) - OVERHANG + HALF_WIDTH)
     kept = site.hole[pixels[:, 1], pixels[:, 0]] & near_hole
-    return (pixels[kept, 1], pixels[kept, 0]), np.column_stack([across + HALF_WIDTH, along])[kept, None].astype(
-        np.float32
-    )
+    in_ribbon = np.column_stack([across + HALF_WIDTH, along])[kept, None].astype(np.float32)
+    return (pixels[kept, 1], pixels[kept, 0]), in_ribbon
+
+
+@kernel
+def _add_excess(missing: np.ndarray, widening: np.ndarray, leeway: np.ndarray, change: np.ndarray) -> None:
+    """Add to `change` as much of what is missing as passes the leeway."""
+    for along in range(missing.shape[0]):
+        for across in range(missing.shape[1]):
+            squares = 0.0
+            for lane in range(LANES):
+                squares += missing[along, across, lane] ** 2
+            share = max(1 - widening[along] * leeway[across] / (math.sqrt(squares / LANES) + 1e-3), 0)
+            for lane in range(LANES):
+                change[along, across, lane] += share * missing[along, across, lane]
+
+
+@kernel
+def _add_at(lanes: np.ndarray, rows: np.ndarray, columns: np.ndarray, changes: np.ndarray) -> None:
+    for index in range(len(rows)):
+        for lane in range(LANES):
+            lanes[rows[index], columns[index], lane] += changes[index, 0, lane]

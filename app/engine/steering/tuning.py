@@ -17,9 +17,9 @@ LOYALTY = 1.15
 
 @dataclass(frozen=True)
 class Tuning:
-    radius: float = 17.5  # of the reduced hole, at most, for a hole whose own is up to 64
+    radius: float = 25.0  # of the reduced hole, at most, for a hole whose own is up to 64
     candidates: int = 16
-    tries: int = 280  # random sources per patch of a candidate
+    tries: int = 160  # random sources per patch of a candidate
     repeats: int = 26  # offsets at which the surroundings repeat
     views: int = 10
     rim_patches: int = 8  # whose matches are grown into views
@@ -28,7 +28,8 @@ class Tuning:
     lines: int = 4  # found unasked
     repair_rounds: int = 1  # of matching and voting on each candidate
     fine_rounds: int = 1  # on each finer octave, after the round from the rim inwards
-    liveliness: float = 1.0  # scales the restoring of contrast
+    liveliness: float = 1.0  # scales the restoring of contrast on the two coarsest octaves
+    fine_liveliness: float = 1.0  # and on the others
     coarse_rounds: int = 2  # of matching and voting on the fused picture
     stride: int = 4  # between voting patches
     inward_area: int = 150_000  # pixels of hole; on larger octaves the structure is settled
@@ -59,8 +60,7 @@ EFFORTS = {
     "balanced": BALANCED,
     "best": replace(
         BALANCED,
-        radius=25,
-        liveliness=1.25,
+        liveliness=1.1,
         candidates=40,
         tries=1000,
         views=16,

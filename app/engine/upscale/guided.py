@@ -59,6 +59,7 @@ class GuidedUpscaler:
         settled = area_of(site.hole) > tuning.inward_area
         views, doubt = self.atlas.views_in_use(coarse), self.atlas.doubt(site)
         page, tracks = at_once(pool, lambda: self.atlas.page(level, views), lambda: Tracks(self.lines, site, doubt))
+        yield Progress(0.1)
         holds.descend(site)
         voting = Voting(site, page.sources(SIZE), tuning.stride, site.offsets_from(coarse.site, coarse.offsets))
         yield Progress(0.2)
@@ -71,30 +72,40 @@ class GuidedUpscaler:
         # The same sources first, with their finer detail.
         voting.match(site.enlarged_from(coarse.site, coarse.lanes), HOLE_TRUST, self._search(level, 0), pool)
         if not settled:
+            yield Progress(0.3)
             voting.discourage_repeats(FINE_PRICE)
             voting.match_inwards(
                 voted(), GUIDE_TRUST, self._search(level, REACH)._replace(paste_trust=PASTE_TRUST), pool
             )
         for _ in range(tuning.fine_rounds):
             yield Progress(0.45)
-            voting.match(voted(), HOLE_TRUST, self._search(level, SETTLED_REACH if settled else REACH), pool)
+            lanes = voted()
+            yield Progress(0.45)
+            voting.match(lanes, HOLE_TRUST, self._search(level, SETTLED_REACH if settled else REACH), pool)
+        yield Progress(0.6)
         lanes = voting.vote(page.pixels, self._width, pool)
         yield Progress(0.75)
 
-        finished = self._finished(site, lanes.copy(), tracks, doubt, 2 if settled else len(LAST_SHARES))
+        finished = yield from self._finished(site, lanes.copy(), tracks, doubt, 2 if settled else len(LAST_SHARES))
         if level.scale == 1 and not self.scene.tones.fits_bytes:
             finished = self._in_whole_precision(voting, views, finished - lanes)
         return Draft(site, finished, voting.per_pixel(voting.grid.offsets))
 
-    def _finished(self, site: Site, lanes: np.ndarray, tracks: Tracks, doubt: np.ndarray, bands: int) -> np.ndarray:
+    def _finished(
+        self, site: Site, lanes: np.ndarray, tracks: Tracks, doubt: np.ndarray, bands: int
+    ) -> Steps[np.ndarray]:
         """What the vote left to do. A found line only steers: painted at full size, a wrong one would show."""
         last = site.level.scale == 1
         mend_rim(site, lanes, self.tuning.largest_mend)
         lanes = site.with_fill(lanes)
         darkest, brightest = lanes.min(axis=0).min(axis=0), lanes.max(axis=0).max(axis=0)
         self._holds.apply_own(site, lanes)
-        shares = [self.tuning.liveliness * share for share in (LAST_SHARES if last else SHARES)[:bands]]
+        yield Progress(0.85)
+        is_coarse = 2 * site.level.scale >= self.chosen.site.level.scale
+        liveliness = self.tuning.liveliness if is_coarse else self.tuning.fine_liveliness
+        shares = [liveliness * share for share in (LAST_SHARES if last else SHARES)[:bands]]
         restore_contrast(site, copy_where(site.lanes, site.known, lanes), shares, doubt)
+        yield Progress(0.95)
         lanes = tracks.enforced(
             cv2.min(cv2.max(lanes, tuple(darkest.tolist())), tuple(brightest.tolist())), drawn_only=last
         )

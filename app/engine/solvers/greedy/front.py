@@ -45,9 +45,10 @@ def leaning(site: Site, turns: int) -> np.ndarray:
 
     Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real priorities rarely tie.
     """
-    rows, columns = np.indices(site.box.shape) / np.reshape(site.level.bounds.shape, (2, 1, 1))
+    rows = np.arange(site.box.height)[:, None] / site.level.bounds.height
+    columns = np.arange(site.box.width) / site.level.bounds.width
     along = (rows, columns, -rows, -columns)[turns]
-    return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
+    return np.broadcast_to(np.exp(np.clip(LEAN * (along.mean() - along), -3, 3)), site.box.shape)
 
 
 def open_front(
