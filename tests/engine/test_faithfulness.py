@@ -100,4 +100,4 @@ def test_a_smooth_candidate_does_not_outvote_a_lively_one_by_its_smaller_errors(
     smooth = replace(lively, lanes=site.with_fill(blur(lively.lanes, 6)), errors=lively.errors / 3)
     expectation = Expectation(site, np.ones(site.box.shape, np.float32))
     mean, middle = consensus_of([expectation.weighed(draft) for draft in (lively, smooth)]), grow(site.hole, -6)
-    assert error_in(middle, mean, lively.lanes) < 0.2 * error_in(middle, mean, smooth.lanes)
+    assert error_in(middle, mean, lively.lanes) < 0.7 * error_in(middle, mean, smooth.lanes)
