@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from app.engine.events import Candidate, Diagram, Fused, LabelMap, Notice, Preview, Result, Upscaled
+from app.engine.pictures.box import Box
+from app.engine.pictures.shape import Shape
+from app.engine.request import check_mask, check_picture, make_request
 from app.engine.runtime.steps import Event, Progress
 
 __version__ = "0.1.0"
@@ -25,9 +28,11 @@ __all__ = [
     "Progress",
     "Result",
     "Upscaled",
+    "complete_mask",
     "even_out",
     "inpaint",
     "inpaint_steps",
+    "select_object",
     "synthesize_texture",
 ]
 
@@ -63,7 +68,6 @@ def inpaint_steps(
 ) -> Iterator[Event]:
     """Like `inpaint`, as a generator of events that ends in a `Result`. Close it to cancel."""
     from app.engine.removal import run  # numba loads only when there is work for it
-    from app.engine.request import make_request
 
     return run(make_request(image, mask, method, seed, **settings), image.shape)
 
@@ -79,6 +83,37 @@ def even_out(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: in
     return evened_picture(image, inpaint(image, mask, method, seed, **settings), mask)
 
 
+def select_object(image: np.ndarray, area: np.ndarray) -> np.ndarray:
+    """Find the object that was marked loosely. What is in doubt is taken, since a missed part spoils a removal.
+
+    Args:
+        image: a picture as `inpaint` takes.
+        area: H×W, non-zero over a box or loop around the object, or on a scribble along it. What is over 20 times as
+            long as it is wide, and encloses nothing, is a scribble.
+
+    Returns:
+        H×W booleans, true on the object. If nothing stands out, the area itself.
+
+    Raises:
+        ValueError: an argument is wrong, the area is empty, or it is the whole of a flat picture.
+    """
+    from app.engine.masking.objects import object_at
+
+    pixels, marked = _checked(image, "area", area)
+    return object_at(pixels, marked).within(Box.of(pixels))
+
+
+def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Add what a mask missed of its object: slivers, soft edges, parts and the shadow.
+
+    The arguments are as for `inpaint`. The result is H×W booleans, and holds all of `mask`.
+    """
+    from app.engine.masking.leftovers import find_leftovers
+
+    pixels, masked = _checked(image, "mask", mask)
+    return Shape.joined([masked, find_leftovers(pixels, masked).shape]).within(Box.of(pixels))
+
+
 def synthesize_texture(swatch: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """Grow a swatch to `size`, which is (width, height), by Le Meur 2013, section V-D-1.
 
@@ -87,6 +122,11 @@ def synthesize_texture(swatch: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     from app.engine.synthesis import grow_texture
 
     return _result_of(grow_texture(swatch, size))
+
+
+def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Shape]:
+    pixels = check_picture("image", image)
+    return pixels, Shape.of(check_mask(name, mask, pixels))
 
 
 def _result_of(events: Iterator[Event]) -> np.ndarray:

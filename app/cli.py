@@ -61,6 +61,12 @@ def _add_filling(parser: Parser) -> None:
     parser.add_setting(SEED, SEED.default)
     parser.add_argument("--invert-mask", action="store_true", help="Fill where the mask is black.")
     parser.add_argument("--scale-mask", action="store_true", help="Scale masks of another size to the photo.")
+    parser.add_argument(
+        "--select-object", action="store_true", help="The mask is a loose area or a scribble: fill the object there."
+    )
+    parser.add_argument(
+        "--complete-mask", action="store_true", help="Add the slivers, parts and shadow that the mask missed."
+    )
     parser.add_setting(GROW, 0)
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from here.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
@@ -129,10 +135,11 @@ def _texture_parser() -> Parser:
 
 
 def _detect_parser() -> Parser:
-    parser = Parser("detect", "Propose a mask for dust, hot pixels and thin scratches.")
+    parser = Parser("detect", "Propose a mask for dust, sharp or soft, and for thin scratches.")
     parser.add_argument("photo", type=Path, metavar="PHOTO")
     parser.add_output("The mask.", required=True, metavar="MASK")
     parser.add_setting(SENSITIVITY, SENSITIVITY.default)
+    parser.add_argument("--only", choices=("sharp", "soft"), help="Specks and scratches alone, or soft dust alone.")
     return parser
 
 

@@ -17,9 +17,9 @@ from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.masking.framing import Margins
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
+from app.engine.runtime.steps import answer_of
 from app.files.photo import Photo
 from app.ui.menus import MENUS, Item
-from tests.support import finish
 
 DOCS = Path(__file__).parent
 PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (181, 140, 255)
@@ -136,7 +136,7 @@ def draw_hand_tools() -> None:
     rocket, document = data.rocket(), Document(Photo(data.rocket()))
     tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
     moved = Retouch(1, Kind.MOVE, Runs.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
-    document.put_retouch(1, finish(made(document.stack, moved, {}, None)))
+    document.put_retouch(1, answer_of(made(document.stack, moved, {}, None)))
     cat = data.chelsea()[:, 80:370]
     shade = cv2.GaussianBlur(line(cat, (40, 40), (250, 70), 44).astype(np.float32), (0, 0), 4)
     shadowed = np.uint8(cat * (1 - 0.5 * shade[..., None]))

@@ -19,15 +19,6 @@ def disc(shape, row=70, column=100, radius=22):
     return np.hypot(rows - row, columns - column) <= radius
 
 
-def finish(steps):
-    """What a generator returns."""
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
-
-
 def error_in(mask, first, second):
     return np.abs(first[mask].astype(float) - second[mask]).mean()
 

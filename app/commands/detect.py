@@ -2,12 +2,13 @@
 
 from argparse import Namespace
 
-from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.detection import Detection
 from app.files.mask_files import write_mask
 from app.files.reader import read_photo
 
 
 def run(options: Namespace) -> None:
-    mask = damage_mask(damage_scores(read_photo(options.photo).pixels), options.sensitivity)
+    sharp, soft = Detection.of(read_photo(options.photo).pixels).marked(options.sensitivity)
+    mask = {"sharp": sharp, "soft": soft, None: sharp | soft}[options.only]
     write_mask(options.output, mask)
     print(f"{mask.mean():.2%} of the photo is marked")

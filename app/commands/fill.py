@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from app import Diagram, Preview, inpaint_steps
+from app import Diagram, Preview, complete_mask, inpaint_steps, select_object
 from app.commands.console import follow, tell
 from app.engine.catalogue import METHODS
 from app.engine.masking.framing import Margins, transparent_area
@@ -26,6 +26,8 @@ from app.files.writer import write_photo
 def run(options: Namespace) -> None:
     if not (options.mask or options.transparent or options.extend):
         raise ValueError("say what to fill: a MASK, --transparent or --extend L,T,R,B")
+    if (options.select_object or options.complete_mask) and not options.mask:
+        raise ValueError("--select-object and --complete-mask need a MASK")
     settings = chosen_settings(options)
     if options.even_out and (options.transparent or options.extend or options.upscaled):
         raise ValueError(
@@ -77,8 +79,12 @@ def hole_for(photo: Photo, path: Path | None, options: Namespace) -> np.ndarray:
     if path is None:
         return np.zeros(photo.pixels.shape[:2], bool)
     mask = _mask(photo, path, options) ^ options.invert_mask
-    if covers_most(mask):
+    if covers_most(mask) and not options.select_object:
         tell(f"{INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
+    if options.select_object:
+        mask = select_object(photo.pixels, mask)
+    if options.complete_mask:
+        mask = complete_mask(photo.pixels, mask)
     return grow(mask, options.grow) if options.grow else mask
 
 

@@ -9,10 +9,10 @@ from app.document import footprint
 from app.document.cutout import FULL, Cutout, cut_out
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint
-from app.document.selection import Shape
 from app.document.stack import Stack
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import depth_inside, inner_radius
+from app.engine.pictures.shape import Shape
 from app.engine.retouching.healing import CONTEXT, healed
 
 WINDOW = 256  # pixels; a longer stroke is healed a stretch at a time, to cost by its area

@@ -6,9 +6,10 @@ from app.document.document import Document
 from app.document.model import AVOID, MASK, SOURCE, Notes
 from app.document.recipe import Runs
 from app.document.retouch import Retouch
-from app.document.selection import Shape, grown, with_enclosed
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import NOTHING
+from app.engine.pictures.masks import with_enclosed
+from app.engine.pictures.shape import Shape
 
 
 def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:
@@ -22,7 +23,7 @@ def add_to_mask(document: Document, title: str, mask: np.ndarray) -> None:
 
 def grow_mask(document: Document, pixels: int) -> None:
     with document.step("Grow mask" if pixels > 0 else "Shrink mask"):
-        document.put(MASK, *grown(document.layers[MASK], document.extent(MASK), pixels))
+        document.put(MASK, *document.runs_of(MASK).shape.grown(pixels, document.box))
 
 
 def invert_mask(document: Document) -> None:

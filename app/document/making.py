@@ -9,17 +9,17 @@ import numpy as np
 from app.document import footprint
 from app.document.copying import copied
 from app.document.cutout import FULL, Cutout
-from app.document.model import AVOID, PINS, SOURCE
-from app.document.recipe import Recipe
+from app.document.model import AVOID, PINS, SHADE, SOURCE
+from app.document.recipe import NO_RUNS, Recipe
 from app.document.retouch import Kind, Paint, Retouch
-from app.document.selection import Shape
 from app.document.stack import Stack
 from app.engine.catalogue import METHODS
 from app.engine.events import Filled, quietly
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.shape import Shape
 from app.engine.request import Choice, Request, make_request
-from app.engine.retouching.evening import evened
+from app.engine.retouching.evening import evened, with_shade_lifted
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
 
@@ -51,6 +51,14 @@ def choice_for(recipe: Recipe, region: int, photo: Box) -> Choice:
     return Choice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
 
 
+def painted(pixels: np.ndarray, fill: Fill, shade: Shape) -> tuple[Fill, Paint]:
+    """A removal's fill with its shade lifted, and the paint that it makes."""
+    if not (shade.within(fill.box) & fill.hole).any():
+        return fill, Paint.of_fill(fill)
+    fill = with_shade_lifted(pixels, fill, shade)
+    return fill, _drawing_on_what_it_covers(Paint.of_fill(fill))
+
+
 def made_by_copying(stack: Stack, retouch: Retouch) -> Retouch:
     area = retouch.mask.grown(retouch.recipe.growth, stack.box)
     return retouch.repainted(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
@@ -63,11 +71,15 @@ def made(stack: Stack, retouch: Retouch, added: Added, pool: Pool) -> Steps[Reto
     area, pixels = retouch.mask.grown(recipe.growth, below.box), below.render(below.box)
     fills = yield from _fills(request_for(below, pixels, area, recipe, added), recipe, pool)
     if kind is Kind.EVEN_OUT:
-        fills = evened(pixels, fills)
-    paint = Paint.joined([Paint.of_fill(fill) for fill in fills])
-    if kind is Kind.EVEN_OUT:
-        paint = replace(paint, sources=footprint.joined([paint.sources, footprint.under(paint.cutouts)]))
+        paint = _drawing_on_what_it_covers(Paint.joined([Paint.of_fill(fill) for fill in evened(pixels, fills)]))
+    else:
+        shade = recipe.markings.get(SHADE, NO_RUNS).shape
+        paint = Paint.joined([painted(pixels, fill, shade)[1] for fill in fills])
     return retouch.repainted(_with_object(paint, copied(below, kind, area, recipe)) if kind is Kind.MOVE else paint)
+
+
+def _drawing_on_what_it_covers(paint: Paint) -> Paint:
+    return replace(paint, sources=footprint.joined([paint.sources, footprint.under(paint.cutouts)]))
 
 
 def _fills(request: Request, recipe: Recipe, pool: Pool) -> Steps[list[Fill]]:

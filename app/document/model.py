@@ -10,6 +10,7 @@ from app.document.selection import Point
 from app.engine.pictures.box import Box
 
 PHOTO, MASK, AVOID, SOURCE, PINS = "photo", "mask", "avoid", "source", "pins"
+SHADE = "shade"  # no layer: only a recipe holds it
 MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PINS: np.uint8}  # PINS: 1 + the candidate
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.document.selection import Point, Shape, grown
+from app.document.selection import Point
 from app.engine.masking.framing import Margins
-from app.engine.pictures.box import Box
+from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.shape import Shape
 
 
 class Runs(NamedTuple):
@@ -36,12 +37,19 @@ class Runs(NamedTuple):
         """The values at the photo's size."""
         return photo.within(self.box).cut(self.values())
 
-    def grown(self, pixels: int, photo: Box) -> Shape:
+    @property
+    def shape(self) -> Shape:
         """As a mask."""
-        return grown(self.on(photo).view(bool), self.box, pixels)
+        return Shape(self.box, self.values().view(bool))
+
+    def grown(self, pixels: int, photo: Box) -> Shape:
+        return self.shape.grown(pixels, photo)
 
     def extended(self, margins: Margins) -> Runs:
         return self._replace(box=self.box.moved(margins.top, margins.left))
+
+
+NO_RUNS = Runs(NOTHING, b"")
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class Recipe:
     settings: dict[str, Any] = field(default_factory=dict)
     picks: dict[int, int] = field(default_factory=dict)  # by region
     excluded: dict[int, list[int]] = field(default_factory=dict)
-    markings: dict[str, Runs] = field(default_factory=dict)  # the avoid, source and pins layers, unless empty
+    markings: dict[str, Runs] = field(default_factory=dict)  # avoid, source, pins and shade, unless empty
     guides: tuple[tuple[Point, ...], ...] = ()
     plane: tuple[Point, ...] | None = None
     growth: int = 0  # pixels that the mask grows by

@@ -1,27 +1,17 @@
 """The shapes that the masking tools make. Points are (x, y), with pixel centres at halves."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, grow, resize
+from app.engine.pictures.shape import Shape
 from app.engine.pictures.tones import Tones
 
 Point = tuple[float, float]
-GRABCUT_SIDE = 400  # pixels; finer detail is lost in the mask's growth anyway
 SUBPIXEL_BITS = 4
-
-
-class Shape(NamedTuple):
-    box: Box
-    mask: np.ndarray
-
-    def within(self, box: Box) -> np.ndarray:
-        """The mask over any other box of the photo."""
-        return box.within(self.box).cut(self.mask)
 
 
 def _bounds(points: np.ndarray, margin: float, photo: Box) -> Box:
@@ -55,14 +45,17 @@ def polygon(points: Sequence[Point], photo: Box) -> Shape:
     return Shape(box, mask.view(bool))
 
 
+def line(points: Sequence[Point], width: float, photo: Box) -> Shape:
+    box = _bounds(np.array(points), width / 2 + 1, photo)
+    mask = np.zeros(box.shape, np.uint8)
+    if box.area:
+        cv2.polylines(mask, [(np.floor(points) - (box.left, box.top)).astype(np.int32)], False, 1, math.ceil(width))
+    return Shape(box, mask.view(bool))
+
+
 def rectangle(start: Point, end: Point, photo: Box) -> Shape:
     box = _bounds(np.rint([start, end]), 0, photo)
     return Shape(box, np.ones(box.shape, bool))
-
-
-def _colour_bytes(pixels: np.ndarray) -> np.ndarray:
-    lanes = Tones.nominal(pixels).to_byte_lanes(pixels)
-    return cv2.cvtColor(lanes, cv2.COLOR_RGBA2RGB)
 
 
 def magic_wand(pixels: np.ndarray, row: int, column: int, tolerance: int) -> Shape:
@@ -73,32 +66,3 @@ def magic_wand(pixels: np.ndarray, row: int, column: int, tolerance: int) -> Sha
     _, _, _, (left, top, width, height) = cv2.floodFill(alike, None, (column, row), 1, flags=8)
     box = Box(top, left, top + height, left + width)
     return Shape(box, alike[box.slices] == 1)
-
-
-def tighten(pixels: np.ndarray, loose: Shape) -> Shape:
-    """The object inside a loose outline, by GrabCut. If none stands out, the outline itself."""
-    box = loose.box.grown(max(loose.box.shape) // 4 + 4).clipped(Box.of(pixels))
-    inside = loose.within(box)
-    zoom = min(1.0, GRABCUT_SIDE / max(box.shape))
-    small = tuple(max(round(side * zoom), 1) for side in box.shape)
-    labels = resize(as_bytes(inside), small, cv2.INTER_NEAREST) * np.uint8(cv2.GC_PR_FGD)
-    if min(np.count_nonzero(labels), np.count_nonzero(labels == 0)) < 16:  # too few to model either side
-        return loose
-    cv2.setRNGSeed(0)
-    colours = resize(_colour_bytes(pixels[box.slices]), small)
-    cv2.grabCut(colours, labels, None, np.zeros((1, 65)), np.zeros((1, 65)), 4, cv2.GC_INIT_WITH_MASK)
-    found = resize((labels == cv2.GC_PR_FGD).astype(np.float32), box.shape, cv2.INTER_LINEAR) > 0.3
-    return Shape(box, with_enclosed(found) & inside) if found.any() else loose
-
-
-def with_enclosed(mask: np.ndarray) -> np.ndarray:
-    """The mask and all that it surrounds."""
-    outside = np.pad(as_bytes(mask), 1)
-    cv2.floodFill(outside, None, (0, 0), 2)
-    return outside[1:-1, 1:-1] != 2
-
-
-def grown(mask: np.ndarray, extent: Box, pixels: int) -> Shape:
-    """The marked part of a mask, grown or shrunk."""
-    box = extent.grown(abs(pixels) + 1).clipped(Box.of(mask))
-    return Shape(box, grow(mask[box.slices], pixels))

@@ -10,9 +10,9 @@ from app.document.copying import copy_part
 from app.document.cutout import SIDE, Cutout
 from app.document.recipe import Runs
 from app.document.retouch import Paint, Retouch
-from app.document.selection import Shape
 from app.document.stack import Stack
 from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.shape import Shape
 
 
 class Stroke:

@@ -46,12 +46,12 @@ def make_request(
     info = METHODS[str(METHOD.check(method))]
     request = Request(
         image,
-        _check_mask("mask", mask, image),
+        check_mask("mask", mask, image),
         info.name,
         int(SEED.check(seed)),
         info.resolve(settings),
-        None if avoid is None else _check_mask("avoid", avoid, image),
-        None if source is None else _check_mask("source", source, image),
+        None if avoid is None else check_mask("avoid", avoid, image),
+        None if source is None else check_mask("source", source, image),
         [_check_guide(guide) for guide in _items("guides", guides)],
         None if plane is None else check_plane(plane),
         _check_pictures("reference", references),
@@ -85,7 +85,7 @@ def _size(picture: np.ndarray) -> str:
     return f"{picture.shape[1]}×{picture.shape[0]}"
 
 
-def _check_mask(name: str, mask: Any, image: np.ndarray) -> np.ndarray:
+def check_mask(name: str, mask: Any, image: np.ndarray) -> np.ndarray:
     mask = np.asarray(mask)
     mask = mask[..., 0] if mask.ndim == 3 and mask.shape[2] == 1 else mask
     if mask.ndim != 2 or mask.dtype.kind not in "biuf":

@@ -33,7 +33,8 @@ class Bindings:
         ):
             bind()
         workspace, comparison = parts.workspace, parts.comparison
-        for signal in (workspace.history_changed, workspace.state_changed, parts.remover.changed, comparison.listed):
+        changes = workspace.history_changed, workspace.state_changed, parts.remover.changed, parts.offers.changed
+        for signal in (*changes, comparison.listed):
             signal.connect(self._enable)
         parts.pages.currentChanged.connect(self._enable)
         self._enable()
@@ -157,6 +158,8 @@ class Bindings:
         self._bind(lambda: remover.can_choose, fuse=partial(remover.choose, None))
         self._bind(lambda: self._can_fill_again() or remover.picking, try_again=partial(self._intents.fill_again, True))
         self._bind(self._can_fill_again, fill_again=partial(self._intents.fill_again, False))
+        self._bind(lambda: parts.offers.shown, accept_offers=parts.offers.accept)
+        self._bind(lambda: True, False, complete_mask=self._intents.switch_completing)
         self._bind(self._is_editable, even_out=parts.retoucher.even_out)
         self._bind(lambda: remover.can_repeat and remover.attempt is None, recall=remover.recall)
 
@@ -205,6 +208,7 @@ class Bindings:
         self._bind(
             self._is_open,
             False,
+            spots=parts.canvas.update,
             zoom_in=lambda: parts.view.zoom_by(ZOOM_STEP),
             zoom_out=lambda: parts.view.zoom_by(1 / ZOOM_STEP),
             fit=lambda: parts.view.fit(),

@@ -102,6 +102,8 @@ class Intents:
         parts, remasked = self._parts, self._parts.workspace.remasked
         if remasked and not parts.workspace.document.extent(MASK).area:
             parts.workspace.warned.emit(f"The mask is empty. Paint it, or press Del to delete {remasked.title}.")
+        elif parts.offers.shown:
+            parts.offers.accept()
         elif remasked and remasked.kind is not Kind.REMOVAL:
             parts.retoucher.apply_mask(remasked)
         else:
@@ -124,9 +126,13 @@ class Intents:
             parts.comparison.wanted.emit(False)
             return
         showed_a_stage = parts.remover.shown is not None
-        if not (self._cancel() or showed_a_stage):
+        if not (parts.offers.dismiss() or self._cancel() or showed_a_stage):
             edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
         parts.banner.dismiss()
+
+    def switch_completing(self) -> None:
+        self._parts.completer.restart()
+        self._parts.offers.announce()
 
     def label_map(self) -> Stage | None:
         cards = self._parts.strip.stages.cards if self._parts.remover.has_stages else []

@@ -65,7 +65,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         _tool("polygon", "Polygon", "P", "Click around what should go", "vector-polygon"),
         _tool("rectangle", "Rectangle", "R", "Mask a rectangle", "selection"),
         _tool("wand", "Magic wand", "W", "Mask an area of even colour", "auto-fix"),
-        _tool("object", "Select object", "S", "A loose box or loop that tightens to the object", "selection-search"),
+        _tool("object", "Select object", "S", "Box, loop or scribble; then click to correct", "selection-search"),
         LINE,
         _tool("choose", "Choose a retouch", "Q", "Click a retouch to change it; or Ctrl-click", "cursor-default"),
         _tool("clone", "Clone", "Shift+S", "Paint a copy of another place", "stamper"),
@@ -99,6 +99,8 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
             "clear_steering", "Clear steering", "", "Remove the avoided area, the source area, the guides and the plane"
         ),
         LINE,
+        Item("complete_mask", "Complete the mask", "", "Take in slivers, and offer parts and shadows", checkable=True),
+        LINE,
         Item("transparency", "Select transparency", "", "Mask all that is not opaque"),
         Item("detect", "Find dust and scratches…", "Ctrl+Shift+D", "Propose a mask for small damage"),
         Item("reuse", "Reuse last mask", "Ctrl+L", "Mask what was last removed, even in another photo"),
@@ -109,6 +111,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
     "F&ill": [
         Item("remove", "Remove", "Return Enter", "Fill the mask"),
         Item("even_out", "Even out", "Shift+Return Shift+Enter", "Lift a masked shadow or stain, and keep the texture"),
+        Item("accept_offers", "Remove this too", "", "Fill again with what is outlined; Enter does it too"),
         Item("cancel", "Cancel", "Esc", "Stop what is under way"),
         Item("let_me_pick", "Let me pick", "", "Stop after the candidates and wait for my choice", checkable=True),
         Item("remove_on_release", "Remove on release", "", "Fill each stroke at once, for spotting", checkable=True),
@@ -164,6 +167,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("fit", "Fit", "Ctrl+0", "Show the whole photo"),
         Item("actual_size", "100%", "Ctrl+1", "One pixel of the photo to one of the screen"),
         LINE,
+        Item("spots", "Visualise spots", "Shift+D", "Show faint marks as white on black", checkable=True),
         Item("overlay_colour", "Mask colour…", "", "Choose the colour that shows the mask"),
         Submenu("opacity", "Mask opacity"),
         Item("side_panel", "Side panel", "F9", "Show the method and the retouches", checkable=True),

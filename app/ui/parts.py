@@ -4,7 +4,9 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from app.ui.control.comparison import Comparison
 from app.ui.control.compiling import Compiling
+from app.ui.control.completer import Completer
 from app.ui.control.masking import Masking
+from app.ui.control.offers import Offers
 from app.ui.control.opening import Opening
 from app.ui.control.preferences import Preferences
 from app.ui.control.recovery import Recovery
@@ -14,7 +16,7 @@ from app.ui.control.saving import Saving
 from app.ui.control.workspace import Workspace
 from app.ui.menus import build_menus
 from app.ui.panels.banner import Banner
-from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, StatusBar, ToolBar
+from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, StatusBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
 from app.ui.panels.retouch_list import RetouchPanel
@@ -25,7 +27,7 @@ from app.ui.tools.kit import make_tools
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_sheets import DocumentSheets
 
-REMEMBERED_SWITCHES = ("let_me_pick", "remove_on_release", "aligned", "strip_metadata", "side_panel")
+REMEMBERED_SWITCHES = ("let_me_pick", "complete_mask", "remove_on_release", "aligned", "strip_metadata", "side_panel")
 
 
 class Parts:
@@ -37,23 +39,26 @@ class Parts:
 
         self.workspace = workspace = Workspace(preferences, window)
         self.compiling = Compiling(workspace.jobs)
-        self.remover = Remover(workspace, self.compiling)
+        self.completer = Completer(workspace, self.compiling)
+        self.remover = Remover(workspace, self.compiling, self.completer)
+        self.offers = Offers(workspace, self.remover)
         self.retoucher = Retoucher(workspace, self.compiling)
         self.comparison = Comparison(workspace, self.remover)
-        self.masking = Masking(workspace, self.dialogs)
+        self.masking = Masking(workspace, self.dialogs, self.compiling)
         self.saving = Saving(workspace, self.dialogs)
         self.opening = Opening(workspace, self.saving, self.dialogs)
         self.recovery = Recovery(workspace, self.opening)
         self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 
         self.sheets = DocumentSheets(workspace)
-        self.canvas = Canvas(workspace, self.remover, self.sheets)
+        self.canvas = Canvas(workspace, self.remover, self.offers, self.sheets)
         self.compare_view = CompareView(workspace, self.comparison, self.sheets, actions)
         self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
         self.pages = QStackedWidget()
         for page in (self.welcome, self.canvas, self.compare_view):
             self.pages.addWidget(page)
-        self.banner, self.detect_bar = Banner(), DetectBar(self.masking)
+        self.banner, self.detect_bar = Banner(), DetectBar(self.masking, actions["spots"])
+        self.spots_bar = SpotsBar(preferences, self.sheets, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
         self.strip = Strip(self.remover, self.comparison, actions)
         self.side_panel = SidePanel(MethodPanel(workspace, actions), RetouchPanel(workspace, self.retoucher, actions))

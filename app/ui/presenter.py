@@ -12,6 +12,7 @@ from app.document.document import Document
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
+OFFERS_HINT = "Enter removes what is outlined too, and a click on a tag that one alone. Or just carry on."
 CHANNELS = ("grey", "grey and alpha", "RGB", "RGBA")
 
 
@@ -40,6 +41,8 @@ class Presenter(QObject):
             worker.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.canvas.hovered.connect(self._name_candidate)
+        parts.completer.found.connect(parts.sheets.show_slivers)
+        parts.offers.changed.connect(self.refresh)
         parts.side_panel.methods.growth_changed.connect(parts.sheets.restyle)
         parts.options_bar.brush_size.changed.connect(lambda _: parts.canvas.update())
         for signal in (
@@ -76,7 +79,8 @@ class Presenter(QObject):
         parts.strip.allow(page is parts.canvas)
         parts.actions["compare"].setChecked(self._comparing)
         parts.status.show_running(parts.remover.running or parts.retoucher.running)
-        parts.status.set_hint(parts.canvas.tool.hint if page is parts.canvas else "")
+        hint = OFFERS_HINT if parts.offers.shown else parts.canvas.tool.hint
+        parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_facts()
         parts.window.setWindowTitle(_title(workspace.document) if workspace.is_open else "Lacuna")

@@ -20,7 +20,8 @@ class Window(QMainWindow):
         self._bindings, self.presenter = Bindings(parts), Presenter(parts)
         self._may_close = False
 
-        middle, centre = column(parts.banner, parts.detect_bar, parts.remask_bar, parts.pages, parts.strip), QWidget()
+        bars = parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
+        middle, centre = column(*bars, parts.pages, parts.strip), QWidget()
         middle.setStretchFactor(parts.pages, 1)
         layout = row(middle, parts.side_panel)
         for each in (middle, layout):

@@ -17,6 +17,7 @@ from app.files.mask_files import read_mask, write_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
+from tests.figure import BODY, FIGURE, HEAD, block, dusty_sky, standing
 from tests.support import ROOT, disc, noise, python
 
 HOLE = disc((150, 200))
@@ -208,3 +209,24 @@ def test_ctrl_c_stops_and_leaves_no_file(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 1 and process.stderr.read() == "lacuna: interrupted\n"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_loose_or_short_mask_is_mended_only_when_asked(tmp_path, capsys):
+    write_photo(tmp_path / "f.png", Photo(standing()))
+    for flag, mask in (("--select-object", block(25, 125, 220, 250)), ("--complete-mask", grow(BODY | HEAD, 6))):
+        write_mask(tmp_path / "m.png", mask)
+        assert lacuna("fill f.png m.png -o plain.png") == 0 and lacuna(f"fill f.png m.png -o o.png {flag}") == 0
+        assert np.array_equal(pixels("plain.png")[~mask], standing()[~mask])
+        changed = (pixels("o.png") != standing()).any(axis=2)
+        assert changed[FIGURE].all() and not (changed & ~grow(FIGURE, 12)).any()
+        assert lacuna(f"fill f.png --transparent {flag}") == 2 and "need a MASK" in capsys.readouterr().err
+
+
+def test_detect_marks_soft_dust_too(tmp_path):
+    _, dusty, spots = dusty_sky()
+    dusty[20:23, 300:303] = 0
+    write_photo(tmp_path / "sky.png", Photo(dusty))
+    for only, expected in (("", (True, True)), ("--only soft", (True, False)), ("--only sharp", (False, True))):
+        assert lacuna(f"detect sky.png -o d.png {only}") == 0
+        found = read_mask(tmp_path / "d.png", dusty.shape)
+        assert (found[spots[1]].all(), found[21, 301]) == expected

@@ -6,7 +6,7 @@ from app.document.document import Document
 from app.document.model import MASK, PINS
 from app.engine.pictures.box import Box
 from app.files.photo import Photo
-from tests.support import disc, flat, noise
+from tests.support import disc, flat
 
 
 @pytest.fixture
@@ -62,10 +62,3 @@ def test_grow_shrink_and_fill_enclosed(document):
     for pixels, radius in ((12, 32), (-2, 30)):
         edits.grow_mask(document, pixels)
         assert document.layers[MASK].sum() == pytest.approx(np.pi * radius**2, rel=0.03)
-
-
-def test_a_loose_box_tightens_to_the_object():
-    thing = disc((150, 200))
-    pixels = noise((150, 200, 3)) // 6 + np.where(thing[..., None], np.uint8([200, 40, 40]), np.uint8([40, 120, 60]))
-    box, mask = selection.tighten(pixels, selection.rectangle((60, 30), (140, 110), Box.of(pixels)))
-    assert np.count_nonzero(mask ^ thing[box.slices]) < 0.05 * thing.sum()

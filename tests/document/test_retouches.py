@@ -13,14 +13,15 @@ from app.document.handover import CLEAR_LOSS, write_layers, write_retouches
 from app.document.making import made, made_by_copying
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Retouch
-from app.document.selection import Shape
 from app.document.stroke import Stroke
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.shape import Shape
 from app.engine.pictures.tones import convert_like
+from app.engine.runtime.steps import answer_of
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
-from tests.support import disc, error_in, finish, flat, noise
+from tests.support import disc, error_in, flat, noise
 
 SPOT = disc((150, 200))
 FORMS = [(dtype, channels) for dtype in (np.uint8, np.uint16, np.float32) for channels in (1, 2, 3, 4)]
@@ -29,7 +30,7 @@ FORMS = [(dtype, channels) for dtype in (np.uint8, np.uint16, np.float32) for ch
 def add(document, kind, mask=SPOT, opacity=100, **recipe):
     box = Box.around(mask)
     new = Retouch(document.stack.next_number, kind, Runs.of(box, mask[box.slices]), Recipe(**recipe), opacity=opacity)
-    edits.apply_retouch(document, kind.value, finish(made(document.stack, new, {}, None)))
+    edits.apply_retouch(document, kind.value, answer_of(made(document.stack, new, {}, None)))
     return document.stack.retouches[-1]
 
 
@@ -94,7 +95,7 @@ def test_an_old_removal_is_made_again_without_the_empty_border():
     document = Document(Photo(grainy(np.full((150, 200), 180))))
     add(document, Kind.REMOVAL, disc((150, 200), column=190))
     edits.extend_canvas(document, Margins(0, 0, 60, 0))
-    again = finish(made(document.stack, document.stack.retouches[0], {}, None))
+    again = answer_of(made(document.stack, document.stack.retouches[0], {}, None))
     assert min(cutout.pixels[cutout.cover > 0].min() for cutout in again.paint.cutouts) > 170
 
 
@@ -177,7 +178,9 @@ def test_only_what_copied_from_a_change_is_marked_and_it_keeps_its_pixels(photo)
     edits.extend_canvas(document, Margins(3, 5, 0, 0))
     for number in (2, 4):  # refreshing one outdates what copied from it
         assert outdated(document) == [number]
-        edits.apply_retouch(document, "Refresh", finish(made(document.stack, document.stack.retouch(number), {}, None)))
+        edits.apply_retouch(
+            document, "Refresh", answer_of(made(document.stack, document.stack.retouch(number), {}, None))
+        )
     assert not outdated(document) and (document.pixels[25, 173] == photo[70, 160]).all()
     document.go_to(document.history.position - 2)
     assert outdated(document) == [2]

@@ -6,9 +6,11 @@ import numba
 import numpy as np
 import pytest
 
-from app import inpaint, synthesize_texture
+from app import complete_mask, inpaint, select_object, synthesize_texture
 from app.engine.catalogue import METHODS
-from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.clicking import part_at
+from app.engine.masking.detection import Detection
+from app.engine.pictures.shape import Shape
 from app.engine.settings import TableSetting
 from app.engine.solvers.patches.probe import load_probe, new_probe
 from app.engine.solvers.patches.search import nearest_patches
@@ -102,11 +104,27 @@ def test_every_setting_at_its_extremes(photo, method):
             assert check(image, mask, method, **base | {setting.name: value}) or setting.name == "pick"
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_odd_masks_are_completed_and_their_objects_selected():
+    for seed in range(6 * CASES):
+        random = np.random.default_rng(seed)
+        image = odd_picture(random)
+        mask = odd_mask(random, image.shape[:2])
+        print("seed", seed)
+        assert complete_mask(image, mask)[mask].all()
+        row, column = map(int, random.integers(mask.shape))
+        assert part_at(np.atleast_3d(image), Shape.of(mask), row, column, bool(seed % 2)).box.holds(row, column)
+        try:
+            assert select_object(image, mask).any()
+        except ValueError as error:
+            assert "the area is" in str(error)
+
+
 def test_odd_swatches_grow_and_odd_pictures_are_searched_for_damage():
     for seed in range(CASES):
         random = np.random.default_rng(seed)
         image, size = odd_picture(random), tuple(map(int, random.choice(SIDES, 2)))
-        assert damage_mask(damage_scores(np.atleast_3d(image)), 100).shape == image.shape[:2]
+        assert [mask.shape for mask in Detection.of(np.atleast_3d(image)).marked(100)] == [image.shape[:2]] * 2
         try:
             texture = synthesize_texture(image, size)
         except ValueError as error:

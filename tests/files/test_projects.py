@@ -17,14 +17,15 @@ from app.document.project_reader import read_project
 from app.document.project_writer import ProjectWriter
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Paint, Retouch
-from app.document.selection import Shape
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.shape import Shape
+from app.engine.runtime.steps import answer_of
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
 from app.ui.control import preferences
-from tests.support import ROOT, finish
+from tests.support import ROOT
 
 VERSION_1 = ROOT / "tests/files/version-1.lacuna"
 STORED = [VERSION_1, ROOT / "tests/files/version-2.lacuna"]
@@ -49,7 +50,7 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
     if by_hand:
         markings = {name: document.runs_of(name) for name in (PINS, AVOID)}
         recipe = Recipe(markings=markings, guides=document.notes.guides, growth=2, feather=1.5, offset=(-1, -1))
-        clone = finish(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), {}, None))
+        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), {}, None))
         edits.apply_retouch(document, "Clone", clone)
         edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
         edits.remask(document, clone)

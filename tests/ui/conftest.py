@@ -1,6 +1,6 @@
 import pytest
 
-from app.files.photo import Photo
+from app.files.photo import Metadata, Photo
 from app.files.writer import write_photo
 from tests.ui.user import User
 
@@ -28,3 +28,12 @@ def start(qtbot):
 @pytest.fixture
 def user(start, path):
     return start(path)
+
+
+@pytest.fixture
+def open_pixels(start, tmp_path):
+    def open_pixels(pixels, **metadata):
+        write_photo(tmp_path / "made.png", Photo(pixels, Metadata(**metadata)))
+        return start(tmp_path / "made.png")
+
+    return open_pixels

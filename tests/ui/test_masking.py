@@ -11,21 +11,10 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.files.mask_files import read_mask, write_mask
-from app.files.photo import Metadata, Photo
-from app.files.writer import write_photo
 from tests.support import disc, noise, python
 from tests.ui.user import ALT, LEFT, MIDDLE, PLAIN, RIGHT, SHIFT
 
 THING = disc((150, 200))
-
-
-@pytest.fixture
-def open_pixels(start, tmp_path):
-    def open_pixels(pixels, **metadata):
-        write_photo(tmp_path / "made.png", Photo(pixels, Metadata(**metadata)))
-        return start(tmp_path / "made.png")
-
-    return open_pixels
 
 
 def test_the_brush_lands_under_the_pointer(user):
@@ -105,7 +94,7 @@ def test_wand_and_object_select(open_pixels, key, points):
     user.press(key)
     user.drag(*points)
     user.settle()
-    assert np.count_nonzero(user.mask ^ THING) < 0.05 * THING.sum()
+    assert user.mask[THING].all() and user.mask.sum() < 1.1 * THING.sum()
 
 
 def test_mask_commands(user, tmp_path):

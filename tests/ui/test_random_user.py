@@ -20,7 +20,7 @@ COMMON = (
     + ["brush"] * 6
     + ["undo", "cancel", "next_stage", "use", "clear_steering"] * 4
     + ["redo", "pin", "clone", "heal", "patch", "move", "restore", "even_out", "hide", "earlier", "refresh_all"] * 2
-    + ["choose", "remask", "delete"]
+    + ["choose", "remask", "delete", "accept_offers", "object"]
 )
 EVERY = [item.name for items in MENUS.values() for item in items if isinstance(item, Item)]
 LEFT_OUT = {"about", "sample", "texture", "compare_methods", "export_doubled"}  # they only cost time here
@@ -31,6 +31,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
 
     def arrive():
         user = start(path)
+        user.parts.actions["complete_mask"].setChecked(True)
         user.parts.recovery.timer.setInterval(50)
         user.answer(
             picture_to_open=path,

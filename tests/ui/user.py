@@ -21,6 +21,7 @@ class User:
         self.window = open_window(photos, **options)
         self.parts = self.window.parts
         self.canvas, self.remover, self.workspace = (self.parts.canvas, self.parts.remover, self.parts.workspace)
+        self.parts.actions["complete_mask"].setChecked(False)  # so that a test knows its holes
         self.asked = []
         self.answer(unsaved="discard", confirm=True)
         self.window.resize(1280, 720)
@@ -79,6 +80,10 @@ class User:
     def settle(self):
         """Wait for all jobs but the one that prepares the engine."""
         self.until(lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.sheets.settled)
+
+    def wait_for_slivers(self):
+        self.until(lambda: self.parts.completer.settled)
+        self.settle()
 
     def at(self, x, y):
         return self.canvas.viewport.transform(self.canvas).map(QPointF(x + 0.5, y + 0.5))

@@ -8,8 +8,9 @@ from app.engine.pictures.masks import as_bytes, grow
 from app.engine.pictures.tones import Tones, readable
 
 # Chosen for recall at a fixed share of false marks, on 24 photos with generated damage.
-SPECK_RADII = (0, 1, 2, 3, 5)
-SIZE_BONUS = 1.5  # per pixel of radius: photos hold many bright points, but few clean discs
+# A speck fills the first radius and ends within the second. The pairs overlap, so that no size is missed.
+SPECK_SIZES = ((0, 1), (0.9, 1.5), (1, 2.3), (1.5, 2.9), (2, 3.2), (2.9, 4.6), (4, 6.2), (5.5, 8))
+SIZE_BONUS, LARGEST_BONUS = 1.5, 3.0  # per pixel of radius: photos hold many bright points, but few clean discs
 NOISE = 10.0  # grey levels, added to the texture nearby that a mark must stand out from
 TEXTURE_REACH = 31
 SCRATCH_REACH, SCRATCH_DIRECTIONS, SCRATCH_WEIGHT = 10, 24, 1.6
@@ -51,12 +52,14 @@ def _specks(plane: np.ndarray) -> np.ndarray:
     """Discs whose darkest pixel is brighter than the brightest around them, which no edge or line is."""
     texture = NOISE + _texture(cv2.morphologyEx(plane, cv2.MORPH_TOPHAT, _ring(2.3)))
     score = np.zeros(plane.shape, np.float32)
-    for radius in SPECK_RADII:
-        around = cv2.dilate(plane, _ring(radius + 1.9, radius + 1))
+    for radius, outer in SPECK_SIZES:
+        around = cv2.dilate(plane, _ring(outer + 0.9, outer))
         contrast = np.maximum(cv2.erode(plane, _ring(radius)), around) - around
         headroom = np.sqrt((np.float32(265) - around) / 128)  # dust on a bright ground has little room to show
         score = np.maximum(
-            score, cv2.dilate(contrast / (texture * headroom), _ring(radius)) * (1 + SIZE_BONUS * radius)
+            score,
+            cv2.dilate(contrast / (texture * headroom), _ring(outer - 1))
+            * (1 + min(SIZE_BONUS * radius, LARGEST_BONUS)),
         )
     return score
 

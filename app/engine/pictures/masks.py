@@ -39,6 +39,24 @@ def inner_radius(mask: np.ndarray) -> float:
     return max(sampled if stride == 1 or sampled > 16 * stride else float(depth_inside(mask).max()), 1.0)
 
 
+def pieces_of(mask: np.ndarray) -> tuple[int, np.ndarray]:
+    """The connected pieces, numbered from 1, and one more than the last number."""
+    return cv2.connectedComponents(as_bytes(mask))
+
+
+def joined_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """The pieces of the mask that hold a seed."""
+    count, pieces = pieces_of(mask)
+    return (np.bincount(pieces[seeds & mask], minlength=count) > 0)[pieces]
+
+
+def with_enclosed(mask: np.ndarray) -> np.ndarray:
+    """The mask and all that it surrounds."""
+    outside = np.pad(as_bytes(mask), 1)
+    cv2.floodFill(outside, None, (0, 0), 2)
+    return outside[1:-1, 1:-1] != 2
+
+
 def nearest_set(mask: np.ndarray) -> np.ndarray:
     """For each pixel, the flat index of the nearest set one. At least one must be set."""
     _, labels = cv2.distanceTransformWithLabels(as_bytes(~mask), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)

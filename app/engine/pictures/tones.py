@@ -134,3 +134,12 @@ class Tones:
         if self.has_alpha:
             pixels = np.dstack([pixels, lanes[..., 3].clip(0, 255) * (full_scale(self.dtype) / 255)])
         return (pixels if self.dtype.kind == "f" else np.rint(pixels)).astype(self.dtype)
+
+
+def visible_colours(pixels: np.ndarray) -> np.ndarray:
+    """RGB bytes for judging what a photo shows: deep tones are stretched, and transparency is black."""
+    if pixels.dtype == np.uint8 and pixels.shape[2] == 3:
+        return np.ascontiguousarray(pixels)
+    known = readable(pixels)
+    tones = Tones.measure(pixels, known) if known.any() else Tones.nominal(pixels)
+    return cv2.cvtColor(cv2.cvtColor(tones.to_byte_lanes(pixels), cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2RGB)

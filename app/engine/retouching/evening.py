@@ -8,12 +8,15 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, dilate, inner_radius, resize
+from app.engine.pictures.masks import blur, copy_where, depth_inside, dilate, inner_radius, resize
 from app.engine.pictures.regions import find_regions
+from app.engine.pictures.shape import Shape
 from app.engine.pictures.tones import colour_count, readable, with_colours
 from app.engine.retouching.shading import shading_of
 
 WORKING_RADIUS = 32  # pixels; shading is smooth, so a larger hole is measured on a reduced copy
+MOST_TRACE = 1.25  # the lifted texture over the fill's; on generated shadows, lifting wins below this
+JOIN = 4  # pixels over which lifted pixels fade into filled ones
 VEIL = 0.03  # of the fill's mean tone; added before the logarithm, so that black says nothing
 
 
@@ -29,6 +32,30 @@ def evened_picture(image: np.ndarray, filled: np.ndarray, mask: np.ndarray) -> n
 def evened(photo: np.ndarray, fills: Sequence[Fill]) -> list[Fill]:
     """For each fill, the photo's own pixels in its tones."""
     return [_evened(photo, fill, fills) for fill in fills]
+
+
+def with_shade_lifted(photo: np.ndarray, fill: Fill, shade: Shape) -> Fill:
+    """The fill, with the photo's own texture in each piece of the shade where that leaves no trace.
+
+    A faint shadow on a pattern is best lifted. A hard or deep one leaves an outline, and stays filled.
+    """
+    shaded, pixels = shade.within(fill.box) & fill.hole, fill.pixels.copy()
+    for region in find_regions(shaded):
+        piece = Shape(region.box.moved(fill.box.top, fill.box.left), region.hole)
+        box = piece.box.grown(2 * int(region.radius) + 2).clipped(Box.of(photo))
+        area, solid = piece.within(box), Shape(fill.box, fill.hole & ~shaded).within(box)
+        own, new = photo[box.slices].copy(), box.within(fill.box).cut(fill.pixels)
+        copy_where(new, solid, own)
+        filled = copy_where(new, area, own.copy())
+        [lifted] = evened(own, [Fill(Box.of(own), area, filled)])
+        lifted_tones, filled_tones = (np.nan_to_num(p.astype(np.float32)) for p in (lifted.pixels, filled))
+        if _texture(lifted_tones, area) <= MOST_TRACE * _texture(filled_tones, area):
+            share = (depth_inside(~solid) / JOIN).clip(0, 1)[..., None]
+            mixed = with_colours(
+                filled, (filled_tones + share * (lifted_tones - filled_tones))[..., : colour_count(own)]
+            )
+            np.copyto(pixels[region.box.slices], mixed[piece.box.within(box).slices], where=region.hole[..., None])
+    return replace(fill, pixels=pixels)
 
 
 def _evened(photo: np.ndarray, fill: Fill, all_fills: Sequence[Fill]) -> Fill:

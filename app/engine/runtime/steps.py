@@ -35,3 +35,12 @@ def mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Ste
         return end.value
     finally:
         steps.close()
+
+
+def answer_of(steps: Steps[Answer]) -> Answer:
+    """Run to the end, heeding no event."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

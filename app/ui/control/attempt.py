@@ -12,20 +12,20 @@ import cv2
 import numpy as np
 from PySide6.QtGui import QImage
 
-from app.document.document import Document
-from app.document.making import Added, request_for
-from app.document.model import MASK
-from app.document.recipe import Recipe, Runs
+from app.document.making import Added, painted, request_for
+from app.document.model import SHADE
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
-from app.document.selection import Shape
 from app.document.stack import Stack
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import copy_where, dilate, resize
+from app.engine.pictures.shape import Shape
 from app.engine.request import Choice
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
+from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
 from app.ui.screen.display import Display, as_image
@@ -56,36 +56,6 @@ class Finished:
     sheet: Sheet
 
 
-@dataclass(frozen=True, eq=False)
-class Hole:
-    """What a removal fills, and which place in the list of retouches it takes."""
-
-    number: int
-    mask: Runs
-    growth: int
-    photo: Box
-    uses_mask: bool = False  # the document's, which applying the removal then empties
-
-    @classmethod
-    def masked(cls, document: Document, growth: int) -> Hole:
-        remasked = document.stack.retouch(document.notes.remasking)
-        number = remasked.number if remasked and remasked.kind is Kind.REMOVAL else document.stack.next_number
-        return cls(number, document.runs_of(MASK), growth, document.box, uses_mask=True)
-
-    @classmethod
-    def of(cls, retouch: Retouch, photo: Box) -> Hole:
-        return cls(retouch.number, retouch.mask, retouch.recipe.growth, photo)
-
-    @property
-    def box(self) -> Box:
-        return self.mask.box.grown(self.growth).clipped(self.photo)
-
-    @cached_property
-    def shape(self) -> Shape:
-        """First asked for off the GUI thread."""
-        return self.mask.grown(self.growth, self.photo)
-
-
 @dataclass(eq=False)
 class Attempt:
     """Made on the GUI thread, from copies of what the user could change; its generators run off it."""
@@ -106,7 +76,8 @@ class Attempt:
     def on(cls, workspace: Workspace, hole: Hole, recipe: Recipe) -> Attempt:
         stack = workspace.document.stack
         pixels = workspace.document.pixels if hole.number >= stack.next_number else None
-        recipe = replace(recipe, growth=hole.growth)
+        markings = recipe.markings | ({SHADE: hole.shade} if hole.shade.box.area else {})
+        recipe = replace(recipe, growth=hole.growth, markings=markings)
         return cls(hole, recipe, stack, pixels, workspace.display, workspace.added_pictures)
 
     def holds_for(self, stack: Stack) -> bool:
@@ -153,7 +124,10 @@ class Attempt:
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
         below, start = self.stack.below(self.hole.number), time.perf_counter()
-        pixels = below.render(below.box) if self.pixels is None else self.pixels
+        # The document's own pixels change once a fill is applied, and the shade is lifted anew for each revision.
+        pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
+        if self.hole.needs_search:
+            self.hole = self.hole.completed((yield from self.hole.search(pixels)))
         self.removal = Removal(request_for(below, pixels, self.hole.shape, self.recipe, self.added), keep=True)
         yield from self._staged(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start
@@ -163,6 +137,10 @@ class Attempt:
         for done, (region, choice) in enumerate(choices.items()):
             steps = spanning(self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices))
             yield from self._staged(steps, choice.pick)
+
+    @cached_property
+    def _shade(self) -> Shape:
+        return self.hole.shade.shape
 
     def _staged(self, steps: Steps[None], pick: int | None) -> Work:
         start = time.perf_counter()
@@ -179,7 +157,9 @@ class Attempt:
 
     def _finished(self, region: int, fill: Fill) -> Finished:
         """Its sheet shows the photo as it would be, with the later retouches on top."""
-        paint, shown = Paint.of_fill(fill), fill.pixels
+        assert self.removal is not None
+        fill, paint = painted(self.removal.request.image, fill, self._shade)
+        shown = fill.pixels
         if self.pixels is None:
             shown = self.stack.changed({self.hole.number: self.as_retouch(paint, self.stack)}).render(fill.box)
         return Finished(region, fill, paint, _sheet_within(fill.box, self.display.convert(shown), fill.hole))

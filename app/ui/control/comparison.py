@@ -11,7 +11,8 @@ from app.engine.catalogue import METHODS, later_seed
 from app.engine.events import Candidate, Diagram
 from app.engine.runtime.steps import Progress
 from app.engine.settings import Value
-from app.ui.control.attempt import Attempt, Finished, Hole, Stage
+from app.ui.control.attempt import Attempt, Finished, Stage
+from app.ui.control.hole import Hole
 from app.ui.control.remover import Remover
 from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
@@ -139,7 +140,7 @@ class Comparison(QObject):
         if removal and not document.extent(MASK).area:
             hole = Hole.of(removal, document.box)
         else:
-            hole = Hole.masked(document, workspace.options.grow)
+            hole = self._remover.masked_hole()
         self.clear()
         self.entries = [Entry(title, Attempt.on(workspace, hole, recipe)) for title, recipe in recipes[:MOST_ENTRIES]]
         self.listed.emit()

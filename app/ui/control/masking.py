@@ -9,12 +9,14 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.model import MASK
-from app.document.selection import Shape
+from app.document.recipe import NO_RUNS, Runs
 from app.engine.catalogue import SENSITIVITY
-from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.detection import Detection
 from app.engine.masking.framing import transparent_area
+from app.engine.pictures.shape import Shape
 from app.files.disk import check_size
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask, write_mask
+from app.ui.control.compiling import Compiling
 from app.ui.control.jobs import Work, call
 from app.ui.control.questions import Questions
 from app.ui.control.workspace import Workspace
@@ -25,11 +27,12 @@ LOCK = "masking"
 class Masking(QObject):
     detecting = Signal(bool)
 
-    def __init__(self, workspace: Workspace, questions: Questions) -> None:
+    def __init__(self, workspace: Workspace, questions: Questions, compiling: Compiling) -> None:
         super().__init__(workspace)
-        self._workspace, self._questions = workspace, questions
+        self._workspace, self._questions, self._compiling = workspace, questions, compiling
         self._job, self._active = 0, False
-        self._scores: np.ndarray | None = None
+        self._detection: Detection | None = None
+        self._soft_dust = NO_RUNS
         self._sensitivity = int(SENSITIVITY.default)
         workspace.settling.connect(self.cancel)
 
@@ -41,6 +44,28 @@ class Masking(QObject):
             edits.mark(self._workspace.document, title, MASK, shape, value)
 
         self._start(work, mark)
+
+    def select_object(self, marked: Shape, is_scribble: bool, value: int) -> None:
+        pixels = self._workspace.document.pixels
+
+        def work() -> Work:
+            yield from self._compiling.wait_for("auto")
+            from app.engine.masking import objects  # loads numba, which would delay the window's start
+
+            return (objects.object_along if is_scribble else objects.object_within)(pixels, marked)
+
+        self.select("Select object", work(), value)
+
+    def select_part(self, row: int, column: int, value: int) -> None:
+        pixels, mask = self._workspace.document.pixels, self._workspace.document.runs_of(MASK)
+
+        def work() -> Work:
+            yield from self._compiling.wait_for("auto")
+            from app.engine.masking.clicking import part_at
+
+            return part_at(pixels, mask.shape, row, column, adding=bool(value))
+
+        self.select("Add a part" if value else "Take a part away", work(), value)
 
     def import_mask(self, path: Path | None = None, scale: bool = False) -> None:
         document = self._workspace.document
@@ -94,34 +119,39 @@ class Masking(QObject):
             self._workspace.said.emit("The new border is masked. Press Enter to fill it.")
 
     def detect(self) -> None:
-        def offer(scores: np.ndarray) -> None:
-            self._scores = scores
+        def offer(detection: Detection) -> None:
+            self._detection = detection
             self.detecting.emit(True)
             self.set_sensitivity(self._sensitivity)
 
         self._workspace.said.emit("Looking for dust and scratches…")
-        self._start(call(damage_scores, self._workspace.document.pixels), offer)
+        self._start(call(Detection.of, self._workspace.document.pixels), offer)
 
     def set_sensitivity(self, sensitivity: int) -> None:
-        def propose(found: np.ndarray) -> None:
-            document = self._workspace.document
+        def mark(detection: Detection) -> tuple[np.ndarray, Runs]:
+            sharp, soft = detection.marked(sensitivity)
+            return sharp | soft, Runs.of(*Shape.of(soft & ~sharp))
+
+        def propose(answer: tuple[np.ndarray, Runs]) -> None:
+            document, (found, self._soft_dust) = self._workspace.document, answer
             document.abandon()
             document.put(MASK, document.box, 1, found)
             self._workspace.said.emit(f"{np.count_nonzero(found) / found.size:.2%} of the photo is marked.")
 
         self._sensitivity = sensitivity
-        if self._scores is not None:
-            self._start(call(damage_mask, self._scores, sensitivity), propose)
+        if self._detection is not None:
+            self._start(call(mark, self._detection), propose)
 
     def accept(self) -> bool:
         """Keep the proposed damage in the mask. True if there was a proposal."""
-        if proposed := self._scores is not None:
+        if proposed := self._detection is not None:
+            self._workspace.soft_dust = self._soft_dust
             self._workspace.document.commit("Find dust and scratches")
             self.cancel()
         return proposed
 
     def cancel(self) -> bool:
-        was_active, self._active, self._scores = self._active, False, None
+        was_active, self._active, self._detection = self._active, False, None
         if was_active:
             self._workspace.jobs.cancel(self._job)
             self._workspace.document.abandon()

@@ -30,6 +30,8 @@ class Preferences:
     overlay_colour: str = "#ff3b6b"
     overlay_opacity: int = 50
     remove_on_release: bool = False
+    complete_mask: bool = True
+    spots_strength: int = 50
     let_me_pick: bool = False
     strip_metadata: bool = False
     quality: int = 0  # 0 keeps the photo's own

@@ -17,8 +17,10 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress
-from app.ui.control.attempt import Attempt, Finished, Hole, Stage
+from app.ui.control.attempt import Attempt, Finished, Stage
 from app.ui.control.compiling import Compiling
+from app.ui.control.completer import Completer
+from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
 from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
@@ -35,9 +37,10 @@ class Remover(QObject):
     progressed = Signal(float)
     staged = Signal(object)  # each Stage, as it arrives
 
-    def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
+    def __init__(self, workspace: Workspace, compiling: Compiling, completer: Completer) -> None:
         super().__init__(workspace)
         self._workspace, self._jobs, self._compiling = workspace, workspace.jobs, compiling
+        self.masked_hole = completer.masked_hole
         self.state = State.IDLE
         self.attempt: Attempt | None = None  # in every state but IDLE
         self._last_applied: Attempt | None = None  # outlasts an undo, so that a redo brings its candidates back
@@ -130,14 +133,21 @@ class Remover(QObject):
         yield from self._compiling.wait_for(attempt.recipe.method)
         yield from attempt.run(self._jobs.workers, choice)
 
+    def begin(self, title: str, hole: Hole) -> None:
+        attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
+        self._title, self.region = title, 0
+        self._start(
+            attempt, self.work_on(attempt, None if self._workspace.preferences.let_me_pick else Choice()), self._apply
+        )
+
     def remove(self, joins_stroke: bool = False) -> None:
         workspace, document = self._workspace, self._workspace.document
         if not document.extent(MASK).area:
             workspace.warned.emit("Paint over what you want to remove first.")
             return
-        hole = Hole.masked(document, workspace.options.grow)
+        hole = self.masked_hole()
         old = self._stack.retouch(hole.number)
-        self._begin(f"Apply the mask of {old.title}" if old else "Remove", hole)
+        self.begin(f"Apply the mask of {old.title}" if old else "Remove", hole)
         self._joins_stroke = joins_stroke
 
     def try_again(self) -> None:
@@ -146,13 +156,13 @@ class Remover(QObject):
         last = waiting or self.removal
         self._workspace.set_seed(later_seed(last.recipe.seed if last else 0, 1))
         if waiting:
-            self._begin(self._title, waiting.hole)
+            self.begin(self._title, waiting.hole)
         else:
             self.fill_again("Try again")
 
     def fill_again(self, title: str = "Fill again") -> None:
         assert self.removal is not None
-        self._begin(title, Hole.of(self.removal, self._stack.box))
+        self.begin(title, Hole.of(self.removal, self._stack.box, self.attempt.hole.offers if self.attempt else ()))
 
     def recall(self) -> None:
         """Compute the chosen removal's candidates again. The photo stays as it is."""
@@ -271,13 +281,6 @@ class Remover(QObject):
         """The attempt's recipe, with the picks and pins that the photo shows once it has been applied."""
         shown = self.removal.recipe if self.removal and self._is_revising else attempt.recipe
         return replace(attempt.recipe, picks=shown.picks, markings=shown.markings)
-
-    def _begin(self, title: str, hole: Hole) -> None:
-        attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
-        self._title, self.region = title, 0
-        self._start(
-            attempt, self.work_on(attempt, None if self._workspace.preferences.let_me_pick else Choice()), self._apply
-        )
 
     def _revise(self, attempt: Attempt, regions: Iterable[int]) -> None:
         choices = {region: choice_for(attempt.recipe, region, self._stack.box) for region in regions}

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
 from app.document.making import Added
-from app.document.model import AVOID, SOURCE, Options
-from app.document.recipe import Recipe
+from app.document.model import AVOID, MASK, SOURCE, Options
+from app.document.recipe import NO_RUNS, Recipe
 from app.document.retouch import Retouch
 from app.engine.pictures.box import Box
 from app.ui.control.jobs import Jobs
@@ -63,6 +63,7 @@ class Workspace(QObject):
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
         self.last_hole: np.ndarray | None = None  # outlives the document, for the next photo of a series
+        self.soft_dust = NO_RUNS  # the part of the mask that was found to be no more than that
         self._chosen: int | None = None
         self._highest = 0  # the number of the newest retouch
         self._locks: set[str] = set()
@@ -100,6 +101,11 @@ class Workspace(QObject):
     def editable(self) -> bool:
         """False while some job works from the document as it is."""
         return self.is_open and not self._locks
+
+    @property
+    def completes_mask(self) -> bool:
+        """A retouch's mask that the user is changing is taken as they leave it."""
+        return self.preferences.complete_mask and not self.document.notes.remasking
 
     def recipe_for(self, method: str) -> Recipe:
         """With the options and the steering as they are now."""
@@ -140,6 +146,7 @@ class Workspace(QObject):
         self.settling.emit()
         self.closing.emit()
         self._chosen, self._highest = None, opened.document.stack.next_number - 1
+        self.soft_dust = NO_RUNS
         self.document, self.display, self.original = opened.document, opened.display, opened.original
         self.document.listener, self.is_open = self._announce, True
         self.opened.emit(opened.photo)
@@ -150,6 +157,8 @@ class Workspace(QObject):
         if layer == HISTORY:  # a retouch that has just arrived is the one to work on
             highest, self._highest = self._highest, self.document.stack.next_number - 1
             self._chosen = None if self._highest > highest or not self.outlined else self._chosen
+        if (layer == HISTORY and not self.document.extent(MASK).area) or (layer == MASK and box is None):
+            self.soft_dust = NO_RUNS
         if layer in (NOTES, HISTORY):
             (self.notes_changed if layer == NOTES else self.history_changed).emit()
             return

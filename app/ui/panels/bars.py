@@ -24,6 +24,7 @@ from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, Dial, ElidedLabel, action_button, button, label, row
 from app.ui.tools.base import Tool
+from app.ui.view.document_sheets import DocumentSheets
 
 LARGEST_BRUSH = 2000
 SHORT_TRACK = 70  # logical pixels, so that the clone tool's options fit a window of 1280
@@ -115,13 +116,28 @@ class OptionsBar(_Bar):
 
 
 class DetectBar(QFrame):
-    def __init__(self, masking: Masking) -> None:
+    def __init__(self, masking: Masking, spots: QAction) -> None:
         super().__init__(objectName="banner")
         self.sensitivity = Dial("Sensitivity", 0, 100, int(SENSITIVITY.default))
         self.sensitivity.changed.connect(masking.set_sensitivity)
         buttons = button("Cancel", masking.cancel), button("Add to mask", masking.accept, "primary")
-        self.setLayout(row(label("Dust and scratches", "heading"), self.sensitivity, STRETCH, *buttons, margin=6))
+        heading = label("Dust and scratches", "heading")
+        self.setLayout(row(heading, self.sensitivity, _tick_for(spots), STRETCH, *buttons, margin=6))
         masking.detecting.connect(self.setVisible)
+        self.hide()
+
+
+class SpotsBar(QFrame):
+    """Shows while the spots are visualised."""
+
+    def __init__(self, preferences: Preferences, sheets: DocumentSheets, switch: QAction) -> None:
+        super().__init__(objectName="banner")
+        self.strength, close = Dial("Strength", 0, 100, preferences.spots_strength), button("Close", switch.trigger)
+        self.strength.changed.connect(partial(setattr, preferences, "spots_strength"))
+        self.strength.changed.connect(lambda _: sheets.show_spots(switch.isChecked()))
+        self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close, margin=6))
+        switch.toggled.connect(sheets.show_spots)
+        switch.toggled.connect(self.setVisible)
         self.hide()
 
 

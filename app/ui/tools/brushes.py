@@ -7,8 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document.model import MASK, PINS
-from app.document.selection import Point, Shape, stroke
+from app.document.selection import Point, stroke
 from app.engine.pictures.colours import label_colour
+from app.engine.pictures.shape import Shape
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import WHITE, Pointer, Tool, outline

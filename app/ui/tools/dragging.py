@@ -9,7 +9,8 @@ from app.document.copying import copied, radius_of
 from app.document.model import MASK
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.selection import Point, Shape
+from app.document.selection import Point
+from app.engine.pictures.shape import Shape
 from app.ui.control.follower import Follower, Painting
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace

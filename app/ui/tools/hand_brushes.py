@@ -5,9 +5,10 @@ from PySide6.QtGui import QPainter, QPainterPath, QTransform
 
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Retouch
-from app.document.selection import Point, Shape
+from app.document.selection import Point
 from app.document.stroke import Stroke
 from app.engine.pictures.box import NOTHING
+from app.engine.pictures.shape import Shape
 from app.ui.control.follower import Follower
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace

@@ -10,7 +10,8 @@ from app.ui.tools.base import Tool
 from app.ui.tools.brushes import Brush, MaskBrush, PinBrush
 from app.ui.tools.dragging import AreaDragger
 from app.ui.tools.hand_brushes import CopyBrush, HandBrush, Source
-from app.ui.tools.outlines import GuidePen, Lasso, ObjectSelect, Polygon, Rectangle
+from app.ui.tools.object_select import ObjectSelect
+from app.ui.tools.outlines import GuidePen, Lasso, Polygon, Rectangle
 from app.ui.tools.pickers import Chooser, MagicWand, SourceFinder
 from app.ui.tools.plane import PlaneTool
 

@@ -7,9 +7,8 @@ from PySide6.QtGui import QPainter, QTransform
 
 from app.document import edits, selection
 from app.document.model import MASK
-from app.document.selection import Point, Shape
-from app.ui.control.jobs import call
-from app.ui.control.masking import Masking
+from app.document.selection import Point
+from app.engine.pictures.shape import Shape
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer, Tool, outline, polyline
 
@@ -100,25 +99,6 @@ class Polygon(Lasso):
     def corners(self, points: list[Point]) -> list[Point]:
         under_way = points is self.points and self._hovered
         return [*points, under_way or points[0]]
-
-
-class ObjectSelect(Lasso):
-    hint = "Drag a loose box over the object, or draw a loop around it. The mask tightens to fit."
-
-    def __init__(self, workspace: Workspace, masking: Masking) -> None:
-        super().__init__(workspace)
-        self._masking = masking
-
-    def corners(self, points: list[Point]) -> list[Point]:
-        """A drag that keeps to its direction is a box's diagonal; one that turns back is a loop."""
-        length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
-        return box_corners(points) if length < 1.5 * math.dist(points[0], points[-1]) else super().corners(points)
-
-    def act(self, points: list[Point]) -> None:
-        if (loose := self.shape(points)).mask.any():
-            self._masking.select(
-                "Select object", call(selection.tighten, self.workspace.document.pixels, loose), self.value
-            )
 
 
 class GuidePen(Lasso):

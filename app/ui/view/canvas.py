@@ -3,16 +3,19 @@
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent, QTransform
 
+from app.engine.masking.finds import Offer
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
+from app.ui.control.offers import Offers
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.screen.outlines import outline_of
 from app.ui.screen.sheet import rectangle
-from app.ui.tools.base import CHOSEN_COLOUR, Pointer, Tool, outline, polyline
+from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.offer_marks import OfferMarks, draw_tag
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport
 
@@ -24,9 +27,10 @@ ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
 class Canvas(PhotoView):
     hovered = Signal(int, int)  # row and column
 
-    def __init__(self, workspace: Workspace, remover: Remover, sheets: DocumentSheets) -> None:
+    def __init__(self, workspace: Workspace, remover: Remover, offers: Offers, sheets: DocumentSheets) -> None:
         super().__init__(Viewport(workspace))
         self._workspace, self._remover, self.sheets = workspace, remover, sheets
+        self._offers, self.offer_marks = offers, OfferMarks(self, offers)
         self.tool = Tool(workspace)
         self.split: float | None = None  # as a share of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
@@ -74,7 +78,7 @@ class Canvas(PhotoView):
         if not self._workspace.is_open:
             return
         zoom, before = self.viewport.zoom, QRectF(visible)
-        self.sheets.photo.draw(painter, visible, zoom)
+        (self.sheets.spots or self.sheets.photo).draw(painter, visible, zoom)
         if not self.tool.hides_markings:
             painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
             self.sheets.markings.draw(painter, visible, zoom)
@@ -112,6 +116,8 @@ class Canvas(PhotoView):
             notes.remasking or self._remover.shown or self.tool.paints_photo
         ):
             outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
+        if not (self.original_held or self._original_shown):
+            self.offer_marks.draw(painter, transform)
         self.tool.draw(painter, transform)
         if self.original_held or self._original_shown:
             self._tag(painter, "Original", self.width() / 2)
@@ -124,12 +130,7 @@ class Canvas(PhotoView):
             self._tag(painter, "After", x + 44)
 
     def _tag(self, painter: QPainter, text: str, centre: float) -> None:
-        area = QRectF(centre - 36, 18, 72, 24)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(0, 0, 0, 170))
-        painter.drawRoundedRect(area, 5, 5)
-        painter.setPen(QColor("white"))
-        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+        draw_tag(painter, QRectF(centre - 36, 18, 72, 24), text, WHITE)
 
     def pans_with(self, button: Qt.MouseButton) -> bool:
         return button == Qt.MouseButton.MiddleButton or self.space_held
@@ -153,6 +154,8 @@ class Canvas(PhotoView):
             super().mousePressEvent(event)
         elif self._is_on_split(event):
             self._dragging_split = True
+        elif offer := self._offer_under(event):
+            self._offers.accept([offer])
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._workspace.editable:
             Chooser(self._workspace).press(self._pointer(event))
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
@@ -176,6 +179,8 @@ class Canvas(PhotoView):
             self.tool.drag(pointer)
         elif self._is_on_split(event):
             self.setCursor(Qt.CursorShape.SplitHCursor)
+        elif self._offer_under(event):
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
         else:
             self.show_cursor()
         self.tool.hover(pointer)
@@ -211,6 +216,9 @@ class Canvas(PhotoView):
 
     def _is_on_split(self, event: QMouseEvent) -> bool:
         return self.split is not None and abs(event.position().x() - self.split * self.width()) <= GRIP
+
+    def _offer_under(self, event: QMouseEvent) -> Offer | None:
+        return self.offer_marks.offer_at(event.position(), self.viewport.transform(self))
 
     def _pointer(self, event: QMouseEvent) -> Pointer:
         place, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()

@@ -11,11 +11,14 @@ from app.document.model import AVOID, MASK, PHOTO, PINS, SOURCE
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.masks import as_bytes, grow
+from app.engine.pictures.shape import EMPTY, Shape
 from app.ui.control.workspace import Workspace
+from app.ui.screen import spots
 from app.ui.screen.sheet import TILE, Sheet
 
 SLICE = 0.008  # seconds of converting before the event loop gets a turn
 AVOID_COLOUR, SOURCE_COLOUR = QColor("#ffb020"), QColor("#30d070")
+SPOTS = "spots"
 HALO = 0.55  # how strongly the part that the mask will grow by is shown
 
 
@@ -37,6 +40,8 @@ class DocumentSheets(QObject):
         self._timer.timeout.connect(self._catch_up)
         self._pin_colours = np.array([0, *(_packed(QColor(*label_colour(index))) for index in range(255))], np.uint32)
         self.photo = self.markings = self.pins = Sheet(Box(0, 0, 1, 1))
+        self.spots: Sheet | None = None  # shown in the photo's place
+        self._slivers = EMPTY
         workspace.opened.connect(self._start_over)
         workspace.layer_changed.connect(self._mark_stale)
 
@@ -50,10 +55,24 @@ class DocumentSheets(QObject):
             self.markings = Sheet(self._workspace.document.box)
             self._mark_markings()
 
+    def show_slivers(self, slivers: Shape) -> None:
+        """In the paler rim."""
+        old, self._slivers = self._slivers, slivers
+        self._mark_stale(MASK, old.box.joined(slivers.box))
+
+    def show_spots(self, shown: bool) -> None:
+        """Also after a change of their strength."""
+        box = self.photo.box
+        self.spots = (self.spots or Sheet(box)) if shown else None
+        self._mark_stale(SPOTS, box)
+        self.changed.emit(box)
+
     def _start_over(self, photo: Sheet | None = None) -> None:
         box = self._workspace.document.box
         self._stale.clear()
         self.photo, self.markings, self.pins = photo or Sheet(box), Sheet(box), Sheet(box)
+        self._slivers, self.spots = EMPTY, self.spots and Sheet(box)
+        self._mark_stale(SPOTS, box)
         if photo is None:
             self._mark_stale(PHOTO, box)
         self._mark_markings()
@@ -66,11 +85,13 @@ class DocumentSheets(QObject):
     def _mark_stale(self, layer: str, box: Box | None) -> None:
         if box is None:
             self._start_over()
-        elif box.area and layer in (PHOTO, MASK, AVOID, SOURCE, PINS):
+        elif box.area and (layer in (PHOTO, MASK, AVOID, SOURCE, PINS) or (layer == SPOTS and self.spots)):
             box = box.grown(self._workspace.options.grow if layer == MASK else 0).clipped(self.photo.box)
             self._stale |= dict.fromkeys((layer, tile) for tile in box.tiles(TILE))
             if not self._timer.isActive():
                 self._catch_up()
+            if layer == PHOTO:
+                self._mark_stale(SPOTS, box.grown(spots.REACH))
 
     def _catch_up(self) -> None:
         workspace, deadline = self._workspace, time.perf_counter() + SLICE
@@ -79,6 +100,8 @@ class DocumentSheets(QObject):
             del self._stale[layer, tile]
             if layer == PHOTO:
                 self.photo.update(tile, workspace.display.convert(workspace.document.pixels[tile.slices]))
+            elif layer == SPOTS:
+                self._update_spots(tile)
             elif layer == PINS:
                 pins = workspace.document.layers[PINS][tile.slices]
                 self.pins.update(tile, self._pin_colours[pins][..., None].view(np.uint8))
@@ -88,6 +111,13 @@ class DocumentSheets(QObject):
         if self._stale:
             self._timer.start()
 
+    def _update_spots(self, tile: Box) -> None:
+        if self.spots:
+            workspace, around = self._workspace, tile.grown(spots.REACH).clipped(self.photo.box)
+            shown = workspace.display.convert(workspace.document.pixels[around.slices])
+            marks = spots.spots_shown(shown, workspace.preferences.spots_strength)
+            self.spots.update(tile, marks[tile.within(around).slices])
+
     def _markings(self, tile: Box) -> np.ndarray:
         workspace = self._workspace
         layers, reach, colour = (
@@ -96,7 +126,7 @@ class DocumentSheets(QObject):
             QColor(workspace.preferences.overlay_colour),
         )
         around = tile.grown(reach).clipped(self.photo.box)
-        halo = grow(layers[MASK][around.slices], reach)[tile.within(around).slices]
+        halo = grow(layers[MASK][around.slices] | self._slivers.within(around), reach)[tile.within(around).slices]
         kinds = as_bytes(layers[SOURCE][tile.slices])
         for kind, marked in enumerate((layers[AVOID][tile.slices], halo, layers[MASK][tile.slices]), 2):
             kinds = cv2.max(kinds, as_bytes(marked) * np.uint8(kind)).reshape(tile.shape)

@@ -1,0 +1,28 @@
+"""All the dust and scratches of a photo, looked for once and then marked at any sensitivity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.masking.dust import DustSpot, find_spots, spots_mask
+from app.engine.pictures.box import Box
+from app.engine.pictures.tones import readable
+
+
+@dataclass(frozen=True)
+class Detection:
+    scores: np.ndarray
+    spots: list[DustSpot]
+    readable: np.ndarray
+
+    @classmethod
+    def of(cls, pixels: np.ndarray) -> Detection:
+        return cls(damage_scores(pixels), find_spots(pixels), readable(pixels))
+
+    def marked(self, sensitivity: int) -> tuple[np.ndarray, np.ndarray]:
+        """The sharp marks, which hide the photo, and the soft dust, which only darkens it."""
+        soft = spots_mask(self.spots, sensitivity, Box.of(self.scores)) & self.readable
+        return damage_mask(self.scores, sensitivity), soft

@@ -1,0 +1,148 @@
+"""Finds an object's shadow: the place where the light rises across an outline that the object could have cast.
+
+A flat object's shadow on flat ground is its outline, sheared and squashed about its foot. A deep object's is thicker
+than that, and under a grey sky there is only a pool. All such outlines are tried, and the best is then fitted to the
+photo.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from app.engine.masking import cues
+from app.engine.masking.closeup import Closeup
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import area_of, as_bytes, blur, grow, joined_to, spread, wide_blur
+from app.engine.pictures.shape import EMPTY, Shape
+
+# Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in sizes.
+RESOLUTION, MARGIN = 64, 2.0
+SOFTNESS = 0.028  # the blur under which slopes are measured
+LEANS = np.sinh(np.linspace(-1.3, 1.3, 41))
+SQUASHES = np.r_[-np.geomspace(0.07, 0.6, 10), np.geomspace(0.05, 0.4, 10)]  # negative: towards the viewer
+THICKNESS = 0.05
+POOL_WIDTHS, POOL_FLATNESSES = np.geomspace(0.2, 1.0, 7), (0.12, 0.2, 0.33, 0.55)
+FAINTEST_SLOPE, TEXTURE_WEIGHT, COLOUR_WEIGHT = 0.015, 0.5, 7.5
+CHANCE_AGREEMENT, CROSSING_PENALTY = 0.35, 0.25
+SHORTEST = 0.4  # added to an outline's length, so that a short one cannot win by luck
+FLAT_SCORE, THICK_SCORE, POOL_SCORE = 0.04, 0.03, 0.1  # the least that each kind of outline must reach
+MOST_SPREAD = 0.4  # of its own area, that the darkness of a lone shadow goes on beyond it
+MOST_UNEVEN, MOST_UNEVEN_FLAT = 0.5, 1.0  # the ground around a shadow, over the shadow's depth
+FITTING_ROOM, FAINTEST_PART = 0.14, 0.4  # how far the outline may move, and to what share of the depth
+POINTS = 72  # on an outline
+
+
+class Outlines(NamedTuple):
+    """Many closed lines of as many points each."""
+
+    points: np.ndarray  # lines × points × (x, y)
+    normals: np.ndarray  # outwards, each as long as its point's stretch of the line
+    least_score: float
+    is_exact: bool = False  # the object's own outline is seldom matched by chance
+
+
+def shadow_of(pixels: np.ndarray, masked: Shape, silhouette: Shape) -> Shape:
+    """Empty if there is none. The silhouette is that of the object under the mask."""
+    if masked.box.bottom == len(pixels):  # its foot is out of the picture
+        return EMPTY
+    closeup = Closeup.around(pixels, masked, MARGIN, RESOLUTION)
+    body = closeup.reduced(silhouette)
+    if area_of(body) < 0.2 * area_of(closeup.mask):
+        body = closeup.mask
+    ground = ~(grow(body, 2) & closeup.mask) & (closeup.depth < 0.1)
+    field, light = _brightening(closeup, ground), _log_light(closeup, ground, 1.5).mean(axis=2)
+    best, best_lead = None, 0.0
+    for outlines in (*_cast_outlines(body, closeup.size), _pools(body, closeup.size)):
+        scores = _scores(outlines, field, closeup.size)
+        if (lead := scores.max() - outlines.least_score) > best_lead:
+            corners = np.rint(outlines.points[scores.argmax()]).astype(np.int32)
+            guess = cv2.fillPoly(np.zeros(body.shape, np.uint8), [corners], 1).view(bool)
+            if _is_credible(closeup, guess, light, ground, outlines.is_exact):
+                best, best_lead = guess, lead
+    return EMPTY if best is None else closeup.enlarged(_fitted(closeup, best, light, ground))
+
+
+def _log_light(closeup: Closeup, ground: np.ndarray, sigma: float) -> np.ndarray:
+    share = ground.astype(np.float32)[..., None]
+    return blur(np.log(closeup.rgb + 8) * share, sigma) / (blur(share, sigma) + 1e-4)
+
+
+def _brightening(closeup: Closeup, ground: np.ndarray) -> np.ndarray:
+    """The way in which the light rises, as x and y, and whether it can be seen.
+
+    The length nears 1 where the rise stands out from the texture, and changes no colour. A kerb then counts for no
+    more than a faint shadow.
+    """
+    across, down = cues.slopes(_log_light(closeup, ground, SOFTNESS * closeup.size))
+    grey = np.full((1, 3), 1 / 3, np.float32)
+    rise_x, rise_y = cv2.transform(across, grey), cv2.transform(down, grey)
+    steepness, seen = np.hypot(rise_x, rise_y), grow(ground, -1).astype(np.float32)
+    recolouring = (np.square(cues.lengths(across)) + np.square(cues.lengths(down))) / 3 - np.square(steepness)
+    reach = closeup.size / 8
+    texture = wide_blur(np.minimum(steepness, 0.07) * seen, reach) / (wide_blur(seen, reach) + 1e-4)
+    doubt = FAINTEST_SLOPE**2 + np.square(TEXTURE_WEIGHT * texture) + COLOUR_WEIGHT**2 * recolouring.clip(0)
+    scale = seen / np.sqrt(np.square(steepness) + doubt)
+    return cv2.merge([rise_x * scale, rise_y * scale, seen])
+
+
+def _cast_outlines(body: np.ndarray, size: float) -> Iterator[Outlines]:
+    contour = max(cv2.findContours(as_bytes(body), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)[:, 0]
+    x, y = contour[np.linspace(0, len(contour), POINTS, endpoint=False).astype(int)].T
+    foot, (lean, squash) = y.max() - 1, np.array(list(product(LEANS, SQUASHES))).T[..., None]
+    points = np.stack([x + lean * (foot - y), foot - squash * (foot - y)], axis=2).astype(np.float32)
+    normals = _normals(points) * np.sign(squash, dtype=np.float32)[..., None]
+    yield Outlines(points, normals, FLAT_SCORE, is_exact=True)
+    thickened = points.copy()
+    thickened[..., 1] += (np.sign(normals[..., 1]) - 0.5) * (THICKNESS * size)
+    yield Outlines(thickened, normals, THICK_SCORE)
+
+
+def _pools(body: np.ndarray, size: float) -> Outlines:
+    """Ellipses that reach under the object's foot."""
+    bounds = Box.around(body)
+    foot_x = np.nonzero(body[bounds.bottom - bounds.height // 8 - 1 :])[1].mean()
+    choices = product(POOL_WIDTHS * size, POOL_FLATNESSES, np.linspace(-0.9, 0.9, 7), (-0.8, -0.2, 0.4, 0.9))
+    width, flatness, aside, ahead = np.array(list(choices)).T[..., None]
+    angle = np.linspace(2 * np.pi, 0, POINTS // 2, endpoint=False)
+    x, y = foot_x + width * (aside + np.cos(angle)), bounds.bottom + width * flatness * (ahead + np.sin(angle))
+    points = np.stack([x, y], axis=2).astype(np.float32)
+    return Outlines(points, _normals(points), POOL_SCORE)
+
+
+def _normals(points: np.ndarray) -> np.ndarray:
+    """Of lines that run anticlockwise on the screen."""
+    steps = (np.roll(points, -1, axis=1) - np.roll(points, 1, axis=1)) / 2
+    return np.stack([-steps[..., 1], steps[..., 0]], axis=2)
+
+
+def _scores(outlines: Outlines, field: np.ndarray, size: float) -> np.ndarray:
+    """The flux of the field out of each line, beyond chance, over the root of its visible length."""
+    rise_x, rise_y, seen = cv2.split(cv2.remap(field, outlines.points, None, cv2.INTER_LINEAR))
+    out_x, out_y = cv2.split(outlines.normals / np.float32(size))
+    agreement = rise_x * out_x + rise_y * out_y - CROSSING_PENALTY * np.abs(rise_x * out_y - rise_y * out_x)
+    length = (cv2.magnitude(out_x, out_y) * seen).sum(axis=1)
+    return (agreement.sum(axis=1) - CHANCE_AGREEMENT * length) / np.sqrt(length + SHORTEST)
+
+
+def _is_credible(closeup: Closeup, guess: np.ndarray, light: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
+    """A stripe of a crossing or a patch of a tree's shade is dark too, but it goes on, or lies among others."""
+    room = grow(guess, round(FITTING_ROOM * closeup.size))
+    inside, around = guess & ground, room & ~grow(guess, 3) & ~closeup.mask
+    if not (inside.any() and around.any()):
+        return False
+    dark, lit = np.median(light[inside]), np.median(light[around])
+    if np.abs(light[around] - lit).mean() >= (MOST_UNEVEN_FLAT if is_exact else MOST_UNEVEN) * (lit - dark):
+        return False
+    darkness = joined_to((light < (dark + lit) / 2) & ground, inside)
+    return is_exact or area_of(darkness & ~room) < MOST_SPREAD * area_of(inside)
+
+
+def _fitted(closeup: Closeup, guess: np.ndarray, light: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    """The guess, with all beside it that is nearly as much darker than the ground around, and a soft edge."""
+    room = grow(guess, round(FITTING_ROOM * closeup.size))
+    shade = spread(light[..., None], ground & ~room)[..., 0] - light
+    darker = (shade > FAINTEST_PART * max(np.median(shade[guess & ground]), 0.1)) & room & ground
+    return grow(joined_to(darker | guess, guess), 2)
