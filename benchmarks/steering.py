@@ -5,11 +5,14 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from drawn_masks import photos, read
 from quality import load, run, score
 
 import app
 from app.engine.masking.damage import damage_mask, damage_scores
-from app.engine.pictures.masks import dilate
+from app.engine.masking.detection import Detection
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import blur, depth_inside, dilate, resize
 
 VISIBLE = 30  # grey levels from its surroundings, for a mark to count as clearly visible
 
@@ -91,12 +94,44 @@ def detection(folder: Path) -> None:
     print(f"under 0.5%: {sum(share < 0.005 for share in clean)} of {len(clean)}")
 
 
+def with_soft_dust(photo: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Up to 12 discs of 15 to 80 pixels, 3 to 10% dark, where the upper half is smooth and bright; and their places."""
+    grey = resize(photo, (photo.shape[0] // 4, photo.shape[1] // 4)).mean(axis=2, dtype=np.float32)
+    sky = (blur(np.abs(grey - blur(grey, 2)), 6) < 1) & (grey > 70) & (grey < 245)
+    sky[len(sky) // 2 :] = False
+    picture, spots = photo.astype(np.float32), []
+    for radius in random.uniform(7.5, 40, 12):
+        if len(places := np.argwhere(4 * depth_inside(np.pad(sky, 1))[1:-1, 1:-1] > 1.5 * radius)):
+            row, column = 4 * random.choice(places)
+            box = Box(row, column, row + 1, column + 1).grown(int(2 * radius)).clipped(Box.of(photo))
+            rows, columns = np.mgrid[box.slices]
+            out = np.hypot(rows - row, columns - column) / radius
+            picture[box.slices] *= 1 - random.uniform(0.03, 0.1) * (0.5 - 0.5 * np.tanh((out - 1) / 0.3))[..., None]
+            sky[box.reduced(4).clipped(Box.of(sky)).slices] = False
+            spots.append(np.ravel_multi_index((rows[out < 1], columns[out < 1]), photo.shape[:2]))
+    return picture.round().astype(np.uint8), spots
+
+
+def soft_dust(folder: Path) -> None:
+    random, found, clean = np.random.default_rng(0), [], []
+    for path in photos(folder):
+        picture, spots = with_soft_dust(photo := read(path), random)
+        marked = Detection.of(picture).marked(50)[1] if spots else None
+        found += [marked.flat[spot].mean() > 0.8 for spot in spots]
+        sharp, soft = Detection.of(photo).marked(50)
+        clean.append((soft.mean(), (sharp | soft).mean()))
+    print(f"found: {np.mean(found):.0%} of {len(found)}")
+    for name, shares in zip(("as soft dust", "in all"), np.transpose(clean), strict=True):
+        print(f"clean photos, {name}: {shares.mean():.3%} marked on average, {shares.max():.2%} at most")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["guides", "references", "damage"])
+    parser.add_argument("what", choices=["guides", "references", "damage", "dust"])
     parser.add_argument("cases", type=Path, help="as for quality.py; SCENE_2.jpg is a reference for SCENE_1.jpg")
     options = parser.parse_args()
-    detection(options.cases) if options.what == "damage" else compare(options.cases, options.what)
+    finders = {"damage": detection, "dust": soft_dust}
+    finders[options.what](options.cases) if options.what in finders else compare(options.cases, options.what)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ from app.engine.solvers.patches.voting import Voting
 SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
 SCREEN = 0.01  # a correction dies away over some 10 pixels, about a third of a reduced hole
 EDGE = 3.0  # grey levels of slope at which a pair of pixels gives way twice as easily
+# A larger step than this, in grey levels and in slopes nearby, is where something ends. Levelled, it would smear a sky.
+OUTLINE, OUTLINE_IN_TEXTURE = 15.0, 10.0
 RIM_REACH = 5  # pixels; the coarser octaves have mended what lies further in
 RIM_FADE = 0.08  # the weight of no correction: it wins from 3 pixels into the hole
 _RIM_WEIGHTS = (
@@ -34,8 +36,9 @@ def level_steps(
         wanted = voting.vote(slopes[axis], width, None, tinted=False)
         misfits[axis] = wanted - (np.roll(lanes, -1, axis) - lanes)
         linked = (known | hole) & np.roll(known | hole, -1, axis)
-        steepness = (np.abs(wanted[..., :3]) + np.abs(misfits[axis, ..., :3]) / 4).mean(axis=2)
-        weights[axis] = linked * EDGE / (EDGE + steepness)
+        slope, step = (np.abs(values[..., :3]).mean(axis=2) for values in (wanted, misfits[axis]))
+        largest = OUTLINE + OUTLINE_IN_TEXTURE * cv2.medianBlur(slope, 5)
+        weights[axis] = linked * EDGE / (EDGE + slope + step / 4) / (1 + np.square(np.square(step / largest)))
     change = np.zeros_like(lanes)
     _relax(change, misfits, weights, np.ascontiguousarray(np.argwhere(hole)))
     return change.clip(-limit, limit)
