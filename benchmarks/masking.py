@@ -55,7 +55,7 @@ def completing(subjects: list[Subject], dice: Dice, stride: int) -> None:
             shares.append(seconds / timed(app.inpaint, photo, found)[1])
     for name, values in rows.items():
         caught, excess = np.ma.masked_invalid(values).mean(axis=0).filled(np.nan)
-        print(f"{name}: caught {caught:.2f}, excess {excess:.3f}")
+        print(f"{name}: {'nothing missed' if np.isnan(caught) else f'caught {caught:.2f}'}, excess {excess:.3f}")
     print(f"{np.median(shares):.2f} of the fill's time")
 
 

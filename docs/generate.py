@@ -15,6 +15,7 @@ from app.engine.catalogue import METHODS
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.masking.framing import Margins
+from app.engine.pictures.masks import grow
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
 from app.engine.runtime.steps import answer_of
@@ -132,6 +133,14 @@ def draw_steering() -> None:
     save("damage", dusty, tinted(dusty, found, CYAN), app.inpaint(dusty, found))
 
 
+def draw_leftovers() -> None:
+    rocket = data.rocket()
+    short, part = line(rocket, (322, 175), (322, 392), 28), np.s_[100:420, 225:420]
+    whole = app.complete_mask(rocket, short)
+    shown = tinted(tinted(rocket, short), whole & ~short, ORANGE)
+    save("leftovers", *(p[part] for p in (tinted(rocket, short), shown, app.inpaint(rocket, grow(whole, 3)))))
+
+
 def draw_hand_tools() -> None:
     rocket, document = data.rocket(), Document(Photo(data.rocket()))
     tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
@@ -154,4 +163,5 @@ if __name__ == "__main__":
         (DOCS / name).write_text(page(), encoding="utf-8")
     draw_methods()
     draw_steering()
+    draw_leftovers()
     draw_hand_tools()

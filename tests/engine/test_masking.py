@@ -131,6 +131,13 @@ def test_the_shadow_is_offered_and_a_stripe_on_the_ground_is_not():
     assert not find_leftovers(striped, Shape.of(mask)).offers
 
 
+def test_someone_who_stands_in_the_shadow_keeps_their_foot():
+    picture, leg = standing(shadow=0.5), block(110, 106, 177, 114)
+    picture[leg] = 70
+    [offer] = find_leftovers(picture, Shape.of(grow(FIGURE, 6))).offers
+    assert offer.is_shadow and not offer.shape.within(WHOLE)[leg].any()
+
+
 def test_a_faint_shadow_keeps_its_texture_and_a_hard_one_is_filled():
     truth, area = ground(), disc(FIGURE.shape, 120, 170, 42)
 

@@ -22,7 +22,8 @@ CLUTTER, CLUTTER_REACH = 0.25, 4  # and this share of the relief within so many 
 ROUGHEST, STRONGEST_RELIEF = 0.01, 0.02  # the fine texture in which dust is still seen; what an edge counts as
 OFF_TERMS = slice(1, 5)  # of the model
 CELL = 4  # pixels
-THRESHOLD = 4.8  # at a sensitivity of 50; at 100 it is half that
+THRESHOLD = 4.3  # at a sensitivity of 50; at 100 it is half that
+CROWD_REACH, CROWD_DOUBT = 150, 0.007  # pixels; what each doubtful spot so near takes from a score
 SOFT_EDGE = 1.6  # the radius that is marked, over that at half the depth
 VEIL = 12  # grey levels, added before the logarithm so that noise in the shadows says nothing
 
@@ -35,14 +36,13 @@ class DustSpot(NamedTuple):
 
 
 def find_spots(pixels: np.ndarray) -> list[DustSpot]:
-    """The likeliest first."""
     taken, kept = np.zeros(np.floor_divide(pixels.shape[:2], CELL) + 1, np.uint8), []
     for spot in sorted(_spots_of_each_size(visible_colours(pixels)), reverse=True):
         column, row = int(spot.x / CELL), int(spot.y / CELL)
         if not taken[row, column]:  # a spot is found at several sizes
             cv2.circle(taken, (column, row), round(spot.radius / CELL), 1, cv2.FILLED)
             kept.append(spot)
-    return kept
+    return _discounted_in_crowds(kept, Box.of(pixels))
 
 
 def spots_mask(spots: list[DustSpot], sensitivity: int, photo: Box) -> np.ndarray:
@@ -51,6 +51,16 @@ def spots_mask(spots: list[DustSpot], sensitivity: int, photo: Box) -> np.ndarra
         if spot.score > THRESHOLD * 2 ** (1 - sensitivity / 50):
             cv2.circle(mask, (int(spot.x), int(spot.y)), round(SOFT_EDGE * spot.radius), 1, cv2.FILLED)
     return mask.view(bool)
+
+
+def _discounted_in_crowds(spots: list[DustSpot], photo: Box) -> list[DustSpot]:
+    """A mottled cloud holds many things that are nearly dust, and by chance some that pass for it."""
+    doubtful = np.zeros(photo.reduced(CROWD_REACH).shape, np.float32)
+    cells = [(int(spot.y / CROWD_REACH), int(spot.x / CROWD_REACH)) for spot in spots]
+    for spot, cell in zip(spots, cells, strict=True):
+        doubtful[cell] += spot.score < THRESHOLD
+    doubt = 1 + CROWD_DOUBT * cv2.boxFilter(doubtful, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    return [spot._replace(score=spot.score / float(doubt[cell])) for spot, cell in zip(spots, cells, strict=True)]
 
 
 def _spots_of_each_size(rgb: np.ndarray) -> Iterator[DustSpot]:

@@ -18,9 +18,10 @@ from app.engine.runtime.steps import Progress, Steps, answer_of
 # Chosen with benchmarks/masking.py. Lengths are in sizes.
 RESOLUTION, MARGIN = 80, REACH + 0.12
 SLIVER_REACH, SLIVER_DOUBT = 0.09, 0.35
-PART_DOUBT = 0.05  # the belief out to which a part is followed
-PART_SURE, LEAST_EVIDENCE = 0.14, 5e-4  # a part needs this much belief above that level, summed over square sizes
+PART_DOUBT = 0.06  # the belief out to which a part is followed
+PART_SURE, LEAST_EVIDENCE = 0.25, 5e-4  # a part needs this much belief above that level, summed over square sizes
 SNUG, SNUG_TRUST = (0.2, 0.45), 0.2  # shares of the outline that lie on the object; what a cut then counts
+SNUG_REACH = SLIVER_REACH, 0.2  # out to where that holds, and where it has worn off
 LARGEST_PART = 0.35  # square sizes; anything larger is a neighbour
 SOFT_EDGE_FROM = 4  # photo pixels to one of the closeup, from which a soft edge outreaches the usual growth
 MOSTLY = 0.7  # of a part that is only a shadow
@@ -53,7 +54,7 @@ def _leftovers_of(pixels: np.ndarray, masked: Shape) -> Leftovers:
     covered = Shape.joined([masked, closeup.enlarged(slivers)])
     shadow = shadow_of(pixels, covered, closeup.enlarged((blur(under, 1.3) > 0.5) | slivers))
     shaded = closeup.reduced(shadow)
-    for part in _parts(closeup, cues.belief(evidence, weights.PART), under):
+    for part in _parts(closeup, cues.belief(evidence, weights.PART), under, closeup.mask | slivers):
         if closeup.distance[part].max() <= SLIVER_REACH:
             slivers |= part
         elif shaded[part].mean() < MOSTLY:
@@ -78,21 +79,17 @@ def _objects(mask: Shape) -> list[Shape]:
 
 
 def _slivers(closeup: Closeup, chances: np.ndarray) -> np.ndarray:
-    return _at_mask(closeup, (blur(chances, 0.7) > SLIVER_DOUBT) & (closeup.distance <= SLIVER_REACH))
+    likely = (blur(chances, 0.7) > SLIVER_DOUBT) & (closeup.distance <= SLIVER_REACH)
+    return joined_to(likely & ~closeup.mask, dilate(closeup.mask, 1))
 
 
-def _parts(closeup: Closeup, chances: np.ndarray, under: np.ndarray) -> Iterator[np.ndarray]:
+def _parts(closeup: Closeup, chances: np.ndarray, under: np.ndarray, covered: np.ndarray) -> Iterator[np.ndarray]:
     """A snug mask cuts its object all round, so there a cut says less about a missed part."""
     snugness = float(under[closeup.mask & ~grow(closeup.mask, -2)].mean())
-    trust = np.interp(snugness, SNUG, (1, SNUG_TRUST))
-    chances = blur(chances * (~closeup.mask & (closeup.distance < REACH)) * np.float32(trust), 1)
-    _, pieces = pieces_of(_at_mask(closeup, chances > PART_DOUBT))
+    trust = np.interp(closeup.distance, SNUG_REACH, (np.interp(snugness, SNUG, (1, SNUG_TRUST)), 1)).astype(np.float32)
+    chances = blur(chances * (~closeup.mask & (closeup.distance < REACH)) * trust, 1)
+    _, pieces = pieces_of(joined_to((chances > PART_DOUBT) & ~closeup.mask, dilate(covered, 1)))
     evidence = np.bincount(pieces.ravel(), (chances - PART_SURE).clip(0).ravel()) / closeup.size**2
     for number in 1 + np.flatnonzero(evidence[1:] > LEAST_EVIDENCE):
         if area_of(part := pieces == number) < LARGEST_PART * closeup.size**2:
             yield part
-
-
-def _at_mask(closeup: Closeup, found: np.ndarray) -> np.ndarray:
-    """What was found outside the mask, and touches it."""
-    return joined_to(found & ~closeup.mask, dilate(closeup.mask, 1))

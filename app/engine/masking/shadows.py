@@ -28,10 +28,11 @@ POOL_WIDTHS, POOL_FLATNESSES = np.geomspace(0.2, 1.0, 7), (0.12, 0.2, 0.33, 0.55
 FAINTEST_SLOPE, TEXTURE_WEIGHT, COLOUR_WEIGHT = 0.015, 0.5, 7.5
 CHANCE_AGREEMENT, CROSSING_PENALTY = 0.35, 0.25
 SHORTEST = 0.4  # added to an outline's length, so that a short one cannot win by luck
-FLAT_SCORE, THICK_SCORE, POOL_SCORE = 0.04, 0.03, 0.1  # the least that each kind of outline must reach
+FLAT_SCORE, THICK_SCORE, POOL_SCORE = 0.02, 0.03, 0.1  # the least that each kind of outline must reach
 MOST_SPREAD = 0.4  # of its own area, that the darkness of a lone shadow goes on beyond it
-MOST_UNEVEN, MOST_UNEVEN_FLAT = 0.5, 1.0  # the ground around a shadow, over the shadow's depth
+MOST_UNEVEN, MOST_UNEVEN_FLAT = 0.5, 0.7  # the ground around a shadow, over the shadow's depth
 FITTING_ROOM, FAINTEST_PART = 0.14, 0.4  # how far the outline may move, and to what share of the depth
+WIDEST_LEG, FOOT = 0.2, 0.1
 POINTS = 72  # on an outline
 
 
@@ -144,5 +145,16 @@ def _fitted(closeup: Closeup, guess: np.ndarray, light: np.ndarray, ground: np.n
     """The guess, with all beside it that is nearly as much darker than the ground around, and a soft edge."""
     room = grow(guess, round(FITTING_ROOM * closeup.size))
     shade = spread(light[..., None], ground & ~room)[..., 0] - light
-    darker = (shade > FAINTEST_PART * max(np.median(shade[guess & ground]), 0.1)) & room & ground
-    return grow(joined_to(darker | guess, guess), 2)
+    faintest = FAINTEST_PART * max(np.median(shade[guess & ground]), 0.1)
+    found = grow(joined_to((shade > faintest) & room & ground | guess, guess), 2)
+    is_dark = light < np.median((light + shade)[guess]) - faintest
+    return found & ~_legs(is_dark & ~closeup.mask, room, closeup.size)
+
+
+def _legs(is_dark: np.ndarray, room: np.ndarray, size: float) -> np.ndarray:
+    """Narrow, upright things that come into the shadow from outside, with their feet: someone else stands there."""
+    width, height, foot = (max(round(length * size), 1) for length in (WIDEST_LEG, FITTING_ROOM, FOOT))
+    wide = cv2.morphologyEx(as_bytes(is_dark), cv2.MORPH_OPEN, np.ones((1, width | 1), np.uint8))
+    upright = cv2.morphologyEx(as_bytes(is_dark) - wide, cv2.MORPH_OPEN, np.ones((height | 1, 1), np.uint8))
+    legs = joined_to(upright.view(bool), ~room)
+    return cv2.dilate(as_bytes(legs), np.ones((foot + 1, 5), np.uint8), anchor=(2, foot)).view(bool)
