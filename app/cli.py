@@ -160,7 +160,7 @@ def _window_parser() -> Parser:
         epilog=f"commands, each with its own --help:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("photos", type=Path, nargs="*", metavar="PHOTO", help="Photos, or a project.")
+    parser.add_argument("photos", type=Path, nargs="*", metavar="PHOTO", help="Photos, a folder, or a project.")
     parser.add_argument("--mask", type=Path, help="Start with this mask.")
     parser.add_output("Ctrl+S writes this file without asking.")
     parser.add_argument("--version", action="version", version=f"lacuna {__version__}")

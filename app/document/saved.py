@@ -16,6 +16,19 @@ class SavedFiles:
     def would_lose(self, state: int) -> bool:
         return state != self.project_state and (self.needs_project or state != self.picture_state)
 
+    @property
+    def picture_target(self) -> Path | None:
+        """Where the picture goes without a question."""
+        return self.picture if self.target == self.project else self.target
+
+    def is_behind(self, state: int) -> bool:
+        return state != self.picture_state or self.would_lose(state)
+
+    def note_export(self, path: Path, state: int) -> None:
+        """Of the picture, and of the project if there is one."""
+        self.picture, self.picture_state, self.target = path, state, self.target or path
+        self.project_state = state if self.needs_project else self.project_state
+
     def note_project(self, path: Path, state: int | None) -> None:
         self.project, self.project_state, self.needs_project, self.target = path, state, True, path
 

@@ -73,7 +73,7 @@ _ALL = (
     MethodInfo(
         "auto",
         "Automatic",
-        "The ensemble for objects, and interpolation for scratches and lost pixels.",
+        "Chooses how to fill each hole, from a scratch to a large object.",
         _ENSEMBLE,
         takes_pictures=True,
         takes_plane=True,

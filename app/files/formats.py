@@ -1,5 +1,6 @@
 """The picture formats, told apart by their content."""
 
+import os
 from pathlib import Path
 
 from app.files.disk import FileError, unused_name
@@ -62,5 +63,6 @@ def edited_name(photo: Path) -> Path:
 
 
 def photos_in(folder: Path) -> list[Path]:
-    found = (path for path in folder.iterdir() if path.suffix.lower() in READ and path.is_file())
-    return sorted((path for path in found if not path.name.startswith(".")), key=lambda p: p.name.casefold())
+    with os.scandir(folder) as entries:
+        names = [entry.name for entry in entries if entry.name.lower().endswith(READ) and entry.is_file()]
+    return [folder / name for name in sorted(names, key=str.casefold) if not name.startswith(".")]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QActionGroup, QGuiApplication
 
 from app.document import edits
@@ -34,7 +35,7 @@ class Bindings:
             bind()
         workspace, comparison = parts.workspace, parts.comparison
         changes = workspace.history_changed, workspace.state_changed, parts.remover.changed, parts.offers.changed
-        for signal in (*changes, comparison.listed):
+        for signal in (*changes, comparison.listed, parts.shelf.changed):
             signal.connect(self._enable)
         parts.pages.currentChanged.connect(self._enable)
         self._enable()
@@ -45,6 +46,7 @@ class Bindings:
         def trigger(act: Act) -> None:
             if interrupts:
                 self._parts.canvas.drop_gesture()
+                self._parts.banner.dismiss()  # it was about an earlier command
             if condition():
                 act()
 
@@ -78,6 +80,8 @@ class Bindings:
             paste=lambda: opening.receive(QGuiApplication.clipboard().mimeData()),
             quit=parts.window.close,
             about=parts.dialogs.about,
+            guide_page=partial(parts.manual.open, "guide.md"),
+            keys_page=partial(parts.manual.open, "shortcuts.md"),
         )
         self._bind(self._is_open, next=partial(opening.step, 1), previous=partial(opening.step, -1))
         self._bind(
@@ -96,6 +100,10 @@ class Bindings:
         }
         self._bind(self._is_open, True, **{name: partial(hand_out, write) for name, write in writers.items()})
         self._bind(self._is_open, copy=partial(hand_out, saving.copy, "copied"))
+        self._bind(
+            lambda: not parts.exporting.running and (parts.exporting.due or parts.remover.focused),
+            export_all=partial(hand_out, parts.exporting.export_all, "exported"),
+        )
         parts.submenus["recent"].aboutToShow.connect(self._intents.list_recent)
         self._choices("quality", "quality", {0: "The photo's own"} | {q: str(q) for q in (100, 95, 90, 80, 70)})
         for name in REMEMBERED_SWITCHES:
@@ -148,11 +156,12 @@ class Bindings:
             False,
             remove=self._intents.enter,
         )
+        remover.changed.connect(self._intents.warn_of_old_steering)
         self._bind(self._is_open, False, cancel=self._intents.escape)
         self._bind(
             lambda: parts.remover.has_stages,
-            next_stage=partial(parts.strip.step, 1),
-            previous_stage=partial(parts.strip.step, -1),
+            next_stage=partial(parts.fills.step, 1),
+            previous_stage=partial(parts.fills.step, -1),
         )
         self._bind(lambda: remover.can_choose and remover.focused, use=remover.use_focused, tick=remover.toggle_focused)
         self._bind(lambda: remover.can_choose, fuse=partial(remover.choose, None))
@@ -216,6 +225,10 @@ class Bindings:
             larger=partial(parts.options_bar.resize_brush, 1),
             smaller=partial(parts.options_bar.resize_brush, -1),
         )
+        parts.actions["steering"].setChecked(True)
+        parts.actions["steering"].toggled.connect(parts.canvas.show_steering)
+        parts.actions["hide_panels"].setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # elsewhere Tab moves on
+        parts.canvas.addAction(parts.actions["hide_panels"])
         parts.actions["light"].setChecked(parts.preferences.theme == "light")
         self._bind(lambda: True, overlay_colour=self._intents.choose_colour, light=self._intents.switch_theme)
         self._choices("opacity", "overlay_opacity", {share: f"{share}%" for share in (20, 35, 50, 75, 100)})

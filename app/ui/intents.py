@@ -4,14 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QAbstractSpinBox
-
 from app.document import edits
-from app.document.model import MASK
+from app.document.model import MASK, SOURCE
 from app.document.retouch import Kind, Retouch
 from app.engine.catalogue import METHODS
 from app.engine.events import LabelMap
 from app.ui.control.attempt import Stage
+from app.ui.control.states import State
 from app.ui.panels.bars import MASKING_TOOLS
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
@@ -86,17 +85,24 @@ class Intents:
     def enter(self) -> None:
         """Enter finishes whatever is nearest to hand."""
         parts = self._parts
-        if isinstance(typing := parts.window.focusWidget(), QAbstractSpinBox) and typing.lineEdit().isModified():
-            typing.interpretText()
-            parts.canvas.setFocus()
-        elif parts.canvas.tool.confirm() or parts.masking.accept():
+        parts.banner.dismiss()
+        parts.canvas.setFocus()  # which confirms a number that is being typed
+        if parts.canvas.tool.confirm() or parts.masking.accept():
             pass
+        elif self._wants_the_same_hole():
+            parts.remover.fill_again("Fill again", parts.changed_options.growth)
         elif parts.remover.can_choose and parts.remover.focused:
             parts.remover.use_focused()
         elif parts.remover.picking:
             parts.actions["fuse"].trigger()
         elif parts.workspace.editable and not parts.canvas.drop_gesture():
             self._use_mask()
+
+    def _wants_the_same_hole(self) -> bool:
+        """After a change of the method or a setting, with no new mask."""
+        remover, workspace = self._parts.remover, self._parts.workspace
+        is_free = remover.can_repeat and not (workspace.document.extent(MASK).area or workspace.remasked)
+        return self._parts.changed_options.any and (remover.picking or is_free)
 
     def _use_mask(self) -> None:
         parts, remasked = self._parts, self._parts.workspace.remasked
@@ -130,12 +136,32 @@ class Intents:
             edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
         parts.banner.dismiss()
 
+    def warn_of_old_steering(self) -> None:
+        """A source area or a plane rules the whole photo, and is easily forgotten once its own removal is done."""
+        parts, attempt = self._parts, self._parts.remover.attempt
+        if not (attempt and attempt.hole.uses_mask and parts.remover.state is State.APPLYING and not attempt.applied):
+            return
+        recipe, earlier = attempt.recipe, [r.recipe for r in attempt.stack.retouches if r.number != attempt.hole.number]
+        source = recipe.markings.get(SOURCE)
+        old = {
+            "source area": source and any(other.markings.get(SOURCE) == source for other in earlier),
+            "plane": recipe.plane and any(other.plane == recipe.plane for other in earlier),
+        }
+        if names := [name for name, is_old in old.items() if is_old]:
+            text = f"This fill was steered by the {' and the '.join(names)} of an earlier one."
+            parts.banner.warn(text, {"Clear it and fill again": self._fill_unsteered})
+
+    def _fill_unsteered(self) -> None:
+        if self._parts.remover.can_repeat:
+            edits.clear_steering(self._parts.workspace.document)
+            self._parts.remover.fill_again()
+
     def switch_completing(self) -> None:
         self._parts.completer.restart()
         self._parts.offers.announce()
 
     def label_map(self) -> Stage | None:
-        cards = self._parts.strip.stages.cards if self._parts.remover.has_stages else []
+        cards = self._parts.fills.stages.cards if self._parts.remover.has_stages else []
         return next((card.stage for card in cards if isinstance(card.stage.preview, LabelMap)), None)
 
     def toggle_label_map(self) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessag
 from PySide6.QtWidgets import QApplication
 
 from app.files.log import explain
-from app.ui.control.preferences import load_preferences
+from app.ui.control.preference_file import PreferenceFile
 from app.ui.window import Window
 
 SWITCH_INTERVAL = 0.0005  # seconds; at Python's 5 ms, a busy worker would make each repaint wait many times
@@ -29,7 +29,7 @@ def launch(photos: Sequence[Path], mask: Path | None, output: Path | None, canno
 
 def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: Path | None = None) -> Window:
     QApplication.setStyle("Fusion")
-    window = Window(load_preferences())
+    window = Window(stored := PreferenceFile())
     parts = window.parts
 
     def prepare() -> None:
@@ -42,6 +42,8 @@ def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: P
     if photos:
         parts.opening.open_all(photos, prepare)
     window.presenter.offer_recovery()
+    if stored.complaint:
+        parts.questions.ask(stored.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
 

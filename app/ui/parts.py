@@ -2,9 +2,11 @@
 
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
+from app.ui.control.changed_options import ChangedOptions
 from app.ui.control.comparison import Comparison
 from app.ui.control.compiling import Compiling
 from app.ui.control.completer import Completer
+from app.ui.control.exporting import Exporting
 from app.ui.control.masking import Masking
 from app.ui.control.offers import Offers
 from app.ui.control.opening import Opening
@@ -13,21 +15,36 @@ from app.ui.control.recovery import Recovery
 from app.ui.control.remover import Remover
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.saving import Saving
+from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Workspace
 from app.ui.menus import build_menus
-from app.ui.panels.banner import Banner
+from app.ui.panels.banner import Banner, QuestionBanner
 from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, StatusBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
+from app.ui.panels.fills import FillsPanel
+from app.ui.panels.filmstrip import Filmstrip
+from app.ui.panels.manual import Manual
+from app.ui.panels.method_panel import MethodPanel
+from app.ui.panels.number_entry import NumberEntry
 from app.ui.panels.retouch_list import RetouchPanel
-from app.ui.panels.side_panel import MethodPanel, SidePanel
-from app.ui.panels.strip import Strip
+from app.ui.panels.side_panel import SidePanel
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.kit import make_tools
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.navigator import Navigator
 
-REMEMBERED_SWITCHES = ("let_me_pick", "complete_mask", "remove_on_release", "aligned", "strip_metadata", "side_panel")
+REMEMBERED_SWITCHES = (
+    "let_me_pick",
+    "complete_mask",
+    "remove_on_release",
+    "aligned",
+    "strip_metadata",
+    "side_panel",
+    "filmstrip",
+    "navigator",
+)
 
 
 class Parts:
@@ -46,12 +63,16 @@ class Parts:
         self.comparison = Comparison(workspace, self.remover)
         self.masking = Masking(workspace, self.dialogs, self.compiling)
         self.saving = Saving(workspace, self.dialogs)
-        self.opening = Opening(workspace, self.saving, self.dialogs)
-        self.recovery = Recovery(workspace, self.opening)
+        self.shelf = Shelf(workspace)
+        self.opening = Opening(workspace, self.saving, self.shelf, self.dialogs)
+        self.exporting = Exporting(workspace, self.saving, self.shelf, self.dialogs)
+        self.recovery = Recovery(workspace, self.opening, self.shelf)
+        self.changed_options = ChangedOptions(workspace, self.remover)
         self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 
         self.sheets = DocumentSheets(workspace)
         self.canvas = Canvas(workspace, self.remover, self.offers, self.sheets)
+        self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
         self.compare_view = CompareView(workspace, self.comparison, self.sheets, actions)
         self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
         self.pages = QStackedWidget()
@@ -60,10 +81,13 @@ class Parts:
         self.banner, self.detect_bar = Banner(), DetectBar(self.masking, actions["spots"])
         self.spots_bar = SpotsBar(preferences, self.sheets, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
-        self.strip = Strip(self.remover, self.comparison, actions)
-        self.side_panel = SidePanel(MethodPanel(workspace, actions), RetouchPanel(workspace, self.retoucher, actions))
+        self.questions, self.manual = QuestionBanner(), Manual(window)
+        self.fills = FillsPanel(self.remover, self.comparison, actions)
+        retouches, methods = RetouchPanel(workspace, self.retoucher, actions), MethodPanel(workspace, actions)
+        self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
+        self.filmstrip = Filmstrip(workspace, self.opening, self.shelf)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
-        self.status = StatusBar(actions["cancel"])
+        self.status = StatusBar(actions["cancel"], actions["clear_steering"])
 
     @property
     def view(self) -> Canvas | CompareView:

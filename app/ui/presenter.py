@@ -9,6 +9,8 @@ from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolTip
 
 from app.document.document import Document
+from app.document.model import AVOID, SOURCE
+from app.ui.control.recovery_file import RecoveryFile
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
@@ -26,10 +28,21 @@ def _title(document: Document) -> str:
     )
 
 
+def _steering(document: Document) -> list[str]:
+    kinds = {
+        "a source area": document.extent(SOURCE).area,
+        "an avoided area": document.extent(AVOID).area,
+        "guides": document.notes.guides,
+        "a plane": document.notes.plane,
+    }
+    return [kind for kind, is_there in kinds.items() if is_there]
+
+
 class Presenter(QObject):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts.window)
         self._parts, self._comparing, self._naming = parts, False, False
+        self._offered: set[Path] = set()
         workspace, status = parts.workspace, parts.status
         workspace.said.connect(status.say)
         workspace.warned.connect(parts.banner.warn)
@@ -37,7 +50,7 @@ class Presenter(QObject):
         workspace.closing.connect(parts.banner.dismiss)
         workspace.history_changed.connect(self._move_on)
         parts.compiling.said.connect(status.engine.setText)
-        for worker in (parts.remover, parts.retoucher):
+        for worker in (parts.remover, parts.retoucher, parts.exporting):
             worker.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.canvas.hovered.connect(self._name_candidate)
@@ -49,23 +62,26 @@ class Presenter(QObject):
             workspace.history_changed,
             workspace.state_changed,
             parts.remover.changed,
-            parts.actions["side_panel"].toggled,
+            parts.opening.folder_changed,
+            *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels")),
         ):
             signal.connect(self.refresh)
         for view in (parts.canvas, parts.compare_view):
             view.viewport.changed.connect(self._show_facts)
 
     def offer_recovery(self) -> None:
-        parts = self._parts
-        for path in parts.recovery.abandoned()[:1]:
+        """One file at a time, until none is left."""
+        parts, files = self._parts, RecoveryFile.abandoned()
+        for file in [file for file in files if file.path not in self._offered][:1]:
 
-            def discard(path: Path = path) -> None:
-                path.unlink(missing_ok=True)
+            def discard(file: RecoveryFile = file) -> None:
+                file.remove()
                 self.offer_recovery()
 
-            when = time.strftime("%d %B, %H:%M", time.localtime(path.stat().st_mtime))
-            recover = partial(parts.recovery.recover, path)
-            parts.banner.warn(f"Lacuna stopped with unsaved work ({when}).", {"Recover": recover, "Discard": discard})
+            self._offered.add(file.path)
+            when = time.strftime("%d %B, %H:%M", time.localtime(file.path.stat().st_mtime))
+            recover = partial(parts.recovery.recover, file, self.offer_recovery)
+            parts.questions.ask(f"Lacuna stopped with unsaved work ({when}).", {"Recover": recover, "Discard": discard})
 
     def refresh(self) -> None:
         parts, workspace = self._parts, self._parts.workspace
@@ -73,12 +89,16 @@ class Presenter(QObject):
         if parts.pages.currentWidget() is not page:
             parts.pages.setCurrentWidget(page)
             page.setFocus()
-        for bar in (parts.tool_bar, parts.options_bar):
-            bar.setVisible(page is parts.canvas)
-        parts.side_panel.setVisible(page is parts.canvas and parts.actions["side_panel"].isChecked())
-        parts.strip.allow(page is parts.canvas)
+        parts.options_bar.setVisible(page is parts.canvas)
+        has_panels = page is parts.canvas and not parts.actions["hide_panels"].isChecked()
+        parts.tool_bar.setVisible(has_panels)
+        parts.side_panel.setVisible(has_panels and parts.actions["side_panel"].isChecked())
+        has_folder = len(parts.opening.folder.photos) > 1 and (has_panels or page is parts.welcome)
+        parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
+        parts.navigator.allow(parts.actions["navigator"].isChecked())
+        parts.status.show_steering(_steering(workspace.document) if workspace.is_open else [])
         parts.actions["compare"].setChecked(self._comparing)
-        parts.status.show_running(parts.remover.running or parts.retoucher.running)
+        parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
         hint = OFFERS_HINT if parts.offers.shown else parts.canvas.tool.hint
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
@@ -105,7 +125,7 @@ class Presenter(QObject):
             )
 
     def _name_candidate(self, row: int, column: int) -> None:
-        name = self._parts.strip.describe(row, column)
+        name = self._parts.fills.describe(row, column)
         if name or self._naming:
             self._parts.status.say(name)
             QToolTip.showText(QCursor.pos(), name and plain_tip(name), self._parts.canvas)

@@ -2,37 +2,42 @@
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QWidget
+from PySide6.QtWidgets import QMainWindow
 
 from app.ui.bindings import Bindings
-from app.ui.control.preferences import Preferences, save_preferences
+from app.ui.control.preference_file import PreferenceFile
+from app.ui.panels.frame import Split, WithNotices
 from app.ui.panels.theme import application_icon, apply_theme
-from app.ui.panels.widgets import column, row
 from app.ui.parts import Parts
 from app.ui.presenter import Presenter
 
+# Shares of the window, within limits in logical pixels. They leave the canvas 55% of it, from 960×540 up.
+SIDE_PANEL, FILMSTRIP = (0.23, (240, 420)), (0.085, (56, 100))
+SMALLEST = 640, 400
+ROOM_FOR_FILMSTRIP = 700  # of the screen's height
+
 
 class Window(QMainWindow):
-    def __init__(self, preferences: Preferences) -> None:
+    def __init__(self, stored: PreferenceFile) -> None:
         super().__init__(acceptDrops=True, windowIcon=application_icon())
+        self._stored, preferences = stored, stored.preferences
         apply_theme(preferences.theme, self)
         self.parts = parts = Parts(self, preferences)
         self._bindings, self.presenter = Bindings(parts), Presenter(parts)
         self._may_close = False
 
-        bars = parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
-        middle, centre = column(*bars, parts.pages, parts.strip), QWidget()
-        middle.setStretchFactor(parts.pages, 1)
-        layout = row(middle, parts.side_panel)
-        for each in (middle, layout):
-            each.setSpacing(0)
-        centre.setLayout(layout)
-        self.setCentralWidget(centre)
+        bars = parts.questions, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
+        pages = WithNotices(parts.pages, bars)
+        middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP)
+        self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL))
+        self.setMinimumSize(*SMALLEST)
         self.addToolBar(parts.options_bar)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, parts.tool_bar)
         self.setStatusBar(parts.status)
         if not self.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode())):
             self.resize(self.screen().availableSize() * 0.85)
+            if self.screen().size().height() < ROOM_FOR_FILMSTRIP:
+                parts.actions["filmstrip"].setChecked(False)
         self.presenter.refresh()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -46,13 +51,14 @@ class Window(QMainWindow):
         workspace = self.parts.workspace
         workspace.settling.emit()
         if not self._may_close:
-            self.parts.saving.once_safe(self._allow_closing)
+            self.parts.exporting.once_all_safe(self._allow_closing)
         event.setAccepted(self._may_close)
         if self._may_close:
             workspace.jobs.cancel_all()
             self.parts.recovery.discard()
+            self.parts.shelf.clear()
             workspace.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
-            save_preferences(workspace.preferences)
+            self._stored.save()
 
     def _allow_closing(self) -> None:
         self._may_close = True

@@ -24,7 +24,6 @@ from app.engine.pictures.shape import Shape
 from app.engine.runtime.steps import answer_of
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
-from app.ui.control import preferences
 from tests.support import ROOT
 
 VERSION_1 = ROOT / "tests/files/version-1.lacuna"
@@ -186,15 +185,3 @@ def test_a_damaged_manifest(tmp_path, data, junk):
         node[key] = junk
 
     opens_or_is_refused(rewritten(tmp_path / "a", damage, data.draw(st.sampled_from(STORED))))
-
-
-def test_preferences_of_version_1_open_and_damage_falls_back(own_folders):
-    path = own_folders / "config/preferences.json"
-    path.parent.mkdir()
-    path.write_bytes((ROOT / "tests/files/preferences-1.json").read_bytes())
-    expected = preferences.Preferences(OPTIONS, "light", recent=["été.jpg"], brush_size=9, quality=90, let_me_pick=True)
-    assert preferences.load_preferences() == expected
-    path.write_text(path.read_text().replace('"brush_size": 9', '"brush_size": "big"'))
-    assert preferences.load_preferences() == replace(expected, brush_size=40)
-    path.write_text("{")
-    assert preferences.load_preferences() == preferences.Preferences()

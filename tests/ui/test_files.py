@@ -59,20 +59,6 @@ def test_closing_over_unsaved_work_asks_and_a_failed_save_keeps_the_window(user,
     assert np.array_equal(read_photo(tmp_path / "a.png").pixels, user.document.pixels)
 
 
-def test_next_and_previous_ask_first_and_the_output_is_for_one_photo(start, path, photo):
-    write_photo(path.with_name("dog.png"), Photo(photo[:99]))
-    user = start(path, output=path)
-    user.drag((50, 50))
-    user.answer(unsaved="cancel")
-    user.press("PgDown")
-    assert user.document.path == path
-    user.answer(unsaved="discard")
-    user.press("PgDown")
-    assert user.document.path.name == "dog.png" and user.document.saved.target is None
-    user.press("PgUp")
-    assert user.parts.preferences.recent == [str(path), str(path.with_name("dog.png"))]
-
-
 def test_drop_copy_and_paste(start, path, photo):
     user, data = start(), QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
@@ -94,16 +80,18 @@ def test_work_is_offered_after_a_crash_but_not_while_its_window_lives(user, star
     user.parts.recovery.timer.start()
     user.until(lambda: not user.parts.recovery.timer.isActive())
     user.settle()
-    assert not start().banner
-    user.parts.recovery.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
+    assert not start().parts.questions.isVisible()
+    user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
 
     later = start()
-    later.click(later.parts.banner.buttons[0])
+    later.workspace.warned.emit("A notice does not take the question's place.")
+    later.press("Esc")
+    later.click(later.parts.questions.buttons[0])
     assert np.array_equal(later.document.pixels, user.document.pixels) and later.document.unsaved
     later.press("Ctrl+Z")
     assert np.array_equal(later.document.pixels, photo)
     later.press("Ctrl+Q")
-    assert not list(later.parts.recovery.path.parent.iterdir())
+    assert not list(later.parts.recovery.file.path.parent.iterdir())
 
 
 def test_layout_and_settings_are_remembered(user, start, path):

@@ -23,7 +23,15 @@ COMMON = (
     + ["choose", "remask", "delete", "accept_offers", "object"]
 )
 EVERY = [item.name for items in MENUS.values() for item in items if isinstance(item, Item)]
-LEFT_OUT = {"about", "sample", "texture", "compare_methods", "export_doubled"}  # they only cost time here
+LEFT_OUT = {
+    "about",
+    "guide_page",
+    "keys_page",
+    "sample",
+    "texture",
+    "compare_methods",
+    "export_doubled",
+}  # they only cost time here
 
 
 def test_a_random_user_breaks_nothing(start, path, tmp_path):

@@ -25,10 +25,10 @@ def test_paint_run_pick_undo_and_save(start, path, photo):
     assert np.array_equal(user.document.pixels, fused) and not user.mask.any() and user.titles == ["Brush", "Remove"]
 
     arrived.clear()
-    stage = user.click_card(user.parts.strip.candidates, 3)
+    stage = user.click_card(user.parts.fills.candidates, 3)
     picked = app.inpaint(photo, grow(painted, 3), pick=stage.pick + 1)
     assert user.colour_at(100, 72) == tuple(picked[72, 100]), "the candidate in focus is shown at full size"
-    user.click(user.parts.strip.use)
+    user.click(user.parts.fills.use)
     assert np.array_equal(user.document.pixels, picked) and app.Candidate not in arrived
 
     user.press("Ctrl+Z")
@@ -37,7 +37,7 @@ def test_paint_run_pick_undo_and_save(start, path, photo):
     assert (
         np.array_equal(user.document.pixels, photo)
         and np.array_equal(user.mask, painted)
-        and not user.parts.strip.isVisible()
+        and not user.parts.fills.candidates.isVisible()
     )
     user.press("Ctrl+Y", "Ctrl+Shift+Z", "Ctrl+S")
     assert (
@@ -87,13 +87,10 @@ def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
     user.drag((40, 60), (45, 90))
     user.drag((160, 70))
     user.press("Return")
-    cards = user.parts.strip.candidates.cards
+    cards = user.parts.fills.candidates.cards
     errors = [card.stage.preview.error for card in cards]
     assert (
-        user.remover.picking
-        and errors == sorted(errors)
-        and "best" in cards[0].note
-        and user.remover.shown is cards[0].stage
+        user.remover.picking and errors == sorted(errors) and cards[0].is_best and user.remover.shown is cards[0].stage
     )
     user.press("Ctrl+S")
     assert "Not saved" in user.banner
@@ -105,15 +102,15 @@ def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
 
 def test_unticked_candidates_leave_the_label_map_and_hovering_names_the_rest(user):
     user.remove()
-    strip = user.parts.strip
+    fills = user.parts.fills
     used = set(np.unique(user.remover.attempt.label_map(0).labels)) - {-1}
-    for place in [place for place, card in enumerate(strip.candidates.cards) if card.stage.pick in used][:8]:
-        user.click_card(strip.candidates, place, tick=True)
+    for place in [place for place, card in enumerate(fills.candidates.cards) if card.stage.pick in used][:8]:
+        user.click_card(fills.candidates, place, tick=True)
     user.press("F", "M")
     assert user.remover.unticked and not set(user.remover.unticked) & set(np.unique(user.remover.shown.preview.labels))
-    assert sum(int(card.note.split("%")[0].split()[-1]) for card in strip.candidates.cards) == pytest.approx(100, abs=4)
+    assert sum(int(card.tip.split("%")[0].split()[-1]) for card in fills.candidates.cards) == pytest.approx(100, abs=4)
     user.hover(100, 72)
-    assert user.parts.status.message.text().startswith("Candidate ")
+    assert user.parts.status.message.text().startswith("Fill ")
 
 
 def test_try_again_draws_a_new_seed(user, photo):
@@ -137,7 +134,7 @@ def test_remove_on_release(user):
 def test_painting_the_label_map_is_one_step_and_is_kept_in_the_project(user, start, tmp_path):
     user.remove()
     fused = user.document.pixels.copy()
-    stage = user.click_card(user.parts.strip.candidates, 15)
+    stage = user.click_card(user.parts.fills.candidates, 15)
     user.press("K", "[", "[", "[")
     user.drag((92, 62), (96, 70))
     user.settle()
@@ -208,7 +205,7 @@ def test_a_sweep_and_a_comparison_across_runs(user, photo):
     user.choose("sweep")
     user.click(user.parts.compare_view.panes[0].keep)
     assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, effort="fast"))
-    stage = user.click_card(user.parts.strip.candidates, 1, CTRL)
+    stage = user.click_card(user.parts.fills.candidates, 1, CTRL)
     user.press("T", "V", "C")
     assert len(user.parts.compare_view.panes) == 2
     user.click(user.parts.compare_view.panes[0].keep)
@@ -216,7 +213,7 @@ def test_a_sweep_and_a_comparison_across_runs(user, photo):
 
 
 def test_the_settings_panel_edits_the_table_and_resets(user):
-    panel = user.parts.side_panel.methods
+    panel = user.method_panel()
     panel.method.setCurrentIndex(2)
     panel.method.activated.emit(2)
     user.settle()
@@ -226,7 +223,7 @@ def test_the_settings_panel_edits_the_table_and_resets(user):
     settings = user.workspace.recipe.settings
     assert len(parse_table(settings["table"])) == 14 and settings["window"] == 40
     user.remove()
-    assert len(user.parts.strip.candidates.cards) == 14
+    assert len(user.parts.fills.candidates.cards) == 14
     user.click(panel.reset)
     assert not user.workspace.recipe.settings and panel.editors["window"].value() == 80
 
@@ -254,7 +251,7 @@ def test_the_remover_passes_through_its_states(user):
     assert passed() == "IDLE RUNNING PICKING"
     user.press("F")
     assert passed() == "RUNNING APPLYING APPLIED"
-    user.click_card(user.parts.strip.candidates, 2)
+    user.click_card(user.parts.fills.candidates, 2)
     user.press("K")
     user.drag((92, 62))
     user.drag((110, 78))

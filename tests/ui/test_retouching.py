@@ -78,7 +78,7 @@ def test_a_retouch_is_chosen_on_the_canvas_in_the_list_and_by_key(worked):
     user.drag((50, 60))
     assert user.workspace.chosen.number == 1 and user.parts.side_panel.retouches.list.currentIndex().row() == 2
     user.press("Up", "Up", "Up", "Down")
-    assert user.workspace.chosen.number == 2 and not user.parts.strip.isVisible()
+    assert user.workspace.chosen.number == 2 and not user.parts.fills.candidates.isVisible()
     user.press("Esc")
     assert user.workspace.outlined is None and user.remover.can_choose, "the newest has its candidates back"
 
@@ -90,7 +90,7 @@ def test_an_old_removal_is_filled_again_under_the_later_ones_and_its_candidates_
     click_row(user, 2)
     hole = user.hole
     user.choose("recall")
-    stage = user.click_card(user.parts.strip.candidates, 5)
+    stage = user.click_card(user.parts.fills.candidates, 5)
     assert user.colour_at(66, 76) == tuple(done[76, 66]), "the later removal stays on top of the preview"
     user.press("Return")
     picked = app.inpaint(photo, hole, pick=stage.pick + 1)

@@ -6,7 +6,7 @@ import pytest
 from app.document.model import SHADE
 from app.engine.pictures.masks import blur, grow
 from app.files.mask_files import write_mask
-from app.ui.control.preferences import load_preferences
+from app.ui.control.preferences import Preferences
 from app.ui.tools.object_select import Gesture, gesture_of
 from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, dusty_sky, ground, standing
 from tests.support import error_in
@@ -77,7 +77,7 @@ def test_slivers_show_in_the_rim_and_go_whether_or_not_the_user_waits(masked):
 
 
 def test_completing_is_on_at_first():
-    assert load_preferences().complete_mask
+    assert Preferences().complete_mask
 
 
 def test_enter_accepts_the_offers_into_the_same_removal(masked):

@@ -27,7 +27,7 @@ def test_a_candidate_on_show_is_what_is_handed_out(user, photo, tmp_path, comman
     out = tmp_path / ("a.lacuna" if command == "save_project" else "a.png")
     user.answer(file_to_write=out, project_to_write=out, name_to_write=out)
     user.remove()
-    stage = user.click_card(user.parts.strip.candidates, 4)
+    stage = user.click_card(user.parts.fills.candidates, 4)
     user.choose(command)
     written = from_image(QGuiApplication.clipboard().image()) if command == "copy" else pixels_in(out)
     picked = app.inpaint(photo, user.hole, pick=stage.pick + 1)
@@ -83,8 +83,8 @@ def test_recovered_work_still_belongs_to_its_project(user, start, project, tmp_p
     user.parts.recovery.timer.start()
     user.until(lambda: not user.parts.recovery.timer.isActive())
     user.settle()
-    user.parts.recovery.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
+    user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
     later = start()
-    later.click(later.parts.banner.buttons[0])
+    later.click(later.parts.questions.buttons[0])
     later.press("Ctrl+S")
     assert np.array_equal(pixels_in(project), user.document.pixels) and not later.document.unsaved

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.document.model import MASK
 from app.ui.launch import open_window
+from app.ui.panels.cards import tick_area
 
 LEFT, RIGHT, MIDDLE, NONE = (getattr(Qt.MouseButton, f"{name}Button") for name in ("Left", "Right", "Middle", "No"))
 PLAIN, ALT, SHIFT, CTRL = (
@@ -118,17 +119,21 @@ class User:
         self.settle()
 
     def click(self, widget):
-        assert widget.isVisible() and widget.isEnabled()
+        assert widget.isEnabled() and widget.isVisible() and widget.height()
         QTest.mouseClick(widget, LEFT)
         self.settle()
 
     def click_card(self, cards, place, modifiers=PLAIN, tick=False):
         cards.scrollToItem(cards.item(place))
         area = cards.visualItemRect(cards.item(place))
-        point = area.topRight() + QPointF(-16, 16).toPoint() if tick else area.center()
+        point = tick_area(area).center() if tick else area.center()
         QTest.mouseClick(cards.viewport(), LEFT, modifiers, point)
         self.settle()
         return cards.cards[place].stage
+
+    def method_panel(self):
+        self.parts.side_panel.tabs.setCurrentWidget(self.parts.side_panel.methods)
+        return self.parts.side_panel.methods
 
     def remove(self):
         self.drag((90, 65), (115, 80))

@@ -23,8 +23,9 @@ from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import copy_where, dilate, resize
 from app.engine.pictures.shape import Shape
 from app.engine.request import Choice
-from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
+from app.ui.control import words
 from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
@@ -34,7 +35,8 @@ from app.ui.screen.sheet import Sheet
 if TYPE_CHECKING:
     from app.engine.removal import Removal
 
-THUMBNAIL = 320  # pixels; sharp in the strip at 200% scaling
+THUMBNAIL = 256  # pixels; sharp on a card at 200% scaling
+CONTEXT, SLIMMEST = 0.08, 0.6  # a thumbnail shows this share more than the hole, and is never slimmer than that
 DIAGRAM_OPACITY = 0.65
 
 
@@ -110,6 +112,9 @@ class Attempt:
             (s.preview for s in self.stages if isinstance(s.preview, LabelMap) and s.preview.region == region), None
         )
 
+    def title_of(self, stage: Stage) -> str:
+        return words.stage_title(stage.preview, self.recipe.method)
+
     def add(self, stage: Stage) -> None:
         """A stage takes the place of one with its title, as the label map does at each iteration."""
         new = stage.preview
@@ -137,6 +142,14 @@ class Attempt:
         for done, (region, choice) in enumerate(choices.items()):
             steps = spanning(self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices))
             yield from self._staged(steps, choice.pick)
+
+    def sharpen(self, stage: Stage, pool: Pool) -> Work:
+        """Bring a candidate to full size, in its stage."""
+        with closing(self.finish({stage.preview.region: Choice(stage.pick)}, pool)) as events:
+            for event in events:
+                if isinstance(event, Finished):
+                    stage.sheet, stage.fill = event.sheet, event.fill
+                yield Progress(0)
 
     @cached_property
     def _shade(self) -> Shape:
@@ -166,18 +179,26 @@ class Attempt:
 
     def _stage(self, preview: Preview, seconds: float, pick: int | None) -> Stage:
         shown = (Display() if isinstance(preview, Diagram) else self.display).convert(preview.image)
-        zoom = min(THUMBNAIL / max(shown.shape[:2]), 1)
-        small = resize(shown, tuple(max(round(side * zoom), 1) for side in shown.shape[:2]), cv2.INTER_AREA)
+        assert self.removal is not None
+        region = self.removal.regions[preview.region]
+        small = _thumbnail(shown, region.box.within(preview.box).reduced(max(preview.box.width // shown.shape[1], 1)))
         if isinstance(preview, Diagram):
             sheet = Sheet.of(preview.box, cv2.convertScaleAbs(shown, alpha=DIAGRAM_OPACITY))
         else:
-            assert self.removal is not None
-            region = self.removal.regions[preview.region]
             hole = preview.box.within(region.box).cut(region.hole)
             if hole.shape != shown.shape[:2]:  # a pixel more all round, so that the mask does not peep out
                 hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
             sheet = _sheet_within(preview.box, shown, hole)
         return Stage(replace(preview, image=preview.image[:0].copy()), sheet, as_image(small).copy(), seconds, pick)
+
+
+def _thumbnail(shown: np.ndarray, hole: Box) -> np.ndarray:
+    """Cropped to the hole, which is where the stages differ."""
+    longest = max(hole.shape)
+    down, across = (round(max(SLIMMEST * longest - side, 0) / 2 + CONTEXT * longest) for side in hole.shape)
+    crop = Box(hole.top - down, hole.left - across, hole.bottom + down, hole.right + across).clipped(Box.of(shown))
+    zoom = min(THUMBNAIL / max(crop.shape), 1)
+    return resize(shown[crop.slices], tuple(max(round(side * zoom), 1) for side in crop.shape), cv2.INTER_AREA)
 
 
 def _identity(preview: Preview) -> tuple[type, str, int]:

@@ -7,10 +7,11 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document.model import MASK
 from app.document.recipe import Recipe
-from app.engine.catalogue import METHODS, later_seed
+from app.engine.catalogue import METHODS, SEED, later_seed
 from app.engine.events import Candidate, Diagram
 from app.engine.runtime.steps import Progress
-from app.engine.settings import Value
+from app.engine.settings import Setting, Value
+from app.ui.control import words
 from app.ui.control.attempt import Attempt, Finished, Stage
 from app.ui.control.hole import Hole
 from app.ui.control.remover import Remover
@@ -34,9 +35,14 @@ class Entry:
 
     @property
     def caption(self) -> str:
-        recipe = self.attempt.recipe
-        settings = [f"{name.replace('_', ' ')} {value}" for name, value in recipe.settings.items() if name != "table"]
-        return " · ".join([self.status, recipe.method, *settings, f"seed {recipe.seed}"])
+        recipe, info = self.attempt.recipe, METHODS[self.attempt.recipe.method]
+        values = {info.setting(name): value for name, value in recipe.settings.items() if name != "table"}
+        settings = [_described(setting, value, info.name) for setting, value in (values | {SEED: recipe.seed}).items()]
+        return " · ".join([self.status, info.title, *settings])
+
+
+def _described(setting: Setting, value: Value, method: str) -> str:
+    return f"{words.setting_label(setting, method)} {words.choice_label(setting, value, method)}"
 
 
 class Comparison(QObject):
@@ -48,7 +54,7 @@ class Comparison(QObject):
         super().__init__(workspace)
         self._workspace, self._remover = workspace, remover
         self.entries: list[Entry] = []
-        self._job, self._state = 0, -1
+        self._job, self._sharpening, self._state = 0, 0, -1
         workspace.closing.connect(self.clear)
         workspace.history_changed.connect(self._follow_history)
 
@@ -83,12 +89,13 @@ class Comparison(QObject):
     def compare_seeds(self) -> None:
         recipe = self._workspace.recipe
         seeds = [later_seed(recipe.seed, step) for step in range(SEEDS)]
-        self._run([(f"Seed {seed}", replace(recipe, seed=seed)) for seed in seeds])
+        self._run([(_described(SEED, seed, recipe.method), replace(recipe, seed=seed)) for seed in seeds])
 
     def sweep(self, name: str, values: Sequence[Value]) -> None:
         recipe = self._workspace.recipe
-        label = METHODS[recipe.method].setting(name).label
-        self._run([(f"{label} {value}", replace(recipe, settings=recipe.settings | {name: value})) for value in values])
+        setting = METHODS[recipe.method].setting(name)
+        recipes = {value: replace(recipe, settings=recipe.settings | {name: value}) for value in values}
+        self._run([(_described(setting, value, recipe.method), recipes[value]) for value in values])
 
     def keep(self, entry: Entry) -> None:
         self.clear()
@@ -108,6 +115,7 @@ class Comparison(QObject):
 
     def clear(self) -> None:
         self.entries = []
+        self._workspace.jobs.cancel(self._sharpening)
         self.stop()
         self.wanted.emit(False)
 
@@ -126,14 +134,26 @@ class Comparison(QObject):
 
     def _add_stages(self, attempt: Attempt, stages: Sequence[Stage]) -> None:
         for stage in stages:
-            preview = stage.preview
-            title = (
-                f"Candidate {preview.index + 1}: {preview.title}" if isinstance(preview, Candidate) else preview.title
-            )
             if all(entry.stage is not stage for entry in self.entries):
-                self.entries.append(Entry(title, attempt, stage, f"{stage.seconds:.2f} s", True, [stage.sheet]))
+                self.entries.append(Entry(attempt.title_of(stage), attempt, stage, "", True, [stage.sheet]))
         del self.entries[:-MOST_ENTRIES]
         self.listed.emit()
+        self._sharpen_next()
+
+    def _sharpen_next(self) -> None:
+        """A blurred candidate would lose to a worse one at full size."""
+        self._workspace.jobs.cancel(self._sharpening)
+        blurred = []
+        for entry in self.entries:
+            if stage := entry.stage:
+                is_blurred = isinstance(stage.preview, Candidate) and stage.fill is None
+                is_blurred &= stage.preview.region in entry.attempt.regions
+                entry.sheets, entry.status = [stage.sheet], "Sharpening…" if is_blurred else "Ready"
+                blurred += [(entry.attempt, stage)] * is_blurred
+        self.updated.emit()
+        for attempt, stage in blurred[:1]:
+            work = attempt.sharpen(stage, self._workspace.jobs.workers)
+            self._sharpening = self._workspace.jobs.start(work, lambda _: self._sharpen_next())
 
     def _run(self, recipes: Sequence[tuple[str, Recipe]]) -> None:
         workspace, document, removal = self._workspace, self._workspace.document, self._remover.removal

@@ -1,30 +1,33 @@
 """Opening photos and projects: by name, from the clipboard, or the next in a folder."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QMimeData, QObject
+from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QImage
 
+from app.document import edits
 from app.document.document import Document
 from app.document.model import Options
 from app.document.project_reader import is_project, read_project
 from app.engine.events import Result
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
-from app.files.formats import photos_in
+from app.files.mask_files import read_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
+from app.ui.control.folder import Folder
 from app.ui.control.jobs import Work, call
+from app.ui.control.preferences import RECENT
 from app.ui.control.questions import Questions
 from app.ui.control.saving import Saving
+from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Opened, Workspace
 from app.ui.screen.display import from_image
 
-RECENT = 10
 LOCK = "opening"
+SUGGESTION = "One mast is painted over already. Press Enter to remove it, then paint over another."
 Loaded = tuple[Document, Options | None]  # a project brings its options
 
 
@@ -41,10 +44,12 @@ def load(path: Path, recovering: bool = False) -> Loaded:
 
 
 class Opening(QObject):
-    def __init__(self, workspace: Workspace, saving: Saving, questions: Questions) -> None:
+    folder_changed = Signal()
+
+    def __init__(self, workspace: Workspace, saving: Saving, shelf: Shelf, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._saving, self._questions = workspace, saving, questions
-        self._series: list[Path] = []
+        self._workspace, self._saving, self._shelf, self._questions = workspace, saving, shelf, questions
+        self.folder = Folder()
         self._tried: Path | None = None  # so that stepping gets past a bad file
         self._job = 0
 
@@ -54,24 +59,44 @@ class Opening(QObject):
             self.open(path)
 
     def open_all(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
-        """The first of them; Next and Previous then step through them all."""
-        self._series = [path.absolute() for path in paths] if len(paths) > 1 else []
-        self.open(paths[0], then)
+        """The first of these photos, or of those in these folders. The filmstrip then holds them all."""
+        folders = [Folder.at(path) if path.is_dir() else Folder([path]) for path in map(Path.absolute, paths)]
+        folder = Folder([p for each in folders for p in each.photos], frozenset().union(*(f.done for f in folders)))
+        if not folder.photos:
+            self._workspace.warned.emit(f"There are no photos in {paths[0]}.")
+            return
+        if len(folder.photos) > 1:
+            self._show_folder(folder)
+        self.open(folder.photos[0], then)
 
-    def open(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
+    def go_to(self, path: Path) -> None:
+        """Another photo of the folder. The work on this one is kept, with no question."""
+        self.open(path, keeps_work=True)
+
+    def open(self, path: Path, then: Callable[[], object] = lambda: None, keeps_work: bool = False) -> None:
+        path = path.absolute()
+        shelved = self._shelf.works.get(path)
+
         def remember() -> None:
-            preferences, name = self._workspace.preferences, str(path.absolute())
-            preferences.recent = [name, *(other for other in preferences.recent if other != name)][:RECENT]
+            preferences = self._workspace.preferences
+            preferences.recent = [str(path), *(other for other in preferences.recent if other != str(path))][:RECENT]
+            self._shelf.hand_back(path)
             then()
 
         def read() -> Loaded:
-            self._tried = path.absolute()
-            return load(path)
+            self._tried = path
+            return (shelved.read(), None) if shelved else load(path)
 
-        self.replace_document(path.name, call(read), remember)
+        self.replace_document(path.name, call(read), remember, keeps_work)
 
     def open_sample(self) -> None:
-        self.replace_document("the sample", call(lambda: (Document(read_photo(RESOURCES / "sample.jpg")), None)))
+        def read() -> Loaded:
+            document = Document(read_photo(RESOURCES / "sample.jpg"))
+            edits.add_to_mask(document, "Brush", read_mask(RESOURCES / "sample.mask.png", document.pixels.shape))
+            document.saved.picture_state = document.history.state  # nothing of the user's to lose yet
+            return document, None
+
+        self.replace_document("the sample", call(read), lambda: self._workspace.warned.emit(SUGGESTION))
 
     def grow_texture(self) -> None:
         """The photo as a swatch, and the texture as a new document."""
@@ -108,13 +133,11 @@ class Opening(QObject):
             self._workspace.warned.emit("That is neither a picture nor a file.")
 
     def step(self, by: int) -> None:
-        here, series = self._tried or self._workspace.document.path, self._series
-        if here and here not in series:
-            series = []
-            with contextlib.suppress(OSError):
-                series = photos_in(here.parent)
-        if here in series and 0 <= (index := series.index(here) + by) < len(series):
-            self.open(series[index])
+        photos = self.folder.photos
+        here = self._tried if self._tried in photos else self._workspace.document.path
+        if here in photos and 0 <= (index := photos.index(here) + by) < len(photos):
+            self._tried = photos[index]
+            self.cancel() if photos[index] == self._workspace.document.path else self.go_to(photos[index])
         else:
             self._workspace.said.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
 
@@ -134,16 +157,25 @@ class Opening(QObject):
 
         workspace.jobs.start(call(read_photo, path), add)
 
-    def replace_document(self, name: str, read: Work, then: Callable[[], object] = lambda: None) -> None:
+    def replace_document(
+        self, name: str, read: Work, then: Callable[[], object] = lambda: None, keeps_work: bool = False
+    ) -> None:
         """`read` returns what is `Loaded`. If it fails, the open document stays as it is."""
-        workspace = self._workspace
+        workspace, folder = self._workspace, self.folder
+        keeps_work = keeps_work and workspace.is_open and workspace.document.path is not None
+        results = {work.saved.picture for work in self._shelf.works.values() if work.saved.picture} - {*folder.photos}
 
         def prepare() -> Work:
             document, options = yield from read
-            return Opened.of(document), options
+            is_elsewhere = document.path and document.path not in folder.photos
+            beside = Folder.at(document.path.parent, results, document.path) if is_elsewhere else folder
+            return Opened.of(document), options, beside
 
-        def show(answer: tuple[Opened, Options | None]) -> None:
-            opened, options = answer
+        def show(answer: tuple[Opened, Options | None, Folder]) -> None:
+            opened, options, beside = answer
+            if keeps_work:
+                self._shelf.keep_open_work()
+            self._show_folder(beside)
             workspace.preferences.options = options or workspace.options
             workspace.show(opened)
             workspace.lock(LOCK, False)
@@ -168,7 +200,12 @@ class Opening(QObject):
             self._job = workspace.jobs.start(prepare(), show, report, fail)
 
         workspace.settling.emit()
-        self._saving.once_safe(start)
+        start() if keeps_work else self._saving.once_safe(start)
+
+    def _show_folder(self, folder: Folder) -> None:
+        if folder is not self.folder:
+            self.folder = folder
+            self.folder_changed.emit()
 
 
 def _unsaved(document: Document) -> Document:

@@ -1,4 +1,4 @@
-"""Runs removals and revises them: the state behind the Remove button and the strip of stages."""
+"""Runs removals and revises them: the state behind the Remove button and the panel of fills."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -152,17 +152,18 @@ class Remover(QObject):
 
     def try_again(self) -> None:
         """The same hole with a new seed, and the options as they are now."""
-        waiting = self.attempt if self.picking else None
-        last = waiting or self.removal
+        last = self.attempt if self.picking else self.removal
         self._workspace.set_seed(later_seed(last.recipe.seed if last else 0, 1))
-        if waiting:
-            self.begin(self._title, waiting.hole)
-        else:
-            self.fill_again("Try again")
+        self.fill_again("Try again")
 
-    def fill_again(self, title: str = "Fill again") -> None:
-        assert self.removal is not None
-        self.begin(title, Hole.of(self.removal, self._stack.box, self.attempt.hole.offers if self.attempt else ()))
+    def fill_again(self, title: str = "Fill again", growth: int | None = None) -> None:
+        """The hole that waits for a pick, or else the chosen removal's."""
+        if self.picking and self.attempt:
+            title, hole = self._title, self.attempt.hole
+        else:
+            assert self.removal is not None
+            hole = Hole.of(self.removal, self._stack.box, self.attempt.hole.offers if self.attempt else ())
+        self.begin(title, hole if growth is None else replace(hole, growth=growth))
 
     def recall(self) -> None:
         """Compute the chosen removal's candidates again. The photo stays as it is."""
@@ -263,14 +264,8 @@ class Remover(QObject):
         self._jobs.cancel(self._sharpening)
         self.shown, attempt = stage, self.attempt
         if attempt and stage and self.focused and stage.fill is None and self.can_choose:
-
-            def sharpen(event: object) -> None:
-                if isinstance(event, Finished):
-                    stage.fill, stage.sheet = event.fill, event.sheet
-                    self.changed.emit()
-
-            work = attempt.finish({self.region: Choice(stage.pick)}, self._jobs.workers)
-            self._sharpening = self._jobs.start(work, on_event=sharpen)
+            work = attempt.sharpen(stage, self._jobs.workers)
+            self._sharpening = self._jobs.start(work, lambda _: self.changed.emit())
         self.changed.emit()
 
     def go_to_region(self, region: int) -> None:

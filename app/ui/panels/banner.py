@@ -1,4 +1,4 @@
-"""Errors, warnings and offers, in a line above the canvas."""
+"""Errors, warnings and offers, in a line over the canvas."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, label, row
 
+Choices = dict[str, Callable[[], object]]
+
 
 class Banner(QFrame):
     def __init__(self) -> None:
@@ -16,14 +18,14 @@ class Banner(QFrame):
         self.buttons: list[QPushButton] = []
         close = QToolButton(toolTip="Dismiss", accessibleName="Dismiss")
         set_icon(close, "close")
-        close.clicked.connect(self.hide)
+        close.clicked.connect(self.dismiss)
         self._row = row(self.text, close)
         self._row.setContentsMargins(12, 4, 6, 4)
         self._row.setStretch(0, 1)
         self.setLayout(self._row)
         self.hide()
 
-    def warn(self, text: str, choices: dict[str, Callable[[], object]] | None = None, error: bool = False) -> None:
+    def warn(self, text: str, choices: Choices | None = None, error: bool = False) -> None:
         for old in self.buttons:
             old.deleteLater()
         self.buttons = [button(name, partial(self._answer, act)) for name, act in (choices or {}).items()]
@@ -39,10 +41,27 @@ class Banner(QFrame):
         self.warn(text, error=True)
 
     def dismiss(self) -> None:
-        """A message goes when the user moves on. A question waits for its answer."""
-        if not self.buttons:
-            self.hide()
+        self.hide()
 
     def _answer(self, act: Callable[[], object]) -> None:
-        self.hide()
+        self.dismiss()
         act()
+
+
+class QuestionBanner(Banner):
+    """Each question waits for its answer, and the next for its turn."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._waiting: list[tuple[str, Choices]] = []
+
+    def ask(self, text: str, choices: Choices) -> None:
+        if self.isHidden():
+            self.warn(text, choices)
+        else:
+            self._waiting.append((text, choices))
+
+    def dismiss(self) -> None:
+        self.hide()
+        if self._waiting:
+            self.warn(*self._waiting.pop(0))

@@ -22,12 +22,12 @@ from app.ui.control.masking import Masking
 from app.ui.control.preferences import Preferences
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
-from app.ui.panels.widgets import STRETCH, Dial, ElidedLabel, action_button, button, label, row
+from app.ui.panels.widgets import SHORT_TRACK, STRETCH, Dial, ElidedLabel, action_button, button, label, row
 from app.ui.tools.base import Tool
 from app.ui.view.document_sheets import DocumentSheets
 
 LARGEST_BRUSH = 2000
-SHORT_TRACK = 70  # logical pixels, so that the clone tool's options fit a window of 1280
+SIZE_TRACK = 90  # logical pixels, so that the clone tool's options fit a window of 960
 MASKING_TOOLS = ("brush", "eraser", "lasso", "polygon", "rectangle", "wand", "object")
 HAND_TOOLS = ("choose", "clone", "heal", "patch", "move", "restore")
 STEERING_TOOLS = ("avoid", "source", "guide", "plane")
@@ -80,7 +80,7 @@ def _tick_for(action: QAction) -> QCheckBox:
 class OptionsBar(_Bar):
     def __init__(self, preferences: Preferences, actions: Mapping[str, QAction]) -> None:
         super().__init__("options", 18)
-        self.brush_size = Dial("Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3)
+        self.brush_size = Dial("Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3, track=SIZE_TRACK)
         self.tolerance = Dial("Tolerance", 0, 255, preferences.tolerance, curve=2)
         self.hardness = Dial("Hardness", 0, 100, preferences.hardness, "%", track=SHORT_TRACK)
         self.opacity = Dial("Opacity", 1, 100, preferences.hand_opacity, "%", track=SHORT_TRACK)
@@ -101,12 +101,14 @@ class OptionsBar(_Bar):
         self.addWidget(gap)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
         self.addSeparator()
-        self.addWidget(_tick_for(actions["let_me_pick"]))
+        self._let_me_pick = self.addWidget(_tick_for(actions["let_me_pick"]))
         self.remove = action_button(actions["remove"], primary=True)
         self.addWidget(self.remove)
+        self.setFixedHeight(self.sizeHint().height())  # whichever options show
 
     def show_tool(self, title: str, tool: Tool) -> None:
         self._name.setText(title)
+        self._let_me_pick.setVisible(not tool.paints_photo)  # their options need the room
         for preference, slot in self._slots.items():
             slot.setVisible(preference in tool.options)
 
@@ -161,15 +163,20 @@ class RemaskBar(QFrame):
 class StatusBar(QStatusBar):
     """Shows the last message, or else the tool's hint."""
 
-    def __init__(self, cancel: QAction) -> None:
+    def __init__(self, cancel: QAction, clear_steering: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
         self.message, self.engine, self.facts = (ElidedLabel("quiet"), label(style="quiet"), label(style="quiet"))
         self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress", maximumWidth=160)
         self._cancel, self._hint = action_button(cancel), ""
+        self.steering = button("", clear_steering.trigger, "steering")
+        self.steering.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.steering.setAccessibleName(clear_steering.text())
+        self.steering.setToolTip("These steer every fill until you clear them. Click to clear.")
         self._cancel.setStyleSheet("padding: 0 6px")
+        self.setFixedHeight(self.fontMetrics().height() + 8)  # whatever it shows
         self.setContentsMargins(8, 0, 8, 0)
         self.addWidget(self.message, 1)
-        for widget in (self.engine, self.progress, self._cancel, self.facts):
+        for widget in (self.engine, self.progress, self._cancel, self.steering, self.facts):
             self.addPermanentWidget(widget)
         self.show_running(False)
 
@@ -180,6 +187,10 @@ class StatusBar(QStatusBar):
 
     def say(self, text: str) -> None:
         self.message.setText(text or self._hint)
+
+    def show_steering(self, kinds: list[str]) -> None:
+        self.steering.setText(f"Steered by {', '.join(kinds)}  ✕")
+        self.steering.setVisible(bool(kinds))
 
     def show_running(self, running: bool) -> None:
         self.progress.setVisible(running)

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMessageBox,
     QSpinBox,
+    QToolButton,
     QWidget,
 )
 
@@ -23,9 +24,28 @@ from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.engine.settings import Setting, TableSetting, Value
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
+from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import label
 
 _Button = QMessageBox.StandardButton
+FILE_DIALOG_ICONS = {
+    "backButton": "arrow-left",
+    "forwardButton": "arrow-right",
+    "toParentButton": "arrow-up",
+    "newFolderButton": "folder-plus-outline",
+    "listModeButton": "view-list",
+    "detailModeButton": "table",
+}
+
+
+def _chosen_in(dialog: QFileDialog) -> tuple[str, str]:
+    """The name and the filter. Qt's own dialog, which shows where the system has none, draws black arrows."""
+    for control in dialog.findChildren(QToolButton):
+        if icon := FILE_DIALOG_ICONS.get(control.objectName()):
+            set_icon(control, icon)
+    names = dialog.selectedFiles() if dialog.exec() == QDialog.DialogCode.Accepted else []
+    dialog.deleteLater()
+    return "".join(names[:1]), dialog.selectedNameFilter()
 
 
 class Dialogs:
@@ -35,10 +55,12 @@ class Dialogs:
     def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None:
         suffixes = [*READ, PROJECT_SUFFIX] if projects else READ
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
-        folder, details = str(near.parent if near else ""), QFileDialog.Option.HideNameFilterDetails
-        name, _ = QFileDialog.getOpenFileName(
-            self._parent, title, folder, f"Pictures ({patterns});;All files (*)", options=details
+        dialog = QFileDialog(
+            self._parent, title, str(near.parent if near else ""), f"Pictures ({patterns});;All files (*)"
         )
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        name, _ = _chosen_in(dialog)
         return Path(name) if name else None
 
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
@@ -50,7 +72,9 @@ class Dialogs:
 
     def name_to_write(self, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
         filters = [f"{kind} ({' '.join(f'*{suffix}' for suffix in suffixes_of(kind))})" for kind in kinds]
-        name, chosen = QFileDialog.getSaveFileName(self._parent, title, str(suggested), ";;".join(filters))
+        dialog = QFileDialog(self._parent, title, str(suggested), ";;".join(filters))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        name, chosen = _chosen_in(dialog)
         path = Path(name)
         if not name or any(path.suffix.lower() in suffixes_of(kind) for kind in kinds):
             return path if name else None
@@ -115,6 +139,7 @@ class Dialogs:
             field.setAccessibleName(name)
             form.addRow(name, field)
         form.addRow(buttons)
+        next(iter(fields.values())).setFocus()
         buttons.accepted.connect(dialog.accept)
         buttons.rejected.connect(dialog.reject)
         accepted = dialog.exec() == QDialog.DialogCode.Accepted

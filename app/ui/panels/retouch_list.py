@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QListView, QWidget
 from app.document.retouch import Paint, Retouch
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
-from app.ui.panels.widgets import STRETCH, Dial, action_button, column, label, row
+from app.ui.panels.widgets import SHORT_TRACK, STRETCH, Dial, action_button, column, label, row
 from app.ui.screen.outlines import outline_of
 from app.ui.screen.sheet import rectangle
 from app.ui.tools.base import OUTDATED_COLOUR, outline
@@ -109,16 +109,20 @@ class RetouchPanel(QWidget):
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.list.addActions([actions[name] for name in COMMANDS])
         self.list.pressed.connect(self._choose)
-        self.opacity = Dial("Opacity", 0, 100, 100, "%")
+        self.opacity = Dial("Opacity", 0, 100, 100, "%", track=SHORT_TRACK)
         self.opacity.changed.connect(self._fade)
         self.opacity.slider.sliderReleased.connect(self._fade)
-        self.refresh_button = action_button(actions["refresh_all"])
+        self.refresh_button = action_button(actions["refresh_all"], text=False)
         self._controls = QWidget()
         buttons = row(*(action_button(actions[name], text=False) for name in BUTTONS), STRETCH, self.refresh_button)
-        self._controls.setLayout(column(self.opacity, buttons))
+        controls = column(self.opacity, buttons)
+        controls.setSpacing(0)
+        self._controls.setLayout(controls)
+        self.list.setMinimumHeight(THUMBNAIL // 2)
         self._empty = label("Each removal will be listed here, and can be changed at any time.", "quiet", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
-        layout = column(label("Retouches", "heading"), self._empty, self.list, self._controls, margin=10)
+        layout = column(self._empty, self.list, self._controls, margin=6)
+        layout.setSpacing(2)
         for widget in (self._empty, self.list):
             layout.setStretchFactor(widget, 1)
         self.setLayout(layout)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QToolButton, QWidget
 
 from app.engine.settings import MOST_ROWS, ROW_COLUMNS, Row, Setting, TableSetting, Value, format_table, parse_table
+from app.ui.control import words
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
 
@@ -22,15 +23,13 @@ class _WheelGuard(QObject):
         return passes
 
 
-def editor_for(setting: Setting, value: Value, on_change: OnChange) -> QWidget:
+def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str = "") -> QWidget:
     editor: QWidget
     if isinstance(setting, TableSetting):
         editor = TableEditor(str(value), on_change)
     elif setting.choices:
         editor = choices = QComboBox()
-        choices.addItems(
-            [str(choice).capitalize() if len(str(choice)) > 3 else str(choice).upper() for choice in setting.choices]
-        )
+        choices.addItems([words.choice_label(setting, choice, method) for choice in setting.choices])
         choices.setCurrentIndex(setting.choices.index(value))
         choices.currentIndexChanged.connect(lambda index: on_change(setting.choices[index]))
         choices.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -39,7 +38,7 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange) -> QWidget:
         tick.toggled.connect(on_change)
     else:
         editor = _number_editor(setting, float(value), on_change)
-    editor.setAccessibleName(setting.label)
+    editor.setAccessibleName(words.setting_label(setting, method))
     editor.setToolTip(plain_tip(setting.help))
     editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     editor.installEventFilter(_WheelGuard(editor))

@@ -1,143 +1,32 @@
-"""The panel beside the canvas: how to fill, and the retouches."""
+"""The panel beside the canvas: the fills, and under them the retouches and the method."""
 
-from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QSpinBox, QToolButton, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget
 
-from app.engine.catalogue import EFFORT, METHODS, SEED, MethodInfo
-from app.engine.settings import Setting, TableSetting, Value
-from app.ui.control.workspace import Workspace
+from app.ui.control.preferences import Preferences
+from app.ui.panels.fills import FillsPanel
+from app.ui.panels.frame import Split
+from app.ui.panels.method_panel import MethodPanel
 from app.ui.panels.retouch_list import RetouchPanel
-from app.ui.panels.setting_editors import editor_for
-from app.ui.panels.theme import set_icon
-from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
 
-WIDTH = 284
+TABS = 0.36, (150, 420)  # their share of the height, within limits in logical pixels
+NARROWEST, LOWEST = 220, 110
 
 
-class MethodPanel(QScrollArea):
-    growth_changed = Signal()
-
-    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
-        super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._workspace, self._actions = workspace, actions
-        self.editors: dict[str, QWidget] = {}
-        workspace.options_changed.connect(self._rebuild)
-        self._rebuild()
-
-    def _rebuild(self) -> None:
-        options, content = self._workspace.options, QWidget()
-        info, self.editors = METHODS[options.method], {}
-        self.method = QComboBox(accessibleName="Method")
-        self.method.addItems([method.title for method in METHODS.values()])
-        self.method.setCurrentText(info.title)
-        self.method.activated.connect(self._choose_method)
-        growth = QSpinBox(maximum=200, value=options.grow, suffix=" px", accessibleName="Grow mask by")
-        growth.setToolTip("The mask grows by this much before a fill, so that no halo stays. It shows as a paler rim.")
-        growth.valueChanged.connect(self._set_growth)
-        everyday = self._form([setting for setting in info.settings if setting is EFFORT])
-        everyday.addRow("Grow mask by", growth)
-        self.editors["grow"] = growth
-
-        details = QWidget()
-        details.setLayout(self._details(info))
-        self.disclosure = QToolButton(
-            objectName="disclosure", text="Settings", checkable=True, accessibleName="Settings"
-        )
-        self.disclosure.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.disclosure.toggled.connect(partial(self._disclose, details))
-        heading, summary = label("Method", "heading"), label(info.summary, "quiet", wrap=True)
-        content.setLayout(
-            column(
-                heading, self.method, summary, everyday, self._pictures(), self.disclosure, details, STRETCH, margin=10
-            )
-        )
-        self.disclosure.setChecked(self._workspace.preferences.method_settings)
-        self._disclose(details, self.disclosure.isChecked())
-        if old := self.takeWidget():
-            old.setParent(self)  # it may be in the middle of its own signal
-            old.deleteLater()
-        self.setWidget(content)
-
-    def _details(self, info: MethodInfo) -> QFormLayout:
-        form = self._form([setting for setting in info.settings if setting is not EFFORT])
-        options = self._workspace.options
-        self.editors["seed"] = editor_for(SEED, options.seed, partial(setattr, options, "seed"))
-        form.addRow(SEED.label, self.editors["seed"])
-        self.reset = button("Reset to defaults", self._reset)
-        form.addRow(self.reset)
-        for name in ("add_reference", "add_candidate") if info.takes_pictures else ():
-            form.addRow(action_button(self._actions[name]))
-        return form
-
-    def _form(self, settings: list[Setting]) -> QFormLayout:
-        form, options = QFormLayout(), self._workspace.options
-        form.setContentsMargins(0, 0, 0, 0)
-        for setting in settings:
-            value = options.settings.get(options.method, {}).get(setting.name, setting.default)
-            self.editors[setting.name] = editor = editor_for(setting, value, partial(self._set, setting))
-            if isinstance(setting, TableSetting):
-                form.addRow(editor)
-            else:
-                name = label(setting.label)
-                name.setToolTip(plain_tip(setting.help))
-                form.addRow(name, editor)
-        return form
-
-    def _pictures(self) -> QFormLayout:
-        """The references and candidates that the user has added."""
-        form, workspace = QFormLayout(), self._workspace
-        unused = "" if METHODS[workspace.options.method].takes_pictures else "Unused "
-        for kind in ("references", "candidates") if workspace.is_open else ():
-            for name in getattr(workspace.document, kind):
-                text, drop = ElidedLabel(), QToolButton(toolTip="Take out", accessibleName=f"Take out {name}")
-                text.setText(f"{(unused + kind[:-1]).capitalize()}: {name}")
-                set_icon(drop, "close")
-                drop.clicked.connect(lambda _=False, kind=kind, name=name: self._detach(kind, name))
-                form.addRow(row(text, drop))
-        return form
-
-    def _detach(self, kind: str, name: str) -> None:
-        del getattr(self._workspace.document, kind)[name]
-        self._workspace.document.saved.outdate()
-        self._workspace.options_changed.emit()
-        self._workspace.state_changed.emit()
-
-    def _choose_method(self, index: int) -> None:
-        self._workspace.options.method = list(METHODS)[index]
-        self._workspace.options_changed.emit()
-
-    def _set(self, setting: Setting, value: Value) -> None:
-        options = self._workspace.options
-        changed = options.settings.setdefault(options.method, {})
-        changed[setting.name] = setting.check(value)
-        if value == setting.default:
-            del changed[setting.name]
-
-    def _set_growth(self, pixels: int) -> None:
-        self._workspace.options.grow = pixels
-        self.growth_changed.emit()
-
-    def _reset(self) -> None:
-        options = self._workspace.options
-        options.settings[options.method], options.seed = {}, 0
-        self._workspace.options_changed.emit()
-
-    def _disclose(self, details: QWidget, shown: bool) -> None:
-        self._workspace.preferences.method_settings = shown
-        set_icon(self.disclosure, "chevron-down" if shown else "chevron-right")
-        details.setVisible(shown)
-
-
-class SidePanel(QFrame):
-    def __init__(self, methods: MethodPanel, retouches: RetouchPanel) -> None:
-        super().__init__(objectName="side")
-        self.methods, self.retouches = methods, retouches
-        self.setFixedWidth(WIDTH)
-        layout = column(methods, retouches)
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 3)
-        self.setLayout(layout)
+class SidePanel(Split):
+    def __init__(
+        self, fills: FillsPanel, retouches: RetouchPanel, methods: MethodPanel, preferences: Preferences
+    ) -> None:
+        tabs = QTabWidget(documentMode=True, accessibleName="Retouches and method", minimumHeight=LOWEST)
+        super().__init__(fills, tabs, preferences, "tabs_height", *TABS)
+        self.tabs, self.methods, self.retouches = tabs, methods, retouches
+        self.setMinimumWidth(NARROWEST)
+        fills.setMinimumHeight(LOWEST)
+        tabs.addTab(retouches, "Retouches")
+        tabs.addTab(methods, "Method")
+        tabs.tabBar().setDrawBase(False)
+        tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        tabs.setCurrentIndex(preferences.side_tab)
+        tabs.currentChanged.connect(partial(setattr, preferences, "side_tab"))

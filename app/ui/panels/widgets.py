@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 STRETCH = None
+SHORT_TRACK = 50  # logical pixels of a slider where room is short
 
 
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:

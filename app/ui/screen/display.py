@@ -6,7 +6,7 @@ import io
 import cv2
 import numpy as np
 from PIL import Image, ImageCms
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QColor, QImage
 
 from app.engine.pictures.tones import convert_depth, has_alpha
 
@@ -44,6 +44,12 @@ class Display:
             return shown
         shown[..., 3] = pixels[..., -1]
         return cv2.cvtColor(shown, cv2.COLOR_RGBA2mRGBA)
+
+
+def packed(colour: QColor, strength: float = 1.0) -> int:
+    """One pixel in `FORMAT`."""
+    channels = (colour.blue(), colour.green(), colour.red(), 255)
+    return int.from_bytes(bytes(round(strength * channel) for channel in channels), "little")
 
 
 def as_image(shown: np.ndarray) -> QImage:

@@ -43,6 +43,7 @@ class Tool:
     hint = ""
     options: tuple[str, ...] = ()  # the preferences that it heeds, which the options bar shows
     shows_pins = paints_photo = False
+    steers = False  # while it is in hand the steering is tinted, and otherwise only outlined
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace

@@ -6,7 +6,7 @@ import math
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
-from app.document.model import MASK, PINS
+from app.document.model import AVOID, MASK, PINS, SOURCE
 from app.document.selection import Point, stroke
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.shape import Shape
@@ -101,10 +101,11 @@ class RoundBrush(Tool):
 class Brush(RoundBrush):
     """Paints a marking."""
 
-    def __init__(self, workspace: Workspace, title: str, layer: str, hint: str, value: int = 1) -> None:
+    def __init__(self, workspace: Workspace, title: str, layer: str, hint: str) -> None:
         super().__init__(workspace)
-        self.hint, self._title, self._layer, self._value = hint, title, layer, value
-        self._painting = value
+        self.hint, self._title, self._layer = hint, title, layer
+        self._value = self._painting = 1
+        self.steers = layer in (AVOID, SOURCE)
 
     def begin(self, pointer: Pointer) -> bool:
         self._painting = 0 if pointer.erases else self._value
@@ -116,6 +117,21 @@ class Brush(RoundBrush):
 
     def finish(self) -> None:
         self.workspace.document.commit(self._title if self._painting else "Erase")
+
+
+class Eraser(RoundBrush):
+    hint = "Paint to erase the mask and the steering areas. Alt with a brush erases only what that brush paints."
+    steers = True
+
+    def begin(self, pointer: Pointer) -> bool:
+        return True
+
+    def paint(self, shapes: list[Shape]) -> None:
+        for (box, mask), layer in itertools.product(shapes, (MASK, AVOID, SOURCE)):
+            self.workspace.document.put(layer, box, 0, mask)
+
+    def finish(self) -> None:
+        self.workspace.document.commit("Erase")
 
 
 class MaskBrush(Brush):
@@ -141,8 +157,8 @@ class PinBrush(Brush):
 
     def __init__(self, workspace: Workspace, remover: Remover) -> None:
         hint = "Click a candidate, then paint where it is right. Alt or the right button frees a part again."
-        super().__init__(workspace, "Paint candidate", PINS, hint, value=0)
-        self._remover = remover
+        super().__init__(workspace, "Paint candidate", PINS, hint)
+        self._remover, self._value = remover, 0
         remover.changed.connect(self._follow_focus)
 
     def _follow_focus(self) -> None:

@@ -1,13 +1,13 @@
 """All the tools, by the name of their action."""
 
-from app.document.model import AVOID, MASK, SOURCE
+from app.document.model import AVOID, SOURCE
 from app.document.retouch import Kind
 from app.ui.control.masking import Masking
 from app.ui.control.remover import Remover
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import Tool
-from app.ui.tools.brushes import Brush, MaskBrush, PinBrush
+from app.ui.tools.brushes import Brush, Eraser, MaskBrush, PinBrush
 from app.ui.tools.dragging import AreaDragger
 from app.ui.tools.hand_brushes import CopyBrush, HandBrush, Source
 from app.ui.tools.object_select import ObjectSelect
@@ -21,7 +21,7 @@ def make_tools(workspace: Workspace, remover: Remover, retoucher: Retoucher, mas
     copying, dragging = "Alt-click the place to copy from, then paint.", "Draw around it or mask it, then drag it to"
     return {
         "brush": MaskBrush(workspace, remover),
-        "eraser": Brush(workspace, "Erase", MASK, "Paint to erase the mask.", value=0),
+        "eraser": Eraser(workspace),
         "lasso": Lasso(workspace),
         "polygon": Polygon(workspace),
         "rectangle": Rectangle(workspace),

@@ -103,6 +103,7 @@ class Polygon(Lasso):
 
 class GuidePen(Lasso):
     hint = "Draw along an edge, from one side of the hole to the other. Shift keeps it straight; Alt-click deletes."
+    steers = True
 
     def press(self, pointer: Pointer) -> None:
         if not pointer.erases:

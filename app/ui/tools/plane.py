@@ -23,6 +23,7 @@ class PlaneTool(Tool):
     hint = (
         "Click the four corners of a rectangle on the wall or floor, or drag a box. Drag a corner; Alt-click deletes."
     )
+    steers = True
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

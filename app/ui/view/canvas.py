@@ -1,8 +1,19 @@
 """The main view: the photo, its markings and previews, with the pointer handed to the tool."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPainterPath, QPolygonF, QTabletEvent, QTransform
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QMouseEvent,
+    QPainter,
+    QPainterPath,
+    QPolygonF,
+    QResizeEvent,
+    QTabletEvent,
+    QTransform,
+)
 
+from app.document.model import MASK
 from app.engine.masking.finds import Offer
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
@@ -14,7 +25,8 @@ from app.ui.screen.sheet import rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
-from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.document_sheets import STEERING_COLOURS, DocumentSheets
+from app.ui.view.marking_edges import draw_edges
 from app.ui.view.offer_marks import OfferMarks, draw_tag
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport
@@ -26,6 +38,7 @@ ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
 
 class Canvas(PhotoView):
     hovered = Signal(int, int)  # row and column
+    resized = Signal()
 
     def __init__(self, workspace: Workspace, remover: Remover, offers: Offers, sheets: DocumentSheets) -> None:
         super().__init__(Viewport(workspace))
@@ -35,7 +48,8 @@ class Canvas(PhotoView):
         self.split: float | None = None  # as a share of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
         self._last: Pointer | None = None  # while a button is down
-        self._pressure = 1.0
+        self._pressure, self._steering_shown = 1.0, True
+        self._middle = QSize(), QPointF()  # the window's size, and where the canvas's middle then lay in it
         self.setAccessibleName("Photo")
         workspace.settling.connect(self.drop_gesture)
         workspace.opened.connect(self.fit)
@@ -74,6 +88,19 @@ class Canvas(PhotoView):
         self._original_shown = shown
         self.update()
 
+    def show_steering(self, shown: bool) -> None:
+        self._steering_shown = shown
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """As a panel is dragged or hidden, a photo that the user has placed stays where it is."""
+        super().resizeEvent(event)
+        (window_size, old), middle = self._middle, self.mapTo(self.window(), QRectF(self.rect()).center())
+        self._middle = self.window().size(), middle
+        if window_size == self.window().size() and not self.viewport.fitted:
+            self.viewport.pan(self, old - middle)
+        self.resized.emit()
+
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         if not self._workspace.is_open:
             return
@@ -81,7 +108,9 @@ class Canvas(PhotoView):
         (self.sheets.spots or self.sheets.photo).draw(painter, visible, zoom)
         if not self.tool.hides_markings:
             painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
-            self.sheets.markings.draw(painter, visible, zoom)
+            if self.tool.steers:
+                self.sheets.steering.draw(painter, visible, zoom)
+            self.sheets.mask.draw(painter, visible, zoom)
             painter.setOpacity(1)
         for sheet in self._remover.sheets:
             sheet.draw(painter, visible, zoom)
@@ -103,15 +132,21 @@ class Canvas(PhotoView):
         painter.translate(corner)
         self._workspace.original.draw(painter, before.translated(-corner), zoom)
 
-    def draw_on_top(self, painter: QPainter) -> None:
+    def draw_on_top(self, painter: QPainter, area: QRect) -> None:
         if not self._workspace.is_open:
             return
         transform = self.viewport.transform(self)
         notes, on_centres = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
-        for guide in notes.guides:
+        steering_shows = self._steering_shown or self.tool.steers
+        for guide in notes.guides if steering_shows else ():
             outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
-        if notes.plane:
+        if notes.plane and steering_shows:
             outline(painter, on_centres.map(polyline([*notes.plane, notes.plane[0]])), PLANE_COLOUR)
+        edged = (STEERING_COLOURS if steering_shows else {}) | ({} if self._remover.sheets else {MASK: WHITE})
+        for layer, colour in {} if self.tool.hides_markings or self.original_held else edged.items():
+            draw_edges(
+                painter, area, transform, self._workspace.document.layers[layer], self.sheets.extents[layer], colour
+            )
         if (chosen := self._workspace.outlined) and not (
             notes.remasking or self._remover.shown or self.tool.paints_photo
         ):

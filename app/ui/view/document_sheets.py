@@ -2,29 +2,24 @@
 
 import time
 
-import cv2
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QColor
 
-from app.document.model import AVOID, MASK, PHOTO, PINS, SOURCE
-from app.engine.pictures.box import Box
+from app.document.model import AVOID, MARKINGS, MASK, PHOTO, PINS, SOURCE
+from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.masks import as_bytes, grow
 from app.engine.pictures.shape import EMPTY, Shape
 from app.ui.control.workspace import Workspace
 from app.ui.screen import spots
+from app.ui.screen.display import packed
 from app.ui.screen.sheet import TILE, Sheet
 
 SLICE = 0.008  # seconds of converting before the event loop gets a turn
-AVOID_COLOUR, SOURCE_COLOUR = QColor("#ffb020"), QColor("#30d070")
+STEERING_COLOURS = {SOURCE: QColor("#30d070"), AVOID: QColor("#ffb020")}
 SPOTS = "spots"
 HALO = 0.55  # how strongly the part that the mask will grow by is shown
-
-
-def _packed(colour: QColor, strength: float = 1.0) -> int:
-    channels = (colour.blue(), colour.green(), colour.red(), 255)
-    return int.from_bytes(bytes(round(strength * channel) for channel in channels), "little")
 
 
 class DocumentSheets(QObject):
@@ -38,12 +33,14 @@ class DocumentSheets(QObject):
         self._stale: dict[tuple[str, Box], None] = {}
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._catch_up)
-        self._pin_colours = np.array([0, *(_packed(QColor(*label_colour(index))) for index in range(255))], np.uint32)
-        self.photo = self.markings = self.pins = Sheet(Box(0, 0, 1, 1))
+        self._pin_colours = [packed(QColor(*label_colour(index))) for index in range(255)]
+        self.extents = dict.fromkeys(MARKINGS, NOTHING)  # around each marking, and perhaps a little more
+        self.photo = self.mask = self.steering = self.pins = Sheet(Box(0, 0, 1, 1))
         self.spots: Sheet | None = None  # shown in the photo's place
         self._slivers = EMPTY
         workspace.opened.connect(self._start_over)
         workspace.layer_changed.connect(self._mark_stale)
+        workspace.history_changed.connect(self._measure_extents)
 
     @property
     def settled(self) -> bool:
@@ -52,7 +49,7 @@ class DocumentSheets(QObject):
     def restyle(self) -> None:
         """After a change of the overlay's colour, or of how far the mask grows."""
         if self._workspace.is_open:
-            self.markings = Sheet(self._workspace.document.box)
+            self.mask = Sheet(self._workspace.document.box)
             self._mark_markings()
 
     def show_slivers(self, slivers: Shape) -> None:
@@ -70,12 +67,16 @@ class DocumentSheets(QObject):
     def _start_over(self, photo: Sheet | None = None) -> None:
         box = self._workspace.document.box
         self._stale.clear()
-        self.photo, self.markings, self.pins = photo or Sheet(box), Sheet(box), Sheet(box)
+        self.photo, self.mask, self.steering, self.pins = photo or Sheet(box), Sheet(box), Sheet(box), Sheet(box)
+        self.extents = dict.fromkeys(MARKINGS, NOTHING)
         self._slivers, self.spots = EMPTY, self.spots and Sheet(box)
         self._mark_stale(SPOTS, box)
         if photo is None:
             self._mark_stale(PHOTO, box)
         self._mark_markings()
+
+    def _measure_extents(self) -> None:
+        self.extents = {layer: self._workspace.document.extent(layer) for layer in MARKINGS}
 
     def _mark_markings(self) -> None:
         for layer in (MASK, AVOID, SOURCE, PINS):
@@ -87,6 +88,8 @@ class DocumentSheets(QObject):
             self._start_over()
         elif box.area and (layer in (PHOTO, MASK, AVOID, SOURCE, PINS) or (layer == SPOTS and self.spots)):
             box = box.grown(self._workspace.options.grow if layer == MASK else 0).clipped(self.photo.box)
+            if layer in self.extents:
+                self.extents[layer] = self.extents[layer].joined(box)
             self._stale |= dict.fromkeys((layer, tile) for tile in box.tiles(TILE))
             if not self._timer.isActive():
                 self._catch_up()
@@ -104,9 +107,11 @@ class DocumentSheets(QObject):
                 self._update_spots(tile)
             elif layer == PINS:
                 pins = workspace.document.layers[PINS][tile.slices]
-                self.pins.update(tile, self._pin_colours[pins][..., None].view(np.uint8))
+                self.pins.update(tile, _tinted(pins, self._pin_colours))
+            elif layer == MASK:
+                self.mask.update(tile, self._mask(tile))
             else:
-                self.markings.update(tile, self._markings(tile))
+                self.steering.update(tile, self._steering(tile))
             self.changed.emit(tile)
         if self._stale:
             self._timer.start()
@@ -118,17 +123,18 @@ class DocumentSheets(QObject):
             marks = spots.spots_shown(shown, workspace.preferences.spots_strength)
             self.spots.update(tile, marks[tile.within(around).slices])
 
-    def _markings(self, tile: Box) -> np.ndarray:
-        workspace = self._workspace
-        layers, reach, colour = (
-            workspace.document.layers,
-            workspace.options.grow,
-            QColor(workspace.preferences.overlay_colour),
-        )
+    def _mask(self, tile: Box) -> np.ndarray:
+        workspace, mask = self._workspace, self._workspace.document.layers[MASK]
+        reach, colour = workspace.options.grow, QColor(workspace.preferences.overlay_colour)
         around = tile.grown(reach).clipped(self.photo.box)
-        halo = grow(layers[MASK][around.slices] | self._slivers.within(around), reach)[tile.within(around).slices]
-        kinds = as_bytes(layers[SOURCE][tile.slices])
-        for kind, marked in enumerate((layers[AVOID][tile.slices], halo, layers[MASK][tile.slices]), 2):
-            kinds = cv2.max(kinds, as_bytes(marked) * np.uint8(kind)).reshape(tile.shape)
-        colours = [0, _packed(SOURCE_COLOUR), _packed(AVOID_COLOUR), _packed(colour, HALO), _packed(colour)]
-        return np.array(colours, np.uint32).take(kinds)[..., None].view(np.uint8)
+        halo = grow(mask[around.slices] | self._slivers.within(around), reach)[tile.within(around).slices]
+        return _tinted(as_bytes(halo) + as_bytes(mask[tile.slices]), [packed(colour, HALO), packed(colour)])
+
+    def _steering(self, tile: Box) -> np.ndarray:
+        source, avoid = (as_bytes(self._workspace.document.layers[name][tile.slices]) for name in STEERING_COLOURS)
+        return _tinted(np.maximum(source, 2 * avoid), [packed(colour) for colour in STEERING_COLOURS.values()])
+
+
+def _tinted(kinds: np.ndarray, colours: list[int]) -> np.ndarray:
+    """Clear where the kind is 0."""
+    return np.array([0, *colours], np.uint32).take(kinds)[..., None].view(np.uint8)

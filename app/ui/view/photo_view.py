@@ -1,6 +1,6 @@
 """A widget that shows sheets through a viewport, and that the user can zoom and pan."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import (
     QBrush,
     QColor,
@@ -48,8 +48,8 @@ class PhotoView(QWidget):
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         """In the photo's coordinates, clipped to it."""
 
-    def draw_on_top(self, painter: QPainter) -> None:
-        """In the widget's coordinates."""
+    def draw_on_top(self, painter: QPainter, area: QRect) -> None:
+        """In the widget's coordinates, of which `area` is being painted."""
 
     def pans_with(self, button: Qt.MouseButton) -> bool:
         return True
@@ -76,7 +76,7 @@ class PhotoView(QWidget):
             self.draw_photo(painter, visible)
             painter.restore()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.draw_on_top(painter)
+            self.draw_on_top(painter, event.rect())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.viewport.fitted:

@@ -48,6 +48,9 @@ class Viewport(QObject):
     def pan(self, view: QWidget, by: QPointF) -> None:
         self._move(self.zoom, self.centre - by * (view.devicePixelRatioF() / self.zoom))
 
+    def centre_on(self, place: QPointF) -> None:
+        self._move(self.zoom, place)
+
     def _move(self, zoom: float, centre: QPointF) -> None:
         limits = self.limits  # the photo cannot be pushed out of sight
         self.centre = QPointF(

@@ -1,0 +1,31 @@
+"""Small pictures of photos, for finding one in a folder."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageOps
+
+from app.engine.pictures.masks import resize
+from app.engine.pictures.tones import convert_like
+from app.files.reader import read_photo
+
+RGB_BYTES = np.zeros((1, 1, 3), np.uint8)
+
+
+def read_thumbnail(path: Path, side: int) -> np.ndarray:
+    """RGB bytes. A JPEG is decoded at a fraction of its size. Raises FileError as `read_photo` does."""
+    try:
+        with Image.open(path, formats=["JPEG"]) as jpeg:
+            jpeg.draft("RGB", (side, side))
+            pixels = np.asarray(ImageOps.exif_transpose(jpeg).convert("RGB"))
+    except Exception:  # whatever it is, the full reader reads it or says why not
+        pixels = read_photo(path).pixels
+    return thumbnail_of(pixels, side)
+
+
+def thumbnail_of(pixels: np.ndarray, side: int) -> np.ndarray:
+    stride = max(max(pixels.shape[:2]) // (4 * side), 1)
+    sample = convert_like(pixels[::stride, ::stride], RGB_BYTES)
+    zoom = min(side / max(sample.shape[:2]), 1)
+    return resize(sample, tuple(max(round(length * zoom), 1) for length in sample.shape[:2]), cv2.INTER_AREA)

@@ -1,0 +1,136 @@
+"""A removal's candidates and later stages, and what can be done with them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from app.engine.events import Candidate, LabelMap
+from app.ui.control import words
+from app.ui.control.attempt import Attempt, Stage
+from app.ui.control.comparison import Comparison
+from app.ui.control.remover import Remover
+from app.ui.panels.cards import Card, CardList
+from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, column, label, row
+
+USUAL_CANDIDATES, USUAL_STAGES = 16, 4
+ROOM_FOR_TEXT = 350  # logical pixels, from which the first button shows its name
+BUTTONS = ("try_again", "fuse", "compare_candidates", "pin", "show_source")
+
+
+class FillsPanel(QWidget):
+    """It keeps its place when there is nothing to show, so that the photo never jumps."""
+
+    def __init__(self, remover: Remover, comparison: Comparison, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._remover, self._comparison = remover, comparison
+        self.candidates, self.stages = CardList("Candidates"), CardList("Later stages", in_one_row=True)
+        self.holes = QComboBox(accessibleName="Hole", toolTip="Each hole has its own fills")
+        self.holes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.heading = ElidedLabel("quiet")
+        self.use = action_button(actions["use"], primary=True)
+        self._empty = label("Each way of filling the hole will appear here, for you to pick from.", "quiet", wrap=True)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._controls = QWidget()
+        self._buttons = [action_button(actions[name], text=False) for name in BUTTONS]
+        buttons = row(*self._buttons, STRETCH, self.use)
+        buttons.setSpacing(0)
+        self._controls.setLayout(buttons)
+        header = row(label("Fills", "heading"), self.heading, self.holes)
+        header.setSpacing(8)
+        layout = column(header, self._empty, self.candidates, self.stages, self._controls, margin=6)
+        layout.setSpacing(3)
+        for widget, stretch in ((self._empty, 1), (self.candidates, 9), (self.stages, 2)):
+            layout.setStretchFactor(widget, stretch)
+        self.setLayout(layout)
+        self.holes.activated.connect(lambda place: remover.go_to_region(self.holes.itemData(place)))
+        for cards in (self.candidates, self.stages):
+            cards.chosen.connect(self._toggle)
+            cards.taken.connect(self._take)
+            cards.compared.connect(self._compare)
+            cards.ticked.connect(remover.tick)
+        remover.changed.connect(self._refresh)
+        self._refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        styles, is_wide = Qt.ToolButtonStyle, self.width() >= ROOM_FOR_TEXT
+        self._buttons[0].setToolButtonStyle(styles.ToolButtonTextBesideIcon if is_wide else styles.ToolButtonIconOnly)
+
+    def step(self, by: int) -> None:
+        stages, shown = [card.stage for card in (*self.candidates.cards, *self.stages.cards)], self._remover.shown
+        if stages:
+            self._remover.show(stages[(stages.index(shown) + by) % len(stages) if shown in stages else min(by, 0)])
+
+    def describe(self, row: int, column: int) -> str:
+        """The candidate under a pixel, while the label map shows."""
+        attempt, shown = self._remover.attempt, self._remover.shown
+        if not (attempt and shown and isinstance(labels := shown.preview, LabelMap) and labels.box.holds(row, column)):
+            return ""
+        scale = shown.sheet.scale
+        index = labels.labels[(row - labels.box.top) // scale, (column - labels.box.left) // scale]
+        return attempt.title_of(attempt.candidates(labels.region)[index]) if index >= 0 else ""
+
+    def _toggle(self, stage: Stage) -> None:
+        self._remover.show(None if stage is self._remover.shown and not self._remover.picking else stage)
+
+    def _take(self, stage: Stage) -> None:
+        if isinstance(stage.preview, Candidate) and self._remover.can_choose:
+            self._remover.choose(stage.pick)
+
+    def _compare(self, stage: Stage) -> None:
+        if not self._remover.running:
+            self._remover.show(stage)
+            self._comparison.add_shown()
+
+    def _refresh(self) -> None:
+        remover, attempt = self._remover, self._remover.attempt
+        candidates, later = (self._candidate_cards(attempt), self._later_cards(attempt)) if attempt else ([], [])
+        is_arriving = attempt is not None and remover.running and remover.region not in attempt.regions
+        self.candidates.show_cards(candidates, remover.shown, USUAL_CANDIDATES if is_arriving else USUAL_STAGES)
+        self.stages.show_cards(later, remover.shown, USUAL_STAGES)
+        self._empty.setVisible(attempt is None)
+        for widget in (self.candidates, self.stages, self._controls):
+            widget.setVisible(attempt is not None)
+        regions = attempt.regions if attempt else []
+        self.holes.clear()
+        for place, region in enumerate(regions, 1):
+            self.holes.addItem(f"Hole {place} of {len(regions)}", region)
+        self.holes.setCurrentIndex(self.holes.findData(remover.region))
+        self.holes.setVisible(len(regions) > 1)
+        self.heading.setText(self._heading(attempt) if attempt else "")
+
+    def _candidate_cards(self, attempt: Attempt) -> list[Card]:
+        region, is_plain = self._remover.region, attempt.recipe.method == words.PLAIN_METHOD
+        is_ranked, labels = region in attempt.regions, attempt.label_map(region)
+        stages, cards = attempt.ranked(region) if is_ranked else attempt.candidates(region), []
+        counts = np.bincount(labels.labels[labels.labels >= 0], minlength=len(stages)) if labels else None
+        for stage in stages:
+            is_best, title = is_ranked and stage is stages[0], stage.preview.title
+            notes = ["On its own, this one fits best."] * is_best
+            notes += [] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} of the result is from it."]
+            tip = " ".join([*notes, f"({title}, after {stage.seconds:.2f} s)"])
+            ticked = stage.pick not in self._remover.unticked if is_ranked else None
+            cards.append(Card(stage, attempt.title_of(stage), tip, "" if is_plain else title, ticked, is_best))
+        return cards
+
+    def _later_cards(self, attempt: Attempt) -> list[Card]:
+        stages = (stage for stage in attempt.stages if stage.preview.region == self._remover.region)
+        titles = {stage: attempt.title_of(stage) for stage in stages if not isinstance(stage.preview, Candidate)}
+        return [Card(stage, title, _tip(stage), title) for stage, title in titles.items()]
+
+    def _heading(self, attempt: Attempt) -> str:
+        remover = self._remover
+        if remover.running:
+            return "Working… Esc cancels."
+        if remover.shown:
+            keys = "← → to look, Enter to take" if remover.picking else "Esc shows the result"
+            return f"{attempt.title_of(remover.shown)}. {keys}."
+        return "Pick one with ← →." if remover.picking else "Click one to see it in place."
+
+
+def _tip(stage: Stage) -> str:
+    if isinstance(stage.preview, LabelMap):
+        return f"Which fill each part comes from. (Label map, energy {stage.preview.energy:,.0f})"
+    return f"{stage.preview.title}, after {stage.seconds:.2f} s"

@@ -1,0 +1,169 @@
+"""The folder's photos in a row. Only those in sight are read, one at a time and off the GUI thread."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractListModel, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
+
+from app.files.thumbnails import read_thumbnail, thumbnail_of
+from app.ui.control.jobs import call
+from app.ui.control.opening import Opening
+from app.ui.control.shelf import THUMBNAIL, Shelf
+from app.ui.control.workspace import Workspace
+from app.ui.panels.cards import Index, draw_chip
+from app.ui.panels.widgets import plain_tip
+from app.ui.screen.display import Display, as_image
+
+ASPECT, PADDING, MARK, LOWEST = 1.4, 3, 16, 44  # of a cell; and logical pixels
+KEPT_THUMBNAILS, LONGEST_QUEUE = 300, 48
+EDITED, EXPORTED = "Edited, and not yet exported", "Exported"
+MARKS = {EDITED: ("●", QColor("#ffb020")), EXPORTED: ("✓", QColor("#7fdc9a"))}
+
+
+def _image(rgb: np.ndarray) -> QImage:
+    return as_image(Display().convert(rgb)).copy()
+
+
+class PhotoRows(QAbstractListModel):
+    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
+        super().__init__(workspace)
+        self._workspace, self._opening, self._shelf = workspace, opening, shelf
+        self.photos: list[Path] = []
+        self.thumbnails: dict[Path, QImage] = {}
+        self._wanted: list[Path] = []  # the last was in sight most recently
+        self._open_thumbnail: QImage | None = None
+        self._job = 0
+        opening.folder_changed.connect(self._list)
+        workspace.history_changed.connect(self._follow_edits)
+        for signal in (workspace.state_changed, shelf.changed):
+            signal.connect(self._announce)
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.photos)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        path = self.photos[index.row()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(". ".join(filter(None, [path.name, self.mark(path)])))
+        return path.name if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole) else None
+
+    def is_open(self, path: Path) -> bool:
+        return self._workspace.is_open and self._workspace.document.path == path
+
+    def mark(self, path: Path) -> str:
+        if self.is_open(path) and (document := self._workspace.document).is_edited:
+            return EDITED if document.saved.is_behind(document.history.state) else EXPORTED
+        if (work := self._shelf.works.get(path)) and work.is_edited:
+            return EDITED if work.saved.is_behind(work.state) else EXPORTED
+        return EXPORTED if path.stem in self._opening.folder.done else ""
+
+    def thumbnail(self, path: Path) -> QImage | None:
+        """None until it has been read, and a null image if it cannot be."""
+        if self.is_open(path):
+            self._open_thumbnail = self._open_thumbnail or _image(
+                thumbnail_of(self._workspace.document.pixels, THUMBNAIL)
+            )
+            return self._open_thumbnail
+        if work := self._shelf.works.get(path):
+            return _image(work.thumbnail)
+        if path not in self.thumbnails:
+            self._wanted = [*(other for other in self._wanted[-LONGEST_QUEUE:] if other != path), path]
+            self._read_next()
+        return self.thumbnails.get(path)
+
+    def _list(self) -> None:
+        self.beginResetModel()
+        self.photos, self.thumbnails, self._wanted = self._opening.folder.photos, {}, []
+        self.endResetModel()
+
+    def _follow_edits(self) -> None:
+        self._open_thumbnail = None
+        self._announce()
+
+    def _announce(self) -> None:
+        if self.photos:
+            self.dataChanged.emit(self.index(0), self.index(len(self.photos) - 1), [Qt.ItemDataRole.DecorationRole])
+
+    def _read_next(self) -> None:
+        self._wanted = [path for path in self._wanted if path not in self.thumbnails]
+        if self._job in self._workspace.jobs.running or not self._wanted:
+            return
+        path = self._wanted.pop()
+
+        def keep(image: QImage) -> None:
+            self.thumbnails = dict([*self.thumbnails.items()][-KEPT_THUMBNAILS:]) | {path: image}
+            self._announce()
+            self._read_next()
+
+        work = call(lambda: _image(read_thumbnail(path, THUMBNAIL)))
+        self._job = self._workspace.jobs.start(work, keep, on_failed=lambda _: keep(QImage()))
+
+
+class Filmstrip(QListView):
+    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
+        super().__init__(objectName="filmstrip", accessibleName="Photos", uniformItemSizes=True, minimumHeight=LOWEST)
+        self._workspace, self._opening, self.rows = workspace, opening, PhotoRows(workspace, opening, shelf)
+        self.setModel(self.rows)
+        self.setItemDelegate(_PhotoPainter(self))
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        workspace.opened.connect(self._scroll_to_open)
+        self.hide()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        index = self.indexAt(event.position().toPoint())
+        if index.isValid() and not self.rows.is_open(path := self.rows.photos[index.row()]):
+            self._opening.go_to(path)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """A drag selects nothing."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        bar = self.horizontalScrollBar()
+        bar.setValue(bar.value() - event.angleDelta().x() - event.angleDelta().y())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.setGridSize(QSize(round(ASPECT * self.height()), self.viewport().height()))
+        self._scroll_to_open()
+
+    def _scroll_to_open(self) -> None:
+        if self._workspace.is_open and (path := self._workspace.document.path) in self.rows.photos:
+            self.executeDelayedItemsLayout()
+            index = self.rows.index(self.rows.photos.index(path))
+            if not self.viewport().rect().contains(self.visualRect(index).adjusted(-MARK, 1, MARK, -1)):
+                self.scrollTo(index, QListView.ScrollHint.PositionAtCenter)
+
+
+class _PhotoPainter(QStyledItemDelegate):
+    def __init__(self, owner: Filmstrip) -> None:
+        super().__init__(owner)
+        self._owner = owner
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return self._owner.gridSize()
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        rows, frame = self._owner.rows, option.rect.adjusted(PADDING, PADDING, -PADDING, -PADDING)
+        path, place = rows.photos[index.row()], QRect(frame)
+        painter.save()
+        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        if (image := rows.thumbnail(path)) is not None and not image.isNull():
+            place.setSize(image.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio))
+            place.moveCenter(frame.center())
+            painter.drawImage(place, image)
+        else:
+            painter.fillRect(frame, option.palette.button())
+            painter.drawText(frame, Qt.AlignmentFlag.AlignCenter, "" if image is None else "?")
+        if rows.is_open(path):
+            painter.setPen(QPen(option.palette.highlight(), PADDING))
+            painter.drawRect(place)
+        if mark := rows.mark(path):
+            sign, colour = MARKS[mark]
+            draw_chip(painter, QRect(place.right() - MARK - 2, place.top() + 3, MARK, MARK), colour, sign)
+        painter.restore()
