@@ -133,6 +133,19 @@ def draw_steering() -> None:
     save("damage", dusty, tinted(dusty, found, CYAN), app.inpaint(dusty, found))
 
 
+def draw_before_and_after() -> None:
+    rocket = data.rocket()
+    masts = [
+        [(0, 0), (94, 0), (90, 325), (104, 345), (90, 385), (84, 427), (0, 427)],
+        [(640, 0), (554, 0), (572, 427), (640, 427)],
+        [(190, 116), (212, 116), (210, 378), (168, 378), (182, 200)],
+        [(436, 116), (456, 116), (464, 200), (480, 394), (456, 394), (438, 376)],
+    ]
+    mask = grow(cv2.fillPoly(np.zeros(rocket.shape[:2], np.uint8), [np.int32(mast) for mast in masts], 1) > 0, 3)
+    lights = grow(rocket[..., 0] > 120, 9)
+    save("before-after", rocket, app.inpaint(rocket, mask, avoid=lights))
+
+
 def draw_leftovers() -> None:
     rocket = data.rocket()
     short, part = line(rocket, (322, 175), (322, 392), 28), np.s_[100:420, 225:420]
@@ -163,5 +176,6 @@ if __name__ == "__main__":
         (DOCS / name).write_text(page(), encoding="utf-8")
     draw_methods()
     draw_steering()
+    draw_before_and_after()
     draw_leftovers()
     draw_hand_tools()
