@@ -80,7 +80,7 @@ class Exporting(QObject):
     def once_all_safe(self, then: Callable[[], object]) -> None:
         """Like `Saving.once_safe`, for the photos that the user has stepped away from too."""
         workspace, works = self._workspace, self._shelf.works.items()
-        at_risk = [path for path, work in works if work.is_edited and work.saved.would_lose(work.state)]
+        at_risk = [path for path, work in works if work.saved.would_lose(work.state)]
         if self.running:
             workspace.jobs.start(call(lambda: None), lambda _: self.once_all_safe(then), writes=True)
         elif not at_risk:

@@ -29,6 +29,8 @@ class Offers(QObject):
         workspace, remover, attempt = self._workspace, self._remover, self._remover.attempt
         if not (attempt and remover.state is State.APPLIED and workspace.editable and workspace.completes_mask):
             return ()
+        if workspace.preferences.remove_on_release:  # a tag would catch the next click of a spotting job
+            return ()
         is_elsewhere = (
             remover.shown or workspace.document.extent(MASK).area or (remover.removal and remover.removal.hidden)
         )

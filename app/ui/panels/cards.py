@@ -22,7 +22,7 @@ from app.ui.panels.widgets import plain_tip
 # Logical pixels.
 CAPTION, PADDING, CHIP = 15, 2, 15
 NARROWEST = 36  # of a card; below it, the grid scrolls
-ROOM_FOR_TICK = 44
+ROOM_FOR_TICK = 48 * 48
 SCROLL_BAR = 10  # left free, since the view wraps its rows as if there were one
 Index = QModelIndex | QPersistentModelIndex
 
@@ -39,7 +39,7 @@ class Card:
 
 def has_tick(card: Card, area: QRect) -> bool:
     """On a small card a tick would hide the picture, so there only the lack of one shows."""
-    return card.ticked is False or (card.ticked is True and area.width() >= ROOM_FOR_TICK)
+    return card.ticked is False or (card.ticked is True and area.width() * area.height() >= ROOM_FOR_TICK)
 
 
 def tick_area(card: QRect) -> QRect:

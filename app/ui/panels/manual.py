@@ -1,6 +1,6 @@
 """The manual, in a window of its own. It comes with the program, and needs no network."""
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
@@ -13,8 +13,7 @@ class Manual(QTextBrowser):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, accessibleName="Manual")
         self.setWindowFlag(Qt.WindowType.Window)
-        self.resize(self.size().expandedTo(parent.size()).boundedTo(self.screen().availableSize() * 0.9))
-        self.resize(min(self.width(), WIDTH), min(self.height(), HEIGHT))
+        self.resize(QSize(WIDTH, HEIGHT).boundedTo(self.screen().availableSize() * 0.9))
         self.sourceChanged.connect(self._lay_out)
 
     def open(self, page: str) -> None:
