@@ -184,6 +184,20 @@ def hiding_and_deleting(parts: Parts) -> None:
         until_drawn("undo")
 
 
+def folders(source: np.ndarray, place: Path) -> None:
+    """Launching on a photo, with few and with many beside it."""
+    for count in (20, 2000):
+        (folder := place / str(count)).mkdir()
+        cv2.imwrite(str(first := folder / "0.jpg"), sized(source, 2))
+        for number in range(1, count):
+            (folder / f"{number}.jpg").hardlink_to(first)
+        print(f"a folder of {count}: {launch_time(first):.2f} s")
+
+
+def launch_time(photo: Path) -> float:
+    return seconds(lambda: subprocess.run([sys.executable, "-c", LAUNCH, photo], check=True))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photo", type=Path, help="a large photo")
@@ -197,8 +211,9 @@ def main() -> None:
         for megapixels in (2, 24):
             cv2.imwrite(path := f"{folder}/{megapixels}.jpg", sized(source, megapixels))
             parts = measure(Path(path), f"{megapixels} MP")
-            launch = seconds(lambda path=path: subprocess.run([sys.executable, "-c", LAUNCH, path], check=True))
+            launch = launch_time(Path(path))
             print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
+        folders(source, Path(folder))
         for part in (many_retouches, hand_strokes, hiding_and_deleting) if options.retouches else (filling,):
             part(parts)
         application.processEvents()

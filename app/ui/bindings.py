@@ -73,6 +73,10 @@ class Bindings:
     def _files(self) -> None:
         parts, opening, saving = self._parts, self._parts.opening, self._parts.saving
         hand_out = self._intents.hand_out
+
+        def after_fill(command: Callable[..., None], argument: object) -> Act:
+            return partial(parts.remover.after_running, partial(command, argument))
+
         self._bind(
             lambda: True,
             open=opening.choose,
@@ -83,7 +87,8 @@ class Bindings:
             guide_page=partial(parts.manual.open, "guide.md"),
             keys_page=partial(parts.manual.open, "shortcuts.md"),
         )
-        self._bind(self._is_open, next=partial(opening.step, 1), previous=partial(opening.step, -1))
+        self._bind(self._is_open, next=after_fill(opening.step, 1), previous=after_fill(opening.step, -1))
+        parts.filmstrip.chosen.connect(lambda path: after_fill(opening.go_to, path)())
         self._bind(
             lambda: parts.workspace.editable,
             texture=lambda: hand_out(opening.grow_texture),
@@ -101,7 +106,7 @@ class Bindings:
         self._bind(self._is_open, True, **{name: partial(hand_out, write) for name, write in writers.items()})
         self._bind(self._is_open, copy=partial(hand_out, saving.copy, "copied"))
         self._bind(
-            lambda: not parts.exporting.running and (parts.exporting.due or parts.remover.focused),
+            lambda: not parts.exporting.running and (parts.exporting.due or parts.remover.attempt),
             export_all=partial(hand_out, parts.exporting.export_all, "exported"),
         )
         parts.submenus["recent"].aboutToShow.connect(self._intents.list_recent)

@@ -80,7 +80,8 @@ class Intents:
             else:
                 workspace.warned.emit(f"Not {verb}: finish or cancel what is under way first.")
 
-        self._parts.remover.after_applying_shown(write_if_free)
+        remover = self._parts.remover
+        remover.after_running(partial(remover.after_applying_shown, write_if_free))
 
     def enter(self) -> None:
         """Enter finishes whatever is nearest to hand."""

@@ -126,7 +126,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("fill_again", "Fill again", "Shift+T", "Fill the chosen retouch with the present settings and steering"),
         Item(
             "recall",
-            "Show its candidates",
+            "Show its fills",
             "",
             "Compute the chosen removal's candidates again",
             "view-carousel-outline",

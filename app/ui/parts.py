@@ -66,7 +66,7 @@ class Parts:
         self.shelf = Shelf(workspace)
         self.opening = Opening(workspace, self.saving, self.shelf, self.dialogs)
         self.exporting = Exporting(workspace, self.saving, self.shelf, self.dialogs)
-        self.recovery = Recovery(workspace, self.opening, self.shelf)
+        self.recovery = Recovery(workspace, self.opening, self.shelf, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
         self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 

@@ -1,8 +1,6 @@
 """Shows the state of the work in the window's frame: title, pages, banner and status bar."""
 
 import time
-from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QCursor
@@ -10,6 +8,7 @@ from PySide6.QtWidgets import QToolTip
 
 from app.document.document import Document
 from app.document.model import AVOID, SOURCE
+from app.ui.control import words
 from app.ui.control.recovery_file import RecoveryFile
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
@@ -42,7 +41,6 @@ class Presenter(QObject):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts.window)
         self._parts, self._comparing, self._naming = parts, False, False
-        self._offered: set[Path] = set()
         workspace, status = parts.workspace, parts.status
         workspace.said.connect(status.say)
         workspace.warned.connect(parts.banner.warn)
@@ -70,18 +68,17 @@ class Presenter(QObject):
             view.viewport.changed.connect(self._show_facts)
 
     def offer_recovery(self) -> None:
-        """One file at a time, until none is left."""
-        parts, files = self._parts, RecoveryFile.abandoned()
-        for file in [file for file in files if file.path not in self._offered][:1]:
+        if not (files := RecoveryFile.abandoned()):
+            return
 
-            def discard(file: RecoveryFile = file) -> None:
+        def discard() -> None:
+            for file in files:
                 file.remove()
-                self.offer_recovery()
 
-            self._offered.add(file.path)
-            when = time.strftime("%d %B, %H:%M", time.localtime(file.path.stat().st_mtime))
-            recover = partial(parts.recovery.recover, file, self.offer_recovery)
-            parts.questions.ask(f"Lacuna stopped with unsaved work ({when}).", {"Recover": recover, "Discard": discard})
+        photos = words.listed([photo.name if (photo := file.photo()) else "an untitled picture" for file in files])
+        when = time.strftime("%d %B, %H:%M", time.localtime(files[-1].path.stat().st_mtime))
+        choices = {"Recover": lambda: self._parts.recovery.recover(files), "Discard": discard}
+        self._parts.questions.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
 
     def refresh(self) -> None:
         parts, workspace = self._parts, self._parts.workspace

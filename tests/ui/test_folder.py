@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 
+from app.document import edits
 from app.document.project_writer import ProjectWriter
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from app.ui.control.recovery_file import RecoveryFile
 from app.ui.panels import filmstrip
-from app.ui.panels.filmstrip import EDITED, EXPORTED
+from app.ui.panels.filmstrip import EDITED, EXPORTED, MASKED
+from tests.figure import FIGURE, standing
 from tests.ui.user import LEFT, PLAIN
 
 
@@ -40,7 +42,7 @@ def test_stepping_keeps_the_work_and_asks_and_writes_nothing(start, folder, phot
     strip = user.parts.filmstrip
     QTest.mouseClick(strip.viewport(), LEFT, PLAIN, strip.visualRect(strip.rows.index(2)).center())
     user.settle()
-    assert user.document.path.name == "c.png" and marks(user) == [EDITED, "", ""]
+    assert user.document.path.name == "c.png" and marks(user) == [EDITED, MASKED, ""]
     assert not user.asked and names(folder) == ["a.png", "b.jpg", "c.png"]
     assert not any(work.document for work in user.parts.shelf.works.values()), "it is on disk, not in memory"
 
@@ -107,17 +109,70 @@ def test_closing_asks_once_for_all_and_stays_open_if_an_export_fails(start, fold
     assert {"a-lacuna.png", "b-lacuna.jpg"} < set(names(folder))
 
 
-def test_all_kept_work_is_offered_after_a_crash(start, folder):
+def crashed_after_three(start, folder):
+    """The first photo's work is exported."""
     user = start(folder)
-    for _ in range(2):
+    for number in range(3):
         user.remove()
-        user.press("PgDown")
-    for work in user.parts.shelf.works.values():
-        work.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
-    later = start()
-    for _ in range(2):
-        later.click(later.parts.questions.buttons[0])
-    assert marks(later) == [EDITED, EDITED, ""] and not later.asked and not later.parts.questions.isVisible()
+        user.press(*["Ctrl+Shift+E"] * (number == 0), "PgDown")
+    user.parts.opening.go_to(folder / "a.png")
+    user.settle()
+    user.press("PgDown")
+    user.parts.recovery.timer.stop()
+    for lock in user.parts.recovery.file.path.parent.glob("*.lock"):
+        lock.unlink()  # what the end of the process amounts to
+    return start(folder / "c.png")
+
+
+def test_one_click_recovers_all_that_was_not_exported(start, folder):
+    later = crashed_after_three(start, folder)
+    assert "b.jpg and c.png" in later.parts.questions.text.text() and len(RecoveryFile.abandoned()) == 2
+    later.click(later.parts.questions.buttons[0])
+    assert marks(later) == [EXPORTED, EDITED, EDITED] and not later.asked and not RecoveryFile.abandoned()
+
+
+@pytest.mark.parametrize("replaces", [False, True])
+def test_recovering_asks_before_it_replaces_newer_work(start, folder, replaces):
+    later = crashed_after_three(start, folder)
+    later.drag((30, 30))
+    later.press("Return")
+    later.answer(confirm=replaces)
+    later.click(later.parts.questions.buttons[0])
+    if later.document.path.name != "c.png":
+        later.press("PgDown")
+    assert later.asked == ["confirm"] and later.hole[30, 30] != replaces and len(later.parts.shelf.works) == 1
+
+
+def test_a_result_that_another_program_changed_is_not_written_over_unasked(start, folder):
+    user, result = start(folder), folder / "a-lacuna.png"
+    user.remove()
+    user.press("Ctrl+Shift+E", "H")
+    result.write_bytes(b"finished elsewhere")
+    user.answer(confirm=False)
+    user.press("Ctrl+S", "Ctrl+Shift+E")
+    assert user.asked == ["confirm"] and result.read_bytes() == b"finished elsewhere"
+    assert "a-lacuna-2.png" in names(folder)
+
+
+def test_a_step_waits_for_the_fill_and_the_view_is_kept(start, folder):
+    user = start(folder)
+    user.drag((90, 65), (115, 80))
+    user.press("Ctrl+1")
+    user.press("Return", "PgDown", wait=False)
+    user.settle()
+    assert user.document.path.name == "b.jpg" and marks(user)[0] == EDITED and user.canvas.viewport.fitted
+    user.press("PgUp")
+    assert user.canvas.viewport.zoom == 1
+
+
+def test_slivers_do_not_follow_to_a_smaller_photo(start, folder):
+    write_photo(folder / "a.png", Photo(standing()))
+    user = start(folder)
+    user.choose("complete_mask")
+    edits.add_to_mask(user.document, "Brush", np.roll(FIGURE, -5, axis=1))
+    user.wait_for_slivers()
+    user.press("PgDown")
+    assert user.document.path.name == "b.jpg" and not user.banner
 
 
 def test_the_output_is_for_one_photo_and_a_bad_file_is_stepped_past(start, folder):

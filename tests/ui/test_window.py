@@ -114,6 +114,14 @@ def test_remove_after_a_change_fills_the_same_hole(user, photo, picking):
     assert "Paint over" in user.banner
 
 
+def test_the_fill_in_use_is_marked(user):
+    user.remove()
+    stage = user.click_card(user.parts.fills.candidates, 5)
+    user.press("Return")
+    assert user.parts.fills.candidates.currentRow() == 5
+    assert user.parts.fills.heading.text() == f"Fill {stage.pick + 1} is in use."
+
+
 def test_compared_candidates_come_to_full_size(user):
     user.remove()
     user.press("Shift+C")

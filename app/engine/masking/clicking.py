@@ -5,7 +5,7 @@ import numpy as np
 from app.engine.masking import cues
 from app.engine.masking.closeup import Closeup
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, depth_inside, grow, joined_to, with_enclosed
+from app.engine.pictures.masks import area_of, depth_inside, grow, joined_to, pieces_of, with_enclosed
 from app.engine.pictures.shape import Shape
 
 # Chosen on clicks into what selections had missed, and into the background that they had taken.
@@ -14,6 +14,7 @@ RIVALS_FROM, CORE = 0.55, 0.7  # sizes from the click; and the share of the mask
 TOLL = 20  # in colour, for each size of a way's length
 LEAD = 0.1  # by which the click's way must be the cheaper, as a logarithm
 WIDEST = 90  # the range of colours in one part
+LARGEST_CRUMB = 0.01  # square sizes
 SMALLEST_SIZE, USUAL_SIZE = 60, 0.25  # pixels; and of the photo's shorter side, if nothing is masked yet
 
 
@@ -33,4 +34,12 @@ def part_at(pixels: np.ndarray, mask: Shape, row: int, column: int, adding: bool
     is_nearer = cues.path_cost(closeup, start, TOLL) + LEAD < cues.path_cost(closeup, rivals, TOLL)
     is_alike = cues.barrier(closeup, start) < np.log(WIDEST)
     part = joined_to(is_nearer & is_alike & (masked != adding) | start, start)
-    return closeup.enlarged(with_enclosed(grow(part, 2) if adding else grow(part, 1)))
+    part = with_enclosed(grow(part, 2 if adding else 1))
+    return closeup.enlarged(part if adding else part | _crumbs(masked, part, closeup.size))
+
+
+def _crumbs(masked: np.ndarray, taken: np.ndarray, size: float) -> np.ndarray:
+    """The small pieces of the mask that taking a part would cut off."""
+    count, pieces = pieces_of(left := masked & ~taken)
+    is_small = np.bincount(pieces.ravel(), minlength=count) < LARGEST_CRUMB * size**2
+    return grow(joined_to(is_small[pieces] & left, grow(taken, 1)), 1)

@@ -24,6 +24,7 @@ SNUG, SNUG_TRUST = (0.2, 0.45), 0.2  # shares of the outline that lie on the obj
 SNUG_REACH = SLIVER_REACH, 0.2  # out to where that holds, and where it has worn off
 LARGEST_PART = 0.35  # square sizes; anything larger is a neighbour
 SOFT_EDGE_FROM = 4  # photo pixels to one of the closeup, from which a soft edge outreaches the usual growth
+SMALLEST_OFFER = 0.003  # square sizes; less is not worth a question
 MOSTLY = 0.7  # of a part that is only a shadow
 THINNEST = 4  # pixels of radius; dust and scratches have no parts, and no shadow
 MOST_OBJECTS = 12  # the largest are looked at, so that a mask of many spots is not held up
@@ -34,13 +35,14 @@ def find_leftovers(pixels: np.ndarray, mask: Shape) -> Leftovers:
 
 
 def leftover_steps(pixels: np.ndarray, mask: Shape) -> Steps[Leftovers]:
-    slivers, offers = [], []
-    for masked in _objects(mask):
+    slivers, offers, objects = [], [], _objects(mask)
+    for masked in objects:
         yield Progress(0)
         found = _leftovers_of(pixels, masked)
         slivers.append(found.slivers)
         offers += [replace(offer, shape=offer.shape.without(mask)) for offer in found.offers]
-    offers = sorted((offer for offer in offers if offer.shape.box.area), key=lambda offer: -area_of(offer.shape.mask))
+    least = SMALLEST_OFFER * max((area_of(masked.mask) for masked in objects), default=0)  # a crumb makes no offers
+    offers = sorted((o for o in offers if area_of(o.shape.mask) > least), key=lambda offer: -area_of(offer.shape.mask))
     return Leftovers(Shape.joined(slivers).without(mask), tuple(offers))
 
 
@@ -55,7 +57,8 @@ def _leftovers_of(pixels: np.ndarray, masked: Shape) -> Leftovers:
     shadow = shadow_of(pixels, covered, closeup.enlarged((blur(under, 1.3) > 0.5) | slivers))
     shaded = closeup.reduced(shadow)
     for part in _parts(closeup, cues.belief(evidence, weights.PART), under, closeup.mask | slivers):
-        if closeup.distance[part].max() <= SLIVER_REACH:
+        beyond = part & ~grow(closeup.mask | slivers, 1)
+        if closeup.distance[part].max() <= SLIVER_REACH or area_of(beyond) < SMALLEST_OFFER * closeup.size**2:
             slivers |= part
         elif shaded[part].mean() < MOSTLY:
             parts.append(Offer(closeup.enlarged(with_enclosed(grow(part, 1)))))

@@ -10,6 +10,7 @@ from app.document.project_writer import ProjectWriter
 from app.document.saved import SavedFiles
 from app.files.formats import edited_name
 from app.files.writer import write_photo
+from app.ui.control import words
 from app.ui.control.jobs import call
 from app.ui.control.questions import Questions
 from app.ui.control.saving import Saving
@@ -62,7 +63,7 @@ class Exporting(QObject):
                 saved.note_export(answer[0], state)
                 written.append(answer[0])
                 losses.extend(answer[1])
-                self._shelf.changed.emit()
+                self._shelf.note_saved()
                 go_on()
 
             def fail(message: str) -> None:
@@ -87,7 +88,7 @@ class Exporting(QObject):
             self._saving.once_safe(then)
         else:
             at_risk += [workspace.document.name_source] * workspace.document.unsaved
-            answer = self._questions.unsaved(at_risk[0].name if len(at_risk) == 1 else f"{len(at_risk)} photos")
+            answer = self._questions.unsaved(words.listed([path.name for path in at_risk]))
             if answer == "save":
                 self.export_all(lambda: self._saving.once_safe(then))
             elif answer == "discard":

@@ -75,6 +75,7 @@ class Opening(QObject):
 
     def open(self, path: Path, then: Callable[[], object] = lambda: None, keeps_work: bool = False) -> None:
         path = path.absolute()
+        self._tried = path if keeps_work else None
         shelved = self._shelf.works.get(path)
 
         def remember() -> None:
@@ -84,7 +85,6 @@ class Opening(QObject):
             then()
 
         def read() -> Loaded:
-            self._tried = path
             return (shelved.read(), None) if shelved else load(path)
 
         self.replace_document(path.name, call(read), remember, keeps_work)
@@ -116,6 +116,7 @@ class Opening(QObject):
     def cancel(self) -> bool:
         """True if something was being opened."""
         if was_running := self._job in self._workspace.jobs.running:
+            self._tried = None
             self._workspace.jobs.cancel(self._job)
             self._workspace.lock(LOCK, False)
             self._workspace.said.emit("")
@@ -175,6 +176,7 @@ class Opening(QObject):
             opened, options, beside = answer
             if keeps_work:
                 self._shelf.keep_open_work()
+            self._tried = None
             self._show_folder(beside)
             workspace.preferences.options = options or workspace.options
             workspace.show(opened)

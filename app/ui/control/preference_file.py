@@ -97,7 +97,7 @@ class PreferenceFile:
             self.complaint = f"{self.path}: {', '.join(unread)} could not be read, so the defaults apply."
         if not knows_privacy and (damage or difflib.get_close_matches(PRIVACY, [name.lower() for name in unread])):
             self.preferences.strip_metadata = True
-            self.complaint += " To be safe, locations are left out of saved photos."
+            self.complaint += " To be safe, GPS locations and camera data are left out of saved photos."
 
 
 def _salvaged(text: str) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Keeps the open photo's unsaved work in a recovery file, and opens those that a crash left behind."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer
 
 from app.document.project_writer import ProjectWriter
 from app.ui.control.jobs import call
 from app.ui.control.opening import Opening, load
+from app.ui.control.questions import Questions
 from app.ui.control.recovery_file import RecoveryFile, recovery_project
 from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Workspace
@@ -15,10 +16,10 @@ DELAY = 3000  # milliseconds from an edit to its recovery file
 
 
 class Recovery(QObject):
-    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
+    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf, questions: Questions) -> None:
         super().__init__(workspace)
         self._workspace, self._opening, self._writer = workspace, opening, ProjectWriter()
-        self.file = RecoveryFile()
+        self._shelf, self._questions, self.file = shelf, questions, RecoveryFile()
         self._job, self._warned = 0, False
         self._written: object = None
         self.timer = QTimer(self, singleShot=True, interval=DELAY)
@@ -28,12 +29,22 @@ class Recovery(QObject):
         workspace.closing.connect(self.discard)
         shelf.handed_back.connect(self._take_over)
 
-    def recover(self, file: RecoveryFile, then: Callable[[], object]) -> None:
-        def opened() -> None:
-            self._take_over(file)
-            then()
+    def recover(self, files: Sequence[RecoveryFile]) -> None:
+        """Each in turn, so that the last is open and the others are on the shelf."""
+        if not files:
+            return
+        file, photo = files[0], files[0].photo()
 
-        self._opening.replace_document("the recovered work", call(load, file.path, True), opened, keeps_work=True)
+        def opened() -> None:
+            self._shelf.drop(photo)
+            self._take_over(file)
+            self.recover(files[1:])
+
+        question = f"There is newer work on {photo and photo.name} than the recovered work."
+        if self._shelf.has_work_on(photo) and not self._questions.confirm(question, "Replace the newer work"):
+            self.recover(files[1:])
+        else:
+            self._opening.replace_document("the recovered work", call(load, file.path, True), opened, keeps_work=True)
 
     def discard(self) -> None:
         self.timer.stop()

@@ -177,9 +177,20 @@ class Remover(QObject):
 
         def keep() -> None:
             attempt.applied[removal.paint], self._last_applied = dict(attempt.finished), attempt
+            then, self._once_applied = self._once_applied, None
             self._come_to_rest()
+            if then:
+                then()
 
         self._start(attempt, self.work_on(attempt, None), refinish)
+
+    def after_running(self, then: Callable[[], object]) -> None:
+        """Once the fill under way has ended, unless it is cancelled."""
+        if self.running:
+            self._once_applied = then
+            self._workspace.said.emit("Finishing the fill first…")
+        else:
+            then()
 
     def after_applying_shown(self, then: Callable[[], object]) -> None:
         """Make the photo what the canvas shows: a candidate on show is applied first."""
@@ -287,6 +298,7 @@ class Remover(QObject):
         self._stop_jobs()
         self._job = self._jobs.start(work, lambda _: then(), self._take, self._fail)
         self._enter(State.RUNNING, attempt)
+        self._workspace.said.emit("")
         self.progressed.emit(0.0)
 
     def _stop_jobs(self) -> None:

@@ -29,10 +29,13 @@ class Saving(QObject):
         self._job = 0
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
-        if target := self._workspace.document.saved.target:
-            self._write(target, then)
-        else:
+        saved = self._workspace.document.saved
+        if saved.target is None:
             self.save_as(then)
+        elif not saved.is_changed_elsewhere(saved.target) or self._questions.confirm(
+            f"Another program has changed {saved.target.name} since you saved it.", "Replace"
+        ):
+            self._write(saved.target, then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
         if (

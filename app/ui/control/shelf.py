@@ -63,7 +63,24 @@ class Shelf(QObject):
 
         writing = call(work.file.write, ProjectWriter(), recovery_project(document, workspace.options))
         workspace.jobs.start(writing, lambda _: setattr(work, "document", None), on_failed=warn, writes=True)
+        self.note_saved()
+
+    def note_saved(self) -> None:
+        """Work that has been exported need not be offered after a crash."""
+        for work in self.works.values():
+            if not work.saved.would_lose(work.state):
+                self._workspace.jobs.start(call(work.file.mark_saved), writes=True)
         self.changed.emit()
+
+    def has_work_on(self, path: Path | None) -> bool:
+        """The open photo's counts too."""
+        document = self._workspace.document if self._workspace.is_open else None
+        is_open = path is not None and document is not None and document.path == path
+        return path in self.works or bool(is_open and document and (document.unsaved or document.is_edited))
+
+    def drop(self, path: Path | None) -> None:
+        if path and (work := self.works.pop(path, None)):
+            self._workspace.jobs.start(call(work.file.remove), writes=True)
 
     def hand_back(self, path: Path) -> None:
         with contextlib.suppress(KeyError):
@@ -71,6 +88,5 @@ class Shelf(QObject):
             self.changed.emit()
 
     def clear(self) -> None:
-        for work in self.works.values():
-            self._workspace.jobs.start(call(work.file.remove), writes=True)
-        self.works = {}
+        for path in list(self.works):
+            self.drop(path)

@@ -4,6 +4,7 @@ from app.engine.events import Candidate, Fused, LabelMap, Preview
 from app.engine.settings import Setting, Value
 
 PLAIN_METHOD = "auto"
+MOST_NAMED = 4
 SETTINGS = {
     "adaptation": "Match colours",
     "locality": "Prefer nearby",
@@ -25,7 +26,7 @@ def stage_title(preview: Preview, method: str) -> str:
     if isinstance(preview, Candidate):
         return f"Fill {preview.index + 1}" if method == PLAIN_METHOD else f"{preview.index + 1}: {preview.title}"
     if method == PLAIN_METHOD and isinstance(preview, LabelMap | Fused):
-        return "Patchwork" if isinstance(preview, LabelMap) else "Sketch"
+        return "Fills used" if isinstance(preview, LabelMap) else "Combined"
     return preview.title
 
 
@@ -38,3 +39,9 @@ def choice_label(setting: Setting, choice: Value, method: str = "") -> str:
         return CHOICES[setting.name, choice]
     text = str(choice)
     return text.upper() if len(text) <= 3 else text.capitalize()
+
+
+def listed(names: list[str]) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,6 +1,6 @@
 """Errors, warnings and offers, in a line over the canvas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, label, row
 
-Choices = dict[str, Callable[[], object]]
+Choices = Mapping[str, Callable[[], object]]
 
 
 class Banner(QFrame):

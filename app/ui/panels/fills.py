@@ -12,6 +12,7 @@ from app.ui.control import words
 from app.ui.control.attempt import Attempt, Stage
 from app.ui.control.comparison import Comparison
 from app.ui.control.remover import Remover
+from app.ui.control.states import State
 from app.ui.panels.cards import Card, CardList
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, column, label, row
 
@@ -33,14 +34,14 @@ class FillsPanel(QWidget):
         self.use = action_button(actions["use"], primary=True)
         self._empty = label("Each way of filling the hole will appear here, for you to pick from.", "quiet", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._controls = QWidget()
+        self._recall, self._controls, self._was_running = action_button(actions["recall"]), QWidget(), False
         self._buttons = [action_button(actions[name], text=False) for name in BUTTONS]
         buttons = row(*self._buttons, STRETCH, self.use)
         buttons.setSpacing(0)
         self._controls.setLayout(buttons)
         header = row(label("Fills", "heading"), self.heading, self.holes)
         header.setSpacing(8)
-        layout = column(header, self._empty, self.candidates, self.stages, self._controls, margin=6)
+        layout = column(header, self._recall, self._empty, self.candidates, self.stages, self._controls, margin=6)
         layout.setSpacing(3)
         for widget, stretch in ((self._empty, 1), (self.candidates, 9), (self.stages, 2)):
             layout.setStretchFactor(widget, stretch)
@@ -88,9 +89,14 @@ class FillsPanel(QWidget):
         remover, attempt = self._remover, self._remover.attempt
         candidates, later = (self._candidate_cards(attempt), self._later_cards(attempt)) if attempt else ([], [])
         is_arriving = attempt is not None and remover.running and remover.region not in attempt.regions
-        self.candidates.show_cards(candidates, remover.shown, USUAL_CANDIDATES if is_arriving else USUAL_STAGES)
+        current = remover.shown or self._in_use()
+        self.candidates.show_cards(candidates, current, USUAL_CANDIDATES if is_arriving else USUAL_STAGES)
         self.stages.show_cards(later, remover.shown, USUAL_STAGES)
+        if self._was_running and not (remover.running or current):  # the list followed the arrivals; now it is ranked
+            self.candidates.scrollToTop()
+        self._was_running = remover.running
         self._empty.setVisible(attempt is None)
+        self._recall.setVisible(attempt is None and remover.removal is not None)
         for widget in (self.candidates, self.stages, self._controls):
             widget.setVisible(attempt is not None)
         regions = attempt.regions if attempt else []
@@ -125,9 +131,17 @@ class FillsPanel(QWidget):
         if remover.running:
             return "Working… Esc cancels."
         if remover.shown:
-            keys = "← → to look, Enter to take" if remover.picking else "Esc shows the result"
+            keys = "Enter takes it" if remover.focused else "Esc goes back"
             return f"{attempt.title_of(remover.shown)}. {keys}."
-        return "Pick one with ← →." if remover.picking else "Click one to see it in place."
+        if in_use := self._in_use():
+            return f"{attempt.title_of(in_use)} is in use."
+        return "Pick one with ← →." if remover.picking else "Click to see one."
+
+    def _in_use(self) -> Stage | None:
+        """The candidate that the photo shows, if one was picked."""
+        attempt, removal, region = self._remover.attempt, self._remover.removal, self._remover.region
+        pick = removal.recipe.picks.get(region) if removal and self._remover.state is State.APPLIED else None
+        return None if attempt is None or pick is None else attempt.candidates(region)[pick]
 
 
 def _tip(stage: Stage) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractListModel, QRect, QSize, Qt
+from PySide6.QtCore import QAbstractListModel, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
@@ -19,8 +19,8 @@ from app.ui.screen.display import Display, as_image
 
 ASPECT, PADDING, MARK, LOWEST = 1.4, 3, 16, 44  # of a cell; and logical pixels
 KEPT_THUMBNAILS, LONGEST_QUEUE = 300, 48
-EDITED, EXPORTED = "Edited, and not yet exported", "Exported"
-MARKS = {EDITED: ("●", QColor("#ffb020")), EXPORTED: ("✓", QColor("#7fdc9a"))}
+MASKED, EDITED, EXPORTED = "Masked, but not yet filled", "Edited, and not yet exported", "Its result lies beside it"
+MARKS = {MASKED: ("○", QColor("#dddddd")), EDITED: ("●", QColor("#ffb020")), EXPORTED: ("✓", QColor("#7fdc9a"))}
 
 
 def _image(rgb: np.ndarray) -> QImage:
@@ -56,7 +56,9 @@ class PhotoRows(QAbstractListModel):
     def mark(self, path: Path) -> str:
         if self.is_open(path) and (document := self._workspace.document).is_edited:
             return EDITED if document.saved.is_behind(document.history.state) else EXPORTED
-        if (work := self._shelf.works.get(path)) and work.is_edited:
+        if work := self._shelf.works.get(path):
+            if not work.is_edited:
+                return MASKED
             return EDITED if work.saved.is_behind(work.state) else EXPORTED
         return EXPORTED if path.stem in self._opening.folder.done else ""
 
@@ -103,9 +105,11 @@ class PhotoRows(QAbstractListModel):
 
 
 class Filmstrip(QListView):
+    chosen = Signal(object)  # a photo's Path
+
     def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
         super().__init__(objectName="filmstrip", accessibleName="Photos", uniformItemSizes=True, minimumHeight=LOWEST)
-        self._workspace, self._opening, self.rows = workspace, opening, PhotoRows(workspace, opening, shelf)
+        self._workspace, self.rows = workspace, PhotoRows(workspace, opening, shelf)
         self.setModel(self.rows)
         self.setItemDelegate(_PhotoPainter(self))
         self.setFlow(QListView.Flow.LeftToRight)
@@ -118,7 +122,7 @@ class Filmstrip(QListView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         index = self.indexAt(event.position().toPoint())
         if index.isValid() and not self.rows.is_open(path := self.rows.photos[index.row()]):
-            self._opening.go_to(path)
+            self.chosen.emit(path)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         """A drag selects nothing."""

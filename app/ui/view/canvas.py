@@ -1,5 +1,7 @@
 """The main view: the photo, its markings and previews, with the pointer handed to the tool."""
 
+from pathlib import Path
+
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -52,7 +54,9 @@ class Canvas(PhotoView):
         self._middle = QSize(), QPointF()  # the window's size, and where the canvas's middle then lay in it
         self.setAccessibleName("Photo")
         workspace.settling.connect(self.drop_gesture)
-        workspace.opened.connect(self.fit)
+        self._places: dict[Path | None, tuple[float, QPointF] | None] = {}  # where the user left each photo
+        workspace.closing.connect(self._note_place)
+        workspace.opened.connect(self._return_to_place)
         workspace.resized.connect(self.fit)
         for signal in (workspace.notes_changed, workspace.chosen_changed):
             signal.connect(self.update)
@@ -163,6 +167,16 @@ class Canvas(PhotoView):
             outline(painter, path)
             self._tag(painter, "Before", x - 44)
             self._tag(painter, "After", x + 44)
+
+    def _note_place(self) -> None:
+        if self._workspace.is_open and (path := self._workspace.document.path):
+            self._places[path] = None if self.viewport.fitted else (self.viewport.zoom, self.viewport.centre)
+
+    def _return_to_place(self) -> None:
+        self.fit()
+        if place := self._places.get(self._workspace.document.path):
+            self.viewport.zoom_to(self, place[0])
+            self.viewport.centre_on(place[1])
 
     def _tag(self, painter: QPainter, text: str, centre: float) -> None:
         draw_tag(painter, QRectF(centre - 36, 18, 72, 24), text, WHITE)

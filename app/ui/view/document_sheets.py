@@ -55,7 +55,8 @@ class DocumentSheets(QObject):
     def show_slivers(self, slivers: Shape) -> None:
         """In the paler rim."""
         old, self._slivers = self._slivers, slivers
-        self._mark_stale(MASK, old.box.joined(slivers.box))
+        if self.photo.box == self._workspace.document.box:  # or else all is about to start over
+            self._mark_stale(MASK, old.box.joined(slivers.box))
 
     def show_spots(self, shown: bool) -> None:
         """Also after a change of their strength."""
