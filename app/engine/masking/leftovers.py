@@ -37,8 +37,7 @@ def find_leftovers(pixels: np.ndarray, mask: Shape) -> Leftovers:
 def leftover_steps(pixels: np.ndarray, mask: Shape) -> Steps[Leftovers]:
     slivers, offers, objects = [], [], _objects(mask)
     for masked in objects:
-        yield Progress(0)
-        found = _leftovers_of(pixels, masked)
+        found = yield from _leftovers_of(pixels, masked)
         slivers.append(found.slivers)
         offers += [replace(offer, shape=offer.shape.without(mask)) for offer in found.offers]
     least = SMALLEST_OFFER * max((area_of(masked.mask) for masked in objects), default=0)  # a crumb makes no offers
@@ -46,12 +45,16 @@ def leftover_steps(pixels: np.ndarray, mask: Shape) -> Steps[Leftovers]:
     return Leftovers(Shape.joined(slivers).without(mask), tuple(offers))
 
 
-def _leftovers_of(pixels: np.ndarray, masked: Shape) -> Leftovers:
+def _leftovers_of(pixels: np.ndarray, masked: Shape) -> Steps[Leftovers]:
+    yield Progress(0)
     closeup = object_closeup(pixels, masked)
     if closeup.mask.all() or closeup.distance.max() < SLIVER_REACH:  # there is no background to compare with
         return Leftovers()
+    yield Progress(0)
     under = object_under(closeup)
+    yield Progress(0)
     evidence = outward_cues(closeup, under)
+    yield Progress(0)
     slivers, parts = _slivers(closeup, cues.belief(evidence, weights.SLIVER)), []
     covered = Shape.joined([masked, closeup.enlarged(slivers)])
     shadow = shadow_of(pixels, covered, closeup.enlarged((blur(under, 1.3) > 0.5) | slivers))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractListModel, QRect, QSize, Qt, Signal
+from PySide6.QtCore import QRect, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
@@ -27,7 +27,9 @@ def _image(rgb: np.ndarray) -> QImage:
     return as_image(Display().convert(rgb)).copy()
 
 
-class PhotoRows(QAbstractListModel):
+class PhotoRows(QStringListModel):
+    """Qt counts the rows itself: it asks many times for each."""
+
     def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
         super().__init__(workspace)
         self._workspace, self._opening, self._shelf = workspace, opening, shelf
@@ -41,14 +43,11 @@ class PhotoRows(QAbstractListModel):
         for signal in (workspace.state_changed, shelf.changed):
             signal.connect(self._announce)
 
-    def rowCount(self, parent: Index | None = None) -> int:
-        return len(self.photos)
-
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         path = self.photos[index.row()]
         if role == Qt.ItemDataRole.ToolTipRole:
             return plain_tip(". ".join(filter(None, [path.name, self.mark(path)])))
-        return path.name if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole) else None
+        return super().data(index, role)
 
     def is_open(self, path: Path) -> bool:
         return self._workspace.is_open and self._workspace.document.path == path
@@ -77,9 +76,8 @@ class PhotoRows(QAbstractListModel):
         return self.thumbnails.get(path)
 
     def _list(self) -> None:
-        self.beginResetModel()
         self.photos, self.thumbnails, self._wanted = self._opening.folder.photos, {}, []
-        self.endResetModel()
+        self.setStringList([path.name for path in self.photos])
 
     def _follow_edits(self) -> None:
         self._open_thumbnail = None
@@ -111,6 +109,7 @@ class Filmstrip(QListView):
         super().__init__(objectName="filmstrip", accessibleName="Photos", uniformItemSizes=True, minimumHeight=LOWEST)
         self._workspace, self.rows = workspace, PhotoRows(workspace, opening, shelf)
         self.setModel(self.rows)
+        self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.setItemDelegate(_PhotoPainter(self))
         self.setFlow(QListView.Flow.LeftToRight)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
