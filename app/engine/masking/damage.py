@@ -12,6 +12,7 @@ from app.engine.pictures.tones import Tones, readable, to_bytes
 # points, but few clean discs. The loose pairs take in the sizes between the close ones, and those off a pixel's centre.
 CLOSE_SPECKS = (0, 1, 1.0), (1, 2, 2.5), (2, 3, 4.0), (3, 4, 5.0), (5, 6, 6.0)
 LOOSE_SPECKS = (0, 2.9, 0.5), (1.5, 4, 1.0), (2.9, 6, 1.5), (4.5, 8, 2.0)
+LARGEST_SPECK = np.ones((17, 17), np.uint8)
 NOISE = 10.0  # grey levels, added to the texture nearby that a mark must stand out from
 TEXTURE_REACH = 31
 HEADROOM = np.sqrt((265 - np.arange(256, dtype=np.float32)) / 128)  # dust on a bright ground has little room to show
@@ -61,7 +62,8 @@ def _specks(plane: np.ndarray) -> np.ndarray:
             contrast, texture * cv2.LUT(around, HEADROOM), scale=PRECISION * weight, dtype=cv2.CV_8U
         )
         score = cv2.max(score, cv2.dilate(standing_out, _ring(outer - 1))).reshape(plane.shape)
-    return score
+    peaks = cv2.morphologyEx(plane, cv2.MORPH_TOPHAT, LARGEST_SPECK)
+    return score * (peaks > cv2.dilate(peaks, LARGEST_SPECK) // 4)  # a loose pair reaches past the speck
 
 
 def _scratches(plane: np.ndarray) -> np.ndarray:

@@ -24,5 +24,6 @@ class Detection:
 
     def marked(self, sensitivity: int) -> tuple[np.ndarray, np.ndarray]:
         """The sharp marks, which hide the photo, and the soft dust, which only darkens it."""
-        soft = spots_mask(self.spots, sensitivity, Box.of(self.scores)) & self.readable
-        return damage_mask(self.scores, sensitivity), soft
+        sharp = damage_mask(self.scores, sensitivity)
+        spots = [spot for spot in self.spots if not sharp[spot.middle.clipped(Box.of(sharp)).slices].any()]
+        return sharp, spots_mask(spots, sensitivity, Box.of(sharp)) & self.readable

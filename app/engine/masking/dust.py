@@ -34,6 +34,11 @@ class DustSpot(NamedTuple):
     y: float
     radius: float
 
+    @property
+    def middle(self) -> Box:
+        """Where a sharp speck would lie that, once reduced, passed for this spot."""
+        return Box(int(self.y), int(self.x), int(self.y) + 1, int(self.x) + 1).grown(round(self.radius / 3))
+
 
 def find_spots(pixels: np.ndarray) -> list[DustSpot]:
     taken, kept = np.zeros(np.floor_divide(pixels.shape[:2], CELL) + 1, np.uint8), []

@@ -24,10 +24,10 @@ class Folder:
         found = []
         with contextlib.suppress(OSError):
             found = photos_in(place)
-        originals = [RESULT.fullmatch(path.stem) for path in found]
-        photos = [
-            path
-            for path, original in zip(found, originals, strict=True)
-            if path == including or not (original or BY_PRODUCT.fullmatch(path.stem) or path in results)
-        ]
-        return cls(photos, frozenset(original[1] for original in originals if original))
+        photos, done, written = [], set(), {path.name for path in results if path.parent == place}
+        for path in found:
+            if result := RESULT.fullmatch(stem := path.stem):
+                done.add(result[1])
+            if not (result or BY_PRODUCT.fullmatch(stem) or path.name in written) or path == including:
+                photos.append(path)
+        return cls(photos, frozenset(done))
