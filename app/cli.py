@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any, NoReturn
 from app import __version__
 from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY
 from app.engine.settings import Setting
+from app.files.formats import WRITTEN
 from app.files.log import explain
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -72,7 +74,7 @@ def _add_filling(parser: Parser) -> None:
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
     parser.add_argument("--even-out", action="store_true", help="Keep the texture; only lift a shadow or stain.")
     parser.add_setting(QUALITY, None)
-    parser.add_argument("--strip", action="store_true", help="Leave out location and camera data.")
+    parser.add_argument("--strip", action="store_true", help="Leave out location, camera data and people's names.")
     group = parser.add_argument_group("settings of the methods (all values: docs/settings.md)")
     owners: dict[str, dict[str, Setting]] = {}
     for method in METHODS.values():
@@ -121,6 +123,10 @@ def _batch_parser() -> Parser:
         "--masks", type=Path, metavar="DIR", help="Masks named like the photos: a.png or a.mask.png for a.jpg."
     )
     parser.add_output("The folder for the results.", required=True, metavar="DIR")
+    formats = [suffix[1:] for suffix in WRITTEN]
+    parser.add_argument(
+        "--format", type=str.lower, choices=formats, help="Of the results. By default, each photo's own."
+    )
     parser.add_argument("--skip-existing", action="store_true", help="Leave results that are already there.")
     _add_filling(parser)
     return parser
@@ -169,6 +175,8 @@ def _window_parser() -> Parser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    for name in ("stdout", "stderr"):  # a Windows program without a console has neither
+        setattr(sys, name, getattr(sys, name) or io.StringIO())
     command = words.pop(0) if words and words[0] in COMMANDS else "window"
     if hasattr(sys.stdout, "reconfigure"):  # the help has letters that an old console lacks
         sys.stdout.reconfigure(errors="replace")

@@ -1,5 +1,6 @@
 """`lacuna batch`."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +13,7 @@ from app.commands.console import follow, tell
 from app.commands.fill import chosen_settings, hole_for, limits_for
 from app.engine.retouching.evening import evened_picture
 from app.files.disk import FileError, make_folder
-from app.files.formats import photos_in, writable_suffix
+from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
 from app.files.photo import Photo
 from app.files.reader import read_photo
@@ -30,7 +31,7 @@ def run(options: Namespace) -> int:
         read_photo(options.mask)  # a bad mask is one error, not one per photo
     settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
-    outputs = list(_output_names(photos, options.output))
+    outputs = list(_output_names(photos, options.output, options.format))
     inputs = {path.resolve() for path in (*photos, *masks.values(), *filter(None, [options.mask]))}
     if any(output.resolve() in inputs for output in outputs):
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")
@@ -38,7 +39,7 @@ def run(options: Namespace) -> int:
 
     failures, skipped, status = 0, 0, 0
     for photo, output in tqdm(list(zip(photos, outputs, strict=True)), unit="photo", leave=False, disable=None):
-        if options.skip_existing and output.exists():
+        if options.skip_existing and os.path.lexists(output):
             skipped += 1
             continue
         try:
@@ -55,7 +56,9 @@ def _photos(options: Namespace) -> list[Path]:
         return path.stem.casefold().endswith(MASK_MARKS) or (options.mask and path.resolve() == options.mask.resolve())
 
     found: dict[Path, Path] = {}
-    for named in options.photos:
+    for named in _expanded(options.photos):
+        if named.is_dir() and (unread := photos_in(named, UNREAD)):
+            tell(f"left out, as of a kind that Lacuna does not read: {', '.join(path.name for path in unread)}")
         for path in [path for path in photos_in(named) if not is_mask(path)] if named.is_dir() else [named]:
             found.setdefault(path.resolve(), path)
     if not found:
@@ -63,12 +66,19 @@ def _photos(options: Namespace) -> list[Path]:
     return list(found.values())
 
 
-def _output_names(photos: list[Path], folder: Path) -> Iterator[Path]:
+def _expanded(paths: list[Path]) -> Iterator[Path]:
+    """Windows' shells leave `*.jpg` to the program."""
+    for path in paths:
+        is_pattern = any(sign in path.name for sign in "*?") and not os.path.lexists(path)
+        yield from (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
+
+
+def _output_names(photos: list[Path], folder: Path, extension: str | None) -> Iterator[Path]:
     """The same for the same photos, so that a batch can be resumed; and distinct, whatever the letters' case."""
     taken = set()
     for photo in photos:
-        suffix = writable_suffix(photo)
-        stem, number = photo.stem if suffix == photo.suffix else photo.name, 1
+        suffix = f".{extension}" if extension else writable_suffix(photo)
+        stem, number = photo.stem if extension or suffix == photo.suffix else photo.name, 1
         name = stem + suffix
         while name.casefold() in taken:
             number += 1

@@ -94,7 +94,7 @@ def limits_for(photo: Photo, options: Namespace) -> dict[str, np.ndarray]:
 
 def _mask(photo: Photo, path: Path, options: Namespace) -> np.ndarray:
     try:
-        return read_mask(path, photo.pixels.shape, options.scale_mask)
+        return read_mask(path, photo.pixels.shape, options.scale_mask, photo.orientation)
     except MaskSizeError as error:
         raise ValueError(f"{error}; use --scale-mask to scale it") from None
 

@@ -199,7 +199,7 @@ def _pair(stored: Any) -> tuple[float, float]:
 
 def _metadata(stored: Stored) -> Metadata:
     blocks: dict[str, Any] = {
-        f.name: base64.b64decode(stored[f.name], validate=True) for f in fields(Metadata) if f.default == b""
+        f.name: base64.b64decode(stored.get(f.name, ""), validate=True) for f in fields(Metadata) if f.default == b""
     }
     return Metadata(
         **blocks,

@@ -21,7 +21,7 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         wanted = 4 * max(wanted, SMALLEST_SOURCE**2)  # reach well into it, not just its nearest edge
     while True:
         box = region.box.grown(margin).clipped(photo)
-        known = _known(request, box)
+        known = known_in(request, box)
         usable = known if request.source is None else known & request.source[box.slices]
         if box == photo or area_of(usable) >= wanted:
             break
@@ -37,7 +37,7 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
     return Scene(box, request.image[box.slices], hole, known, usable, confined, given, guides, plane)
 
 
-def _known(request: Request, box: Box) -> np.ndarray:
+def known_in(request: Request, box: Box) -> np.ndarray:
     known = ~request.mask[box.slices] & readable(request.image[box.slices])
     return known if request.avoid is None else known & ~request.avoid[box.slices]
 

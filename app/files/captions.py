@@ -1,4 +1,4 @@
-"""XMP and IPTC: dropping old pictures from them, and on request the place and the camera."""
+"""XMP and IPTC: dropping old pictures from them, and on request the place, the camera and the people."""
 
 import re
 import struct
@@ -13,7 +13,8 @@ _PICTURES = re.compile(
 )
 _PRIVATE = re.compile(
     r"ns\.adobe\.com/exif/|cipa\.jp/exif/|/tiff/1\.0/(Make|Model)|camera-raw-settings|drone|/camera/|"
-    r"/photoshop/1\.0/(City|State|Country)|Location|CountryCode|GPS|MicrosoftPhoto|microsoft\.com/photo",
+    r"/photoshop/1\.0/(City|State|Country)|Location|CountryCode|GPS|MicrosoftPhoto|microsoft\.com/photo|"
+    r"PersonInImage|ImageRegion|/regions/|faceinfo|mediapro/1\.0/People",  # who is in the photo
     re.IGNORECASE,
 )
 _IPTC_PLACES = {26, 27, 90, 92, 95, 100, 101}  # record 2: location, city, state, country
@@ -33,6 +34,12 @@ def renewed_xmp(xmp: bytes, strip: bool) -> bytes | None:
         return "".join(node.toxml() for node in document.childNodes).encode()
     except (ExpatError, RecursionError, LookupError, ValueError):
         return None
+
+
+def xmp_orientation(xmp: bytes) -> int:
+    """0 if none is stated."""
+    found = re.search(rb"tiff:Orientation(?:\s*=\s*[\"']|>)\s*([1-8])", xmp)
+    return int(found[1]) if found else 0
 
 
 def _prune(parent: minidom.Node, unwanted: Callable[[str], bool]) -> None:

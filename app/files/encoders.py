@@ -12,9 +12,10 @@ from PIL import Image
 from app.engine.pictures.tones import full_scale, has_alpha
 from app.files import exif, png_chunks
 from app.files.captions import iptc_as_resources
-from app.files.decoders import MILLIMETRES_PER_INCH
+from app.files.decoding import MILLIMETRES_PER_INCH
 from app.files.photo import Metadata
 
+LARGEST_FLOAT = float(np.finfo(np.float32).max)
 DEFAULT_QUALITY = 95  # where a further generation of loss stops being visible at 100%
 
 
@@ -61,11 +62,13 @@ def _png(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
 
 def _tiff(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
     predictor = "float" if pixels.dtype.kind == "f" else "horizontal"
+    if pixels.dtype.kind == "f" and (no_data := exif.no_data_value(metadata.geo)) is not None:
+        pixels = np.where(np.isnan(pixels), np.float32(np.clip(no_data, -LARGEST_FLOAT, LARGEST_FLOAT)), pixels)
     tiff = _vips(pixels).tiffsave_buffer(
         compression="deflate", predictor=predictor, resunit="inch", **_density(metadata)
     )
     return exif.into_tiff_file(
-        tiff, metadata.exif, {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
+        tiff, metadata.exif, metadata.geo, {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
     )
 
 

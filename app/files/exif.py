@@ -13,7 +13,9 @@ import numpy as np
 ORIENTATION, EXIF, GPS, INTEROPERABILITY, MAKER_NOTE = 274, 34665, 34853, 40965, 37500
 XMP, IPTC, ICC, PHOTOSHOP_LAYERS = 700, 33723, 34675, 37724
 WIDTH, HEIGHT = 40962, 40963
-BYTE, SHORT, LONG, UNDEFINED = 1, 3, 4, 7
+IMAGE_WIDTH, IMAGE_HEIGHT, NO_DATA = 256, 257, 42113
+GEO = {33550, 33922, 34264, 34735, 34736, 34737, 42112, NO_DATA}  # GeoTIFF's tags, and GDAL's
+BYTE, TEXT, SHORT, LONG, UNDEFINED = 1, 2, 3, 4, 7
 
 # The tags of a TIFF's first directory that describe the photo, not the file's layout.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS, *range(40091, 40096)}
@@ -26,6 +28,11 @@ _TYPES = {
     **dict.fromkeys((5, 10), (4, 2)),  # fractions
     12: (8, 1),  # doubles
 }
+# A JPEG. Some Minoltas spoil its first byte, so there the first segment must be one of the usual ones.
+_PREVIEW = re.compile(
+    rb"(\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]|.\xd8\xff(\xdb\x00[\x43\x84\xc5]|\xc4\x01\xa2|\xe0\x00\x10|\xe1..Exif)).*?\xff\xd9",
+    re.DOTALL,
+)
 _HEADER = b"II*\0\x08\0\0\0"
 
 
@@ -93,7 +100,7 @@ def _only(tiff: bytes, tags: set[int]) -> Directory:
     return {tag: entry for tag, entry in read_tree(tiff).items() if tag in tags}
 
 
-def _as_exif(tree: Directory) -> bytes:
+def as_exif(tree: Directory) -> bytes:
     return _HEADER + _serialise(tree, len(_HEADER)) if tree else b""
 
 
@@ -103,27 +110,52 @@ def value_of(tiff: bytes, tag: int) -> bytes:
 
 
 def orientation(tiff: bytes) -> int:
-    return int.from_bytes(value_of(tiff, ORIENTATION)[:2], "little") or 1
+    """0 if none is stated."""
+    return int.from_bytes(value_of(tiff, ORIENTATION)[:2], "little")
+
+
+def long_value(number: int) -> TagValue:
+    return TagValue(LONG, 1, struct.pack("<I", number))
+
+
+def geo_tags(tiff: bytes) -> bytes:
+    """With the size of the picture that they hold for."""
+    return as_exif(_only(tiff, GEO | {IMAGE_WIDTH, IMAGE_HEIGHT})) if _only(tiff, GEO) else b""
+
+
+def geo_shape(geo: bytes) -> tuple[int, ...]:
+    return tuple(int.from_bytes(value_of(geo, tag), "little") for tag in (IMAGE_HEIGHT, IMAGE_WIDTH))
+
+
+def without_place(geo: bytes) -> bytes:
+    return as_exif(_only(geo, {NO_DATA}))
+
+
+def no_data_value(geo: bytes) -> float | None:
+    try:
+        return float(value_of(geo, NO_DATA).strip(b"\0 "))
+    except ValueError:
+        return None
 
 
 def from_tiff_file(tiff: bytes) -> bytes:
-    return _as_exif(_only(tiff, _DESCRIPTIVE))
+    return as_exif(_only(tiff, _DESCRIPTIVE))
 
 
 def credits_only(exif: bytes) -> bytes:
-    return _as_exif(_only(exif, _CREDITS))
+    return as_exif(_only(exif, _CREDITS))
 
 
 def without_maker_note(exif: bytes) -> bytes:
     tree = read_tree(exif)
     if isinstance(camera := tree.get(EXIF), dict):
         camera.pop(MAKER_NOTE, None)
-    return _as_exif(tree)
+    return as_exif(tree)
 
 
-def into_tiff_file(tiff: bytes, exif: bytes, blocks: dict[int, bytes]) -> bytes:
+def into_tiff_file(tiff: bytes, exif: bytes, geo: bytes, blocks: dict[int, bytes]) -> bytes:
     """A little-endian TIFF file with a new first directory that also holds the EXIF and the blocks."""
-    tree = read_tree(tiff) | _only(exif, _DESCRIPTIVE)
+    tree = read_tree(tiff) | _only(exif, _DESCRIPTIVE) | _only(geo, GEO)
     tree |= {tag: TagValue(BYTE if tag == XMP else UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
     start = len(tiff) + len(tiff) % 2
     return b"".join([tiff[:4], struct.pack("<I", start), tiff[8:], bytes(len(tiff) % 2), _serialise(tree, start)])
@@ -158,7 +190,7 @@ def renewed(exif: bytes, width: int, height: int) -> bytes:
             if starts in thumbnail and lengths in thumbnail:
                 for start, length in zip(_numbers(thumbnail[starts]), _numbers(thumbnail[lengths]), strict=False):
                     blank(start, length)
-    for preview in re.finditer(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef].*?\xff\xd9", bytes(data), re.DOTALL):
+    for preview in _PREVIEW.finditer(bytes(data)):
         blank(preview.start(), len(preview[0]))  # cameras hide more of them in the maker note
     return bytes(data)
 

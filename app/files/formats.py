@@ -16,7 +16,27 @@ WRITTEN = {
     ".avif": "AVIF",
     ".bmp": "BMP",
 }
-READ = (*WRITTEN, ".mpo", ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
+RAW: tuple[str, ...] = (
+    ".3fr",
+    ".arw",
+    ".cr2",
+    ".cr3",
+    ".crw",
+    ".dng",
+    ".erf",
+    ".iiq",
+    ".kdc",
+    ".mrw",
+    ".nef",
+    ".nrw",
+    ".orf",
+    ".pef",
+)
+RAW += (".raf", ".raw", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f")
+RAW_REFUSAL = "this is a camera raw file, which Lacuna does not develop; export a TIFF from your raw converter"
+UNREAD = (*RAW, ".exr", ".gif", ".hdr", ".ico", ".jp2", ".jxl", ".psb", ".psd", ".tga", ".xcf")  # but pictures too
+JPEG_ALIASES = (".mpo", ".jfif", ".jpe")
+READ = (*WRITTEN, *JPEG_ALIASES, ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
 
 _SIGNATURES = {
     "JPEG": (b"\xff\xd8\xff",),
@@ -54,7 +74,7 @@ def format_to_write(path: Path) -> str:
 def writable_suffix(path: Path) -> str:
     """The photo's own suffix, or that of the nearest format that can be written without loss."""
     suffix = path.suffix.lower()
-    return path.suffix if suffix in WRITTEN else ".jpg" if suffix == ".mpo" else ".png"
+    return path.suffix if suffix in WRITTEN else ".jpg" if suffix in JPEG_ALIASES else ".png"
 
 
 def edited_name(photo: Path) -> Path:
@@ -62,7 +82,7 @@ def edited_name(photo: Path) -> Path:
     return unused_name(photo.parent / f"{photo.stem}-lacuna{writable_suffix(photo)}")
 
 
-def photos_in(folder: Path) -> list[Path]:
+def photos_in(folder: Path, suffixes: tuple[str, ...] = READ) -> list[Path]:
     with os.scandir(folder) as entries:
-        names = [entry.name for entry in entries if entry.name.lower().endswith(READ) and entry.is_file()]
+        names = [entry.name for entry in entries if entry.name.lower().endswith(suffixes) and entry.is_file()]
     return [folder / name for name in sorted(names, key=str.casefold) if not name.startswith(".")]

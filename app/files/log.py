@@ -22,6 +22,8 @@ def _is_refusal(error: ValueError) -> bool:
 def explain(error: BaseException) -> str:
     if is_out_of_memory(error):
         return "There is not enough memory for this. Nothing was changed."
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
     if isinstance(error, ValueError):
         if not _is_refusal(error):
             record(error)

@@ -9,10 +9,11 @@ from app.engine.pictures.masks import area_of, resize
 from app.engine.pictures.tones import colour_count, full_scale, has_alpha
 from app.files.disk import FileError
 from app.files.photo import Photo
-from app.files.reader import read_photo
+from app.files.reader import QUARTER_TURNS, read_photo, upright
 from app.files.writer import write_photo
 
 RINGING = 0.25  # of white: the most that compression leaves beside an edge
+MOST_LABELS, FLAT = 64, 0.6  # a soft edge has up to 127 dim levels, in rings that are seldom wider than a pixel
 INVERT_HINT = "The mask covers most of the photo. White means fill: does it need inverting?"
 
 
@@ -20,10 +21,12 @@ class MaskSizeError(FileError):
     """The mask could be used if it were scaled."""
 
 
-def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False) -> np.ndarray:
-    """The boolean mask for a photo of `shape`."""
+def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False, orientation: int = 1) -> np.ndarray:
+    """The boolean mask for a photo of `shape`. One that fits only the photo's stored pixels is turned as they were."""
     picture = read_photo(path)
     mask = interpret_mask(picture.pixels, picture.metadata.lossy)
+    if orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape[:2])) < 0:
+        mask = np.ascontiguousarray(upright(mask, orientation))
     if mask.shape == shape[:2]:
         return mask
     if not scale:
@@ -44,7 +47,17 @@ def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:
         return np.zeros(brightness.shape, bool)
     if brightness.min() > brightest / 2:  # one tone all over
         return np.full(brightness.shape, brightest >= white / 2 or brightest == 1)
-    return brightness > brightest / 2
+    bright = brightness > brightest / 2
+    return brightness > 0 if not lossy and _holds_labels(brightness, bright) else bright
+
+
+def _holds_labels(brightness: np.ndarray, bright: np.ndarray) -> bool:
+    """The dim values are flat areas of a few levels on black, and no soft edge."""
+    dim = (brightness > 0) & ~bright
+    if brightness.min() != 0 or not dim.any() or len(np.unique(brightness[dim])) > MOST_LABELS:
+        return False
+    is_flat = (brightness[1:, 1:] == brightness[:-1, 1:]) & (brightness[1:, 1:] == brightness[1:, :-1])
+    return area_of(is_flat & dim[1:, 1:]) > FLAT * area_of(dim)
 
 
 def _from_transparency(opacity: np.ndarray, brightness: np.ndarray, white: float) -> np.ndarray:

@@ -17,6 +17,7 @@ class Metadata:
     jpeg_tables: tuple[tuple[int, ...], ...] = ()  # a JPEG's quantisation tables, which are its quality
     halved_chroma: bool = False  # 4:2:0
     lossy: bool = False
+    geo: bytes = b""  # a TIFF directory with its place on Earth, and its value for no data
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,4 @@ class Photo:
     pixels: np.ndarray  # H×W×{1,2,3,4} of uint8, uint16 or float32
     metadata: Metadata = field(default_factory=Metadata)
     losses: tuple[str, ...] = ()  # what the file held that was left behind, in sentences for the user
+    orientation: int = 1  # the EXIF turn that made the stored pixels upright

@@ -9,7 +9,9 @@ from dataclasses import replace
 from app.files.captions import iptc_as_resources, iptc_in_resources
 from app.files.photo import Metadata
 
-_COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
+_COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"mDCv", b"cLLi")  # the last two are older spellings
+_SRGB_CODES, _SRGB_GAMMA, _TOLERANCE = b"\x01\x0d", 45455, 1000  # all as the PNG specification has them, in 1/100,000
+_SRGB_PRIMARIES = 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000
 _XMP_KEY = "XML:com.adobe.xmp"
 _RAW_KEY = "Raw profile type "  # ImageMagick's and ExifTool's way to keep EXIF and IPTC in text
 _LONGEST_TEXT = 1 << 24
@@ -55,6 +57,18 @@ def _with_text(metadata: Metadata, key: str, text: str) -> Metadata:
         case "xmp":
             return replace(metadata, xmp=profile)
     return metadata
+
+
+def changes_colours(colour_chunks: bytes) -> bool:
+    """Whether they say anything but sRGB."""
+    tags = {kind: bytes(body) for kind, body in chunks(bytes(8) + colour_chunks)}
+    if b"cICP" in tags or b"sRGB" in tags:
+        return tags.get(b"cICP", _SRGB_CODES)[:2] != _SRGB_CODES
+    numbers = [int.from_bytes(body[at : at + 4]) for body in (tags.get(b"cHRM", b""),) for at in range(0, len(body), 4)]
+    off_primaries = any(
+        abs(number - usual) > _TOLERANCE for number, usual in zip(numbers, _SRGB_PRIMARIES, strict=False)
+    )
+    return off_primaries or (b"gAMA" in tags and abs(int.from_bytes(tags[b"gAMA"]) - _SRGB_GAMMA) > _TOLERANCE)
 
 
 def read_metadata(png: bytes) -> Metadata:

@@ -6,10 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from app.files.captions import xmp_orientation
 from app.files.decoders import DECODERS
 from app.files.disk import FileError, reading
-from app.files.formats import identify
+from app.files.formats import RAW, RAW_REFUSAL, identify
 from app.files.photo import Photo
+
+QUARTER_TURNS = (5, 6, 7, 8)  # the EXIF orientations that swap width and height
 
 for chatty in ("pyvips", "tifffile"):  # their warnings are either raised as errors or harmless
     logging.getLogger(chatty).setLevel(logging.CRITICAL)
@@ -19,6 +22,8 @@ def read_photo(path: Path) -> Photo:
     """Raises FileError for anything that is not a whole picture of a known format."""
     with reading(path) as file:
         kind = identify(file.read(64))
+        if path.suffix.lower() in RAW and kind in ("TIFF", None):
+            raise FileError(path, RAW_REFUSAL)
         if kind is None:
             raise FileError(path, f"not a picture that Lacuna reads ({', '.join(DECODERS)})")
         file.seek(0)
@@ -38,15 +43,17 @@ def read_photo(path: Path) -> Photo:
     if pixels.dtype not in (np.uint8, np.uint16, np.float32):
         losses.append(f"Samples of type {pixels.dtype} are converted to 32-bit float.")
         pixels = (pixels / (np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1)).astype(np.float32)
-    if decoded.orientation in (5, 6, 7, 8):  # whatever has an axis turns with the pixels
+    orientation = decoded.orientation or xmp_orientation(metadata.xmp) or 1
+    if orientation in QUARTER_TURNS:  # whatever has an axis turns with the pixels
         tables = tuple(tuple(np.reshape(table, (8, 8)).T.ravel().tolist()) for table in metadata.jpeg_tables)
         resolution = metadata.resolution and metadata.resolution[::-1]
         metadata = replace(metadata, jpeg_tables=tables, resolution=resolution)
-    return Photo(np.require(upright(pixels, decoded.orientation), requirements=["C", "W"]), metadata, tuple(losses))
+    pixels = np.require(upright(pixels, orientation), requirements=["C", "W"])
+    return Photo(pixels, metadata, tuple(losses), orientation)
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
     """Apply an EXIF orientation."""
-    if orientation in (5, 6, 7, 8):
+    if orientation in QUARTER_TURNS:
         pixels = pixels.swapaxes(0, 1)
     return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from app.engine.pictures.tones import convert_depth, full_scale, has_alpha
-from app.files import captions, exif
+from app.files import captions, exif, png_chunks
 from app.files.disk import FileError, writing
 from app.files.encoders import ENCODERS
 from app.files.formats import format_to_write
@@ -96,7 +96,14 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
         camera = exif.without_maker_note(camera)
         losses.append(f"The camera's maker note is too long for {kind} and is left out.")
     text = tuple(note for note in old.text if not (strip and note[0].lower().startswith(("exif:", "source"))))
-    new = replace(old, exif=camera, xmp=xmp or b"", iptc=captions.renewed_iptc(old.iptc, strip), text=text)
+    geo, is_resized = old.geo, old.geo and exif.geo_shape(old.geo) != (height, width)
+    if geo and (strip or is_resized):
+        geo = exif.without_place(geo)
+    if old.geo and not strip and (is_resized or kind != "TIFF"):
+        losses.append(f"The geo tags are left out: {'the size has changed' if is_resized else 'only TIFF holds them'}.")
+    if kind != "PNG" and not old.icc and png_chunks.changes_colours(old.png_colour):
+        losses.append(f"{kind} cannot hold this PNG's gamma or colour tags, so its colours will look different.")
+    new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.renewed_iptc(old.iptc, strip), text=text)
 
     dropped = [name for name in _NAMES if getattr(new, name) and name not in CAPACITIES[kind].metadata]
     if kind == "JPEG":

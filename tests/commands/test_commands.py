@@ -230,3 +230,28 @@ def test_detect_marks_soft_dust_too(tmp_path):
         assert lacuna(f"detect sky.png -o d.png {only}") == 0
         found = read_mask(tmp_path / "d.png", dusty.shape)
         assert (found[spots[1]].all(), found[21, 301]) == expected
+
+
+def test_batch_takes_a_format_and_a_pattern_and_names_what_it_leaves_out(tmp_path, capsys):
+    (tmp_path / "in").mkdir()
+    for name in ("a.png", "b.jfif", "c.gif"):
+        shutil.copy("a.png", tmp_path / "in" / name)
+    assert lacuna("batch in --mask m.png -o out --format tif --effort fast") == 0 and "c.gif" in capsys.readouterr().err
+    assert lacuna("batch in/*.png --mask m.png -o out --effort fast") == 0
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.png", "a.tif", "b.tif"]
+
+
+def test_a_name_that_is_too_long_is_bad_input(capsys):
+    assert lacuna(f"fill a.png m.png -o {'x' * 300}.png") == 2 and "too long" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_a_damaged_kernel_cache_is_made_again(tmp_path, suffix):
+    program = "import numpy as np; from app.engine.solvers.nearest import nearest_distances as d;"
+    program += "print(d(np.zeros((6, 1), 'f'), np.full((6, 1), 2, 'f')) ** 2)"
+    for _ in range(2):
+        assert python("-c", program, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == "[20.]\n"
+        files = list(tmp_path.rglob(f"*.{suffix}"))
+        assert files and all(path.stat().st_size for path in files)
+        for path in files:
+            path.write_bytes(b"")

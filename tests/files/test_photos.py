@@ -263,7 +263,10 @@ with writing(pathlib.Path("a.png")) as file:
 """
     run = python("-c", script, tmp_path)
     tmp_path.chmod(0o755)
-    assert "a.png: cannot be written (Permission denied)" in run.stderr and (tmp_path / "a.png").read_bytes() == b"old"
+    assert (
+        "a.png: cannot be written (its folder is read-only)" in run.stderr
+        and (tmp_path / "a.png").read_bytes() == b"old"
+    )
 
 
 def test_a_kill_in_mid_save_leaves_the_old_file_whole(jpeg):

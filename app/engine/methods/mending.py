@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, copy_where, spread
+from app.engine.pictures.masks import blur, copy_where, dilate, spread
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Site
 from app.engine.request import Choice
@@ -28,12 +28,24 @@ ROUNDS = {"fast": 1, "balanced": 2, "best": 8}
 HOLE_TRUST = 4  # against 16 for a known pixel
 SEARCH = Search(reach=21, locality=0.053, forgiveness=0.6, largest_shift=40.0)
 SHARPENING, SHARPENING_SIGMA = 0.55, 0.7
+GRAIN_SIGMA, MOST_GRAIN_GAIN, GRAIN_LIMIT = 1.5, 2.0, 3.0  # the limit is in median grains: more is an edge
 
 
 def _smooth_guess(scene: Scene, box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The lanes in a box of the scene with their gaps filled smoothly, and its known pixels and hole."""
     lanes, known = scene.tones.to_lanes(box.cut(scene.pixels)), box.cut(scene.known)
     return copy_where(lanes, known, spread(lanes, known)), known, box.cut(scene.hole)
+
+
+def _restore_grain(lanes: np.ndarray, smooth: np.ndarray, known: np.ndarray, hole: np.ndarray) -> None:
+    """Voting averages grain away. Medians measure it, so that edges do not count."""
+    picture = copy_where(smooth, known, lanes.copy())
+    fine = picture - blur(picture, GRAIN_SIGMA)
+    strength, around = np.abs(fine[..., :3]).sum(axis=2), dilate(hole, 6) & known
+    if around.any():
+        gain = np.clip(np.median(strength[around]) / (np.median(strength[hole]) + 1e-3), 1, MOST_GRAIN_GAIN)
+        limit = GRAIN_LIMIT * np.median(strength[around]) / 3
+        lanes[..., :3] += np.float32(gain - 1) * fine[..., :3].clip(-limit, limit)
 
 
 class LostPixels(Method):
@@ -83,4 +95,5 @@ class Scratch(Method):
         texture = copy_where(lanes - smooth, hole, np.zeros_like(lanes))
         texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo
         lanes = smooth + (1 + SHARPENING) * texture - SHARPENING * blur(texture, SHARPENING_SIGMA)
+        _restore_grain(lanes, smooth, known, hole)
         return self.scene.to_fill(site.box, lanes, voting.per_pixel(voting.grid.offsets))

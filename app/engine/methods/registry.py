@@ -6,13 +6,16 @@ from app.engine.methods.base import Method
 from app.engine.methods.ensemble import Ensemble
 from app.engine.methods.hierarchical import Hierarchical
 from app.engine.methods.mending import LostPixels, Scratch
+from app.engine.methods.ruled import Ruled, ruled_fill
 from app.engine.methods.self_learning import SelfLearning
 from app.engine.methods.shift_map import ShiftMap
 from app.engine.methods.subdivision import Subdivision
 from app.engine.methods.super_resolution import SuperResolution
+from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
 from app.engine.request import Request
+from app.engine.surroundings import known_in
 
 CLASSES: dict[str, type[Method]] = {
     "ensemble": Ensemble,
@@ -36,11 +39,19 @@ def method_for(request: Request, region: Region) -> type[Method]:
     if request.method != "auto":
         return named_method(request)
     steered = request.source is not None or request.references or request.candidates or request.settings["pick"]
+    if not (steered or request.guides) and _is_ruled(request, region):
+        return Ruled
     if steered or region.radius > SCATTERED_RADIUS:
         return Ensemble
     if region.radius <= 1 or (min(region.box.shape) > 24 and _edge_density(region.hole) > SCATTERED_EDGES):
         return LostPixels
     return Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
+
+
+def _is_ruled(request: Request, region: Region) -> bool:
+    box = region.box.grown(1).clipped(Box.of(request.image))
+    hole = box.within(region.box).cut(region.hole)
+    return ruled_fill(request.image[box.slices], hole, known_in(request, box)) is not None
 
 
 def _edge_density(hole: np.ndarray) -> float:

@@ -9,6 +9,9 @@ import numpy as np
 
 LANES = 4
 LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
+# A deep picture whose median lies this low on the scale is taken for linear light, and matched on a curve.
+DARKEST_MIDDLE, KNEE, SHARPEST_KNEE = 40, 0.5, 0.01  # the knee is that share of the median
+LARGEST_POWER = 80  # of e, that a float holds
 
 
 def full_scale(dtype: np.dtype) -> float:
@@ -80,6 +83,7 @@ class Tones:
     black: float
     step: float  # the photo's units per lane unit
     limits: tuple[float, float]  # no fill goes darker or brighter
+    knee: float = 0.0  # for linear light: in lane units, above which tones are compressed; 0 for none
 
     @classmethod
     def nominal(cls, pixels: np.ndarray) -> Tones:
@@ -98,7 +102,14 @@ class Tones:
         lowest, highest = float(colours.min()), float(colours.max())
         # The floor keeps outliers' lanes, and their squares, well inside float32.
         step = max(float(white - black), max(highest, -lowest) * 1e-5, 1e-20) / 255
-        return cls(pixels.dtype, pixels.shape[2], float(black), step, (lowest, highest))
+        middle = (float(np.median(sample)) - black) / step
+        knee = max(KNEE * middle, SHARPEST_KNEE) if 0 < middle < DARKEST_MIDDLE else 0.0
+        return cls(pixels.dtype, pixels.shape[2], float(black), step, (lowest, highest), knee)
+
+    @property
+    def _gain(self) -> float:
+        """Keeps white at 255."""
+        return float(255 / np.arcsinh(255 / self.knee))
 
     @property
     def _colours(self) -> int:
@@ -117,6 +128,8 @@ class Tones:
         lanes = np.full((*pixels.shape[:-1], LANES), 255, np.float32)
         with np.errstate(invalid="ignore", over="ignore"):  # masked pixels may hold anything
             lanes[..., :3] = (pixels[..., : self._colours] - np.float32(self.black)) / np.float32(self.step)
+            if self.knee:
+                lanes[..., :3] = np.arcsinh(lanes[..., :3] / np.float32(self.knee)) * np.float32(self._gain)
             if self.has_alpha:
                 lanes[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype))
         return lanes if self.dtype == np.uint8 else np.nan_to_num(lanes, copy=False).clip(-1e8, 1e8, lanes)
@@ -130,6 +143,8 @@ class Tones:
         if self.dtype == np.uint8 and self.channels == 3:
             return cv2.cvtColor(lanes if lanes.dtype == np.uint8 else to_bytes(lanes), cv2.COLOR_RGBA2RGB)
         colours = lanes[..., :3] if self._colours == 3 else lanes[..., 1:2]
+        if self.knee:
+            colours = np.sinh((colours.astype(np.float64) / self._gain).clip(-LARGEST_POWER, LARGEST_POWER)) * self.knee
         pixels = (colours.astype(np.float64) * self.step + self.black).clip(*self.limits)
         if self.has_alpha:
             pixels = np.dstack([pixels, lanes[..., 3].clip(0, 255) * (full_scale(self.dtype) / 255)])

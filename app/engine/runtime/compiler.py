@@ -5,7 +5,7 @@ import functools
 import hashlib
 import shutil
 import sys
-import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +41,11 @@ def cache_folder() -> Path | None:
     folder = root / f"lacuna-kernels-{_fingerprint()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe = (
+            folder / f".probe-{uuid.uuid4().hex}"
+        )  # TemporaryFile may spin for hours on Windows (CPython issue 66305)
+        probe.touch()
+        probe.unlink()
     except OSError:
         return None
     with contextlib.suppress(OSError):  # another process may be tidying up too
@@ -48,6 +53,22 @@ def cache_folder() -> Path | None:
         for stale in by_last_use[:-KEPT_CACHES]:
             shutil.rmtree(stale)
     return folder
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file is compiled again, and a full disk only means that nothing is kept."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Function, inlined: bool = False) -> Function:
@@ -59,7 +80,6 @@ def kernel(function: Function, inlined: bool = False) -> Function:
     numba.config.CACHE_DIR = str(folder)  # read once, as the function is wrapped
     try:
         compile_lazily = numba.njit(
-            cache=folder is not None,
             nogil=True,
             fastmath={"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
             error_model="numpy",
@@ -67,7 +87,10 @@ def kernel(function: Function, inlined: bool = False) -> Function:
             forceinline=inlined,
             _nrt=False,
         )
-        return cast(Function, compile_lazily(function))
+        dispatcher: Any = compile_lazily(function)
+        if folder is not None and not numba.config.DISABLE_JIT:
+            dispatcher._cache = _ForgivingCache(function)
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_DIR = host_folder
 

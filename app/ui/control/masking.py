@@ -74,7 +74,7 @@ class Masking(QObject):
 
         def read() -> np.ndarray | MaskSizeError:
             try:
-                return read_mask(path, document.pixels.shape, scale)
+                return read_mask(path, document.pixels.shape, scale, document.original.orientation)
             except MaskSizeError as error:
                 return error
 

@@ -1,0 +1,60 @@
+"""What the decoders share."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pyvips
+
+from app.files import exif
+from app.files.disk import check_size
+from app.files.photo import Metadata
+
+pyvips.cache_set_max(0)  # its cache would keep whole photos alive
+
+MILLIMETRES_PER_INCH = 25.4
+
+
+@dataclass
+class Decoded:
+    pixels: np.ndarray
+    metadata: Metadata
+    orientation: int = 1  # 0 if the file states none
+    losses: list[str] = field(default_factory=list)
+
+
+def field_of(image: pyvips.Image, name: str, default: int) -> int:
+    return image.get(name) if image.get_typeof(name) else default
+
+
+def block_of(image: pyvips.Image, name: str) -> bytes:
+    return bytes(image.get(name)) if image.get_typeof(name) else b""
+
+
+def array_of(image: pyvips.Image) -> np.ndarray:
+    return np.reshape(image.numpy(), (image.height, image.width, image.bands))
+
+
+def frames_lost(count: int) -> list[str]:
+    return [f"Only the first of the file's {count} pages or frames is kept."] if count != 1 else []
+
+
+def decoded_by_vips(path: Path, image: pyvips.Image) -> Decoded:
+    check_size(path, image.width, image.height)
+    losses = frames_lost(field_of(image, "n-pages", 1))
+    stated = image.get_typeof("resolution-unit") and min(image.xres, image.yres) > 0.1
+    metadata = Metadata(
+        icc=block_of(image, "icc-profile-data"),
+        exif=block_of(image, "exif-data").removeprefix(b"Exif\0\0"),
+        xmp=block_of(image, "xmp-data"),
+        resolution=(image.xres * MILLIMETRES_PER_INCH, image.yres * MILLIMETRES_PER_INCH) if stated else None,
+    )
+    if image.interpretation == "cmyk":
+        depth = 16 if image.format == "ushort" else 8
+        image = image.icc_transform("srgb", embedded=True, input_profile="cmyk", depth=depth)
+        metadata = replace(metadata, icc=block_of(image, "icc-profile-data"))
+        losses.append("CMYK is converted to sRGB.")
+    elif image.interpretation in ("lab", "labq", "labs"):
+        image, metadata = image.colourspace("rgb16"), replace(metadata, icc=b"")
+        losses.append("Lab is converted to sRGB.")
+    return Decoded(array_of(image), metadata, exif.orientation(metadata.exif), losses)

@@ -1,0 +1,131 @@
+"""Reads TIFF files, of which there are many kinds."""
+
+import contextlib
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyvips
+import tifffile
+from tifffile import COMPRESSION, PHOTOMETRIC, TiffPage
+
+from app.files import exif
+from app.files.captions import iptc_in_resources
+from app.files.decoding import Decoded, array_of, block_of, decoded_by_vips, field_of
+from app.files.disk import FileError, check_size
+from app.files.formats import RAW_REFUSAL
+
+DNG_VERSION, CREDITS = 50706, (269, 270, 271, 272, 305, 306, 315, 33432)
+SENSOR_DATA = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+READ_BITS = (1, 2, 4, 8, 16, 32, 64, 128)
+READ_BY_LIBTIFF = {1, 2, 3, 4, 5, 7, 8, 32773, 32946}  # none, the faxes, LZW, JPEG, Deflate and PackBits
+UNSPECIFIED = 0  # of an extra channel: a saved selection, a spot colour or a scanner's infrared
+
+
+def decode_tiff(path: Path, data: bytes) -> Decoded:
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        page = file.pages.first
+        if DNG_VERSION in page.tags or any(
+            each.keyframe.photometric in SENSOR_DATA for each in (page, *(page.pages or ()))
+        ):
+            raise FileError(path, RAW_REFUSAL)
+        check_size(path, page.imagewidth, page.imagelength)
+        if page.bitspersample not in READ_BITS:
+            raise FileError(path, f"Lacuna reads no TIFF of {page.bitspersample} bits; save it with 8 or 16")
+        is_byte_lab = page.photometric in (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB) and page.bitspersample == 8
+        header = _opened(_as_rgb(data) if is_byte_lab else data)
+        image = _with_pixels(path, data, page, header)
+        decoded = decoded_by_vips(path, _lab_of(image, page.photometric) if is_byte_lab else image)
+        iptc = block_of(header, "iptc-data") or iptc_in_resources(block_of(header, "photoshop-data"))
+        tags = _as_classic(page) if file.is_bigtiff else data
+        decoded.metadata = replace(decoded.metadata, exif=exif.from_tiff_file(tags), iptc=iptc, geo=exif.geo_tags(tags))
+        decoded.orientation = field_of(header, "orientation", 1) if exif.ORIENTATION in page.tags else 0
+        if exif.PHOTOSHOP_LAYERS in page.tags:
+            decoded.losses.append("The file's Photoshop layers are flattened.")
+        if file.is_bigtiff and (exif.EXIF in page.tags or exif.GPS in page.tags):
+            decoded.losses.append("A BigTIFF's camera data and location are left out.")
+        if page.extrasamples and page.extrasamples[0] == UNSPECIFIED:
+            decoded.pixels = decoded.pixels[..., : decoded.pixels.shape[2] - len(page.extrasamples)]
+            decoded.losses.append("The file's extra channels, which are not transparency, are left out.")
+    _clear_no_data(decoded)
+    return decoded
+
+
+def _opened(data: bytes) -> pyvips.Image:
+    """libvips would cap libtiff's memory, and so refuse layers and long strips. Our own limit holds instead."""
+    return pyvips.Image.tiffload_buffer(
+        data, fail_on="error", **{"unlimited": True} if pyvips.at_least_libvips(8, 17) else {}
+    )
+
+
+def _with_pixels(path: Path, data: bytes, page: TiffPage, header: pyvips.Image) -> pyvips.Image:
+    """The picture, by another way where libvips has none."""
+    if page.compression not in READ_BY_LIBTIFF:
+        with contextlib.suppress(pyvips.Error):
+            return header.copy_memory()
+        if page.compression != COMPRESSION.LZMA:
+            kind = getattr(page.compression, "name", page.compression)
+            raise FileError(path, f"Lacuna reads no TIFF compressed as {kind}; save it with LZW or ZIP")
+        pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes.startswith("S") else page.asarray()
+    elif page.is_tiled and page.planarconfig == tifffile.PLANARCONFIG.SEPARATE and page.samplesperpixel > 1:
+        pixels = np.dstack([array_of(_plane(data, plane, header.bands)) for plane in range(header.bands)])
+    else:
+        return header
+    return header.new_from_image([0] * header.bands).insert(pyvips.Image.new_from_array(pixels), 0, 0)
+
+
+def _as_rgb(data: bytes) -> bytes:
+    """libvips fails on Lab of 8 bits, but reads the same samples under another name."""
+    file = io.BytesIO(data)
+    with tifffile.TiffFile(file) as tiff:
+        tiff.pages.first.tags["PhotometricInterpretation"].overwrite(PHOTOMETRIC.RGB)
+    return file.getvalue()
+
+
+def _lab_of(samples: pyvips.Image, photometric: int) -> pyvips.Image:
+    """TIFF 6.0, section 23: a and b are signed, but ICC's kind adds 128."""
+    colour = (samples[1:3] ^ 128 if photometric == PHOTOMETRIC.CIELAB else samples[1:3]) - 128
+    extras = [samples[3:]] if samples.bands > 3 else []
+    return (samples[0] * (100 / 255)).bandjoin([colour, *extras]).copy(interpretation="lab")
+
+
+def _plane(data: bytes, plane: int, planes: int) -> pyvips.Image:
+    """libvips does not read tiles in separate planes, so each plane is shown to it as a grey TIFF."""
+    file = io.BytesIO(data)
+    with tifffile.TiffFile(file) as tiff:
+        tags = tiff.pages.first.tags
+        for name in ("TileOffsets", "TileByteCounts"):
+            tags[name].overwrite(np.reshape(tags[name].value, (planes, -1))[plane].tolist())
+        for name in ("SamplesPerPixel", "PhotometricInterpretation", "PlanarConfiguration"):
+            tags[name].overwrite(1)
+        if "ExtraSamples" in tags:
+            tags["ExtraSamples"].overwrite(())
+    return _opened(file.getvalue())
+
+
+def _as_classic(page: TiffPage) -> bytes:
+    """The plain tags of a BigTIFF, as the first directory of a classic one."""
+    tree: exif.Directory = {exif.IMAGE_WIDTH: exif.long_value(page.imagewidth)}
+    tree[exif.IMAGE_HEIGHT] = exif.long_value(page.imagelength)
+    for tag in (tag for tag in page.tags if tag.code in (*CREDITS, *exif.GEO)):
+        if isinstance(tag.value, str):
+            text = tag.value.encode() + b"\0"
+            tree[tag.code] = exif.TagValue(exif.TEXT, len(text), text)
+        elif not isinstance(tag.value, bytes):
+            numbers = np.atleast_1d(tag.value).astype(f"<{tag.dataformat[-1]}")
+            tree[tag.code] = exif.TagValue(int(tag.dtype), numbers.size, numbers.tobytes())
+    return exif.as_exif(tree)
+
+
+def _clear_no_data(decoded: Decoded) -> None:
+    """The declared value becomes NaN, which no fill copies. Writing turns it back."""
+    if (value := exif.no_data_value(decoded.metadata.geo)) is None:
+        return
+    pixels = decoded.pixels
+    with np.errstate(over="ignore"):
+        missing = pixels == (pixels.dtype.type(value) if pixels.dtype.kind == "f" else value)
+    if pixels.dtype.kind == "f":
+        decoded.pixels = np.where(missing, np.nan, pixels)
+    elif missing.all(axis=2).any():
+        decoded.losses.append(f"The value {value:g} stands for no data, but a fill may copy it: mark it to be avoided.")

@@ -1,0 +1,193 @@
+"""Sound files of kinds that are easily misread, and what must be said about them."""
+
+import io
+import os
+import stat
+import struct
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, PngImagePlugin
+
+from app import inpaint
+from app.engine.pictures.masks import blur
+from app.files import disk, exif
+from app.files.disk import FileError
+from app.files.mask_files import interpret_mask, read_mask, write_mask
+from app.files.photo import Metadata, Photo
+from app.files.reader import read_photo
+from app.files.writer import write_photo
+from tests.support import disc, noise
+
+HOLE = disc((150, 200))
+GEO = [(33550, "d", 3, (0.5, 0.5, 0)), (33922, "d", 6, (0, 0, 0, 5e5, 41e5, 0)), (42113, "s", 0, "-9999")]
+
+
+def xmp(attributes):
+    rdf = f'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description {attributes}/></rdf:RDF>'
+    return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}</x:xmpmeta>'.encode()
+
+
+@pytest.fixture
+def tiff(tmp_path):
+    def tiff(pixels, **options):
+        options.setdefault("photometric", "rgb" if pixels.ndim == 3 else "minisblack")
+        tifffile.imwrite(tmp_path / "a.tif", pixels, metadata=None, **options)
+        return tmp_path / "a.tif"
+
+    return tiff
+
+
+def test_layers_long_strips_and_lzma_are_read(tiff, photo):
+    layered = read_photo(tiff(photo, extratags=[(37724, 7, 60_000_000, bytes(60_000_000), True)]))
+    assert np.array_equal(layered.pixels, photo) and "layers" in layered.losses[0]
+    large = noise((4200, 4200, 3))
+    assert np.array_equal(
+        read_photo(tiff(large, rowsperstrip=4200, compression="zlib", compressionargs={"level": 0})).pixels, large
+    )
+    assert np.array_equal(read_photo(tiff(photo, compression="lzma")).pixels, photo)
+
+
+def test_lab_of_8_bits_is_read(tmp_path):
+    Image.new("LAB", (9, 9), (137, 128, 128)).save(tmp_path / "a.tif")
+    assert read_photo(tmp_path / "a.tif").pixels / 257 == pytest.approx(128, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("tag", "value", "named"), [("BitsPerSample", 12, "12 bits"), ("Compression", 34712, "JPEG2000")]
+)
+def test_a_kind_that_is_not_read_is_named(tiff, photo, tag, value, named):
+    with tifffile.TiffFile(path := tiff(photo[..., 0]), mode="r+") as file:
+        file.pages.first.tags[tag].overwrite(value)
+    with pytest.raises(FileError, match=named):
+        read_photo(path)
+
+
+def test_raw_files_are_refused_by_their_name_or_content(tiff, photo, tmp_path):
+    (tmp_path / "a.cr3").write_bytes(b"\0\0\0\x18ftypcrx ")
+    by_name = tiff(photo).rename(tmp_path / "a.NEF")
+    for path in (tmp_path / "a.cr3", by_name, tiff(photo, extratags=[(50706, "B", 4, (1, 4, 0, 0))])):
+        with pytest.raises(FileError, match=r"camera raw.*export a TIFF"):
+            read_photo(path)
+
+
+def test_a_fourth_channel_that_is_not_alpha_is_left_out(tiff, photo):
+    read = read_photo(tiff(np.dstack([photo, HOLE * np.uint8(255)]), extrasamples=["unspecified"]))
+    assert np.array_equal(read.pixels, photo) and "not transparency" in read.losses[0]
+
+
+@pytest.mark.parametrize("bigtiff", [False, True])
+def test_geo_tags_and_credits_stay_and_no_data_is_never_copied(tiff, tmp_path, bigtiff):
+    heights, out = 800 + 100 * blur(noise((150, 200), np.float32), 3), tmp_path / "out.tif"
+    heights[:, :85] = -9999
+    read = read_photo(tiff(heights, bigtiff=bigtiff, extratags=[*GEO, (33432, "s", 0, "(c) A. Surveyor")]))
+    assert not write_photo(out, Photo(inpaint(read.pixels, HOLE), read.metadata))
+    with tifffile.TiffFile(out) as file:
+        tags = file.pages.first.tags
+        assert tags[33922].value == GEO[1][3] and tags[33432].value == "(c) A. Surveyor"
+    written = read_photo(out).pixels[..., 0]
+    assert np.array_equal(np.isnan(written), (heights < 0) & ~HOLE) and 800 < written[HOLE].min() < 900
+    assert "size has changed" in write_photo(out, Photo(read.pixels[1:], read.metadata))[0]
+    write_photo(out, read, strip=True)
+    assert set(exif.read_tree(out.read_bytes())) & exif.GEO == {exif.NO_DATA}
+
+
+def test_an_orientation_in_xmp_alone_is_applied_and_a_mask_may_fit_the_stored_pixels(tmp_path, photo):
+    tags = xmp('xmlns:tiff="http://ns.adobe.com/tiff/1.0/" tiff:Orientation="6"')
+    notes = PngImagePlugin.PngInfo()
+    notes.add_itxt("XML:com.adobe.xmp", tags.decode())
+    Image.fromarray(photo).save(tmp_path / "a.png", pnginfo=notes)
+    read = read_photo(tmp_path / "a.png")
+    assert np.array_equal(read.pixels, np.rot90(photo, -1))
+    for mask in (HOLE, np.rot90(HOLE, -1)):
+        write_mask(tmp_path / "m.png", mask)
+        found = read_mask(tmp_path / "m.png", read.pixels.shape, orientation=read.orientation)
+        assert np.array_equal(found, np.rot90(HOLE, -1))
+
+
+def test_every_label_is_masked_but_not_a_soft_edge():
+    labels = HOLE + 7 * disc((150, 200), 30, 30, 12).astype(np.uint8)
+    assert np.array_equal(interpret_mask(labels[..., None]), labels > 0)
+    for sigma in (0.5, 3, 15):
+        soft = blur(HOLE * np.uint8(255), sigma)
+        assert np.array_equal(interpret_mask(soft[..., None]), soft > soft.max() / 2)
+
+
+@pytest.mark.parametrize(
+    ("segment", "trailer", "named"),
+    [(b"", b"\0\0\0\x18ftypmp42", "video"), (b"http://ns.adobe.com/xmp/extension/\0more", b"", "segments")],
+)
+def test_what_a_jpeg_loses_is_said(tmp_path, photo, segment, trailer, named):
+    file = io.BytesIO()
+    Image.fromarray(photo).save(
+        file, "JPEG", extra=segment and b"\xff\xe1" + struct.pack(">H", len(segment) + 2) + segment
+    )
+    (tmp_path / "a.jpg").write_bytes(file.getvalue() + trailer)
+    assert named in read_photo(tmp_path / "a.jpg").losses[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "is_lost"), [(b"gAMA", 45455, False), (b"gAMA", 100_000, True), (b"cICP", 0x09100001, True)]
+)
+def test_a_pngs_colour_tags_stay_or_are_named(tmp_path, photo, kind, body, is_lost):
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add(kind, body.to_bytes(4))
+    Image.fromarray(photo).save(tmp_path / "a.png", pnginfo=chunks)
+    read = read_photo(tmp_path / "a.png")
+    assert not write_photo(tmp_path / "b.png", read) and kind in (tmp_path / "b.png").read_bytes()
+    assert bool(write_photo(tmp_path / "b.jpg", read)) == is_lost
+
+
+def test_stripping_leaves_no_names(tmp_path, photo):
+    people = 'xmlns:i="http://iptc.org/std/Iptc4xmpExt/2008-02-29/" i:PersonInImage="GUEST" '
+    regions = 'xmlns:r="http://www.metadataworkinggroup.com/schemas/regions/" r:Name="GUEST"'
+    for strip in (False, True):
+        write_photo(tmp_path / "a.jpg", Photo(photo, Metadata(xmp=xmp(people + regions))), strip=strip)
+        assert (tmp_path / "a.jpg").read_bytes().count(b"GUEST") == (0 if strip else 2)
+
+
+def test_a_preview_with_a_wrong_first_byte_is_blanked():
+    note = b"MLT0\x02\xd8\xff\xdb\x00\x84OLDPICTURE\xff\xd9"
+    tags = exif.as_exif({exif.EXIF: {exif.MAKER_NOTE: exif.TagValue(exif.UNDEFINED, len(note), note)}})
+    assert b"MLT0" in exif.renewed(tags, 9, 9) and b"OLDPICTURE" not in exif.renewed(tags, 9, 9)
+
+
+def test_heic_without_its_package_says_what_it_needs(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pi_heif", None)
+    (tmp_path / "a.heic").write_bytes(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
+    with pytest.raises(FileError, match="needs the package pi-heif"):
+        read_photo(tmp_path / "a.heic")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="for Linux's permissions")
+def test_an_overwritten_file_stays_private_and_keeps_its_owner_and_attributes(tmp_path):
+    (path := tmp_path / "a").write_bytes(b"old")
+    path.chmod(0o640)
+    owner = (1234, 4321) if os.getuid() == 0 else (os.getuid(), os.getgid())
+    os.chown(path, *owner)
+    try:
+        os.setxattr(path, "user.rating", b"5")
+    except OSError:
+        pytest.skip("this file system has no extended attributes")
+    with disk.writing(path) as file:
+        assert stat.S_IMODE(os.fstat(file.fileno()).st_mode) == 0o600
+    status = path.stat()
+    assert (stat.S_IMODE(status.st_mode), status.st_uid, status.st_gid) == (0o640, *owner)
+    assert os.getxattr(path, "user.rating") == b"5"
+
+
+def test_a_rename_is_tried_again_on_windows(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError()] * 2, os.replace
+
+    def held(*names):
+        if refusals:
+            raise refusals.pop()
+        replace(*names)
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(os, "replace", held)
+    with disk.writing(tmp_path / "a") as file:
+        file.write(b"new")
+    assert (tmp_path / "a").read_bytes() == b"new" and not refusals
