@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from app.engine.events import Filled, Notice
 from app.engine.methods.base import Method, Pipeline
 from app.engine.methods.registry import method_for, named_method
 from app.engine.methods.similar import WithReferences
+from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
+from app.engine.pictures.palette import in_palette, palette_of
 from app.engine.pictures.regions import Region, find_regions
-from app.engine.request import Choice, Request
+from app.engine.request import Choice, Request, make_request
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, core_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
 from app.engine.steering.registration import Registrar
-from app.engine.surroundings import cut_scene
+from app.engine.surroundings import borders_on_transparency, cut_scene
 
 SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
 
@@ -29,6 +34,7 @@ class Removal:
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
         self._structures: dict[int, Structure] = {}
+        self._outlines: dict[int, Fill] = {}
         self._registrar = Registrar(request)
 
     @cached_property
@@ -52,7 +58,28 @@ class Removal:
     def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
         """Fuse and upscale a region's candidates, without computing them again."""
         fill = yield from self.methods[number].finish(choice, pool)
-        yield Filled(number, self._structures[number].merged(fill) if number in self._structures else fill)
+        scene, request = self.methods[number].scene, self.request
+        is_own = request.method == "auto" and not (request.references or request.candidates)
+        if is_own and (palette := palette_of(scene)) is not None:
+            fill = in_palette(fill, scene, palette)
+        yield self._filled(number, self._structures[number].merged(fill) if number in self._structures else fill)
+
+    def _filled(self, number: int, fill: Fill) -> Filled:
+        if outline := self._outlines.get(number):
+            alpha = fill.box.within(outline.box).cut(outline.pixels)
+            fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
+        return Filled(number, fill)
+
+    def _outline(self, number: int, pool: Pool) -> Steps[Fill]:
+        """The alpha channel, filled as a picture of its own, so that a cut-out's edge carries on like any other."""
+        request = self.request
+        alpha = Removal(make_request(request.image[..., -1:], request.mask, seed=request.seed, avoid=request.avoid))
+        alpha.regions, fills = self.regions, []
+        with closing(alpha._fill(number, Choice(), pool)) as events:
+            for event in events:
+                fills += [event.fill] if isinstance(event, Filled) else []
+                yield Progress(0)
+        return fills[0]
 
     def _is_shown(self, number: int) -> bool:
         return len(self.regions) == 1 or method_for(self.request, self.regions[number]).has_stages
@@ -61,10 +88,16 @@ class Removal:
         request, region = self.request, self.regions[number]
         kind = method_for(request, region)
         yield Progress(0)
+        if borders_on_transparency(request, region):
+            self._outlines[number] = outline = yield from self._outline(number, pool)
+            if not outline.pixels[outline.hole].any():
+                clear = np.zeros((*outline.box.shape, request.image.shape[2]), request.image.dtype)
+                yield Filled(number, Fill(outline.box, outline.hole, clear))
+                return
         scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
         if not kind.follows_guides and (structure := propagate_structure(scene)):
             if not structure.scene.hole.any():
-                yield Filled(number, structure.merged(None))
+                yield self._filled(number, structure.merged(None))
                 return
             scene, self._structures[number] = structure.scene, structure
         method = kind(scene, request.settings, request.seed, number)

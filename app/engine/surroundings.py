@@ -4,10 +4,10 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.given import Given
-from app.engine.pictures.masks import area_of, whole_patches
+from app.engine.pictures.masks import area_of, dilate, whole_patches
 from app.engine.pictures.regions import Region
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import readable
+from app.engine.pictures.tones import has_alpha, readable
 from app.engine.request import Request
 
 SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
@@ -35,6 +35,16 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         None if request.plane is None else request.plane - corner,
     )
     return Scene(box, request.image[box.slices], hole, known, usable, confined, given, guides, plane)
+
+
+def borders_on_transparency(request: Request, region: Region) -> bool:
+    """With a source area, the user has said what is to be there."""
+    if not has_alpha(request.image) or request.source is not None:
+        return False
+    box = region.box.grown(1).clipped(Box.of(request.image))
+    rim = dilate(box.within(region.box).cut(region.hole), 1) & ~request.mask[box.slices]
+    rim = rim if request.avoid is None else rim & ~request.avoid[box.slices]
+    return bool((request.image[box.slices][rim, -1] == 0).any())
 
 
 def known_in(request: Request, box: Box) -> np.ndarray:

@@ -54,9 +54,7 @@ def decode_tiff(path: Path, data: bytes) -> Decoded:
 
 def _opened(data: bytes) -> pyvips.Image:
     """libvips would cap libtiff's memory, and so refuse layers and long strips. Our own limit holds instead."""
-    return pyvips.Image.tiffload_buffer(
-        data, fail_on="error", **{"unlimited": True} if pyvips.at_least_libvips(8, 17) else {}
-    )
+    return pyvips.Image.tiffload_buffer(data, fail_on="error", unlimited=True)
 
 
 def _with_pixels(path: Path, data: bytes, page: TiffPage, header: pyvips.Image) -> pyvips.Image:

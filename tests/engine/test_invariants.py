@@ -51,12 +51,13 @@ def test_sixteen_bits_stay_sixteen_inside_the_fill(method):
 
 
 @pytest.mark.parametrize("method", ALL_METHODS)
-def test_alpha_is_filled_and_transparent_pixels_are_no_source(photo, method):
+def test_alpha_carries_on_and_hidden_colours_are_no_source(photo, method):
     image = np.dstack([photo, np.full(photo.shape[:2], 200, np.uint8)])
     image[:, :95] = (0, 255, 0, 0)
     mask = disc(photo.shape, radius=15)
-    filled = inpaint(image, mask, method)[mask].astype(int)
-    assert np.abs(filled[:, 3] - 200).max() <= 1 and (filled[:, 1] - filled[:, 0]).max() < 40
+    filled = inpaint(image, mask, method).astype(int)
+    assert not filled[:, :92, 3].any() and np.abs(filled[:, 98:, 3] - 200).max() <= 2
+    assert (filled[mask, 1] - filled[mask, 0]).max() < 40
 
 
 @pytest.mark.parametrize("method", PATCH_METHODS)

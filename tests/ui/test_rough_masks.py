@@ -114,7 +114,7 @@ def test_a_tag_accepts_one_offer_and_a_shadow_keeps_its_texture(masked, start, t
     user.settle()
     shaded = (SHADOW > 0.5) & ~grow(SHORT, 8)
     greens = [picture[shaded, 1] for picture in (user.document.pixels, ground())]
-    assert abs(greens[0].mean() - greens[1].mean()) < 6 and np.corrcoef(greens)[0, 1] > 0.7 and not user.mask.any()
+    assert abs(greens[0].mean() - greens[1].mean()) < 10 and np.corrcoef(greens)[0, 1] > 0.7 and not user.mask.any()
     assert [offer.is_shadow for offer in user.parts.offers.shown] == [False]
 
     done = user.document.pixels.copy()

@@ -1,0 +1,53 @@
+"""Keeps a drawing of few colours from gaining the blends that a fill is made of."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.scene import Scene
+
+MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no drawing
+LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
+SAMPLE = 64  # pixels each way, which show at once that a photo has many colours
+FAR = 3 * 60**2  # a squared distance; a blend so far from all its sources came from a warped view
+NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about a patch's stride
+
+
+def palette_of(scene: Scene) -> np.ndarray | None:
+    """Its colours, N×C, if they are few."""
+    if scene.pixels.dtype != np.uint8:
+        return None
+    sample = np.s_[:: scene.box.height // SAMPLE + 1, :: scene.box.width // SAMPLE + 1]
+    for part in (sample, np.s_[:]):
+        colours = scene.pixels[part][scene.usable[part]]
+        _, firsts = np.unique(colours @ 256 ** np.arange(colours.shape[1]), return_index=True)
+        is_grey = colours.shape[1] < 3 or not np.ptp(colours[firsts, :3], axis=1).any()
+        if len(firsts) > (MOST_GREYS if is_grey else MOST_COLOURS):
+            return None
+    return colours[firsts] if LEAST_PIXELS * len(firsts) <= len(colours) else None
+
+
+def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
+    """Each pixel takes the nearest of the colours that it was blended from, so that no third colour lines an edge."""
+    places, blends = np.argwhere(fill.hole), fill.pixels[fill.hole].astype(np.int32)
+    chosen, least = np.zeros(blends.shape, np.uint8), np.full(len(blends), np.inf)
+
+    def consider(colours: np.ndarray, where: np.ndarray) -> None:
+        distance = np.square(blends - colours).sum(axis=1)
+        is_nearer = where & (distance < least)
+        chosen[is_nearer], least[is_nearer] = np.broadcast_to(colours, blends.shape)[is_nearer], distance[is_nearer]
+
+    for step in NEIGHBOURS if fill.offsets is not None else ():
+        assert fill.offsets is not None
+        beside = (places + step).clip(0, np.subtract(fill.box.shape, 1))
+        sources = places + fill.box.within(scene.box)[:2] + fill.offsets[*beside.T]
+        inside = sources.clip(0, np.subtract(Box.of(scene.hole).shape, 1))
+        consider(scene.pixels[*inside.T], (sources == inside).all(axis=1) & scene.usable[*inside.T])
+    if (has_no_source := least > FAR).any():
+        for colour in palette:
+            consider(colour, has_no_source)
+    pixels = fill.pixels.copy()
+    pixels[fill.hole] = chosen
+    return replace(fill, pixels=pixels)

@@ -1,0 +1,65 @@
+"""Pictures that are not photos on a screen's scale: linear light, screenshots, drawings, grain and cut-outs."""
+
+import numpy as np
+import pytest
+from skimage import data
+
+from app import inpaint
+from app.engine.pictures.masks import blur
+from tests.figure import SHAPE, block
+from tests.support import disc, error_in, noise
+
+ROWS, COLUMNS = np.indices(SHAPE)
+HOLE = disc(SHAPE, 120, 170, 40)
+
+
+def on_screen(linear):
+    return 255 * linear.clip(0, 1) ** (1 / 2.2)
+
+
+def test_a_lamp_in_linear_light_does_not_spoil_a_wire():
+    sky = ((0.03 + ROWS * 3e-4)[..., None] * (1, 2, 4) * (0.98 + 0.04 * noise((*SHAPE, 3), np.float32))).astype(
+        np.float32
+    )
+    sky[disc(SHAPE, 110, 170, 12)] = 100
+    wire = np.abs(ROWS - 0.2 * COLUMNS - 35) < 3
+    assert error_in(wire, on_screen(inpaint(sky, wire)), on_screen(sky)) < 2
+
+
+def test_a_star_field_in_linear_light_does_not_glow():
+    stars = np.rint((data.hubble_deep_field()[:240, :340] / 255) ** 2.2 * 60000).astype(np.uint16)
+    assert np.median(inpaint(stars, HOLE)[HOLE]) == pytest.approx(np.median(stars[HOLE]), rel=0.25)
+
+
+def test_a_screenshot_gets_its_ground_and_its_rules_exactly():
+    page = np.full((*SHAPE, 3), (250, 248, 240), np.uint8)
+    page[120], page[:, 100:102] = (90, 90, 90), (200, 0, 0)
+    written = np.where(((ROWS % 30 > 20) & (noise(SHAPE) > 128) & (COLUMNS > 110))[..., None], 0, page).astype(np.uint8)
+    line = block(104, 20, 134, 340)
+    line[:, 335:], written[:, 330:] = False, page[:, 330:]
+    assert np.array_equal(inpaint(written, line)[line], page[line])
+
+
+def test_a_drawing_gains_no_colour():
+    field = blur(noise((60, 85), np.float32), 1.5)
+    palette = np.uint8([(30, 30, 50), (100, 60, 50), (100, 190, 50), (100, 150, 255)])
+    drawing = palette[np.digitize(field, np.quantile(field, (0.25, 0.5, 0.75)))].repeat(4, axis=0).repeat(4, axis=1)
+    assert np.array_equal(np.unique(inpaint(drawing, HOLE)[HOLE], axis=0), np.unique(palette, axis=0))
+
+
+def test_healed_specks_keep_the_grain():
+    scan = np.rint(120 + 100 * (blur(noise(SHAPE, np.float32), 0.8) - 0.5)).astype(np.uint8)
+    specks, cores = (np.hypot(ROWS % 40 - 20, COLUMNS % 40 - 20) <= radius for radius in (5, 3))
+    old, new = (picture - blur(picture.astype(np.float32), 1.5) for picture in (scan, inpaint(scan, specks)))
+    assert new[cores].std() == pytest.approx(old[cores].std(), rel=0.17)
+
+
+def test_transparency_carries_on_whatever_colour_it_hides():
+    cut_out = np.dstack([noise((*SHAPE, 3)) // 8 + np.uint8((200, 40, 40)), np.uint8(255) * (COLUMNS > 170)])
+    caption, within = block(20, 20, 50, 120), disc(SHAPE, 200, 280, 20)
+    filled = inpaint(cut_out, HOLE | caption | within)
+    is_sure = (HOLE | caption | within) & (np.abs(COLUMNS - 170) > 3)
+    assert np.abs(filled[is_sure, 3].astype(int) - cut_out[is_sure, 3]).max() <= 2
+    cut_out[COLUMNS <= 170, :3] = (0, 255, 0)
+    assert np.array_equal(inpaint(cut_out, HOLE | caption | within)[is_sure], filled[is_sure])
+    assert (inpaint(cut_out, cut_out[..., 3] == 0)[..., 3] == 255).all()
