@@ -14,7 +14,7 @@ from app.engine.methods.registry import method_for, named_method
 from app.engine.methods.similar import WithReferences
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
-from app.engine.pictures.palette import in_palette, palette_of
+from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
 from app.engine.request import Choice, Request, make_request
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
@@ -34,6 +34,7 @@ class Removal:
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
         self._structures: dict[int, Structure] = {}
+        self._kinds: dict[int, type[Method]] = {}
         self._outlines: dict[int, Fill] = {}
         self._registrar = Registrar(request)
 
@@ -41,13 +42,19 @@ class Removal:
     def regions(self) -> list[Region]:
         return find_regions(self.request.mask)
 
+    @cached_property
+    def _keeps_palette(self) -> bool:
+        request = self.request
+        is_own = request.method == "auto" and not (request.references or request.candidates)
+        return is_own and is_drawing(request.image, request.mask, request.avoid)
+
     def steps(self, pool: Pool, choice: Choice | None = Choice()) -> Steps[None]:  # noqa: B008
         """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
         shown = [number for number in range(len(self.regions))[:SHOWN_REGIONS] if self._is_shown(number)]
         quiet = sorted(set(range(len(self.regions))) - set(shown))
         areas = [area_of(region.hole) for region in self.regions]
         total, done = sum(areas), 0
-        if warning := self.regions and method_for(self.request, self.regions[0]).slowness(total, self.request.method):
+        if warning := self.regions and self._kind(0).slowness(total, self.request.method):
             yield Notice(warning)
         for number in shown:
             yield from spanning(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
@@ -58,9 +65,8 @@ class Removal:
     def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
         """Fuse and upscale a region's candidates, without computing them again."""
         fill = yield from self.methods[number].finish(choice, pool)
-        scene, request = self.methods[number].scene, self.request
-        is_own = request.method == "auto" and not (request.references or request.candidates)
-        if is_own and (palette := palette_of(scene)) is not None:
+        scene = self.methods[number].scene
+        if self._keeps_palette and (palette := few_colours(scene.pixels[scene.usable])) is not None:
             fill = in_palette(fill, scene, palette)
         yield self._filled(number, self._structures[number].merged(fill) if number in self._structures else fill)
 
@@ -81,12 +87,17 @@ class Removal:
                 yield Progress(0)
         return fills[0]
 
+    def _kind(self, number: int) -> type[Method]:
+        if number not in self._kinds:
+            self._kinds[number] = method_for(self.request, self.regions[number])
+        return self._kinds[number]
+
     def _is_shown(self, number: int) -> bool:
-        return len(self.regions) == 1 or method_for(self.request, self.regions[number]).has_stages
+        return len(self.regions) == 1 or self._kind(number).has_stages
 
     def _fill(self, number: int, choice: Choice | None, pool: Pool, keep: bool = True) -> Steps[None]:
         request, region = self.request, self.regions[number]
-        kind = method_for(request, region)
+        kind = self._kind(number)
         yield Progress(0)
         if borders_on_transparency(request, region):
             self._outlines[number] = outline = yield from self._outline(number, pool)

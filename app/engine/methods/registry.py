@@ -39,13 +39,14 @@ def method_for(request: Request, region: Region) -> type[Method]:
     if request.method != "auto":
         return named_method(request)
     steered = request.source is not None or request.references or request.candidates or request.settings["pick"]
-    if not (steered or request.guides) and _is_ruled(request, region):
-        return Ruled
-    if steered or region.radius > SCATTERED_RADIUS:
+    if steered:
         return Ensemble
-    if region.radius <= 1 or (min(region.box.shape) > 24 and _edge_density(region.hole) > SCATTERED_EDGES):
+    is_scattered = region.radius <= SCATTERED_RADIUS and min(region.box.shape) > 24
+    if is_scattered and _edge_density(region.hole) > SCATTERED_EDGES:
         return LostPixels
-    return Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
+    if not request.guides and _is_ruled(request, region):
+        return Ruled
+    return LostPixels if region.radius <= 1 else Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
 
 
 def _is_ruled(request: Request, region: Region) -> bool:

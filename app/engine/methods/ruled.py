@@ -23,7 +23,7 @@ def ruled_fill(pixels: np.ndarray, hole: np.ndarray, known: np.ndarray) -> np.nd
     colours = pixels[rim]
     if not len(colours):
         return None
-    ground = np.quantile(colours, 0.5, axis=0, method="lower")
+    ground = np.sort(colours, axis=0)[len(colours) // 2]  # the commonest, if any is in the majority
     if (colours == ground).all(axis=1).mean() < LEAST_GROUND:
         return None
     stray = rim & (pixels != ground).any(axis=2)

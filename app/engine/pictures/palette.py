@@ -7,26 +7,28 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.scene import Scene
+from app.engine.pictures.tones import readable
 
 MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no drawing
 LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
-SAMPLE = 64  # pixels each way, which show at once that a photo has many colours
+SAMPLE = 128  # pixels each way, which show at once that a photo has many colours
 FAR = 3 * 60**2  # a squared distance; a blend so far from all its sources came from a warped view
 NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about a patch's stride
 
 
-def palette_of(scene: Scene) -> np.ndarray | None:
-    """Its colours, N×C, if they are few."""
-    if scene.pixels.dtype != np.uint8:
-        return None
-    sample = np.s_[:: scene.box.height // SAMPLE + 1, :: scene.box.width // SAMPLE + 1]
-    for part in (sample, np.s_[:]):
-        colours = scene.pixels[part][scene.usable[part]]
-        _, firsts = np.unique(colours @ 256 ** np.arange(colours.shape[1]), return_index=True)
-        is_grey = colours.shape[1] < 3 or not np.ptp(colours[firsts, :3], axis=1).any()
-        if len(firsts) > (MOST_GREYS if is_grey else MOST_COLOURS):
-            return None
-    return colours[firsts] if LEAST_PIXELS * len(firsts) <= len(colours) else None
+def is_drawing(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) -> bool:
+    """Judged on a sample of the whole picture, since a patch of any sky has few colours too."""
+    sample = np.s_[:: image.shape[0] // SAMPLE + 1, :: image.shape[1] // SAMPLE + 1]
+    seen = ~mask[sample] & readable(image[sample]) & (avoid is None or ~avoid[sample])
+    return image.dtype == np.uint8 and few_colours(image[sample][seen]) is not None
+
+
+def few_colours(colours: np.ndarray) -> np.ndarray | None:
+    """The distinct ones of N×C bytes, if they are few."""
+    _, firsts = np.unique(colours @ 256 ** np.arange(colours.shape[1]), return_index=True)
+    is_grey = colours.shape[1] < 3 or not np.ptp(colours[firsts, :3], axis=1).any()
+    most = min(MOST_GREYS if is_grey else MOST_COLOURS, len(colours) / LEAST_PIXELS)
+    return colours[firsts] if 0 < len(firsts) <= most else None
 
 
 def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
