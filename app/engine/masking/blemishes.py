@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, copy_where, dilate, grow
+from app.engine.pictures.masks import copy_where, dilate, grow, pieces_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 
@@ -53,7 +53,7 @@ def _blemishes_on(level: Level) -> np.ndarray:
         if (judged := unjudged & dilate(beyond, reach - 2)).any():
             copy_where(_excess(level.pixels, beyond, reach), judged, excess)
             unjudged &= ~judged
-    count, labels = cv2.connectedComponents(as_bytes(excess > EXCESS))
+    count, labels = pieces_of(excess > EXCESS)
     touching = (labels > 0) & dilate(level.touched, 1)
     clinging = np.bincount(labels[touching], excess[touching], count) >= LEAST_WEIGHT
     return dilate(clinging[labels], 1) & rim
