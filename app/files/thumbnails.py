@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-import cv2
 import numpy as np
 from PIL import Image, ImageOps
 
-from app.engine.pictures.masks import resize
+from app.engine.pictures.masks import shrunk_to
 from app.engine.pictures.tones import convert_like
 from app.files.reader import read_photo
 
@@ -26,6 +25,4 @@ def read_thumbnail(path: Path, side: int) -> np.ndarray:
 
 def thumbnail_of(pixels: np.ndarray, side: int) -> np.ndarray:
     stride = max(max(pixels.shape[:2]) // (4 * side), 1)
-    sample = convert_like(pixels[::stride, ::stride], RGB_BYTES)
-    zoom = min(side / max(sample.shape[:2]), 1)
-    return resize(sample, tuple(max(round(length * zoom), 1) for length in sample.shape[:2]), cv2.INTER_AREA)
+    return shrunk_to(convert_like(pixels[::stride, ::stride], RGB_BYTES), side)

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, as_bytes, depth_inside, resize
+from app.engine.pictures.masks import area_of, as_bytes, depth_inside, resize, zoomed_shape
 from app.engine.pictures.shape import EMPTY, Shape
 from app.engine.pictures.tones import visible_colours
 
@@ -31,7 +31,7 @@ class Closeup:
         """With `margin` sizes of surroundings, and at most `resolution` pixels to a size."""
         size = size or np.sqrt(area_of(shape.mask))
         box, zoom = shape.box.grown(int(margin * size) + 2).clipped(Box.of(pixels)), min(resolution / size, 1)
-        small, stride = tuple(max(round(side * zoom), 1) for side in box.shape), max(int(1 / zoom / SAMPLES), 1)
+        small, stride = zoomed_shape(box.shape, zoom), max(int(1 / zoom / SAMPLES), 1)
         rgb = resize(visible_colours(pixels[box.slices][stride // 2 :: stride, stride // 2 :: stride]), small)
         return cls(box, rgb.astype(np.float32), _cover(shape, box, small), float(size * zoom))
 

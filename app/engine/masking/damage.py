@@ -26,7 +26,7 @@ def damage_scores(pixels: np.ndarray) -> np.ndarray:
     """How far each pixel stands out from the texture around it."""
     known, whole = readable(pixels), Box.of(pixels)
     scores = np.zeros(known.shape, np.uint8)
-    tones = Tones.measure(pixels, known) if known.any() else Tones.nominal(pixels)
+    tones = Tones.measure(pixels, known)
     for tile in whole.tiles(TILE):
         box = tile.grown(TEXTURE_REACH).clipped(whole)
         red, green, blue, _ = cv2.split(tones.to_byte_lanes(pixels[box.slices]))

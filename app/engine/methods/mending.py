@@ -43,8 +43,9 @@ def _restore_grain(lanes: np.ndarray, smooth: np.ndarray, known: np.ndarray, hol
     fine = picture - blur(picture, GRAIN_SIGMA)
     strength, around = np.abs(fine[..., :3]).sum(axis=2), dilate(hole, 6) & known
     if around.any():
-        gain = np.clip(np.median(strength[around]) / (np.median(strength[hole]) + 1e-3), 1, MOST_GRAIN_GAIN)
-        limit = GRAIN_LIMIT * np.median(strength[around]) / 3
+        grain = np.median(strength[around])
+        gain = np.clip(grain / (np.median(strength[hole]) + 1e-3), 1, MOST_GRAIN_GAIN)
+        limit = GRAIN_LIMIT * grain / 3
         lanes[..., :3] += np.float32(gain - 1) * fine[..., :3].clip(-limit, limit)
 
 

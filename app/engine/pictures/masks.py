@@ -102,6 +102,17 @@ def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | Non
     return resized.reshape(shape[:2] + picture.shape[2:])
 
 
+def zoomed_shape(shape: tuple[int, ...], zoom: float) -> tuple[int, ...]:
+    """Rows and columns, and at least one of each."""
+    return tuple(max(round(side * zoom), 1) for side in shape[:2])
+
+
+def shrunk_to(picture: np.ndarray, longest_side: int) -> np.ndarray:
+    """Never enlarged."""
+    zoom = min(longest_side / max(picture.shape[:2]), 1)
+    return resize(picture, zoomed_shape(picture.shape, zoom), cv2.INTER_AREA)
+
+
 def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool = False) -> np.ndarray:
     """Extend an H×W×C float picture smoothly over its unknown pixels, by pull and push.
 

@@ -94,7 +94,7 @@ class Tones:
     @classmethod
     def measure(cls, pixels: np.ndarray, known: np.ndarray) -> Tones:
         """Stretch deep pixels over the scale, so that 8-bit matching sees a dark or HDR photo's texture."""
-        if pixels.dtype == np.uint8:
+        if pixels.dtype == np.uint8 or not known.any():
             return cls.nominal(pixels)
         colours = pixels[known][:, : colour_count(pixels)]
         sample = colours[:: len(colours) // 65536 + 1].astype(np.float64)
@@ -155,6 +155,5 @@ def visible_colours(pixels: np.ndarray) -> np.ndarray:
     """RGB bytes for judging what a photo shows: deep tones are stretched, and transparency is black."""
     if pixels.dtype == np.uint8 and pixels.shape[2] == 3:
         return np.ascontiguousarray(pixels)
-    known = readable(pixels)
-    tones = Tones.measure(pixels, known) if known.any() else Tones.nominal(pixels)
+    tones = Tones.measure(pixels, readable(pixels))
     return cv2.cvtColor(cv2.cvtColor(tones.to_byte_lanes(pixels), cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2RGB)

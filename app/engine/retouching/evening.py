@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, copy_where, depth_inside, dilate, inner_radius, resize
+from app.engine.pictures.masks import blur, copy_where, depth_inside, dilate, inner_radius, resize, zoomed_shape
 from app.engine.pictures.regions import find_regions
 from app.engine.pictures.shape import Shape
 from app.engine.pictures.tones import colour_count, readable, with_colours
@@ -77,7 +77,7 @@ def _evened(photo: np.ndarray, fill: Fill, all_fills: Sequence[Fill]) -> Fill:
 def _relit(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float) -> np.ndarray:
     """Shadows and stains multiply the light. Flare adds to it, and leaves the texture as strong as it was."""
     zoom = min(WORKING_RADIUS / radius, 1)
-    shape = tuple(max(round(side * zoom), 1) for side in hole.shape)
+    shape = zoomed_shape(hole.shape, zoom)
     small_hole, mean = resize(hole.astype(np.float32), shape) > 0.5, float(filled.clip(0).mean())
     if not (small_hole.any() and mean):
         return own

@@ -20,7 +20,7 @@ from app.document.stack import Stack
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import copy_where, dilate, resize
+from app.engine.pictures.masks import copy_where, dilate, resize, shrunk_to
 from app.engine.pictures.shape import Shape
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
@@ -197,8 +197,7 @@ def _thumbnail(shown: np.ndarray, hole: Box) -> np.ndarray:
     longest = max(hole.shape)
     down, across = (round(max(SLIMMEST * longest - side, 0) / 2 + CONTEXT * longest) for side in hole.shape)
     crop = Box(hole.top - down, hole.left - across, hole.bottom + down, hole.right + across).clipped(Box.of(shown))
-    zoom = min(THUMBNAIL / max(crop.shape), 1)
-    return resize(shown[crop.slices], tuple(max(round(side * zoom), 1) for side in crop.shape), cv2.INTER_AREA)
+    return shrunk_to(shown[crop.slices], THUMBNAIL)
 
 
 def _identity(preview: Preview) -> tuple[type, str, int]:

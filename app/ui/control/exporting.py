@@ -63,7 +63,7 @@ class Exporting(QObject):
                 saved.note_export(answer[0], state)
                 written.append(answer[0])
                 losses.extend(answer[1])
-                self._shelf.note_saved()
+                self._shelf.note_saved(path)
                 go_on()
 
             def fail(message: str) -> None:

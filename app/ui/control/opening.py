@@ -137,8 +137,11 @@ class Opening(QObject):
         photos = self.folder.photos
         here = self._tried if self._tried in photos else self._workspace.document.path
         if here in photos and 0 <= (index := photos.index(here) + by) < len(photos):
-            self._tried = photos[index]
-            self.cancel() if photos[index] == self._workspace.document.path else self.go_to(photos[index])
+            if photos[index] == self._workspace.document.path:
+                self.cancel()
+                self._tried = None
+            else:
+                self.go_to(photos[index])
         else:
             self._workspace.said.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
 

@@ -63,13 +63,12 @@ class Shelf(QObject):
 
         writing = call(work.file.write, ProjectWriter(), recovery_project(document, workspace.options))
         workspace.jobs.start(writing, lambda _: setattr(work, "document", None), on_failed=warn, writes=True)
-        self.note_saved()
+        self.note_saved(document.path)
 
-    def note_saved(self) -> None:
+    def note_saved(self, path: Path) -> None:
         """Work that has been exported need not be offered after a crash."""
-        for work in self.works.values():
-            if not work.saved.would_lose(work.state):
-                self._workspace.jobs.start(call(work.file.mark_saved), writes=True)
+        if (work := self.works.get(path)) and not work.saved.would_lose(work.state):
+            self._workspace.jobs.start(call(work.file.mark_saved), writes=True)
         self.changed.emit()
 
     def has_work_on(self, path: Path | None) -> bool:

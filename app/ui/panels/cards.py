@@ -46,6 +46,12 @@ def tick_area(card: QRect) -> QRect:
     return QRect(card.right() - PADDING - CHIP, card.top() + PADDING + 1, CHIP, CHIP)
 
 
+def fitted(picture: QSize, frame: QRect) -> QRect:
+    place = QRect(frame.topLeft(), picture.scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio))
+    place.moveCenter(frame.center())
+    return place
+
+
 def draw_chip(painter: QPainter, area: QRect, colour: QColor, text: str) -> None:
     painter.setPen(QColor(0, 0, 0, 120))
     painter.setBrush(colour)
@@ -145,9 +151,7 @@ class _CardPainter(QStyledItemDelegate):
         painter.save()
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
         frame = option.rect.adjusted(PADDING, PADDING, -PADDING, -PADDING - CAPTION * bool(card.caption))
-        picture = QRect(frame)
-        picture.setSize(card.stage.thumbnail.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio))
-        picture.moveCenter(frame.center())
+        picture = fitted(card.stage.thumbnail.size(), frame)
         painter.fillRect(frame, palette.dark())
         painter.setOpacity(0.3 if card.ticked is False else 1)
         painter.drawImage(picture, card.stage.thumbnail)

@@ -13,7 +13,7 @@ from app.ui.control.jobs import call
 from app.ui.control.opening import Opening
 from app.ui.control.shelf import THUMBNAIL, Shelf
 from app.ui.control.workspace import Workspace
-from app.ui.panels.cards import Index, draw_chip
+from app.ui.panels.cards import Index, draw_chip, fitted
 from app.ui.panels.widgets import plain_tip
 from app.ui.screen.display import Display, as_image
 
@@ -157,8 +157,7 @@ class _PhotoPainter(QStyledItemDelegate):
         painter.save()
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
         if (image := rows.thumbnail(path)) is not None and not image.isNull():
-            place.setSize(image.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio))
-            place.moveCenter(frame.center())
+            place = fitted(image.size(), frame)
             painter.drawImage(place, image)
         else:
             painter.fillRect(frame, option.palette.button())
