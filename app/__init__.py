@@ -51,6 +51,7 @@ def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int
             source: H×W, non-zero where alone things may be copied from.
             guides: lines for structures to follow, each a list of (x, y) points.
             plane: the four (x, y) corners, in order, of a rectangle on the wall or floor that the hole is in.
+            wrap: "x" if the left and right edges join, as in a 360° photo; "y" or "xy" likewise.
             references: a list of other photos of the same scene.
             candidates: a list of fills of this picture from other tools, at any size.
 
@@ -114,14 +115,15 @@ def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return Shape.joined([masked, find_leftovers(pixels, masked).shape]).within(Box.of(pixels))
 
 
-def synthesize_texture(swatch: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+def synthesize_texture(swatch: np.ndarray, size: tuple[int, int], *, tile: bool = False) -> np.ndarray:
     """Grow a swatch to `size`, which is (width, height), by Le Meur 2013, section V-D-1.
 
-    The swatch is a picture as `inpaint` takes, and stays in the top left corner of the result.
+    The swatch is a picture as `inpaint` takes, and stays in the top left corner of the result. With `tile`, the
+    result joins with copies of itself; a swatch that reaches its right or bottom edge gives way there.
     """
     from app.engine.synthesis import grow_texture
 
-    return _result_of(grow_texture(swatch, size))
+    return _result_of(grow_texture(swatch, size, tile))
 
 
 def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Shape]:

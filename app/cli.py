@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from app import __version__
-from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY
+from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY, WRAP
 from app.engine.settings import Setting
 from app.files.formats import WRITTEN
 from app.files.log import explain
@@ -72,6 +72,7 @@ def _add_filling(parser: Parser) -> None:
     parser.add_setting(GROW, 0)
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from here.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
+    parser.add_setting(WRAP, None)
     parser.add_argument("--even-out", action="store_true", help="Keep the texture; only lift a shadow or stain.")
     parser.add_setting(QUALITY, None)
     parser.add_argument("--strip", action="store_true", help="Leave out location, camera data and people's names.")
@@ -136,6 +137,7 @@ def _texture_parser() -> Parser:
     parser = Parser("texture", "Grow a swatch into a larger texture.")
     parser.add_argument("swatch", type=Path, metavar="SWATCH")
     parser.add_argument("--size", type=_numbers("WxH", 2, "x"), required=True, metavar="WxH")
+    parser.add_argument("--tile", action="store_true", help="Make it join with copies of itself.")
     parser.add_output("The texture.", required=True)
     return parser
 

@@ -39,3 +39,9 @@ def flat(number, box, value):
     hole = np.ones(box.shape, bool)
     paint = Paint.of_fill(Fill(box, hole, np.full((*box.shape, 3), value, np.uint8)))
     return Retouch(number, Kind.REMOVAL, Runs.of(box, hole), Recipe(), paint)
+
+
+PANORAMA = (
+    b'<x:xmpmeta xmlns:x="adobe:ns:meta/" xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" '
+    b'GPano:ProjectionType="equirectangular"/>'
+)

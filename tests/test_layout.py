@@ -16,8 +16,8 @@ FLOORS = {
         "steering masking retouching surroundings",
         "candidates fusion upscale",
         "methods",
-        "removal synthesis",
-        "warmup",
+        "removal",
+        "synthesis warmup",
     ],
     "app.ui": [
         "screen",

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from app import inpaint_steps
 from app.commands.console import follow, tell
-from app.commands.fill import chosen_settings, hole_for, limits_for
+from app.commands.fill import chosen_settings, hole_for, limits_for, wrap_for
 from app.engine.retouching.evening import evened_picture
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
@@ -94,7 +94,9 @@ def _fill(path: Path, masks: dict[str, Path], output: Path, options: Namespace, 
     if (mask := options.mask or next(matching, None)) is None:
         raise FileError(path, f"no mask named like it in {options.masks}")
     hole, limits = hole_for(photo, mask, options), limits_for(photo, options)
-    result = follow(inpaint_steps(photo.pixels, hole, options.method, options.seed, **limits, **settings), path.name)
+    wrap = wrap_for(photo, options)
+    events = inpaint_steps(photo.pixels, hole, options.method, options.seed, wrap=wrap, **limits, **settings)
+    result = follow(events, path.name)
     image = evened_picture(photo.pixels, result.image, hole) if options.even_out else result.image
     losses = write_photo(output, Photo(image, photo.metadata), options.quality, options.strip)
     tell(*(f"{path}: {loss}" for loss in (*photo.losses, *losses)))

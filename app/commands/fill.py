@@ -15,6 +15,7 @@ from app.engine.catalogue import METHODS
 from app.engine.masking.framing import Margins, transparent_area
 from app.engine.pictures.masks import grow
 from app.engine.retouching.evening import evened_picture
+from app.files.captions import natural_wrap
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask
@@ -46,7 +47,7 @@ def run(options: Namespace) -> None:
     pixels, mask, limits = photo.pixels, hole_for(photo, options.mask, options), limits_for(photo, options)
     if options.transparent:
         mask |= transparent_area(pixels)
-    guides, plane = options.guide, options.plane
+    guides, plane, wrap = options.guide, options.plane, wrap_for(photo, options)
     candidates = {str(path): read_photo(path).pixels for path in options.candidate}
     if options.extend:
         margins = Margins(*options.extend)
@@ -54,12 +55,13 @@ def run(options: Namespace) -> None:
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
         limits = {name: margins.around(limit) for name, limit in limits.items()}
         guides, plane = list(map(margins.moved, guides)), plane and margins.moved(plane)
+        wrap = options.wrap or margins.kept_wrap(wrap)
     if not mask.any():
         tell("The mask is empty, so the photo is unchanged.")
 
     references = {str(path): read_photo(path).pixels for path in options.reference}
     steering = {"guides": guides, "plane": plane, "references": references, "candidates": candidates, **limits}
-    events = inpaint_steps(pixels, mask, options.method, options.seed, **steering, **settings)
+    events = inpaint_steps(pixels, mask, options.method, options.seed, wrap=wrap, **steering, **settings)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
     image = evened_picture(pixels, result.image, mask) if options.even_out else result.image
@@ -88,8 +90,15 @@ def hole_for(photo: Photo, path: Path | None, options: Namespace) -> np.ndarray:
     return grow(mask, options.grow) if options.grow else mask
 
 
+def wrap_for(photo: Photo, options: Namespace) -> str:
+    return options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)
+
+
 def limits_for(photo: Photo, options: Namespace) -> dict[str, np.ndarray]:
-    return {name: _mask(photo, path, options) for name in ("avoid", "source") if (path := getattr(options, name))}
+    limits = {name: _mask(photo, path, options) for name in ("avoid", "source") if (path := getattr(options, name))}
+    if (no_data := photo.no_data()) is not None:
+        limits["avoid"] = no_data | limits.get("avoid", False)
+    return limits
 
 
 def _mask(photo: Photo, path: Path, options: Namespace) -> np.ndarray:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from app.document.history import History
-from app.document.model import MARKINGS, PHOTO, Change, Notes, Options, Step
+from app.document.model import AVOID, MARKINGS, PHOTO, Change, Notes, Options, Step
 from app.document.project import Project
 from app.document.recipe import Runs
 from app.document.retouch import Retouch
@@ -19,6 +19,7 @@ from app.document.saved import SavedFiles
 from app.document.stack import Stack
 from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.masks import copy_where
+from app.files.captions import natural_wrap
 from app.files.photo import Photo
 
 NOTES, HISTORY = "notes", "history"  # announced like layers
@@ -31,13 +32,15 @@ class Document:
         self.stack = Stack(original.pixels, Box.of(original.pixels))
         self.pixels = original.pixels.copy()  # the stack, rendered
         self.layers = _empty_markings(self.box.shape)
-        self.notes, self.history = Notes(), History()
+        self.notes, self.history = Notes(wrap=natural_wrap(original.metadata.xmp, original.pixels.shape)), History()
         self.references: dict[str, np.ndarray] = {}
         self.candidates: dict[str, np.ndarray] = {}
         self.saved = SavedFiles(picture_state=self.history.state)
         # Told the layer and the box that changed; no box means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
         self._touched = dict.fromkeys(self.layers, NOTHING)  # around all that was ever marked
+        if (no_data := original.no_data()) is not None:
+            self._swap_change(Change(AVOID, None, no_data))
         # What the step under way has replaced.
         self._pending: list[Change] = []
         self._retouches_before: dict[int, Retouch | None] = {}

@@ -48,6 +48,13 @@ def clear_steering(document: Document) -> None:
         document.annotate(guides=(), plane=None)
 
 
+def switch_wrap(document: Document, axis: str) -> None:
+    """Join the edges along "x" or "y", or part them."""
+    wrap = "".join(each for each in "xy" if (each in document.notes.wrap) != (each == axis))
+    with document.step("Join the edges" if axis in wrap else "Part the edges"):
+        document.annotate(wrap=wrap or "none")
+
+
 def extend_canvas(document: Document, margins: Margins) -> None:
     """Enlarge the photo, and mask the new border."""
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
@@ -55,8 +62,9 @@ def extend_canvas(document: Document, margins: Margins) -> None:
     old = document.notes
     guides, plane = tuple(map(margins.moved, old.guides)), old.plane and margins.moved(old.plane)
     retouches = [retouch.extended(margins) for retouch in document.stack.retouches]
+    notes = Notes(guides, plane, margins.moved([old.origin])[0], wrap=margins.kept_wrap(old.wrap))
     with document.step("Extend canvas"):
-        document.resize(layers, retouches, Notes(guides, plane, margins.moved([old.origin])[0]))
+        document.resize(layers, retouches, notes)
 
 
 def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: bool = False) -> None:

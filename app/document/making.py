@@ -40,6 +40,7 @@ def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, a
         recipe.seed,
         guides=recipe.guides,
         plane=recipe.plane if info.takes_plane else None,
+        wrap=recipe.wrap,
         **limits,
         **(added if info.takes_pictures else {}),
         **recipe.settings,

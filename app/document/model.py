@@ -31,6 +31,7 @@ class Notes:
     plane: tuple[Point, ...] | None = None  # its four corners
     origin: Point = (0, 0)  # of the original's corner on an extended canvas
     remasking: int | None = None  # the number of the retouch whose mask the user is changing
+    wrap: str = "none"  # the edges that join
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from app.document.project import FORMAT, MANIFEST, VERSION, Project, check_histo
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Paint, Retouch
 from app.document.version1 import OLD_MARKINGS, migrated
-from app.engine.catalogue import METHODS, SEED
+from app.engine.catalogue import METHODS, SEED, WRAP
 from app.engine.pictures.box import Box
 from app.engine.request import check_picture, check_plane
 from app.files.disk import MAX_PIXELS, FileError, check_size, reading
@@ -171,7 +171,7 @@ class _Reader:
         return replace(
             _method(stored),
             markings={name: self._runs(runs, 255 if name == PINS else 1) for name, runs in stored["markings"].items()},
-            **_guides_and_plane(stored),
+            **_geometry(stored),
             growth=_within(stored["growth"], 0, WIDEST_EDGE),
             feather=float(stored["feather"]),
             offset=(down, right),
@@ -211,18 +211,19 @@ def _metadata(stored: Stored) -> Metadata:
     )
 
 
-def _guides_and_plane(stored: Stored) -> Stored:
+def _geometry(stored: Stored) -> Stored:
     plane = stored.get("plane")  # version 1 may have none
     return {
         "guides": tuple(tuple(map(_pair, guide)) for guide in stored["guides"]),
         "plane": None if plane is None else tuple(map(_pair, check_plane(plane))),
+        "wrap": WRAP.check(stored.get("wrap", WRAP.default)),
     }
 
 
 def _notes(stored: Stored) -> Notes:
     remasking = None if stored.get("remasking") is None else _typed(stored["remasking"], int)
     left, top = (_within(int(way), 0, FURTHEST) for way in _pair(stored["origin"]))
-    return Notes(**_guides_and_plane(stored), origin=(left, top), remasking=remasking)
+    return Notes(**_geometry(stored), origin=(left, top), remasking=remasking)
 
 
 def _method(stored: Stored) -> Recipe:

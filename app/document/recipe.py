@@ -64,6 +64,7 @@ class Recipe:
     markings: dict[str, Runs] = field(default_factory=dict)  # avoid, source, pins and shade, unless empty
     guides: tuple[tuple[Point, ...], ...] = ()
     plane: tuple[Point, ...] | None = None
+    wrap: str = "none"
     growth: int = 0  # pixels that the mask grows by
     feather: float = 0.0  # pixels, inside the grown mask, over which a copy fades in
     offset: tuple[int, int] = (0, 0)  # down and right: from a copy to its source, or from a moved object's old place
@@ -74,4 +75,5 @@ class Recipe:
             markings={name: runs.extended(margins) for name, runs in self.markings.items()},
             guides=tuple(map(margins.moved, self.guides)),
             plane=self.plane and margins.moved(self.plane),
+            wrap=margins.kept_wrap(self.wrap),
         )

@@ -10,6 +10,7 @@ SEED = Setting("seed", 0, "Another seed gives another fill.", limits=(0, 2**32 -
 EFFORT = Setting(
     "effort", "balanced", "Fast is for spotting; best takes a few times longer.", ("fast", "balanced", "best")
 )
+WRAP = Setting("wrap", "none", "The edges that join: x in a 360° photo, xy in a tile.", ("none", "x", "y", "xy"))
 SENSITIVITY = Setting("sensitivity", 50, "Higher finds fainter damage, and more that is none.", limits=(0, 100))
 
 _FUSION = Setting(

@@ -1,6 +1,5 @@
 """One removal from start to end. The window, the command line and `inpaint` all consume its events."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -10,8 +9,10 @@ import numpy as np
 
 from app.engine.events import Filled, Notice
 from app.engine.methods.base import Method, Pipeline
-from app.engine.methods.registry import method_for, named_method
+from app.engine.methods.registry import method_for, named_method, shortcut_for
+from app.engine.methods.ruled import Ruled
 from app.engine.methods.similar import WithReferences
+from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.palette import few_colours, in_palette, is_drawing
@@ -20,6 +21,7 @@ from app.engine.request import Choice, Request, make_request
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, core_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
+from app.engine.steering.joins import join_request
 from app.engine.steering.registration import Registrar
 from app.engine.surroundings import borders_on_transparency, cut_scene
 
@@ -40,7 +42,8 @@ class Removal:
 
     @cached_property
     def regions(self) -> list[Region]:
-        return find_regions(self.request.mask)
+        regions, wrap = find_regions(self.request.mask), self.request.wrap
+        return wrap.joined(regions, Box.of(self.request.image)) if any(wrap) else regions
 
     @cached_property
     def _keeps_palette(self) -> bool:
@@ -64,13 +67,19 @@ class Removal:
 
     def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
         """Fuse and upscale a region's candidates, without computing them again."""
-        fill = yield from self.methods[number].finish(choice, pool)
-        scene = self.methods[number].scene
-        if self._keeps_palette and (palette := few_colours(scene.pixels[scene.usable])) is not None:
+        method = self.methods[number]
+        fill, scene = (yield from method.finish(choice, pool)), method.scene
+        has_blends = self._keeps_palette and not isinstance(method, Ruled)
+        if has_blends and (palette := few_colours(scene.pixels[scene.usable])) is not None:
             fill = in_palette(fill, scene, palette)
-        yield self._filled(number, self._structures[number].merged(fill) if number in self._structures else fill)
+        fill = self._structures[number].merged(fill) if number in self._structures else fill
+        for axis in (1, 0):
+            if join := join_request(self.request, scene, fill, axis):
+                fill = yield from _with_join_filled(fill, *join, pool)
+        yield self._filled(number, fill)
 
     def _filled(self, number: int, fill: Fill) -> Filled:
+        fill = self.request.wrap.folded(fill, Box.of(self.request.image))
         if outline := self._outlines.get(number):
             alpha = fill.box.within(outline.box).cut(outline.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
@@ -79,13 +88,10 @@ class Removal:
     def _outline(self, number: int, pool: Pool) -> Steps[Fill]:
         """The alpha channel, filled as a picture of its own, so that a cut-out's edge carries on like any other."""
         request = self.request
-        alpha = Removal(make_request(request.image[..., -1:], request.mask, seed=request.seed, avoid=request.avoid))
-        alpha.regions, fills = self.regions, []
-        with closing(alpha._fill(number, Choice(), pool)) as events:
-            for event in events:
-                fills += [event.fill] if isinstance(event, Filled) else []
-                yield Progress(0)
-        return fills[0]
+        plain = make_request(request.image[..., -1:], request.mask, seed=request.seed, avoid=request.avoid)
+        alpha = Removal(replace(plain, wrap=request.wrap))
+        alpha.regions = self.regions
+        return (yield from _fills_of(alpha._fill(number, Choice(), pool), 0))[0]
 
     def _kind(self, number: int) -> type[Method]:
         if number not in self._kinds:
@@ -97,7 +103,6 @@ class Removal:
 
     def _fill(self, number: int, choice: Choice | None, pool: Pool, keep: bool = True) -> Steps[None]:
         request, region = self.request, self.regions[number]
-        kind = self._kind(number)
         yield Progress(0)
         if borders_on_transparency(request, region):
             self._outlines[number] = outline = yield from self._outline(number, pool)
@@ -105,22 +110,29 @@ class Removal:
                 clear = np.zeros((*outline.box.shape, request.image.shape[2]), request.image.dtype)
                 yield Filled(number, Fill(outline.box, outline.hole, clear))
                 return
-        scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
-        if not kind.follows_guides and (structure := propagate_structure(scene)):
-            if not structure.scene.hole.any():
-                yield self._filled(number, structure.merged(None))
-                return
-            scene, self._structures[number] = structure.scene, structure
-        method = kind(scene, request.settings, request.seed, number)
-        if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
-            method = WithReferences(method, references)
-
+        method = shortcut_for(request, region, number) or (yield from self._start(number))
+        if method is None:
+            yield self._filled(number, self._structures[number].merged(None))
+            return
         yield from spanning(method.propose(pool), 0, method.proposing_share)
         self.methods[number] = method
         if choice is not None or len(method.drafts) < 2:
             yield from spanning(self.finish(number, choice or Choice(), pool), method.proposing_share, 1)
         if not (keep and self._keep and len(method.drafts) > 1):
             del self.methods[number]
+
+    def _start(self, number: int) -> Steps[Method | None]:
+        """None if the bands along the guides leave nothing to fill."""
+        request, region, kind = self.request, self.regions[number], self._kind(number)
+        scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
+        if not kind.follows_guides and (structure := propagate_structure(scene)):
+            scene, self._structures[number] = structure.scene, structure
+            if not scene.hole.any():
+                return None
+        method = kind(scene, request.settings, request.seed, number)
+        if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
+            return WithReferences(method, references)
+        return method
 
     def _fill_quietly(self, numbers: list[int], pool: Pool) -> Steps[None]:
         def job(number: int) -> Steps[list[Event]]:
@@ -134,7 +146,23 @@ class Removal:
             yield from [answer] if isinstance(answer, Progress) else answer
 
 
-def run(request: Request, shape: tuple[int, ...]) -> Iterator[Event]:
+def _fills_of(steps: Steps[None], progress: float) -> Steps[list[Fill]]:
+    """Of a removal within a removal, during which the outer one's `progress` stands still."""
+    fills = []
+    with closing(steps):
+        for event in steps:
+            fills += [event.fill] if isinstance(event, Filled) else []
+            yield Progress(progress)
+    return fills
+
+
+def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[Fill]:
+    for band in (yield from _fills_of(Removal(join).steps(pool), 1)):
+        band.paste_into(join.image)
+    return replace(fill, pixels=join.image[fill.box.within(box).slices])
+
+
+def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:
     """A removal on a pool of its own, ending in a Result of `shape`."""
     kind, fills = named_method(request), []
     filling_share = 1 - kind.concluding_share(request.settings)

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.catalogue import METHOD, METHODS, SEED
+from app.engine.catalogue import METHOD, METHODS, SEED, WRAP
+from app.engine.pictures.box import Box
+from app.engine.pictures.wrap import Wrap
 from app.engine.settings import Value
 
 ASPECT_TOLERANCE = 0.02  # other tools round their sizes to multiples of 8
@@ -26,6 +28,11 @@ class Request:
     plane: np.ndarray | None  # 4×2
     references: dict[str, np.ndarray]  # H×W×C, by name
     candidates: dict[str, np.ndarray]
+    wrap: Wrap
+
+    def around(self, box: Box, margin: int) -> Box:
+        """As much of a box and its margin as the photo has."""
+        return self.wrap.around(box, margin, Box.of(self.image))
 
 
 def make_request(
@@ -40,6 +47,7 @@ def make_request(
     plane: Any = None,
     references: Any = None,
     candidates: Any = None,
+    wrap: Any = None,
     **settings: Any,
 ) -> Request:
     image = check_picture("image", image)
@@ -56,6 +64,7 @@ def make_request(
         None if plane is None else check_plane(plane),
         _check_pictures("reference", references),
         _check_pictures("candidate", candidates),
+        Wrap.named(str(WRAP.check(WRAP.default if wrap is None or wrap is False else wrap))),
     )
     if (request.references or request.candidates) and not info.takes_pictures:
         able = ", ".join(name for name, other in METHODS.items() if other.takes_pictures)

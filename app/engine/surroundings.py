@@ -15,41 +15,49 @@ SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
 
 def cut_scene(request: Request, region: Region, margin: int) -> Scene:
     """The region with `margin` around it, or more if that holds too little to copy from."""
-    photo = Box.of(request.image)
+    photo, cut = Box.of(request.image), request.wrap.cut
     wanted = min(area_of(region.hole), margin**2)
     if request.source is not None:
         wanted = 4 * max(wanted, SMALLEST_SOURCE**2)  # reach well into it, not just its nearest edge
     while True:
-        box = region.box.grown(margin).clipped(photo)
+        box = request.around(region.box, margin)
         known = known_in(request, box)
-        usable = known if request.source is None else known & request.source[box.slices]
-        if box == photo or area_of(usable) >= wanted:
+        usable = known if request.source is None else known & cut(request.source, box)
+        if area_of(usable) >= wanted or box == request.around(region.box, 2 * margin):
             break
         margin *= 2
     _check_usable(request, usable)
-    given = {name: Given.cut(picture, request.image, box) for name, picture in request.candidates.items()}
-    hole = box.within(region.box).cut(region.hole)
-    corner, confined = (box.left, box.top), request.source is not None
-    guides, plane = (
-        [guide - corner for guide in request.guides],
-        None if request.plane is None else request.plane - corner,
+
+    def in_scene(points: np.ndarray) -> np.ndarray:
+        return request.wrap.nearest(points, region.box, photo) - (box.left, box.top)
+
+    return Scene(
+        box,
+        cut(request.image, box),
+        box.within(region.box).cut(region.hole),
+        known,
+        usable,
+        confined=request.source is not None,
+        given={name: Given.cut(fill, request.image, box, request.wrap) for name, fill in request.candidates.items()},
+        guides=[in_scene(guide) for guide in request.guides],
+        plane=None if request.plane is None else in_scene(request.plane),
     )
-    return Scene(box, request.image[box.slices], hole, known, usable, confined, given, guides, plane)
 
 
 def borders_on_transparency(request: Request, region: Region) -> bool:
     """With a source area, the user has said what is to be there."""
     if not has_alpha(request.image) or request.source is not None:
         return False
-    box = region.box.grown(1).clipped(Box.of(request.image))
-    rim = dilate(box.within(region.box).cut(region.hole), 1) & ~request.mask[box.slices]
-    rim = rim if request.avoid is None else rim & ~request.avoid[box.slices]
-    return bool((request.image[box.slices][rim, -1] == 0).any())
+    box, cut = request.around(region.box, 1), request.wrap.cut
+    rim = dilate(box.within(region.box).cut(region.hole), 1) & ~cut(request.mask, box)
+    rim = rim if request.avoid is None else rim & ~cut(request.avoid, box)
+    return bool((cut(request.image, box)[rim, -1] == 0).any())
 
 
 def known_in(request: Request, box: Box) -> np.ndarray:
-    known = ~request.mask[box.slices] & readable(request.image[box.slices])
-    return known if request.avoid is None else known & ~request.avoid[box.slices]
+    cut = request.wrap.cut
+    known = ~cut(request.mask, box) & readable(cut(request.image, box))
+    return known if request.avoid is None else known & ~cut(request.avoid, box)
 
 
 def _check_usable(request: Request, usable: np.ndarray) -> None:

@@ -10,15 +10,17 @@ from app.engine.methods.hierarchical import Texture
 from app.engine.pictures.box import Box
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
-from app.engine.request import check_picture
-from app.engine.runtime.steps import Progress, Steps
+from app.engine.removal import run
+from app.engine.request import check_picture, make_request
+from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.settings import Setting
 
 SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
+BAND_SHARE, NARROWEST_BAND, WIDEST_BAND = 0.25, 12, 192  # of the swatch, and pixels: room for a pattern to adjust
 SMALLEST_REDUCED = 24  # pixels: a 9×9 patch needs room to choose
 
 
-def grow_texture(swatch: Any, size: Any) -> Steps[None]:
+def grow_texture(swatch: Any, size: Any, tile: bool = False) -> Steps[None]:
     picture = check_picture("swatch", swatch)
     if not isinstance(size, tuple | list) or len(size) != 2:
         raise ValueError(f"size={size!r}: must be (width, height)")
@@ -29,10 +31,27 @@ def grow_texture(swatch: Any, size: Any) -> Steps[None]:
     if not known.any():
         raise ValueError("swatch has no pixel to copy: all are transparent or not a number")
     hole = box.cut(np.ones(wanted.shape, bool)) & ~box.cut(np.ones(picture.shape[:2], bool))
+    growing_share = 0.8 if tile else 1
     if hole.any():
         reduction = next((factor for factor in (4, 2) if min(picture.shape[:2]) >= factor * SMALLEST_REDUCED), 1)
         settings = METHODS["hierarchical"].resolve({"reduction": reduction, "poisson": False})
-        fill = yield from Texture(Scene(box, image, hole, known, known), settings, 0, 0).run(None)
-        fill.paste_into(image)
-    yield Progress(1.0)
-    yield Result(image[wanted.slices].reshape(wanted.shape + swatch.shape[2:]).copy())
+        growing = Texture(Scene(box, image, hole, known, known), settings, 0, 0).run(None)
+        (yield from spanning(growing, 0, growing_share)).paste_into(image)
+    texture, shape = image[wanted.slices].copy(), wanted.shape + swatch.shape[2:]
+    if tile:
+        request = make_request(texture, _joining_band(wanted, Box.of(picture)), wrap="xy")
+        yield from spanning(run(request, shape), growing_share, 1)
+    else:
+        yield Progress(1.0)
+        yield Result(texture.reshape(shape))
+
+
+def _joining_band(texture: Box, swatch: Box) -> np.ndarray:
+    """Along the right and bottom edges, and clear of the swatch if that leaves room."""
+    usual = min(BAND_SHARE * min(swatch.shape), WIDEST_BAND)
+    rooms = np.subtract(texture.shape, swatch.shape)
+    down, across = (
+        int(min(min(room, usual) if room >= NARROWEST_BAND else usual, side / 3))
+        for room, side in zip(rooms, texture.shape, strict=True)
+    )
+    return ~texture.cut(np.ones((texture.height - down, texture.width - across), bool))

@@ -42,6 +42,20 @@ def xmp_orientation(xmp: bytes) -> int:
     return int(found[1]) if found else 0
 
 
+def natural_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
+    """The edges that join, going by Google's Photo Sphere tags: "x" for a full panorama, and otherwise "none"."""
+
+    def stated(name: bytes) -> bytes:
+        found = re.search(rb"\w:" + name + rb"(?:\s*=\s*[\"']|>)\s*(\w+)", xmp)
+        return found[1].lower() if found else b""
+
+    if stated(b"ProjectionType") not in (b"equirectangular", b"cylindrical"):
+        return "none"
+    full, shown = stated(b"FullPanoWidthPixels"), stated(b"CroppedAreaImageWidthPixels")
+    is_full = full == shown if full and shown else shape[1] == 2 * shape[0]
+    return "x" if is_full else "none"
+
+
 def _prune(parent: minidom.Node, unwanted: Callable[[str], bool]) -> None:
     def goes(node: minidom.Element | minidom.Attr) -> bool:
         name = f"{node.namespaceURI}{node.localName}"

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.files.exif import no_data_value
+
 
 @dataclass(frozen=True)
 class Metadata:
@@ -26,3 +28,10 @@ class Photo:
     metadata: Metadata = field(default_factory=Metadata)
     losses: tuple[str, ...] = ()  # what the file held that was left behind, in sentences for the user
     orientation: int = 1  # the EXIF turn that made the stored pixels upright
+
+    def no_data(self) -> np.ndarray | None:
+        """Where a map of whole numbers holds its declared value for no data, if anywhere."""
+        if self.pixels.dtype.kind == "f" or (value := no_data_value(self.metadata.geo)) is None:
+            return None
+        missing = (self.pixels == value).all(axis=2)
+        return missing if missing.any() else None

@@ -48,7 +48,7 @@ def decode_tiff(path: Path, data: bytes) -> Decoded:
         if page.extrasamples and page.extrasamples[0] == UNSPECIFIED:
             decoded.pixels = decoded.pixels[..., : decoded.pixels.shape[2] - len(page.extrasamples)]
             decoded.losses.append("The file's extra channels, which are not transparency, are left out.")
-    _clear_no_data(decoded)
+    _take_as_measurements(decoded)
     return decoded
 
 
@@ -116,14 +116,13 @@ def _as_classic(page: TiffPage) -> bytes:
     return exif.as_exif(tree)
 
 
-def _clear_no_data(decoded: Decoded) -> None:
-    """The declared value becomes NaN, which no fill copies. Writing turns it back."""
-    if (value := exif.no_data_value(decoded.metadata.geo)) is None:
+def _take_as_measurements(decoded: Decoded) -> None:
+    """A map's heights keep their values. Among floats, no data is NaN, which no fill copies; writing turns it back."""
+    if not decoded.metadata.geo or decoded.pixels.dtype in (np.uint8, np.uint16):
         return
-    pixels = decoded.pixels
+    pixels, value = decoded.pixels, exif.no_data_value(decoded.metadata.geo)
+    if pixels.dtype.kind != "f":
+        decoded.losses.append(f"Samples of type {pixels.dtype} are converted to 32-bit float.")
+        pixels = pixels.astype(np.float32)
     with np.errstate(over="ignore"):
-        missing = pixels == (pixels.dtype.type(value) if pixels.dtype.kind == "f" else value)
-    if pixels.dtype.kind == "f":
-        decoded.pixels = np.where(missing, np.nan, pixels)
-    elif missing.all(axis=2).any():
-        decoded.losses.append(f"The value {value:g} stands for no data, but a fill may copy it: mark it to be avoided.")
+        decoded.pixels = pixels if value is None else np.where(pixels == pixels.dtype.type(value), np.nan, pixels)

@@ -105,6 +105,9 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
         losses.append(f"{kind} cannot hold this PNG's gamma or colour tags, so its colours will look different.")
     new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.renewed_iptc(old.iptc, strip), text=text)
 
+    if captions.natural_wrap(old.xmp, (height, width)) != "none":
+        new = replace(new, halved_chroma=False)  # halved, it is not interpolated round the back, and leaves a step
+
     dropped = [name for name in _NAMES if getattr(new, name) and name not in CAPACITIES[kind].metadata]
     if kind == "JPEG":
         dropped += [name for name in ("exif", "xmp", "iptc") if len(getattr(new, name)) > JPEG_SEGMENT]

@@ -117,7 +117,7 @@ class Bindings:
     def _editing(self) -> None:
         workspace, masking = self._parts.workspace, self._parts.masking
 
-        def edit(command: Callable[..., None], *arguments: int) -> Act:
+        def edit(command: Callable[..., None], *arguments: object) -> Act:
             return lambda: command(workspace.document, *arguments)
 
         def position() -> int:
@@ -136,6 +136,8 @@ class Bindings:
             self._is_editable,
             invert=edit(edits.invert_mask),
             clear_steering=edit(edits.clear_steering),
+            wrap_x=edit(edits.switch_wrap, "x"),
+            wrap_y=edit(edits.switch_wrap, "y"),
             transparency=masking.select_transparency,
             detect=masking.detect,
             reuse=masking.reuse_last,

@@ -132,6 +132,8 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
             "view-carousel-outline",
         ),
         LINE,
+        Item("wrap_x", "Join left and right edges", "", "For a 360° photo or a tile", checkable=True),
+        Item("wrap_y", "Join top and bottom edges", "", "For a tile", checkable=True),
         Item("add_reference", "Add reference photo…", "", "Another shot that shows what was behind", "image-plus"),
         Item("add_candidate", "Add candidate from file…", "", "A fill from another tool, at any size", "file-import"),
     ],

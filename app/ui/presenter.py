@@ -94,6 +94,8 @@ class Presenter(QObject):
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering(workspace.document) if workspace.is_open else [])
+        for axis in "xy":
+            parts.actions[f"wrap_{axis}"].setChecked(workspace.is_open and axis in workspace.document.notes.wrap)
         parts.actions["compare"].setChecked(self._comparing)
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
         hint = OFFERS_HINT if parts.offers.shown else parts.canvas.tool.hint

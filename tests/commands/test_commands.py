@@ -14,11 +14,11 @@ from app.commands import fill
 from app.engine.pictures.masks import grow
 from app.engine.runtime import compiler
 from app.files.mask_files import read_mask, write_mask
-from app.files.photo import Photo
+from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests.figure import BODY, FIGURE, HEAD, block, dusty_sky, standing
-from tests.support import ROOT, disc, noise, python
+from tests.support import PANORAMA, ROOT, disc, noise, python
 
 HOLE = disc((150, 200))
 NO_DISPLAY = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
@@ -255,3 +255,23 @@ def test_a_damaged_kernel_cache_is_made_again(tmp_path, suffix):
         assert files and all(path.stat().st_size for path in files)
         for path in files:
             path.write_bytes(b"")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_a_full_cache_disk_does_not_stop_a_fill(tmp_path):
+    program = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"
+    program += "from app.engine.runtime.randomness import scramble;"
+    program += "resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)); print(scramble(1) > 0)"
+    assert python("-c", program, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == "True\n"
+    assert not any(path.stat().st_size for path in tmp_path.rglob("*.nbc"))
+
+
+def test_a_panorama_wraps_unasked_and_any_photo_on_request(photo, tmp_path):
+    photo, hole = photo[:100], disc((100, 200), 50, 0, 20) | disc((100, 200), 50, 199, 20)
+    write_photo(tmp_path / "round.png", Photo(photo, Metadata(xmp=PANORAMA)))
+    write_photo(tmp_path / "flat.png", Photo(photo))
+    write_mask(tmp_path / "m.png", hole)
+    for line, wrap in (("round.png", "x"), ("flat.png --wrap x", "x"), ("round.png --wrap none", None)):
+        assert lacuna(f"fill {line} m.png -o out.png") == lacuna(f"batch {line} --mask m.png -o all") == 0
+        filled = inpaint(photo, hole, wrap=wrap)
+        assert np.array_equal(pixels("out.png"), filled) and np.array_equal(pixels(f"all/{line.split()[0]}"), filled)

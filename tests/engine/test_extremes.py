@@ -79,8 +79,9 @@ def test_odd_pictures_and_masks_keep_the_invariants(method):
             options["candidates"] = [noise((*shape, 3))]
         if METHODS[method].takes_plane and random.random() < 0.3:
             options["plane"] = random.uniform(-14, 14, (4, 2)) + np.array([(0, 0), (60, 0), (60, 60), (0, 60)])
+        mask = odd_mask(random, shape)
         print("seed", seed)
-        filled += check(image, odd_mask(random, shape), method, **options)
+        filled += check(image, mask, method, wrap=random.choice(["none", "none", "x", "xy"]), **options)
     assert filled > CASES // 3
 
 
@@ -126,7 +127,7 @@ def test_odd_swatches_grow_and_odd_pictures_are_searched_for_damage():
         image, size = odd_picture(random), tuple(map(int, random.choice(SIDES, 2)))
         assert [mask.shape for mask in Detection.of(np.atleast_3d(image)).marked(100)] == [image.shape[:2]] * 2
         try:
-            texture = synthesize_texture(image, size)
+            texture = synthesize_texture(image, size, tile=seed % 2)
         except ValueError as error:
             assert "no pixel to copy" in str(error)
         else:

@@ -6,11 +6,16 @@ from skimage import data
 
 from app import inpaint
 from app.engine.pictures.masks import blur
+from app.engine.pictures.tones import convert_depth
 from tests.figure import SHAPE, block
 from tests.support import disc, error_in, noise
 
 ROWS, COLUMNS = np.indices(SHAPE)
 HOLE = disc(SHAPE, 120, 170, 40)
+
+
+def grain_of(picture, where):
+    return (picture - blur(picture.astype(np.float32), 1.5))[where].std()
 
 
 def on_screen(linear):
@@ -50,8 +55,7 @@ def test_a_drawing_gains_no_colour():
 def test_healed_specks_keep_the_grain():
     scan = np.rint(120 + 100 * (blur(noise(SHAPE, np.float32), 0.8) - 0.5)).astype(np.uint8)
     specks, cores = (np.hypot(ROWS % 40 - 20, COLUMNS % 40 - 20) <= radius for radius in (5, 3))
-    old, new = (picture - blur(picture.astype(np.float32), 1.5) for picture in (scan, inpaint(scan, specks)))
-    assert new[cores].std() == pytest.approx(old[cores].std(), rel=0.17)
+    assert grain_of(inpaint(scan, specks), cores) == pytest.approx(grain_of(scan, cores), rel=0.17)
 
 
 def test_transparency_carries_on_whatever_colour_it_hides():
@@ -63,3 +67,30 @@ def test_transparency_carries_on_whatever_colour_it_hides():
     cut_out[COLUMNS <= 170, :3] = (0, 255, 0)
     assert np.array_equal(inpaint(cut_out, HOLE | caption | within)[is_sure], filled[is_sure])
     assert (inpaint(cut_out, cut_out[..., 3] == 0)[..., 3] == 255).all()
+
+
+def test_enlarged_pixel_art_keeps_its_grid():
+    field = blur(noise((50, 70), np.float32), 1.5)
+    drawing = np.uint8(60 * np.digitize(field, np.quantile(field, (0.3, 0.6)))).repeat(5, axis=0).repeat(5, axis=1)
+    filled = inpaint(drawing[2:242, 3:343], HOLE)[3:-2, 2:-3]
+    assert np.array_equal(filled, filled[::5, ::5].repeat(5, axis=0).repeat(5, axis=1))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+@pytest.mark.parametrize("hole", [HOLE, block(70, 130, 240, 210), block(0, 0, 70, 90)], ids=["spot", "edge", "corner"])
+def test_a_backdrop_carries_on_to_tones_that_are_nowhere_in_it(dtype, hole):
+    light = 50 + 150 * np.exp(-((ROWS - 120) ** 2 + (COLUMNS - 170) ** 2) / 2 / 110**2)
+    photo = np.rint(light + 6 * noise(SHAPE, np.float32) - 3).astype(np.uint8)
+    filled = 255 * convert_depth(inpaint(convert_depth(photo, np.dtype(dtype)), hole), np.dtype(np.float32))
+    assert np.abs(blur(filled - light, 2))[hole].max() < 8
+    assert grain_of(filled - light, hole) == pytest.approx(grain_of(photo - light, hole), rel=0.1)
+
+
+@pytest.mark.parametrize("slant", [0, 0.04, 0.5])
+def test_the_ruling_of_paper_carries_on_under_the_writing(slant):
+    down, across = ROWS * np.cos(slant) + COLUMNS * np.sin(slant), COLUMNS * np.cos(slant) - ROWS * np.sin(slant)
+    from_rule = np.minimum(np.abs(down % 26 - 13), np.abs(across % 40 - 20))
+    paper = (240 - COLUMNS / 15) * (1 - 0.5 * np.exp(-(from_rule**2)))
+    writing = (np.abs(ROWS - 117 - 22 * np.sin(COLUMNS / 9)) < 9) & (np.abs(COLUMNS - 170) < 120)
+    filled = inpaint(np.rint(paper + 8 * noise(SHAPE, np.float32) - 4).astype(np.uint8), writing)
+    assert np.abs(filled - paper)[writing].max() < 45 and error_in(writing, filled, paper) < 4

@@ -8,12 +8,17 @@ import sys
 
 import numpy as np
 import pytest
+import pyvips
 import tifffile
 from PIL import Image, PngImagePlugin
 
 from app import inpaint
+from app.cli import main
+from app.document.document import Document
+from app.document.model import AVOID
 from app.engine.pictures.masks import blur
 from app.files import disk, exif
+from app.files.captions import natural_wrap
 from app.files.disk import FileError
 from app.files.mask_files import interpret_mask, read_mask, write_mask
 from app.files.photo import Metadata, Photo
@@ -191,3 +196,40 @@ def test_a_rename_is_tried_again_on_windows(tmp_path, monkeypatch):
     with disk.writing(tmp_path / "a") as file:
         file.write(b"new")
     assert (tmp_path / "a").read_bytes() == b"new" and not refusals
+
+
+@pytest.mark.parametrize(("dtype", "no_data"), [(np.int16, -32768), (np.uint16, 0)])
+def test_a_map_of_whole_numbers_keeps_its_heights_and_never_copies_no_data(tiff, tmp_path, dtype, no_data):
+    heights = (800 + 100 * blur(noise((150, 200), np.float32), 3)).astype(dtype)
+    heights[:, :95] = no_data
+    path, out = tiff(heights, extratags=[(42113, "s", 0, str(no_data))]), tmp_path / "out.tif"
+    write_mask(tmp_path / "m.png", HOLE)
+    assert main(["fill", str(path), str(tmp_path / "m.png"), "-o", str(out)]) == 0
+    written = pyvips.Image.new_from_file(str(out)).numpy()
+    assert np.array_equal(written[~HOLE], heights[~HOLE]) and written[HOLE].min() > 800
+    document = Document(read_photo(path))
+    assert (document.layers[AVOID] | np.isnan(document.pixels[..., 0]))[:, :95].all()
+
+
+def test_an_avifs_gain_map_is_named(tmp_path, photo):
+    write_photo(path := tmp_path / "a.avif", Photo(photo))
+    assert not read_photo(path).losses
+    path.write_bytes(path.read_bytes().replace(b"miaf", b"tmap", 1))  # the brand that such a file declares
+    assert "gain map" in read_photo(path).losses[0]
+
+
+@pytest.mark.parametrize(
+    ("tags", "shape", "wrap"),
+    [
+        ('ProjectionType="equirectangular"', (100, 200), "x"),
+        ('ProjectionType="equirectangular"', (100, 300), "none"),
+        ('ProjectionType="equirectangular" FullPanoWidthPixels="9" CroppedAreaImageWidthPixels="9"', (50, 200), "x"),
+        ('ProjectionType="equirectangular" FullPanoWidthPixels="9" CroppedAreaImageWidthPixels="5"', (5, 10), "none"),
+        ("", (100, 200), "none"),
+    ],
+)
+def test_only_a_full_panorama_wraps_unasked(tags, shape, wrap):
+    pairs = [tag.replace('"', "").split("=") for tag in tags.split()]
+    as_attributes = xmp(" ".join(f'GPano:{name}="{value}"' for name, value in pairs))
+    as_elements = "".join(f"<GPano:{name}>{value}</GPano:{name}>" for name, value in pairs).encode()
+    assert natural_wrap(as_attributes, shape) == natural_wrap(as_elements, shape) == wrap

@@ -2,11 +2,12 @@ import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
+from app import inpaint
 from app.files.mask_files import write_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
-from tests.support import disc
+from tests.support import PANORAMA, disc
 from tests.ui.user import LEFT, PLAIN
 
 
@@ -69,7 +70,7 @@ def test_drop_copy_and_paste(start, path, photo):
 
 
 def test_a_texture_opens_as_a_new_photo(user):
-    user.answer(texture_size=(230, 170))
+    user.answer(texture=((230, 170), False))
     user.choose("texture")
     assert user.document.box.shape == (170, 230) and user.document.unsaved
 
@@ -104,3 +105,20 @@ def test_layout_and_settings_are_remembered(user, start, path):
     assert (
         later.workspace.recipe.settings == {"effort": "fast"} and later.window.palette().window().color().value() > 200
     )
+
+
+def test_a_panorama_is_filled_across_its_edges_and_its_project_remembers(open_pixels, start, photo, tmp_path):
+    user = open_pixels(photo[:100], xmp=PANORAMA)
+    assert user.parts.actions["wrap_x"].isChecked() and not user.parts.actions["wrap_y"].isChecked()
+    user.drag((3, 50))
+    user.drag((196, 50))
+    user.press("Return")
+    assert np.array_equal(user.document.pixels, inpaint(photo[:100], user.hole, wrap="x"))
+    before = [user.colour_at(x, 50) for x in (3, 196)]
+    user.remover.show(user.remover.attempt.stages[16])  # the label map
+    assert all(user.colour_at(x, 50) != old for x, old in zip((3, 196), before, strict=True))
+    user.choose("wrap_x")
+    user.answer(project_to_write=tmp_path / "round.lacuna")
+    user.choose("save_project")
+    again = start(tmp_path / "round.lacuna")
+    assert not again.parts.actions["wrap_x"].isChecked() and again.retouches[0].recipe.wrap == "x"

@@ -26,6 +26,11 @@ class Margins(NamedTuple):
         """Where (x, y) points of the picture lie once it has these margins."""
         return tuple((x + self.left, y + self.top) for x, y in points)
 
+    def kept_wrap(self, wrap: str) -> str:
+        """Edges no longer join once a border lies between them."""
+        parted = {"x": self.left or self.right, "y": self.top or self.bottom}
+        return "".join(axis for axis in "xy" if axis in wrap and not parted[axis]) or "none"
+
     def around_mask(self, mask: np.ndarray) -> np.ndarray:
         """The mask with these margins set."""
         return ~self.around(~mask)

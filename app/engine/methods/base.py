@@ -15,6 +15,7 @@ from app.engine.fusion.fuse import blend, by_belief, most_coherent
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_labels
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.regions import Region
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice
@@ -89,6 +90,21 @@ class Method(ABC):
         return Upscaled(f"1/{scale} size" if scale > 1 else "Full size", *self.picture(draft.site, draft.lanes))
 
 
+class Shortcut(Method):
+    """A method for one kind of surroundings, which `auto` tries before any other."""
+
+    has_stages = False
+
+    @staticmethod
+    def may_suit(region: Region) -> bool:
+        """Asked before a scene is cut."""
+        return True
+
+    @abstractmethod
+    def suits(self) -> bool:
+        """Must come before `finish`, which works from what it found."""
+
+
 class Pipeline(Method):
     """A method of three stages: candidates, fusion, upscaling."""
 
@@ -161,5 +177,5 @@ class Pipeline(Method):
         scale, scene = site.level.scale, self.scene.box
         rows = np.minimum(scene.top + (site.box.top + rows) * scale + scale // 2, scene.bottom - 1)
         columns = np.minimum(scene.left + (site.box.left + columns) * scale + scale // 2, scene.right - 1)
-        pins = choice.pins[rows, columns].astype(int) - 1
+        pins = choice.pins[rows % choice.pins.shape[0], columns % choice.pins.shape[1]].astype(int) - 1  # it may wrap
         return np.where(pins < len(self.drafts), pins, -1)

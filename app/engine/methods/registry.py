@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from app.engine.methods.base import Method
+from app.engine.methods.base import Method, Shortcut
 from app.engine.methods.ensemble import Ensemble
 from app.engine.methods.hierarchical import Hierarchical
 from app.engine.methods.mending import LostPixels, Scratch
-from app.engine.methods.ruled import Ruled, ruled_fill
+from app.engine.methods.plain import Plain
+from app.engine.methods.ruled import Ruled
 from app.engine.methods.self_learning import SelfLearning
 from app.engine.methods.shift_map import ShiftMap
 from app.engine.methods.subdivision import Subdivision
 from app.engine.methods.super_resolution import SuperResolution
-from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
 from app.engine.request import Request
-from app.engine.surroundings import known_in
+from app.engine.surroundings import cut_scene
 
 CLASSES: dict[str, type[Method]] = {
     "ensemble": Ensemble,
@@ -36,23 +36,34 @@ def named_method(request: Request) -> type[Method]:
 
 
 def method_for(request: Request, region: Region) -> type[Method]:
-    if request.method != "auto":
+    """Unless a shortcut suits."""
+    if not _is_free_to_choose(request):
         return named_method(request)
-    steered = request.source is not None or request.references or request.candidates or request.settings["pick"]
-    if steered:
-        return Ensemble
-    is_scattered = region.radius <= SCATTERED_RADIUS and min(region.box.shape) > 24
-    if is_scattered and _edge_density(region.hole) > SCATTERED_EDGES:
+    if region.radius <= 1 or _is_scattered(region):
         return LostPixels
-    if not request.guides and _is_ruled(request, region):
-        return Ruled
-    return LostPixels if region.radius <= 1 else Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
+    return Scratch if region.radius <= SCRATCH_RADIUS else Ensemble
 
 
-def _is_ruled(request: Request, region: Region) -> bool:
-    box = region.box.grown(1).clipped(Box.of(request.image))
-    hole = box.within(region.box).cut(region.hole)
-    return ruled_fill(request.image[box.slices], hole, known_in(request, box)) is not None
+def shortcut_for(request: Request, region: Region, number: int) -> Shortcut | None:
+    if not _is_free_to_choose(request) or request.guides or _is_scattered(region):
+        return None
+    for kind in (Ruled, Plain):
+        if kind.may_suit(region):
+            scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
+            if (method := kind(scene, request.settings, request.seed, number)).suits():
+                return method
+    return None
+
+
+def _is_free_to_choose(request: Request) -> bool:
+    if request.method != "auto":
+        return False
+    return request.source is None and not (request.references or request.candidates or request.settings["pick"])
+
+
+def _is_scattered(region: Region) -> bool:
+    is_thin = region.radius <= SCATTERED_RADIUS and min(region.box.shape) > 24
+    return is_thin and _edge_density(region.hole) > SCATTERED_EDGES
 
 
 def _edge_density(hole: np.ndarray) -> float:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.methods.base import Method
-from app.engine.pictures.box import Box
+from app.engine.methods.base import Shortcut
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of, dilate
 from app.engine.request import Choice
@@ -44,18 +43,17 @@ def _carry_rules(
             filled[row, start:stop], explained[row, ends] = pixels[row, ends[0]], True
 
 
-class Ruled(Method):
-    has_stages = False
-
+class Ruled(Shortcut):
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
-        return 2
+        return 1
+
+    def suits(self) -> bool:
+        self._filled = ruled_fill(self.scene.pixels, self.scene.hole, self.scene.known)
+        return self._filled is not None
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         yield from ()
-        scene = self.scene
-        box = scene.bounds.grown(1).clipped(Box.of(scene.hole))
-        filled = ruled_fill(*(plane[box.slices] for plane in (scene.pixels, scene.hole, scene.known)))
-        assert filled is not None
-        place = scene.bounds.moved(scene.box.top, scene.box.left)
-        return Fill(place, scene.hole[scene.bounds.slices], filled[scene.bounds.within(box).slices])
+        assert self._filled is not None
+        scene, part = self.scene, self.scene.bounds.slices
+        return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._filled[part])

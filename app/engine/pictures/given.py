@@ -11,6 +11,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import resize
 from app.engine.pictures.tones import Tones, convert_like
 from app.engine.pictures.views import to_full_size, translation, warp
+from app.engine.pictures.wrap import Wrap
 
 REACH = 4  # pixels that Lanczos interpolation reads each way
 
@@ -21,14 +22,14 @@ class Given:
     placement: np.ndarray  # 3×3, from the full-size scene to these pixels
 
     @classmethod
-    def cut(cls, picture: np.ndarray, photo: np.ndarray, scene: Box) -> Given:
+    def cut(cls, picture: np.ndarray, photo: np.ndarray, scene: Box, wrap: Wrap) -> Given:
         """From a picture of the whole photo."""
         down, across = np.divide(picture.shape[:2], photo.shape[:2])
         box = Box(*(int(edge * zoom) for edge, zoom in zip(scene, (down, across) * 2, strict=True)))
-        box = box.grown(REACH + 1).clipped(Box.of(picture))
+        box = wrap.around(box, REACH + 1, Box.of(picture))
         to_picture = translation(-0.5, -0.5) @ np.diag([across, down, 1]) @ translation(0.5, 0.5)
         placement = translation(-box.left, -box.top) @ to_picture @ translation(scene.left, scene.top)
-        return cls(convert_like(np.nan_to_num(picture[box.slices]), photo), placement)
+        return cls(convert_like(np.nan_to_num(wrap.cut(picture, box)), photo), placement)
 
     @property
     def scale(self) -> float:

@@ -12,6 +12,7 @@ from app.engine.pictures.tones import readable
 MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no drawing
 LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
 SAMPLE = 128  # pixels each way, which show at once that a photo has many colours
+FEWEST_CHANGES = 8  # fewer may lie on a grid by chance
 FAR = 3 * 60**2  # a squared distance; a blend so far from all its sources came from a warped view
 NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about a patch's stride
 
@@ -52,4 +53,30 @@ def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
             consider(colour, has_no_source)
     pixels = fill.pixels.copy()
     pixels[fill.hole] = chosen
-    return replace(fill, pixels=pixels)
+    return _on_grid(replace(fill, pixels=pixels), scene)
+
+
+def _on_grid(fill: Fill, scene: Scene) -> Fill:
+    """In enlarged pixel art, each square takes the colour that is known in it, or else its commonest."""
+    (height, top), (width, left) = (_grid_along(scene, axis) for axis in range(2))
+    if height != width or height < 2:
+        return fill
+    place = fill.box.within(scene.box)
+    box = place.grown(height).clipped(Box.of(scene.hole))
+    pixels, hole = scene.pixels[box.slices].copy(), box.within(place).cut(fill.hole)
+    replace(fill, box=place.within(box)).paste_into(pixels)
+    rows, columns = np.nonzero(counted := hole | scene.known[box.slices])
+    squares = (rows + box.top + height - top) // height * scene.box.width + (columns + box.left + width - left) // width
+    pairs, numbers = np.unique(np.column_stack([squares, pixels[counted]]), axis=0, return_inverse=True)
+    votes = np.bincount(numbers.ravel(), np.where(hole[counted], 1, height * width))
+    ranked = pairs[np.lexsort((-votes, pairs[:, 0]))]
+    pixels[counted] = ranked[np.searchsorted(ranked[:, 0], squares), 1:]
+    return replace(fill, pixels=pixels[place.within(box).slices])
+
+
+def _grid_along(scene: Scene, axis: int) -> tuple[int, int]:
+    """The step between all places where the colour changes, and the first place of that grid."""
+    pixels, known = scene.pixels.swapaxes(0, axis), scene.known.swapaxes(0, axis)
+    changes = np.flatnonzero(((pixels[1:] != pixels[:-1]).any(axis=2) & known[1:] & known[:-1]).any(axis=1)) + 1
+    step = int(np.gcd.reduce(np.diff(changes))) if len(changes) >= FEWEST_CHANGES else 1
+    return step, int(changes[0]) % step if step > 1 else 0

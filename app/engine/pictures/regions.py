@@ -44,6 +44,10 @@ def find_regions(mask: np.ndarray) -> list[Region]:
             hole = box.cut(masked) & piece.repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
             tight = Box.around(hole)
             regions.append(Region(tight.moved(box.top + extent.top, box.left + extent.left), hole[tight.slices]))
+    return largest_first(regions)
+
+
+def largest_first(regions: list[Region]) -> list[Region]:
     return sorted(regions, key=lambda region: -area_of(region.hole))
 
 

@@ -100,6 +100,12 @@ class Attempt:
         """Those with candidates to choose from."""
         return sorted(self.removal.methods) if self.removal else []
 
+    def regions_in(self, box: Box) -> list[int]:
+        """Those of `regions` that reach into a box of the photo."""
+        assert self.removal is not None
+        copies = [box.moved(*shift) for shift in self.removal.request.wrap.shifts(self.stack.box)]
+        return [number for number in self.regions if any(map(self.removal.regions[number].box.overlaps, copies))]
+
     def candidates(self, region: int) -> list[Stage]:
         return [s for s in self.stages if isinstance(s.preview, Candidate) and s.preview.region == region]
 
@@ -189,6 +195,7 @@ class Attempt:
             if hole.shape != shown.shape[:2]:  # a pixel more all round, so that the mask does not peep out
                 hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
             sheet = _sheet_within(preview.box, shown, hole)
+        sheet.shifts = self.removal.request.wrap.shifts(self.stack.box)
         return Stage(replace(preview, image=preview.image[:0].copy()), sheet, as_image(small).copy(), seconds, pick)
 
 

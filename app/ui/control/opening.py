@@ -101,13 +101,13 @@ class Opening(QObject):
     def grow_texture(self) -> None:
         """The photo as a swatch, and the texture as a new document."""
         workspace, swatch = self._workspace, self._workspace.document.photo
-        if (size := self._questions.texture_size(workspace.document.box)) is None:
+        if (wanted := self._questions.texture(workspace.document.box)) is None:
             return
 
         def grow() -> Work:
             from app.engine.synthesis import grow_texture  # not at start: it loads numba
 
-            for event in grow_texture(swatch.pixels, size):
+            for event in grow_texture(swatch.pixels, *wanted):
                 yield event
             return _unsaved(Document(Photo(cast(Result, event).image, swatch.metadata))), None
 

@@ -25,4 +25,5 @@ class Questions(Protocol):
 
     def margins(self, photo: Box) -> Margins | None: ...
 
-    def texture_size(self, swatch: Box) -> tuple[int, int] | None: ...
+    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool] | None:
+        """Its width and height, and whether it is to be a tile."""

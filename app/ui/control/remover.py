@@ -259,7 +259,7 @@ class Remover(QObject):
             recipe = self._recipe(attempt)
             markings = {name: runs for name, runs in (recipe.markings | {PINS: pins}).items() if runs.box.area}
             self._title, attempt.recipe = "Paint candidate", replace(recipe, markings=markings)
-            self._revise(attempt, [n for n in attempt.regions if attempt.removal.regions[n].box.clipped(painted).area])
+            self._revise(attempt, attempt.regions_in(painted))
         elif self.state is State.PINNING:
             self.cancel()
 

@@ -117,6 +117,7 @@ class Workspace(QObject):
             markings={name: document.runs_of(name) for name in (AVOID, SOURCE) if document.extent(name).area},
             guides=document.notes.guides,
             plane=document.notes.plane,
+            wrap=document.notes.wrap,
             growth=options.grow,
         )
 

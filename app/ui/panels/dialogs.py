@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
+    QCheckBox,
     QColorDialog,
     QComboBox,
     QDialog,
@@ -102,11 +103,15 @@ class Dialogs:
         accepted = self._form("Extend canvas", f"The photo is {photo.width}×{photo.height}. Add to each side:", boxes)
         return Margins(*(box.value() for box in boxes.values())) if accepted else None
 
-    def texture_size(self, swatch: Box) -> tuple[int, int] | None:
+    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool] | None:
         sides = {"Width": swatch.width, "Height": swatch.height}
         boxes = {name: QSpinBox(minimum=1, maximum=8192, value=2 * side, suffix=" px") for name, side in sides.items()}
-        accepted = self._form("Grow as texture", "The photo is the swatch. The texture opens in its place.", boxes)
-        return (boxes["Width"].value(), boxes["Height"].value()) if accepted else None
+        tile, text = (
+            QCheckBox("Joins with copies of itself"),
+            "The photo is the swatch. The texture opens in its place.",
+        )
+        accepted = self._form("Grow as texture", text, {**boxes, "Tile": tile})
+        return ((boxes["Width"].value(), boxes["Height"].value()), tile.isChecked()) if accepted else None
 
     def sweep(self, settings: Sequence[Setting]) -> tuple[str, list[Value]] | None:
         settings = [setting for setting in settings if not isinstance(setting, TableSetting)]

@@ -30,6 +30,7 @@ class Sheet:
         top = self._frame.reduced(1 << self._depth)
         self._octaves = [np.zeros((*top.scaled(1 << up).shape, 4), np.uint8) for up in range(self._depth, -1, -1)]
         self._painted = NOTHING
+        self.shifts = [(0, 0)]  # down and right: it is drawn at each, as where a photo's edges join
 
     @classmethod
     def of(cls, box: Box, picture: np.ndarray, convert: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Sheet:
@@ -51,6 +52,12 @@ class Sheet:
 
     def draw(self, painter: QPainter, visible: QRectF, zoom: float) -> None:
         """With `painter` in the photo's coordinates, and `zoom` screen pixels to each of the photo's."""
+        for down, right in self.shifts:
+            painter.translate(right, down)
+            self._draw_once(painter, visible.translated(-right, -down), zoom)
+            painter.translate(-right, -down)
+
+    def _draw_once(self, painter: QPainter, visible: QRectF, zoom: float) -> None:
         target = visible & rectangle(self._painted.scaled(self.scale).moved(self.box.top, self.box.left))
         if target.isEmpty():
             return

@@ -1,0 +1,159 @@
+"""What `auto` does on a backdrop, a clear sky or paper: smooth light, the rules that cross it, and its own grain.
+
+Patches cannot do that, since the tones in the hole may be nowhere in the photo.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from app.engine.methods.base import Shortcut
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import (
+    area_of,
+    blur,
+    copy_where,
+    dilate,
+    joined_to,
+    resize,
+    spread,
+    whole_patches,
+    zoomed_shape,
+)
+from app.engine.pictures.regions import Region
+from app.engine.pictures.tones import Tones, colour_count
+from app.engine.request import Choice
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.light import FINEST, OUTLIER, Fitted, Light, fit_light
+from app.engine.solvers.patches.sources import evenly_spread
+from app.engine.steering.rules import ruling
+
+SAMPLES, FEWEST_SAMPLES = 1000, 200
+CELLS = 8  # each way, over which mottling is judged
+SHORTEST, WIDEST_SCRATCH = 20, 6  # pixels of length and of radius; smaller holes need nothing of this
+# In grey levels. Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
+COARSEST_GRAIN, MOST_MOTTLING, MOTTLING_SHARE = 6.0, 0.6, 0.01  # the last is of the light's range
+LEAST_NOVELTY = 1.5  # by which the light in the hole passes all that is around it
+FAINTEST_MARK = 2.5
+MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
+LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
+TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
+
+
+class Plain(Shortcut):
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return int(max(32, 0.6 * radius))
+
+    @staticmethod
+    def may_suit(region: Region) -> bool:
+        return max(region.box.shape) >= SHORTEST and region.radius > 1
+
+    def suits(self) -> bool:
+        """All that touches the hole is light, grain and rules; and there are rules, or new tones are needed.
+
+        A sample comes first, which is all that a photo with texture costs.
+        """
+        scene, places = self.scene, evenly_spread(self.scene.known, SAMPLES)
+        if len(places) < FEWEST_SAMPLES:
+            return False
+        self._tones = _unstretched(scene.pixels[*places.T])
+        lanes = self._tones.to_lanes(scene.pixels[*places.T])
+        fitted = fit_light(places, lanes, COARSEST_GRAIN)
+        if fitted is None or not _is_even(fitted, places, lanes):
+            return False
+        self._fitted = fitted
+        rim = dilate(joined_to(~scene.known, scene.hole), 2) & scene.known  # also beyond what is avoided beside it
+        needs_tones = scene.radius > WIDEST_SCRATCH and _novelty(fitted.light, places, scene.hole) > LEAST_NOVELTY
+        if not (needs_tones or self._has_marks_on(rim)):
+            return False
+        self._light = fitted.light.over(Box.of(rim))
+        self._misses = copy_where(self._tones.to_lanes(scene.pixels) - self._light, scene.known, self._light * 0)
+        self._marks = strays = self._marks_in(self._misses)
+        self._rules = np.zeros_like(self._misses)
+        if area_of(strays & rim) > MOST_STRAY * area_of(rim) / 2:
+            self._rules = ruling(self._misses, self._marks, scene.known, rim)
+            beyond_rules = np.maximum(np.abs(self._misses - self._rules) - np.abs(self._rules) / 3, 0)
+            strays = strays & self._marks_in(np.sign(self._misses) * beyond_rules)
+        return area_of(strays & rim) <= MOST_STRAY * area_of(rim) and bool(needs_tones or self._rules.any())
+
+    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
+        scene, part = self.scene, self.scene.bounds.slices
+        clean = scene.known & ~dilate(self._marks, 1)
+        broad = _broad_part(self._misses, clean, max(scene.radius / 8, 4))  # what the light misses fades inwards
+        yield Progress(0.5)
+        lanes = self._light[part] + broad[part] + self._rules[part]
+        if self._fitted.deviation > 1.5 * FINEST:  # or else it is only the rounding of a drawn gradient
+            lanes[..., :3] += _grain_like(self._misses - broad, clean, scene.bounds, self.random())[..., :3]
+        lanes[..., 3] = lanes[..., 3].round(2)  # opaque stays opaque
+        return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._tones.from_lanes(lanes))
+
+    def _has_marks_on(self, rim: np.ndarray) -> bool:
+        places = np.argwhere(rim)
+        misses = self._tones.to_lanes(self.scene.pixels[rim]) - self._fitted.light.at(places)
+        is_mark = np.abs(misses).max(axis=1) > FAINTEST_MARK + OUTLIER * self._fitted.deviation
+        return area_of(is_mark) > MOST_STRAY * len(places) / 2
+
+    def _marks_in(self, misses: np.ndarray) -> np.ndarray:
+        strength = np.max(cv2.split(np.abs(blur(misses, MARK_SIGMA))), axis=0)
+        return self.scene.known & (strength > FAINTEST_MARK + MARK * self._fitted.deviation)
+
+
+def _unstretched(sample: np.ndarray) -> Tones:
+    """Black stays black, or a deep picture's grain would be stretched to look like texture."""
+    nominal, colours = Tones.nominal(sample[None]), sample[:, : colour_count(sample[None])]
+    if sample.dtype == np.uint8:
+        return nominal
+    sizes, largest = np.abs(colours), float(np.finfo(np.float32).max)
+    white = max(min(float(sizes.max()), 4 * float(np.median(sizes))), 1e-20)  # a lamp is no measure of it
+    limits = nominal.limits if sample.dtype.kind == "u" else (0.0 if colours.min() >= 0 else -largest, largest)
+    return replace(nominal, step=white / 255, limits=limits)
+
+
+def _is_even(fitted: Fitted, places: np.ndarray, lanes: np.ndarray) -> bool:
+    """Whether most samples are explained, and what they leave is grain and no mottling."""
+    if fitted.explained.mean() < LEAST_GROUND:
+        return False
+    places, light = places[fitted.explained], fitted.light.at(places[fitted.explained])[:, 1]
+    misses = lanes[fitted.explained, 1] - light
+    cells = (places * CELLS // (places.max(axis=0) + 1)) @ (CELLS, 1)
+    counts = np.bincount(cells)
+    between_cells = np.square(np.bincount(cells, misses)) @ (1 / np.maximum(counts, 1))
+    by_chance = np.count_nonzero(counts) * misses.var()
+    return bool(between_cells - by_chance <= len(misses) * (MOST_MOTTLING + MOTTLING_SHARE * np.ptp(light)) ** 2)
+
+
+def _novelty(light: Light, places: np.ndarray, hole: np.ndarray) -> float:
+    around, inside = light.at(places), light.at(evenly_spread(hole, SAMPLES))
+    return float(max((inside.max(axis=0) - around.max(axis=0)).max(), (around.min(axis=0) - inside.min(axis=0)).max()))
+
+
+def _broad_part(lanes: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray:
+    """The known lanes blurred, and spread over the rest."""
+    shape = zoomed_shape(known.shape, 2 / sigma)
+    weights = blur(resize(known.astype(np.float32), shape), 2)
+    sums = blur(resize(copy_where(lanes, known, np.zeros_like(lanes)), shape), 2)
+    return resize(spread(sums / np.maximum(weights, 1e-3)[..., None], weights > 0.25), known.shape, cv2.INTER_LINEAR)
+
+
+def _grain_like(grain: np.ndarray, clean: np.ndarray, box: Box, random: np.random.Generator) -> np.ndarray:
+    """Tiles from anywhere clean, half overlapping. Their squared weights add up to 1, which keeps the strength."""
+    for side in TILES:
+        if area_of(whole := whole_patches(clean, side)) > area_of(clean) / 8:
+            break
+    corners, cover = evenly_spread(whole, SAMPLES), box.grown(side).reduced(side)
+    if not len(corners):
+        return np.zeros((*box.shape, grain.shape[2]), np.float32)
+    arch = np.sin(np.pi * (np.arange(side, dtype=np.float32) + 0.5) / side)
+    sources, total = sliding_window_view(grain, (side, side), axis=(0, 1)), np.float32(0)
+    for shift in ((0, 0), (0, side // 2), (side // 2, 0), (side // 2, side // 2)):
+        tiles = sources[*random.choice(corners, cover.area).T] * np.outer(arch, arch)
+        layer = tiles.reshape(*cover.shape, -1, side, side).transpose(0, 3, 1, 4, 2)
+        total = total + layer.reshape(*cover.scaled(side).shape, -1)[Box(0, 0, *box.shape).moved(*shift).slices]
+    return np.asarray(total)

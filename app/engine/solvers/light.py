@@ -1,0 +1,67 @@
+"""Smooth light as a polynomial of low degree, fitted so that marks on it have no say."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import resize
+
+DEGREE = 6  # 4 misses the ring around a narrow hot spot
+# Each degree's terms are expected to be this many grey levels, at the edge of the samples. That keeps them small
+# where the samples say nothing, as beyond the edge of the photo.
+LIKELY_SIZES = np.array([1e4, 100, 50, 5, 15, 1, 3])
+SAMPLES_PER_OPINION = 20  # neighbouring samples do not err independently
+ROUNDS, OUTLIER = 5, 3.0  # in deviations
+FINEST = 0.3  # grey levels: the deviation that rounding alone gives
+STEP = 8  # pixels between the points at which it is worked out
+MAD_TO_DEVIATION = 1.48
+
+_POWERS = np.array([(total - down, down) for total in range(DEGREE + 1) for down in range(total + 1)])
+
+
+class Light(NamedTuple):
+    centre: np.ndarray  # row and column
+    reach: np.ndarray  # of the samples, down and across
+    weights: np.ndarray  # terms × lanes
+
+    def at(self, places: np.ndarray) -> np.ndarray:
+        return _terms((places - self.centre) / self.reach) @ self.weights
+
+    def over(self, box: Box) -> np.ndarray:
+        """As lanes."""
+        coarse = box.reduced(STEP).grown(1)
+        places = (np.mgrid[coarse.top : coarse.bottom, coarse.left : coarse.right].reshape(2, -1).T + 0.5) * STEP - 0.5
+        lanes = self.at(places).reshape(*coarse.shape, -1).astype(np.float32)
+        return resize(lanes, coarse.scaled(STEP).shape, cv2.INTER_LINEAR)[box.within(coarse.scaled(STEP)).slices]
+
+
+class Fitted(NamedTuple):
+    light: Light
+    deviation: float  # of the samples that it explains, in their worst lane
+    explained: np.ndarray  # for each sample
+
+
+def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted | None:
+    """To N samples, at rows and columns. None if their deviation from it is over `coarsest`."""
+    centre, reach = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0) / 2 + 1
+    terms, ground = _terms((places - centre) / reach), np.median(lanes, axis=0)
+    misses = lanes = lanes - ground
+    explained = np.ones(len(lanes), bool)
+    for done in range(ROUNDS):
+        deviation = max(MAD_TO_DEVIATION * float(np.median(np.abs(misses[explained]), axis=0).max()), FINEST)
+        explained = np.abs(misses).max(axis=1) <= OUTLIER * deviation
+        if not explained.any() or (done and deviation > coarsest * (ROUNDS - done)):
+            return None
+        stiffness = SAMPLES_PER_OPINION * (deviation / LIKELY_SIZES[_POWERS.sum(axis=1)]) ** 2
+        kept = terms[explained]
+        weights = np.linalg.solve(kept.T @ kept + np.diag(stiffness), kept.T @ lanes[explained])
+        misses = lanes - terms @ weights
+    weights[0] += ground
+    return Fitted(Light(centre, reach, weights), deviation, explained)
+
+
+def _terms(places: np.ndarray) -> np.ndarray:
+    down, across = (np.vander(axis, DEGREE + 1, increasing=True) for axis in places.T)
+    return across[:, _POWERS[:, 0]] * down[:, _POWERS[:, 1]]
