@@ -115,15 +115,17 @@ def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return Shape.joined([masked, find_leftovers(pixels, masked).shape]).within(Box.of(pixels))
 
 
-def synthesize_texture(swatch: np.ndarray, size: tuple[int, int], *, tile: bool = False) -> np.ndarray:
-    """Grow a swatch to `size`, which is (width, height), by Le Meur 2013, section V-D-1.
+def synthesize_texture(
+    swatch: np.ndarray, size: tuple[int, int], *, tile: bool = False, method: str = "hierarchical"
+) -> np.ndarray:
+    """Grow a swatch to `size`, which is (width, height), by "hierarchical" or "super-resolution".
 
     The swatch is a picture as `inpaint` takes, and stays in the top left corner of the result. With `tile`, the
     result joins with copies of itself; a swatch that reaches its right or bottom edge gives way there.
     """
     from app.engine.synthesis import grow_texture
 
-    return _result_of(grow_texture(swatch, size, tile))
+    return _result_of(grow_texture(swatch, size, tile, method))
 
 
 def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Shape]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from app import __version__
-from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY, WRAP
+from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY, TEXTURE_METHOD, WRAP
 from app.engine.settings import Setting
 from app.files.formats import WRITTEN
 from app.files.log import explain
@@ -137,6 +137,7 @@ def _texture_parser() -> Parser:
     parser = Parser("texture", "Grow a swatch into a larger texture.")
     parser.add_argument("swatch", type=Path, metavar="SWATCH")
     parser.add_argument("--size", type=_numbers("WxH", 2, "x"), required=True, metavar="WxH")
+    parser.add_setting(TEXTURE_METHOD, TEXTURE_METHOD.default)
     parser.add_argument("--tile", action="store_true", help="Make it join with copies of itself.")
     parser.add_output("The texture.", required=True)
     return parser

@@ -19,11 +19,17 @@ from app.engine.pictures.masks import grow
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
 from app.engine.runtime.steps import answer_of
+from app.engine.settings import Setting
 from app.files.photo import Photo
 from app.ui.menus import MENUS, Item
 
 DOCS = Path(__file__).parent
 PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (181, 140, 255)
+
+
+def idleness(setting: Setting) -> str:
+    causes = [" and ".join(map(str, cases)) for cases in setting.idle_when]
+    return f" No effect if {', or '.join(causes)}." if causes else ""
 
 
 def settings_page() -> str:
@@ -34,7 +40,7 @@ def settings_page() -> str:
     ]
     for method in METHODS.values():
         lines += ["", f"## {method.name}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
-        lines += [f"| `{s.name}` | `{s.default}` | {s.allowed} | {s.help} |" for s in method.settings]
+        lines += [f"| `{s.name}` | `{s.default}` | {s.allowed} | {s.help}{idleness(s)} |" for s in method.settings]
     return "\n".join(lines) + "\n"
 
 

@@ -74,7 +74,12 @@ def run(options: Namespace) -> None:
 
 def chosen_settings(options: Namespace) -> dict[str, Any]:
     typed = {name.removeprefix("setting_"): text for name, text in vars(options).items() if name.startswith("setting_")}
-    return {name: METHODS[options.method].setting(name).parse(text) for name, text in typed.items()}
+    info = METHODS[options.method]
+    settings = {name: info.setting(name).parse(text) for name, text in typed.items()}
+    for setting in map(info.setting, settings):
+        if cause := setting.why_idle(info.resolve(settings)):
+            tell(f"{setting.flag} has no effect while {cause}.")
+    return settings
 
 
 def hole_for(photo: Photo, path: Path | None, options: Namespace) -> np.ndarray:

@@ -4,13 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 Value = bool | int | float | str
+
+
+class Case(NamedTuple):
+    """Another setting has this value; or, if not `holds`, any other."""
+
+    name: str
+    value: Value
+    holds: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.name} is {'' if self.holds else 'not '}{str(self.value).lower()}"
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,8 @@ class Setting:
     choices: tuple[Value, ...] = ()
     limits: tuple[float, float] = (0, 0)
     odd: bool = False
+    everyday: bool = False  # the window shows it without being asked
+    idle_when: tuple[tuple[Case, ...], ...] = ()  # it has no effect where all cases of any one of these are met
 
     @property
     def flag(self) -> str:
@@ -49,6 +62,13 @@ class Setting:
         around = [self.default * factor for factor in (0.25, 0.5, 1, 2, 4)] if self.default else [0, 1, 2, 3]
         values = [type(self.default)(min(max(value, self.limits[0]), self.limits[1])) for value in around]
         return sorted({int(value) | 1 if self.odd else value for value in values})
+
+    def why_idle(self, values: Mapping[str, Value]) -> str:
+        """Why it has no effect among these settings, if it has none."""
+        for cases in self.idle_when:
+            if all((values[case.name] == case.value) == case.holds for case in cases):
+                return " and ".join(map(str, cases))
+        return ""
 
     def check(self, value: Any) -> Value:
         """The value in the setting's own type, or a ValueError that says what is allowed."""

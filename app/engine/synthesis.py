@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.catalogue import METHODS
+from app.engine.catalogue import METHODS, TEXTURE_METHOD
 from app.engine.events import Result
+from app.engine.methods.base import Method
 from app.engine.methods.hierarchical import Texture
+from app.engine.methods.super_resolution import SuperResolution
 from app.engine.pictures.box import Box
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
@@ -20,8 +22,9 @@ BAND_SHARE, NARROWEST_BAND, WIDEST_BAND = 0.25, 12, 192  # of the swatch, and pi
 SMALLEST_REDUCED = 24  # pixels: a 9×9 patch needs room to choose
 
 
-def grow_texture(swatch: Any, size: Any, tile: bool = False) -> Steps[None]:
+def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTURE_METHOD.default) -> Steps[None]:
     picture = check_picture("swatch", swatch)
+    method = TEXTURE_METHOD.check(method)
     if not isinstance(size, tuple | list) or len(size) != 2:
         raise ValueError(f"size={size!r}: must be (width, height)")
     width, height = (int(SIDE.check(side)) for side in size)
@@ -33,9 +36,7 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False) -> Steps[None]:
     hole = box.cut(np.ones(wanted.shape, bool)) & ~box.cut(np.ones(picture.shape[:2], bool))
     growing_share = 0.8 if tile else 1
     if hole.any():
-        reduction = next((factor for factor in (4, 2) if min(picture.shape[:2]) >= factor * SMALLEST_REDUCED), 1)
-        settings = METHODS["hierarchical"].resolve({"reduction": reduction, "poisson": False})
-        growing = Texture(Scene(box, image, hole, known, known), settings, 0, 0).run(None)
+        growing = _grower(method, Scene(box, image, hole, known, known), min(picture.shape[:2])).run(None)
         (yield from spanning(growing, 0, growing_share)).paste_into(image)
     texture, shape = image[wanted.slices].copy(), wanted.shape + swatch.shape[2:]
     if tile:
@@ -44,6 +45,13 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False) -> Steps[None]:
     else:
         yield Progress(1.0)
         yield Result(texture.reshape(shape))
+
+
+def _grower(method: str, scene: Scene, swatch_side: int) -> Method:
+    if method == "super-resolution":  # its fig. 7. A window far from the swatch would hold nothing to copy.
+        return SuperResolution(scene, METHODS[method].resolve({"preset": "half"}) | {"window": 0}, 0, 0)
+    reduction = next((factor for factor in (4, 2) if swatch_side >= factor * SMALLEST_REDUCED), 1)
+    return Texture(scene, METHODS[method].resolve({"reduction": reduction, "poisson": False}), 0, 0)
 
 
 def _joining_band(texture: Box, swatch: Box) -> np.ndarray:

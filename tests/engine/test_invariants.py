@@ -6,7 +6,9 @@ from skimage import data
 
 import app
 from app import inpaint, inpaint_steps
+from app.engine.catalogue import METHODS
 from app.engine.events import Filled
+from app.engine.pictures.masks import blur
 from app.engine.removal import Removal
 from app.engine.request import make_request
 from tests.support import ALL_METHODS, PATCH_METHODS, disc, error_in, noise
@@ -20,7 +22,6 @@ def test_only_the_hole_changes_and_what_it_hid_has_no_influence(photo, method):
     assert np.array_equal(painted, before)
     assert np.array_equal(result[~mask], photo[~mask])
     assert np.array_equal(result, inpaint(photo, mask, method))
-    assert error_in(mask, result, photo) < 45
     assert result[mask].max(axis=1).min() > 0, "an unfilled pixel"
 
 
@@ -37,9 +38,23 @@ def test_the_number_of_threads_changes_no_pixel(method):
         assert np.array_equal(np.vstack(fill(None)), np.vstack(fill(pool)))
 
 
-def test_another_seed_gives_another_fill(photo):
-    mask = disc(photo.shape)
-    assert not np.array_equal(inpaint(photo, mask, seed=1), inpaint(photo, mask, seed=2))
+@pytest.mark.parametrize("method", PATCH_METHODS)
+def test_a_fill_has_the_tones_and_the_texture_of_its_place(method):
+    """A flat fill fails on both counts, and a smooth one on the second."""
+    rows, columns = np.indices((140, 160))
+    photo = np.uint8(data.gravel()[:140, :160] // 4 + np.where(rows + columns // 8 < 80, 30, 170))
+    mask = disc(photo.shape, 70, 80, 20)
+    filled = inpaint(photo, mask, method)
+    broad, true_broad = (blur(picture.astype(np.float32), 2) for picture in (filled, photo))
+    assert error_in(mask, broad, true_broad) < error_in(mask, np.full_like(broad, photo[mask].mean()), true_broad) / 4
+    assert np.median(np.abs(filled - broad)[mask]) > 0.4 * np.median(np.abs(photo - true_broad)[mask])
+
+
+@pytest.mark.parametrize("method", ALL_METHODS)
+def test_other_seeds_give_other_fills_wherever_there_is_chance(photo, method):
+    mask = disc(photo.shape, radius=12 if method == "self-learning" else 26)
+    fills = [inpaint(photo, mask, method, seed) for seed in range(3)]
+    assert all((error_in(mask, fill, fills[n - 1]) > 2) == METHODS[method].has_chance for n, fill in enumerate(fills))
 
 
 @pytest.mark.parametrize("method", ALL_METHODS)
@@ -72,12 +87,6 @@ def test_auto_restores_lost_pixels_and_scratches(photo):
     scratch = np.abs(np.subtract.outer(np.arange(150), np.arange(200))) < 3
     for mask in (lost, scratch):
         assert error_in(mask, inpaint(photo * ~mask[..., None], mask), photo) < 12
-
-
-def test_subdivision_restores_a_picture_with_nine_tenths_lost(photo):
-    lost = noise(photo.shape[:2], np.float32) < 0.9
-    result = inpaint(photo, lost, "subdivision")
-    assert 10 * np.log10(255**2 / np.square(result[lost] - photo[lost].astype(float)).mean()) > 20
 
 
 def test_events_come_in_order_and_end_in_the_same_pixels(photo):

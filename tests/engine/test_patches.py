@@ -67,6 +67,8 @@ def test_the_search_returns_the_nearest_in_order():
 def test_the_tensor_term():
     ramp, known = lanes(np.tile(8 * np.arange(9), (9, 1))), np.ones((9, 9), np.uint8)
     assert priority.tensor_term(ramp, known, 4, 4) == pytest.approx(0.01 + 0.99 * math.exp(-8 / 3**2))  # λ1 = 3, λ2 = 0
+    crossed = np.dstack([ramp[..., 0], ramp[..., 0].T, ramp[..., 2:] * 0])  # λ1 = λ2: no direction
+    assert priority.tensor_term(crossed, known, 4, 4) == pytest.approx(0.01)
     assert priority.tensor_term(ramp * 0, known, 4, 4) == pytest.approx(0.01)
 
 

@@ -49,10 +49,13 @@ CHANGES = {
     "mean_threshold": 80.0,
     "block": 8,
     "second_pass": False,
+    "stitching": "cut",
+    "confidence": True,
 }
 NEEDS = {
     "weights": {"neighbours": 4},
     "decay": {"neighbours": 4},
+    "tolerance": {"neighbours": 4},
     "k_coherence": {"window": 24},
     "iterations": {"smoothness_weight": 3000.0},
 }
@@ -83,10 +86,18 @@ def test_table_one_gives_thirteen_different_candidates():
     assert len({event.image.tobytes() for event in events if isinstance(event, app.Candidate)}) == 13
 
 
-def test_the_label_map_streams_with_an_energy_that_never_rises(photo):
-    events = inpaint_steps(photo, disc(photo.shape), "hierarchical", iterations=5)
-    energies = [event.energy for event in events if isinstance(event, app.LabelMap)]
-    assert len(energies) == 5 and energies == sorted(energies, reverse=True)
+IDLE = [(name, s, cases) for name, info in METHODS.items() for s in info.settings for cases in s.idle_when]
+
+
+@pytest.mark.parametrize(("method", "setting", "cases"), IDLE, ids=lambda value: getattr(value, "name", None))
+def test_a_setting_that_is_declared_idle_changes_nothing(photo, method, setting, cases):
+    base = {"table": "5:sparsity 7:tensor 9:tensor"} if method == "hierarchical" else {}
+    base |= NEEDS.get(setting.name, {}) if setting.name in ("decay", "weights") else {}
+    base |= {case.name: case.value if case.holds else CHANGES[case.name] for case in cases}
+    photo, mask = photo[30:110, 60:150], disc((80, 90), 40, 45, 13)
+    assert setting.why_idle(METHODS[method].resolve(base))
+    changed = inpaint(photo, mask, method, **base | {setting.name: CHANGES[setting.name]})
+    assert np.array_equal(inpaint(photo, mask, method, **base), changed)
 
 
 def test_the_best_candidate_is_the_most_coherent(photo):

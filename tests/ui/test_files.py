@@ -70,7 +70,7 @@ def test_drop_copy_and_paste(start, path, photo):
 
 
 def test_a_texture_opens_as_a_new_photo(user):
-    user.answer(texture=((230, 170), False))
+    user.answer(texture=((230, 170), False, "hierarchical"))
     user.choose("texture")
     assert user.document.box.shape == (170, 230) and user.document.unsaved
 

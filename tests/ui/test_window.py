@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QToo
 
 import app
 from app.document.model import AVOID, SOURCE
+from app.engine.catalogue import METHODS
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.files.photo import Photo
@@ -235,3 +236,16 @@ def test_the_sample_suggests_a_first_removal(start):
     assert user.mask.any() and "Press Enter" in user.banner and not user.document.unsaved
     user.press("Return")
     assert len(user.retouches) == 1 and not user.banner
+
+
+def test_settings_and_commands_that_would_do_nothing_are_greyed_out(user):
+    user.remove()
+    panel, actions = user.method_panel(), user.parts.actions
+    panel.method.activated.emit(list(METHODS).index("hierarchical"))
+    user.until(lambda: panel.editors["stitching"].isVisible())
+    assert not panel.editors["poisson"].isVisible()
+    assert not panel.editors["decay"].isEnabled() and "neighbours is 1" in panel.editors["decay"].toolTip()
+    panel.editors["neighbours"].setValue(4)
+    assert panel.editors["decay"].isEnabled() and actions["try_again"].isEnabled()
+    panel.method.activated.emit(list(METHODS).index("subdivision"))
+    assert not any(each.isEnabled() for each in (actions["try_again"], actions["compare_seeds"], panel.editors["seed"]))

@@ -9,7 +9,7 @@ from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.solvers.greedy.front import Front, Priority, close_patch, leaning, next_patch, open_front
+from app.engine.solvers.greedy.front import Front, Priority, close_patch, jitter, leaning, next_patch, open_front
 from app.engine.solvers.patches.matches import (
     Target,
     cheaper_at,
@@ -22,7 +22,6 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.probe import colour_shift, load_probe
 from app.engine.solvers.patches.sources import Sources
 
-JITTER = 0.6  # the range of a factor on the priorities, so that candidates differ; its size hardly moves LPIPS
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
 FILLED_TRUST = 8
 SKETCH_TRUST = 0.8  # of that
@@ -65,8 +64,8 @@ def quick_fill(
     search: Search,
     random: np.random.Generator,
 ) -> Steps[Draft]:
-    bias = leaning(site, variant.turns) * (1 + JITTER * (random.random(site.box.shape, np.float32) - 0.5))
-    front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, sparsity_steps=2, bias=bias)
+    bias = leaning(site, variant.turns) * jitter(site, random)
+    front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, hasty=True, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.
     lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(site.level.known.shape) + 1), try_count))

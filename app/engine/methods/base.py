@@ -22,6 +22,7 @@ from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, side_by_side
 from app.engine.solvers.belief import Field
+from app.engine.solvers.greedy.front import jitter
 from app.engine.solvers.patches.sources import find_sources
 
 ITERATIONS = 3  # of belief propagation, where a method has no setting for it
@@ -75,6 +76,10 @@ class Method(ABC):
 
     def random(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *purpose])
+
+    def chance(self, site: Site, *purpose: int) -> np.ndarray:
+        """A bias on a greedy fill's priorities. Seed 0 has none, and is the method as published."""
+        return jitter(site, self.random(*purpose)) if self.seed else np.ones(site.box.shape, np.float32)
 
     def colours(self, lanes: np.ndarray) -> np.ndarray:
         """The method's lanes as the photo's pixels."""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
@@ -31,7 +33,7 @@ class Hierarchical(Pipeline):
         """Section III-A: one fill of the reduced picture for each row of Table I."""
         site = self._reduce(pool)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
-        fills = [self._fill(site, row) for row in rows]
+        fills = [self._fill(site, row, self.chance(site, number)) for number, row in enumerate(rows)]
         fills += [self.given(site, name) for name in self.scene.given]
         yield from self.gather(site, fills, pool)
 
@@ -45,14 +47,15 @@ class Hierarchical(Pipeline):
 
     def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
         """Section IV: octave by octave, each patch from its best match in the dictionary."""
-        settings = self.settings
+        settings, cuts = self.settings, self.settings["stitching"] == "cut"
         rules = Upscaling(
             settings["low_patch"],
             settings["high_patch"],
             settings["dictionary_size"],
             settings["distance"] == "bhattacharyya",
-            poisson=settings["poisson"],
+            poisson=settings["poisson"] and not cuts,
             blending=settings["blending"],
+            boundary_cut=cuts,
         )
         for level in self.levels[-2::-1]:
             span = 1 / (2 * level.scale) ** 2, 1 / level.scale**2
@@ -64,7 +67,7 @@ class Hierarchical(Pipeline):
         self.levels = octaves(self.scene.level(), lambda level: level.scale < self.settings["reduction"], 3, pool)
         return Site.around_hole(self.levels[-1], SITE_MARGIN)
 
-    def _fill(self, site: Site, row: Row) -> Steps[Draft]:
+    def _fill(self, site: Site, row: Row, bias: np.ndarray) -> Steps[Draft]:
         settings = self.settings
         rules = Rules(
             row.patch,
@@ -73,6 +76,7 @@ class Hierarchical(Pipeline):
             bhattacharyya=settings["distance"] == "bhattacharyya",
             by_luminance=settings["colour"] == "luminance",
             neighbours=settings["neighbours"],
+            tolerance=settings["tolerance"],
             nmf=settings["weights"] == "nmf",
             decay=settings["decay"],
             coherence=settings["coherence"],
@@ -80,7 +84,7 @@ class Hierarchical(Pipeline):
             blending=settings["blending"],
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
-        return exemplar_fill(self.scene, site, rules, name, leaning(site, row.rotation // 90))
+        return exemplar_fill(self.scene, site, rules, name, bias * leaning(site, row.rotation // 90))
 
 
 class Texture(Hierarchical):

@@ -18,7 +18,7 @@ from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LUMA, readable
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, side_by_side
+from app.engine.runtime.workers import Pool, in_order, side_by_side
 from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter, Spot
 from app.engine.solvers.patches.search import nearest_patches
@@ -33,7 +33,7 @@ COMFORTABLE_DOUBLING = 2_000_000  # pixels, some 80,000 patches to solve
 class SelfLearning(Method):
     """The steps are those of the paper's Table 2."""
 
-    comfortable_area = 60_000
+    comfortable_area = 30_000
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -55,17 +55,17 @@ class SelfLearning(Method):
         sources = find_sources(level.pixels, level.usable, self.settings["patch"], SEARCHED)
         pairs = yield from spanning(learn_pairs(level, sources.size, self.settings["dictionary_size"]), 0, 0.1)  # 1
         site = Site.around_hole(level, sources.size + 2)
-        painter = Painter(self.scene, site, open_front(site, sources.size, Priority.GRADIENT))
+        painter = Painter(self.scene, site, open_front(site, sources.size, Priority.GRADIENT, bias=self.chance(site)))
         doubled = np.zeros((*site.box.scaled(2).shape, painter.lanes.shape[2]), np.float32)
 
         @functools.lru_cache(4096)
-        def enlarged(top: int, left: int) -> np.ndarray:
-            return pairs.enlarge(painter.source(np.array([top, left])))
+        def enlarged(corner: tuple[int, ...]) -> np.ndarray:
+            return pairs.enlarge(painter.source(np.array(corner)))
 
         shown = 0
         for spot in painter.spots():  # 2
             corners = nearest_patches(sources, painter.front.probe, self.settings["exemplars"]).corners  # 3
-            exemplars = [enlarged(*corner) for corner in corners.tolist()]  # 4a
+            exemplars = list(in_order(pool, enlarged, map(tuple, corners.tolist())))  # 4a
             best = self._best_at_double_size(painter, spot, pairs, exemplars)  # 4b, 5
             missing = painter.front.pending[spot.area].repeat(2, axis=0).repeat(2, axis=1)
             area = tuple(slice(2 * part.start, 2 * part.stop) for part in spot.area)

@@ -38,7 +38,7 @@ class ShiftMap(Method):
 
         # Section 2.1. The faint random bias is its random choice among equal priorities.
         top = Site.around_hole(levels[-1], self.settings["patch"] + 2)
-        bias = 1 + 1e-3 * self.random().random(top.box.shape)
+        bias = (1 + 1e-3 * self.random().random(top.box.shape)) * self.chance(top, 1)
         rules = Rules(self.settings["patch"], Priority.VARIATION, window=self.settings["window"])
         draft = yield from spanning(exemplar_fill(scene, top, rules, "Greedy fill", bias), 0, 0.05)
         yield Fused(draft.name, *self.picture(top, draft.lanes))

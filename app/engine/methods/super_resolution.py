@@ -35,13 +35,13 @@ class SuperResolution(Method):
         reduction, size = PRESETS[settings["preset"]]
         levels = octaves(self.scene.level(), lambda level: level.scale < reduction, 3, pool)
         shared = {name: settings[name] for name in ("neighbours", "tolerance", "decay")}
-        shared |= {"uses_confidence": False, "bhattacharyya": settings["distance"] == "bhattacharyya"}
+        shared |= {"uses_confidence": settings["confidence"], "bhattacharyya": settings["distance"] == "bhattacharyya"}
 
         # Section 3: the low-resolution fill.
         priority = Priority[settings["priority"].upper()]
         rules = Rules(size, priority, window=settings["window"], k_coherence=settings["k_coherence"], **shared)
         site = Site.around_hole(levels[-1], SITE_MARGIN)
-        draft = yield from spanning(exemplar_fill(self.scene, site, rules, "K-NN fill"), 0, 0.3)
+        draft = yield from spanning(exemplar_fill(self.scene, site, rules, "K-NN fill", self.chance(site)), 0, 0.3)
         yield Fused(draft.name, *self.picture(site, draft.lanes))
 
         # Section 4: to full size in one step.

@@ -13,7 +13,7 @@ from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter
 from app.engine.solvers.patches.probe import load_probe, new_probe
-from app.engine.solvers.patches.search import nearest_patches, window_around, within_tolerance
+from app.engine.solvers.patches.search import distances_to, nearest_patches, window_around, within_tolerance
 from app.engine.solvers.patches.sources import Sources, evenly_spread, find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
 
@@ -41,6 +41,7 @@ def super_resolve(scene: Scene, low: Draft, level: Level, rules: Upscaling) -> S
     pairs, size = _patch_pairs(low.site.level, level, rules)
     site = Site.around_hole(level, 3 * size + 2)
     painter = Painter(scene, site, open_front(site, size, Priority.SPARSITY, uses_confidence=rules.uses_confidence))
+    partners = find_sources(level.pixels, level.usable, size, 1, shrinks=False)
     low_pixels, low_probe = to_bytes(low.lanes), new_probe(pairs.size)
     low_trust = (low.site.known | low.site.hole).view(np.uint8)
     nearby, low_box = window_around(NEIGHBOURHOOD), low.site.box
@@ -52,7 +53,7 @@ def super_resolve(scene: Scene, low: Draft, level: Level, rules: Upscaling) -> S
             pairs, low_probe, rules.neighbours, (top, left), nearby, pairs.dictionary, rules.bhattacharyya
         )
         corners, distances = within_tolerance(nearest, rules.neighbours, rules.tolerance)
-        corners = spot.corner + zoom * (corners - (top, left))
+        corners = (spot.corner + zoom * (corners - (top, left))).astype(np.int32)
         patches, target, known = (
             np.stack([painter.source(c) for c in corners]),
             painter.lanes[spot.area],
@@ -60,8 +61,8 @@ def super_resolve(scene: Scene, low: Draft, level: Level, rules: Upscaling) -> S
         )
         patch, main = patches[0], 0
         if len(patches) > 1:  # 2012, steps 4 and 5: weights from the low and the known high pixels together
-            high_errors = np.square(patches[:, known] - target[known]).sum(axis=(1, 2))
-            joint = (distances * samples + high_errors) / max(samples + 3 * area_of(known), 1)
+            high_distances = distances_to(partners, painter.front.probe, corners, rules.bhattacharyya)
+            joint = np.average([distances, high_distances], axis=0, weights=(samples + 1e-9, 3 * area_of(known)))
             patch, main = np.tensordot(nlm_weights(joint, rules.decay), patches, 1), int(joint.argmin())
         if rules.poisson:
             patch = painter.poisson_fused(spot, patch)

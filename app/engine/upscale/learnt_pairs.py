@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -17,8 +19,9 @@ from app.engine.solvers.patches.search import NO_PLACES, nearest_patches
 from app.engine.solvers.patches.sources import evenly_spread, find_sources
 from app.engine.solvers.sparse_coding import sparse_code
 
-VOTERS = 4000  # patches of the photo that look for their match; ten for each atom that is kept
+VOTERS = 4000  # patches of the photo that look for their match; 40,000 gain 0.3 dB, in three times the time
 SEARCHED = 8000  # patches of the coarser picture among which they look
+DIRECT_MATCH = 1.5  # grey levels, root mean square: about the noise of a halved photo
 FREE_MEAN = 1e3  # the length of the constant atom, which makes a patch's mean cost next to nothing
 
 
@@ -30,13 +33,35 @@ class PatchPairs:
     high: np.ndarray  # 4m²×N
     reduction: np.ndarray  # 2×2, eq. 4
 
+    @cached_property
+    def _atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs as shapes of one length, so that the ℓ1 norm favours none; and what lets eq. 2 always be met."""
+        mean, size = self.low.mean(axis=0), math.isqrt(len(self.low))
+        length = np.linalg.norm(self.low - mean, axis=0) + 1  # flat atoms are mostly noise
+        samples = np.eye(size**2, dtype=np.float32) / size  # dearer than any shape
+        repeated = samples.reshape(size, size, -1).repeat(2, axis=0).repeat(2, axis=1).reshape(len(self.high), -1)
+        low, high = (
+            np.hstack([(pairs - mean) / length, singles, np.full((len(pairs), 1), FREE_MEAN, np.float32)])
+            for pairs, singles in ((self.low, samples), (self.high, repeated))
+        )
+        return low, high
+
     def enlarge(self, patch: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
-        """Eq. 1-3: the 2m×2m lanes of an m×m patch, from its known pixels."""
+        """The 2m×2m lanes of an m×m patch, from its known pixels."""
         rows = slice(None) if known is None else known.ravel()
-        code = sparse_code(self.low[rows], (patch @ LUMA).ravel()[rows])
         smooth = resize(patch, (2 * len(patch),) * 2, cv2.INTER_CUBIC)
-        smooth[..., :3] += ((self.high @ code).reshape(smooth.shape[:2]) - smooth @ LUMA)[..., None]
+        luminance = self._high_for((patch @ LUMA).ravel()[rows], rows)
+        smooth[..., :3] += (luminance.reshape(smooth.shape[:2]) - smooth @ LUMA)[..., None]
         return smooth
+
+    def _high_for(self, signal: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+        """Section 2.2: the partner of a patch that is in the dictionary, or else eq. 1-3."""
+        misses = self.low[rows] - signal[:, None]
+        errors = np.einsum("sn,sn->n", misses, misses)
+        if errors.min(initial=np.inf) <= len(signal) * DIRECT_MATCH**2:
+            return self.high[:, errors.argmin()]
+        low, high = self._atoms
+        return high @ sparse_code(low[rows], signal)
 
     def reduce(self, patch: np.ndarray) -> np.ndarray:
         """Eq. 4."""
@@ -61,25 +86,12 @@ def learn_pairs(level: Level, size: int, count: int) -> Steps[PatchPairs]:
         if done % 64 == 0:
             yield Progress(done / len(voters))
 
-    # Single samples, enlarged by repetition, stand in where a picture is too small to learn from.
-    low = np.eye(size**2, dtype=np.float32)
-    high = low.reshape(-1, size, size).repeat(2, axis=1).repeat(2, axis=2).reshape(size**2, -1)
-    reduction = np.full((2, 2), 0.25, np.float32)
-    if len(voters):
-        ranked = np.argsort(-votes, axis=None, kind="stable")[: min(count, area_of(votes))]
-        rows, columns = np.divmod(ranked, len(votes[0]))
-        learnt_low, learnt_high = (
-            _patches(coarse.pixels, rows, columns, size),
-            _patches(level.pixels, 2 * rows, 2 * columns, 2 * size),
-        )
-        reduction = _fit_reduction(learnt_low, learnt_high, size)
-        mean = learnt_low.mean(axis=1, keepdims=True)
-        length = np.linalg.norm(learnt_low - mean, axis=1, keepdims=True) + 1  # flat atoms are mostly noise
-        # The single samples stay, at a price, so that every patch can be met exactly.
-        low = np.vstack([(learnt_low - mean) / length, low / size])
-        high = np.vstack([(learnt_high - mean) / length, high / size])
-    low, high = (np.vstack([atoms, np.full_like(atoms[:1], FREE_MEAN)]).T.copy() for atoms in (low, high))
-    return PatchPairs(low, high, reduction)
+    if not len(voters):  # the picture is too small to learn from
+        nothing = np.zeros((4 * size**2, 0), np.float32)
+        return PatchPairs(nothing[: size**2], nothing, np.full((2, 2), 0.25, np.float32))
+    rows, columns = np.divmod(np.argsort(-votes, axis=None, kind="stable")[: min(count, area_of(votes))], len(votes[0]))
+    low, high = _patches(coarse.pixels, rows, columns, size), _patches(level.pixels, 2 * rows, 2 * columns, 2 * size)
+    return PatchPairs(low.T.copy(), high.T.copy(), fit_reduction(low, high, size))
 
 
 def _patches(pixels: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int) -> np.ndarray:
@@ -87,7 +99,7 @@ def _patches(pixels: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: in
     return np.einsum("ncyx,c->nyx", windows.astype(np.float32), LUMA).reshape(len(rows), -1)
 
 
-def _fit_reduction(low: np.ndarray, high: np.ndarray, size: int) -> np.ndarray:
+def fit_reduction(low: np.ndarray, high: np.ndarray, size: int) -> np.ndarray:
     """Least squares for eq. 4, as a change to the plain mean so that flat pictures have an answer too."""
     quads = high.reshape(-1, size, 2, size, 2).transpose(0, 1, 3, 2, 4).reshape(-1, 4).astype(np.float64)
     means = quads.mean(axis=1)

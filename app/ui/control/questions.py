@@ -25,5 +25,5 @@ class Questions(Protocol):
 
     def margins(self, photo: Box) -> Margins | None: ...
 
-    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool] | None:
-        """Its width and height, and whether it is to be a tile."""
+    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool, str] | None:
+        """Its width and height, whether it is to be a tile, and the method."""

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from app import __version__
+from app.engine.catalogue import METHODS, TEXTURE_METHOD
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.engine.settings import Setting, TableSetting, Value
@@ -103,15 +104,19 @@ class Dialogs:
         accepted = self._form("Extend canvas", f"The photo is {photo.width}×{photo.height}. Add to each side:", boxes)
         return Margins(*(box.value() for box in boxes.values())) if accepted else None
 
-    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool] | None:
+    def texture(self, swatch: Box) -> tuple[tuple[int, int], bool, str] | None:
         sides = {"Width": swatch.width, "Height": swatch.height}
         boxes = {name: QSpinBox(minimum=1, maximum=8192, value=2 * side, suffix=" px") for name, side in sides.items()}
         tile, text = (
             QCheckBox("Joins with copies of itself"),
             "The photo is the swatch. The texture opens in its place.",
         )
-        accepted = self._form("Grow as texture", text, {**boxes, "Tile": tile})
-        return ((boxes["Width"].value(), boxes["Height"].value()), tile.isChecked()) if accepted else None
+        method = QComboBox()
+        for name in map(str, TEXTURE_METHOD.choices):
+            method.addItem(METHODS[name].title, name)
+        accepted = self._form("Grow as texture", text, {**boxes, "Tile": tile, "Method": method})
+        size = boxes["Width"].value(), boxes["Height"].value()
+        return (size, tile.isChecked(), method.currentData()) if accepted else None
 
     def sweep(self, settings: Sequence[Setting]) -> tuple[str, list[Value]] | None:
         settings = [setting for setting in settings if not isinstance(setting, TableSetting)]

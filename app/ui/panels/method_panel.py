@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFormLayout, QScrollArea, QSpinBox, QToolButton, QWidget
 
-from app.engine.catalogue import EFFORT, METHODS, SEED, MethodInfo
+from app.engine.catalogue import METHODS, SEED, MethodInfo
 from app.engine.settings import Setting, TableSetting, Value
 from app.ui.control import words
 from app.ui.control.workspace import Workspace
@@ -23,12 +23,13 @@ class MethodPanel(QScrollArea):
         super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._workspace, self._actions = workspace, actions
         self.editors: dict[str, QWidget] = {}
+        self._labels: dict[str, QWidget] = {}
         workspace.options_changed.connect(self._rebuild)
         self._rebuild()
 
     def _rebuild(self) -> None:
         options, content = self._workspace.options, QWidget()
-        info, self.editors = METHODS[options.method], {}
+        info, self.editors, self._labels = METHODS[options.method], {}, {}
         self.method = QComboBox(accessibleName="Method")
         self.method.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.method.addItems([method.title for method in METHODS.values()])
@@ -37,7 +38,7 @@ class MethodPanel(QScrollArea):
         growth = QSpinBox(maximum=200, value=options.grow, suffix=" px", accessibleName="Grow mask by")
         growth.setToolTip("The mask grows by this much before a fill, so that no halo stays. It shows as a paler rim.")
         growth.valueChanged.connect(self._set_growth)
-        everyday = self._form([setting for setting in info.settings if setting is EFFORT])
+        everyday = self._form([setting for setting in info.settings if setting.everyday])
         everyday.addRow("Grow mask by", growth)
         self.editors["grow"] = growth
 
@@ -58,9 +59,21 @@ class MethodPanel(QScrollArea):
             old.setParent(self)  # it may be in the middle of its own signal
             old.deleteLater()
         self.setWidget(content)
+        self._grey_out_idle()
+
+    def _grey_out_idle(self) -> None:
+        options = self._workspace.options
+        info = METHODS[options.method]
+        values = info.resolve(options.settings.get(info.name, {}))
+        self.editors["seed"].setEnabled(info.has_chance)
+        for setting in info.settings:
+            cause = setting.why_idle(values)
+            for widget in filter(None, (self.editors[setting.name], self._labels.get(setting.name))):
+                widget.setEnabled(not cause)
+                widget.setToolTip(plain_tip(f"{setting.help} No effect while {cause}." if cause else setting.help))
 
     def _details(self, info: MethodInfo) -> QFormLayout:
-        form = self._form([setting for setting in info.settings if setting is not EFFORT])
+        form = self._form([setting for setting in info.settings if not setting.everyday])
         options = self._workspace.options
         self.editors["seed"] = editor_for(SEED, options.seed, partial(setattr, options, "seed"))
         form.addRow(words.setting_label(SEED, options.method), self.editors["seed"])
@@ -81,8 +94,7 @@ class MethodPanel(QScrollArea):
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
             else:
-                name = label(words.setting_label(setting, options.method))
-                name.setToolTip(plain_tip(setting.help))
+                self._labels[setting.name] = name = label(words.setting_label(setting, options.method))
                 form.addRow(name, editor)
         return form
 
@@ -115,6 +127,7 @@ class MethodPanel(QScrollArea):
         changed[setting.name] = setting.check(value)
         if value == setting.default:
             del changed[setting.name]
+        self._grey_out_idle()
 
     def _set_growth(self, pixels: int) -> None:
         self._workspace.options.grow = pixels

@@ -13,6 +13,8 @@ from app.engine.solvers.greedy.priority import gradient_term, sparsity_term, ten
 from app.engine.solvers.patches.probe import Probe, new_probe
 
 LEAN = 0.6  # across the hole; enough to change the order, too little to overrule structure
+JITTER = 0.6  # the range of a random factor on the priorities; its size hardly moves LPIPS
+SPARSITY_STEPS = 2  # patch radii each way; 4 is slower, and costs 0.01 in LPIPS
 
 
 class Priority(IntEnum):
@@ -37,7 +39,7 @@ class Front(NamedTuple):
     probe: Probe
     term: int  # a Priority
     uses_confidence: bool
-    sparsity_steps: int
+    reach: int  # from a painted patch's centre: how far priorities are worked out again
 
 
 def leaning(site: Site, turns: int) -> np.ndarray:
@@ -51,16 +53,26 @@ def leaning(site: Site, turns: int) -> np.ndarray:
     return np.broadcast_to(np.exp(np.clip(LEAN * (along.mean() - along), -3, 3)), site.box.shape)
 
 
+def jitter(site: Site, random: np.random.Generator) -> np.ndarray:
+    """A bias on the priority that sends a fill another way."""
+    return 1 + JITTER * (random.random(site.box.shape, np.float32) - 0.5)
+
+
 def open_front(
     site: Site,
     size: int,
     term: Priority,
     *,
     uses_confidence: bool = True,
-    sparsity_steps: int = 4,
+    hasty: bool = False,
     bias: np.ndarray | None = None,
 ) -> Front:
-    """The front for patches of odd `size`. The site needs a margin of `size` + 2."""
+    """The front for patches of odd `size`. The site needs a margin of `size` + 2.
+
+    A `hasty` one leaves stale the priorities that a patch changes only a little.
+    """
+    radius = size // 2
+    sight = radius + SPARSITY_STEPS * max(radius, 1) if term == Priority.SPARSITY else max(radius, 2)  # of one priority
     filled, shape = as_bytes(site.known).copy(), site.box.shape
     count = cv2.boxFilter(filled, cv2.CV_32F, (size, size), normalize=False, borderType=cv2.BORDER_CONSTANT)
     front = Front(
@@ -76,7 +88,7 @@ def open_front(
         probe=new_probe(size),
         term=int(term),
         uses_confidence=uses_confidence,
-        sparsity_steps=sparsity_steps,
+        reach=radius + (2 if hasty else sight),
     )
     rank_front(front, 0, 0, *shape)
     return front
@@ -93,7 +105,7 @@ def _priority(front: Front, y: int, x: int) -> float:
     if front.term == Priority.TENSOR.value:
         data = tensor_term(pixels, filled, y, x)
     elif front.term == Priority.SPARSITY.value:
-        data = sparsity_term(pixels, filled, front.gaps, front.probe, y, x, front.sparsity_steps)
+        data = sparsity_term(pixels, filled, front.gaps, front.probe, y, x, SPARSITY_STEPS)
     elif front.term == Priority.GRADIENT.value:
         data = gradient_term(pixels, filled, y, x)
     elif front.term == Priority.VARIATION.value:
@@ -142,5 +154,5 @@ def close_patch(front: Front, y: int, x: int, down: int, right: int) -> None:
                 for near_column in range(column - radius, column + radius + 1):
                     front.confidence[np.uintp(near_row), np.uintp(near_column)] += inherited
                     front.gaps[np.uintp(near_row), np.uintp(near_column)] -= 1
-    reach = radius + 2  # priorities further out change too little to pay for
-    rank_front(front, y - reach, x - reach, y + reach + 1, x + reach + 1)
+    reach, (height, width) = front.reach, front.pending.shape
+    rank_front(front, max(y - reach, 0), max(x - reach, 0), min(y + reach + 1, height), min(x + reach + 1, width))

@@ -30,7 +30,7 @@ def tensor_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float
     yy = xx = xy = total = 0.0
     for row in range(y - 2, y + 2):
         for column in range(x - 2, x + 2):
-            weight = (2.5 - abs(row + 0.5 - y)) * (2.5 - abs(column + 0.5 - x))  # a tent for G_σ
+            weight = (2.5 - abs(row + 0.5 - y)) * (2.5 - abs(column + 0.5 - x))  # G_σ for σ = 1.2, on 4×4
             total += weight
             for lane in range(3):
                 down, across = _gradient(pixels, filled, row, column, lane)

@@ -48,6 +48,12 @@ def nearest_patches(
     return Nearest(corners[:found], distances[:found])
 
 
+def distances_to(sources: Sources, probe: Probe, corners: np.ndarray, bhattacharyya: bool) -> np.ndarray:
+    """Of these sources, in their order."""
+    found = nearest_patches(sources, probe, len(corners), places=corners, bhattacharyya=bhattacharyya)
+    return found.distances[(corners[:, None] == found.corners).all(axis=2).argmax(axis=1)]
+
+
 @kernel
 def _count_colours(picture: np.ndarray, top: int, left: int, probe: Probe, histogram: np.ndarray) -> None:
     for at in range(len(histogram)):

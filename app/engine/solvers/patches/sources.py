@@ -44,11 +44,16 @@ def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
 
 
 def find_sources(
-    pixels: np.ndarray, usable: np.ndarray, size: int, dictionary_size: int, tolls: Tolls = NO_TOLLS
+    pixels: np.ndarray,
+    usable: np.ndarray,
+    size: int,
+    dictionary_size: int,
+    tolls: Tolls = NO_TOLLS,
+    shrinks: bool = True,
 ) -> Sources:
-    """Patches of `size`, or of the first smaller size of which the picture offers some choice."""
+    """Patches of `size`; or, if it `shrinks`, of the first smaller size of which the picture offers some choice."""
     enough = min(16, area_of(usable) // 16 + 1)
-    while area_of(whole := whole_patches(usable, size)) < enough and size > 1:
+    while area_of(whole := whole_patches(usable, size)) < enough and size > 1 and shrinks:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)
