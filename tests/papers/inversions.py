@@ -1,6 +1,6 @@
 """Checks the tests: spoils each equation in turn, in a copy of the code, and expects a test to fail.
 
-`uv run python -m tests.papers.inversions [WORD]` takes about ten minutes for all.
+`uv run python -m tests.papers.inversions [WORD]` takes about seven minutes for all.
 """
 
 import os
@@ -91,7 +91,7 @@ INVERSIONS = {
         ("second pass", "methods/subdivision", "scene.hole & inside", "scene.hole & ~inside"),
     ],
 }
-SHARED_TESTS = "tests/engine/test_patches.py", "tests/engine/test_solvers.py", "tests/papers"
+SHARED_TESTS = "tests/engine/test_patches.py", "tests/engine/test_solvers.py", "tests/papers/test_le_meur_2012.py"
 
 
 def is_caught(paper, name, module, right, wrong):
