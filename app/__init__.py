@@ -14,7 +14,7 @@ from app.engine.events import Candidate, Diagram, Fused, LabelMap, Notice, Previ
 from app.engine.pictures.box import Box
 from app.engine.pictures.shape import Shape
 from app.engine.request import check_mask, check_picture, make_request
-from app.engine.runtime.steps import Event, Progress
+from app.engine.runtime.steps import Event, Progress, answer_of
 
 __version__ = "0.1.0"
 __all__ = [
@@ -125,7 +125,7 @@ def synthesize_texture(
     """
     from app.engine.synthesis import grow_texture
 
-    return _result_of(grow_texture(swatch, size, tile, method))
+    return answer_of(grow_texture(swatch, size, tile, method))
 
 
 def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Shape]:

@@ -1,6 +1,8 @@
 """The `lacuna` command: its arguments and its exit status. The work is in `app.commands` and `app.ui`."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -176,7 +178,15 @@ def _window_parser() -> Parser:
     return parser
 
 
+def _collect_less() -> None:
+    """Imports and the compiler make many objects and little garbage. Searching them took a fifth of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours
+        _collect_less()
     words = list(sys.argv[1:] if arguments is None else arguments)
     for name in ("stdout", "stderr"):  # a Windows program without a console has neither
         setattr(sys, name, getattr(sys, name) or io.StringIO())

@@ -3,15 +3,17 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
-from app import inpaint_steps
-from app.commands.console import follow, tell
-from app.commands.fill import chosen_settings, hole_for, limits_for, wrap_for
-from app.engine.retouching.evening import evened_picture
+from app import Notice, Progress
+from app.commands.console import progress_bar, tell
+from app.commands.fill import chosen_settings, engine_loaded, filling, wrap_for
+from app.commands.masks import Masks
+from app.engine.runtime.steps import Steps, mapped
+from app.engine.runtime.workers import Pool, core_count, side_by_side
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
@@ -20,6 +22,7 @@ from app.files.reader import read_photo
 from app.files.writer import write_photo
 
 MASK_MARKS = (".mask", "_mask", "-mask")
+MOST_AT_ONCE = 4  # photos; each takes about ten bytes a pixel
 
 
 def run(options: Namespace) -> int:
@@ -27,8 +30,9 @@ def run(options: Namespace) -> int:
         raise ValueError("give either --mask MASK or --masks DIR")
     if options.masks and not options.masks.is_dir():
         raise FileError(options.masks, "no such folder")
+    reader = Masks(options)
     if options.mask:
-        read_photo(options.mask)  # a bad mask is one error, not one per photo
+        reader.stored(options.mask)  # a bad mask is one error, not one per photo
     settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
     outputs = list(_output_names(photos, options.output, options.format))
@@ -37,18 +41,36 @@ def run(options: Namespace) -> int:
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")
     make_folder(options.output)
 
-    failures, skipped, status = 0, 0, 0
-    for photo, output in tqdm(list(zip(photos, outputs, strict=True)), unit="photo", leave=False, disable=None):
-        if options.skip_existing and os.path.lexists(output):
-            skipped += 1
-            continue
-        try:
-            _fill(photo, masks, output, options, settings)
-        except Exception as error:
-            tell(explain(error) if str(error).startswith(str(photo)) else f"{photo}: {explain(error)}")
-            failures, status = failures + 1, 2 if isinstance(error, ValueError) and status != 1 else 1
-    print(f"{len(photos) - failures - skipped} filled, {skipped} skipped, {failures} failed")
-    return status
+    due = [
+        pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
+    ]
+    errors: list[Exception | None] = []
+    with (
+        engine_loaded(options.method),
+        progress_bar(f"{len(due)} photos") as show,
+        ThreadPoolExecutor(MOST_AT_ONCE - 1) as photo_pool,
+        ThreadPoolExecutor(core_count()) as spare_cores,
+    ):
+        fill_pool = spare_cores if core_count() > min(len(due), MOST_AT_ONCE) else None
+        jobs = [
+            _reported(path, _fill(path, output, masks, reader, options, settings, fill_pool)) for path, output in due
+        ]
+        with closing(side_by_side(photo_pool, jobs)) as answers:
+            for answer in answers:
+                show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
+    failures = [error for error in errors if error]
+    print(f"{len(due) - len(failures)} filled, {len(photos) - len(due)} skipped, {len(failures)} failed")
+    return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
+
+
+def _reported(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
+    """One photo's work, with its notices told. Its answer is the error that ended it, if any."""
+    try:
+        yield from mapped(steps, lambda event: tell(f"{path}: {event.text}") if isinstance(event, Notice) else event)
+    except Exception as error:
+        tell(explain(error) if str(error).startswith(str(path)) else f"{path}: {explain(error)}")
+        return error.with_traceback(None)  # which would keep the photo in memory
+    return None
 
 
 def _photos(options: Namespace) -> list[Path]:
@@ -87,16 +109,21 @@ def _output_names(photos: list[Path], folder: Path, extension: str | None) -> It
         yield folder / name
 
 
-def _fill(path: Path, masks: dict[str, Path], output: Path, options: Namespace, settings: dict[str, Any]) -> None:
+def _fill(
+    path: Path,
+    output: Path,
+    masks: dict[str, Path],
+    reader: Masks,
+    options: Namespace,
+    settings: dict[str, Any],
+    pool: Pool,
+) -> Steps[None]:
     photo = read_photo(path)
     names = [f"{base}{mark}".casefold() for base in (path.name, path.stem) for mark in (*MASK_MARKS, "")]
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
     if (mask := options.mask or next(matching, None)) is None:
         raise FileError(path, f"no mask named like it in {options.masks}")
-    hole, limits = hole_for(photo, mask, options), limits_for(photo, options)
-    wrap = wrap_for(photo, options)
-    events = inpaint_steps(photo.pixels, hole, options.method, options.seed, wrap=wrap, **limits, **settings)
-    result = follow(events, path.name)
-    image = evened_picture(photo.pixels, result.image, hole) if options.even_out else result.image
-    losses = write_photo(output, Photo(image, photo.metadata), options.quality, options.strip)
-    tell(*(f"{path}: {loss}" for loss in (*photo.losses, *losses)))
+    hole, limits = reader.hole_for(photo, mask), reader.limits_for(photo)
+    result = yield from filling(photo.pixels, hole, options, pool, wrap=wrap_for(photo, options), **limits, **settings)
+    losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
+    yield from map(Notice, (*photo.losses, *losses))

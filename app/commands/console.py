@@ -2,28 +2,46 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import contextmanager
 
-from tqdm import tqdm
+from app import Event, Notice, Preview, Progress
+from app.engine.runtime.steps import Answer, Steps, answer_of, mapped
 
-from app import Event, Notice, Preview, Progress, Result
+LAYOUT = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
 
 
 def tell(*sentences: str) -> None:
     for sentence in sentences:
-        tqdm.write(f"lacuna: {sentence}", file=sys.stderr)
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            tqdm.write(f"lacuna: {sentence}", file=sys.stderr)  # above any bar
+        else:
+            sys.stderr.write(f"lacuna: {sentence}\n")
 
 
-def follow(events: Iterator[Event], title: str, on_preview: Callable[[Preview], None] | None = None) -> Result:
-    """Run to the end, with a progress bar if stderr is a terminal."""
-    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
-    with closing(events), tqdm(total=1.0, desc=title, bar_format=layout, leave=False, disable=None) as bar:  # type: ignore[type-var]
-        for event in events:
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], object]]:
+    """Gives what shows a fraction, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+    from tqdm import tqdm  # takes a fortieth of a small fill's time
+
+    with tqdm(total=1.0, desc=title, bar_format=LAYOUT, leave=False) as bar:
+        yield lambda fraction: bar.update(fraction - bar.n)
+
+
+def follow(steps: Steps[Answer], title: str, on_preview: Callable[[Preview], None] | None = None) -> Answer:
+    """Run to the end, with a progress bar."""
+    with progress_bar(title) as show:
+
+        def heed(event: Event) -> None:
             if isinstance(event, Progress):
-                bar.update(event.fraction - bar.n)
+                show(event.fraction)
             elif isinstance(event, Notice):
                 tell(event.text)
             elif isinstance(event, Preview) and on_preview:
                 on_preview(event)
-    assert isinstance(event, Result)
-    return event
+
+        return answer_of(mapped(steps, heed))

@@ -1,24 +1,29 @@
 """`lacuna fill`."""
 
+import contextlib
+import importlib
 import itertools
 import re
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from app import Diagram, Preview, complete_mask, inpaint_steps, select_object
+from app import Diagram, Preview, Result
 from app.commands.console import follow, tell
-from app.engine.catalogue import METHODS
+from app.commands.masks import Masks
+from app.engine.catalogue import METHODS, compile_group
 from app.engine.masking.framing import Margins, transparent_area
-from app.engine.pictures.masks import grow
+from app.engine.request import make_request
 from app.engine.retouching.evening import evened_picture
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.workers import Pool, core_count
 from app.files.captions import natural_wrap
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
-from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
@@ -38,15 +43,24 @@ def run(options: Namespace) -> None:
         if options.method != "self-learning":
             raise ValueError("--upscaled needs --method self-learning")
         settings["doubled"] = settings.get("doubled", "none").replace("none", "bicubic")
+    with ThreadPoolExecutor(core_count()) as pool:
+        # Decoding leaves Python free to import the engine meanwhile.
+        masks, photo = Masks(options), pool.submit(read_photo, options.photo)
+        mask_is_read = [pool.submit(masks.stored, options.mask)] if options.mask else []
+        with engine_loaded(options.method):
+            wait(mask_is_read)
+            _fill(photo.result(), masks, options, settings, pool)
+
+
+def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, Any], pool: Pool) -> None:
     output = options.output or edited_name(options.photo)
-    photo = read_photo(options.photo)
     for path in filter(None, (output, options.upscaled)):
         format_to_write(path)
         check_writable(path)
 
-    pixels, mask, limits = photo.pixels, hole_for(photo, options.mask, options), limits_for(photo, options)
+    pixels, mask, limits = photo.pixels, masks.hole_for(photo, options.mask), masks.limits_for(photo)
     if options.transparent:
-        mask |= transparent_area(pixels)
+        mask = mask | transparent_area(pixels)
     guides, plane, wrap = options.guide, options.plane, wrap_for(photo, options)
     candidates = {str(path): read_photo(path).pixels for path in options.candidate}
     if options.extend:
@@ -61,11 +75,10 @@ def run(options: Namespace) -> None:
 
     references = {str(path): read_photo(path).pixels for path in options.reference}
     steering = {"guides": guides, "plane": plane, "references": references, "candidates": candidates, **limits}
-    events = inpaint_steps(pixels, mask, options.method, options.seed, wrap=wrap, **steering, **settings)
+    events = filling(pixels, mask, options, pool, wrap=wrap, **steering, **settings)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
-    image = evened_picture(pixels, result.image, mask) if options.even_out else result.image
-    for path, picture in ((output, image), (options.upscaled, result.doubled)):
+    for path, picture in ((output, result.image), (options.upscaled, result.doubled)):
         if picture is not None and path:
             tell(*write_photo(path, Photo(picture, photo.metadata), options.quality, options.strip))
     if not options.output:
@@ -82,35 +95,30 @@ def chosen_settings(options: Namespace) -> dict[str, Any]:
     return settings
 
 
-def hole_for(photo: Photo, path: Path | None, options: Namespace) -> np.ndarray:
-    if path is None:
-        return np.zeros(photo.pixels.shape[:2], bool)
-    mask = _mask(photo, path, options) ^ options.invert_mask
-    if covers_most(mask) and not options.select_object:
-        tell(f"{INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
-    if options.select_object:
-        mask = select_object(photo.pixels, mask)
-    if options.complete_mask:
-        mask = complete_mask(photo.pixels, mask)
-    return grow(mask, options.grow) if options.grow else mask
+@contextlib.contextmanager
+def engine_loaded(method: str) -> Iterator[None]:
+    """Import the engine. The first time, another process compiles half of its kernels until the block ends."""
+    from app.engine.runtime.compiler import compiling_elsewhere
+
+    is_shared = core_count() > 1 and compile_group(method) == "everyday"
+    with compiling_elsewhere("greedy") if is_shared else contextlib.nullcontext() as helper:
+        importlib.import_module("app.engine.removal")
+        if helper:
+            importlib.import_module("app.engine.warmup").exercise_later_stages()
+        yield
+
+
+def filling(pixels: np.ndarray, mask: np.ndarray, options: Namespace, pool: Pool, **arguments: Any) -> Steps[Result]:
+    """`pixels` may be written to."""
+    from app.engine.removal import remove
+
+    request = make_request(pixels, mask, options.method, options.seed, **arguments)
+    result = yield from remove(request, pixels.copy() if options.even_out else pixels, pool)
+    return Result(evened_picture(pixels, result.image, mask)) if options.even_out else result
 
 
 def wrap_for(photo: Photo, options: Namespace) -> str:
     return options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)
-
-
-def limits_for(photo: Photo, options: Namespace) -> dict[str, np.ndarray]:
-    limits = {name: _mask(photo, path, options) for name in ("avoid", "source") if (path := getattr(options, name))}
-    if (no_data := photo.no_data()) is not None:
-        limits["avoid"] = no_data | limits.get("avoid", False)
-    return limits
-
-
-def _mask(photo: Photo, path: Path, options: Namespace) -> np.ndarray:
-    try:
-        return read_mask(path, photo.pixels.shape, options.scale_mask, photo.orientation)
-    except MaskSizeError as error:
-        raise ValueError(f"{error}; use --scale-mask to scale it") from None
 
 
 def _stage_writer(folder: Path, photo: Photo) -> Callable[[Preview], None]:

@@ -15,5 +15,5 @@ def run(options: Namespace) -> None:
     swatch = read_photo(options.swatch)
     format_to_write(options.output)
     check_writable(options.output)
-    texture = follow(grow_texture(swatch.pixels, options.size, options.tile, options.method), "Growing").image
+    texture = follow(grow_texture(swatch.pixels, options.size, options.tile, options.method), "Growing")
     tell(*swatch.losses, *write_photo(options.output, Photo(texture, swatch.metadata)))

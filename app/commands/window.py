@@ -3,8 +3,12 @@
 import os
 import sys
 from argparse import Namespace
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 
-from app.files.formats import PROJECT_SUFFIX, format_to_write
+from app.files.formats import PROJECT_SUFFIX, READ, format_to_write
+from app.files.photo import Photo
+from app.files.reader import read_photo
 
 WITHOUT_WINDOW = "`lacuna fill PHOTO MASK -o OUT` works without one."
 LIBRARIES = (
@@ -22,12 +26,20 @@ def run(options: Namespace) -> int:
     if sys.platform not in ("win32", "darwin") and not has_screen:
         print(f"lacuna: there is no display to open a window on. {WITHOUT_WINDOW}", file=sys.stderr)
         return 1
+    early = _read_early(options.photos[0]) if options.photos else None
     try:
         from app.ui.launch import launch
     except ImportError as error:
         _cannot_start(str(error))
         return 1
-    return launch(options.photos, options.mask, options.output, _cannot_start)
+    return launch(options.photos, options.mask, options.output, _cannot_start, early)
+
+
+def _read_early(path: Path) -> Future[Photo] | None:
+    """Decoding a large photo takes as long as importing Qt, and needs no Python meanwhile."""
+    if path.suffix.lower() not in READ or not os.path.isfile(path):  # noqa: PTH113
+        return None
+    return ThreadPoolExecutor(1).submit(read_photo, path)
 
 
 def _cannot_start(cause: str) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.events import Filled, Notice
+from app.engine.events import Filled, Notice, Result
 from app.engine.methods.base import Method, Pipeline
 from app.engine.methods.registry import method_for, named_method, shortcut_for
 from app.engine.methods.ruled import Ruled
@@ -19,7 +19,7 @@ from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
 from app.engine.request import Choice, Request, make_request
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, core_count, side_by_side
+from app.engine.runtime.workers import Pool, helper_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
 from app.engine.steering.joins import join_request
 from app.engine.steering.registration import Registrar
@@ -162,22 +162,24 @@ def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[
     return replace(fill, pixels=join.image[fill.box.within(box).slices])
 
 
-def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:
-    """A removal on a pool of its own, ending in a Result of `shape`."""
+def remove(request: Request, image: np.ndarray, pool: Pool) -> Steps[Result]:
+    """Fill every region, and only then write the fills into `image`, which may be the request's own."""
     kind, fills = named_method(request), []
     filling_share = 1 - kind.concluding_share(request.settings)
-    with ThreadPoolExecutor(core_count()) as pool:
-        with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
-            for event in steps:
-                if isinstance(event, Filled):
-                    fills.append(event.fill)
-                else:
-                    yield event
-        image = request.image.copy()
-        for fill in fills:
-            fill.paste_into(image)
-        result = yield from spanning(
-            kind.conclude(image.reshape(shape), fills, request.settings, pool), filling_share, 1
-        )
+    with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
+        for event in steps:
+            if isinstance(event, Filled):
+                fills.append(event.fill)
+            else:
+                yield event
+    for fill in fills:
+        fill.paste_into(np.atleast_3d(image))
+    return (yield from spanning(kind.conclude(image, fills, request.settings, pool), filling_share, 1))
+
+
+def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:
+    """A removal on a pool of its own, ending in a Result of `shape`."""
+    with ThreadPoolExecutor(helper_count()) as pool:
+        result = yield from remove(request, request.image.copy().reshape(shape), pool)
     yield Progress(1.0)
     yield result

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
-from app.engine.events import Result
+from app.engine.events import quietly
 from app.engine.methods.base import Method
 from app.engine.methods.hierarchical import Texture
 from app.engine.methods.super_resolution import SuperResolution
 from app.engine.pictures.box import Box
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
-from app.engine.removal import run
+from app.engine.removal import remove
 from app.engine.request import check_picture, make_request
-from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.steps import Steps, spanning
 from app.engine.settings import Setting
 
 SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
@@ -22,7 +22,7 @@ BAND_SHARE, NARROWEST_BAND, WIDEST_BAND = 0.25, 12, 192  # of the swatch, and pi
 SMALLEST_REDUCED = 24  # pixels: a 9×9 patch needs room to choose
 
 
-def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTURE_METHOD.default) -> Steps[None]:
+def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTURE_METHOD.default) -> Steps[np.ndarray]:
     picture = check_picture("swatch", swatch)
     method = TEXTURE_METHOD.check(method)
     if not isinstance(size, tuple | list) or len(size) != 2:
@@ -38,13 +38,11 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTU
     if hole.any():
         growing = _grower(method, Scene(box, image, hole, known, known), min(picture.shape[:2])).run(None)
         (yield from spanning(growing, 0, growing_share)).paste_into(image)
-    texture, shape = image[wanted.slices].copy(), wanted.shape + swatch.shape[2:]
+    texture = image[wanted.slices].copy()
     if tile:
         request = make_request(texture, _joining_band(wanted, Box.of(picture)), wrap="xy")
-        yield from spanning(run(request, shape), growing_share, 1)
-    else:
-        yield Progress(1.0)
-        yield Result(texture.reshape(shape))
+        yield from spanning(quietly(remove(request, texture, None)), growing_share, 1)
+    return texture.reshape(wanted.shape + swatch.shape[2:])
 
 
 def _grower(method: str, scene: Scene, swatch_side: int) -> Method:

@@ -47,7 +47,7 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
     segments = [body for kind, body in header.applist if kind == "APP1"]
     if sum(body.startswith(b"Exif\0") for body in segments) > 1 or any(b"/xmp/extension/" in b[:40] for b in segments):
         decoded.losses.append("Metadata that runs on over several JPEG segments is cut short.")
-    if re.search(rb"ftyp(mp4|isom|qt  )|MotionPhoto_Data", data):
+    if re.search(rb"ftyp(?:mp4|isom|qt  )", data) or b"MotionPhoto_Data" in data:
         decoded.losses.append("The motion photo's video is left out.")
     return decoded
 

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
+import cv2
 import numpy as np
 import pyvips
 from PIL import Image
@@ -20,7 +21,12 @@ DEFAULT_QUALITY = 95  # where a further generation of loss stops being visible a
 
 
 def _pillow(pixels: np.ndarray, kind: str, **options: Any) -> bytes:
-    image, file = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels), io.BytesIO()
+    if kind == "JPEG" and pixels.shape[2] == 3:  # Pillow's own way to four bytes a pixel takes as long as encoding
+        padded = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
+        image = Image.frombuffer("RGBX", pixels.shape[1::-1], padded.data, "raw", "RGBX", 0, 1)
+    else:
+        image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
+    file = io.BytesIO()
     image.save(file, kind, **{name: value for name, value in options.items() if value not in (None, b"")})
     return file.getvalue()
 

@@ -1,5 +1,6 @@
 """Masks as picture files. White means fill, in whatever way the file says white."""
 
+import functools
 from pathlib import Path
 
 import cv2
@@ -22,9 +23,17 @@ class MaskSizeError(FileError):
 
 
 def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False, orientation: int = 1) -> np.ndarray:
-    """The boolean mask for a photo of `shape`. One that fits only the photo's stored pixels is turned as they were."""
+    """The boolean mask for a photo of `shape`."""
+    return fit_mask(path, stored_mask(path), shape, scale, orientation)
+
+
+def stored_mask(path: Path) -> np.ndarray:
     picture = read_photo(path)
-    mask = interpret_mask(picture.pixels, picture.metadata.lossy)
+    return interpret_mask(picture.pixels, picture.metadata.lossy)
+
+
+def fit_mask(path: Path, mask: np.ndarray, shape: tuple[int, ...], scale: bool, orientation: int) -> np.ndarray:
+    """One that fits only the photo's stored pixels is turned as they were."""
     if orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape[:2])) < 0:
         mask = np.ascontiguousarray(upright(mask, orientation))
     if mask.shape == shape[:2]:
@@ -39,7 +48,8 @@ def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False, orientati
 
 def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:
     white = full_scale(pixels.dtype)
-    brightness = np.nan_to_num(pixels[..., : colour_count(pixels)].max(axis=2))
+    brightness = functools.reduce(np.maximum, np.moveaxis(pixels[..., : colour_count(pixels)], 2, 0))
+    brightness = np.nan_to_num(brightness) if pixels.dtype.kind == "f" else brightness
     if has_alpha(pixels) and (opacity := pixels[..., -1]).min() < white / 2:
         return _from_transparency(opacity, brightness, white)
     brightest = float(brightness.max())
@@ -47,14 +57,16 @@ def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:
         return np.zeros(brightness.shape, bool)
     if brightness.min() > brightest / 2:  # one tone all over
         return np.full(brightness.shape, brightest >= white / 2 or brightest == 1)
-    bright = brightness > brightest / 2
+    bright = brightness > (brightest / 2 if pixels.dtype.kind == "f" else int(brightest / 2))  # floats are slower
     return brightness > 0 if not lossy and _holds_labels(brightness, bright) else bright
 
 
 def _holds_labels(brightness: np.ndarray, bright: np.ndarray) -> bool:
     """The dim values are flat areas of a few levels on black, and no soft edge."""
+    if brightness.min() != 0 or np.count_nonzero(brightness) == area_of(bright):
+        return False
     dim = (brightness > 0) & ~bright
-    if brightness.min() != 0 or not dim.any() or len(np.unique(brightness[dim])) > MOST_LABELS:
+    if len(np.unique(brightness[dim])) > MOST_LABELS:
         return False
     is_flat = (brightness[1:, 1:] == brightness[:-1, 1:]) & (brightness[1:, 1:] == brightness[1:, :-1])
     return area_of(is_flat & dim[1:, 1:]) > FLAT * area_of(dim)

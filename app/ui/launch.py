@@ -4,30 +4,47 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from app.document.document import Document
 from app.files.log import explain
+from app.files.photo import Photo
 from app.ui.control.preference_file import PreferenceFile
+from app.ui.control.workspace import Opened
 from app.ui.window import Window
 
 SWITCH_INTERVAL = 0.0005  # seconds; at Python's 5 ms, a busy worker would make each repaint wait many times
 
 
-def launch(photos: Sequence[Path], mask: Path | None, output: Path | None, cannot_start: Callable[[str], None]) -> int:
-    application = QApplication.instance() or _start_qt(cannot_start)
+def launch(
+    photos: Sequence[Path],
+    mask: Path | None,
+    output: Path | None,
+    cannot_start: Callable[[str], None],
+    early: Future[Photo] | None,
+) -> int:
+    """`early` is the first of the photos, if it is being read already."""
     sys.setswitchinterval(SWITCH_INTERVAL)
+    first = None if early is None else ThreadPoolExecutor(1).submit(_opened, early, photos[0])
+    application = QApplication.instance() or _start_qt(cannot_start)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is in the recovery file
-    window = open_window(photos, mask, output)
+    window = open_window(photos, mask, output, first)
     sys.excepthook = lambda kind, error, trace: window.parts.banner.fail(explain(error))
     status = application.exec()
     window.parts.workspace.jobs.wait()
     return status
 
 
-def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: Path | None = None) -> Window:
+def open_window(
+    photos: Sequence[Path] = (),
+    mask: Path | None = None,
+    output: Path | None = None,
+    first: Future[Opened] | None = None,
+) -> Window:
     QApplication.setStyle("Fusion")
     window = Window(stored := PreferenceFile())
     parts = window.parts
@@ -40,12 +57,17 @@ def open_window(photos: Sequence[Path] = (), mask: Path | None = None, output: P
 
     window.show()
     if photos:
+        parts.opening.opened_early = first
         parts.opening.open_all(photos, prepare)
     window.presenter.offer_recovery()
     if stored.complaint:
         parts.questions.ask(stored.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
+
+
+def _opened(photo: Future[Photo], path: Path) -> Opened:
+    return Opened.of(Document(photo.result(), path.absolute()))
 
 
 def _start_qt(cannot_start: Callable[[str], None]) -> QApplication:

@@ -74,7 +74,7 @@ class Repair:
             yield Progress(0)
         lanes = site.with_fill(lanes)
         lanes = self.tracks.enforced(lanes + level_steps(voting, lanes, self.page.slopes, WIDTH, tuning.largest_mend))
-        restore_contrast(site, lanes, [tuning.liveliness * share for share in CONTRAST_SHARES], self.doubt)
+        restore_contrast(site, lanes, [tuning.liveliness * share for share in CONTRAST_SHARES], self.doubt, pool)
         if fused.origins is not None:
             copy_where(fused.lanes, fused.origins >= 0, lanes)
         return replace(fused, lanes=lanes, offsets=voting.per_pixel(voting.grid.offsets))

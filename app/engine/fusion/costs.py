@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from app.engine.pictures.masks import copy_where
 from app.engine.pictures.site import Draft
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.belief import Field
@@ -25,9 +26,10 @@ def disagreement(pictures: np.ndarray, hole: np.ndarray) -> np.ndarray:
     return np.stack([cv2.boxFilter(cost, -1, (3, 3), normalize=False)[hole] for cost in costs], axis=1)
 
 
-def seam_tables(pictures: np.ndarray, hole: np.ndarray, weight: float) -> np.ndarray:
+def seam_tables(pictures: np.ndarray | Sequence[np.ndarray], hole: np.ndarray, weight: float) -> np.ndarray:
     """Eq. 14 as its source means it: a seam costs the two candidates' squared difference on both sides."""
-    colours = np.ascontiguousarray(pictures[:, hole].transpose(1, 2, 0))
+    places = np.flatnonzero(hole)
+    colours = np.stack([picture.reshape(hole.size, -1).take(places, axis=0) for picture in pictures], axis=2)
     tables = np.zeros((len(colours), len(pictures), len(pictures)), np.float32)
     _add_squared_differences(colours, np.float32(weight), tables)
     return tables
@@ -49,18 +51,17 @@ def pinned(field: Field, pins: np.ndarray) -> Field:
 def compose(drafts: Sequence[Draft], labels: np.ndarray) -> Draft:
     """Each hole pixel from the candidate that its label names."""
     site = drafts[0].site
-    rows, columns = np.nonzero(site.hole)
-
-    def chosen(planes: Sequence[np.ndarray]) -> np.ndarray:
-        plane = planes[0].copy()
-        plane[rows, columns] = np.stack(planes)[labels, rows, columns]
-        return plane
-
-    no_offsets = np.zeros((*site.box.shape, 2), np.int32)
-    offsets = chosen([no_offsets if draft.offsets is None else draft.offsets for draft in drafts])
-    no_origins = np.full(site.box.shape, -1)
-    origins = chosen([no_origins if draft.origins is None else draft.origins for draft in drafts])
-    return Draft(site, chosen([draft.lanes for draft in drafts]), offsets, "Fused", origins=origins)
+    label_map = np.zeros(site.box.shape, np.int32)  # the first stands for all that is outside the hole
+    label_map[site.hole] = labels
+    lanes, offsets = np.empty_like(drafts[0].lanes), np.zeros((*site.box.shape, 2), np.int32)
+    origins = np.full(site.box.shape, -1)
+    for label, draft in enumerate(drafts):
+        copy_where(draft.lanes, chosen := label_map == label, lanes)
+        if draft.offsets is not None:
+            copy_where(draft.offsets, chosen, offsets)
+        if draft.origins is not None:
+            origins[chosen] = draft.origins[chosen]
+    return Draft(site, lanes, offsets, "Fused", origins=origins)
 
 
 @kernel

@@ -11,6 +11,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import copy_where, dilate, grow, pieces_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
+from app.engine.runtime.workers import Pool
 
 # Chosen on published masks that miss a part, and for few finds where masks are right.
 DEPTH = 3  # pixels of each level
@@ -19,20 +20,20 @@ EXCESS, VARIETY = 4, 0.4  # a blemish passes the range further out by these grey
 LEAST_WEIGHT = 900  # its excess, summed along the rim
 
 
-def find_blemishes(scene: Scene) -> np.ndarray:
+def find_blemishes(scene: Scene, pool: Pool) -> np.ndarray:
     """Among the scene's known pixels."""
     found, coarsest = np.zeros_like(scene.known), 1 << int(np.log2(max(DEEPEST * scene.radius / DEPTH, 1)))
     box = scene.bounds.grown(4 * DEPTH * coarsest).clipped(Box.of(found))
     if not scene.known[box.slices].any():
         return found
-    level = scene.cropped(box).level()
+    level = scene.cropped(box).level(pool)
     while True:
         if level.scale << LEVELS > coarsest and (blemishes := _blemishes_on(level)).any():
             enlarged = blemishes.repeat(level.scale, axis=0).repeat(level.scale, axis=1)
             found[box.slices] |= enlarged[: box.height, : box.width]
         if level.scale == coarsest:
             return found & scene.known
-        level = level.halved()
+        level = level.halved(pool)
 
 
 def _excess(pixels: np.ndarray, beyond: np.ndarray, reach: int) -> np.ndarray:

@@ -9,10 +9,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Sketch, Variant, quick_fill
+from app.engine.candidates.quick import QuickFill, Sketch, Variant
 from app.engine.candidates.repair import Repair
 from app.engine.fusion.consensus import Expectation, consensus_of
-from app.engine.fusion.costs import seam_tables, stack
+from app.engine.fusion.costs import seam_tables
 from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
@@ -24,7 +24,7 @@ from app.engine.pictures.texture import add_own_texture, add_texture
 from app.engine.pictures.tones import LANES
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool
+from app.engine.runtime.workers import Pool, Soon, in_order
 from app.engine.solvers.belief import Field, grid_neighbours
 from app.engine.solvers.greedy.front import Priority
 from app.engine.solvers.patches.atlas import Atlas
@@ -33,7 +33,7 @@ from app.engine.steering.rarity import rarity_tolls
 from app.engine.steering.survey import Survey, survey
 from app.engine.steering.tracks import Tracks
 from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size
-from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler
+from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
 SIZES = (7, 9, 9, 7)
@@ -53,6 +53,7 @@ VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = (
     4.0,
 )  # a candidate of views searches little, and only where they fail
 PLANE_FAVOUR = 2.5  # enough to prefer the user's plane, while sky and trees beside it can still be copied
+SMALLEST_SHARED = 100_000  # pixels of an octave that the pool prepares; a smaller one is mostly Python
 CONFINED_TINT = 0.25  # with a source area, just enough to hide the rim
 
 
@@ -82,7 +83,7 @@ class Ensemble(Pipeline):
 
     def propose(self, pool: Pool) -> Steps[None]:
         tuning = self.tuning
-        self._widened = scene = _without_blemishes(self.scene)
+        self._widened = scene = _without_blemishes(self.scene, pool)
         yield Progress(0)
         self.levels = yield from _textured_octaves(scene, self._is_too_large, pool)
         yield Progress(0)
@@ -95,23 +96,33 @@ class Ensemble(Pipeline):
         )
         doubt = self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        self._repair = Repair(self.atlas.page(level, range(len(views))), tracks, doubt, tuning)
+        self._repair = Repair(self.atlas.page(level, range(len(views)), pool), tracks, doubt, tuning)
         sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
         # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
         count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
         variants = itertools.islice(_variants(self.survey), count)
-        fills = [self._candidate(site, sketch, variant, self.random(number)) for number, variant in enumerate(variants)]
+        randoms = [self.random(number) for number in range(count)]
+        greedy = [
+            self._greedy(site, sketch, variant, random, pool) for variant, random in zip(variants, randoms, strict=True)
+        ]
+        fills = [self._repaired(fill, random) for fill, random in zip(greedy, randoms, strict=True)]
         fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
-        yield from self.gather(site, fills, pool)
+        try:
+            yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
+        finally:
+            for fill in greedy:
+                fill.cancel()
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
         hole, consensus = drafts[0].site.hole, consensus_of(drafts)
+        places = np.flatnonzero(hole)
         squares = (cv2.transform(np.square(draft.lanes - consensus), np.ones((1, LANES))) for draft in drafts)
-        costs = np.stack([cv2.blur(square, (3, 3))[hole] for square in squares], axis=1)
-        return Field(grid_neighbours(hole), costs, seam_tables(stack(drafts), hole, SEAM_WEIGHT))
+        costs = np.stack([cv2.blur(square, (3, 3)).take(places) for square in squares], axis=1)
+        return Field(grid_neighbours(hole), costs, seam_tables([draft.lanes for draft in drafts], hole, SEAM_WEIGHT))
 
     def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
+        self._octaves = self._prepared(pool)  # beside belief propagation, which takes one core
         fused = yield from super().fuse(choice, pool)
         if any(fused is draft for draft in self.drafts):
             return fused
@@ -119,13 +130,13 @@ class Ensemble(Pipeline):
         return (yield from self._repair.fused(fused, consensus, self.random(), pool))
 
     def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
-        upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, self.survey.lines, draft, self.random(), pool)
-        for level in self.levels[-2::-1] or self.levels:
-            draft = yield from spanning(
-                upscaler.enlarge(draft, level), 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
-            )
+        upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, draft, self.random(), pool)
+        for level, octave in zip(self._finer_levels, self._octaves or self._prepared(pool), strict=True):
+            span = 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
+            draft = yield from spanning(upscaler.enlarge(draft, octave.result()), *span)
             yield self.upscaled(draft)
         assert draft.offsets is not None
+        self._octaves = []  # they are too large to keep for another choice
         return self.scene.to_fill(draft.site.box, draft.lanes, self.atlas.offsets_in_scene(draft.site, draft.offsets))
 
     def colours(self, lanes: np.ndarray) -> np.ndarray:
@@ -134,13 +145,25 @@ class Ensemble(Pipeline):
             lanes = np.dstack([lanes[..., :3], np.full(lanes.shape[:2], 255, np.float32)])
         return super().colours(lanes)
 
+    @property
+    def _finer_levels(self) -> list[Level]:
+        return self.levels[-2::-1] or self.levels
+
+    def _prepared(self, pool: Pool) -> list[Soon[Octave]]:
+        return [
+            Soon(pool if level.bounds.area > SMALLEST_SHARED else None, Octave.of, level, self.atlas, self.survey.lines)
+            for level in self._finer_levels
+        ]
+
     def _is_too_large(self, level: Level) -> bool:
         radius = self.scene.radius
         wanted = self.tuning.radius * max(radius / 64, 1) ** RADIUS_GROWTH
         is_long = area_of(level.hole) > LONGEST * wanted**2 and wanted / 2 < radius / level.scale and radius < 64
         return radius / level.scale > wanted or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
 
-    def _candidate(self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator) -> Steps[Draft]:
+    def _greedy(
+        self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator, pool: Pool
+    ) -> QuickFill:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
         if variant.kind == "repeats":
@@ -151,7 +174,10 @@ class Ensemble(Pipeline):
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
-        draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random)
+        return QuickFill(site, sketch, sources, variant, likely, tries, search, random, pool)
+
+    def _repaired(self, fill: QuickFill, random: np.random.Generator) -> Steps[Draft]:
+        draft = yield from fill.draft()
         return self._expectation.weighed((yield from self._repair.candidate(draft, random)))
 
     def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:
@@ -160,9 +186,9 @@ class Ensemble(Pipeline):
         return self._expectation.weighed(draft)
 
 
-def _without_blemishes(scene: Scene) -> Scene:
+def _without_blemishes(scene: Scene, pool: Pool) -> Scene:
     """They count as hole, so that the fill neither continues them nor takes their colour."""
-    blemishes = find_blemishes(scene)
+    blemishes = find_blemishes(scene, pool)
     if not (blemishes.any() and whole_patches(usable := scene.usable & ~blemishes, SIZE).any()):
         return scene
     return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
@@ -173,8 +199,7 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     add_texture(full_size, pool)
     yield Progress(0)
     levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
-    for level in levels[1:]:
-        add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE))
+    in_order(pool, lambda level: add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE)), levels[1:])
     return levels
 
 

@@ -40,7 +40,7 @@ SHORTEST, WIDEST_SCRATCH = 20, 6  # pixels of length and of radius; smaller hole
 # In grey levels. Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
 COARSEST_GRAIN, MOST_MOTTLING, MOTTLING_SHARE = 6.0, 0.6, 0.01  # the last is of the light's range
 LEAST_NOVELTY = 1.5  # by which the light in the hole passes all that is around it
-FAINTEST_MARK = 2.5
+FAINTEST_MARK, FAINTEST_RULE = 2.5, 8.0
 MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
 LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
 TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
@@ -95,9 +95,9 @@ class Plain(Shortcut):
         return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._tones.from_lanes(lanes))
 
     def _has_marks_on(self, rim: np.ndarray) -> bool:
-        places = np.argwhere(rim)
-        misses = self._tones.to_lanes(self.scene.pixels[rim]) - self._fitted.light.at(places)
-        is_mark = np.abs(misses).max(axis=1) > FAINTEST_MARK + OUTLIER * self._fitted.deviation
+        places = np.column_stack(np.divmod(np.flatnonzero(rim), rim.shape[1]))[:: area_of(rim) // (4 * SAMPLES) | 1]
+        misses = self._tones.to_lanes(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
+        is_mark = np.abs(misses).max(axis=1) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
         return area_of(is_mark) > MOST_STRAY * len(places) / 2
 
     def _marks_in(self, misses: np.ndarray) -> np.ndarray:

@@ -1,29 +1,27 @@
 """Which class fills a region."""
 
+import importlib
+
 import numpy as np
 
 from app.engine.methods.base import Method, Shortcut
 from app.engine.methods.ensemble import Ensemble
-from app.engine.methods.hierarchical import Hierarchical
 from app.engine.methods.mending import LostPixels, Scratch
 from app.engine.methods.plain import Plain
 from app.engine.methods.ruled import Ruled
-from app.engine.methods.self_learning import SelfLearning
-from app.engine.methods.shift_map import ShiftMap
-from app.engine.methods.subdivision import Subdivision
-from app.engine.methods.super_resolution import SuperResolution
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
 from app.engine.request import Request
 from app.engine.surroundings import cut_scene
 
-CLASSES: dict[str, type[Method]] = {
-    "ensemble": Ensemble,
-    "hierarchical": Hierarchical,
-    "super-resolution": SuperResolution,
-    "shift-map": ShiftMap,
-    "self-learning": SelfLearning,
-    "subdivision": Subdivision,
+# Each is in the module of its name, which is imported only if it is wanted.
+CLASS_NAMES = {
+    "ensemble": "Ensemble",
+    "hierarchical": "Hierarchical",
+    "super-resolution": "SuperResolution",
+    "shift-map": "ShiftMap",
+    "self-learning": "SelfLearning",
+    "subdivision": "Subdivision",
 }
 SCRATCH_RADIUS = 6.0  # pixels; two 6 px scratches that cross stay under it
 SCATTERED_RADIUS = 12.0  # the widest gap in a photo with 90% of its pixels lost is about 8
@@ -32,7 +30,8 @@ SCATTERED_EDGES = 0.08  # edges per pixel along a row: 0.095 with 5% of the pixe
 
 def named_method(request: Request) -> type[Method]:
     """The class that the request names. For `auto`, the one for objects."""
-    return Ensemble if request.method == "auto" else CLASSES[request.method]
+    name = request.method.replace("auto", "ensemble")
+    return getattr(importlib.import_module(f"app.engine.methods.{name.replace('-', '_')}"), CLASS_NAMES[name])
 
 
 def method_for(request: Request, region: Region) -> type[Method]:

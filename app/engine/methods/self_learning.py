@@ -65,7 +65,7 @@ class SelfLearning(Method):
         shown = 0
         for spot in painter.spots():  # 2
             corners = nearest_patches(sources, painter.front.probe, self.settings["exemplars"]).corners  # 3
-            exemplars = list(in_order(pool, enlarged, map(tuple, corners.tolist())))  # 4a
+            exemplars = in_order(pool, enlarged, map(tuple, corners.tolist()))  # 4a
             best = self._best_at_double_size(painter, spot, pairs, exemplars)  # 4b, 5
             missing = painter.front.pending[spot.area].repeat(2, axis=0).repeat(2, axis=1)
             area = tuple(slice(2 * part.start, 2 * part.stop) for part in spot.area)

@@ -32,8 +32,11 @@ class Site:
         return cls(level, box, box.cut(level.pixels), box.cut(level.known), box.cut(level.hole))
 
     def with_fill(self, lanes: np.ndarray) -> np.ndarray:
-        """Float lanes that show the fill in the hole, the photo around it, and no gap anywhere."""
-        lanes = cv2.copyTo(self.lanes, as_bytes(self.known), lanes.astype(np.float32))
+        """Float lanes that show the fill in the hole, the photo around it, and no gap anywhere.
+
+        Float lanes are changed in place.
+        """
+        lanes = cv2.copyTo(self.lanes, as_bytes(self.known), np.ascontiguousarray(lanes, np.float32))
         gaps, nearest = self._gaps
         pixels = lanes.view(f"V{lanes.strides[1]}").ravel()  # one item to a pixel, which is copied many times faster
         pixels[gaps] = pixels[nearest]

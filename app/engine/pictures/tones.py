@@ -41,7 +41,7 @@ def to_bytes(lanes: np.ndarray) -> np.ndarray:
 def saturated(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     """Floats rounded and clipped to uint8 or uint16."""
     flat, depth = values.reshape(len(values), -1), cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
-    return cv2.add(flat, np.zeros_like(flat), dtype=depth).reshape(values.shape)
+    return cv2.addWeighted(flat, 1, flat, 0, 0, dtype=depth).reshape(values.shape)
 
 
 def convert_depth(pixels: np.ndarray, dtype: np.dtype) -> np.ndarray:

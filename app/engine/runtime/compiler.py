@@ -3,10 +3,13 @@
 import contextlib
 import functools
 import hashlib
+import os
 import shutil
+import subprocess
 import sys
+import threading
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,11 +17,19 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENGINE = Path(__file__).parent.parent
 KEPT_CACHES = 4  # enough for a few installs side by side
+OPTIONS = {
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+_making = threading.Lock()
 
 # In a kernel, int() keeps a narrow integer narrow, and each width of an argument is compiled anew.
 as_index = cast(Callable[[Any], int], np.intp)
@@ -55,12 +66,37 @@ def cache_folder() -> Path | None:
     return folder
 
 
+def marker(group: str) -> Path | None:
+    """The file that says that a group of kernels, as `warmup` names them, is in the cache."""
+    folder = cache_folder()
+    return folder and folder / f"{group}.compiled"
+
+
+@contextlib.contextmanager
+def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
+    """Another process compiles a group meanwhile, if that is still to do. If it fails, first use compiles here."""
+    if (done := marker(group)) is None or done.exists():
+        yield None
+        return
+    command, quiet = [sys.executable, "-m", "app.engine.warmup", group], subprocess.DEVNULL
+    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(done.parent.parent.absolute())}
+    with subprocess.Popen(
+        command, cwd=ENGINE.parent.parent, env=environment, stdout=quiet, stderr=quiet, creationflags=no_console
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 class _ForgivingCache(FunctionCache):
     """A damaged file is compiled again, and a full disk only means that nothing is kept."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own first imports all that it could compile, SciPy too, which takes longer than a fill.
+            return self._load_overload(signature, context)
         except Exception:  # unpickling can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
@@ -71,30 +107,31 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def kernel(function: Function, inlined: bool = False) -> Function:
+def kernel(function: Function) -> Function:
     """Compile `function` on first use. It may not allocate: callers hand it every buffer.
 
-    That rule lets numba drop reference counting, which otherwise costs more than a patch distance.
+    That rule lets numba drop reference counting, which otherwise costs more than a patch distance. A kernel that
+    another calls is merged into it. A real call would copy every field of every array, and would round differently
+    in the process that compiled it than in those that load it.
     """
-    folder, host_folder = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # read once, as the function is wrapped
-    try:
-        compile_lazily = numba.njit(
-            nogil=True,
-            fastmath={"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            forceinline=inlined,
-            _nrt=False,
-        )
-        dispatcher: Any = compile_lazily(function)
-        if folder is not None and not numba.config.DISABLE_JIT:
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with _making:
+            dispatcher = _dispatcher(function)
+        return dispatcher(*arguments)
+
+    overload(call, jit_options=OPTIONS | {"forceinline": True}, strict=False)(lambda *_: function)
+    return cast(Function, call)
+
+
+@functools.cache
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    dispatcher: Any = numba.njit(nogil=True, **OPTIONS)(function)
+    if (folder := cache_folder()) is not None and not numba.config.DISABLE_JIT:
+        host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # read once, as the cache is made
+        try:
             dispatcher._cache = _ForgivingCache(function)
-        return cast(Function, dispatcher)
-    finally:
-        numba.config.CACHE_DIR = host_folder
-
-
-def kernel_part(function: Function) -> Function:
-    """A kernel that is merged into each caller. A call would copy every field of every array that it is handed."""
-    return kernel(function, inlined=True)
+        finally:
+            numba.config.CACHE_DIR = host_folder
+    return dispatcher

@@ -1,11 +1,16 @@
-"""Spreading work over a pool. Work is split by its size alone, so the thread count changes no pixel."""
+"""Spreading work over a pool. Work is split by its size alone, so the thread count changes no pixel.
+
+The calling thread always works too, and takes back what the pool has not begun. Waking a thread costs as much as
+many a task, and so nothing waits for a pool that is busy. For the same reason, two threads that both make many short
+calls gain little: each call hands the GIL over. Give the pool long calls, and keep the short ones.
+"""
 
 import itertools
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, wait
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Executor, Future, wait
+from typing import Any, Generic, TypeVar
 
 from app.engine.runtime.steps import Progress, Steps
 
@@ -13,6 +18,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 Pool = Executor | None  # None works on the calling thread
+BAND_BYTES = 1 << 20  # smaller bands cost more to hand over than to do
 HEARTBEAT = 0.03  # seconds between chances to cancel
 
 
@@ -20,18 +26,46 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
-    """Yield each answer as its turn comes. Closing the iterator drops the work not yet begun."""
-    items = list(items)
-    return map(work, items) if pool is None or len(items) < 2 else pool.map(work, items)
+def helper_count() -> int:
+    """The size for a pool."""
+    return max(core_count() - 1, 1)
 
 
-def at_once(pool: Pool, first: Callable[[], Item], second: Callable[[], Answer]) -> tuple[Item, Answer]:
-    """The answers of two different jobs, of which the second is the pool's."""
-    if pool is None:
-        return first(), second()
-    future = pool.submit(second)
-    return first(), future.result()
+class Soon(Generic[Answer]):
+    """An answer that the pool works out meanwhile."""
+
+    def __init__(self, pool: Pool, work: Callable[..., Answer], *arguments: Any) -> None:
+        self._work = lambda: work(*arguments)
+        self._future = pool.submit(self._work) if pool and core_count() > 1 else None
+
+    def cancel(self) -> None:
+        """Unless it has begun. Asking for it after all still gives it."""
+        if self._future is not None:
+            self._future.cancel()
+
+    def result(self) -> Answer:
+        if self._future is None or self._future.cancel():
+            answer = self._work()
+            self._future = Future()
+            self._future.set_result(answer)
+        return self._future.result()
+
+
+def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """The answer for each item. They are begun in their order, so the longest should come first."""
+    numbered, answers = list(enumerate(items)), dict[int, Answer]()
+    waiting = iter(numbered)
+
+    def work_off() -> None:
+        for number, item in waiting:
+            answers[number] = work(item)
+
+    helpers = _helpers(pool, work_off, len(numbered))
+    work_off()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [answers[number] for number, _ in numbered]
 
 
 def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
@@ -39,8 +73,12 @@ def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: i
     parts = -(-count // max(band, 1))
     parts += parts > 1 and parts % 2  # an odd part would leave a core idle
     edges = [count * part // max(parts, 1) for part in range(parts + 1)]
-    for _ in in_order(pool, lambda span: work(*span), itertools.pairwise(edges)):
-        pass
+    in_order(pool, lambda span: work(*span), itertools.pairwise(edges))
+
+
+def in_rows(pool: Pool, picture: Any, work: Callable[[slice], object]) -> None:
+    """Call `work` with each band of a picture's rows, which then stays in the cache from one step to the next."""
+    in_bands(pool, lambda start, stop: work(slice(start, stop)), len(picture), BAND_BYTES // max(picture[:1].nbytes, 1))
 
 
 def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None, None]:
@@ -48,32 +86,34 @@ def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer 
 
     The jobs' own events are dropped. Closing the generator stops each at its next step.
     """
-    if pool is None:
-        for done, job in enumerate(jobs):
+    answers: list[Future[Answer]] = [Future() for _ in jobs]
+    waiting, stopped = iter(list(zip(jobs, answers, strict=True))), threading.Event()
+
+    def step_through() -> Generator[None, None, None]:
+        for job, answer in waiting:
             try:
-                while True:
+                while not stopped.is_set():
                     next(job)
-                    yield Progress(done / len(jobs))
+                    yield
             except StopIteration as end:
-                yield end.value
-        return
+                answer.set_result(end.value)
+            except BaseException as error:
+                answer.set_exception(error)
+                raise
+            yield
 
-    stopped = threading.Event()
-
-    def work_off(job: Steps[Answer]) -> Answer | None:
-        try:
-            while not stopped.is_set():
-                next(job)
-        except StopIteration as end:
-            return end.value
-        return None
-
-    futures = [pool.submit(work_off, job) for job in jobs]
+    own_steps = step_through()
+    _helpers(pool, lambda: sum(1 for _ in step_through()), len(jobs))
     try:
-        for done, future in enumerate(futures):
-            yield Progress(done / len(jobs))
-            while not wait([future], HEARTBEAT).done:
+        for done, answer in enumerate(answers):
+            while not answer.done():
+                if next(own_steps, stopped) is stopped:
+                    wait([answer], HEARTBEAT)
                 yield Progress(done / len(jobs))
-            yield future.result()  # type: ignore[misc]  # None only once stopped
+            yield answer.result()
     finally:
         stopped.set()
+
+
+def _helpers(pool: Pool, work_off: Callable[[], object], tasks: int) -> list[Future[object]]:
+    return [pool.submit(work_off) for _ in range(min(core_count(), tasks) - 1)] if pool else []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel, kernel_part
+from app.engine.runtime.compiler import kernel
 
 CELL = 6  # pixels square
 NOISE = 6.0  # squared grey levels by which two shots of one thing differ anyway
@@ -74,7 +74,7 @@ def _fit_each(
             reach, rounds_left = reach * GROWTH, rounds_left - (reach > span)
 
 
-@kernel_part
+@kernel
 def _sample(fitting: Fitting, homography: np.ndarray, cell: int) -> bool:
     """Read a cell's image, less its mean. False if it is out of sight, or warped beyond sense."""
     x, y = fitting.cells.centres[cell, 0], fitting.cells.centres[cell, 1]

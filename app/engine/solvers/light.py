@@ -52,11 +52,12 @@ def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted 
     for done in range(ROUNDS):
         deviation = max(MAD_TO_DEVIATION * float(np.median(np.abs(misses[explained]), axis=0).max()), FINEST)
         explained = np.abs(misses).max(axis=1) <= OUTLIER * deviation
-        if not explained.any() or (done and deviation > coarsest * (ROUNDS - done)):
+        if not explained.any() or (done and deviation > coarsest * (ROUNDS - 1) / done):
             return None
         stiffness = SAMPLES_PER_OPINION * (deviation / LIKELY_SIZES[_POWERS.sum(axis=1)]) ** 2
         kept = terms[explained]
-        weights = np.linalg.solve(kept.T @ kept + np.diag(stiffness), kept.T @ lanes[explained])
+        gram = np.einsum("sa,sb->ab", kept, kept)  # `@` would wake BLAS's threads, which then spin on our cores
+        weights = np.linalg.solve(gram + np.diag(stiffness), kept.T @ lanes[explained])
         misses = lanes - terms @ weights
     weights[0] += ground
     return Fitted(Light(centre, reach, weights), deviation, explained)

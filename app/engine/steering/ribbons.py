@@ -12,6 +12,7 @@ HALF_WIDTH = 7  # pixels of any level: a little under a patch each way
 OVERHANG = 20  # pixels beyond each end, from which the cross-section is taken
 WINDOWS = 7, 1  # pixels along the line: one over which texture averages out, and one for a clean line's detail
 FEWEST_SAMPLES = 4
+MOST_ROWS = 32_000  # that OpenCV samples at a time
 ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
 
 
@@ -39,12 +40,9 @@ def normals(points: np.ndarray) -> np.ndarray:
 
 def sample(picture: np.ndarray, places: np.ndarray) -> np.ndarray:
     """A picture's lanes at H×W places (x, y), as floats."""
-    rows = range(0, len(places), 1 << 14)  # OpenCV takes fewer than 2¹⁵ at a time
-    parts = [
-        cv2.remap(picture, places[row : row + rows.step], None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        for row in rows
-    ]
-    return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts), np.float32)
+    if len(places) > MOST_ROWS:
+        return np.concatenate([sample(picture, places[:MOST_ROWS]), sample(picture, places[MOST_ROWS:])])
+    return np.asarray(cv2.remap(picture, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE), np.float32)
 
 
 class Line(NamedTuple):

@@ -13,7 +13,7 @@ STRONGEST = 1.5  # of a mark that counts, over the one that a rule is sought fro
 BIN = 0.5  # pixels across a rule
 FAINT = 0.05  # of its strength: where a rule ends on each side
 LEAST_UNBROKEN = 0.8  # of its length in sight
-MOST_RULES, MOST_FAILURES = 64, 6
+MOST_RULES = 64
 
 
 def ruling(misses: np.ndarray, marks: np.ndarray, known: np.ndarray, rim: np.ndarray) -> np.ndarray:
@@ -23,8 +23,8 @@ def ruling(misses: np.ndarray, marks: np.ndarray, known: np.ndarray, rim: np.nda
     """
     added, strength, failures = np.zeros_like(misses), _strength(misses) * marks, 0
     places, unexplained = np.moveaxis(np.indices(known.shape, np.float32)[::-1], 0, -1), strength * dilate(rim, 4)
-    for _ in range(MOST_RULES):
-        if failures == MOST_FAILURES or not unexplained.any():
+    for tries in range(MOST_RULES):
+        if failures > tries / 2 + 1 or not unexplained.any():
             break
         start = places.reshape(-1, 2)[unexplained.argmax()]
         alike = strength * (strength < STRONGEST * unexplained.max())  # writing that crosses a rule has no say

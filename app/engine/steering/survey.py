@@ -11,7 +11,7 @@ from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import View, shifts
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, at_once
+from app.engine.runtime.workers import Pool, Soon, in_order
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
 from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
@@ -47,25 +47,23 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     follows_plane, drawn = bool(views), drawn_lines(scene.guides, levels)
     seeks_views = tuning.views and is_large and not (rim.is_too_thin or follows_plane)
 
-    def from_patches() -> tuple[np.ndarray, list[Fits]]:
-        repeats = find_repeats(coarsest, tuning.repeats)
-        if not seeks_views:
-            return repeats, []
-        return repeats, [rim.fit(shifts(repeats * coarsest.scale)), match_rim(rim, tuning.rim_patches)]
-
-    def from_edges() -> tuple[list[Line], list[Fits]]:
-        lines = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
-        if not seeks_views:
-            return lines, []
+    def plane_slides() -> list[Fits]:
         centre = coarsest.to_scene(np.argwhere(coarsest.hole).mean(axis=0)[::-1])
         planes = find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
-        guesses = [slides(searched, plane, SLIDES) for plane in planes]
-        return lines, [rim.fit(guess) for guess in (*guesses, shifts(offsets_along(drawn, coarsest) * coarsest.scale))]
+        return in_order(pool, lambda plane: rim.fit(slides(searched, plane, SLIDES)), planes)
 
-    (repeats, matched), (found, slid) = at_once(pool, from_patches, from_edges)
+    # Finding lines is mostly Python, so it goes beside what is mostly compiled.
+    slid = Soon(pool, plane_slides) if seeks_views else None
+    found = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
+    matched = Soon(pool, match_rim, rim, tuning.rim_patches) if seeks_views else None
+    repeats = find_repeats(coarsest, tuning.repeats)
     yield Progress(0)
-    if seeks_views:
-        fits = _with_children(rim, functools.reduce(Fits.joined, matched + slid), tuning.generations)
+    if matched and slid:
+        repeated, along_guides = (
+            rim.fit(shifts(o * coarsest.scale)) for o in (repeats, offsets_along(drawn, coarsest))
+        )
+        guesses = [repeated, matched.result(), *slid.result(), along_guides]
+        fits = _with_children(rim, functools.reduce(Fits.joined, guesses), tuning.generations)
         for level in finer[::-1][:FINER_LEVELS]:
             yield Progress(0)
             if not len((fits := rim.choose(fits, 3 * tuning.views // 2)).homographies):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,7 +13,7 @@ from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, at_once
+from app.engine.runtime.workers import Pool, Soon, in_order, in_rows
 from app.engine.solvers.patches.atlas import Atlas
 from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.voting import Voting
@@ -35,12 +36,25 @@ HOLE_TRUST, GUIDE_TRUST, PASTE_TRUST = 4, 8, 10  # a known pixel has 16
 SHARES, LAST_SHARES = (0.4, 0.4, 0.4, 0.2), (0.35, 0.8, 0.8, 0.4)
 
 
+class Octave(NamedTuple):
+    """What a level needs whichever picture is chosen, so that it can be made ready meanwhile."""
+
+    site: Site
+    doubt: np.ndarray
+    tracks: Tracks
+
+    @classmethod
+    def of(cls, level: Level, atlas: Atlas, lines: Sequence[Line]) -> "Octave":
+        site = Site.around_hole(level, MARGIN)
+        site.with_fill(site.lanes.copy())  # which leaves it with all that it works out once
+        return cls(site, doubt := atlas.doubt(site), Tracks(lines, site, doubt))
+
+
 @dataclass
 class GuidedUpscaler:
     scene: Scene
     tuning: Tuning
     atlas: Atlas
-    lines: Sequence[Line]
     chosen: Draft
     random: np.random.Generator
     pool: Pool
@@ -51,17 +65,19 @@ class GuidedUpscaler:
         )
         self._width = by_size(self.scene.radius, *WIDTHS)
 
-    def enlarge(self, coarse: Draft, level: Level) -> Steps[Draft]:
+    def enlarge(self, coarse: Draft, octave: Octave) -> Steps[Draft]:
         """The fill at a finer level. At full size its lanes are the photo's own: alpha, in whole precision."""
         assert coarse.offsets is not None
         tuning, pool, holds = self.tuning, self.pool, self._holds
-        site = Site.around_hole(level, MARGIN)
+        site, tracks, level = octave.site, octave.tracks, octave.site.level
         settled = area_of(site.hole) > tuning.inward_area
-        views, doubt = self.atlas.views_in_use(coarse), self.atlas.doubt(site)
-        page, tracks = at_once(pool, lambda: self.atlas.page(level, views), lambda: Tracks(self.lines, site, doubt))
+        enlarged = Soon(pool, site.enlarged_from, coarse.site, coarse.lanes)
+        offsets = Soon(pool, site.offsets_from, coarse.site, coarse.offsets)
+        views = self.atlas.views_in_use(coarse)
+        page = self.atlas.page(level, views, pool)
         yield Progress(0.1)
         holds.descend(site)
-        voting = Voting(site, page.sources(SIZE), tuning.stride, site.offsets_from(coarse.site, coarse.offsets))
+        voting = Voting(site, page.sources(SIZE), tuning.stride, offsets.result())
         yield Progress(0.2)
 
         def voted() -> np.ndarray:
@@ -70,7 +86,7 @@ class GuidedUpscaler:
             return lanes
 
         # The same sources first, with their finer detail.
-        voting.match(site.enlarged_from(coarse.site, coarse.lanes), HOLE_TRUST, self._search(level, 0), pool)
+        voting.match(enlarged.result(), HOLE_TRUST, self._search(level, 0), pool)
         if not settled:
             yield Progress(0.3)
             voting.discourage_repeats(FINE_PRICE)
@@ -86,29 +102,29 @@ class GuidedUpscaler:
         lanes = voting.vote(page.pixels, self._width, pool)
         yield Progress(0.75)
 
-        finished = yield from self._finished(site, lanes.copy(), tracks, doubt, 2 if settled else len(LAST_SHARES))
-        if level.scale == 1 and not self.scene.tones.fits_bytes:
-            finished = self._in_whole_precision(voting, views, finished - lanes)
-        return Draft(site, finished, voting.per_pixel(voting.grid.offsets))
+        offsets = Soon(pool, voting.per_pixel, voting.grid.offsets)
+        as_voted = lanes.copy() if level.scale == 1 and not self.scene.tones.fits_bytes else None
+        lanes = yield from self._finished(octave, lanes, 2 if settled else len(LAST_SHARES))
+        if as_voted is not None:
+            lanes = self._in_whole_precision(voting, views, lanes - as_voted)
+        return Draft(site, lanes, offsets.result())
 
-    def _finished(
-        self, site: Site, lanes: np.ndarray, tracks: Tracks, doubt: np.ndarray, bands: int
-    ) -> Steps[np.ndarray]:
+    def _finished(self, octave: Octave, lanes: np.ndarray, bands: int) -> Steps[np.ndarray]:
         """What the vote left to do. A found line only steers: painted at full size, a wrong one would show."""
-        last = site.level.scale == 1
+        (site, doubt, tracks), last = octave, octave.site.level.scale == 1
         mend_rim(site, lanes, self.tuning.largest_mend)
         lanes = site.with_fill(lanes)
-        darkest, brightest = lanes.min(axis=0).min(axis=0), lanes.max(axis=0).max(axis=0)
-        self._holds.apply_own(site, lanes)
+        extremes = in_order(self.pool, lambda extreme: extreme(extreme(lanes, axis=0), axis=0), (np.min, np.max))
+        self._holds.apply_own(site, lanes, self.pool)
         yield Progress(0.85)
         is_coarse = 2 * site.level.scale >= self.chosen.site.level.scale
         liveliness = self.tuning.liveliness if is_coarse else self.tuning.fine_liveliness
         shares = [liveliness * share for share in (LAST_SHARES if last else SHARES)[:bands]]
-        restore_contrast(site, copy_where(site.lanes, site.known, lanes), shares, doubt)
+        restore_contrast(site, copy_where(site.lanes, site.known, lanes), shares, doubt, self.pool)
         yield Progress(0.95)
-        lanes = tracks.enforced(
-            cv2.min(cv2.max(lanes, tuple(darkest.tolist())), tuple(brightest.tolist())), drawn_only=last
-        )
+        darkest, brightest = (tuple(extreme.tolist()) for extreme in extremes)
+        in_rows(self.pool, lanes, lambda rows: cv2.min(cv2.max(lanes[rows], darkest), brightest, lanes[rows]))
+        lanes = tracks.enforced(lanes, drawn_only=last)
         self._holds.apply_given(site, lanes)
         return copy_where(site.lanes, site.known, lanes)
 

@@ -12,6 +12,7 @@ from app.engine.pictures.given import Given
 from app.engine.pictures.masks import blur, resize, spread
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import Tones
+from app.engine.runtime.workers import BAND_BYTES, Pool, in_bands, in_rows
 
 # The finest detail of our own drafts is a blend, which the next octave does better: holding it costs 0.01 in LPIPS.
 OWN_SOFTNESS = 1.4  # coarse pixels
@@ -28,13 +29,21 @@ class Hold(NamedTuple):
     softness: float = 0.0  # detail finer than a blur of this deviation is left free
     limit: float = np.inf  # of the correction, in grey levels
 
-    def apply(self, site: Site, lanes: np.ndarray) -> None:
+    def apply(self, site: Site, lanes: np.ndarray, pool: Pool = None) -> None:
         """Add what the colours lack, once reduced. `lanes` must show the photo around the hole."""
         zoom = self.scale // site.level.scale
         cover = site.box.reduced(zoom)
         part, place = cover.within(self.box), site.box.within(cover.scaled(zoom))
-        padding = place.top, zoom * cover.height - place.bottom, place.left, zoom * cover.width - place.right
-        reduced = resize(cv2.copyMakeBorder(lanes, *padding, cv2.BORDER_REPLICATE), cover.shape, cv2.INTER_AREA)
+        reduced, border = np.empty((*cover.shape, lanes.shape[2]), np.float32), cv2.BORDER_REPLICATE
+
+        def reduce_rows(start: int, stop: int) -> None:
+            rows = Box(start, 0, stop, cover.width).scaled(zoom).within(place)
+            inside = rows.clipped(Box.of(lanes))
+            padding = inside.top - rows.top, rows.bottom - inside.bottom, -rows.left, rows.right - inside.right
+            padded = cv2.copyMakeBorder(lanes[inside.slices], *padding, border)
+            reduced[start:stop] = resize(padded, (stop - start, cover.width), cv2.INTER_AREA)
+
+        in_bands(pool, reduce_rows, cover.height, BAND_BYTES // (zoom * lanes[0].nbytes))
         missing = (part.cut(self.lanes) - reduced) * part.cut(self.strength)[..., None]
         missing[..., 3] = 0
         if self.softness:
@@ -42,7 +51,8 @@ class Hold(NamedTuple):
             missing = missing.clip(-self.limit, self.limit)
         elif zoom > 1:
             missing += SHARPENING * (missing - blur(missing, 0.8))
-        lanes += resize(missing, cover.scaled(zoom).shape, cv2.INTER_CUBIC)[place.slices]
+        change = resize(missing, cover.scaled(zoom).shape, cv2.INTER_CUBIC)[place.slices]
+        in_rows(pool, lanes, lambda rows: np.add(lanes[rows], change[rows], out=lanes[rows]))
 
 
 class Holds:
@@ -74,8 +84,8 @@ class Holds:
             strength = box.scaled(zoom).within(site.box).cut(site.enlarged_from(self._site, share) * site.hole)
             self._given[index] = Hold(scale, box, lanes, resize(strength, box.shape, cv2.INTER_AREA))
 
-    def apply_own(self, site: Site, lanes: np.ndarray) -> None:
-        self._own.apply(site, lanes)
+    def apply_own(self, site: Site, lanes: np.ndarray, pool: Pool) -> None:
+        self._own.apply(site, lanes, pool)
 
     def apply_given(self, site: Site, lanes: np.ndarray) -> None:
         for hold in self._given.values():

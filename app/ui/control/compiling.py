@@ -1,14 +1,10 @@
 """Gets the kernels ready at start. They compile in another process, where they cannot hold up the window."""
 
-import subprocess
-import sys
 import threading
 import time
-from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-import app
 from app.engine.catalogue import compile_group
 from app.engine.events import Notice
 from app.engine.runtime.steps import Progress
@@ -44,30 +40,18 @@ class Compiling(QObject):
     def _prepare(self) -> Work:
         try:
             from app.engine import warmup  # slow to import, so not on the GUI thread
+            from app.engine.runtime.compiler import compiling_elsewhere, marker
 
             for group, ready in self._ready.items():
-                marker = warmup.marker(group)
-                if marker is None or not marker.exists():
+                if not ((done := marker(group)) and done.exists()):
                     yield Notice(WAITING[group])
-                    yield from _compile_elsewhere(group) if marker else ()
+                with compiling_elsewhere(group) as process, compiling_elsewhere("greedy"):
+                    while process and process.poll() is None:
+                        time.sleep(POLL)
+                        yield Progress(0)
                 if group == "everyday":
                     yield from warmup.exercise(group)  # loads them
                 ready.set()
         finally:
             for ready in self._ready.values():
                 ready.set()
-
-
-def _compile_elsewhere(group: str) -> Work:
-    """If this fails, the kernels simply compile here on first use."""
-    command, quiet = [sys.executable, "-m", "app.engine.warmup", group], subprocess.DEVNULL
-    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    with subprocess.Popen(
-        command, cwd=Path(app.__file__).parent.parent, stdout=quiet, stderr=quiet, creationflags=no_console
-    ) as process:
-        try:
-            while process.poll() is None:
-                time.sleep(POLL)
-                yield Progress(0)
-        finally:
-            process.kill()

@@ -1,8 +1,8 @@
 """Opening photos and projects: by name, from the clipboard, or the next in a folder."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from pathlib import Path
-from typing import cast
 
 from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QImage
@@ -11,7 +11,6 @@ from app.document import edits
 from app.document.document import Document
 from app.document.model import Options
 from app.document.project_reader import is_project, read_project
-from app.engine.events import Result
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
 from app.files.mask_files import read_mask
@@ -52,6 +51,7 @@ class Opening(QObject):
         self.folder = Folder()
         self._tried: Path | None = None  # so that stepping gets past a bad file
         self._job = 0
+        self.opened_early: Future[Opened] | None = None  # what the next `open` is for, begun before the window
 
     def choose(self) -> None:
         recent = self._workspace.preferences.recent
@@ -84,7 +84,11 @@ class Opening(QObject):
             self._shelf.hand_back(path)
             then()
 
-        def read() -> Loaded:
+        early, self.opened_early = self.opened_early, None
+
+        def read() -> tuple[Document | Opened, Options | None]:
+            if early and not early.exception():  # or else it may be a project by another name
+                return early.result(), None
             return (shelved.read(), None) if shelved else load(path)
 
         self.replace_document(path.name, call(read), remember, keeps_work)
@@ -107,9 +111,8 @@ class Opening(QObject):
         def grow() -> Work:
             from app.engine.synthesis import grow_texture  # not at start: it loads numba
 
-            for event in grow_texture(swatch.pixels, *wanted):
-                yield event
-            return _unsaved(Document(Photo(cast(Result, event).image, swatch.metadata))), None
+            texture = yield from grow_texture(swatch.pixels, *wanted)
+            return _unsaved(Document(Photo(texture, swatch.metadata))), None
 
         self.replace_document("the texture", grow())
 
@@ -164,16 +167,17 @@ class Opening(QObject):
     def replace_document(
         self, name: str, read: Work, then: Callable[[], object] = lambda: None, keeps_work: bool = False
     ) -> None:
-        """`read` returns what is `Loaded`. If it fails, the open document stays as it is."""
+        """`read` returns what is `Loaded`, perhaps `Opened` already. If it fails, the open document stays as it is."""
         workspace, folder = self._workspace, self.folder
         keeps_work = keeps_work and workspace.is_open and workspace.document.path is not None
         results = {work.saved.picture for work in self._shelf.works.values() if work.saved.picture} - {*folder.photos}
 
         def prepare() -> Work:
-            document, options = yield from read
-            is_elsewhere = document.path and document.path not in folder.photos
-            beside = Folder.at(document.path.parent, results, document.path) if is_elsewhere else folder
-            return Opened.of(document), options, beside
+            loaded, options = yield from read
+            opened = loaded if isinstance(loaded, Opened) else Opened.of(loaded)
+            path = opened.document.path
+            beside = Folder.at(path.parent, results, path) if path and path not in folder.photos else folder
+            return opened, options, beside
 
         def show(answer: tuple[Opened, Options | None, Folder]) -> None:
             opened, options, beside = answer

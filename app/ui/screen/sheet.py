@@ -35,7 +35,7 @@ class Sheet:
     @classmethod
     def of(cls, box: Box, picture: np.ndarray, convert: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Sheet:
         sheet = cls(box, max(box.width // picture.shape[1], 1))
-        for tile in Box.of(picture).tiles(TILE):
+        for tile in Box.of(picture).tiles(4 * TILE):  # few, since each must win the GIL back many times
             sheet.update(tile, convert(picture[tile.slices]))
         return sheet
 

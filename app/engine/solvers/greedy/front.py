@@ -36,6 +36,7 @@ class Front(NamedTuple):
     bias: np.ndarray  # multiplies each pixel's priority
     priority: np.ndarray  # zero off the front
     row_best: np.ndarray  # each row's highest priority
+    stale: np.ndarray  # the box in which the priorities are out of date
     probe: Probe
     term: int  # a Priority
     uses_confidence: bool
@@ -45,12 +46,13 @@ class Front(NamedTuple):
 def leaning(site: Site, turns: int) -> np.ndarray:
     """A bias on the priority that makes a fill set out from the top, or from a side some quarter turns on.
 
-    Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real priorities rarely tie.
+    It is one row or one column. Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real
+    priorities rarely tie.
     """
     rows = np.arange(site.box.height)[:, None] / site.level.bounds.height
     columns = np.arange(site.box.width) / site.level.bounds.width
     along = (rows, columns, -rows, -columns)[turns]
-    return np.broadcast_to(np.exp(np.clip(LEAN * (along.mean() - along), -3, 3)), site.box.shape)
+    return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
 
 
 def jitter(site: Site, random: np.random.Generator) -> np.ndarray:
@@ -75,7 +77,7 @@ def open_front(
     sight = radius + SPARSITY_STEPS * max(radius, 1) if term == Priority.SPARSITY else max(radius, 2)  # of one priority
     filled, shape = as_bytes(site.known).copy(), site.box.shape
     count = cv2.boxFilter(filled, cv2.CV_32F, (size, size), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    front = Front(
+    return Front(
         pixels=site.pixels.copy(),
         filled=filled,
         pending=site.hole.copy(),
@@ -85,22 +87,17 @@ def open_front(
         bias=np.ones(shape, np.float32) if bias is None else np.ascontiguousarray(bias, np.float32),
         priority=np.zeros(shape, np.float32),
         row_best=np.zeros(shape[0], np.float32),
+        stale=np.array([0, 0, *shape]),
         probe=new_probe(size),
         term=int(term),
         uses_confidence=uses_confidence,
         reach=radius + (2 if hasty else sight),
     )
-    rank_front(front, 0, 0, *shape)
-    return front
 
 
 @kernel
 def _priority(front: Front, y: int, x: int) -> float:
     pixels, filled = front.pixels, front.filled
-    if front.term == Priority.RASTER.value:
-        return 1.0
-    if not (filled[y - 1, x] or filled[y + 1, x] or filled[y, x - 1] or filled[y, x + 1]):
-        return 1e-30  # off the front, yet reached in the end if the hole touches nothing known
     data = 1.0
     if front.term == Priority.TENSOR.value:
         data = tensor_term(pixels, filled, y, x)
@@ -114,20 +111,28 @@ def _priority(front: Front, y: int, x: int) -> float:
 
 
 @kernel
-def rank_front(front: Front, top: int, left: int, bottom: int, right: int) -> None:
-    """Work out the priorities in a box again."""
-    for y in range(top, bottom):
-        for x in range(left, right):
-            front.priority[y, x] = _priority(front, y, x) if front.pending[y, x] else 0.0
+def _rank(front: Front) -> None:
+    filled, priority = front.filled, front.priority
+    for y in range(max(front.stale[0], 0), min(front.stale[2], filled.shape[0])):
+        for x in range(max(front.stale[1], 0), min(front.stale[3], filled.shape[1])):
+            if not front.pending[y, x]:
+                priority[y, x] = 0
+            elif front.term == Priority.RASTER.value:
+                priority[y, x] = 1
+            elif filled[y - 1, x] or filled[y + 1, x] or filled[y, x - 1] or filled[y, x + 1]:
+                priority[y, x] = _priority(front, y, x)
+            else:
+                priority[y, x] = 1e-30  # off the front, yet reached in the end if the hole touches nothing known
         best = np.float32(0)
-        for x in range(front.priority.shape[1]):
-            best = max(best, front.priority[y, x])
+        for x in range(priority.shape[1]):
+            best = priority[y, x] if priority[y, x] > best else best
         front.row_best[y] = best
 
 
 @kernel
 def next_patch(front: Front) -> tuple[int, int]:
     """The centre of the most urgent patch, the first in reading order among equals; (-1, -1) when done."""
+    _rank(front)
     y = x = 0
     for row in range(len(front.row_best)):
         if front.row_best[row] > front.row_best[y]:
@@ -154,5 +159,5 @@ def close_patch(front: Front, y: int, x: int, down: int, right: int) -> None:
                 for near_column in range(column - radius, column + radius + 1):
                     front.confidence[np.uintp(near_row), np.uintp(near_column)] += inherited
                     front.gaps[np.uintp(near_row), np.uintp(near_column)] -= 1
-    reach, (height, width) = front.reach, front.pending.shape
-    rank_front(front, max(y - reach, 0), max(x - reach, 0), min(y + reach + 1, height), min(x + reach + 1, width))
+    front.stale[0], front.stale[1] = y - front.reach, x - front.reach
+    front.stale[2], front.stale[3] = y + front.reach + 1, x + front.reach + 1

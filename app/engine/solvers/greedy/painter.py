@@ -10,7 +10,7 @@ from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LUMA, to_bytes
 from app.engine.runtime.steps import Progress
-from app.engine.solvers.greedy.front import Front, close_patch, next_patch, rank_front
+from app.engine.solvers.greedy.front import Front, close_patch, next_patch
 from app.engine.solvers.patches.probe import load_probe
 from app.engine.solvers.patches.stitching import poisson_fuse
 
@@ -85,7 +85,7 @@ class Painter:
         """Halve the priority of the front in this patch."""
         rows, columns = spot.area
         self.front.bias[spot.area] /= 2
-        rank_front(self.front, rows.start, columns.start, rows.stop, columns.stop)
+        self.front.stale[:] = rows.start, columns.start, rows.stop, columns.stop
 
     def draft(self, name: str = "") -> Draft:
         return Draft(self.site, self.site.with_fill(self.lanes), self.front.offsets, name)

@@ -16,6 +16,7 @@ from app.engine.pictures.masks import as_bytes, blur, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, warp
+from app.engine.runtime.workers import Pool, Soon
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
 MARGIN = 9  # coarse pixels of a view around the hole: a patch that just touches it
@@ -81,14 +82,15 @@ class Atlas:
 
     def views_in_use(self, draft: Draft) -> list[int]:
         assert draft.offsets is not None
-        return np.setdiff1d(self._views_at(draft.site, draft.offsets)[draft.site.hole], -1).tolist()
+        views = self._views_at(draft.site, draft.offsets)[draft.site.hole] if self.views else np.zeros(0, int)
+        return np.flatnonzero(np.bincount(views + 1)[1:]).tolist()
 
     def _views_at(self, site: Site, offsets: np.ndarray) -> np.ndarray:
         """For each pixel of a site, the view that its offset leads into, or -1."""
         rows = offsets[..., 0] + np.arange(site.box.top, site.box.bottom)[:, None]
         return self._view_of_row.take(rows // (self._scale // site.level.scale), mode="clip")
 
-    def page(self, level: Level, wanted: Collection[int]) -> Page:
+    def page(self, level: Level, wanted: Collection[int], pool: Pool = None) -> Page:
         """With the `wanted` views drawn."""
         zoom = self._scale // level.scale
         drops = np.r_[self._drops * zoom, 0].astype(np.int32)[self._view_of_row]
@@ -96,9 +98,10 @@ class Atlas:
         tolls = Tolls(zoom.bit_length() - 1, self._factors, drops, to_views)
         if not wanted:
             return Page(level.pixels, level.usable, tolls)
+        pixels = Soon(pool, self.draw, level.pixels, level, wanted)
         safe = ~dilate(~level.usable, 2)  # interpolation reads two pixels each way
         usable = self._laid_out(level.usable, safe, level, wanted, cv2.INTER_NEAREST)
-        return Page(self.draw(level.pixels, level, wanted), usable, tolls)
+        return Page(pixels.result(), usable, tolls)
 
     def draw(self, picture: np.ndarray, level: Level, wanted: Collection[int]) -> np.ndarray:
         """The atlas of any picture of a level's size."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel_part
+from app.engine.runtime.compiler import as_index, kernel
 from app.engine.solvers.patches.distance import weighted_error
 from app.engine.solvers.patches.probe import Probe
 from app.engine.solvers.patches.sources import LOWEST_TOLL, Sources, is_source
@@ -28,12 +28,12 @@ class Match(NamedTuple):
     right: int
 
 
-@kernel_part
+@kernel
 def no_match() -> Match:
     return Match(np.inf, np.inf, 0, 0)
 
 
-@kernel_part
+@kernel
 def cheaper(
     best: Match, sources: Sources, probe: Probe, target: Target, down: int, right: int, handicap: float
 ) -> Match:
@@ -54,12 +54,12 @@ def cheaper(
     return Match(cost, error, down, right) if cost < best.cost else best
 
 
-@kernel_part
+@kernel
 def cheaper_at(best: Match, sources: Sources, probe: Probe, target: Target, offset: np.ndarray) -> Match:
     return cheaper(best, sources, probe, target, as_index(offset[0]), as_index(offset[1]), 1.0)
 
 
-@kernel_part
+@kernel
 def cheapest_in_dictionary(sources: Sources, probe: Probe, target: Target) -> Match:
     """For when there is no source to start from."""
     best = no_match()
@@ -69,14 +69,14 @@ def cheapest_in_dictionary(sources: Sources, probe: Probe, target: Target) -> Ma
     return best
 
 
-@kernel_part
+@kernel
 def cheaper_in_views(best: Match, sources: Sources, probe: Probe, target: Target) -> Match:
     for index in range(len(sources.tolls.views)):
         best = cheaper_at(best, sources, probe, target, sources.tolls.views[index])
     return best
 
 
-@kernel_part
+@kernel
 def slide(start: Match, sources: Sources, probe: Probe, target: Target, handicap: float) -> Match:
     """The cheapest source within a pixel of `start`."""
     best = start

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, depth_inside, whole_patches
+from app.engine.pictures.masks import as_bytes, blur, depth_inside, whole_patches
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.workers import Pool, in_bands
+from app.engine.runtime.workers import Pool, in_bands, in_rows
 from app.engine.solvers.patches.matching import FULL_TRUST, Grid, Search, match_patches
 from app.engine.solvers.patches.probe import bell, new_probe
 from app.engine.solvers.patches.sources import Sources
@@ -43,7 +45,7 @@ class Voting:
 
     def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
         """Find better sources for the picture `lanes`. Rounds run down and up in turn."""
-        pixels, trust = self._target(lanes, hole_trust)
+        pixels, trust = self._target(lanes, hole_trust, pool)
         before = self.grid.offsets.copy()
         self._rounds += 1
 
@@ -56,7 +58,7 @@ class Voting:
 
     def match_inwards(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
         """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
-        pixels, trust = self._target(lanes, hole_trust)
+        pixels, trust = self._target(lanes, hole_trust, pool)
         before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
         depth = depth_inside(~self.site.known)[centres[:, 0], centres[:, 1]]
 
@@ -106,15 +108,21 @@ class Voting:
     def per_pixel(self, values: np.ndarray) -> np.ndarray:
         """For each pixel of the site, the value of the node whose centre is nearest."""
         rows, columns = (
-            np.clip((np.arange(length) - (self.size - self.grid.stride) // 2) // self.grid.stride, 0, nodes - 1)
+            _nearest_nodes(length, nodes, self.size, self.grid.stride)
             for length, nodes in zip(self.site.box.shape, self.grid.active.shape, strict=True)
         )
         return values.take(columns, axis=1).take(rows, axis=0)
 
-    def _target(self, lanes: np.ndarray, hole_trust: int) -> tuple[np.ndarray, np.ndarray]:
-        known, hole = self.site.known.view(np.uint8), self.site.hole.view(np.uint8)
-        pixels = cv2.copyTo(self.site.pixels, known, to_bytes(lanes))
-        return pixels, known * np.uint8(FULL_TRUST) + hole * np.uint8(hole_trust)
+    def _target(self, lanes: np.ndarray, hole_trust: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+        site, pixels, trust = self.site, np.empty_like(self.site.pixels), np.empty(self.site.box.shape, np.uint8)
+
+        def convert(rows: slice) -> None:
+            known, hole = as_bytes(site.known[rows]), as_bytes(site.hole[rows])
+            pixels[rows] = cv2.copyTo(site.pixels[rows], known, to_bytes(lanes[rows]))
+            cv2.addWeighted(known, FULL_TRUST, hole, hole_trust, 0, trust[rows])
+
+        in_rows(pool, lanes, convert)
+        return pixels, trust
 
     def _match(
         self,
@@ -127,6 +135,11 @@ class Voting:
     ) -> None:
         nodes, probe = np.ascontiguousarray(nodes), new_probe(self.size, rounded=True)
         match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search)
+
+
+@functools.lru_cache(16)
+def _nearest_nodes(length: int, nodes: int, size: int, stride: int) -> np.ndarray:
+    return np.clip((np.arange(length) - (size - stride) // 2) // stride, 0, nodes - 1)
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""The masks that `fill` and `batch` are given, and what their flags do to them."""
+
+import functools
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from app import complete_mask, select_object
+from app.commands.console import tell
+from app.engine.pictures.box import Box
+from app.engine.pictures.shape import Shape
+from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
+from app.files.photo import Photo
+
+KEPT = 4  # files: a mask, an avoided area and a source area that all photos share, and one more
+
+
+class Masks:
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self.stored = functools.lru_cache(KEPT)(stored_mask)
+
+    def hole_for(self, photo: Photo, path: Path | None) -> np.ndarray:
+        """It may be shared with other photos, and must not be written to."""
+        if path is None:
+            return np.zeros(photo.pixels.shape[:2], bool)
+        options, mask = self._options, self._fitted(photo, path)
+        mask = ~mask if options.invert_mask else mask
+        if covers_most(mask) and not options.select_object:
+            tell(f"{INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
+        if options.select_object:
+            mask = select_object(photo.pixels, mask)
+        if options.complete_mask:
+            mask = complete_mask(photo.pixels, mask)
+        return Shape.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
+
+    def limits_for(self, photo: Photo) -> dict[str, np.ndarray]:
+        paths = {name: getattr(self._options, name) for name in ("avoid", "source")}
+        limits = {name: self._fitted(photo, path) for name, path in paths.items() if path}
+        if (no_data := photo.no_data()) is not None:
+            limits["avoid"] = no_data | limits.get("avoid", False)
+        return limits
+
+    def _fitted(self, photo: Photo, path: Path) -> np.ndarray:
+        try:
+            return fit_mask(path, self.stored(path), photo.pixels.shape, self._options.scale_mask, photo.orientation)
+        except MaskSizeError as error:
+            raise ValueError(f"{error}; use --scale-mask to scale it") from None

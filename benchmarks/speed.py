@@ -1,0 +1,111 @@
+"""Speed as ratios from one run: to one core, to Resynthesizer, and to an earlier release. See docs/performance.md.
+
+Rivals take turns, and the best of several runs counts, so that a busy host slows neither more. Needs Linux.
+"""
+
+import argparse
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+from peers import PEERS
+from quality import load
+from scale import discs, sized
+
+import app
+
+ROOT = Path(__file__).parent.parent
+CORES = sorted(os.sched_getaffinity(0))[:2]
+CODING_ALONE = """
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from app.files.reader import read_photo
+from app.files.writer import write_photo
+photos, folder = map(Path, sys.argv[1:])
+list(ThreadPoolExecutor(2).map(lambda path: write_photo(folder / path.name, read_photo(path)), photos.iterdir()))
+"""
+
+
+def best_times(*rivals: Callable[[], object], rounds: int = 3) -> np.ndarray:
+    def timed(work: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return np.min([[timed(work) for work in rivals] for _ in range(rounds)], axis=0)
+
+
+def on_cores(count: int, work: Callable[[], object]) -> None:
+    for thread in Path("/proc/self/task").iterdir():
+        with contextlib.suppress(ProcessLookupError):
+            os.sched_setaffinity(int(thread.name), CORES[:count])
+    cv2.setNumThreads(count)
+    work()
+
+
+def fills(cases: Path) -> None:
+    times = []
+    for photo, hole in map(load, sorted(cases.glob("*.mask.png"))):
+        fill = partial(app.inpaint, photo, hole)
+        rivals = [partial(on_cores, 1, fill), partial(on_cores, 2, fill)]
+        rivals += [partial(PEERS["resynthesizer"], photo, hole)] if hole.size < 2_000_000 else []
+        times.append(best_times(*rivals))
+    one, two, *peer = np.exp(np.log(times).mean(axis=0))
+    against = f", and {two / peer[0]:.2f} of Resynthesizer's time" if peer else ""
+    print(f"{cases.name}: {two:.3f} s, {one / two:.2f} times as fast as on one core{against}")
+
+
+def commands(large_photo: Path, earlier: Path, folder: Path) -> None:
+    def python(checkout: Path, *words: object) -> None:
+        environment = os.environ | {
+            "NUMBA_CACHE_DIR": str(folder / "cache"),
+            "PYTHONPYCACHEPREFIX": str(folder / "pyc"),
+        }
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        subprocess.run(
+            [sys.executable, *map(str, words)], cwd=checkout, env=environment, capture_output=True, check=True
+        )
+
+    def fill(checkout: Path, name: str, from_cold: bool = False) -> None:
+        if from_cold:
+            shutil.rmtree(folder / "cache")
+        python(checkout, "-m", "app", "fill", folder / f"{name}.jpg", folder / f"{name}.png", "-o", folder / "out.jpg")
+
+    source = cv2.imread(str(large_photo))
+    for name, megapixels, radius in (("small", 0.15, 45), ("large", 24, 553), ("spot", 24, 20)):
+        cv2.imwrite(str(folder / f"{name}.jpg"), photo := sized(source, megapixels))
+        cv2.imwrite(str(folder / f"{name}.png"), discs(photo, radius) * np.uint8(255))
+    for title, name in (("a small photo", "small"), ("4% of 24 MP", "large")):
+        now, then = best_times(*(partial(fill, checkout, name) for checkout in (ROOT, earlier)), rounds=7)
+        print(f"lacuna fill, {title}: {now:.2f} s, {now / then:.2f} of the earlier release's")
+
+    (photos := folder / "photos").mkdir()
+    for number in range(20):
+        (photos / f"{number}.jpg").hardlink_to(folder / "spot.jpg")
+    batch = partial(python, ROOT, "-m", "app", "batch", photos, "--mask", folder / "spot.png", "-o", folder / "all")
+    now, alone = best_times(batch, partial(python, ROOT, "-c", CODING_ALONE, photos, folder / "all"))
+    print(f"lacuna batch, twenty of 24 MP: {now:.2f} s, {now / alone:.2f} of decoding and encoding alone")
+    now, then = best_times(*(partial(fill, checkout, "small", True) for checkout in (ROOT, earlier)), rounds=2)
+    print(f"the first fill ever: {now:.1f} s, {now / then:.2f} of the earlier release's")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=Path, nargs="*", help="folders of photos and masks")
+    parser.add_argument("--commands", type=Path, nargs=2, metavar=("LARGE_PHOTO", "EARLIER_CHECKOUT"))
+    options = parser.parse_args()
+    for each in options.cases:
+        fills(each)
+    if options.commands:
+        with tempfile.TemporaryDirectory() as scratch:
+            commands(*map(Path.absolute, options.commands), Path(scratch))
