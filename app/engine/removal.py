@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
 from app.engine.request import Choice, Request, make_request
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, helper_count, side_by_side
+from app.engine.runtime.workers import Pool, Soon, cached_property, helper_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
 from app.engine.steering.joins import join_request
 from app.engine.steering.registration import Registrar
@@ -162,8 +161,9 @@ def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[
     return replace(fill, pixels=join.image[fill.box.within(box).slices])
 
 
-def remove(request: Request, image: np.ndarray, pool: Pool) -> Steps[Result]:
-    """Fill every region, and only then write the fills into `image`, which may be the request's own."""
+def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool = False) -> Steps[Result]:
+    """The filled image, of `shape`. Even `in_place`, nothing is written until every region is filled."""
+    target = Soon(pool, lambda: request.image if in_place else request.image.copy())
     kind, fills = named_method(request), []
     filling_share = 1 - kind.concluding_share(request.settings)
     with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
@@ -173,13 +173,14 @@ def remove(request: Request, image: np.ndarray, pool: Pool) -> Steps[Result]:
             else:
                 yield event
     for fill in fills:
-        fill.paste_into(np.atleast_3d(image))
-    return (yield from spanning(kind.conclude(image, fills, request.settings, pool), filling_share, 1))
+        fill.paste_into(target.result())
+    concluding = kind.conclude(target.result().reshape(shape), fills, request.settings, pool)
+    return (yield from spanning(concluding, filling_share, 1))
 
 
 def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:
     """A removal on a pool of its own, ending in a Result of `shape`."""
     with ThreadPoolExecutor(helper_count()) as pool:
-        result = yield from remove(request, request.image.copy().reshape(shape), pool)
+        result = yield from remove(request, shape, pool)
     yield Progress(1.0)
     yield result

@@ -41,7 +41,7 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTU
     texture = image[wanted.slices].copy()
     if tile:
         request = make_request(texture, _joining_band(wanted, Box.of(picture)), wrap="xy")
-        yield from spanning(quietly(remove(request, texture, None)), growing_share, 1)
+        yield from spanning(quietly(remove(request, texture.shape, None, in_place=True)), growing_share, 1)
     return texture.reshape(wanted.shape + swatch.shape[2:])
 
 

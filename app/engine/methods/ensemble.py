@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import cv2
@@ -24,7 +23,7 @@ from app.engine.pictures.texture import add_own_texture, add_texture
 from app.engine.pictures.tones import LANES
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, Soon, in_order
+from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.belief import Field, grid_neighbours
 from app.engine.solvers.greedy.front import Priority
 from app.engine.solvers.patches.atlas import Atlas
@@ -199,7 +198,8 @@ def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool)
     add_texture(full_size, pool)
     yield Progress(0)
     levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
-    in_order(pool, lambda level: add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE)), levels[1:])
+    for level in levels[1:]:
+        add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE), pool)
     return levels
 
 

@@ -29,15 +29,16 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
     """
     if not site.known.any():
         return
-    grey, cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), Box.of(lanes).reduced(CELL).shape
+    grey, cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), (len(lanes) // CELL, lanes.shape[1] // CELL)
+    whole_cells = Box(0, 0, *cells).scaled(CELL).slices  # a whole ratio is reduced many times faster
     pool = pool if grey.size > SMALLEST_SHARED else None
     allowance = Soon(pool, _allowance, site, grey, doubt)
     blurs = [grey, *(blur(grey, sigma) for sigma in SIGMAS[: len(shares)])]
     bands = [finer - coarser for finer, coarser in itertools.pairwise(blurs)]
-    sizes = [np.abs(band) for band in bands]
+    sizes = [np.abs(band[whole_cells]) for band in bands]
 
     def strengths(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        counted = where.astype(np.float32)
+        counted = where[whole_cells].astype(np.float32)
         sums = np.dstack([resize(size * counted, cells, cv2.INTER_AREA) for size in sizes])
         weights = resize(counted, cells, cv2.INTER_AREA)
         return blur(sums, REACH) / (blur(weights, REACH)[..., None] + np.float32(1e-6)), weights

@@ -70,11 +70,10 @@ def octaves(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Poo
 
 
 def _any_of_four(mask: np.ndarray) -> np.ndarray:
-    rows = mask[::2].copy()
-    rows[: len(mask) // 2] |= mask[1::2]
-    halved = rows[:, ::2].copy()
-    halved[:, : mask.shape[1] // 2] |= rows[:, 1::2]
-    return halved
+    rows = np.zeros(Box.of(mask).reduced(2).shape * np.array((1, 2)), bool)
+    rows[:, : mask.shape[1]] = mask[::2]
+    rows[: len(mask) // 2, : mask.shape[1]] |= mask[1::2]
+    return rows.view(np.uint16) != 0  # two booleans at a time
 
 
 @kernel

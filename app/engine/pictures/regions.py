@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of, as_bytes, dilate, inner_radius
+from app.engine.runtime.workers import cached_property
 
 BLOCK = 8  # the mask is surveyed in blocks of this many pixels
 LONGEST_UNCUT = 64  # blocks; cutting anything shorter saves no time

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from app.engine.pictures.masks import as_bytes, copy_where, inner_radius
 from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, Tones
-from app.engine.runtime.workers import Pool, in_bands
+from app.engine.runtime.workers import Pool, cached_property, in_bands
 
 
 @dataclass(frozen=True)

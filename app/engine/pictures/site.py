@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, nearest_set
 from app.engine.pictures.pyramid import Level
+from app.engine.runtime.workers import cached_property
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ class Site:
         pixels = lanes.view(f"V{lanes.strides[1]}").ravel()  # one item to a pixel, which is copied many times faster
         pixels[gaps] = pixels[nearest]
         return lanes
+
+    def prepare(self) -> None:
+        """Work out now what `with_fill` would on first use."""
+        _ = self.lanes, self._gaps
 
     @cached_property
     def lanes(self) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The lane that tells rough from smooth. Without it smooth sources win, and fills lose their grain."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -13,7 +15,7 @@ from app.engine.runtime.workers import Pool, in_bands
 GAIN = 29  # lane units per root of a grey level
 REACH = 7
 
-BAND_PIXELS = 1 << 19
+BAND_PIXELS = 1 << 18
 _ROOTS = np.minimum(GAIN * np.sqrt(np.arange(256) / 2), 255).astype(np.uint8)
 
 
@@ -32,22 +34,24 @@ def roughness(grey: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
 
 def add_texture(level: Level, pool: Pool) -> None:
     """Put roughness plus transparency in the place of a full-size level's alpha lane."""
+    _rewrite_fourth_lane(level, REACH, lambda alpha, rough: cv2.add(rough, cv2.bitwise_not(alpha)), pool)
+
+
+def add_own_texture(level: Level, share: float, pool: Pool) -> None:
+    """Mix in a reduced level's own roughness: to the full-size lane, leaves and waves look smooth."""
+    _rewrite_fourth_lane(level, 3, lambda old, own: cv2.addWeighted(old, 1 - share, own, share, 0), pool)
+
+
+def _rewrite_fourth_lane(level: Level, reach: int, mix: Callable[..., np.ndarray], pool: Pool) -> None:
+    """As a `mix` of what it holds and the roughness."""
     height, width = level.known.shape
 
-    def add_rows(start: int, stop: int) -> None:
-        around = slice(max(start - REACH, 0), stop + REACH)
-        rough = roughness(cv2.cvtColor(level.pixels[around], cv2.COLOR_RGBA2GRAY), level.known[around], REACH)
-        rows = level.pixels[start:stop]
-        clear = cv2.bitwise_not(cv2.extractChannel(rows, 3))
-        cv2.insertChannel(cv2.add(rough[start - around.start :][: stop - start], clear), rows, 3)
+    def rewrite_rows(start: int, stop: int) -> None:
+        around, rows = slice(max(start - reach, 0), stop + reach), level.pixels[start:stop]
+        rough = roughness(cv2.cvtColor(level.pixels[around], cv2.COLOR_RGBA2GRAY), level.known[around], reach)
+        cv2.insertChannel(mix(cv2.extractChannel(rows, 3), rough[start - around.start :][: stop - start]), rows, 3)
 
-    in_bands(pool, add_rows, height, BAND_PIXELS // width)
-
-
-def add_own_texture(level: Level, share: float) -> None:
-    """Mix in a reduced level's own roughness: to the full-size lane, leaves and waves look smooth."""
-    own = roughness(cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY), level.known, 3)
-    cv2.insertChannel(cv2.addWeighted(cv2.extractChannel(level.pixels, 3), 1 - share, own, share, 0), level.pixels, 3)
+    in_bands(pool, rewrite_rows, height, BAND_PIXELS // width)
 
 
 def likely_texture(site: Site, lanes: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ many a task, and so nothing waits for a pool that is busy. For the same reason, 
 calls gain little: each call hands the GIL over. Give the pool long calls, and keep the short ones.
 """
 
+import contextlib
+import functools
 import itertools
 import os
 import threading
@@ -20,6 +22,14 @@ Answer = TypeVar("Answer")
 Pool = Executor | None  # None works on the calling thread
 BAND_BYTES = 1 << 20  # smaller bands cost more to hand over than to do
 HEARTBEAT = 0.03  # seconds between chances to cancel
+
+
+class cached_property(functools.cached_property[Answer]):
+    """Before Python 3.12, the standard one makes every instance of a class wait for the same lock."""
+
+    def __init__(self, work: Callable[[Any], Answer]) -> None:
+        super().__init__(work)
+        self.lock = contextlib.nullcontext()
 
 
 def core_count() -> int:

@@ -47,22 +47,22 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     follows_plane, drawn = bool(views), drawn_lines(scene.guides, levels)
     seeks_views = tuning.views and is_large and not (rim.is_too_thin or follows_plane)
 
-    def plane_slides() -> list[Fits]:
+    def planes_at_hole() -> list[np.ndarray]:
         centre = coarsest.to_scene(np.argwhere(coarsest.hole).mean(axis=0)[::-1])
-        planes = find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
-        return in_order(pool, lambda plane: rim.fit(slides(searched, plane, SLIDES)), planes)
+        return find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
 
     # Finding lines is mostly Python, so it goes beside what is mostly compiled.
-    slid = Soon(pool, plane_slides) if seeks_views else None
-    found = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
+    planes = Soon(pool, planes_at_hole) if seeks_views else None
     matched = Soon(pool, match_rim, rim, tuning.rim_patches) if seeks_views else None
+    found = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
     repeats = find_repeats(coarsest, tuning.repeats)
     yield Progress(0)
-    if matched and slid:
+    if planes and matched:
+        slid = in_order(pool, lambda plane: rim.fit(slides(searched, plane, SLIDES)), planes.result())
         repeated, along_guides = (
-            rim.fit(shifts(o * coarsest.scale)) for o in (repeats, offsets_along(drawn, coarsest))
+            rim.fit(shifts(offsets * coarsest.scale)) for offsets in (repeats, offsets_along(drawn, coarsest))
         )
-        guesses = [repeated, matched.result(), *slid.result(), along_guides]
+        guesses = [repeated, matched.result(), *slid, along_guides]
         fits = _with_children(rim, functools.reduce(Fits.joined, guesses), tuning.generations)
         for level in finer[::-1][:FINER_LEVELS]:
             yield Progress(0)

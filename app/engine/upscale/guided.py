@@ -46,7 +46,7 @@ class Octave(NamedTuple):
     @classmethod
     def of(cls, level: Level, atlas: Atlas, lines: Sequence[Line]) -> "Octave":
         site = Site.around_hole(level, MARGIN)
-        site.with_fill(site.lanes.copy())  # which leaves it with all that it works out once
+        site.prepare()
         return cls(site, doubt := atlas.doubt(site), Tracks(lines, site, doubt))
 
 

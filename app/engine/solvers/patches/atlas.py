@@ -6,7 +6,6 @@ is fixed on the coarsest level and doubles with each octave, as offsets do.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -16,7 +15,7 @@ from app.engine.pictures.masks import as_bytes, blur, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, warp
-from app.engine.runtime.workers import Pool, Soon
+from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
 MARGIN = 9  # coarse pixels of a view around the hole: a patch that just touches it
