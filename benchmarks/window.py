@@ -23,6 +23,7 @@ from app.document import edits
 from app.document.recipe import Recipe, Runs
 from app.document.retouch import Kind, Retouch
 from app.document.selection import stroke
+from app.engine.pictures.box import Box
 from app.ui.launch import SWITCH_INTERVAL, open_window
 from app.ui.parts import Parts
 
@@ -78,6 +79,56 @@ def measure(path: Path, name: str) -> Parts:
         print(f"{name}, {view}: brush %.1f ms, pan %.1f ms, zoom %.1f ms" % tuple(frames(parts)))
     parts.actions["fit"].trigger()
     return parts
+
+
+def live_fill(parts: Parts) -> None:
+    """A pointer that moves 60 times a second. Its lag is until the glimpse covers what it painted, or heeds it."""
+    canvas, live, left = parts.canvas, parts.live, Qt.MouseButton.LeftButton
+    parts.actions["live"].trigger()
+
+    def drag(points: list[QPoint], is_shown: Callable[[QPoint, object], bool]) -> str:
+        frames, lags, waiting = [], [], []
+
+        def all_shown() -> bool:
+            for entry in [entry for entry in waiting if is_shown(*entry[1:])]:
+                waiting.remove(entry)
+                lags.append(1000 * (time.perf_counter() - entry[0]))
+            return not waiting
+
+        QTest.mousePress(canvas, left, pos=points[0])
+        for point in points[1:]:
+            start = time.perf_counter()
+            QTest.mouseMove(canvas, point)
+            QApplication.processEvents()
+            frames.append(1000 * (time.perf_counter() - start))
+            waiting.append((start, point, parts.workspace.drafted_recipe))
+            while time.perf_counter() < start + 1 / 60:
+                all_shown()
+                QApplication.processEvents()
+                time.sleep(0.001)
+        turns_until(all_shown)
+        QTest.mouseRelease(canvas, left, pos=points[-1])
+        turns_until(lambda: live.settled)
+        return f"frame {np.percentile(frames, 95):.1f} ms, follows within {np.percentile(lags, 95):.0f} ms"
+
+    def is_covered(point: QPoint, _: object) -> bool:
+        place, glimpse = canvas.viewport.to_photo(canvas, QPointF(point)), live._shown
+        pixel = Box(0, 0, 1, 1).moved(int(place.y()), int(place.x()))
+        return bool(glimpse and glimpse.filled[glimpse.frame.part_for(pixel).slices].all())
+
+    def is_heeded(_: QPoint, recipe: Recipe) -> bool:
+        return bool(live._recipe.guides) and len(live._recipe.guides[-1]) >= len(recipe.guides[-1])
+
+    for view, size in (("fit", 250), ("actual_size", 80)):
+        for action in (view, "brush"):
+            parts.actions[action].trigger()
+        parts.preferences.brush_size = size
+        scribble = [QPoint(400 + round(1.5 * step), 400 + round(110 * np.sin(step / 9))) for step in range(160)]
+        print(f"live brush, {view}: {drag(scribble, is_covered)}")
+        parts.actions["guide"].trigger()
+        print(f"live guide, {view}: {drag([QPoint(340 + 4 * step, 380) for step in range(90)], is_heeded)}")
+        parts.workspace.go_to(0)
+    parts.actions["live"].trigger()
 
 
 def resident_megabytes() -> int:
@@ -202,6 +253,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photo", type=Path, help="a large photo")
     parser.add_argument("--retouches", action="store_true", help="measure the hand tools instead of filling")
+    parser.add_argument("--live", action="store_true", help="measure the live fill instead")
     options = parser.parse_args()
     source = cv2.imread(str(options.photo))
     with tempfile.TemporaryDirectory() as folder:
@@ -214,7 +266,8 @@ def main() -> None:
             launch = launch_time(Path(path))
             print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
         folders(source, Path(folder))
-        for part in (many_retouches, hand_strokes, hiding_and_deleting) if options.retouches else (filling,):
+        by_hand = many_retouches, hand_strokes, hiding_and_deleting
+        for part in by_hand if options.retouches else (live_fill,) if options.live else (filling,):
             part(parts)
         application.processEvents()
         parts.workspace.jobs.wait()

@@ -102,12 +102,12 @@ class Bindings:
         writers: dict[str, Act] = {
             "save": saving.save,
             "save_as": saving.save_as,
-            "save_project": saving.save_project,
             "export_retouches": saving.export_retouches,
             "export_layers": saving.export_layers,
             "export_doubled": lambda: saving.export_doubled(list((parts.remover.fills or {}).values())),
         }
         self._bind(self._is_open, True, **{name: partial(hand_out, write) for name, write in writers.items()})
+        self._bind(self._is_open, save_project=partial(hand_out, saving.save_project, fills_live=False))
         self._bind(self._is_open, copy=partial(hand_out, saving.copy, "copied"))
         self._bind(
             lambda: not parts.exporting.running and (parts.exporting.due or parts.remover.attempt),
@@ -183,6 +183,7 @@ class Bindings:
         self._bind(self._can_fill_again, fill_again=partial(self._intents.fill_again, False))
         self._bind(lambda: parts.offers.shown, accept_offers=parts.offers.accept)
         self._bind(lambda: True, False, complete_mask=self._intents.switch_completing)
+        self._bind(lambda: True, False, live=parts.live.refresh)
         self._bind(self._is_editable, even_out=parts.retoucher.even_out)
         self._bind(lambda: remover.can_repeat and remover.attempt is None, recall=remover.recall)
 

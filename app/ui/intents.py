@@ -70,7 +70,7 @@ class Intents:
         elif chosen:
             self._parts.retoucher.fill_again(chosen, with_new_seed)
 
-    def hand_out(self, write: Callable[[], object], verb: str = "saved") -> None:
+    def hand_out(self, write: Callable[[], object], verb: str = "saved", fills_live: bool = True) -> None:
         """Save, copy or export what the canvas shows. A key that did nothing would pass for one that did."""
         workspace = self._parts.workspace
 
@@ -81,6 +81,8 @@ class Intents:
                 workspace.warned.emit(f"Not {verb}: finish or cancel what is under way first.")
 
         remover = self._parts.remover
+        if fills_live and self._parts.live.is_shown and workspace.editable:  # a glimpse is not fit to keep
+            self.enter()
         remover.after_running(partial(remover.after_applying_shown, write_if_free))
 
     def enter(self) -> None:
@@ -100,10 +102,12 @@ class Intents:
             self._use_mask()
 
     def _wants_the_same_hole(self) -> bool:
-        """After a change of the method or a setting, with no new mask."""
+        """After a change of the method or a setting, or of anything that shows live, with no new mask."""
         remover, workspace = self._parts.remover, self._parts.workspace
         is_free = remover.can_repeat and not (workspace.document.extent(MASK).area or workspace.remasked)
-        return self._parts.changed_options.any and (remover.picking or is_free)
+        return (self._parts.changed_options.any or self._parts.live.removal is not None) and (
+            remover.picking or is_free
+        )
 
     def _use_mask(self) -> None:
         parts, remasked = self._parts, self._parts.workspace.remasked
@@ -133,7 +137,7 @@ class Intents:
             parts.comparison.wanted.emit(False)
             return
         showed_a_stage = parts.remover.shown is not None
-        if not (parts.offers.dismiss() or self._cancel() or showed_a_stage):
+        if not (parts.offers.dismiss() or self._cancel() or parts.live.dismiss() or showed_a_stage):
             edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
         parts.banner.dismiss()
 

@@ -114,6 +114,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("even_out", "Even out", "Shift+Return Shift+Enter", "Lift a masked shadow or stain, and keep the texture"),
         Item("accept_offers", "Remove this too", "", "Fill again with what is outlined; Enter does it too"),
         Item("cancel", "Cancel", "Esc", "Stop what is under way"),
+        Item("live", "Live", "Shift+L", "Show a quick fill while you paint and steer", checkable=True),
         Item("let_me_pick", "Let me pick", "", "Stop after the candidates and wait for my choice", checkable=True),
         Item("remove_on_release", "Remove on release", "", "Fill each stroke at once, for spotting", checkable=True),
         LINE,

@@ -7,6 +7,7 @@ from app.ui.control.comparison import Comparison
 from app.ui.control.compiling import Compiling
 from app.ui.control.completer import Completer
 from app.ui.control.exporting import Exporting
+from app.ui.control.live import Live
 from app.ui.control.masking import Masking
 from app.ui.control.offers import Offers
 from app.ui.control.opening import Opening
@@ -36,6 +37,7 @@ from app.ui.view.document_sheets import DocumentSheets
 from app.ui.view.navigator import Navigator
 
 REMEMBERED_SWITCHES = (
+    "live",
     "let_me_pick",
     "complete_mask",
     "remove_on_release",
@@ -71,7 +73,8 @@ class Parts:
         self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 
         self.sheets = DocumentSheets(workspace)
-        self.canvas = Canvas(workspace, self.remover, self.offers, self.sheets)
+        self.live = Live(workspace, self.compiling, self.sheets.current_photo)
+        self.canvas = Canvas(workspace, self.remover, self.offers, self.live, self.sheets)
         self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
         self.compare_view = CompareView(workspace, self.comparison, self.sheets, actions)
         self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)

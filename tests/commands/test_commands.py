@@ -127,7 +127,7 @@ def test_a_mask_over_most_of_the_photo_draws_a_hint(capsys):
 
 
 def test_an_unexpected_error_goes_to_the_log_that_the_message_names(monkeypatch, capsys, own_folders):
-    monkeypatch.setattr(fill, "inpaint_steps", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(fill, "filling", lambda *_, **__: 1 / 0)
     log = own_folders / "log/lacuna.log"
     assert (
         lacuna("fill a.png m.png") == 1

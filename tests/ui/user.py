@@ -82,6 +82,9 @@ class User:
         """Wait for all jobs but the one that prepares the engine."""
         self.until(lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.sheets.settled)
 
+    def wait_for_live(self):
+        self.until(lambda: self.parts.live.settled)
+
     def wait_for_slivers(self):
         self.until(lambda: self.parts.completer.settled)
         self.settle()

@@ -31,6 +31,7 @@ class Preferences:
     remove_on_release: bool = False
     complete_mask: bool = True
     spots_strength: int = 50
+    live: bool = False
     let_me_pick: bool = False
     strip_metadata: bool = False
     quality: int = 0  # 0 keeps the photo's own

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -49,6 +50,8 @@ class Workspace(QObject):
     history_changed = Signal()
     chosen_changed = Signal()
     options_changed = Signal()
+    tuned = Signal()  # a setting was changed by its own control, which needs no rebuilding
+    drafted = Signal()
     state_changed = Signal()  # locked, unlocked or saved
     said = Signal(str)  # for the status bar
     warned = Signal(str)  # for the banner, as is `failed`
@@ -66,6 +69,7 @@ class Workspace(QObject):
         self.soft_dust = NO_RUNS  # the part of the mask that was found to be no more than that
         self._chosen: int | None = None
         self._highest = 0  # the number of the newest retouch
+        self._draft: dict[str, Any] = {}
         self._locks: set[str] = set()
         self.jobs.failed.connect(self.failed)
 
@@ -76,6 +80,10 @@ class Workspace(QObject):
     @property
     def recipe(self) -> Recipe:
         return self.recipe_for(self.options.method)
+
+    @property
+    def drafted_recipe(self) -> Recipe:
+        return replace(self.recipe, **self._draft)
 
     @property
     def added_pictures(self) -> Added:
@@ -120,6 +128,12 @@ class Workspace(QObject):
             wrap=document.notes.wrap,
             growth=options.grow,
         )
+
+    def draft(self, **steering: Any) -> None:
+        """The `guides` or the `plane` as they would be if the drag under way ended now. With neither, there is none."""
+        if steering or self._draft:
+            self._draft = steering
+            self.drafted.emit()
 
     def set_seed(self, seed: int) -> None:
         self.options.seed = seed

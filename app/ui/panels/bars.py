@@ -101,14 +101,15 @@ class OptionsBar(_Bar):
         self.addWidget(gap)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
         self.addSeparator()
-        self._let_me_pick = self.addWidget(_tick_for(actions["let_me_pick"]))
+        self._filling = [self.addWidget(_tick_for(actions[name])) for name in ("live", "let_me_pick")]
         self.remove = action_button(actions["remove"], primary=True)
         self.addWidget(self.remove)
         self.setFixedHeight(self.sizeHint().height())  # whichever options show
 
     def show_tool(self, title: str, tool: Tool) -> None:
         self._name.setText(title)
-        self._let_me_pick.setVisible(not tool.paints_photo)  # their options need the room
+        for tick in self._filling:
+            tick.setVisible(not tool.paints_photo)  # their options need the room
         for preference, slot in self._slots.items():
             slot.setVisible(preference in tool.options)
 

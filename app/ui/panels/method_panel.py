@@ -11,7 +11,7 @@ from app.engine.catalogue import METHODS, SEED, MethodInfo
 from app.engine.settings import Setting, TableSetting, Value
 from app.ui.control import words
 from app.ui.control.workspace import Workspace
-from app.ui.panels.setting_editors import editor_for
+from app.ui.panels.setting_editors import editor_for, with_slider
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
 
@@ -23,13 +23,13 @@ class MethodPanel(QScrollArea):
         super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._workspace, self._actions = workspace, actions
         self.editors: dict[str, QWidget] = {}
-        self._labels: dict[str, QWidget] = {}
+        self._rows: dict[str, tuple[QWidget, QWidget]] = {}
         workspace.options_changed.connect(self._rebuild)
         self._rebuild()
 
     def _rebuild(self) -> None:
         options, content = self._workspace.options, QWidget()
-        info, self.editors, self._labels = METHODS[options.method], {}, {}
+        info, self.editors, self._rows = METHODS[options.method], {}, {}
         self.method = QComboBox(accessibleName="Method")
         self.method.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.method.addItems([method.title for method in METHODS.values()])
@@ -68,14 +68,14 @@ class MethodPanel(QScrollArea):
         self.editors["seed"].setEnabled(info.has_chance)
         for setting in info.settings:
             cause = setting.why_idle(values)
-            for widget in filter(None, (self.editors[setting.name], self._labels.get(setting.name))):
+            for widget in (self.editors[setting.name], *self._rows.get(setting.name, ())):
                 widget.setEnabled(not cause)
                 widget.setToolTip(plain_tip(f"{setting.help} No effect while {cause}." if cause else setting.help))
 
     def _details(self, info: MethodInfo) -> QFormLayout:
         form = self._form([setting for setting in info.settings if not setting.everyday])
         options = self._workspace.options
-        self.editors["seed"] = editor_for(SEED, options.seed, partial(setattr, options, "seed"))
+        self.editors["seed"] = editor_for(SEED, options.seed, self._set_seed)
         form.addRow(words.setting_label(SEED, options.method), self.editors["seed"])
         self.reset = button("Reset to defaults", self._reset)
         form.addRow(self.reset)
@@ -94,8 +94,9 @@ class MethodPanel(QScrollArea):
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
             else:
-                self._labels[setting.name] = name = label(words.setting_label(setting, options.method))
-                form.addRow(name, editor)
+                name = label(words.setting_label(setting, options.method))
+                form.addRow(name, field := with_slider(setting, editor))
+                self._rows[setting.name] = name, field
         return form
 
     def _pictures(self) -> QFormLayout:
@@ -128,10 +129,16 @@ class MethodPanel(QScrollArea):
         if value == setting.default:
             del changed[setting.name]
         self._grey_out_idle()
+        self._workspace.tuned.emit()
+
+    def _set_seed(self, seed: int) -> None:
+        self._workspace.options.seed = seed
+        self._workspace.tuned.emit()
 
     def _set_growth(self, pixels: int) -> None:
         self._workspace.options.grow = pixels
         self.growth_changed.emit()
+        self._workspace.tuned.emit()
 
     def _reset(self) -> None:
         options = self._workspace.options

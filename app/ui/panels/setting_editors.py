@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QSlider, QToolButton, QWidget
 
 from app.engine.settings import MOST_ROWS, ROW_COLUMNS, Row, Setting, TableSetting, Value, format_table, parse_table
 from app.ui.control import words
@@ -12,6 +12,7 @@ from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
 
 OnChange = Callable[[Any], None]
+LONGEST_RANGE, PER_UNIT = 10, 100  # of a slider, and its steps
 
 
 class _WheelGuard(QObject):
@@ -43,6 +44,22 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
     editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     editor.installEventFilter(_WheelGuard(editor))
     return editor
+
+
+def with_slider(setting: Setting, editor: QWidget) -> QWidget:
+    """A setting that is continuous and has a short range is also for dragging."""
+    lowest, highest = setting.limits
+    if not (isinstance(editor, QDoubleSpinBox) and isinstance(setting.default, float) and highest <= LONGEST_RANGE):
+        return editor
+    slider, both = QSlider(Qt.Orientation.Horizontal, accessibleName=editor.accessibleName()), QWidget()
+    slider.setRange(round(lowest * PER_UNIT), round(highest * PER_UNIT))
+    slider.setValue(round(editor.value() * PER_UNIT))
+    slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    slider.installEventFilter(_WheelGuard(slider))
+    slider.actionTriggered.connect(lambda _: editor.setValue(slider.sliderPosition() / PER_UNIT))
+    editor.valueChanged.connect(lambda value: slider.isSliderDown() or slider.setValue(round(value * PER_UNIT)))
+    both.setLayout(column(editor, slider))
+    return both
 
 
 def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoubleSpinBox:

@@ -50,6 +50,13 @@ class Sheet:
                 finer[part.scaled(2).slices], part.shape[::-1], interpolation=cv2.INTER_AREA
             )
 
+    def scale_for(self, zoom: float) -> int:
+        """Of the octave whose pixels are nearest in size to the screen's."""
+        return self.scale << min(max(round(-math.log2(zoom * self.scale)), 0), self._depth)
+
+    def pixels_at(self, scale: int) -> np.ndarray:
+        return self._octaves[(scale // self.scale).bit_length() - 1]
+
     def draw(self, painter: QPainter, visible: QRectF, zoom: float) -> None:
         """With `painter` in the photo's coordinates, and `zoom` screen pixels to each of the photo's."""
         for down, right in self.shifts:

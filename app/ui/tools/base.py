@@ -33,6 +33,11 @@ def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width
     painter.strokePath(path, QPen(colour, width))
 
 
+def on_centres(points: Iterable[Point]) -> tuple[Point, ...]:
+    """The pointer's points as the engine counts them, where a pixel's centre is whole."""
+    return tuple((x - 0.5, y - 0.5) for x, y in points)
+
+
 def polyline(points: Iterable[Point]) -> QPainterPath:
     path = QPainterPath()
     path.addPolygon(QPolygonF([QPointF(*point) for point in points]))

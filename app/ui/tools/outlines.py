@@ -10,7 +10,7 @@ from app.document.model import MASK
 from app.document.selection import Point
 from app.engine.pictures.shape import Shape
 from app.ui.control.workspace import Workspace
-from app.ui.tools.base import SNAP, Pointer, Tool, outline, polyline
+from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
 
 
 class Lasso(Tool):
@@ -118,6 +118,12 @@ class GuidePen(Lasso):
         if pointer.shift:
             del self.points[1:]
         super().drag(pointer)
+        if len(set(self.points)) > 1:
+            self.workspace.draft(guides=self._guides_with(self.points))
+
+    def cancel(self) -> bool:
+        self.workspace.draft()
+        return super().cancel()
 
     def corners(self, points: list[Point]) -> list[Point]:
         return points
@@ -125,7 +131,10 @@ class GuidePen(Lasso):
     def act(self, points: list[Point]) -> None:
         document = self.workspace.document
         with document.step("Draw guide"):
-            document.annotate(guides=(*document.notes.guides, tuple((x - 0.5, y - 0.5) for x, y in points)))
+            document.annotate(guides=self._guides_with(points))
+
+    def _guides_with(self, points: list[Point]) -> tuple[tuple[Point, ...], ...]:
+        return *self.workspace.document.notes.guides, on_centres(points)
 
 
 def _distance(line: np.ndarray, point: Point) -> float:

@@ -11,7 +11,7 @@ from app.document.selection import Point
 from app.engine.catalogue import METHODS
 from app.engine.request import check_plane
 from app.ui.control.workspace import Workspace
-from app.ui.tools.base import SNAP, Pointer, Tool, outline, polyline
+from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
 from app.ui.tools.outlines import box_corners
 
 PLANE_COLOUR, CROOKED_COLOUR = QColor("#b58cff"), QColor("#ff5050")
@@ -55,6 +55,8 @@ class PlaneTool(Tool):
             self._corners = box_corners([self._corners[0], pointer.point])[:4]
         elif len(self._corners) > 1:
             self._corners[self._held] = pointer.point
+        if _is_plane(self._corners):
+            self.workspace.draft(plane=on_centres(self._corners))
         self.repaint(None)
 
     def release(self, pointer: Pointer) -> None:
@@ -65,12 +67,13 @@ class PlaneTool(Tool):
         if not _is_plane(corners):
             self.workspace.warned.emit("The four corners must go round the rectangle in order, with no dent.")
         elif corners != self._stored:
-            self._store("Set plane", tuple((x - 0.5, y - 0.5) for x, y in corners))
+            self._store("Set plane", on_centres(corners))
             if not (method := METHODS[self.workspace.options.method]).takes_plane:
                 self.workspace.warned.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
 
     def cancel(self) -> bool:
         corners, self._corners, self._held, self._is_box = self._corners, [], None, False
+        self.workspace.draft()
         self.repaint(None)
         return bool(corners)
 

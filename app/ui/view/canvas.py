@@ -19,6 +19,7 @@ from app.document.model import MASK
 from app.engine.masking.finds import Offer
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
+from app.ui.control.live import Live
 from app.ui.control.offers import Offers
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
@@ -42,10 +43,13 @@ class Canvas(PhotoView):
     hovered = Signal(int, int)  # row and column
     resized = Signal()
 
-    def __init__(self, workspace: Workspace, remover: Remover, offers: Offers, sheets: DocumentSheets) -> None:
+    def __init__(
+        self, workspace: Workspace, remover: Remover, offers: Offers, live: Live, sheets: DocumentSheets
+    ) -> None:
         super().__init__(Viewport(workspace))
         self._workspace, self._remover, self.sheets = workspace, remover, sheets
         self._offers, self.offer_marks = offers, OfferMarks(self, offers)
+        self._live = live
         self.tool = Tool(workspace)
         self.split: float | None = None  # as a share of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
@@ -62,6 +66,9 @@ class Canvas(PhotoView):
             signal.connect(self.update)
         remover.changed.connect(self.update)
         sheets.changed.connect(self._repaint_box)
+        live.changed.connect(self._repaint_box)
+        for signal in (self.viewport.changed, self.resized):
+            signal.connect(self._tell_view)
 
     def fit(self) -> None:
         if self._workspace.is_open:
@@ -116,7 +123,7 @@ class Canvas(PhotoView):
                 self.sheets.steering.draw(painter, visible, zoom)
             self.sheets.mask.draw(painter, visible, zoom)
             painter.setOpacity(1)
-        for sheet in self._remover.sheets:
+        for sheet in filter(None, (self._live.sheet, *self._remover.sheets)):
             sheet.draw(painter, visible, zoom)
         if self.tool.shows_pins:
             painter.setOpacity(0.3)
@@ -151,7 +158,7 @@ class Canvas(PhotoView):
             draw_edges(
                 painter, area, transform, self._workspace.document.layers[layer], self.sheets.extents[layer], colour
             )
-        if (chosen := self._workspace.outlined) and not (
+        if (chosen := self._live.removal or self._workspace.outlined) and not (
             notes.remasking or self._remover.shown or self.tool.paints_photo
         ):
             outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
@@ -167,6 +174,11 @@ class Canvas(PhotoView):
             outline(painter, path)
             self._tag(painter, "Before", x - 44)
             self._tag(painter, "After", x + 44)
+
+    def _tell_view(self) -> None:
+        seen = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
+        view = Box(seen.top(), seen.left(), seen.bottom() + 1, seen.right() + 1)
+        self._live.look_at(view.clipped(self.viewport.limits), self.viewport.zoom)
 
     def _note_place(self) -> None:
         if self._workspace.is_open and (path := self._workspace.document.path):

@@ -46,6 +46,10 @@ class DocumentSheets(QObject):
     def settled(self) -> bool:
         return not self._stale
 
+    def current_photo(self) -> Sheet | None:
+        """The photo's sheet, unless it is behind."""
+        return None if any(layer == PHOTO for layer, _ in self._stale) else self.photo
+
     def restyle(self) -> None:
         """After a change of the overlay's colour, or of how far the mask grows."""
         if self._workspace.is_open:

@@ -1,0 +1,216 @@
+"""With *Live* ticked, shows a glimpse of the fill that Enter would make, and keeps it up with the pointer."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from app.document.glimpse import Frame, Glimpse, Piece, is_quick
+from app.document.model import AVOID, MASK, PHOTO, SOURCE
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Retouch
+from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.shape import Shape
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.workers import Pool
+from app.ui.control.compiling import Compiling
+from app.ui.control.jobs import Work
+from app.ui.control.workspace import Workspace
+from app.ui.screen.sheet import Sheet
+
+PAUSE = 250  # milliseconds after a stroke or a move of the view, until the glimpse is put right
+MARGIN = 160  # of its pixels beyond the screen, to copy from
+
+Filling = Callable[[Glimpse, Recipe, Pool], Steps[Piece]]
+FOLLOW_UPS: dict[Filling, Filling] = {Glimpse.continued: Glimpse.without_ghosts, Glimpse.sketched: Glimpse.renewed}
+
+
+class Live(QObject):
+    """One job runs at a time, and takes in all that changed during the one before.
+
+    What is erased goes at once. A glimpse of another photo, hole or slow method is dropped with its job.
+    """
+
+    changed = Signal(object)  # the Box of the photo that looks different
+
+    def __init__(self, workspace: Workspace, compiling: Compiling, photo: Callable[[], Sheet | None]) -> None:
+        """`photo` gives the photo's sheet, unless that is behind."""
+        super().__init__(workspace)
+        self._workspace, self._compiling, self._photo = workspace, compiling, photo
+        self.sheet: Sheet | None = None
+        self.removal: Retouch | None = None  # the one that is tried with other steering or settings, while no mask is
+        self._glimpse: Glimpse | None = None
+        self._shown: Glimpse | None = None  # the one that the sheet is of
+        self._recipe: Recipe | None = None  # of the glimpse; None if it is to be made anew
+        self._untried: tuple[Retouch | None, Recipe | None] = (
+            None,
+            None,
+        )  # the chosen retouch, and the recipe since then
+        self._asked: Recipe | None = None  # of the latest job
+        self._view, self._zoom = NOTHING, 1.0
+        self._may_be_steered = self._is_following_up = False
+        self._owed: Filling | None = None  # at the next pause
+        self._job = 0
+        self._next, self._pause = (
+            QTimer(self, singleShot=True, interval=0),
+            QTimer(self, singleShot=True, interval=PAUSE),
+        )
+        for timer in (self._next, self._pause):
+            timer.timeout.connect(self._catch_up)
+        workspace.layer_changed.connect(self._follow_layer)
+        workspace.closing.connect(self._drop)
+        steering = workspace.notes_changed, workspace.drafted, workspace.options_changed, workspace.tuned
+        for signal in (*steering, workspace.chosen_changed, workspace.state_changed):
+            signal.connect(self.refresh)
+        workspace.history_changed.connect(self._pause.start)
+        workspace.history_changed.connect(self.refresh)
+
+    @property
+    def is_shown(self) -> bool:
+        return self._glimpse is not None and bool((self._glimpse.wanted & self._glimpse.filled).any())
+
+    @property
+    def settled(self) -> bool:
+        return not (self._next.isActive() or self._pause.isActive() or self._job in self._workspace.jobs.running)
+
+    def refresh(self) -> None:
+        """After a change that may bear on the recipe."""
+        self._may_be_steered = True
+        if not (self._workspace.preferences.live and self._workspace.is_open):
+            self._untried = None, None
+            self._drop()
+        else:
+            self._next.start()
+
+    def look_at(self, view: Box, zoom: float) -> None:
+        self._view, self._zoom = view, zoom
+        if self._glimpse:
+            self._pause.start()
+
+    def dismiss(self) -> bool:
+        """Stop trying the chosen removal in another way. False if it was not."""
+        was_tried, self._untried = self.removal is not None, (None, None)
+        self.refresh()
+        return was_tried
+
+    def _follow_layer(self, layer: str, box: Box | None) -> None:
+        if not self._workspace.preferences.live:
+            return
+        if box is None or layer == PHOTO or (layer == MASK and self.removal):
+            self._drop()
+        elif layer == MASK and self._glimpse:
+            if self._shown is not self._glimpse:  # what shows is of another view, and cannot follow the eraser
+                self._clear_sheet()
+            self._read_mask(box)
+        self._may_be_steered |= layer in (AVOID, SOURCE)
+        self._next.start()
+
+    def _catch_up(self) -> None:
+        workspace = self._workspace
+        if not (workspace.preferences.live and workspace.editable):
+            workspace.jobs.cancel(self._job)
+            return
+        recipe = workspace.drafted_recipe if self._may_be_steered or not self._recipe else self._recipe
+        removal, has_mask = self._tried_removal(recipe), workspace.document.extent(MASK).area > 0
+        is_slow_and_stale = recipe != self._asked and not is_quick(recipe)
+        has_grown = self._recipe and recipe.growth != self._recipe.growth
+        if removal is not self.removal or not (has_mask or removal) or is_slow_and_stale:
+            self._drop()
+        self.removal = removal
+        if self._is_following_up and self._glimpse and (recipe != self._recipe or self._glimpse.pending.box.area):
+            workspace.jobs.cancel(self._job)
+        if self._job in workspace.jobs.running or not (has_mask or removal):
+            return
+        if (photo := self._photo()) is None:
+            self._pause.start()
+            return
+        self._may_be_steered = False
+        if self._glimpse is None or has_grown or not (self._pause.isActive() or self._covers_view(photo)):
+            self._start_over(photo, recipe)
+        else:
+            self._improve(self._glimpse, recipe)
+
+    def _tried_removal(self, recipe: Recipe) -> Retouch | None:
+        """The chosen removal, once the user has changed what a new fill of it would be made with."""
+        chosen, document = self._workspace.chosen, self._workspace.document
+        if chosen is not self._untried[0] or document.extent(MASK).area or document.notes.remasking:
+            self._untried = chosen, recipe
+        return chosen if chosen and chosen.kind is Kind.REMOVAL and recipe != self._untried[1] else None
+
+    def _covers_view(self, photo: Sheet) -> bool:
+        assert self._glimpse is not None
+        box, scale = self._glimpse.frame
+        return scale == photo.scale_for(self._zoom) and box.joined(self._view.reduced(scale)) == box
+
+    def _start_over(self, photo: Sheet, recipe: Recipe) -> None:
+        """For the present view. What is on screen stays until the new glimpse is ready."""
+        scale = photo.scale_for(self._zoom)
+        frame = Frame(self._view.reduced(scale).grown(MARGIN).clipped(photo.box.reduced(scale)), scale)
+        self._glimpse = Glimpse.of(frame, photo.pixels_at(scale)[frame.box.slices])
+        is_first_dab = self._workspace.document.is_in_mid_step and self.removal is None
+        self._read_mask(self.removal.mask.box if self.removal else self._workspace.document.extent(MASK))
+        self._recipe = recipe if is_first_dab else None
+        self._improve(self._glimpse, recipe)
+
+    def _improve(self, glimpse: Glimpse, recipe: Recipe) -> None:
+        if not glimpse.wanted.any():
+            self._show(glimpse, Box.of(glimpse.photo))
+        elif recipe != self._recipe:
+            self._run(glimpse, Glimpse.sketched if self._recipe else Glimpse.renewed, recipe)
+        elif glimpse.pending.box.area:
+            self._run(glimpse, Glimpse.continued, recipe)
+        elif self._owed and not (self._pause.isActive() or self._workspace.document.is_in_mid_step):
+            self._run(glimpse, self._owed, recipe)
+
+    def _run(self, glimpse: Glimpse, fill: Filling, recipe: Recipe) -> None:
+        snapshot, jobs = glimpse.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
+        self._asked, self._is_following_up = recipe, fill is self._owed
+        replaces_all = fill in (Glimpse.renewed, Glimpse.sketched)
+
+        def work() -> Work:
+            yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
+            return (yield from fill(snapshot, recipe, jobs.workers))
+
+        def take(piece: Piece) -> None:
+            if replaces_all:
+                glimpse.filled.fill(False)
+            glimpse.take(piece)
+            is_sketch_left = fill is Glimpse.continued and self._owed is Glimpse.renewed
+            self._recipe, self._owed = recipe, self._owed if is_sketch_left else FOLLOW_UPS.get(fill)
+            self._show(glimpse, Box.around(glimpse.wanted) if replaces_all else piece.shape.box)
+            if self._owed:
+                self._pause.start()
+            self._next.start()
+
+        def fail(message: str) -> None:
+            self._drop()
+            self._workspace.said.emit(f"No live fill. {message}")
+
+        self._job = jobs.start(work(), take, on_failed=fail)
+
+    def _read_mask(self, box: Box) -> None:
+        glimpse, document, growth = self._glimpse, self._workspace.document, self._workspace.options.grow
+        assert glimpse is not None
+        if (part := glimpse.frame.part_for(box.grown(growth + glimpse.frame.scale))).area:
+            mask = self.removal.mask.shape if self.removal else Shape(document.box, document.layers[MASK])
+            glimpse.wanted[part.slices] = glimpse.frame.reduced(mask, part, growth)
+            if glimpse.filled[part.slices].any():
+                self._show(glimpse, part)
+
+    def _show(self, glimpse: Glimpse, part: Box) -> None:
+        frame = glimpse.frame
+        if self.sheet is None or self._shown is not glimpse:
+            self._clear_sheet()
+            self.sheet, self._shown = Sheet(frame.box.scaled(frame.scale), frame.scale), glimpse
+        if part.area:
+            self.sheet.update(part, glimpse.shown(part))
+            self.changed.emit(frame.in_photo(part))
+
+    def _clear_sheet(self) -> None:
+        sheet, self.sheet = self.sheet, None
+        if sheet:
+            self.changed.emit(sheet.box)
+
+    def _drop(self) -> None:
+        self._workspace.jobs.cancel(self._job)
+        self._glimpse = self._shown = self._recipe = self._owed = self.removal = None
+        self._clear_sheet()

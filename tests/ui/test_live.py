@@ -1,0 +1,124 @@
+"""The fill that shows while the user paints and steers."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QSlider
+
+from app.files.reader import read_photo
+from tests.support import disc, noise
+from tests.ui.user import LEFT
+
+GROUND, BALL = np.array((70, 140, 60)), (230, 20, 200)
+
+
+@pytest.fixture
+def user(open_pixels):
+    pixels = np.uint8(GROUND - 20 + noise((240, 320, 3)) // 6)
+    pixels[100:106] += 90
+    pixels[disc(pixels.shape, 130, 150, 14)] = BALL
+    user = open_pixels(pixels)
+    user.press("Shift+L")
+    return user
+
+
+def shows_ground(user, x=150, y=130):
+    return np.abs(np.subtract(user.colour_at(x, y), GROUND)).max() < 40
+
+
+def glimpse(user):
+    return user.parts.live.sheet.pixels_at(1).copy()
+
+
+def test_the_object_goes_under_the_brush_and_comes_back_under_the_eraser(user):
+    before = user.document.pixels.copy()
+    user.drag((146, 130), (154, 130), release=False)
+    user.until(lambda: user.parts.live.is_shown)
+    assert shows_ground(user) and user.document.is_in_mid_step
+    user.mouse("MouseButtonRelease", user.at(154, 130), LEFT)
+    user.wait_for_live()
+    assert shows_ground(user) and np.array_equal(user.document.pixels, before) and not user.retouches
+    user.press("E")
+    user.drag((150, 130), release=False)
+    assert user.colour_at(150, 130) == BALL  # before any job could run
+
+
+def test_what_is_filled_stays_as_it_is_while_the_stroke_goes_on(user):
+    user.drag((150, 130), release=False)
+    user.wait_for_live()
+    first = glimpse(user)
+    for x in (170, 200, 230):
+        user.mouse("MouseMove", user.at(x, 140), held=LEFT)
+        user.wait_for_live()
+    shown = first[..., 3] > 0
+    assert np.array_equal(glimpse(user)[shown], first[shown]) and glimpse(user)[140, 230, 3] and not first[140, 230, 3]
+
+
+@pytest.mark.parametrize("key", ["Ctrl+Z", "Ctrl+D", "Shift+L"])
+def test_no_glimpse_outlasts_its_mask_even_if_it_is_still_being_made(user, key):
+    for waits in (True, False):
+        if not user.parts.preferences.live:
+            user.press("Ctrl+D", "Shift+L")
+        user.drag((150, 130))
+        user.until(lambda waits=waits: user.parts.live.is_shown if waits else user.workspace.jobs.running)
+        user.press(key, wait=False)
+        assert not user.parts.live.is_shown
+        user.wait_for_live()
+        assert not user.parts.live.is_shown and not shows_ground(user)
+
+
+def test_enter_and_saving_give_the_fill_that_there_would_be_without_live(user, tmp_path):
+    user.drag((150, 130))
+    user.wait_for_live()
+    user.answer(file_to_write=tmp_path / "out.png")
+    user.press("Ctrl+S")
+    user.wait_for_live()
+    assert user.titles == ["Brush", "Remove"] and user.parts.live.sheet is None
+    user.press("Ctrl+Z", "Shift+L", "Return")
+    assert np.array_equal(read_photo(tmp_path / "out.png").pixels, user.document.pixels)
+
+
+@pytest.mark.parametrize("tool", ["G", "Shift+P"])
+def test_a_guide_or_a_plane_steers_the_glimpse_of_a_removal_while_it_is_dragged(user, tool):
+    user.drag((150, 100), (150, 130))
+    user.press("Return", tool)
+    user.wait_for_live()
+    assert not user.parts.live.is_shown
+    user.drag((60, 103), (250, 103 if tool == "G" else 200), release=False)
+    user.wait_for_live()
+    assert user.parts.live.is_shown and user.document.notes == type(user.document.notes)()
+    user.mouse("MouseButtonRelease", user.at(250, 103), LEFT)
+    user.wait_for_live()
+    user.press("Return")
+    user.wait_for_live()
+    recipe = user.retouches[0].recipe
+    assert (recipe.guides or recipe.plane) and len(user.retouches) == 1 and not user.parts.live.is_shown
+
+
+def test_a_slider_changes_the_glimpse_and_escape_ends_it(user):
+    user.drag((150, 100), (150, 130))
+    user.press("Return")
+    user.wait_for_live()
+    panel = user.method_panel()
+    panel.disclosure.setChecked(True)
+    (slider,), seen = (s for s in panel.findChildren(QSlider) if s.accessibleName() == "Prefer nearby"), []
+    for key in (Qt.Key.Key_Home, Qt.Key.Key_End):
+        QTest.keyClick(slider, key)
+        user.wait_for_live()
+        seen.append(glimpse(user))
+    assert panel.editors["locality"].value() == 10 and not np.array_equal(*seen)
+    user.press("Esc")
+    user.wait_for_live()
+    assert not user.parts.live.is_shown
+
+
+def test_it_works_at_the_screens_resolution(open_pixels):
+    user = open_pixels(noise((2400, 3200, 3)))
+    user.press("Shift+L")
+    user.drag((1600, 1200))
+    user.wait_for_live()
+    assert 0.7 <= user.parts.live.sheet.scale * user.canvas.viewport.zoom <= 1.42
+    user.press("Ctrl+1")
+    user.wait_for_live()
+    assert user.parts.live.sheet.scale == 1 and user.parts.live.sheet.box.width < 1500 and user.parts.live.is_shown
