@@ -54,6 +54,8 @@ def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int
             wrap: "x" if the left and right edges join, as in a 360° photo; "y" or "xy" likewise.
             references: a list of other photos of the same scene.
             candidates: a list of fills of this picture from other tools, at any size.
+            model: the path of MI-GAN's or LaMa's ONNX file. Its fill is a candidate, and the one that is upscaled
+                unless `pick` or `fusion` is given, or steering that it cannot heed.
 
     Returns:
         A new array of the image's shape and type. Pixels outside the mask are unchanged.

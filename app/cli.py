@@ -75,6 +75,7 @@ def _add_filling(parser: Parser) -> None:
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from here.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
     parser.add_setting(WRAP, None)
+    parser.add_argument("--model", type=Path, metavar="FILE", help="MI-GAN's or LaMa's ONNX file: upscale its fill.")
     parser.add_argument("--even-out", action="store_true", help="Keep the texture; only lift a shadow or stain.")
     parser.add_setting(QUALITY, None)
     parser.add_argument("--strip", action="store_true", help="Leave out location, camera data and people's names.")
@@ -154,11 +155,19 @@ def _detect_parser() -> Parser:
     return parser
 
 
+def _gimp_parser() -> Parser:
+    parser = Parser("gimp", "Add Lacuna's two commands to GIMP 3.")
+    parser.add_argument("--folder", type=Path, metavar="DIR", help="GIMP's folder of plug-ins, if not the usual one.")
+    parser.add_argument("--remove", action="store_true", help="Take them out again.")
+    return parser
+
+
 COMMANDS: dict[str, Callable[[], Parser]] = {
     "fill": _fill_parser,
     "batch": _batch_parser,
     "texture": _texture_parser,
     "detect": _detect_parser,
+    "gimp": _gimp_parser,
     "desktop": lambda: Parser("desktop", "Add Lacuna to the applications menu of a Linux desktop."),
 }
 

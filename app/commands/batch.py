@@ -12,7 +12,7 @@ from app import Notice, Progress
 from app.commands.console import progress_bar, tell
 from app.commands.fill import chosen_settings, engine_loaded, filling, wrap_for
 from app.commands.masks import Masks
-from app.engine.runtime.steps import Steps, mapped
+from app.engine.runtime.steps import Steps, answer_of, mapped
 from app.engine.runtime.workers import Pool, core_count, side_by_side
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
@@ -33,6 +33,10 @@ def run(options: Namespace) -> int:
     reader = Masks(options)
     if options.mask:
         reader.stored(options.mask)  # a bad mask is one error, not one per photo
+    if options.model:
+        from app.engine.candidates.network import load_network
+
+        answer_of(load_network(options.model))  # and so is a bad model
     settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
     outputs = list(_output_names(photos, options.output, options.format))

@@ -112,7 +112,7 @@ def filling(pixels: np.ndarray, mask: np.ndarray, options: Namespace, pool: Pool
     """`pixels` may be written to."""
     from app.engine.removal import remove
 
-    request = make_request(pixels, mask, options.method, options.seed, **arguments)
+    request = make_request(pixels, mask, options.method, options.seed, model=options.model, **arguments)
     result = yield from remove(request, pixels.shape, pool, in_place=not options.even_out)
     return Result(evened_picture(pixels, result.image, mask)) if options.even_out else result
 

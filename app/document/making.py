@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +25,23 @@ from app.engine.retouching.evening import evened, with_shade_lifted
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
 
-Added = Mapping[str, Mapping[str, np.ndarray]]  # the document's "references" and "candidates"
 PROPOSING_SHARE = 0.6  # of a fill's time
+
+
+class Added(NamedTuple):
+    """What the user has brought to the fills, besides the photo."""
+
+    references: Mapping[str, np.ndarray] = {}
+    candidates: Mapping[str, np.ndarray] = {}
+    model: Path | None = None
+
+    def for_recipe(self, recipe: Recipe) -> dict[str, Any]:
+        if recipe.model and not (self.model and self.model.name == recipe.model):
+            raise ValueError(
+                f"This was filled with the model {recipe.model}. Choose that file under Fill › Use a model, "
+                "or use Fill again."
+            )
+        return self._replace(model=self.model if recipe.model else None)._asdict()
 
 
 def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, added: Added) -> Request:
@@ -42,7 +59,7 @@ def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, a
         plane=recipe.plane if info.takes_plane else None,
         wrap=recipe.wrap,
         **limits,
-        **(added if info.takes_pictures else {}),
+        **(added.for_recipe(recipe) if info.takes_pictures else {}),
         **recipe.settings,
     )
 

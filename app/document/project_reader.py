@@ -172,6 +172,7 @@ class _Reader:
             _method(stored),
             markings={name: self._runs(runs, 255 if name == PINS else 1) for name, runs in stored["markings"].items()},
             **_geometry(stored),
+            model=_typed(stored.get("model", ""), str),
             growth=_within(stored["growth"], 0, WIDEST_EDGE),
             feather=float(stored["feather"]),
             offset=(down, right),

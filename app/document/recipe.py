@@ -65,6 +65,7 @@ class Recipe:
     guides: tuple[tuple[Point, ...], ...] = ()
     plane: tuple[Point, ...] | None = None
     wrap: str = "none"
+    model: str = ""  # the name of its file, which is only ever compared with that of the one the user chose
     growth: int = 0  # pixels that the mask grows by
     feather: float = 0.0  # pixels, inside the grown mask, over which a copy fades in
     offset: tuple[int, int] = (0, 0)  # down and right: from a copy to its source, or from a moved object's old place

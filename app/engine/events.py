@@ -8,6 +8,8 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.runtime.steps import Answer, Event, Steps, mapped
 
+MODEL = "Model"  # the title of a network's candidate
+
 
 @dataclass(frozen=True, eq=False)
 class Notice(Event):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.events import Filled, Notice, Result
+from app.engine.events import MODEL, Filled, Notice, Result
 from app.engine.methods.base import Method, Pipeline
 from app.engine.methods.registry import method_for, named_method, shortcut_for
 from app.engine.methods.ruled import Ruled
@@ -47,11 +47,15 @@ class Removal:
     @cached_property
     def _keeps_palette(self) -> bool:
         request = self.request
-        is_own = request.method == "auto" and not (request.references or request.candidates)
+        is_own = request.method == "auto" and not (request.references or request.candidates or request.model)
         return is_own and is_drawing(request.image, request.mask, request.avoid)
 
     def steps(self, pool: Pool, choice: Choice | None = Choice()) -> Steps[None]:  # noqa: B008
         """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
+        if self.request.model:
+            from app.engine.candidates.network import load_network
+
+            self._network = yield from load_network(self.request.model)
         shown = [number for number in range(len(self.regions))[:SHOWN_REGIONS] if self._is_shown(number)]
         quiet = sorted(set(range(len(self.regions))) - set(shown))
         areas = [area_of(region.hole) for region in self.regions]
@@ -128,6 +132,11 @@ class Removal:
             scene, self._structures[number] = structure.scene, structure
             if not scene.hole.any():
                 return None
+        if request.model and issubclass(kind, Pipeline):
+            from app.engine.candidates.network import network_fill
+
+            given = {**scene.given, MODEL: (yield from network_fill(self._network, request, region, scene.box))}
+            scene = replace(scene, given=given, favoured=MODEL if request.favours_model else "")
         method = kind(scene, request.settings, request.seed, number)
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
             return WithReferences(method, references)

@@ -1,16 +1,19 @@
 """The engine's door: arguments are checked and put in one form here, and nowhere else."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from app.engine.catalogue import METHOD, METHODS, SEED, WRAP
+from app.engine.catalogue import METHOD, METHODS, SEED, WRAP, MethodInfo
 from app.engine.pictures.box import Box
 from app.engine.pictures.wrap import Wrap
 from app.engine.settings import Value
 
+FUSED = -1  # as a pick
 ASPECT_TOLERANCE = 0.02  # other tools round their sizes to multiples of 8
 FURTHEST_POINT = 1e6  # pixels; a guide is sampled along its whole length
 
@@ -29,6 +32,8 @@ class Request:
     references: dict[str, np.ndarray]  # H×W×C, by name
     candidates: dict[str, np.ndarray]
     wrap: Wrap
+    model: Path | None
+    favours_model: bool  # its fill is taken, since nothing was asked for that it cannot heed
 
     def around(self, box: Box, margin: int) -> Box:
         """As much of a box and its margin as the photo has."""
@@ -48,10 +53,12 @@ def make_request(
     references: Any = None,
     candidates: Any = None,
     wrap: Any = None,
+    model: Any = None,
     **settings: Any,
 ) -> Request:
     image = check_picture("image", image)
     info = METHODS[str(METHOD.check(method))]
+    guide_lines = [_check_guide(guide) for guide in _items("guides", guides)]
     request = Request(
         image,
         check_mask("mask", mask, image),
@@ -60,23 +67,28 @@ def make_request(
         info.resolve(settings),
         None if avoid is None else check_mask("avoid", avoid, image),
         None if source is None else check_mask("source", source, image),
-        [_check_guide(guide) for guide in _items("guides", guides)],
+        guide_lines,
         None if plane is None else check_plane(plane),
         _check_pictures("reference", references),
         _check_pictures("candidate", candidates),
         Wrap.named(str(WRAP.check(WRAP.default if wrap is None or wrap is False else wrap))),
+        None if model is None else _check_model(model),
+        source is None and plane is None and not guide_lines and not {"fusion", "pick"} & set(settings),
     )
-    if (request.references or request.candidates) and not info.takes_pictures:
-        able = ", ".join(name for name, other in METHODS.items() if other.takes_pictures)
-        raise ValueError(f"method={info.name!r} takes no references or candidates; these do: {able}")
-    if request.plane is not None and not info.takes_plane:
-        able = ", ".join(name for name, other in METHODS.items() if other.takes_plane)
-        raise ValueError(f"method={info.name!r} takes no plane; these do: {able}")
+    _check_taken(info, "takes_pictures", "references or candidates", bool(request.references or request.candidates))
+    _check_taken(info, "takes_pictures", "model", model is not None)
+    _check_taken(info, "takes_plane", "plane", plane is not None)
     for name, picture in request.candidates.items():
         zoom = picture.shape[0] / image.shape[0]
         if abs(picture.shape[1] - zoom * image.shape[1]) > ASPECT_TOLERANCE * picture.shape[1] + 1:
             raise ValueError(f"{name} is {_size(picture)}, not the shape of the {_size(image)} photo at any size")
     return request
+
+
+def _check_taken(info: MethodInfo, ability: str, what: str, is_given: bool) -> None:
+    if is_given and not getattr(info, ability):
+        able = ", ".join(name for name, other in METHODS.items() if getattr(other, ability))
+        raise ValueError(f"method={info.name!r} takes no {what}; these do: {able}")
 
 
 def check_picture(name: str, picture: Any) -> np.ndarray:
@@ -118,6 +130,12 @@ def _check_pictures(kind: str, pictures: Any) -> dict[str, np.ndarray]:
     return {str(name): check_picture(name, picture) for name, picture in pictures.items()}
 
 
+def _check_model(model: Any) -> Path:
+    if not isinstance(model, str | os.PathLike):
+        raise ValueError(f"model={model!r:.40}: must be the path of an ONNX file")
+    return Path(model)
+
+
 def _as_points(points: Any) -> np.ndarray:
     try:
         return np.array(points, float)
@@ -148,6 +166,6 @@ def _check_guide(guide: Any) -> np.ndarray:
 class Choice:
     """The user's say in a fusion."""
 
-    pick: int | None = None  # this candidate, wherever nothing is pinned
+    pick: int | None = None  # this candidate, or FUSED, wherever nothing is pinned; None leaves it to the method
     excluded: frozenset[int] = frozenset()
     pins: np.ndarray | None = None  # of the photo's size: 0, or 1 + the candidate to take there

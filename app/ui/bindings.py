@@ -10,6 +10,7 @@ from app.document import edits
 from app.document.model import MASK
 from app.document.retouch import Retouch
 from app.engine.catalogue import METHODS
+from app.ui.control.model_choice import choose_model, use_model
 from app.ui.intents import Intents
 from app.ui.menus import add_choices
 from app.ui.parts import REMEMBERED_SWITCHES, Parts
@@ -183,6 +184,8 @@ class Bindings:
         self._bind(self._can_fill_again, fill_again=partial(self._intents.fill_again, False))
         self._bind(lambda: parts.offers.shown, accept_offers=parts.offers.accept)
         self._bind(lambda: True, False, complete_mask=self._intents.switch_completing)
+        self._bind(lambda: True, use_model=partial(choose_model, parts.workspace, parts.dialogs))
+        self._bind(lambda: parts.preferences.model, no_model=partial(use_model, parts.workspace, None))
         self._bind(lambda: True, False, live=parts.live.refresh)
         self._bind(self._is_editable, even_out=parts.retoucher.even_out)
         self._bind(lambda: remover.can_repeat and remover.attempt is None, recall=remover.recall)

@@ -137,6 +137,8 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
         Item("wrap_y", "Join top and bottom edges", "", "For a tile", checkable=True),
         Item("add_reference", "Add reference photo…", "", "Another shot that shows what was behind", "image-plus"),
         Item("add_candidate", "Add candidate from file…", "", "A fill from another tool, at any size", "file-import"),
+        Item("use_model", "Use a model…", "", "Let MI-GAN or LaMa invent what the photo does not show"),
+        Item("no_model", "Use no model", "", "Fill from the photo alone"),
     ],
     "&Retouch": [
         Item("later", "Choose the one above", "Up", "Choose the next retouch up the list"),

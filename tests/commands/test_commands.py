@@ -1,11 +1,14 @@
+import ast
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
+import platformdirs
 import pytest
 
 from app import inpaint
@@ -17,6 +20,7 @@ from app.files.mask_files import read_mask, write_mask
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
+from tests import models
 from tests.figure import BODY, FIGURE, HEAD, block, dusty_sky, standing
 from tests.support import PANORAMA, ROOT, disc, noise, python
 
@@ -275,3 +279,25 @@ def test_a_panorama_wraps_unasked_and_any_photo_on_request(photo, tmp_path):
         assert lacuna(f"fill {line} m.png -o out.png") == lacuna(f"batch {line} --mask m.png -o all") == 0
         filled = inpaint(photo, hole, wrap=wrap)
         assert np.array_equal(pixels("out.png"), filled) and np.array_equal(pixels(f"all/{line.split()[0]}"), filled)
+
+
+def test_a_model_reaches_fill_and_batch_and_a_bad_one_is_one_error(photo, tmp_path, capsys):
+    filled = inpaint(photo, HOLE, model=models.lama(tmp_path / "lama.onnx"))
+    assert lacuna("fill a.png m.png -o b.png --model lama.onnx") == 0 and np.array_equal(pixels("b.png"), filled)
+    assert lacuna("batch a.png b.png --mask m.png -o all --model lama.onnx") == 0
+    assert np.array_equal(pixels("all/b.png"), filled)
+    assert lacuna("batch a.png b.png --mask m.png -o all --model m.png") == 2
+    assert capsys.readouterr().err.count("no ONNX model") == 1
+
+
+def test_the_gimp_plug_in_goes_to_each_gimp_3_and_calls_this_lacuna(tmp_path, monkeypatch):
+    monkeypatch.delenv("GIMP3_DIRECTORY", raising=False)
+    root = Path(platformdirs.user_config_dir()) / "GIMP"
+    for version in ("2.10", "3.0", "3.2"):
+        (root / version).mkdir(parents=True)
+    assert lacuna("gimp") == 0
+    paths = sorted(root.rglob("*.py"))
+    assert paths == [root / version / "plug-ins/lacuna/lacuna.py" for version in ("3.0", "3.2")]
+    command = ast.literal_eval(paths[0].read_text("utf-8").split("COMMAND = ")[1].splitlines()[0])
+    assert os.access(paths[0], os.X_OK) and subprocess.check_output([*command, "--version"]).startswith(b"lacuna ")
+    assert lacuna("gimp --remove") == 0 and not list(root.rglob("*.py"))

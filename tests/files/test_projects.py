@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from app.document import edits
 from app.document.document import Document
-from app.document.making import made
+from app.document.making import Added, made
 from app.document.model import AVOID, MASK, PINS, SOURCE, Options
 from app.document.project_reader import read_project
 from app.document.project_writer import ProjectWriter
@@ -49,7 +49,7 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
     if by_hand:
         markings = {name: document.runs_of(name) for name in (PINS, AVOID)}
         recipe = Recipe(markings=markings, guides=document.notes.guides, growth=2, feather=1.5, offset=(-1, -1))
-        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), {}, None))
+        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), Added(), None))
         edits.apply_retouch(document, "Clone", clone)
         edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
         edits.remask(document, clone)

@@ -26,6 +26,7 @@ from app.engine.solvers.greedy.front import jitter
 from app.engine.solvers.patches.sources import find_sources
 
 ITERATIONS = 3  # of belief propagation, where a method has no setting for it
+PIN_TOLL, PIN_TOLL_ON_PICK = 0.25, 2.0  # of the mean cost; at less, a pin swallows a pick that it cannot join well
 
 
 class Method(ABC):
@@ -61,6 +62,13 @@ class Method(ABC):
         """The last event, once `image` holds every region's fill."""
         yield from ()
         return Result(image)
+
+    @property
+    def default_pick(self) -> int:
+        """The candidate that is upscaled unless the user says otherwise, or FUSED."""
+        names = [draft.name for draft in self.drafts]
+        is_favoured = self.scene.favoured and self.scene.favoured in names
+        return names.index(self.scene.favoured) if is_favoured else self.settings.get("pick", 0) - 1
 
     def propose(self, pool: Pool) -> Steps[None]:
         """Fill `drafts`."""
@@ -148,7 +156,7 @@ class Pipeline(Method):
         return Draft(site, site.with_fill(lanes), name=name)
 
     def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
-        pick = self.settings["pick"] - 1 if choice.pick is None else choice.pick
+        pick = self.default_pick if choice.pick is None else choice.pick
         if pick >= len(self.drafts):
             raise ValueError(f"pick={pick + 1}: there are only {len(self.drafts)} candidates")
         pins = self._pins(choice)
@@ -164,7 +172,9 @@ class Pipeline(Method):
 
         field, site = self.field(drafts), drafts[0].site
         # A candidate that is there for its pins alone spreads only as far as a good seam needs.
-        field.label_costs[:, ~np.isin(indices, list(allowed))] += field.label_costs.mean() / 4 + 1
+        toll = field.label_costs.mean() * (PIN_TOLL if pick < 0 else PIN_TOLL_ON_PICK) + 1
+        field.label_costs[:, ~np.isin(indices, list(allowed))] += toll
+        field.label_costs[:, indices == pick] = 0  # however unlike the others it is
         labelled_pins = np.where(pins >= 0, np.searchsorted(indices, pins), -1)
         part, box = self.scene.visible_part(site)
         for labels, energy in by_belief(field, labelled_pins, self.settings.get("iterations", ITERATIONS)):

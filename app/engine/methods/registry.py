@@ -46,6 +46,8 @@ def method_for(request: Request, region: Region) -> type[Method]:
 def shortcut_for(request: Request, region: Region, number: int) -> Shortcut | None:
     if not _is_free_to_choose(request) or request.guides or _is_scattered(region):
         return None
+    if request.model and region.radius > SCRATCH_RADIUS:
+        return None
     for kind in (Ruled, Plain):
         if kind.may_suit(region):
             scene = cut_scene(request, region, kind.margin(region.radius, request.settings))

@@ -10,7 +10,7 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import resize
 from app.engine.pictures.tones import Tones, convert_like
-from app.engine.pictures.views import to_full_size, translation, warp
+from app.engine.pictures.views import resizing, to_full_size, translation, warp
 from app.engine.pictures.wrap import Wrap
 
 REACH = 4  # pixels that Lanczos interpolation reads each way
@@ -27,7 +27,7 @@ class Given:
         down, across = np.divide(picture.shape[:2], photo.shape[:2])
         box = Box(*(int(edge * zoom) for edge, zoom in zip(scene, (down, across) * 2, strict=True)))
         box = wrap.around(box, REACH + 1, Box.of(picture))
-        to_picture = translation(-0.5, -0.5) @ np.diag([across, down, 1]) @ translation(0.5, 0.5)
+        to_picture = resizing(photo.shape, picture.shape)
         placement = translation(-box.left, -box.top) @ to_picture @ translation(scene.left, scene.top)
         return cls(convert_like(np.nan_to_num(wrap.cut(picture, box)), photo), placement)
 

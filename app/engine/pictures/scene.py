@@ -28,6 +28,7 @@ class Scene:
     usable: np.ndarray  # may be copied, too
     confined: bool = False  # the user chose the source, so no colour may seep in from elsewhere
     given: dict[str, Given] = field(default_factory=dict)  # the user's own candidates, by name
+    favoured: str = ""  # the one of those that is taken unless the user chooses otherwise
     guides: Sequence[np.ndarray] = ()  # N×2 each: x and y in the scene
     plane: np.ndarray | None = None  # the four corners that the user gave, likewise
 

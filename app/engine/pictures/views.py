@@ -37,6 +37,12 @@ def translation(right: float, down: float) -> np.ndarray:
     return np.array([[1.0, 0, right], [0, 1, down], [0, 0, 1]])
 
 
+def resizing(shape: tuple[int, ...], new_shape: tuple[int, ...]) -> np.ndarray:
+    """The homography from a picture's pixels to those of its copy at another size."""
+    down, across = np.divide(new_shape[:2], shape[:2])
+    return translation(-0.5, -0.5) @ np.diag([across, down, 1]) @ translation(0.5, 0.5)
+
+
 def shifts(offsets: np.ndarray) -> np.ndarray:
     """A translation for each offset (down, right)."""
     return np.reshape([translation(right, down) for down, right in offsets], (-1, 3, 3))

@@ -40,6 +40,7 @@ def join_request(request: Request, scene: Scene, fill: Fill, axis: int) -> tuple
         plane=None,
         references={},
         candidates={},
+        model=None,
         # The band along the second axis goes round the first itself, and is joined in the same way.
         wrap=Wrap(down=axis == 0, across=request.wrap.across and box.width == photo.width),
     )

@@ -22,7 +22,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import copy_where, dilate, resize, shrunk_to
 from app.engine.pictures.shape import Shape
-from app.engine.request import Choice
+from app.engine.request import FUSED, Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.ui.control import words
@@ -99,6 +99,13 @@ class Attempt:
     def regions(self) -> list[int]:
         """Those with candidates to choose from."""
         return sorted(self.removal.methods) if self.removal else []
+
+    def picked(self, recipe: Recipe, region: int) -> Stage | None:
+        """The candidate that a recipe upscales, if it does not fuse."""
+        if self.removal is None or region not in self.removal.methods:
+            return None
+        pick = recipe.picks.get(region, self.removal.methods[region].default_pick)
+        return None if pick == FUSED else self.candidates(region)[pick]
 
     def regions_in(self, box: Box) -> list[int]:
         """Those of `regions` that reach into a box of the photo."""

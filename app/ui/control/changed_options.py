@@ -1,4 +1,4 @@
-"""Notes whether the user has changed the method or a setting since the last fill began."""
+"""Notes whether the user has changed the method, the model or a setting since the last fill began."""
 
 import copy
 from weakref import WeakSet
@@ -18,7 +18,7 @@ class ChangedOptions:
 
     @property
     def any(self) -> bool:
-        return self._workspace.options != self._used
+        return self._workspace.options != self._used or self._workspace.preferences.model != self._model
 
     @property
     def growth(self) -> int | None:
@@ -26,7 +26,7 @@ class ChangedOptions:
         return None if self._workspace.options.grow == self._used.grow else self._workspace.options.grow
 
     def _note(self) -> None:
-        self._used = copy.deepcopy(self._workspace.options)
+        self._used, self._model = copy.deepcopy(self._workspace.options), self._workspace.preferences.model
 
     def _follow_attempt(self) -> None:
         if (attempt := self._remover.attempt) and attempt not in self._seen:

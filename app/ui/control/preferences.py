@@ -31,6 +31,7 @@ class Preferences:
     remove_on_release: bool = False
     complete_mask: bool = True
     spots_strength: int = 50
+    model: str = ""  # the path of the ONNX file that the user chose
     live: bool = False
     let_me_pick: bool = False
     strip_metadata: bool = False

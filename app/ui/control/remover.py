@@ -15,7 +15,7 @@ from app.engine.catalogue import later_seed
 from app.engine.events import Candidate, Diagram, Notice
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.request import Choice
+from app.engine.request import FUSED, Choice
 from app.engine.runtime.steps import Progress
 from app.ui.control.attempt import Attempt, Finished, Stage
 from app.ui.control.compiling import Compiling
@@ -221,7 +221,9 @@ class Remover(QObject):
         attempt = self.attempt
         assert attempt is not None
         picks = {region: index for region, index in self._recipe(attempt).picks.items() if region != self.region}
-        attempt.recipe = replace(self._recipe(attempt), picks=picks if pick is None else picks | {self.region: pick})
+        if pick is not None or attempt.recipe.model:  # left to itself, the method would take the model's fill
+            picks[self.region] = FUSED if pick is None else pick
+        attempt.recipe = replace(self._recipe(attempt), picks=picks)
         if attempt.applied:
             self._title = "Fuse again" if pick is None else f"Use candidate {pick + 1}"
         self._revise(attempt, [self.region])

@@ -1,6 +1,6 @@
 """What things are called in the window. The automatic method speaks to photographers; the others keep their terms."""
 
-from app.engine.events import Candidate, Fused, LabelMap, Preview
+from app.engine.events import MODEL, Candidate, Fused, LabelMap, Preview
 from app.engine.settings import Setting, Value
 
 PLAIN_METHOD = "auto"
@@ -23,6 +23,8 @@ CHOICES: dict[tuple[str, Value], str] = {
 
 
 def stage_title(preview: Preview, method: str) -> str:
+    if isinstance(preview, Candidate) and preview.title == MODEL and method == PLAIN_METHOD:
+        return "The model's fill"
     if isinstance(preview, Candidate):
         return f"Fill {preview.index + 1}" if method == PLAIN_METHOD else f"{preview.index + 1}: {preview.title}"
     if method == PLAIN_METHOD and isinstance(preview, LabelMap | Fused):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from app.document.making import Added
 from app.document.model import AVOID, MASK, SOURCE, Options
 from app.document.recipe import NO_RUNS, Recipe
 from app.document.retouch import Retouch
+from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
 from app.ui.control.jobs import Jobs
 from app.ui.control.preferences import Preferences
@@ -87,7 +89,8 @@ class Workspace(QObject):
 
     @property
     def added_pictures(self) -> Added:
-        return {"references": dict(self.document.references), "candidates": dict(self.document.candidates)}
+        model = Path(self.preferences.model) if self.preferences.model else None
+        return Added(dict(self.document.references), dict(self.document.candidates), model)
 
     @property
     def outlined(self) -> Retouch | None:
@@ -126,6 +129,7 @@ class Workspace(QObject):
             guides=document.notes.guides,
             plane=document.notes.plane,
             wrap=document.notes.wrap,
+            model=Path(self.preferences.model).name if METHODS[method].takes_pictures else "",
             growth=options.grow,
         )
 

@@ -57,9 +57,13 @@ class Dialogs:
     def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None:
         suffixes = [*READ, PROJECT_SUFFIX] if projects else READ
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
-        dialog = QFileDialog(
-            self._parent, title, str(near.parent if near else ""), f"Pictures ({patterns});;All files (*)"
-        )
+        return self._file_to_read(title, near, f"Pictures ({patterns})")
+
+    def model_to_use(self, near: Path | None) -> Path | None:
+        return self._file_to_read("Use a model: MI-GAN or LaMa", near, "ONNX models (*.onnx)")
+
+    def _file_to_read(self, title: str, near: Path | None, kind: str) -> Path | None:
+        dialog = QFileDialog(self._parent, title, str(near.parent if near else ""), f"{kind};;All files (*)")
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         name, _ = _chosen_in(dialog)

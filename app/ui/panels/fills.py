@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from app.engine.events import Candidate, LabelMap
+from app.engine.events import MODEL, Candidate, LabelMap
 from app.ui.control import words
 from app.ui.control.attempt import Attempt, Stage
 from app.ui.control.comparison import Comparison
@@ -118,7 +118,9 @@ class FillsPanel(QWidget):
             notes += [] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} of the result is from it."]
             tip = " ".join([*notes, f"({title}, after {stage.seconds:.2f} s)"])
             ticked = stage.pick not in self._remover.unticked if is_ranked else None
-            cards.append(Card(stage, attempt.title_of(stage), tip, "" if is_plain else title, ticked, is_best))
+            cards.append(
+                Card(stage, attempt.title_of(stage), tip, "" if is_plain and title != MODEL else title, ticked, is_best)
+            )
         return cards
 
     def _later_cards(self, attempt: Attempt) -> list[Card]:
@@ -140,8 +142,8 @@ class FillsPanel(QWidget):
     def _in_use(self) -> Stage | None:
         """The candidate that the photo shows, if one was picked."""
         attempt, removal, region = self._remover.attempt, self._remover.removal, self._remover.region
-        pick = removal.recipe.picks.get(region) if removal and self._remover.state is State.APPLIED else None
-        return None if attempt is None or pick is None else attempt.candidates(region)[pick]
+        is_applied = self._remover.state is State.APPLIED
+        return attempt.picked(removal.recipe, region) if attempt and removal and is_applied else None
 
 
 def _tip(stage: Stage) -> str:

@@ -1,7 +1,8 @@
 """How to fill: the method, its settings, and the pictures that were added."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -100,16 +101,22 @@ class MethodPanel(QScrollArea):
         return form
 
     def _pictures(self) -> QFormLayout:
-        """The references and candidates that the user has added."""
+        """The model, references and candidates that the user has added."""
         form, workspace = QFormLayout(), self._workspace
         unused = "" if METHODS[workspace.options.method].takes_pictures else "Unused "
+
+        def add_row(kind: str, name: str, take_out: Callable[[], object]) -> None:
+            text, drop = ElidedLabel(), QToolButton(toolTip="Take out", accessibleName=f"Take out {name}")
+            text.setText(f"{(unused + kind).capitalize()}: {name}")
+            set_icon(drop, "close")
+            drop.clicked.connect(lambda _=False: take_out())
+            form.addRow(row(text, drop))
+
+        if workspace.preferences.model:
+            add_row("model", Path(workspace.preferences.model).name, self._actions["no_model"].trigger)
         for kind in ("references", "candidates") if workspace.is_open else ():
             for name in getattr(workspace.document, kind):
-                text, drop = ElidedLabel(), QToolButton(toolTip="Take out", accessibleName=f"Take out {name}")
-                text.setText(f"{(unused + kind[:-1]).capitalize()}: {name}")
-                set_icon(drop, "close")
-                drop.clicked.connect(lambda _=False, kind=kind, name=name: self._detach(kind, name))
-                form.addRow(row(text, drop))
+                add_row(kind[:-1], name, partial(self._detach, kind, name))
         return form
 
     def _detach(self, kind: str, name: str) -> None:

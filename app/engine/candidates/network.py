@@ -1,0 +1,158 @@
+"""A neural network's fill, from an ONNX file that the user chose: MI-GAN's pipeline, or LaMa."""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cv2
+import numpy as np
+
+from app.engine.pictures.box import Box
+from app.engine.pictures.given import Given
+from app.engine.pictures.masks import dilate, resize, zoomed_shape
+from app.engine.pictures.regions import Region
+from app.engine.pictures.views import resizing, translation
+from app.engine.request import Request
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import HEARTBEAT, core_count
+from app.engine.surroundings import cut_scene
+
+Answer = TypeVar("Answer")
+
+SIDE = 512  # pixels: both were trained at this size
+CONTEXT = 2  # the crop's side over the hole's
+FEATHER = 4  # pixels inside its mask, over which MI-GAN's pipeline fades to the picture that it was given
+BYTES, FLOATS = "tensor(uint8)", "tensor(float)"
+KINDS = "Lacuna takes migan_pipeline_v2.onnx and inpainting_lama_2025jan.onnx"
+_loading = threading.Lock()
+
+
+class Network:
+    def __init__(self, path: Path) -> None:
+        self._path, self._runtime = path, _runtime()
+        options = self._runtime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = core_count(), 4  # its errors are raised anyway
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        try:
+            self._session = self._runtime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
+        except Exception as error:  # it has a class for each cause
+            raise ValueError(f"{path}: this is no ONNX model, or a damaged one. {KINDS}.") from error
+        inputs = {each.name: (each.type, each.shape) for each in self._session.get_inputs()}
+        self._takes_bytes = _are_inputs_of(BYTES, inputs)
+        if not (self._takes_bytes or _are_inputs_of(FLOATS, inputs)):
+            found = ", ".join(f"{name} as {kind} {shape}" for name, (kind, shape) in inputs.items()) or "nothing"
+            raise ValueError(f"{path}: this model takes {found}. {KINDS}, whose inputs are an image and a mask.")
+
+    def fill(self, rgb: np.ndarray, hole: np.ndarray) -> Steps[np.ndarray]:
+        """Of a square of `SIDE` whose hole is blank already. The answer is RGB floats from 0 to 255."""
+        image, options = np.ascontiguousarray(rgb.transpose(2, 0, 1))[None], self._runtime.RunOptions()
+        options.log_severity_level = 4
+        if self._takes_bytes:
+            feeds = {"image": image, "mask": ~dilate(hole, FEATHER)[None, None] * np.uint8(255)}
+        else:
+            feeds = {"image": image / np.float32(255), "mask": hole[None, None].astype(np.float32)}
+        try:
+            output = (yield from _in_background(lambda: self._session.run(None, feeds, options)))[0]
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise ValueError(f"{self._path}: the model failed ({str(error).strip().splitlines()[-1]})") from error
+        finally:
+            options.terminate = True  # if this was cancelled
+        if np.shape(output) != image.shape:
+            raise ValueError(f"{self._path}: the model gave {np.shape(output)}, not a picture of {image.shape}.")
+        if not np.isfinite(output).all():
+            raise ValueError(f"{self._path}: the model gave values that are not numbers (NaN or infinite).")
+        return output[0].transpose(1, 2, 0).astype(np.float32).clip(0, 255)
+
+
+def load_network(path: Path) -> Steps[Network]:
+    """Raises ValueError for anything that is not one of the two."""
+
+    def load() -> Network:
+        try:
+            status = path.stat()
+        except OSError as error:
+            raise ValueError(f"{path}: the model cannot be read ({error.strerror})") from error
+        with _loading:
+            return _kept_network(path.absolute(), status.st_mtime_ns, status.st_size)
+
+    return _in_background(load)
+
+
+def network_fill(network: Network, request: Request, region: Region, scene: Box) -> Steps[Given]:
+    """Its fill of a square around the region, placed for a scene. It sees nothing that a fill may not copy."""
+    side = max(SIDE, CONTEXT * max(region.box.shape))
+    around = cut_scene(request, region, side)
+    crop = around.cropped(_square_around(around.bounds, side, Box.of(around.hole)))
+    zoom = SIDE / max(crop.box.shape)
+    shape = zoomed_shape(crop.box.shape, zoom)
+    how = cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR  # neither rings, so nothing leaks past the wider hole
+    hole = resize((~crop.known).astype(np.float32), shape, how) > 0
+    rgb = resize(np.ascontiguousarray(crop.level().pixels[..., :3]), shape, how) * ~hole[..., None]
+    padding = (0, SIDE - shape[0]), (0, SIDE - shape[1])
+    filled = yield from network.fill(np.pad(rgb, (*padding, (0, 0)), "symmetric"), np.pad(hole, padding, "symmetric"))
+    filled = np.where(hole[..., None], filled[: shape[0], : shape[1]], rgb)
+
+    if crop.pixels.dtype != np.uint8 and zoom > 0.5:  # its 8 bits must not be the last word on a deeper photo
+        filled = resize(filled, zoomed_shape(crop.box.shape, 0.5))
+    pixels = crop.tones.from_lanes(np.dstack([filled, np.full(filled.shape[:2], 255, np.float32)]))
+    corner = scene.within(crop.box)
+    return Given(pixels, resizing(crop.box.shape, filled.shape) @ translation(corner.left, corner.top))
+
+
+def _square_around(hole: Box, side: int, limits: Box) -> Box:
+    """Moved inside the limits, and cut only if they are narrower."""
+    top, left = (
+        max(min((start + stop - side) // 2, room - side), 0)
+        for start, stop, room in zip(hole[:2], hole[2:], limits.shape, strict=True)
+    )
+    return Box(top, left, top + side, left + side).clipped(limits)
+
+
+def _are_inputs_of(kind: str, inputs: dict[str, tuple[str, list[Any]]]) -> bool:
+    """A size that is left open is a name, or None."""
+    wanted = {"image": (1, 3, SIDE, SIDE), "mask": (1, 1, SIDE, SIDE)}
+    return set(inputs) == set(wanted) and all(
+        own_kind == kind
+        and len(shape) == 4
+        and all(size == right or not isinstance(size, int) for size, right in zip(shape, wanted[name], strict=True))
+        for name, (own_kind, shape) in inputs.items()
+    )
+
+
+@functools.lru_cache(1)
+def _kept_network(path: Path, *version: int) -> Network:
+    return Network(path)
+
+
+def _runtime() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    try:
+        import onnxruntime
+    except ImportError as error:
+        raise ValueError("A model needs ONNX Runtime, which is not installed: pip install onnxruntime") from error
+    onnxruntime.disable_telemetry_events()
+    return onnxruntime
+
+
+def _in_background(work: Callable[[], Answer]) -> Steps[Answer]:
+    """On a thread of its own, so that cancelling is at once."""
+    answer: Future[Answer] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(work())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=run).start()
+    while not wait([answer], HEARTBEAT).done:
+        yield Progress(0)
+    return answer.result()
