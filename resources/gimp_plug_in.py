@@ -129,8 +129,8 @@ def retouch(name: str, drawables: list[Gimp.Drawable], folder: Path) -> Gimp.PDB
     if name == REMOVE and not has_mask:
         raise Refusal("Select what is to be removed, on this layer.")
     photo.parent.mkdir()  # alone in its folder, so that the window shows no filmstrip
-    Gimp.progress_init("Removing" if name == REMOVE else "Waiting for Lacuna: save there, and close it")
     export_layer(layer, photo)
+    Gimp.progress_init("Removing" if name == REMOVE else "Waiting for Lacuna: save there, and close it")
     if name == REMOVE:
         run_lacuna("fill", photo, mask, "-o", out)
     else:

@@ -28,7 +28,7 @@ class Masks:
         options, mask = self._options, self._fitted(photo, path)
         mask = ~mask if options.invert_mask else mask
         if covers_most(mask) and not options.select_object:
-            tell(f"{INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
+            tell(f"{path}: {INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
         if options.select_object:
             mask = select_object(photo.pixels, mask)
         if options.complete_mask:

@@ -105,10 +105,9 @@ class Glimpse:
         np.copyto(self.pixels[place], piece.pixels, where=piece.shape.mask[..., None])
         self.filled[place] |= piece.shape.mask
 
-    def shown(self, part: Box) -> np.ndarray:
-        """Clear wherever nothing is both wanted and filled."""
-        pixels = self.pixels[part.slices]
-        return copy_where(pixels, self.wanted[part.slices] & self.filled[part.slices], np.zeros_like(pixels))
+    def shown(self, part: Box) -> tuple[np.ndarray, np.ndarray]:
+        """The pixels, and which of them are to be seen."""
+        return self.pixels[part.slices], self.wanted[part.slices] & self.filled[part.slices]
 
     def continued(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """Fills the new paint, and changes nothing that is filled already.

@@ -28,9 +28,7 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         margin *= 2
     _check_usable(request, usable)
 
-    def in_scene(points: np.ndarray) -> np.ndarray:
-        return request.wrap.nearest(points, region.box, photo) - (box.left, box.top)
-
+    corner = box.left, box.top
     return Scene(
         box,
         cut(request.image, box),
@@ -39,8 +37,8 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         usable,
         confined=request.source is not None,
         given={name: Given.cut(fill, request.image, box, request.wrap) for name, fill in request.candidates.items()},
-        guides=[in_scene(guide) for guide in request.guides],
-        plane=None if request.plane is None else in_scene(request.plane),
+        guides=[copy - corner for guide in request.guides for copy in request.wrap.copies(guide, box, photo)],
+        plane=None if request.plane is None else request.wrap.nearest(request.plane, region.box, photo) - corner,
     )
 
 

@@ -80,8 +80,9 @@ class Intents:
             else:
                 workspace.warned.emit(f"Not {verb}: finish or cancel what is under way first.")
 
-        remover = self._parts.remover
-        if fills_live and self._parts.live.is_shown and workspace.editable:  # a glimpse is not fit to keep
+        remover, live = self._parts.remover, self._parts.live
+        live.dismiss()  # only Enter replaces a fill that the user has
+        if fills_live and live.has_mask and workspace.editable:  # a glimpse is not fit to keep
             self.enter()
         remover.after_running(partial(remover.after_applying_shown, write_if_free))
 

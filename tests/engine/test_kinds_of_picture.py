@@ -94,3 +94,15 @@ def test_the_ruling_of_paper_carries_on_under_the_writing(slant):
     writing = (np.abs(ROWS - 117 - 22 * np.sin(COLUMNS / 9)) < 9) & (np.abs(COLUMNS - 170) < 120)
     filled = inpaint(np.rint(paper + 8 * noise(SHAPE, np.float32) - 4).astype(np.uint8), writing)
     assert np.abs(filled - paper)[writing].max() < 45 and error_in(writing, filled, paper) < 4
+
+
+@pytest.mark.parametrize("kind", ["dots", "weave"])
+def test_a_fine_pattern_under_a_vignette_is_not_taken_for_grain(kind):
+    y, x = np.mgrid[:300, :300]
+    pattern = -90.0 * ((y % 20 < 2) & (x % 20 < 2)) if kind == "dots" else 5 * np.sin(0.9 * x) + 3 * np.sin(0.7 * y)
+    light = 220 - ((y - 150) ** 2 + (x - 150) ** 2) / 750
+    photo, hole = (
+        np.uint8(light + pattern + np.random.default_rng(0).normal(0, 1.5, y.shape)),
+        disc(y.shape, 150, 150, 45),
+    )
+    assert np.corrcoef((inpaint(photo, hole) - light)[hole], pattern[hole])[0, 1] > 0.7

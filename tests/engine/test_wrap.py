@@ -6,6 +6,9 @@ from skimage import data
 
 from app import inpaint, synthesize_texture
 from app.engine.pictures.masks import blur
+from app.engine.removal import Removal
+from app.engine.request import make_request
+from app.engine.surroundings import cut_scene
 from tests.support import ALL_METHODS, disc, error_in, noise
 
 SHAPE = 120, 160
@@ -60,3 +63,19 @@ def test_a_texture_can_be_a_tile(size):
     assert all(step_round_the_back(texture, np.ones(texture.shape, bool), axis) < 1.4 for axis in range(2))
     kept = 90 if min(size) > 90 else 60
     assert np.array_equal(texture[:kept, :kept], swatch[:kept, :kept])
+
+
+def test_a_reference_fills_both_sides_of_the_join():
+    half = data.chelsea()[60:220, 100:300]
+    photo = np.hstack([half, half[:, ::-1]])
+    hole = np.roll(disc(photo.shape, 80, 200, 40), 200, axis=1)
+    filled = inpaint(np.where(hole[..., None], np.uint8(0), photo), hole, wrap="x", references=[photo])
+    assert error_in(hole, filled, photo) < 2
+
+
+def test_a_guide_from_edge_to_edge_passes_through_both_halves_of_a_hole(tile):
+    hole = np.roll(disc(SHAPE, 60, 80, 20), 80, axis=1)
+    request = make_request(tile, hole, wrap="x", guides=[[(0, 60), (159, 60)]])
+    scene = cut_scene(request, Removal(request).regions[0], 40)
+    for x in (scene.bounds.left, scene.bounds.right):
+        assert any(guide[0, 0] <= x <= guide[1, 0] for guide in scene.guides)

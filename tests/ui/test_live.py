@@ -122,3 +122,72 @@ def test_it_works_at_the_screens_resolution(open_pixels):
     user.press("Ctrl+1")
     user.wait_for_live()
     assert user.parts.live.sheet.scale == 1 and user.parts.live.sheet.box.width < 1500 and user.parts.live.is_shown
+
+
+def test_saving_fills_the_mask_even_before_its_glimpse_has_come(user, tmp_path):
+    user.answer(file_to_write=tmp_path / "out.png")
+    user.drag((150, 130))
+    assert not user.parts.live.is_shown
+    user.press("Ctrl+S")
+    assert np.abs(read_photo(tmp_path / "out.png").pixels[130, 150] - GROUND).max() < 40
+
+
+def test_saving_never_replaces_a_fill_that_was_only_being_tried_another_way(user, tmp_path):
+    user.answer(file_to_write=tmp_path / "out.png")
+    user.drag((150, 100), (150, 130))
+    user.press("Return", "G")
+    user.drag((60, 80), (250, 140))
+    user.wait_for_live()
+    accepted = user.document.pixels.copy()
+    assert user.parts.live.is_shown
+    user.press("Ctrl+S")
+    user.wait_for_live()
+    assert np.array_equal(read_photo(tmp_path / "out.png").pixels, accepted) and not user.parts.live.is_shown
+
+
+def test_undoing_is_no_wish_to_try_another_fill(user):
+    user.drag((150, 100), (150, 130))
+    user.press("Return", "G")
+    user.drag((60, 80), (250, 140))
+    for key in ("Return", "Ctrl+Z", "Ctrl+Z"):
+        user.wait_for_live()
+        user.press(key)
+    user.wait_for_live()
+    assert user.titles == ["Brush", "Remove"] and not user.parts.live.is_shown
+
+
+def test_a_hidden_removal_is_not_tried(user):
+    user.drag((150, 130))
+    user.press("Return", "G")
+    user.press("H")
+    user.drag((60, 80), (250, 140))
+    user.wait_for_live()
+    assert user.colour_at(150, 130) == BALL
+
+
+def test_it_shows_with_the_view_deep_inside_the_mask(open_pixels):
+    user = open_pixels(noise((1200, 1800, 3)))
+    user.press("Shift+L", "L")
+    user.drag((150, 100), (1650, 100), (1650, 1100), (150, 1100))
+    user.press("Ctrl+1", "Ctrl+=", "Ctrl+=")
+    user.wait_for_live()
+    assert user.parts.live.is_shown
+
+
+@pytest.mark.parametrize("is_live", [True, False])
+def test_a_clear_fill_hides_the_object_before_it_is_applied(open_pixels, is_live):
+    pixels = np.zeros((240, 320, 4), np.uint8)
+    pixels[:, :138], pixels[disc(pixels.shape, 130, 150, 10)] = (
+        noise((240, 138, 4)) | np.uint8((0, 0, 0, 255)),
+        (*BALL, 255),
+    )
+    user = open_pixels(pixels)
+    user.choose("live" if is_live else "let_me_pick")
+    user.drag((150, 130))
+    if is_live:
+        user.wait_for_live()
+    else:
+        user.press("Return")
+        user.click_card(user.parts.fills.candidates, 0)
+    user.hover(20, 20)
+    assert not user.retouches and user.colour_at(156, 130) in ((204, 204, 204), (153, 153, 153))

@@ -12,6 +12,7 @@ from app.document.retouch import Kind
 from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
 from app.ui.menus import MENUS, Item
+from tests import models
 from tests.ui.user import ALT, CTRL, LEFT, PLAIN, RIGHT, SHIFT
 
 ACTIONS = int(os.environ.get("LACUNA_ACTIONS", 400))
@@ -43,6 +44,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         user.parts.recovery.timer.setInterval(50)
         user.answer(
             picture_to_open=path,
+            model_to_use=models.lama(tmp_path / "lama.onnx"),
             file_to_write=tmp_path / "out.png",
             project_to_write=tmp_path / "a.lacuna",
             name_to_write=tmp_path / "out.png",

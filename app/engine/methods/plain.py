@@ -43,6 +43,8 @@ LEAST_NOVELTY = 1.5  # by which the light in the hole passes all that is around 
 FAINTEST_MARK, FAINTEST_RULE = 2.5, 8.0
 MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
 LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
+PATTERN_SAMPLE, LONGEST_PERIOD = 512, 64  # pixels
+FAINTEST_PATTERN, PATTERN_PEAK = 1.5, 0.5  # grey levels, above dithering; and correlation, above lines of text
 TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
 
 
@@ -81,7 +83,9 @@ class Plain(Shortcut):
             self._rules = ruling(self._misses, self._marks, scene.known, rim)
             beyond_rules = np.maximum(np.abs(self._misses - self._rules) - np.abs(self._rules) / 3, 0)
             strays = strays & self._marks_in(np.sign(self._misses) * beyond_rules)
-        return area_of(strays & rim) <= MOST_STRAY * area_of(rim) and bool(needs_tones or self._rules.any())
+        if area_of(strays & rim) > MOST_STRAY * area_of(rim):
+            return False
+        return bool(self._rules.any() or (needs_tones and not _has_pattern(self._misses[..., 1], scene.known)))
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
         scene, part = self.scene, self.scene.bounds.slices
@@ -127,6 +131,17 @@ def _is_even(fitted: Fitted, places: np.ndarray, lanes: np.ndarray) -> bool:
     between_cells = np.square(np.bincount(cells, misses)) @ (1 / np.maximum(counts, 1))
     by_chance = np.count_nonzero(counts) * misses.var()
     return bool(between_cells - by_chance <= len(misses) * (MOST_MOTTLING + MOTTLING_SHARE * np.ptp(light)) ** 2)
+
+
+def _has_pattern(misses: np.ndarray, known: np.ndarray) -> bool:
+    """Dots or a weave are far more alike at some shift than at half of it. Grain and straight edges are not."""
+    misses, known = (plane[:PATTERN_SAMPLE, :PATTERN_SAMPLE].astype(np.float32) for plane in (misses, known))
+    sums, counts = (cv2.matchTemplate(np.pad(plane, LONGEST_PERIOD), plane, cv2.TM_CCORR) for plane in (misses, known))
+    middle = LONGEST_PERIOD
+    likeness = sums / np.maximum(counts, counts[middle, middle] / 8 + 1)
+    halves = middle + np.trunc(np.arange(-middle, middle + 1) / 2).astype(int)
+    peak = (np.maximum(likeness, 0) - np.maximum(likeness[np.ix_(halves, halves)], 0)).max()
+    return bool(peak > max(PATTERN_PEAK * likeness[middle, middle], FAINTEST_PATTERN**2))
 
 
 def _novelty(light: Light, places: np.ndarray, hole: np.ndarray) -> float:

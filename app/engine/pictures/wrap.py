@@ -53,6 +53,13 @@ class Wrap(NamedTuple):
         sides, middle = np.array(photo.shape[::-1]), np.array([box.left + box.right, box.top + box.bottom]) / 2
         return points + np.rint((middle - points.mean(axis=0)) / sides) * sides * self[::-1]
 
+    def copies(self, points: np.ndarray, box: Box, photo: Box) -> list[np.ndarray]:
+        """The nearest copy of a line of points, and any other that reaches into a box."""
+        nearest = self.nearest(points, box, photo)
+        (left, top), (right, bottom) = nearest.min(axis=0).astype(int), nearest.max(axis=0).astype(int) + 1
+        extent, shifts = Box(top, left, bottom, right), self.shifts(photo)[1:]
+        return [nearest, *(nearest + shift[::-1] for shift in shifts if extent.moved(*shift).overlaps(box))]
+
     def joined(self, regions: Sequence[Region], photo: Box) -> list[Region]:
         """With those that face one another across an edge made one."""
         shifts, inland, groups = self.shifts(photo)[1:], [], list[list[Region]]()

@@ -110,19 +110,22 @@ def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer 
             except BaseException as error:
                 answer.set_exception(error)
                 raise
+            finally:
+                job.close()
             yield
 
     own_steps = step_through()
     _helpers(pool, lambda: sum(1 for _ in step_through()), len(jobs))
     try:
-        for done, answer in enumerate(answers):
+        for answer in answers:
             while not answer.done():
                 if next(own_steps, stopped) is stopped:
                     wait([answer], HEARTBEAT)
-                yield Progress(done / len(jobs))
+                yield Progress(sum(map(Future.done, answers)) / len(jobs))
             yield answer.result()
     finally:
         stopped.set()
+        own_steps.close()
 
 
 def _helpers(pool: Pool, work_off: Callable[[], object], tasks: int) -> list[Future[object]]:

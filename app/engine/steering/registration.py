@@ -96,28 +96,35 @@ class Registrar:
     def _lay_over(
         self, scene: Scene, name: str, picture: np.ndarray, here: np.ndarray, there: np.ndarray
     ) -> Reference | None:
-        here, distance = here - (scene.box.left, scene.box.top), depth_inside(~scene.hole)
-        clamped = here.clip(0, np.subtract(distance.shape[::-1], 1))
-        columns, rows = clamped.astype(int).T
-        near = np.argsort(distance[rows, columns] + np.linalg.norm(here - clamped, axis=1))[
-            : max(NEAR_MATCHES, len(here) // 6)
-        ]
-        homography, _ = cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)
-        if homography is None:
-            return None
-
-        def warped(plane: np.ndarray, interpolation: int, border: int) -> np.ndarray:
-            flags = interpolation | cv2.WARP_INVERSE_MAP
-            return cv2.warpPerspective(plane, homography, scene.box.shape[::-1], None, flags, border)
-
-        covered = warped(as_bytes(readable(picture)), cv2.INTER_NEAREST, cv2.BORDER_CONSTANT).view(bool)
+        """Where the scene passes an edge of the photo, each side of that has a homography of its own."""
+        photo, distance = Box.of(self._request.image), depth_inside(~scene.hole)
+        source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), as_bytes(readable(picture))
+        pixels, covered = np.zeros_like(scene.pixels), np.zeros_like(scene.hole)
+        for down, right in self._request.wrap.shifts(photo):
+            side = scene.box.clipped(photo.moved(down, right))
+            part, corner = side.within(scene.box).slices, (side.left - right, side.top - down)
+            if side.area and (homography := self._fit_near_hole(here - corner, there, distance[part])) is not None:
+                covered[part] = _warped(is_readable, homography, side, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
+                pixels[part] = np.atleast_3d(
+                    _warped(source, homography, side, cv2.INTER_LANCZOS4, cv2.BORDER_REPLICATE)
+                )
         ring = covered & scene.known & (distance <= max(24, scene.radius / 2))
         if not (ring.any() and (covered & scene.hole).any()):
             return None
-        pixels = warped(convert_like(np.nan_to_num(picture), scene.pixels), cv2.INTER_LANCZOS4, cv2.BORDER_REPLICATE)
-        lanes = scene.tones.to_lanes(np.atleast_3d(pixels))
+        lanes = scene.tones.to_lanes(pixels)
         _match_exposure(lanes, scene.tones.to_lanes(scene.pixels[ring]), ring, scene.bounds)
         return Reference(name, lanes, covered)
+
+    def _fit_near_hole(self, here: np.ndarray, there: np.ndarray, distance: np.ndarray) -> np.ndarray | None:
+        clamped = here.clip(0, np.subtract(distance.shape[::-1], 1))
+        columns, rows = clamped.astype(int).T
+        nearest_first = np.argsort(distance[rows, columns] + np.linalg.norm(here - clamped, axis=1))
+        near = nearest_first[: max(NEAR_MATCHES, len(here) // 6)]
+        return cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)[0]
+
+
+def _warped(plane: np.ndarray, homography: np.ndarray, box: Box, interpolation: int, border: int) -> np.ndarray:
+    return cv2.warpPerspective(plane, homography, box.shape[::-1], None, interpolation | cv2.WARP_INVERSE_MAP, border)
 
 
 def _match_exposure(lanes: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:

@@ -20,7 +20,7 @@ from app.document.stack import Stack
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import copy_where, dilate, resize, shrunk_to
+from app.engine.pictures.masks import dilate, resize, shrunk_to
 from app.engine.pictures.shape import Shape
 from app.engine.request import FUSED, Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
@@ -219,4 +219,6 @@ def _identity(preview: Preview) -> tuple[type, str, int]:
 
 
 def _sheet_within(box: Box, shown: np.ndarray, hole: np.ndarray) -> Sheet:
-    return Sheet.of(box, copy_where(shown, hole, np.zeros_like(shown)))
+    sheet = Sheet(box, max(box.width // shown.shape[1], 1))
+    sheet.replace_photo(Box.of(shown), shown, hole)
+    return sheet

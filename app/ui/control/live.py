@@ -9,6 +9,7 @@ from app.document.model import AVOID, MASK, PHOTO, SOURCE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.masks import area_of
 from app.engine.pictures.shape import Shape
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
@@ -19,6 +20,7 @@ from app.ui.screen.sheet import Sheet
 
 PAUSE = 250  # milliseconds after a stroke or a move of the view, until the glimpse is put right
 MARGIN = 160  # of its pixels beyond the screen, to copy from
+MOST_HOLE = 0.6  # of a glimpse; zoomed in further than that, it takes in more of the photo, more coarsely
 
 Filling = Callable[[Glimpse, Recipe, Pool], Steps[Piece]]
 FOLLOW_UPS: dict[Filling, Filling] = {Glimpse.continued: Glimpse.without_ghosts, Glimpse.sketched: Glimpse.renewed}
@@ -41,12 +43,10 @@ class Live(QObject):
         self._glimpse: Glimpse | None = None
         self._shown: Glimpse | None = None  # the one that the sheet is of
         self._recipe: Recipe | None = None  # of the glimpse; None if it is to be made anew
-        self._untried: tuple[Retouch | None, Recipe | None] = (
-            None,
-            None,
-        )  # the chosen retouch, and the recipe since then
+        self._untried: tuple[Retouch | None, Recipe | None] = None, None  # the chosen retouch, and the recipe then
         self._asked: Recipe | None = None  # of the latest job
         self._view, self._zoom = NOTHING, 1.0
+        self._screen_scale = 1  # when the glimpse was begun
         self._may_be_steered = self._is_following_up = False
         self._owed: Filling | None = None  # at the next pause
         self._job = 0
@@ -58,6 +58,7 @@ class Live(QObject):
             timer.timeout.connect(self._catch_up)
         workspace.layer_changed.connect(self._follow_layer)
         workspace.closing.connect(self._drop)
+        workspace.travelled.connect(self.dismiss)
         steering = workspace.notes_changed, workspace.drafted, workspace.options_changed, workspace.tuned
         for signal in (*steering, workspace.chosen_changed, workspace.state_changed):
             signal.connect(self.refresh)
@@ -67,6 +68,13 @@ class Live(QObject):
     @property
     def is_shown(self) -> bool:
         return self._glimpse is not None and bool((self._glimpse.wanted & self._glimpse.filled).any())
+
+    @property
+    def has_mask(self) -> bool:
+        """Whether there is a mask for it to fill, shown yet or not."""
+        workspace = self._workspace
+        is_removal = workspace.remasked is None or workspace.remasked.kind is Kind.REMOVAL
+        return workspace.preferences.live and is_removal and workspace.document.extent(MASK).area > 0
 
     @property
     def settled(self) -> bool:
@@ -83,7 +91,7 @@ class Live(QObject):
 
     def look_at(self, view: Box, zoom: float) -> None:
         self._view, self._zoom = view, zoom
-        if self._glimpse:
+        if self._workspace.preferences.live:
             self._pause.start()
 
     def dismiss(self) -> bool:
@@ -110,7 +118,7 @@ class Live(QObject):
             workspace.jobs.cancel(self._job)
             return
         recipe = workspace.drafted_recipe if self._may_be_steered or not self._recipe else self._recipe
-        removal, has_mask = self._tried_removal(recipe), workspace.document.extent(MASK).area > 0
+        removal, has_mask = self._tried_removal(recipe), self.has_mask
         is_slow_and_stale = recipe != self._asked and not is_quick(recipe)
         has_grown = self._recipe and recipe.growth != self._recipe.growth
         if removal is not self.removal or not (has_mask or removal) or is_slow_and_stale:
@@ -134,20 +142,29 @@ class Live(QObject):
         chosen, document = self._workspace.chosen, self._workspace.document
         if chosen is not self._untried[0] or document.extent(MASK).area or document.notes.remasking:
             self._untried = chosen, recipe
-        return chosen if chosen and chosen.kind is Kind.REMOVAL and recipe != self._untried[1] else None
+        if chosen is None or chosen.kind is not Kind.REMOVAL or chosen.hidden:
+            return None
+        return chosen if recipe != self._untried[1] else None
 
     def _covers_view(self, photo: Sheet) -> bool:
         assert self._glimpse is not None
         box, scale = self._glimpse.frame
-        return scale == photo.scale_for(self._zoom) and box.joined(self._view.reduced(scale)) == box
+        return self._screen_scale == photo.scale_for(self._zoom) and box.joined(self._view.reduced(scale)) == box
 
     def _start_over(self, photo: Sheet, recipe: Recipe) -> None:
         """For the present view. What is on screen stays until the new glimpse is ready."""
-        scale = photo.scale_for(self._zoom)
-        frame = Frame(self._view.reduced(scale).grown(MARGIN).clipped(photo.box.reduced(scale)), scale)
-        self._glimpse = Glimpse.of(frame, photo.pixels_at(scale)[frame.box.slices])
-        is_first_dab = self._workspace.document.is_in_mid_step and self.removal is None
-        self._read_mask(self.removal.mask.box if self.removal else self._workspace.document.extent(MASK))
+        document = self._workspace.document
+        view, scale = self._view, photo.scale_for(self._zoom)
+        self._screen_scale = scale
+        while True:
+            frame = Frame(view.reduced(scale).grown(MARGIN).clipped(photo.box.reduced(scale)), scale)
+            self._glimpse = Glimpse.of(frame, photo.pixels_at(scale)[frame.box.slices])
+            self._read_mask(self.removal.mask.box if self.removal else document.extent(MASK))
+            if area_of(self._glimpse.wanted) <= MOST_HOLE * frame.box.area or frame.box == photo.box.reduced(scale):
+                break
+            view = view.grown(max(*view.shape, MARGIN) // 2)
+            scale = photo.scale_for(self._zoom * max(*self._view.shape, 1) / max(view.shape))
+        is_first_dab = document.is_in_mid_step and self.removal is None
         self._recipe = recipe if is_first_dab else None
         self._improve(self._glimpse, recipe)
 
@@ -202,7 +219,7 @@ class Live(QObject):
             self._clear_sheet()
             self.sheet, self._shown = Sheet(frame.box.scaled(frame.scale), frame.scale), glimpse
         if part.area:
-            self.sheet.update(part, glimpse.shown(part))
+            self.sheet.replace_photo(part, *glimpse.shown(part))
             self.changed.emit(frame.in_photo(part))
 
     def _clear_sheet(self) -> None:

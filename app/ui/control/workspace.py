@@ -53,6 +53,7 @@ class Workspace(QObject):
     chosen_changed = Signal()
     options_changed = Signal()
     tuned = Signal()  # a setting was changed by its own control, which needs no rebuilding
+    travelled = Signal()  # through the history: an undo or a redo
     drafted = Signal()
     state_changed = Signal()  # locked, unlocked or saved
     said = Signal(str)  # for the status bar
@@ -160,6 +161,7 @@ class Workspace(QObject):
         self.settling.emit()
         if self.editable:
             self.document.go_to(position)
+            self.travelled.emit()
 
     def show(self, opened: Opened) -> None:
         self.settling.emit()

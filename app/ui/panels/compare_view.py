@@ -36,7 +36,7 @@ class _EntryView(PhotoView):
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         painter.setOpacity(1 if self._entry.ready else 0.35)
         for sheet in (self._sheets.photo, *self._entry.sheets):
-            sheet.draw(painter, visible, self.viewport.zoom)
+            self.draw_fill(painter, sheet, visible)
 
 
 class Pane(QWidget):

@@ -11,6 +11,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.masks import copy_where
 from app.ui.screen.display import as_image
 
 SMALLEST = 128  # pixels along the top octave's longer side
@@ -31,6 +32,7 @@ class Sheet:
         self._octaves = [np.zeros((*top.scaled(1 << up).shape, 4), np.uint8) for up in range(self._depth, -1, -1)]
         self._painted = NOTHING
         self.shifts = [(0, 0)]  # down and right: it is drawn at each, as where a photo's edges join
+        self.cover: Sheet | None = None  # where it replaces the photo, if some of that is not opaque
 
     @classmethod
     def of(cls, box: Box, picture: np.ndarray, convert: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Sheet:
@@ -49,6 +51,14 @@ class Sheet:
             coarser[part.slices] = cv2.resize(
                 finer[part.scaled(2).slices], part.shape[::-1], interpolation=cv2.INTER_AREA
             )
+
+    def replace_photo(self, part: Box, shown: np.ndarray, where: np.ndarray) -> None:
+        """Update a part with a fill, through which the photo must not show even where it is clear."""
+        self.update(part, copy_where(shown, where, np.zeros_like(shown)))
+        if self.cover is None and (where & (shown[..., 3] < 255)).any():
+            self.cover = Sheet(self.box, self.scale)
+        if self.cover:
+            self.cover.update(part, where[..., None] * np.full(4, 255, np.uint8))
 
     def scale_for(self, zoom: float) -> int:
         """Of the octave whose pixels are nearest in size to the screen's."""

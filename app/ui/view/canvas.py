@@ -124,7 +124,7 @@ class Canvas(PhotoView):
             self.sheets.mask.draw(painter, visible, zoom)
             painter.setOpacity(1)
         for sheet in filter(None, (self._live.sheet, *self._remover.sheets)):
-            sheet.draw(painter, visible, zoom)
+            self.draw_fill(painter, sheet, visible)
         if self.tool.shows_pins:
             painter.setOpacity(0.3)
             self.sheets.pins.draw(painter, visible, zoom)

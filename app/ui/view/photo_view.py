@@ -18,7 +18,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.display import FORMAT
+from app.ui.screen.sheet import Sheet, rectangle
 from app.ui.view.viewport import Viewport
 
 WHEEL_ZOOM = 1.25  # per notch
@@ -63,6 +64,23 @@ class PhotoView(QWidget):
             self._chequerboard.setTransform(painter.transform().inverted()[0])
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
             painter.fillRect(area, self._chequerboard)
+
+    def draw_fill(self, painter: QPainter, sheet: Sheet, visible: QRectF) -> None:
+        """Over the photo, with the chequerboard where the fill is clear."""
+        if sheet.cover:
+            sheet.cover.shifts = sheet.shifts
+            layer = QImage(self.size() * self.devicePixelRatioF(), FORMAT)
+            layer.setDevicePixelRatio(self.devicePixelRatioF())
+            layer.fill(0)
+            with QPainter(layer) as on_layer:
+                on_layer.setTransform(painter.transform())
+                sheet.cover.draw(on_layer, visible, self.viewport.zoom)
+                on_layer.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
+                self.clear(on_layer, visible)
+            painter.setWorldMatrixEnabled(False)
+            painter.drawImage(0, 0, layer)
+            painter.setWorldMatrixEnabled(True)
+        sheet.draw(painter, visible, self.viewport.zoom)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
