@@ -106,3 +106,10 @@ def test_a_fine_pattern_under_a_vignette_is_not_taken_for_grain(kind):
         disc(y.shape, 150, 150, 45),
     )
     assert np.corrcoef((inpaint(photo, hole) - light)[hole], pattern[hole])[0, 1] > 0.7
+
+
+def test_slanted_rules_carry_on_across_a_large_scan():
+    y, x = np.mgrid[:900, :1100]
+    paper = 235 - x / 40 - 90 * np.exp(-np.square((y + 0.05 * x) % 70 - 35) / 6)
+    scan, hole = np.uint8(paper + np.random.default_rng(0).normal(0, 1.5, y.shape)), disc(y.shape, 450, 550, 220)
+    assert np.abs(inpaint(scan, hole) - paper)[hole].mean() < 1.8  # the grain alone gives 1.3

@@ -43,6 +43,8 @@ LEAST_NOVELTY = 1.5  # by which the light in the hole passes all that is around 
 FAINTEST_MARK, FAINTEST_RULE = 2.5, 8.0
 MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
 LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
+TRIALS, TRIAL_REACH = 3, 64  # places on the rim, and pixels around each: a few times the shortest rule
+MOST_RULED = 0.7  # of such a place; more is a cloud or an object, and no ground with rules
 PATTERN_SAMPLE, LONGEST_PERIOD = 512, 64  # pixels
 FAINTEST_PATTERN, PATTERN_PEAK = 1.5, 0.5  # grey levels, above dithering; and correlation, above lines of text
 TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
@@ -73,11 +75,12 @@ class Plain(Shortcut):
         self._fitted = fitted
         rim = dilate(joined_to(~scene.known, scene.hole), 2) & scene.known  # also beyond what is avoided beside it
         needs_tones = scene.radius > WIDEST_SCRATCH and _novelty(fitted.light, places, scene.hole) > LEAST_NOVELTY
-        if not (needs_tones or self._has_marks_on(rim)):
+        marked, share = self._marks_on(rim)
+        needs_rules = share > 2 * MOST_STRAY or not needs_tones
+        if needs_rules and not (share > MOST_STRAY / 2 and self._may_be_ruled(marked, rim)):
             return False
-        self._light = fitted.light.over(Box.of(rim))
-        self._misses = copy_where(self._tones.to_lanes(scene.pixels) - self._light, scene.known, self._light * 0)
-        self._marks = strays = self._marks_in(self._misses)
+        self._light, self._misses = self._light_and_misses(Box.of(rim))
+        self._marks = strays = scene.known & self._marks_in(self._misses)
         self._rules = np.zeros_like(self._misses)
         if area_of(strays & rim) > MOST_STRAY * area_of(rim) / 2:
             self._rules = ruling(self._misses, self._marks, scene.known, rim)
@@ -98,15 +101,32 @@ class Plain(Shortcut):
         lanes[..., 3] = lanes[..., 3].round(2)  # opaque stays opaque
         return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._tones.from_lanes(lanes))
 
-    def _has_marks_on(self, rim: np.ndarray) -> bool:
+    def _marks_on(self, rim: np.ndarray) -> tuple[np.ndarray, float]:
+        """In a sample of the rim: their places, and their share."""
         places = np.column_stack(np.divmod(np.flatnonzero(rim), rim.shape[1]))[:: area_of(rim) // (4 * SAMPLES) | 1]
         misses = self._tones.to_lanes(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
         is_mark = np.abs(misses).max(axis=1) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
-        return area_of(is_mark) > MOST_STRAY * len(places) / 2
+        return places[is_mark], area_of(is_mark) / max(len(places), 1)
+
+    def _may_be_ruled(self, marked: np.ndarray, rim: np.ndarray) -> bool:
+        """Seeking rules all over a large scene costs as much as a fill, so one must first show near some mark."""
+        if rim.size < 2 * TRIALS * (2 * TRIAL_REACH) ** 2:
+            return True
+        for y, x in marked[np.linspace(0, len(marked) - 1, TRIALS + 2).astype(int)[1:-1]].tolist():
+            box = Box(y, x, y, x).grown(TRIAL_REACH).clipped(Box.of(rim))
+            misses, known = self._light_and_misses(box)[1], self.scene.known[box.slices]
+            marks = known & self._marks_in(misses)
+            if area_of(marks) < MOST_RULED * area_of(known) and ruling(misses, marks, known, rim[box.slices]).any():
+                return True
+        return False
+
+    def _light_and_misses(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        light, lanes = self._fitted.light.over(box), self._tones.to_lanes(self.scene.pixels[box.slices])
+        return light, copy_where(lanes - light, self.scene.known[box.slices], np.zeros_like(light))
 
     def _marks_in(self, misses: np.ndarray) -> np.ndarray:
         strength = np.max(cv2.split(np.abs(blur(misses, MARK_SIGMA))), axis=0)
-        return self.scene.known & (strength > FAINTEST_MARK + MARK * self._fitted.deviation)
+        return np.asarray(strength > FAINTEST_MARK + MARK * self._fitted.deviation)
 
 
 def _unstretched(sample: np.ndarray) -> Tones:
