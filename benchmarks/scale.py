@@ -47,6 +47,15 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return statistics.median(times)
 
 
+def best_times(*rivals: Callable[[], object], rounds: int = 3) -> np.ndarray:
+    def timed(work: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return np.min([[timed(work) for work in rivals] for _ in range(rounds)], axis=0)
+
+
 def fill_time(photo: np.ndarray, mask: np.ndarray, **settings: str) -> float:
     return seconds(lambda: app.inpaint(photo, mask, **settings))
 

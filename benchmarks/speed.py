@@ -10,7 +10,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -19,7 +18,7 @@ import cv2
 import numpy as np
 from peers import PEERS
 from quality import load
-from scale import discs, sized
+from scale import best_times, discs, sized
 
 import app
 
@@ -34,15 +33,6 @@ from app.files.writer import write_photo
 photos, folder = map(Path, sys.argv[1:])
 list(ThreadPoolExecutor(2).map(lambda path: write_photo(folder / path.name, read_photo(path)), photos.iterdir()))
 """
-
-
-def best_times(*rivals: Callable[[], object], rounds: int = 3) -> np.ndarray:
-    def timed(work: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return np.min([[timed(work) for work in rivals] for _ in range(rounds)], axis=0)
 
 
 def on_cores(count: int, work: Callable[[], object]) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from scale import discs, seconds, sized
+from scale import best_times, discs, seconds, sized
 
 from app.document import edits
 from app.document.recipe import Recipe, Runs
@@ -29,11 +29,18 @@ from app.ui.parts import Parts
 
 RETOUCHES = 500
 LAUNCH = """
-import os, sys
+import os
 from app.cli import main
-from app.ui.view.canvas import Canvas
-Canvas.draw_on_top = lambda *_: os._exit(0)
-main(sys.argv[1:])
+from app.commands import window
+
+def open_early(path, usual=window._open_early):  # imports no sooner than a real launch does
+    opening = usual(path)
+    from app.ui.view.canvas import Canvas
+    Canvas.draw_on_top = lambda canvas, *_: canvas._workspace.is_open and os._exit(0)
+    return opening
+
+window._open_early = open_early
+main()
 """
 
 
@@ -242,11 +249,11 @@ def folders(source: np.ndarray, place: Path) -> None:
         cv2.imwrite(str(first := folder / "0.jpg"), sized(source, 2))
         for number in range(1, count):
             (folder / f"{number}.jpg").hardlink_to(first)
-        print(f"a folder of {count}: {launch_time(first):.2f} s")
+        print(f"a folder of {count}: {seconds(partial(launch, first)):.2f} s")
 
 
-def launch_time(photo: Path) -> float:
-    return seconds(lambda: subprocess.run([sys.executable, "-c", LAUNCH, photo], check=True))
+def launch(photo: Path) -> None:
+    subprocess.run([sys.executable, "-c", LAUNCH, photo], check=True)
 
 
 def main() -> None:
@@ -263,8 +270,8 @@ def main() -> None:
         for megapixels in (2, 24):
             cv2.imwrite(path := f"{folder}/{megapixels}.jpg", sized(source, megapixels))
             parts = measure(Path(path), f"{megapixels} MP")
-            launch = launch_time(Path(path))
-            print(f"{megapixels} MP, from launch to the photo on screen: {launch:.2f} s")
+        small, large = best_times(*(partial(launch, Path(folder, f"{size}.jpg")) for size in (2, 24)), rounds=9)
+        print(f"launch to the photo on screen: {small:.2f} s at 2 MP, and {large / small:.2f} times that at 24 MP")
         folders(source, Path(folder))
         by_hand = many_retouches, hand_strokes, hiding_and_deleting
         for part in by_hand if options.retouches else (live_fill,) if options.live else (filling,):

@@ -5,10 +5,13 @@ import sys
 from argparse import Namespace
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from app.files.formats import PROJECT_SUFFIX, READ, format_to_write
-from app.files.photo import Photo
 from app.files.reader import read_photo
+
+if TYPE_CHECKING:
+    from app.ui.control.workspace import Opened
 
 WITHOUT_WINDOW = "`lacuna fill PHOTO MASK -o OUT` works without one."
 LIBRARIES = (
@@ -26,8 +29,8 @@ def run(options: Namespace) -> int:
     if sys.platform not in ("win32", "darwin") and not has_screen:
         print(f"lacuna: there is no display to open a window on. {WITHOUT_WINDOW}", file=sys.stderr)
         return 1
-    early = _read_early(options.photos[0]) if options.photos else None
     try:
+        early = _open_early(options.photos[0]) if options.photos else None
         from app.ui.launch import launch
     except ImportError as error:
         _cannot_start(str(error))
@@ -35,11 +38,15 @@ def run(options: Namespace) -> int:
     return launch(options.photos, options.mask, options.output, _cannot_start, early)
 
 
-def _read_early(path: Path) -> Future[Photo] | None:
-    """Decoding a large photo takes as long as importing Qt, and needs no Python meanwhile."""
+def _open_early(path: Path) -> "Future[Opened] | None":
+    """Making a large photo ready takes as long as importing the window, and needs little Python meanwhile."""
     if path.suffix.lower() not in READ or not os.path.isfile(path):  # noqa: PTH113
         return None
-    return ThreadPoolExecutor(1).submit(read_photo, path)
+    photo = (pool := ThreadPoolExecutor(1)).submit(read_photo, path)
+    from app.document.document import Document
+    from app.ui.control.workspace import Opened
+
+    return pool.submit(lambda: Opened.of(Document(photo.result(), path.absolute())))
 
 
 def _cannot_start(cause: str) -> None:

@@ -40,21 +40,21 @@ def exercise(group: str) -> Steps[None]:
 
 
 def exercise_greedy() -> None:
-    """The ensemble's greedy fill, which takes as long to compile as all its other stages, and so gets a core."""
+    """The ensemble's greedy fill and its fusion: half of all that it compiles, and so the share of one core."""
     site, page = _site()
     sketch, variant = Sketch.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
     answer_of(QuickFill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None).draft())
+    tables = seam_tables([site.lanes], site.hole, 1.0)
+    next(propagate(Field(grid_neighbours(site.hole), tables[:, 0].copy(), tables), 1))
 
 
 def exercise_later_stages() -> None:
-    """What comes after the greedy fill, to be compiled while that is."""
+    """What else comes after the greedy fill, to be compiled while that is."""
     site, page = _site()
     voting, lanes = Voting(site, page.sources(SIZE), 4, None), site.lanes.copy()
     voting.match(lanes, 1, Search(), None)
     voting.vote(page.pixels, 1.0, None)
-    tables = seam_tables([lanes], site.hole, 1.0)
-    next(propagate(Field(grid_neighbours(site.hole), tables[:, 0].copy(), tables), 1))
     level_steps(voting, lanes, page.slopes, 1.0, 1.0)
     mend_rim(site, lanes, 1.0)
 

@@ -4,15 +4,13 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from pathlib import Path
 
 from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from app.document.document import Document
 from app.files.log import explain
-from app.files.photo import Photo
 from app.ui.control.preference_file import PreferenceFile
 from app.ui.control.workspace import Opened
 from app.ui.window import Window
@@ -25,11 +23,10 @@ def launch(
     mask: Path | None,
     output: Path | None,
     cannot_start: Callable[[str], None],
-    early: Future[Photo] | None,
+    first: Future[Opened] | None,
 ) -> int:
-    """`early` is the first of the photos, if it is being read already."""
+    """`first` is the first of the photos, if it is being opened already."""
     sys.setswitchinterval(SWITCH_INTERVAL)
-    first = None if early is None else ThreadPoolExecutor(1).submit(_opened, early, photos[0])
     application = QApplication.instance() or _start_qt(cannot_start)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is in the recovery file
     window = open_window(photos, mask, output, first)
@@ -64,10 +61,6 @@ def open_window(
         parts.questions.ask(stored.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
-
-
-def _opened(photo: Future[Photo], path: Path) -> Opened:
-    return Opened.of(Document(photo.result(), path.absolute()))
 
 
 def _start_qt(cannot_start: Callable[[str], None]) -> QApplication:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from app.document.recipe import NO_RUNS, Recipe
 from app.document.retouch import Retouch
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
+from app.engine.runtime.workers import Soon
 from app.ui.control.jobs import Jobs
 from app.ui.control.preferences import Preferences
 from app.ui.screen.display import Display
@@ -30,15 +31,13 @@ class Opened:
     document: Document
     display: Display
     photo: Sheet
-    original: Sheet
+    original: Soon[Sheet]  # not needed until there is a retouch, so the photo does not wait for it
 
     @classmethod
     def of(cls, document: Document) -> Opened:
         display = Display(document.original.metadata.icc)
-        original = Sheet.of(Box.of(document.original.pixels), document.original.pixels, display.convert)
-        photo = (
-            Sheet.of(document.box, document.pixels, display.convert) if document.is_edited else copy.deepcopy(original)
-        )
+        photo, pixels = Sheet.of(document.box, document.pixels, display.convert), document.original.pixels
+        original = Soon(ThreadPoolExecutor(1), Sheet.of, Box.of(pixels), pixels, display.convert)
         return cls(document, display, photo, original)
 
 
@@ -62,7 +61,7 @@ class Workspace(QObject):
 
     document: Document
     display: Display
-    original: Sheet
+    _original: Soon[Sheet]
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
         super().__init__(parent)
@@ -83,6 +82,10 @@ class Workspace(QObject):
     @property
     def recipe(self) -> Recipe:
         return self.recipe_for(self.options.method)
+
+    @property
+    def original(self) -> Sheet:
+        return self._original.result()
 
     @property
     def drafted_recipe(self) -> Recipe:
@@ -168,7 +171,7 @@ class Workspace(QObject):
         self.closing.emit()
         self._chosen, self._highest = None, opened.document.stack.next_number - 1
         self.soft_dust = NO_RUNS
-        self.document, self.display, self.original = opened.document, opened.display, opened.original
+        self.document, self.display, self._original = opened.document, opened.display, opened.original
         self.document.listener, self.is_open = self._announce, True
         self.opened.emit(opened.photo)
         for signal in (self.options_changed, self.notes_changed, self.history_changed):
