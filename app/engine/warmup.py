@@ -40,13 +40,14 @@ def exercise(group: str) -> Steps[None]:
 
 
 def exercise_greedy() -> None:
-    """The ensemble's greedy fill and its fusion: half of all that it compiles, and so the share of one core."""
+    """The ensemble's greedy fill and some later steps: half of all that it compiles, and so one core's share."""
     site, page = _site()
     sketch, variant = Sketch.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
     answer_of(QuickFill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None).draft())
     tables = seam_tables([site.lanes], site.hole, 1.0)
     next(propagate(Field(grid_neighbours(site.hole), tables[:, 0].copy(), tables), 1))
+    mend_rim(site, site.lanes.copy(), 1.0)
 
 
 def exercise_later_stages() -> None:
@@ -56,7 +57,6 @@ def exercise_later_stages() -> None:
     voting.match(lanes, 1, Search(), None)
     voting.vote(page.pixels, 1.0, None)
     level_steps(voting, lanes, page.slopes, 1.0, 1.0)
-    mend_rim(site, lanes, 1.0)
 
 
 def _site() -> tuple[Site, Page]:
