@@ -249,3 +249,10 @@ def test_settings_and_commands_that_would_do_nothing_are_greyed_out(user):
     assert panel.editors["decay"].isEnabled() and actions["try_again"].isEnabled()
     panel.method.activated.emit(list(METHODS).index("subdivision"))
     assert not any(each.isEnabled() for each in (actions["try_again"], actions["compare_seeds"], panel.editors["seed"]))
+
+
+def test_the_fills_cannot_be_squeezed_until_their_parts_overlap(user):
+    user.remove()
+    user.parts.side_panel.setSizes([1, 1000])
+    user.settle()
+    assert user.parts.fills.height() >= user.parts.fills.minimumSizeHint().height()

@@ -13,6 +13,7 @@ from app.ui.panels.retouch_list import RetouchPanel
 
 TABS = 0.36, (150, 420)  # their share of the height, within limits in logical pixels
 NARROWEST, LOWEST = 220, 110
+LOWEST_FILLS = 170  # a row of each kind of card, and the buttons
 
 
 class SidePanel(Split):
@@ -23,7 +24,7 @@ class SidePanel(Split):
         super().__init__(fills, tabs, preferences, "tabs_height", *TABS)
         self.tabs, self.methods, self.retouches = tabs, methods, retouches
         self.setMinimumWidth(NARROWEST)
-        fills.setMinimumHeight(LOWEST)
+        fills.setMinimumHeight(LOWEST_FILLS)
         tabs.addTab(retouches, "Retouches")
         tabs.addTab(methods, "Method")
         tabs.tabBar().setDrawBase(False)

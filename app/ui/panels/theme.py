@@ -61,7 +61,7 @@ def apply_theme(name: str, window: QWidget) -> None:
     for role, colour in _ROLES.items():
         palette.setColor(role, QColor(colours[colour]))
     palette.setColor(_Role.HighlightedText, QColor("white"))
-    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.Highlight):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colours["faint"]))
     QApplication.setPalette(palette)
     tick = (RESOURCES / "tick.svg").as_posix()
