@@ -40,11 +40,16 @@ def exercise(group: str) -> Steps[None]:
 
 
 def exercise_greedy() -> None:
-    """The ensemble's greedy fill and some later steps: half of all that it compiles, and so one core's share."""
+    """The ensemble's greedy fill, which is nearly half of all that it compiles, and so gets a core."""
     site, page = _site()
     sketch, variant = Sketch.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
     answer_of(QuickFill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None).draft())
+
+
+def exercise_last_stages() -> None:
+    """What is needed last, for the core that has compiled the greedy fill."""
+    site, _ = _site()
     tables = seam_tables([site.lanes], site.hole, 1.0)
     next(propagate(Field(grid_neighbours(site.hole), tables[:, 0].copy(), tables), 1))
     mend_rim(site, site.lanes.copy(), 1.0)
@@ -86,3 +91,5 @@ if __name__ == "__main__":
         answer_of(exercise(group))
     if done := marker(group):
         done.touch()
+    if group == "greedy":  # after the marker, since a fill that ends first stops this process
+        exercise_last_stages()
