@@ -17,6 +17,7 @@ from app.engine.pictures.masks import area_of
 from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
 from app.engine.request import Choice, Request, make_request
+from app.engine.runtime.memory import expect_large_arrays
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, Soon, cached_property, helper_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
@@ -32,6 +33,7 @@ class Removal:
 
     def __init__(self, request: Request, keep: bool = False) -> None:
         """With `keep`, candidates stay in memory for `finish`."""
+        expect_large_arrays()
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
         self._structures: dict[int, Structure] = {}

@@ -135,7 +135,7 @@ def _fill(
             best = slide(best, sources, probe, target, 1.0)
 
         down, right = best.down, best.right
-        colour_shift(probe, sources.pixels, top + down, left + right, shift)
+        colour_shift(probe, weight, sources.pixels, top + down, left + right, shift)
         for lane in range(4):
             added = min(max(TINT * shift[lane], -search.largest_shift), search.largest_shift) if lane < 3 else 0.0
             for row in range(size):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
+from app.engine.runtime.compiler import as_index, kernel
 
 SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))  # a side's opposite is its index xor 1
 
@@ -40,29 +40,29 @@ def propagate(field: Field, iterations: int) -> Iterator[np.ndarray]:
     """The labels after each iteration: one sweep in reading order and one back."""
     count, label_count = field.label_costs.shape
     inbox = np.zeros((count, len(SIDES), label_count), np.float32)
-    scratch = np.empty((2, label_count), np.float32)
+    scratch = np.empty(label_count, np.float32)
     for _ in range(iterations):
         _sweep(field, inbox, scratch, 1)
         _sweep(field, inbox, scratch, 0)
         labels = np.zeros(count, np.int32)
-        _decide(field, inbox, labels)
+        _decide(field, inbox, scratch, labels)
         yield labels
 
 
 @kernel
-def _sweep(field: Field, inbox: np.ndarray, scratch: np.ndarray, forward: int) -> None:
-    count, labels = field.label_costs.shape
-    belief, message = scratch[0], scratch[1]
+def _sweep(field: Field, inbox: np.ndarray, belief: np.ndarray, forward: int) -> None:
+    (count, labels), last_table = field.label_costs.shape, len(field.tables) - 1
     for step in range(count):
         node = step if forward else count - 1 - step
         for label in range(labels):
             heard = inbox[node, 0, label] + inbox[node, 1, label] + inbox[node, 2, label] + inbox[node, 3, label]
             belief[label] = field.label_costs[node, label] + heard
         for side in range(forward, 4, 2):
-            other = field.neighbours[node, side]
+            other = as_index(field.neighbours[node, side])
             if other < 0:
                 continue
-            own_table, other_table = (field.tables[node % len(field.tables)], field.tables[other % len(field.tables)])
+            own_table, other_table = field.tables[min(node, last_table)], field.tables[min(other, last_table)]
+            message = inbox[other, side ^ 1]
             for theirs in range(labels):
                 message[theirs] = 3e38
             for ours in range(labels):
@@ -74,22 +74,28 @@ def _sweep(field: Field, inbox: np.ndarray, scratch: np.ndarray, forward: int) -
             for theirs in range(labels):
                 lowest = min(lowest, message[theirs])
             for theirs in range(labels):
-                inbox[other, side ^ 1, theirs] = message[theirs] - lowest
+                message[theirs] -= lowest
 
 
 @kernel
-def _decide(field: Field, inbox: np.ndarray, labels: np.ndarray) -> None:
+def _decide(field: Field, inbox: np.ndarray, costs: np.ndarray, labels: np.ndarray) -> None:
     """Each node answers to the labels already chosen, so that ties cannot scatter."""
+    last_table = len(field.tables) - 1
     for node in range(len(labels)):
-        lowest = np.inf
-        for label in range(field.label_costs.shape[1]):
-            cost = field.label_costs[node, label]
-            for side in range(4):
-                other = field.neighbours[node, side]
-                if 0 <= other < node:
-                    cost += field.tables[node % len(field.tables), label, labels[other]]
-                    cost += field.tables[other % len(field.tables), label, labels[other]]
-                else:
-                    cost += inbox[node, side, label]
-            if cost < lowest:
-                lowest, labels[node] = cost, label
+        for label in range(len(costs)):
+            costs[label] = field.label_costs[node, label]
+        for side in range(4):
+            other = as_index(field.neighbours[node, side])
+            if 0 <= other < node:
+                own, theirs = (
+                    field.tables[min(node, last_table), labels[other]],
+                    field.tables[min(other, last_table), labels[other]],
+                )
+                for label in range(len(costs)):
+                    costs[label] += own[label] + theirs[label]
+            else:
+                for label in range(len(costs)):
+                    costs[label] += inbox[node, side, label]
+        for label in range(len(costs)):
+            if costs[label] < costs[labels[node]]:
+                labels[node] = label

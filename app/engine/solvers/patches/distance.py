@@ -16,10 +16,11 @@ from app.engine.pictures.tones import LANES
 CHUNK = 8  # pixels per vector: 32 bytes, one AVX2 register
 _WIDTH = CHUNK * LANES
 _INT, _FLOAT = ir.IntType(32), ir.FloatType()
+_PATCH = types.Array(types.int16, 3, "C")
 
 
-def _load(builder: Any, pointer: Any, index: Any, bits: int) -> Any:
-    vector = ir.VectorType(ir.IntType(bits), _WIDTH)
+def _load(builder: Any, pointer: Any, index: Any, bits: int, count: int = _WIDTH) -> Any:
+    vector = ir.VectorType(ir.IntType(bits), count)
     return builder.load(builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer()), align=1)
 
 
@@ -43,6 +44,49 @@ def _as_floats(builder: Any, vector: Any) -> Any:
     return builder.sitofp(vector, ir.VectorType(_FLOAT, vector.type.count))
 
 
+def _compare(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """Σ w·d² in parts, and Σ w·d for each lane, as vectors of integers. LLVM drops the one that is not used."""
+    source, target, weight = (
+        context.make_array(signature.args[at])(context, builder, arguments[at]) for at in (0, 3, 4)
+    )
+    top, left = arguments[1:3]
+    height, width, _ = cgutils.unpack_tuple(builder, source.shape)
+    rows, columns, _ = cgutils.unpack_tuple(builder, target.shape)
+    number = rows.type
+    if context.enable_boundscheck:
+        for start, length, limit in ((top, rows, height), (left, columns, width)):
+            for index in (start, builder.sub(builder.add(start, length), number(1))):
+                cgutils.do_boundscheck(context, builder, index, limit)
+
+    shorts, wide = ir.VectorType(ir.IntType(16), _WIDTH), ir.VectorType(_INT, _WIDTH)
+    squares, sums = (
+        cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2)
+    )
+
+    def element(row: Any, row_length: Any, column: Any) -> Any:
+        return builder.mul(builder.add(builder.mul(row, row_length), column), number(LANES))
+
+    with (
+        cgutils.for_range_slice(builder, number(0), columns, number(CHUNK)) as (column, _),
+        cgutils.for_range(builder, rows) as row,
+    ):
+        here = element(row.index, columns, column)
+        there = element(builder.add(top, row.index), width, builder.add(left, column))
+        pixels = builder.zext(_load(builder, source.data, there, 8), shorts)
+        difference = builder.sub(pixels, _load(builder, target.data, here, 16))
+        weighted = builder.sext(builder.mul(difference, _load(builder, weight.data, here, 16)), wide)
+        products = builder.mul(weighted, builder.sext(difference, wide))
+        # Adding even to odd products is the pattern that x86 does in one pmaddwd.
+        pairs = _add_parts(builder, products, range(0, _WIDTH, 2), range(1, _WIDTH, 2))
+        builder.store(builder.add(builder.load(squares), pairs), squares)
+        builder.store(builder.add(builder.load(sums), _fold(builder, weighted, _WIDTH // 2)), sums)
+    return builder.load(squares), _fold(builder, builder.load(sums), LANES)
+
+
+def _is_byte_picture(picture: Any) -> bool:
+    return (picture.dtype, picture.ndim, picture.layout) == (types.uint8, 3, "C")
+
+
 @intrinsic
 def weighted_error(
     typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any, forgiveness: Any
@@ -52,52 +96,47 @@ def weighted_error(
     `picture` is H×W×4 uint8. `values` and `weights` are rows×columns×4 int16, with whole chunks of
     columns and weights up to 127. A forgiveness of 1/Σw disregards a uniform difference in colour.
     """
-    patch = types.Array(types.int16, 3, "C")
-    if (picture.dtype, picture.ndim, picture.layout) != (types.uint8, 3, "C"):
-        return None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source, target, weight = (
-            context.make_array(signature.args[at])(context, builder, arguments[at]) for at in (0, 3, 4)
-        )
-        top, left = arguments[1:3]
-        height, width, _ = cgutils.unpack_tuple(builder, source.shape)
-        rows, columns, _ = cgutils.unpack_tuple(builder, target.shape)
-        number = rows.type
-        if context.enable_boundscheck:
-            for start, length, limit in ((top, rows, height), (left, columns, width)):
-                for index in (start, builder.sub(builder.add(start, length), number(1))):
-                    cgutils.do_boundscheck(context, builder, index, limit)
-
-        shorts, wide = ir.VectorType(ir.IntType(16), _WIDTH), ir.VectorType(_INT, _WIDTH)
-        squares, sums = (
-            cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2)
-        )
-
-        def element(row: Any, row_length: Any, column: Any) -> Any:
-            return builder.mul(builder.add(builder.mul(row, row_length), column), number(LANES))
-
-        with (
-            cgutils.for_range_slice(builder, number(0), columns, number(CHUNK)) as (column, _),
-            cgutils.for_range(builder, rows) as row,
-        ):
-            here = element(row.index, columns, column)
-            there = element(builder.add(top, row.index), width, builder.add(left, column))
-            pixels = builder.zext(_load(builder, source.data, there, 8), shorts)
-            difference = builder.sub(pixels, _load(builder, target.data, here, 16))
-            weighted = builder.sext(builder.mul(difference, _load(builder, weight.data, here, 16)), wide)
-            products = builder.mul(weighted, builder.sext(difference, wide))
-            # Adding even to odd products is the pattern that x86 does in one pmaddwd.
-            pairs = _add_parts(builder, products, range(0, _WIDTH, 2), range(1, _WIDTH, 2))
-            builder.store(builder.add(builder.load(squares), pairs), squares)
-            builder.store(builder.add(builder.load(sums), _fold(builder, weighted, _WIDTH // 2)), sums)
-
         def total(vector: Any) -> Any:
             return builder.extract_element(_fold(builder, vector, 1), _INT(0))
 
-        drift = _as_floats(builder, _fold(builder, builder.load(sums), LANES))
+        squares, drift = (_as_floats(builder, sums) for sums in _compare(context, builder, signature, arguments))
         colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(LANES - 1))
-        error = total(_as_floats(builder, builder.load(squares)))
-        return builder.fsub(error, builder.fmul(arguments[5], total(colours)))
+        return builder.fsub(total(squares), builder.fmul(arguments[5], total(colours)))
 
-    return types.float32(picture, types.intp, types.intp, patch, patch, types.float32), generate
+    signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH, types.float32)
+    return (signature, generate) if _is_byte_picture(picture) else None
+
+
+@intrinsic
+def weighted_drift(typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any) -> Any:
+    """Σ w·d for red, green and blue. The arguments are those of `weighted_error`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, drift = _compare(context, builder, signature, arguments)
+        colours = [builder.extract_element(drift, _INT(lane)) for lane in range(3)]
+        return context.make_tuple(builder, signature.return_type, colours)
+
+    signature = types.UniTuple(types.int32, 3)(picture, types.intp, types.intp, _PATCH, _PATCH)
+    return (signature, generate) if _is_byte_picture(picture) else None
+
+
+@intrinsic
+def set_probe_pixel(typing_context: Any, values: Any, weights: Any, pixel: Any, weight: Any) -> Any:
+    """`values[:] = pixel` and `weights[:] = weight` for one pixel's lanes, which numba would move one by one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, weights, pixel = (
+            context.make_array(signature.args[at])(context, builder, arguments[at]).data for at in range(3)
+        )
+        shorts = ir.VectorType(ir.IntType(16), LANES)
+        lanes = builder.zext(_load(builder, pixel, _INT(0), 8, LANES), shorts)
+        first = builder.insert_element(shorts(None), arguments[3], _INT(0))
+        repeated = builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)(None))
+        for vector, pointer in ((lanes, values), (repeated, weights)):
+            builder.store(vector, builder.bitcast(pointer, shorts.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    shorts = types.Array(types.int16, 1, "C")
+    return types.none(shorts, shorts, types.Array(types.uint8, 1, "C", readonly=True), types.int16), generate

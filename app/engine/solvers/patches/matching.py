@@ -83,7 +83,7 @@ def match_patches(
 
         grid.offsets[i, j, 0], grid.offsets[i, j, 1], grid.errors[i, j] = best.down, best.right, best.error / weight
         shift, source_top, source_left = grid.shifts[i, j], top + best.down, left + best.right
-        colour_shift(probe, sources.pixels, source_top, source_left, shift)
+        colour_shift(probe, weight, sources.pixels, source_top, source_left, shift)
         for lane in range(3):
             shift[lane] = min(max(shift[lane], -search.largest_shift), search.largest_shift)
         if search.paste_trust:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.pictures.tones import LANES
 from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import CHUNK
+from app.engine.solvers.patches.distance import CHUNK, set_probe_pixel, weighted_drift
 
 
 class Probe(NamedTuple):
@@ -41,25 +41,12 @@ def load_probe(probe: Probe, pixels: np.ndarray, trust: np.ndarray, top: int, le
             x = np.uintp(left + column)
             weight = trust[y, x] * probe.shape[row, column]
             total += weight
-            for lane in range(LANES):
-                probe.values[row, column, lane] = pixels[y, x, lane]
-                probe.weights[row, column, lane] = weight
+            set_probe_pixel(probe.values[row, column], probe.weights[row, column], pixels[y, x], weight)
     return total
 
 
 @kernel
-def colour_shift(probe: Probe, picture: np.ndarray, top: int, left: int, shift: np.ndarray) -> None:
-    """Write into `shift` what must be added to a patch's colours to give it the probe's mean."""
-    red = green = blue = total = 0
-    size = len(probe.shape)
-    for row in range(size):
-        y = np.uintp(top + row)
-        for column in range(size):
-            x = np.uintp(left + column)
-            weight = probe.weights[row, column, 0]
-            red += weight * (probe.values[row, column, 0] - np.int16(picture[y, x, 0]))
-            green += weight * (probe.values[row, column, 1] - np.int16(picture[y, x, 1]))
-            blue += weight * (probe.values[row, column, 2] - np.int16(picture[y, x, 2]))
-            total += weight
-    total = max(total, 1)
-    shift[0], shift[1], shift[2] = red / total, green / total, blue / total
+def colour_shift(probe: Probe, weight: int, picture: np.ndarray, top: int, left: int, shift: np.ndarray) -> None:
+    """Write into `shift` what must be added to a patch's colours to give it the mean of a probe of this `weight`."""
+    red, green, blue = weighted_drift(picture, top, left, probe.values, probe.weights)
+    shift[0], shift[1], shift[2] = -red / weight, -green / weight, -blue / weight
