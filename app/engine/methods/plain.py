@@ -20,6 +20,7 @@ from app.engine.pictures.masks import (
     copy_where,
     dilate,
     joined_to,
+    places_of,
     resize,
     spread,
     whole_patches,
@@ -103,7 +104,7 @@ class Plain(Shortcut):
 
     def _marks_on(self, rim: np.ndarray) -> tuple[np.ndarray, float]:
         """In a sample of the rim: their places, and their share."""
-        places = np.column_stack(np.divmod(np.flatnonzero(rim), rim.shape[1]))[:: area_of(rim) // (4 * SAMPLES) | 1]
+        places = places_of(rim)[:: area_of(rim) // (4 * SAMPLES) | 1]
         misses = self._tones.to_lanes(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
         is_mark = np.abs(misses).max(axis=1) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
         return places[is_mark], area_of(is_mark) / max(len(places), 1)

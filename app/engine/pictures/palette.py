@@ -12,6 +12,7 @@ from app.engine.pictures.tones import readable
 MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no drawing
 LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
 SAMPLE = 128  # pixels each way, which show at once that a photo has many colours
+GLANCE = 1000  # of those, which nearly always do
 FEWEST_CHANGES = 8  # fewer may lie on a grid by chance
 FAR = 3 * 60**2  # a squared distance; a blend so far from all its sources came from a warped view
 NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about a patch's stride
@@ -26,7 +27,10 @@ def is_drawing(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) ->
 
 def few_colours(colours: np.ndarray) -> np.ndarray | None:
     """The distinct ones of N×C bytes, if they are few."""
-    _, firsts = np.unique(colours @ 256 ** np.arange(colours.shape[1]), return_index=True)
+    numbers = colours @ 256 ** np.arange(colours.shape[1])
+    if len(set(numbers[:: len(numbers) // GLANCE + 1].tolist())) > MOST_COLOURS:
+        return None
+    _, firsts = np.unique(numbers, return_index=True)
     is_grey = colours.shape[1] < 3 or not np.ptp(colours[firsts, :3], axis=1).any()
     most = min(MOST_GREYS if is_grey else MOST_COLOURS, len(colours) / LEAST_PIXELS)
     return colours[firsts] if 0 < len(firsts) <= most else None

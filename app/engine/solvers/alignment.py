@@ -144,6 +144,8 @@ def _gather(
         misfits[cell] = min((error / CELL**2 + NOISE) / (spread + NOISE), 1.0)
         weight = (1 - misfits[cell]) ** 2 / (error / CELL**2 + NOISE + 0.05 * spread)
         seen, agreeing = seen + 1, agreeing + (1 - misfits[cell]) ** 2
+        if weight == 0:  # as for most cells of a wrong guess
+            continue
 
         # The parameters: a shift, a linear map, and two of perspective.
         for axis in range(2):

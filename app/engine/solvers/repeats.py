@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate
+from app.engine.pictures.masks import dilate, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Site
 
@@ -11,6 +11,7 @@ RING = 6  # pixels of the hole's surroundings that must repeat
 PLANES = np.array(
     [[1, 1, 1, 0], [0, 0, 0, 3**0.5]], np.float32
 )  # brightness and texture; hue is not worth its transforms
+SIDE_STEP = 8  # of a transform; OpenCV's own choice may be odd, and 243 takes over twice as long as 256
 LEAST_OVERLAP = 0.3  # of the ring; smaller overlaps match by luck
 
 
@@ -21,12 +22,15 @@ def find_repeats(level: Level, count: int) -> np.ndarray:
     site = Site.around_hole(level, RING)
     ring = (dilate(site.hole, RING) & site.known).astype(np.float32)
     usable = level.usable.astype(np.float32)
-    shape = [cv2.getOptimalDFTSize(a + b) for a, b in zip(usable.shape, ring.shape, strict=True)]
+    shape = [
+        SIDE_STEP * cv2.getOptimalDFTSize(-(-(a + b) // SIDE_STEP))
+        for a, b in zip(usable.shape, ring.shape, strict=True)
+    ]
 
     def spectrum(plane: np.ndarray) -> np.ndarray:
         padded = np.zeros(shape, np.float32)
         padded[: plane.shape[0], : plane.shape[1]] = plane
-        return cv2.dft(padded)
+        return cv2.dft(padded, nonzeroRows=len(plane))
 
     def product(picture: np.ndarray, template: np.ndarray) -> np.ndarray:
         return cv2.mulSpectrums(picture, template, 0, conjB=True)
@@ -46,7 +50,7 @@ def find_repeats(level: Level, count: int) -> np.ndarray:
     error = correlation(squares) / np.maximum(overlap, 1)
     error[(overlap < LEAST_OVERLAP * ring.sum() + 0.5) | (covered < 0.25)] = np.inf
 
-    places = np.argwhere((error <= cv2.erode(error, np.ones((3, 3), np.uint8))) & np.isfinite(error))
+    places = places_of((error <= cv2.erode(error, np.ones((3, 3), np.uint8))) & np.isfinite(error))
     places = places[np.argsort(error[tuple(places.T)], kind="stable")[:count]]
     corners = np.where(places >= usable.shape, places - shape, places)  # the correlation wraps around
     return corners - (site.box.top, site.box.left)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, dilate
+from app.engine.pictures.masks import dilate, places_of
 from app.engine.pictures.site import Site
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.voting import Voting
@@ -41,7 +41,7 @@ def level_steps(
         largest = OUTLINE + OUTLINE_IN_TEXTURE * cv2.medianBlur(slope, 5)
         weights[axis] = linked * EDGE / (EDGE + slope + step / 4) / (1 + np.square(np.square(step / largest)))
     change = np.zeros_like(lanes)
-    _relax(change, misfits, weights, np.ascontiguousarray(np.argwhere(hole)))
+    _relax(change, misfits, weights, places_of(hole))
     return change.clip(-limit, limit)
 
 
@@ -63,11 +63,9 @@ def _relax(change: np.ndarray, misfits: np.ndarray, weights: np.ndarray, places:
 
 def mend_rim(site: Site, lanes: np.ndarray, limit: float) -> None:
     """The patches also cover the ring around the hole. Fade what they miss there into the fill."""
-    places = cv2.findNonZero(as_bytes(dilate(site.hole, 1) & site.known))
-    if places is not None:
-        ring = places.reshape(-1, 2)[:, ::-1].astype(np.intp, order="C")
-        misfits = (site.pixels[*ring.T] - lanes[*ring.T]).clip(-limit, limit)
-        _spread_misfits(lanes, ring, misfits, _RIM_WEIGHTS, np.zeros(site.box.shape, np.float32))
+    ring = places_of(dilate(site.hole, 1) & site.known)
+    misfits = (site.pixels[*ring.T] - lanes[*ring.T]).clip(-limit, limit)
+    _spread_misfits(lanes, ring, misfits, _RIM_WEIGHTS, np.zeros(site.box.shape, np.float32))
 
 
 @kernel

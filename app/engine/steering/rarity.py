@@ -22,8 +22,8 @@ TOLL = 1.8
 
 def rarity_tolls(level: Level, lines: Sequence[Line]) -> np.ndarray:
     """For each pixel of the coarsest level, the factor on the cost of copying the patch around it."""
-    red, green, blue = np.moveaxis(level.pixels[..., :3].astype(np.intp) * BINS // 256, 2, 0)
-    bins = (red * BINS + green) * BINS + blue
+    red, green, blue = np.moveaxis(level.pixels[..., :3] // (256 // BINS), 2, 0)
+    bins = (red.astype(np.intp) * BINS + green) * BINS + blue
     weights = level.known / np.square(1 + np.square(depth_inside(~level.hole) / NEAR))
     shares = np.bincount(bins.ravel(), weights.ravel(), BINS**3).reshape(BINS, BINS, BINS) / weights.sum()
     likeness = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS))))

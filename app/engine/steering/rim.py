@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, dilate, is_set_at, resize, whole_patches
+from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, resize, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import View, at_scale, project
 from app.engine.solvers.alignment import CELL, Cells, cut_cells, fit
@@ -43,7 +43,7 @@ class Rim:
     def __init__(self, level: Level, coarsest: Level, radius: float) -> None:
         self.level, self._coarsest, self._radius = level, coarsest, radius
         self.cells = _lively_cells(level, int(max(WIDTH, WIDTH_SHARE * radius / level.scale)))
-        self._probes = coarsest.to_scene(np.argwhere(coarsest.hole)[:: area_of(coarsest.hole) // PROBES | 1, ::-1])
+        self._probes = coarsest.to_scene(places_of(coarsest.hole)[:: area_of(coarsest.hole) // PROBES | 1, ::-1])
 
     @property
     def is_too_thin(self) -> bool:
@@ -111,7 +111,7 @@ def _lively_cells(level: Level, width: int) -> Cells:
     places = whole_patches(level.known[box.slices], CELL + 2)
     places[: -CELL // 2, : -CELL // 2] &= dilate(level.hole[box.slices], width)[CELL // 2 :, CELL // 2 :]
     stride = max(int(np.sqrt(area_of(places) / (2 * CELLS))), CELL // 2)
-    corners = np.argwhere(places[::stride, ::stride]) * stride
+    corners = places_of(places[::stride, ::stride]) * stride
     corners = corners[np.argsort(np.arctan2(*(corners - np.divide(box.shape, 2)).T), kind="stable")]
     cells = cut_cells(level.pixels, corners + box[:2] + 1)
     kept = liveliest(cells, CELLS)

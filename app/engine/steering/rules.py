@@ -1,5 +1,7 @@
 """The thin straight lines on a plain ground, at any slant: the ruling of paper, or a wire in the sky."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -54,7 +56,7 @@ def _likeliest_direction(start: np.ndarray, strength: np.ndarray, known: np.ndar
 
 
 def _strength(lanes: np.ndarray) -> np.ndarray:
-    return np.abs(lanes).max(axis=-1)
+    return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))  # `max` is slow along so short an axis
 
 
 def _straightened(across: np.ndarray, along: np.ndarray, strength: np.ndarray) -> np.ndarray:

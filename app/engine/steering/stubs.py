@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, is_set_at
+from app.engine.pictures.masks import dilate, is_set_at, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
 from app.engine.steering.ribbons import sample, unit
@@ -42,10 +42,10 @@ def find_chords(level: Level) -> Iterator[np.ndarray]:
     box = level.bounds.grown(LENGTH + BESIDE + 4)
     pixels = cv2.transform(box.cut(level.pixels).astype(np.float32), OPPONENTS)
     hole, in_sight = box.cut(level.hole), ~dilate(~box.cut(level.known), 1)
-    points = np.ascontiguousarray(np.argwhere(in_sight & dilate(hole, 2))[:, ::-1])
+    points = np.ascontiguousarray(places_of(in_sight & dilate(hole, 2))[:, ::-1])
     rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
     across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
-    _follow_rays(across, down, in_sight, points, rays)
+    _follow_rays(across, down, cv2.transform(across**2 + down**2, np.ones((1, COLOURS))), in_sight, points, rays)
     merits = rays.clarity**2 * rays.steepness * ((rays.clarity > LEAST_CLARITY) & (rays.steepness > LEAST_STEEPNESS))
     best = merits.max(axis=1, initial=0)
     stubs = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MOST_POINTS)]
@@ -79,7 +79,9 @@ def _are_one_edge(pixels: np.ndarray, chord: np.ndarray, lengths: np.ndarray) ->
 
 
 @kernel
-def _follow_rays(across: np.ndarray, down: np.ndarray, in_sight: np.ndarray, points: np.ndarray, rays: Rays) -> None:
+def _follow_rays(
+    across: np.ndarray, down: np.ndarray, energy: np.ndarray, in_sight: np.ndarray, points: np.ndarray, rays: Rays
+) -> None:
     for angle in range(ANGLES):
         cos, sin = math.cos(angle * 2 * math.pi / ANGLES), math.sin(angle * 2 * math.pi / ANGLES)
         for index in range(len(points)):
@@ -95,8 +97,7 @@ def _follow_rays(across: np.ndarray, down: np.ndarray, in_sight: np.ndarray, poi
                 grey += down[y, x, 0] * cos - across[y, x, 0] * sin
                 red += down[y, x, 1] * cos - across[y, x, 1] * sin
                 yellow += down[y, x, 2] * cos - across[y, x, 2] * sin
-                for lane in range(COLOURS):
-                    squares += down[y, x, lane] ** 2 + across[y, x, lane] ** 2
+                squares += energy[y, x]
                 length += 1
                 if length < SHORTEST or length % 3 != SHORTEST % 3:
                     continue

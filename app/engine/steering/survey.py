@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of
+from app.engine.pictures.masks import area_of, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import View, shifts
@@ -48,7 +48,7 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     seeks_views = tuning.views and is_large and not (rim.is_too_thin or follows_plane)
 
     def planes_at_hole() -> list[np.ndarray]:
-        centre = coarsest.to_scene(np.argwhere(coarsest.hole).mean(axis=0)[::-1])
+        centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
         return find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
 
     # Finding lines is mostly Python, so it goes beside what is mostly compiled.

@@ -96,8 +96,8 @@ def _pixels_beside(ribbon: Ribbon, places: np.ndarray, site: Site) -> tuple[tupl
     # The four pixels around each sample, since the samples of a slanted ribbon skip some.
     around = np.floor(places[steps, acrosses, None]).astype(np.intp) + np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
     pixels = around.reshape(-1, 2).clip(0, np.subtract(site.box.shape[::-1], 1))
-    _, first = np.unique(pixels @ (1, site.box.width), return_index=True)
-    pixels, steps = pixels[first], steps[first // 4]
+    _, first = np.unique(pixels[:, 1] * site.box.width + pixels[:, 0], return_index=True)
+    pixels, steps = pixels.take(first, axis=0), steps[first // 4]
     right, down = (pixels - places[steps, HALF_WIDTH]).T
     normal_x, normal_y = ribbon.normals[steps].T
     across, along = right * normal_x + down * normal_y, steps + right * normal_y - down * normal_x

@@ -18,9 +18,13 @@ class Probe(NamedTuple):
 
 def new_probe(size: int, rounded: bool = False) -> Probe:
     """A square patch, or one whose weight falls off towards its corners."""
-    shape = np.rint(7 * bell(size, 0.4)) if rounded else np.ones((size, size))
     layout = (size, -(-size // CHUNK) * CHUNK, LANES)
-    return Probe(np.zeros(layout, np.int16), np.zeros(layout, np.int16), shape.astype(np.int16))
+    return Probe(np.zeros(layout, np.int16), np.zeros(layout, np.int16), _patch_shape(size, rounded))
+
+
+@functools.cache
+def _patch_shape(size: int, rounded: bool) -> np.ndarray:
+    return (np.rint(7 * bell(size, 0.4)) if rounded else np.ones((size, size))).astype(np.int16)
 
 
 @functools.cache

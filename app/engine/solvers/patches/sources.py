@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import area_of, whole_patches
+from app.engine.pictures.masks import area_of, places_of, whole_patches
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.distance import CHUNK
 
@@ -36,9 +36,9 @@ class Sources(NamedTuple):
 def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
     """At most `count` set places of `mask`, as rows and columns; at least one if there is any."""
     stride = max(int(np.sqrt(area_of(mask) / count)), 1)
-    places = np.argwhere(mask[::stride, ::stride]) * stride
+    places = places_of(mask[::stride, ::stride]) * stride
     if not len(places):
-        places = np.argwhere(mask)
+        places = places_of(mask)
     kept = np.linspace(0, len(places) - 1, min(count, len(places))).astype(np.intp)
     return np.ascontiguousarray(places[kept], np.int32)
 

@@ -7,7 +7,7 @@ import functools
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, depth_inside, whole_patches
+from app.engine.pictures.masks import as_bytes, blur, depth_inside, places_of, whole_patches
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
@@ -39,7 +39,7 @@ class Voting:
         centres = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
         errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
         self.grid = Grid(stride, site.box.top, site.box.left, active, centres.copy(), errors, shifts)
-        self._nodes = np.ascontiguousarray(np.argwhere(active), np.int32)
+        self._nodes = places_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
         self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
 
