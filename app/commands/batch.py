@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -13,7 +13,7 @@ from app.commands.console import progress_bar, tell
 from app.commands.fill import chosen_settings, engine_loaded, filling, wrap_for
 from app.commands.masks import Masks
 from app.engine.runtime.steps import Steps, answer_of, mapped
-from app.engine.runtime.workers import Pool, core_count, side_by_side
+from app.engine.runtime.workers import Pool, Soon, core_count, side_by_side
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
@@ -50,16 +50,22 @@ def run(options: Namespace) -> int:
     ]
     errors: list[Exception | None] = []
     with (
-        engine_loaded(options.method),
         progress_bar(f"{len(due)} photos") as show,
         ThreadPoolExecutor(MOST_AT_ONCE - 1) as photo_pool,
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
+        # Decoding leaves Python free to import the engine meanwhile.
+        first = {path: Soon(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
+
+        def read(path: Path) -> Photo:
+            return first.pop(path).result() if path in first else read_photo(path)
+
         fill_pool = spare_cores if core_count() > min(len(due), MOST_AT_ONCE) else None
         jobs = [
-            _reported(path, _fill(path, output, masks, reader, options, settings, fill_pool)) for path, output in due
+            _reported(path, _fill(path, read, output, masks, reader, options, settings, fill_pool))
+            for path, output in due
         ]
-        with closing(side_by_side(photo_pool, jobs)) as answers:
+        with engine_loaded(options.method), closing(side_by_side(photo_pool, jobs)) as answers:
             for answer in answers:
                 show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
     failures = [error for error in errors if error]
@@ -115,6 +121,7 @@ def _output_names(photos: list[Path], folder: Path, extension: str | None) -> It
 
 def _fill(
     path: Path,
+    read: Callable[[Path], Photo],
     output: Path,
     masks: dict[str, Path],
     reader: Masks,
@@ -122,7 +129,7 @@ def _fill(
     settings: dict[str, Any],
     pool: Pool,
 ) -> Steps[None]:
-    photo = read_photo(path)
+    photo = read(path)
     names = [f"{base}{mark}".casefold() for base in (path.name, path.stem) for mark in (*MASK_MARKS, "")]
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
     if (mask := options.mask or next(matching, None)) is None:
