@@ -16,6 +16,7 @@ from tests.support import ALL_METHODS, PATCH_METHODS, disc, error_in, noise
 
 @pytest.mark.parametrize("method", ALL_METHODS)
 def test_only_the_hole_changes_and_what_it_hid_has_no_influence(photo, method):
+    photo = photo // 4 * 3 + 64  # so that black can only mean unfilled, and never the cat's pupil
     mask = disc(photo.shape) | disc(photo.shape, 0, 0, 12) | disc(photo.shape, 149, 150, 5)
     painted = np.where(mask[..., None], np.uint8([255, 0, 255]), photo)
     before, result = painted.copy(), inpaint(painted, mask, method)

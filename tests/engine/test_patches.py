@@ -13,7 +13,7 @@ from app.engine.pictures.site import Site
 from app.engine.solvers.greedy import priority
 from app.engine.solvers.greedy.front import Priority, close_patch, next_patch, open_front
 from app.engine.solvers.patches.distance import weighted_error
-from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.probe import colour_shift, load_probe, new_probe
 from app.engine.solvers.patches.search import nearest_patches
 from app.engine.solvers.patches.sources import find_sources
 from tests.support import noise
@@ -101,3 +101,15 @@ def test_confidence_starts_at_a_corner_and_is_inherited():
     assert next_patch(front) == (5, 5) and front.priority[5, 5] == pytest.approx(5 / 9)
     close_patch(front, 5, 5, 0, -6)
     assert front.confidence[5, 7] == pytest.approx((3 + 2 * 5 / 9) / 9)
+
+
+@pytest.mark.parametrize("size", [3, 8, 9])
+def test_the_colour_shift_is_the_weighted_mean_difference(size):
+    random = np.random.default_rng(size)
+    target, picture = random.integers(0, 256, (2, 24, 24, 4), np.uint8)
+    trust, probe, shift = random.integers(0, 17, (24, 24), np.uint8), new_probe(size, rounded=True), np.zeros(3)
+    colour_shift(probe, load_probe(probe, target, trust, 1, 2), picture, 3, 4, shift)
+    differences = target[1:, 2:][:size, :size, :3].astype(float) - picture[3:, 4:][:size, :size, :3]
+    assert shift == pytest.approx(
+        np.average(differences.reshape(-1, 3), 0, (trust[1:, 2:][:size, :size] * probe.shape).ravel())
+    )

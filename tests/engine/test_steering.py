@@ -4,7 +4,7 @@ import pytest
 from skimage import data
 
 import app
-from app import inpaint, inpaint_steps, synthesize_texture
+from app import Candidate, inpaint, inpaint_steps, synthesize_texture
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.pictures.regions import find_regions
@@ -141,3 +141,16 @@ def test_dust_is_found_and_a_clean_photo_is_left_alone():
     assert damage_mask(damage_scores(dusty), 50)[places[:, 1], places[:, 0]].mean() >= 0.8
     marked = [damage_mask(damage_scores(photo), sensitivity).mean() for sensitivity in (50, 100)]
     assert marked[0] < 0.005 and marked[0] < marked[1]
+
+
+def test_a_spot_gets_half_the_candidates_unless_their_numbers_matter(photo):
+    def candidates(hole, **settings):
+        return [event.image for event in inpaint_steps(photo, hole, **settings) if isinstance(event, Candidate)]
+
+    spot = disc(photo.shape, radius=20)
+    few, all_of_them = candidates(spot), candidates(spot, pick=16)
+    assert (len(few), len(all_of_them)) == (8, 16)
+    assert np.array_equal(few, all_of_them[:8])
+    assert len(candidates(spot, candidates=[photo])) == 17
+    assert len(candidates(spot, effort="best")) == 40
+    assert len(candidates(disc(photo.shape, radius=30))) == 16

@@ -52,7 +52,7 @@ INVERSIONS = {
         ("α in upscaling", DICTIONARY, "1 - rules.blending", "rules.blending"),
         ("Poisson fusion", "solvers/patches/stitching", "patch + correction", "patch - correction"),
         ("eq. 8-9", "methods/base", "getattr(np, rule)", "np.mean"),
-        ("eq. 10", "solvers/belief", "if cost < lowest:", "if cost > lowest or label == 0:"),
+        ("eq. 10", "solvers/belief", "costs[label] < costs[labels[node]]", "costs[label] > costs[labels[node]]"),
         (
             "eq. 11",
             "methods/hierarchical",

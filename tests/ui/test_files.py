@@ -2,7 +2,7 @@ import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
-from app import inpaint
+from app import LabelMap, inpaint
 from app.files.mask_files import write_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
@@ -115,7 +115,7 @@ def test_a_panorama_is_filled_across_its_edges_and_its_project_remembers(open_pi
     user.press("Return")
     assert np.array_equal(user.document.pixels, inpaint(photo[:100], user.hole, wrap="x"))
     before = [user.colour_at(x, 50) for x in (3, 196)]
-    user.remover.show(user.remover.attempt.stages[16])  # the label map
+    user.remover.show(next(stage for stage in user.remover.attempt.stages if isinstance(stage.preview, LabelMap)))
     assert all(user.colour_at(x, 50) != old for x, old in zip((3, 196), before, strict=True))
     user.choose("wrap_x")
     user.answer(project_to_write=tmp_path / "round.lacuna")

@@ -31,7 +31,7 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.steering.rarity import rarity_tolls
 from app.engine.steering.survey import Survey, survey
 from app.engine.steering.tracks import Tracks
-from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size
+from app.engine.steering.tuning import BALANCED, EFFORTS, FOR_SPOTS, FORGIVENESS, SPOT_AREA, Tuning, by_size
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
@@ -68,6 +68,8 @@ class Ensemble(Pipeline):
     @cached_property
     def tuning(self) -> Tuning:
         tuning, locality = EFFORTS[self.settings["effort"]], self.settings["locality"]
+        if tuning is BALANCED and area_of(self.scene.hole) <= SPOT_AREA:
+            tuning = FOR_SPOTS
         tint = self.settings["adaptation"] * (CONFINED_TINT if self.scene.confined else 1)
         limits = {
             name: tint * getattr(tuning, name)
@@ -97,8 +99,7 @@ class Ensemble(Pipeline):
         tracks = Tracks(self.survey.lines, site, doubt)
         self._repair = Repair(self.atlas.page(level, range(len(views)), pool), tracks, doubt, tuning)
         sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
-        # Where the picture could not be reduced enough, fewer candidates keep time and memory in bounds.
-        count = min(tuning.candidates, max(tuning.candidates * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
+        count = self._candidate_count(site)
         variants = itertools.islice(_variants(self.survey), count)
         randoms = [self.random(number) for number in range(count)]
         greedy = [
@@ -159,6 +160,13 @@ class Ensemble(Pipeline):
         wanted = self.tuning.radius * max(radius / 64, 1) ** RADIUS_GROWTH
         is_long = area_of(level.hole) > LONGEST * wanted**2 and wanted / 2 < radius / level.scale and radius < 64
         return radius / level.scale > wanted or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
+
+    def _candidate_count(self, site: Site) -> int:
+        """Where the picture could not be reduced enough, fewer keep time and memory in bounds."""
+        count = self.tuning.candidates
+        if not (self.settings["pick"] or self.scene.given):  # `pick` counts the given fills after all of ours
+            count -= self.tuning.spare_candidates
+        return min(count, max(count * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
 
     def _greedy(
         self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator, pool: Pool

@@ -19,6 +19,7 @@ LOYALTY = 1.15
 class Tuning:
     radius: float = 25.0  # of the reduced hole, at most, for a hole whose own is up to 64
     candidates: int = 16
+    spare_candidates: int = 0  # the last of those, which are made only where their numbers matter
     tries: int = 160  # random sources per patch of a candidate
     repeats: int = 26  # offsets at which the surroundings repeat
     views: int = 10
@@ -53,6 +54,8 @@ def by_size(radius: float, small: float, large: float) -> float:
 
 
 BALANCED = Tuning()
+# On 290 holes of about this many pixels or fewer, the same LPIPS in three quarters of the time.
+SPOT_AREA, FOR_SPOTS = 2500, replace(BALANCED, rim_patches=4, generations=1, spare_candidates=8)
 EFFORTS = {
     "fast": replace(
         BALANCED, radius=11, candidates=4, tries=200, repeats=0, views=0, lines=0, coarse_rounds=1, inward_area=20_000
