@@ -28,6 +28,8 @@ from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 
+LEFT_TO_HELPER = "app.engine.candidates.quick", "app.engine.solvers.belief"  # what `warmup` compiles as "greedy"
+
 
 def run(options: Namespace) -> None:
     if not (options.mask or options.transparent or options.extend):
@@ -101,7 +103,7 @@ def engine_loaded(method: str) -> Iterator[None]:
     from app.engine.runtime.compiler import compiling_elsewhere
 
     is_shared = core_count() > 1 and compile_group(method) == "everyday"
-    with compiling_elsewhere("greedy") if is_shared else contextlib.nullcontext() as helper:
+    with compiling_elsewhere("greedy", LEFT_TO_HELPER) if is_shared else contextlib.nullcontext() as helper:
         importlib.import_module("app.engine.removal")
         if helper:
             importlib.import_module("app.engine.warmup").exercise_later_stages()

@@ -8,8 +8,9 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -29,7 +30,9 @@ OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+POLL = 0.02  # seconds between looks into the cache
 _making = threading.Lock()
+_left_to: dict[str, subprocess.Popen[bytes]] = {}  # by module: the process that is compiling its kernels
 
 # In a kernel, int() keeps a narrow integer narrow, and each width of an argument is compiled anew.
 as_index = cast(Callable[[Any], int], np.intp)
@@ -73,8 +76,11 @@ def marker(group: str) -> Path | None:
 
 
 @contextlib.contextmanager
-def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
-    """Another process compiles a group meanwhile, if that is still to do. If it fails, first use compiles here."""
+def compiling_elsewhere(group: str, awaited: Collection[str] = ()) -> Iterator[subprocess.Popen[bytes] | None]:
+    """Another process compiles a group meanwhile, if that is still to do. If it fails, first use compiles here.
+
+    While it runs, a call into one of the `awaited` modules waits for it, rather than begin the same work again.
+    """
     if (done := marker(group)) is None or done.exists():
         yield None
         return
@@ -84,6 +90,7 @@ def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
     with subprocess.Popen(
         command, cwd=ENGINE.parent.parent, env=environment, stdout=quiet, stderr=quiet, creationflags=no_console
     ) as process:
+        _left_to.update(dict.fromkeys(awaited, process))
         try:
             yield process
         finally:
@@ -94,6 +101,14 @@ class _ForgivingCache(FunctionCache):
     """A damaged file is compiled again, and a full disk only means that nothing is kept."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        process = _left_to.get(self._py_func.__module__)
+        while process and process.poll() is None:
+            if loaded := self._loaded(signature, context):
+                return loaded
+            time.sleep(POLL)
+        return self._loaded(signature, context)
+
+    def _loaded(self, signature: Any, context: Any) -> Any:
         try:
             # Numba's own first imports all that it could compile, SciPy too, which takes longer than a fill.
             return self._load_overload(signature, context)

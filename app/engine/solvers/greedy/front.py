@@ -111,7 +111,8 @@ def _priority(front: Front, y: int, x: int) -> float:
 
 
 @kernel
-def _rank(front: Front) -> None:
+def next_patch(front: Front) -> tuple[int, int]:
+    """The centre of the most urgent patch, the first in reading order among equals; (-1, -1) when done."""
     filled, priority = front.filled, front.priority
     for y in range(max(front.stale[0], 0), min(front.stale[2], filled.shape[0])):
         for x in range(max(front.stale[1], 0), min(front.stale[3], filled.shape[1])):
@@ -128,11 +129,6 @@ def _rank(front: Front) -> None:
             best = priority[y, x] if priority[y, x] > best else best
         front.row_best[y] = best
 
-
-@kernel
-def next_patch(front: Front) -> tuple[int, int]:
-    """The centre of the most urgent patch, the first in reading order among equals; (-1, -1) when done."""
-    _rank(front)
     y = x = 0
     for row in range(len(front.row_best)):
         if front.row_best[row] > front.row_best[y]:
