@@ -5,12 +5,14 @@ Rivals take turns, and the best of several runs counts, so that a busy host slow
 
 import argparse
 import contextlib
+import hashlib
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -43,16 +45,23 @@ def on_cores(count: int, work: Callable[[], object]) -> None:
     work()
 
 
+def perfectly_shared() -> None:
+    """Two equal pieces of compiled work, which show what the host's second core is worth just now."""
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda salt: hashlib.pbkdf2_hmac("sha256", b"", salt, 100_000), (b"a", b"b")))
+
+
 def fills(cases: Path) -> None:
     times = []
     for photo, hole in map(load, sorted(cases.glob("*.mask.png"))):
         fill = partial(app.inpaint, photo, hole)
-        rivals = [partial(on_cores, 1, fill), partial(on_cores, 2, fill)]
+        rivals = [partial(on_cores, count, work) for work in (perfectly_shared, fill) for count in (1, 2)]
         rivals += [partial(PEERS["resynthesizer"], photo, hole)] if hole.size < 2_000_000 else []
         times.append(best_times(*rivals))
-    one, two, *peer = np.exp(np.log(times).mean(axis=0))
+    shared_one, shared_two, one, two, *peer = np.exp(np.log(times).mean(axis=0))
     against = f", and {two / peer[0]:.2f} of Resynthesizer's time" if peer else ""
     print(f"{cases.name}: {two:.3f} s, {one / two:.2f} times as fast as on one core{against}")
+    print(f"  plain compiled code: {shared_one / shared_two:.2f} times as fast")
 
 
 def commands(large_photo: Path, earlier: Path, folder: Path) -> None:
