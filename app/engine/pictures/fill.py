@@ -18,4 +18,5 @@ class Fill:
     doubled: np.ndarray | None = None  # the pixels at twice the size, if the method makes them
 
     def paste_into(self, photo: np.ndarray) -> None:
-        np.copyto(photo[self.box.slices], self.pixels, where=self.hole[..., None])
+        for channel in range(photo.shape[2]):  # several times faster than a mask that is broadcast over them
+            np.copyto(photo[self.box.slices][..., channel], self.pixels[..., channel], where=self.hole)

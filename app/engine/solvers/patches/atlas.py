@@ -14,7 +14,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.views import View, at_scale, project, to_full_size, warp
+from app.engine.pictures.views import View, at_scale, to_full_size, warp
 from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
@@ -62,7 +62,7 @@ class Atlas:
         self._drops = np.arange(len(views)) * pitch + height + 1 - self._window.top  # from the scene to each strip
         self._factors = np.ones((height + len(views) * pitch, tolls.shape[1]), np.float32)
         self._factors[:height] = tolls * plain_toll
-        self._view_of_row = np.full(len(self._factors), -1)
+        self._view_of_row = np.full(len(self._factors), -1, np.int16)
         misfit = np.ones(tolls.shape, np.float32)
         for index, (view, drop) in enumerate(zip(views, self._drops.tolist(), strict=True)):
             strip = self._window.moved(drop, 0).slices
@@ -86,7 +86,7 @@ class Atlas:
 
     def _views_at(self, site: Site, offsets: np.ndarray) -> np.ndarray:
         """For each pixel of a site, the view that its offset leads into, or -1."""
-        rows = offsets[..., 0] + np.arange(site.box.top, site.box.bottom)[:, None]
+        rows = offsets[..., 0] + np.arange(site.box.top, site.box.bottom, dtype=np.int32)[:, None]
         return self._view_of_row.take(rows // (self._scale // site.level.scale), mode="clip")
 
     def page(self, level: Level, wanted: Collection[int], pool: Pool = None) -> Page:
@@ -117,12 +117,15 @@ class Atlas:
         if not self.views:
             return offsets
         views, offsets = self._views_at(site, offsets), offsets.copy()
-        rows, columns = np.nonzero((views >= 0) & site.hole)
+        downs, rights = offsets.reshape(-1, 2).T
         for index, view in enumerate(self.views):
-            here = np.column_stack([rows, columns])[views[rows, columns] == index]
-            places = here + site.box[:2]
-            in_view = places + offsets[*here.T] - (self._drops[index] * self._scale, 0)
-            offsets[*here.T] = np.rint(project(view.homography, in_view[:, ::-1]))[:, ::-1] - places
+            if not len(here := np.flatnonzero((views == index) & site.hole)):
+                continue
+            rows, columns = np.divmod(here, site.box.width)
+            x, y = columns + site.box.left, rows + site.box.top
+            in_view = np.dstack([x + rights[here], y + downs[here] - self._drops[index] * self._scale])
+            in_scene = np.rint(cv2.perspectiveTransform(in_view.astype(float), view.homography)[0])
+            rights[here], downs[here] = in_scene[:, 0] - x, in_scene[:, 1] - y
         return offsets
 
     def _laid_out(
