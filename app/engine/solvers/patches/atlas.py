@@ -133,7 +133,8 @@ class Atlas:
     ) -> np.ndarray:
         zoom = self._scale // level.scale
         window = self._window.scaled(zoom).clipped(Box.of(plain))
-        atlas = np.zeros((len(self._factors) * zoom, *plain.shape[1:]), plain.dtype)
+        height = window.bottom + self._drops[max(wanted)] * zoom  # no further: the best views come first
+        atlas = np.zeros((height, *plain.shape[1:]), plain.dtype)
         atlas[: len(plain)] = plain
         for index in wanted:
             homography = at_scale(self.views[index].homography, level.scale)
