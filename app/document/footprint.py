@@ -8,7 +8,7 @@ import numpy as np
 from app.document.cutout import Cutout
 from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import dilate
+from app.engine.pictures.masks import dilate, places_of
 from app.engine.pictures.regions import BLOCK, occupied_blocks
 
 SQUARE = BLOCK  # about a patch, which is how exactly a fill knows its sources
@@ -35,7 +35,7 @@ def sources_of(fill: Fill) -> np.ndarray:
     if fill.offsets is None:
         return NOWHERE
     sample = np.s_[::2, ::2]  # every source is a patch, so none is missed
-    places = 2 * np.argwhere(fill.hole[sample]) + fill.box[:2] + fill.offsets[sample][fill.hole[sample]]
+    places = 2 * places_of(fill.hole[sample]) + fill.box[:2] + fill.offsets[sample][fill.hole[sample]]
     squares = np.ascontiguousarray(places // SQUARE * SQUARE, np.int32)
     return np.unique(squares.view(np.int64)).view(np.int32).reshape(-1, 2)
 
@@ -55,4 +55,4 @@ def meets(footprint: np.ndarray, cutout: Cutout) -> bool:
 
 
 def _squares(box: Box, mask: np.ndarray) -> np.ndarray:
-    return np.argwhere(occupied_blocks(mask)) * SQUARE + box[:2]
+    return places_of(occupied_blocks(mask)) * SQUARE + box[:2]

@@ -23,6 +23,7 @@ from app.engine.pictures.masks import (
     copy_where,
     grow,
     resize,
+    strength_of,
     whole_patches,
     wide_blur,
 )
@@ -146,7 +147,7 @@ class Glimpse:
         """Changes only what is far from a fill of the whole mask: the object, where it passed for background."""
         shape, new = yield from self.renewed(_quick(recipe), pool)
         old = copy_where(self.pixels[shape.box.slices], shape.mask, new.copy()).astype(np.float32)
-        difference = np.max(cv2.split(np.abs(blur(new - old, GHOST_SIGMA))), axis=0)
+        difference = strength_of(blur(new - old, GHOST_SIGMA))
         share = np.clip((difference - GHOST[0]) / (GHOST[1] - GHOST[0]), 0, 1)
         share = wide_blur(cv2.dilate(share, np.ones((4 * AHEAD + 1,) * 2, np.uint8)), GHOST_SIGMA)
         return Piece(shape, np.rint(old + (new - old) * share[..., None]).astype(np.uint8))

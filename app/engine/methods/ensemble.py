@@ -31,7 +31,7 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.steering.rarity import rarity_tolls
 from app.engine.steering.survey import Survey, survey
 from app.engine.steering.tracks import Tracks
-from app.engine.steering.tuning import BALANCED, EFFORTS, FOR_SPOTS, FORGIVENESS, SPOT_AREA, Tuning, by_size
+from app.engine.steering.tuning import FORGIVENESS, Tuning, by_size, tuning_for
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
@@ -67,9 +67,7 @@ class Ensemble(Pipeline):
 
     @cached_property
     def tuning(self) -> Tuning:
-        tuning, locality = EFFORTS[self.settings["effort"]], self.settings["locality"]
-        if tuning is BALANCED and area_of(self.scene.hole) <= SPOT_AREA:
-            tuning = FOR_SPOTS
+        tuning, locality = tuning_for(self.settings["effort"], area_of(self.scene.hole)), self.settings["locality"]
         tint = self.settings["adaptation"] * (CONFINED_TINT if self.scene.confined else 1)
         limits = {
             name: tint * getattr(tuning, name)

@@ -23,6 +23,7 @@ from app.engine.pictures.masks import (
     places_of,
     resize,
     spread,
+    strength_of,
     whole_patches,
     zoomed_shape,
 )
@@ -106,7 +107,7 @@ class Plain(Shortcut):
         """In a sample of the rim: their places, and their share."""
         places = places_of(rim)[:: area_of(rim) // (4 * SAMPLES) | 1]
         misses = self._tones.to_lanes(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
-        is_mark = np.abs(misses).max(axis=1) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
+        is_mark = strength_of(misses) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
         return places[is_mark], area_of(is_mark) / max(len(places), 1)
 
     def _may_be_ruled(self, marked: np.ndarray, rim: np.ndarray) -> bool:
@@ -126,7 +127,7 @@ class Plain(Shortcut):
         return light, copy_where(lanes - light, self.scene.known[box.slices], np.zeros_like(light))
 
     def _marks_in(self, misses: np.ndarray) -> np.ndarray:
-        strength = np.max(cv2.split(np.abs(blur(misses, MARK_SIGMA))), axis=0)
+        strength = strength_of(blur(misses, MARK_SIGMA))
         return np.asarray(strength > FAINTEST_MARK + MARK * self._fitted.deviation)
 
 

@@ -11,7 +11,7 @@ from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_offsets
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import nearest_set
+from app.engine.pictures.masks import nearest_set, places_of
 from app.engine.pictures.pyramid import Level, octaves
 from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice
@@ -86,7 +86,7 @@ class ShiftMap(Method):
         pixels = frame.cut(level.pixels)
         pixels = pixels.reshape(-1, pixels.shape[2])[nearest_set(known)]
         inner = cv2.erode(usable.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)  # with known neighbours
-        places = np.argwhere(site.hole) + (site.box.top + BORDER, site.box.left + BORDER)  # noqa: RUF005
+        places = places_of(site.hole) + (site.box.top + BORDER, site.box.left + BORDER)  # noqa: RUF005
         weights = float(self.settings["colour_weight"]), float(self.settings["gradient_weight"])
         return Seams(
             pixels,

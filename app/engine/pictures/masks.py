@@ -1,5 +1,7 @@
 """Operations on boolean masks, and on pictures that are known only in part."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -18,6 +20,11 @@ def area_of(mask: np.ndarray) -> int:
 def places_of(mask: np.ndarray) -> np.ndarray:
     """N×2: the row and column of each set pixel, in reading order. Several times faster than `np.argwhere`."""
     return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))
+
+
+def strength_of(lanes: np.ndarray) -> np.ndarray:
+    """Of each pixel, the size of its largest lane. `max` is slow along so short an axis."""
+    return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))
 
 
 def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import places_of
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
 
@@ -38,7 +39,7 @@ def few_colours(colours: np.ndarray) -> np.ndarray | None:
 
 def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
     """Each pixel takes the nearest of the colours that it was blended from, so that no third colour lines an edge."""
-    places, blends = np.argwhere(fill.hole), fill.pixels[fill.hole].astype(np.int32)
+    places, blends = places_of(fill.hole), fill.pixels[fill.hole].astype(np.int32)
     chosen, least = np.zeros(blends.shape, np.uint8), np.full(len(blends), np.inf)
 
     def consider(colours: np.ndarray, where: np.ndarray) -> None:

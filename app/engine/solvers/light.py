@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import resize
+from app.engine.pictures.masks import resize, strength_of
 
 DEGREE = 6  # 4 misses the ring around a narrow hot spot
 # Each degree's terms are expected to be this many grey levels, at the edge of the samples. That keeps them small
@@ -51,7 +51,7 @@ def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted 
     explained = np.ones(len(lanes), bool)
     for done in range(ROUNDS):
         deviation = max(MAD_TO_DEVIATION * float(np.median(np.abs(misses[explained]), axis=0).max()), FINEST)
-        explained = np.abs(misses).max(axis=1) <= OUTLIER * deviation
+        explained = strength_of(misses) <= OUTLIER * deviation
         if not explained.any() or (done and deviation > coarsest * (ROUNDS - 1) / done):
             return None
         stiffness = SAMPLES_PER_OPINION * (deviation / LIKELY_SIZES[_POWERS.sum(axis=1)]) ** 2

@@ -11,6 +11,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, depth_inside, resize, spread
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import Tones, convert_like, readable
+from app.engine.pictures.views import warp
 from app.engine.request import Request
 from app.engine.runtime.steps import Progress, Steps
 
@@ -98,16 +99,15 @@ class Registrar:
     ) -> Reference | None:
         """Where the scene passes an edge of the photo, each side of that has a homography of its own."""
         photo, distance = Box.of(self._request.image), depth_inside(~scene.hole)
-        source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), as_bytes(readable(picture))
+        source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), readable(picture)
         pixels, covered = np.zeros_like(scene.pixels), np.zeros_like(scene.hole)
         for down, right in self._request.wrap.shifts(photo):
             side = scene.box.clipped(photo.moved(down, right))
             part, corner = side.within(scene.box).slices, (side.left - right, side.top - down)
             if side.area and (homography := self._fit_near_hole(here - corner, there, distance[part])) is not None:
-                covered[part] = _warped(is_readable, homography, side, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
-                pixels[part] = np.atleast_3d(
-                    _warped(source, homography, side, cv2.INTER_LANCZOS4, cv2.BORDER_REPLICATE)
-                )
+                whole_side = side.within(side)
+                covered[part] = warp(is_readable, homography, whole_side, cv2.INTER_NEAREST)
+                pixels[part] = np.atleast_3d(warp(source, homography, whole_side, cv2.INTER_LANCZOS4))
         ring = covered & scene.known & (distance <= max(24, scene.radius / 2))
         if not (ring.any() and (covered & scene.hole).any()):
             return None
@@ -121,10 +121,6 @@ class Registrar:
         nearest_first = np.argsort(distance[rows, columns] + np.linalg.norm(here - clamped, axis=1))
         near = nearest_first[: max(NEAR_MATCHES, len(here) // 6)]
         return cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)[0]
-
-
-def _warped(plane: np.ndarray, homography: np.ndarray, box: Box, interpolation: int, border: int) -> np.ndarray:
-    return cv2.warpPerspective(plane, homography, box.shape[::-1], None, interpolation | cv2.WARP_INVERSE_MAP, border)
 
 
 def _match_exposure(lanes: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:

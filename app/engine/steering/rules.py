@@ -1,11 +1,9 @@
 """The thin straight lines on a plain ground, at any slant: the ruling of paper, or a wire in the sky."""
 
-import functools
-
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import area_of, as_bytes, dilate
+from app.engine.pictures.masks import area_of, as_bytes, dilate, strength_of
 
 HALF_WIDTH = 8  # pixels: a rule scanned at 600 dpi, with its blur
 SHORTEST = 16  # pixels of a rule that must be in sight
@@ -23,7 +21,7 @@ def ruling(misses: np.ndarray, marks: np.ndarray, known: np.ndarray, rim: np.nda
 
     `misses` is the picture less its ground, and `marks` is where that is more than grain.
     """
-    added, strength, failures = np.zeros_like(misses), _strength(misses) * marks, 0
+    added, strength, failures = np.zeros_like(misses), strength_of(misses) * marks, 0
     places, unexplained = np.moveaxis(np.indices(known.shape, np.float32)[::-1], 0, -1), strength * dilate(rim, 4)
     for tries in range(MOST_RULES):
         if failures > tries / 2 + 1 or not unexplained.any():
@@ -40,7 +38,7 @@ def ruling(misses: np.ndarray, marks: np.ndarray, known: np.ndarray, rim: np.nda
             unexplained[np.hypot(along, across) < HALF_WIDTH], failures = 0, failures + 1
             continue
         # Where two cross, the stronger stands: their sum would be too dark.
-        added[beside] = np.where((_strength(rule) > _strength(added[beside]))[:, None], rule, added[beside])
+        added[beside] = np.where((strength_of(rule) > strength_of(added[beside]))[:, None], rule, added[beside])
         is_clear = np.abs(across) > np.abs(across[beside][body]).max() + CORE / 2
         known, strength, unexplained = known & is_clear, strength * is_clear, unexplained * is_clear
     return added
@@ -53,10 +51,6 @@ def _likeliest_direction(start: np.ndarray, strength: np.ndarray, known: np.ndar
     rays = (start + np.arange(-reach, reach, 2)[:, None] * directions[:, None]).astype(np.float32)
     total, seen = (cv2.remap(plane, rays, None, cv2.INTER_NEAREST).sum(axis=1) for plane in (strength, as_bytes(known)))
     return directions[(total / (seen + SHORTEST)).argmax()]
-
-
-def _strength(lanes: np.ndarray) -> np.ndarray:
-    return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))  # `max` is slow along so short an axis
 
 
 def _straightened(across: np.ndarray, along: np.ndarray, strength: np.ndarray) -> np.ndarray:
@@ -77,7 +71,7 @@ def _cross_section(across: np.ndarray, misses: np.ndarray, known: np.ndarray) ->
         return np.zeros_like(misses)
     distances = [across[group].mean() for group in groups]
     medians = np.array([np.median(misses[group], axis=0) for group in groups])
-    strengths = _strength(medians)
+    strengths = strength_of(medians)
     faint, peak = np.flatnonzero(strengths < FAINT * strengths.max()), np.abs(distances).argmin()
     medians[: faint[faint < peak].max(initial=0)] = medians[faint[faint > peak].min(initial=len(medians)) + 1 :] = 0
     return np.column_stack([np.interp(across, distances, lane) for lane in medians.T]).astype(np.float32)
@@ -85,7 +79,7 @@ def _cross_section(across: np.ndarray, misses: np.ndarray, known: np.ndarray) ->
 
 def _unbroken_body(rule: np.ndarray, misses: np.ndarray, known: np.ndarray, marks: np.ndarray) -> np.ndarray | None:
     """The pixels where a rule is at over half its strength, if the picture bears it out."""
-    strength = _strength(rule)
+    strength = strength_of(rule)
     body = known & (strength > strength.max() / 2)
     is_met = marks[body] & ((misses[body] * rule[body]).sum(axis=1) > np.square(rule[body]).sum(axis=1) / 2)
     return body if area_of(is_met) >= max(SHORTEST, LEAST_UNBROKEN * len(is_met)) else None

@@ -78,3 +78,7 @@ EFFORTS = {
         inward_area=400_000,
     ),
 }
+
+
+def tuning_for(effort: str, hole_area: int) -> Tuning:
+    return FOR_SPOTS if effort == "balanced" and hole_area <= SPOT_AREA else EFFORTS[effort]

@@ -14,7 +14,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.views import View, at_scale, to_full_size, warp
+from app.engine.pictures.views import View, at_scale, project, to_full_size, warp
 from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
@@ -123,8 +123,8 @@ class Atlas:
                 continue
             rows, columns = np.divmod(here, site.box.width)
             x, y = columns + site.box.left, rows + site.box.top
-            in_view = np.dstack([x + rights[here], y + downs[here] - self._drops[index] * self._scale])
-            in_scene = np.rint(cv2.perspectiveTransform(in_view.astype(float), view.homography)[0])
+            in_view = np.column_stack([x + rights[here], y + downs[here] - self._drops[index] * self._scale])
+            in_scene = np.rint(project(view.homography, in_view))
             rights[here], downs[here] = in_scene[:, 0] - x, in_scene[:, 1] - y
         return offsets
 
