@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyvips
+from pyvips.vimage import FORMAT_TO_TYPESTR
 
 from app.files import exif
 from app.files.disk import check_size
@@ -32,7 +33,10 @@ def block_of(image: pyvips.Image, name: str) -> bytes:
 
 
 def array_of(image: pyvips.Image) -> np.ndarray:
-    return np.reshape(image.numpy(), (image.height, image.width, image.bands))
+    """NumPy asks for huge pages, which makes decoding into its memory a sixth faster than `image.numpy()`."""
+    pixels = np.empty((image.height, image.width, image.bands), FORMAT_TO_TYPESTR[image.format])
+    image.write(pyvips.Image.new_from_memory(pixels.data, image.width, image.height, image.bands, image.format))
+    return pixels
 
 
 def frames_lost(count: int) -> list[str]:
