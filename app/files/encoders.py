@@ -1,9 +1,11 @@
 """One encoder per format. Each is handed pixels and metadata that its format can hold."""
 
+import contextlib
 import io
 import struct
+import tempfile
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
 import cv2
 import numpy as np
@@ -17,6 +19,7 @@ from app.files.decoding import MILLIMETRES_PER_INCH
 from app.files.photo import Metadata
 
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
+END_OF_JPEG = b"\xff\xd9"
 DEFAULT_QUALITY = 95  # where a further generation of loss stops being visible at 100%
 
 
@@ -26,9 +29,18 @@ def _pillow(pixels: np.ndarray, kind: str, **options: Any) -> bytes:
         image = Image.frombuffer("RGBX", pixels.shape[1::-1], padded.data, "raw", "RGBX", 0, 1)
     else:
         image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
-    file = io.BytesIO()
-    image.save(file, kind, **{name: value for name, value in options.items() if value not in (None, b"")})
-    return file.getvalue()
+
+    def saved_through(file: IO[bytes]) -> bytes:
+        image.save(file, kind, **{name: value for name, value in options.items() if value not in (None, b"")})
+        file.seek(0)
+        return file.read()
+
+    # Pillow lets other threads run only while it encodes into a real file. It overlooks a last write that falls short.
+    if kind == "JPEG":
+        with contextlib.suppress(OSError), tempfile.TemporaryFile() as file:
+            if (data := saved_through(file)).endswith(END_OF_JPEG):
+                return data
+    return saved_through(io.BytesIO())
 
 
 def _vips(pixels: np.ndarray) -> pyvips.Image:

@@ -2,6 +2,7 @@ import errno
 import io
 import os
 import struct
+import tempfile
 import zlib
 
 import cv2
@@ -15,6 +16,7 @@ from PIL import Image, ImageCms, ImageOps, IptcImagePlugin, JpegImagePlugin, Png
 from app.files import disk, exif
 from app.files.captions import iptc_as_resources
 from app.files.disk import FileError
+from app.files.encoders import ENCODERS
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
@@ -280,3 +282,23 @@ with writing(pathlib.Path(sys.argv[1])) as file:
 """
     before = jpeg.read_bytes()
     assert python("-c", script, jpeg).returncode == 9 and jpeg.read_bytes() == before
+
+
+def test_a_jpeg_is_whole_when_the_temporary_folder_is_missing(tmp_path, monkeypatch):
+    pixels = np.random.default_rng(0).integers(0, 256, (40, 60, 3), np.uint8)
+    whole = ENCODERS["JPEG"](pixels, Metadata(), None)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    assert ENCODERS["JPEG"](pixels, Metadata(), None) == whole
+
+
+@pytest.mark.parametrize("lacking", [1, 10, 100_000])
+def test_a_jpeg_is_whole_when_the_temporary_folder_fills_up(lacking):
+    resource = pytest.importorskip("resource")
+    pixels = np.random.default_rng(0).integers(0, 256, (400, 600, 3), np.uint8)
+    whole, limits = ENCODERS["JPEG"](pixels, Metadata(), None), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(whole) - lacking, limits[1]))
+    try:
+        encoded = ENCODERS["JPEG"](pixels, Metadata(), None)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert encoded == whole
