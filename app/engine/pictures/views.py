@@ -9,6 +9,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes
 
 LEAST_WARP = 0.02  # a linear part nearer than this to the identity is a plain shift
+NO_HOMOGRAPHIES = np.zeros((0, 3, 3))
 
 
 class View(NamedTuple):

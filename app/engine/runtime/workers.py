@@ -48,6 +48,14 @@ class Soon(Generic[Answer]):
         self._work = lambda: work(*arguments)
         self._future = pool.submit(self._work) if pool and core_count() > 1 else None
 
+    @property
+    def is_with_pool(self) -> bool:
+        return self._future is not None and not self._future.done()
+
+    @property
+    def is_running(self) -> bool:
+        return self._future is not None and self._future.running()
+
     def cancel(self) -> None:
         """Unless it has begun. Asking for it after all still gives it."""
         if self._future is not None:
@@ -81,7 +89,10 @@ def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) 
 def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
     """Call `work(start, stop)` on equal parts of `range(count)`, none much longer than `band`."""
     parts = -(-count // max(band, 1))
-    parts += parts > 1 and parts % 2  # an odd part would leave a core idle
+    if parts == 1:
+        work(0, count)
+        return
+    parts += parts % 2  # an odd part would leave a core idle
     edges = [count * part // max(parts, 1) for part in range(parts + 1)]
     in_order(pool, lambda span: work(*span), itertools.pairwise(edges))
 

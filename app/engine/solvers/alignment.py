@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.turns import aside
+from app.engine.runtime.workers import Pool
 
 CELL = 6  # pixels square
 NOISE = 6.0  # squared grey levels by which two shots of one thing differ anyway
@@ -46,16 +50,17 @@ def cut_cells(pixels: np.ndarray, corners: np.ndarray) -> Cells:
 
 
 def fit(
-    pixels: np.ndarray, usable: np.ndarray, cells: Cells, homographies: np.ndarray, seeds: np.ndarray, rounds: int
-) -> np.ndarray:
+    level: Level, cells: Cells, homographies: np.ndarray, seeds: np.ndarray, rounds: int, pool: Pool
+) -> Steps[np.ndarray]:
     """Improve N×3×3 homographies in place, and give each cell's misfit under each: 0 to 1, or NaN if out of sight.
 
     A seed is (x, y, reach): at first only the cells within reach of that point count, and then more and more.
     """
     equations, motions = np.zeros((PARAMETERS, PARAMETERS + 1)), np.zeros((2, PARAMETERS))
-    fitting = Fitting(pixels, usable, cells, np.zeros(CELL**2, np.float32), equations, motions)
+    fitting = Fitting(level.pixels, level.usable, cells, np.zeros(CELL**2, np.float32), equations, motions)
     misfits = np.full((len(homographies), len(cells.centres)), np.nan, np.float32)
-    _fit_each(fitting, homographies, seeds, float(np.ptp(cells.centres, axis=0).max()) + CELL, rounds, misfits)
+    span = float(np.ptp(cells.centres, axis=0).max()) + CELL
+    yield from aside(pool, _fit_each, fitting, homographies, seeds, span, rounds, misfits)
     return misfits
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import dilate
 from app.engine.pictures.pyramid import Level
-from app.engine.pictures.views import at_scale, project, shifts, to_full_size, warp
+from app.engine.pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
 from app.engine.solvers.repeats import find_repeats
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
@@ -89,7 +89,7 @@ def slides(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
     a, b, c = plane @ to_full_size(level.scale)
     x, y = (level.bounds.left + level.bounds.right) / 2, (level.bounds.top + level.bounds.bottom) / 2
     if (at_hole := a * x + b * y + c) <= 0:
-        return np.zeros((0, 3, 3))
+        return NO_HOMOGRAPHIES
     flatten = np.array([[1, 0, -x], [0, 1, -y], np.divide([a, b, c], at_hole)])  # keeps the size of things at the hole
     height, width = level.known.shape
     places = np.vstack([np.mgrid[0:width:16j, 0:height:16j].reshape(2, -1).T, (x, y)])  # type: ignore[misc]
@@ -103,7 +103,7 @@ def slides(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
         warp(mask, unflatten, box, cv2.INTER_NEAREST) for mask in (level.known, level.usable, level.hole)
     )
     if not hole.any():
-        return np.zeros((0, 3, 3))
+        return NO_HOMOGRAPHIES
     known, pixels = ~dilate(~known, 1), warp(level.pixels, unflatten, box, cv2.INTER_LINEAR)
     face_on = replace(level, pixels=pixels, known=known, usable=usable & known, hole=hole, bounds=Box.around(hole))
     return at_scale(unflatten @ shifts(find_repeats(face_on, count)) @ flatten, 1 / level.scale)

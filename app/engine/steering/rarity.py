@@ -22,14 +22,14 @@ TOLL = 1.8
 
 def rarity_tolls(level: Level, lines: Sequence[Line]) -> np.ndarray:
     """For each pixel of the coarsest level, the factor on the cost of copying the patch around it."""
-    red, green, blue = np.moveaxis(level.pixels[..., :3] // (256 // BINS), 2, 0)
-    bins = (red.astype(np.intp) * BINS + green) * BINS + blue
+    red, green, blue, _ = cv2.split(level.pixels // (256 // BINS))
+    bins = ((red.astype(np.uint16) * BINS + green) * BINS + blue).astype(np.intp)
     weights = level.known / np.square(1 + np.square(depth_inside(~level.hole) / NEAR))
     shares = np.bincount(bins.ravel(), weights.ravel(), BINS**3).reshape(BINS, BINS, BINS) / weights.sum()
     likeness = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS))))
     for _ in range(3):
         shares = np.moveaxis(shares @ likeness, 0, 2)
-    rarity = (RARE / (RARE + shares)).astype(np.float32).ravel()[bins] ** 2
+    rarity = np.square((RARE / (RARE + shares)).astype(np.float32)).take(bins)
     for line in lines:  # what a line is made of is wanted, however rare
         points = line.on(level, LINE_REACH)
         cv2.polylines(rarity, [points.astype(np.int32)], False, 0, 2 * HALF_WIDTH)

@@ -9,6 +9,8 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, resize, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import View, at_scale, project
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.workers import Pool
 from app.engine.solvers.alignment import CELL, Cells, cut_cells, fit
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
@@ -40,21 +42,24 @@ class Fits(NamedTuple):
 class Rim:
     """Cells all round the hole, on one level."""
 
-    def __init__(self, level: Level, coarsest: Level, radius: float) -> None:
-        self.level, self._coarsest, self._radius = level, coarsest, radius
+    def __init__(self, level: Level, coarsest: Level, radius: float, pool: Pool) -> None:
+        self.level, self.pool, self._coarsest, self._radius = level, pool, coarsest, radius
         self.cells = _lively_cells(level, int(max(WIDTH, WIDTH_SHARE * radius / level.scale)))
         self._probes = coarsest.to_scene(places_of(coarsest.hole)[:: area_of(coarsest.hole) // PROBES | 1, ::-1])
+
+    def on(self, level: Level) -> "Rim":
+        return Rim(level, self._coarsest, self._radius, self.pool)
 
     @property
     def is_too_thin(self) -> bool:
         return len(self.cells.centres) < FEWEST_CELLS
 
-    def fit(self, homographies: np.ndarray, seeds: np.ndarray | None = None, rounds: int = ROUNDS) -> Fits:
+    def fit(self, homographies: np.ndarray, seeds: np.ndarray | None = None, rounds: int = ROUNDS) -> Steps[Fits]:
         """`seeds` says where each is known to hold, as `alignment.fit` takes them; by default, everywhere."""
         if seeds is None:
             seeds = np.tile([*self.cells.centres.mean(axis=0), np.inf], (len(homographies), 1))
         fitted = at_scale(homographies, self.level.scale)
-        misfits = fit(self.level.pixels, self.level.usable, self.cells, fitted, seeds, rounds)
+        misfits = yield from fit(self.level, self.cells, fitted, seeds, rounds, self.pool)
         promising = np.nansum((1 - misfits) ** STRICTNESS, axis=1) > LEAST_PROMISE * misfits.shape[1]
         return Fits(at_scale(fitted[promising], 1 / self.level.scale), misfits[promising])
 

@@ -10,6 +10,9 @@ import numpy as np
 from app.engine.pictures.masks import dilate, is_set_at, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.turns import aside
+from app.engine.runtime.workers import Pool
 from app.engine.steering.ribbons import sample, unit
 
 # Chosen by eye and for LPIPS on 190 holes: a false line does more harm than a missed one.
@@ -37,7 +40,7 @@ class Rays(NamedTuple):
     lengths: np.ndarray  # of the clearest part
 
 
-def find_chords(level: Level) -> Iterator[np.ndarray]:
+def find_chords(level: Level, pool: Pool) -> Steps[Iterator[np.ndarray]]:
     """The two ends (x, y) of each edge that crosses the hole, the likeliest first."""
     box = level.bounds.grown(LENGTH + BESIDE + 4)
     pixels = cv2.transform(box.cut(level.pixels).astype(np.float32), OPPONENTS)
@@ -45,7 +48,8 @@ def find_chords(level: Level) -> Iterator[np.ndarray]:
     points = np.ascontiguousarray(places_of(in_sight & dilate(hole, 2))[:, ::-1])
     rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
     across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
-    _follow_rays(across, down, cv2.transform(across**2 + down**2, np.ones((1, COLOURS))), in_sight, points, rays)
+    energy = cv2.transform(across**2 + down**2, np.ones((1, COLOURS)))
+    yield from aside(pool, _follow_rays, across, down, energy, in_sight, points, rays)
     merits = rays.clarity**2 * rays.steepness * ((rays.clarity > LEAST_CLARITY) & (rays.steepness > LEAST_STEEPNESS))
     best = merits.max(axis=1, initial=0)
     stubs = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MOST_POINTS)]
@@ -57,9 +61,14 @@ def find_chords(level: Level) -> Iterator[np.ndarray]:
     merit *= rays.lengths[pairs, angles].sum(axis=0) > LEAST_SUPPORT * np.hypot(right, below)
     ranked = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
     chords, lengths = points[pairs.T[ranked]], rays.lengths[pairs, angles].T[ranked]
+    return (chord + box[1::-1] for chord in _true_edges(pixels, chords, lengths))
+
+
+def _true_edges(pixels: np.ndarray, chords: np.ndarray, lengths: np.ndarray) -> Iterator[np.ndarray]:
+    """The chords whose two stubs are one edge. A stub serves once."""
     while len(chords):
         if _are_one_edge(pixels, chords[0], lengths[0]):
-            yield chords[0] + box[1::-1]
+            yield chords[0]
             spent = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < APART).any(axis=(1, 2))
         else:
             spent = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < APART).any(axis=2).all(axis=1)

@@ -1,6 +1,5 @@
 """What a scene's geometry says about its hole: the views that may be copied from, and the lines that cross it."""
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,9 +8,10 @@ import numpy as np
 from app.engine.pictures.masks import area_of, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.views import View, shifts
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, Soon, in_order
+from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.turns import together
+from app.engine.runtime.workers import Pool, Soon
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
 from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
@@ -42,37 +42,40 @@ class Survey(NamedTuple):
 def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) -> Steps[Survey]:
     coarsest, is_large = levels[-1], scene.radius >= SMALLEST_RADIUS
     *finer, searched = _down_to_search_size(levels, tuning)
-    rim = Rim(searched, coarsest, scene.radius)
-    views = [] if scene.plane is None or rim.is_too_thin else _drawn_views(rim, plane_of(scene.plane))
-    follows_plane, drawn = bool(views), drawn_lines(scene.guides, levels)
-    seeks_views = tuning.views and is_large and not (rim.is_too_thin or follows_plane)
+    rim, drawn = Rim(searched, coarsest, scene.radius, pool), drawn_lines(scene.guides, levels)
+    views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
+    follows_plane, repeats = bool(views), Soon(None, find_repeats, coarsest, tuning.repeats)
 
-    def planes_at_hole() -> list[np.ndarray]:
+    def fit_slides() -> Steps[Fits]:
         centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
-        return find_planes(find_segments(finer[-1] if finer else searched), centre, scene.radius)
-
-    # Finding lines is mostly Python, so it goes beside what is mostly compiled.
-    planes = Soon(pool, planes_at_hole) if seeks_views else None
-    matched = Soon(pool, match_rim, rim, tuning.rim_patches) if seeks_views else None
-    found = find_lines(levels, drawn, tuning.lines) if tuning.lines and is_large else []
-    repeats = find_repeats(coarsest, tuning.repeats)
-    yield Progress(0)
-    if planes and matched:
-        slid = in_order(pool, lambda plane: rim.fit(slides(searched, plane, SLIDES)), planes.result())
-        repeated, along_guides = (
-            rim.fit(shifts(offsets * coarsest.scale)) for offsets in (repeats, offsets_along(drawn, coarsest))
+        planes = find_planes((yield from find_segments(finer[-1] if finer else searched, pool)), centre, scene.radius)
+        return (
+            yield from rim.fit(np.vstack([NO_HOMOGRAPHIES, *(slides(searched, plane, SLIDES) for plane in planes)]))
         )
-        guesses = [repeated, matched.result(), *slid, along_guides]
-        fits = _with_children(rim, functools.reduce(Fits.joined, guesses), tuning.generations)
-        for level in finer[::-1][:FINER_LEVELS]:
-            yield Progress(0)
-            if not len((fits := rim.choose(fits, 3 * tuning.views // 2)).homographies):
-                break
-            if not (finer_rim := Rim(level, coarsest, scene.radius)).is_too_thin:
-                rim, fits = finer_rim, finer_rim.fit(fits.homographies, rounds=FINER_ROUNDS)
-        views = rim.views(rim.choose(fits, tuning.views))
+
+    def fit_shifts() -> Steps[Fits]:
+        offsets = np.vstack([repeats.result(), offsets_along(drawn, coarsest)])
+        return (yield from rim.fit(shifts(offsets * coarsest.scale)))
+
+    finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
+    if tuning.views and is_large and not (rim.is_too_thin or follows_plane):
+        slid, matched, shifted = yield from together(fit_slides(), match_rim(rim, tuning.rim_patches), fit_shifts())
+        finding_views = _best_views(rim, shifted.joined(matched).joined(slid), finer[::-1][:FINER_LEVELS], tuning)
+        found, views = yield from together(finding_lines, finding_views)
+    else:
+        found = yield from finding_lines
     views += [view for line in drawn for view in turned_views(line, coarsest)][:MOST_TURNED_VIEWS]
-    return Survey(repeats, offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+    return Survey(repeats.result(), offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+
+
+def _best_views(rim: Rim, guesses: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> Steps[list[View]]:
+    fits = yield from _with_children(rim, guesses, tuning.generations)
+    for level in finer_levels:
+        if not len((fits := rim.choose(fits, 3 * tuning.views // 2)).homographies):
+            break
+        if not (finer_rim := rim.on(level)).is_too_thin:
+            rim, fits = finer_rim, (yield from finer_rim.fit(fits.homographies, rounds=FINER_ROUNDS))
+    return rim.views(rim.choose(fits, tuning.views))
 
 
 def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]:
@@ -83,7 +86,7 @@ def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]
     return found
 
 
-def _with_children(rim: Rim, fits: Fits, generations: int) -> Fits:
+def _with_children(rim: Rim, fits: Fits, generations: int) -> Steps[Fits]:
     """Near repeats fit best, but show little of the hole. Their products reach further."""
     for _ in range(generations):
         parents = rim.choose(fits, PARENTS, must_cover=False).homographies
@@ -92,12 +95,13 @@ def _with_children(rim: Rim, fits: Fits, generations: int) -> Fits:
         inverses = np.linalg.inv(parents)
         parents = np.concatenate([parents, inverses])
         children = np.concatenate([inverses, (parents[:, None] @ parents)[np.triu_indices(len(parents))]])
-        fits = fits.joined(rim.fit(children[rim.coverage(children).mean(axis=1) > 0.1]))
+        fits = fits.joined((yield from rim.fit(children[rim.coverage(children).mean(axis=1) > 0.1])))
     return fits
 
 
-def _drawn_views(rim: Rim, plane: np.ndarray) -> list[View]:
+def _drawn_views(rim: Rim, plane: np.ndarray) -> Steps[list[View]]:
     """Slides along the user's plane. Fitting takes up the error of a hand, where there is a pattern to fit to."""
-    as_drawn = rim.fit(slides(rim.level, plane, 4 * SLIDES), rounds=0)
-    fits = as_drawn._replace(misfits=as_drawn.misfits * DRAWN_MISFIT).joined(rim.fit(as_drawn.homographies))
+    as_drawn = yield from rim.fit(slides(rim.level, plane, 4 * SLIDES), rounds=0)
+    fitted = yield from rim.fit(as_drawn.homographies)
+    fits = as_drawn._replace(misfits=as_drawn.misfits * DRAWN_MISFIT).joined(fitted)
     return rim.views(rim.choose(fits, DRAWN_VIEWS))
