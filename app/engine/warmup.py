@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from app.engine.candidates.quick import QuickFill, Sketch, Variant
+from app.engine.candidates.quick import Sketch, Variant, quick_fill
 from app.engine.catalogue import METHODS, compile_group
 from app.engine.events import quietly
 from app.engine.fusion.costs import seam_tables
@@ -44,7 +44,7 @@ def exercise_greedy() -> None:
     site, page = _site()
     sketch, variant = Sketch.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
-    answer_of(QuickFill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None).draft())
+    answer_of(quick_fill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None))
 
 
 def exercise_last_stages() -> None:

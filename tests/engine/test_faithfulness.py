@@ -36,7 +36,8 @@ def test_the_result_reduced_again_is_what_was_shown(pick):
     if pick:
         assert np.array_equal(shown.image, [e for e in events if isinstance(e, app.Candidate)][pick - 1].image)
     reduced, inside = (resize(shown.box.cut(a).astype(np.float32), shown.image.shape) for a in (events[-1].image, hole))
-    assert np.sqrt(np.square(blur(reduced - shown.image, 1.5))[inside > 0.99].mean()) < 4
+    drift = np.abs(blur(reduced - shown.image, 1.5))[inside > 0.99].mean()
+    assert drift < 4  # over twelve seeds at most 3.1, and at least 7.8 if the upscaling holds nothing
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32])

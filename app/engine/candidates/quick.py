@@ -8,8 +8,9 @@ import numpy as np
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, Soon
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.turns import aside
+from app.engine.runtime.workers import Pool
 from app.engine.solvers.greedy.front import Front, Priority, close_patch, jitter, leaning, next_patch, open_front
 from app.engine.solvers.patches.matches import (
     Target,
@@ -26,6 +27,7 @@ from app.engine.solvers.patches.sources import Sources
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
 FILLED_TRUST = 8
 SKETCH_TRUST = 0.8  # of that
+RATED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
 PATCHES_PER_CALL = 2048  # all of a reduced hole, unless the photo could not be reduced
 
 
@@ -55,52 +57,29 @@ class Sketch(NamedTuple):
         return cls(to_bytes(lanes), np.rint(FILLED_TRUST * (site.known + SKETCH_TRUST * sureness)).astype(np.uint8))
 
 
-class QuickFill:
-    """One greedy fill. It runs on the pool from the start, in compiled code alone, and so never waits for Python."""
+def quick_fill(
+    site: Site,
+    sketch: Sketch,
+    sources: Sources,
+    variant: Variant,
+    likely_offsets: np.ndarray,
+    try_count: int,
+    search: Search,
+    random: np.random.Generator,
+    pool: Pool,
+) -> Steps[Draft]:
+    bias = leaning(site, variant.turns).astype(np.float32) * jitter(site, random, RATED_SHARE)
+    front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, hasty=True, bias=bias)
 
-    def __init__(
-        self,
-        site: Site,
-        sketch: Sketch,
-        sources: Sources,
-        variant: Variant,
-        likely_offsets: np.ndarray,
-        try_count: int,
-        search: Search,
-        random: np.random.Generator,
-        pool: Pool,
-    ) -> None:
-        self._site, self._name = site, variant.name
-        bias = leaning(site, variant.turns) * jitter(site, random)
-        self._front = open_front(
-            replace(site, pixels=sketch.pixels), sources.size, variant.priority, hasty=True, bias=bias
-        )
-
-        # Log-uniform lengths try near sources densely and far ones thinly.
-        lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(site.level.known.shape) + 1), try_count))
-        angles = random.uniform(0, 2 * np.pi, try_count)
-        tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
-        tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
-        self._arguments = (
-            self._front,
-            sketch.trust.copy(),
-            sources,
-            tries,
-            site.box[:2],
-            search,
-            np.zeros(3, np.float32),
-        )
-        self._first_part = Soon(pool, _fill, *self._arguments)
-
-    def draft(self) -> Steps[Draft]:
-        is_full = self._first_part.result()
-        while not is_full:
-            yield Progress(0)
-            is_full = _fill(*self._arguments)
-        return Draft(self._site, self._site.with_fill(self._front.pixels), self._front.offsets, self._name)
-
-    def cancel(self) -> None:
-        self._first_part.cancel()
+    # Log-uniform lengths try near sources densely and far ones thinly.
+    lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(site.level.known.shape) + 1), try_count))
+    angles = random.uniform(0, 2 * np.pi, try_count)
+    tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
+    tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
+    trust, shift = sketch.trust.copy(), np.zeros(3, np.float32)
+    while not (yield from aside(pool, _fill, front, trust, sources, tries, site.box[:2], search, shift)):
+        pass
+    return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
 
 
 @kernel

@@ -10,7 +10,7 @@ from app.engine.pictures.masks import as_bytes, blur, copy_where, resize
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import likely_texture
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool
+from app.engine.runtime.workers import Pool, cached_property
 from app.engine.solvers.patches.atlas import Page
 from app.engine.solvers.patches.matching import FULL_TRUST
 from app.engine.solvers.patches.voting import Voting
@@ -34,14 +34,19 @@ GIVEN_ROUNDS, GIVEN_REACH = 4, 64  # a fill from elsewhere has no sources yet
 
 @dataclass(frozen=True)
 class Repair:
+    site: Site
     page: Page
     tracks: Tracks
     doubt: np.ndarray
     tuning: Tuning
 
+    @cached_property
+    def _own_voting(self) -> Voting:
+        return Voting(self.site, self.page.sources(SIZE), OWN_STRIDE, None)
+
     def candidate(self, draft: Draft, random: np.random.Generator) -> Steps[Draft]:
         """With the seams between its patches blended, and rated by how much they needed it."""
-        voting = Voting(draft.site, self.page.sources(SIZE), OWN_STRIDE, draft.offsets)
+        voting = self._own_voting.starting_from(draft.offsets)
         for done in range(self.tuning.repair_rounds):
             search = self.tuning.search(random, OWN_REACH)
             voting.match(draft.lanes, HOLE_TRUST, search._replace(largest_shift=OWN_TINT * search.largest_shift), None)

@@ -11,7 +11,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur, resize, spread
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES
@@ -47,7 +46,7 @@ class Expectation:
         liveliness = (np.sqrt(variance) + 1) / self._contrast
         surprise = (stray + FREE_STRAY) ** STRAY_POWER * np.maximum(liveliness, 1 / liveliness)
         fault = relative_error * surprise**self._doubt
-        return replace(draft, weights=resize(fault**-TRUST, draft.lanes.shape, cv2.INTER_LINEAR))
+        return replace(draft, weights=_on_pixels(fault**-TRUST, draft.site))
 
 
 def consensus_of(drafts: Sequence[Draft]) -> np.ndarray:
@@ -61,7 +60,14 @@ def consensus_of(drafts: Sequence[Draft]) -> np.ndarray:
 
 
 def _on_cells(picture: np.ndarray) -> np.ndarray:
-    return resize(picture, Box.of(picture).reduced(CELL).shape, cv2.INTER_AREA)
+    """A whole ratio is reduced three times as fast. What that cuts off lies in the site's margin."""
+    rows, columns = len(picture) // CELL, picture.shape[1] // CELL
+    return resize(picture[: CELL * rows, : CELL * columns], (rows, columns), cv2.INTER_AREA)
+
+
+def _on_pixels(cells: np.ndarray, site: Site) -> np.ndarray:
+    enlarged = cv2.resize(cells, None, fx=CELL, fy=CELL)
+    return cv2.copyMakeBorder(enlarged, 0, site.box.height % CELL, 0, site.box.width % CELL, cv2.BORDER_REPLICATE)
 
 
 def _variance(lanes: np.ndarray) -> np.ndarray:

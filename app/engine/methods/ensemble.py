@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import QuickFill, Sketch, Variant
+from app.engine.candidates.quick import Sketch, Variant, quick_fill
 from app.engine.candidates.repair import Repair
 from app.engine.fusion.consensus import Expectation, consensus_of
 from app.engine.fusion.costs import seam_tables
@@ -95,21 +95,12 @@ class Ensemble(Pipeline):
         )
         doubt = self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        self._repair = Repair(self.atlas.page(level, range(len(views)), pool), tracks, doubt, tuning)
+        self._repair = Repair(site, self.atlas.page(level, range(len(views)), pool), tracks, doubt, tuning)
         sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
-        count = self._candidate_count(site)
-        variants = itertools.islice(_variants(self.survey), count)
-        randoms = [self.random(number) for number in range(count)]
-        greedy = [
-            self._greedy(site, sketch, variant, random, pool) for variant, random in zip(variants, randoms, strict=True)
-        ]
-        fills = [self._repaired(fill, random) for fill, random in zip(greedy, randoms, strict=True)]
+        variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
+        fills = [self._candidate(site, sketch, variant, self.random(number), pool) for number, variant in variants]
         fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
-        try:
-            yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
-        finally:
-            for fill in greedy:
-                fill.cancel()
+        yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
@@ -166,9 +157,9 @@ class Ensemble(Pipeline):
             count -= self.tuning.spare_candidates
         return min(count, max(count * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
 
-    def _greedy(
+    def _candidate(
         self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator, pool: Pool
-    ) -> QuickFill:
+    ) -> Steps[Draft]:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
         if variant.kind == "repeats":
@@ -179,10 +170,7 @@ class Ensemble(Pipeline):
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
-        return QuickFill(site, sketch, sources, variant, likely, tries, search, random, pool)
-
-    def _repaired(self, fill: QuickFill, random: np.random.Generator) -> Steps[Draft]:
-        draft = yield from fill.draft()
+        draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random, pool)
         return self._expectation.weighed((yield from self._repair.candidate(draft, random)))
 
     def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:

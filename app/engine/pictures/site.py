@@ -91,4 +91,4 @@ class Draft:
 
     @property
     def error(self) -> float:
-        return 0.0 if self.errors is None else float(self.errors[self.site.hole].mean())
+        return 0.0 if self.errors is None else cv2.mean(self.errors, as_bytes(self.site.hole))[0]

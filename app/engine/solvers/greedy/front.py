@@ -33,7 +33,7 @@ class Front(NamedTuple):
     offsets: np.ndarray  # from each filled pixel to its source
     confidence: np.ndarray  # the mean over the patch around each pixel
     gaps: np.ndarray  # how many pixels of that patch are not filled
-    bias: np.ndarray  # multiplies each pixel's priority
+    bias: np.ndarray  # multiplies each pixel's priority; where it is zero, the data term is not worked out
     priority: np.ndarray  # zero off the front
     row_best: np.ndarray  # each row's highest priority
     stale: np.ndarray  # the box in which the priorities are out of date
@@ -55,9 +55,10 @@ def leaning(site: Site, turns: int) -> np.ndarray:
     return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
 
 
-def jitter(site: Site, random: np.random.Generator) -> np.ndarray:
-    """A bias on the priority that sends a fill another way."""
-    return 1 + JITTER * (random.random(site.box.shape, np.float32) - 0.5)
+def jitter(site: Site, random: np.random.Generator, share: float = 1.0) -> np.ndarray:
+    """A bias on the priority that sends a fill another way. It is zero on all but a `share` of the pixels."""
+    luck = random.random(site.box.shape, np.float32) / np.float32(share)
+    return (1 + JITTER * (luck - 0.5)) * (luck < 1)
 
 
 def open_front(
@@ -99,7 +100,9 @@ def open_front(
 def _priority(front: Front, y: int, x: int) -> float:
     pixels, filled = front.pixels, front.filled
     data = 1.0
-    if front.term == Priority.TENSOR.value:
+    if front.bias[y, x] == 0:
+        data = 0.0
+    elif front.term == Priority.TENSOR.value:
         data = tensor_term(pixels, filled, y, x)
     elif front.term == Priority.SPARSITY.value:
         data = sparsity_term(pixels, filled, front.gaps, front.probe, y, x, SPARSITY_STEPS)

@@ -14,7 +14,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.views import View, at_scale, project, to_full_size, warp
+from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
 from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
@@ -63,7 +63,8 @@ class Atlas:
         self._factors = np.ones((height + len(views) * pitch, tolls.shape[1]), np.float32)
         self._factors[:height] = tolls * plain_toll
         self._view_of_row = np.full(len(self._factors), -1, np.int16)
-        misfit = np.ones(tolls.shape, np.float32)
+        self._judged = judged = self._window.grown(MARGIN).clipped(Box.of(tolls))
+        misfit = np.ones(judged.shape, np.float32)
         for index, (view, drop) in enumerate(zip(views, self._drops.tolist(), strict=True)):
             strip = self._window.moved(drop, 0).slices
             homography, near = at_scale(view.homography, self._scale), view.misfit[self._window.slices]
@@ -71,13 +72,14 @@ class Atlas:
             seen = warp(tolls, homography, self._window, cv2.INTER_NEAREST) ** np.interp(near, DOUBTED_MISFITS, (0, 1))
             self._factors[strip] = seen * np.interp(near, (0, 0.5, 1), VIEW_TOLLS)
             self._view_of_row[strip[0]] = index
-            shown = warp(coarsest.usable, homography, Box.of(misfit), cv2.INTER_NEAREST)
-            np.minimum(misfit, view.misfit, out=misfit, where=shown)
+            shown = warp(coarsest.usable, homography, judged, cv2.INTER_NEAREST)
+            np.minimum(misfit, view.misfit[judged.slices], out=misfit, where=shown)
         self._doubt = blur(np.interp(misfit, DOUBTED_MISFITS, (0, 1)).astype(np.float32), 1.5)
 
     def doubt(self, site: Site) -> np.ndarray:
         """For each pixel of a site: 0 where a view all but knows what belongs there, rising to 1."""
-        return warp(self._doubt, to_full_size(site.level.scale / self._scale), site.box, cv2.INTER_LINEAR)
+        to_judged = translation(-self._judged.left, -self._judged.top) @ to_full_size(site.level.scale / self._scale)
+        return warp(self._doubt, to_judged, site.box, cv2.INTER_LINEAR)
 
     def views_in_use(self, draft: Draft) -> list[int]:
         assert draft.offsets is not None

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 
 import cv2
 import numpy as np
 
+from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, depth_inside, places_of, whole_patches
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
@@ -32,16 +34,18 @@ class Voting:
         """`offsets` holds a first guess for each pixel of the site."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
         self.site, self.sources, self.size = site, sources, size
-        offsets = np.zeros((*site.box.shape, 2), np.int32) if offsets is None else offsets
         height, width = site.box.shape
         corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
         active = np.ascontiguousarray(~whole_patches(~site.hole, size)[corners])
-        centres = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
-        errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
-        self.grid = Grid(stride, site.box.top, site.box.left, active, centres.copy(), errors, shifts)
-        self._nodes = places_of(active)
+        self.grid, self._nodes = _new_grid(site, size, stride, active, offsets), places_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
         self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
+
+    def starting_from(self, offsets: np.ndarray | None) -> Voting:
+        """Another like this one, from another first guess. It is several times cheaper than a new one."""
+        other = copy.copy(self)
+        other.grid = _new_grid(self.site, self.size, self.grid.stride, self.grid.active, offsets)
+        return other
 
     def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
         """Find better sources for the picture `lanes`. Rounds run down and up in turn."""
@@ -92,11 +96,13 @@ class Voting:
         """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
         tolls, grid = self._tolls, self.grid
         centres = self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add(self.site.box[:2], self.size // 2)
-        rows, columns = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1)).T
-        uses = np.bincount(rows * tolls.factors.shape[1] + columns, minlength=tolls.factors.size)
-        step = grid.stride / 2**tolls.octaves
-        copies = blur(uses.astype(np.float32).reshape(tolls.factors.shape), max(step, 1.0)) * np.float32(step**2)
-        factors = tolls.factors * (1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES))
+        places = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1))
+        sigma = max(step := grid.stride / 2**tolls.octaves, 1.0)
+        used = Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist())
+        box = used.grown(int(4 * sigma) + 3).clipped(Box.of(tolls.factors))  # as far as the blur reaches
+        uses = np.bincount((places - box[:2]) @ (box.width, 1), minlength=box.area).astype(np.float32)
+        copies, factors = blur(uses.reshape(box.shape), sigma) * np.float32(step**2), tolls.factors.copy()
+        factors[box.slices] *= 1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES)
         self.sources = self.sources._replace(tolls=tolls._replace(factors=factors))
 
     def incoherence(self) -> np.ndarray:
@@ -135,6 +141,14 @@ class Voting:
     ) -> None:
         nodes, probe = np.ascontiguousarray(nodes), new_probe(self.size, rounded=True)
         match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search)
+
+
+def _new_grid(site: Site, size: int, stride: int, active: np.ndarray, offsets: np.ndarray | None) -> Grid:
+    centres = np.zeros((*active.shape, 2), np.int32)
+    if offsets is not None:
+        centres[:] = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
+    errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
+    return Grid(stride, site.box.top, site.box.left, active, centres, errors, shifts)
 
 
 @functools.lru_cache(16)
