@@ -43,10 +43,11 @@ def in_turn(jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None,
         yield Progress(len(answers) / len(jobs))
 
     def next_turn() -> int:
-        """New jobs feed the pool. Then one that can go on, one whose call can be taken back, or else any."""
+        """New jobs feed the pool. Then the first that can go on, or else the one that the pool would serve last."""
         if new:
             return new.pop(0)
-        number = min(waiting, key=lambda each: (waiting[each].is_with_pool, waiting[each].is_running))
+        ready = [number for number, call in waiting.items() if not call.is_with_pool]
+        number = min(ready) if ready else min(reversed(waiting), key=lambda each: waiting[each].is_running)
         del waiting[number]
         return number
 

@@ -1,5 +1,6 @@
 """What a scene's geometry says about its hole: the views that may be copied from, and the lines that cross it."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.turns import together
-from app.engine.runtime.workers import Pool, Soon
+from app.engine.runtime.workers import Pool
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
 from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
@@ -44,7 +45,8 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     *finer, searched = _down_to_search_size(levels, tuning)
     rim, drawn = Rim(searched, coarsest, scene.radius, pool), drawn_lines(scene.guides, levels)
     views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
-    follows_plane, repeats = bool(views), Soon(None, find_repeats, coarsest, tuning.repeats)
+    follows_plane = bool(views)
+    repeats = functools.cache(lambda: find_repeats(coarsest, tuning.repeats))  # while the pool has work
 
     def fit_slides() -> Steps[Fits]:
         centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
@@ -54,18 +56,19 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
         )
 
     def fit_shifts() -> Steps[Fits]:
-        offsets = np.vstack([repeats.result(), offsets_along(drawn, coarsest)])
+        offsets = np.vstack([repeats(), offsets_along(drawn, coarsest)])
         return (yield from rim.fit(shifts(offsets * coarsest.scale)))
 
     finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
     if tuning.views and is_large and not (rim.is_too_thin or follows_plane):
-        slid, matched, shifted = yield from together(fit_slides(), match_rim(rim, tuning.rim_patches), fit_shifts())
-        finding_views = _best_views(rim, shifted.joined(matched).joined(slid), finer[::-1][:FINER_LEVELS], tuning)
-        found, views = yield from together(finding_lines, finding_views)
+        jobs = fit_slides(), match_rim(rim, tuning.rim_patches), finding_lines, fit_shifts()
+        slid, matched, found, shifted = yield from together(*jobs)
+        guesses = shifted.joined(matched).joined(slid)
+        views = yield from _best_views(rim, guesses, finer[::-1][:FINER_LEVELS], tuning)
     else:
         found = yield from finding_lines
     views += [view for line in drawn for view in turned_views(line, coarsest)][:MOST_TURNED_VIEWS]
-    return Survey(repeats.result(), offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+    return Survey(repeats(), offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
 
 
 def _best_views(rim: Rim, guesses: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> Steps[list[View]]:
