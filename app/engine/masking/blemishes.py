@@ -4,11 +4,13 @@ Whatever truly belongs to the surroundings goes on outwards. A blemish has colou
 further out.
 """
 
+import functools
+
 import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import copy_where, dilate, grow, pieces_of, strength_of
+from app.engine.pictures.masks import copy_where, dilate, grow, pieces_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.runtime.workers import Pool
@@ -43,7 +45,7 @@ def _excess(pixels: np.ndarray, beyond: np.ndarray, reach: int) -> np.ndarray:
     darkest = cv2.erode(copy_where(pixels, beyond, np.full_like(pixels, 255)), window)
     excess = cv2.max(cv2.subtract(pixels, brightest), cv2.subtract(darkest, pixels))
     excess = cv2.subtract(excess, cv2.convertScaleAbs(cv2.subtract(brightest, darkest), alpha=VARIETY))
-    return strength_of(excess[..., :3])
+    return functools.reduce(cv2.max, cv2.split(excess)[:3])
 
 
 def _blemishes_on(level: Level) -> np.ndarray:

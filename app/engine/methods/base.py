@@ -27,7 +27,7 @@ from app.engine.solvers.belief import Field
 from app.engine.solvers.greedy.front import jitter
 from app.engine.solvers.patches.sources import find_sources
 
-ITERATIONS = 3  # of belief propagation, where a method has no setting for it
+ITERATIONS = 1  # of belief propagation, where a method has no setting for it; 3 score no better
 PIN_TOLL, PIN_TOLL_ON_PICK = 0.25, 2.0  # of the mean cost; at less, a pin swallows a pick that it cannot join well
 
 

@@ -95,7 +95,7 @@ class Ensemble(Pipeline):
         )
         doubt = self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        self._repair = Repair(site, self.atlas.page(level, range(len(views)), pool), tracks, doubt, tuning)
+        self._repair = Repair(site, self.atlas.page(level, self.atlas.all_parts(level), pool), tracks, doubt, tuning)
         sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
         variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
         fills = [self._candidate(site, sketch, variant, self.random(number), pool) for number, variant in variants]

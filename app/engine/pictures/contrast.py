@@ -6,14 +6,13 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, dilate, resize, spread
+from app.engine.pictures.masks import as_bytes, blur, erode, spread
 from app.engine.pictures.site import Site
-from app.engine.runtime.workers import Pool, Soon, in_order, in_rows
+from app.engine.runtime.workers import Pool, in_bands, with_margin
 
 SIGMAS = (0.75, 1.5, 3.0, 6.0)  # of the blurs between which the bands lie
 HALO_WINDOW = 13  # no pixel leaves the range of tones in this square around it, or edges would glow
-SMALLEST_SHARED = 20_000  # pixels; less is done sooner by one thread
+BAND_PIXELS, FEWEST_ROWS = 1 << 17, 128  # per task: these stay in the cache, and outnumber the margin's
 CELL = 4  # strengths are kept at this reduction
 
 # Fitted with the values in tuning.py, but for the lowest gain: any lower, and a fill's strong edges look dull.
@@ -29,44 +28,59 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
     """
     if not site.known.any():
         return
-    grey, cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), (len(lanes) // CELL, lanes.shape[1] // CELL)
-    whole_cells = Box(0, 0, *cells).scaled(CELL).slices  # a whole ratio is reduced many times faster
-    pool = pool if grey.size > SMALLEST_SHARED else None
-    allowance = Soon(pool, _allowance, site, grey, doubt)
-    blurs = [grey, *(blur(grey, sigma) for sigma in SIGMAS[: len(shares)])]
-    bands = [finer - coarser for finer, coarser in itertools.pairwise(blurs)]
-    sizes = [np.abs(band[whole_cells]) for band in bands]
+    grey, rows_of_cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), len(lanes) // CELL
+    bands = np.zeros((len(shares), *grey.shape), np.float32)
+    # For the known pixels and for the hole: each cell's share of them, and each band's size in them.
+    sums = np.empty((2, rows_of_cells, grey.shape[1] // CELL, 1 + len(shares)), np.float32)
+    band_cells = max(BAND_PIXELS // (CELL * grey.shape[1]), FEWEST_ROWS // CELL)
 
-    def strengths(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        counted = where[whole_cells].astype(np.float32)
-        sums = np.dstack([resize(size * counted, cells, cv2.INTER_AREA) for size in sizes])
-        weights = resize(counted, cells, cv2.INTER_AREA)
-        return blur(sums, REACH) / (blur(weights, REACH)[..., None] + np.float32(1e-6)), weights
+    def measure(start: int, stop: int) -> None:
+        rows = slice(CELL * start, CELL * stop)
+        around, inside = with_margin(rows, int(4 * SIGMAS[len(shares) - 1]))
+        blurs = [grey[rows], *(blur(grey[around], sigma)[inside] for sigma in SIGMAS[: len(shares)])]
+        for band, (finer, coarser) in zip(bands, itertools.pairwise(blurs), strict=True):
+            np.subtract(finer, coarser, out=band[rows])
+        sizes = np.abs(bands[:, rows])
+        for total, where in zip(sums, (site.known, site.hole), strict=True):
+            counted = where[rows].astype(np.float32)
+            total[start:stop] = cv2.merge([_on_cells(plane) for plane in (counted, *(sizes * counted))])
 
-    (around, coverage), (own, _) = in_order(pool, strengths, (site.known, site.hole))
-    ratios = (spread(around, coverage > 0.5) + FLOOR) / (own + FLOOR)
-    gains = ratios.clip(*GAINS) ** np.array(shares, np.float32) - 1
-    changes = in_order(
-        pool, lambda n: bands[n] * resize(gains[..., n], grey.shape, cv2.INTER_LINEAR), range(len(bands))
-    )
-    lowest, highest, share = allowance.result()
+    def change(start: int, stop: int) -> None:
+        rows, (around, inside) = slice(CELL * start, CELL * stop), with_margin(slice(start, stop), 1)
+        part = np.s_[CELL * inside.start : CELL * inside.stop, : grey.shape[1]]
+        wanted = np.zeros_like(grey[rows])
+        for band, gain in zip(bands, gains, strict=True):
+            wanted += band[rows] * cv2.resize(gain[around], None, fx=CELL, fy=CELL)[part]
+        allowed = _allowed(wanted, site, grey, rows) * doubt[rows]
+        lanes[rows] += cv2.merge([allowed, allowed, allowed, np.zeros_like(allowed)])
 
-    def add_changes(rows: slice) -> None:
-        change = np.clip(sum(each[rows] for each in changes), lowest[rows], highest[rows]) * share[rows]
-        lanes[rows] += cv2.merge([change, change, change, np.zeros_like(change)])
+    # Rows beyond the last whole cell lie in the site's margin.
+    in_bands(pool, measure, rows_of_cells, band_cells)
+    known, own = (smooth[..., 1:] / (smooth[..., :1] + np.float32(1e-6)) for smooth in (blur(s, REACH) for s in sums))
+    ratios = (spread(known, sums[0, ..., 0] > 0.5) + FLOOR) / (own + FLOOR)
+    factors = ratios.clip(*GAINS) ** np.array(shares, np.float32)
+    gains = cv2.split(cv2.copyMakeBorder(factors - 1, 0, 0, 0, 1, cv2.BORDER_REPLICATE))
+    in_bands(pool, change, rows_of_cells, band_cells)
 
-    in_rows(pool, lanes, add_changes)
+
+def _on_cells(plane: np.ndarray) -> np.ndarray:
+    """Halving twice is several times faster than quartering."""
+    plane = plane[:, : plane.shape[1] // CELL * CELL]
+    for _ in range(2):
+        plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return plane
 
 
-def _allowance(site: Site, grey: np.ndarray, doubt: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each pixel: the lowest change, the highest, and the share of it that is made, which fades at the rim."""
-    window = np.ones((HALO_WINDOW, HALO_WINDOW), np.uint8)
-    share = np.clip(1 - 2 * blur(site.known.astype(np.float32), 1.0), 0, 1) * site.hole * doubt
-    return cv2.erode(grey, window) - grey, cv2.dilate(grey, window) - grey, share
+def _allowed(change: np.ndarray, site: Site, grey: np.ndarray, rows: slice) -> np.ndarray:
+    """As much of a change to some rows as makes no halo, faded at the rim."""
+    (around, inside), window = with_margin(rows, HALO_WINDOW // 2), np.ones((HALO_WINDOW, HALO_WINDOW), np.uint8)
+    darkest, brightest = cv2.erode(grey[around], window)[inside], cv2.dilate(grey[around], window)[inside]
+    share = np.maximum(1 - 2 * blur(site.known[around].astype(np.float32), 1.0)[inside], 0) * site.hole[rows]
+    return (np.clip(grey[rows] + change, darkest, brightest) - grey[rows]) * share
 
 
 def fineness(lanes: np.ndarray, where: np.ndarray) -> float:
     """The strength of the finest detail over that of detail a few times as large, well inside a mask."""
-    grey, inside = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), as_bytes(~dilate(~where, 4))
+    grey, inside = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), as_bytes(erode(where, 4))
     fine, coarse = (cv2.mean(cv2.absdiff(grey, blur(grey, sigma)), inside)[0] for sigma in (0.5, 2.0))
     return float(fine / (coarse + 1e-6))

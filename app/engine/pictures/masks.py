@@ -80,6 +80,11 @@ def dilate(mask: np.ndarray, reach: int) -> np.ndarray:
     return cv2.dilate(as_bytes(mask), np.ones((2 * reach + 1,) * 2, np.uint8)).view(bool)
 
 
+def erode(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Shrink by a square. The picture's border is no edge."""
+    return cv2.erode(as_bytes(mask), np.ones((2 * reach + 1,) * 2, np.uint8)).view(bool)
+
+
 def grow(mask: np.ndarray, pixels: int) -> np.ndarray:
     """Grow by a disc, or shrink if `pixels` is negative."""
     if pixels < 0:

@@ -30,7 +30,7 @@ class Level:
     bounds: Box  # around everything that the full-size hole touches
     share: np.ndarray  # how much of each pixel is known, 0 to WHOLE
     touched: np.ndarray  # holds any part of the hole
-    barred: np.ndarray  # holds any known pixel that may not be copied
+    barred: np.ndarray | None  # holds any known pixel that may not be copied; None if there is none
 
     def to_scene(self, points: np.ndarray) -> np.ndarray:
         """Coordinates of this level as those of the full-size scene."""
@@ -52,10 +52,11 @@ class Level:
             _average_known(self.pixels, self.share, pixels, share, start, stop)
 
         in_bands(pool, halve_rows, shape[0], BAND_PIXELS // shape[1])
-        touched, barred = _any_of_four(self.touched), _any_of_four(self.barred)
-        known = share >= WHOLE // 2
-        bounds = self.bounds.reduced(2)
-        return Level(self.scale * 2, pixels, known, known & ~barred, touched & ~known, bounds, share, touched, barred)
+        known, bounds = share >= WHOLE // 2, self.bounds.reduced(2)
+        touched, barred = np.zeros(shape, bool), None if self.barred is None else _any_of_four(self.barred)
+        touched[bounds.slices] = _any_of_four(self.touched[bounds.scaled(2).slices])
+        usable = known if barred is None else known & ~barred
+        return Level(self.scale * 2, pixels, known, usable, touched & ~known, bounds, share, touched, barred)
 
 
 def octaves(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:

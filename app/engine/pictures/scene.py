@@ -10,7 +10,7 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.given import Given
-from app.engine.pictures.masks import as_bytes, copy_where, inner_radius
+from app.engine.pictures.masks import area_of, as_bytes, copy_where, inner_radius
 from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, Tones
@@ -58,7 +58,8 @@ class Scene:
             copy_where(tones.to_byte_lanes(self.pixels[start:stop]), self.known[start:stop], pixels[start:stop])
 
         in_bands(pool, convert_rows, self.box.height, BAND_PIXELS // self.box.width)
-        share, barred = as_bytes(self.known) * np.uint8(WHOLE), self.known ^ self.usable
+        share = as_bytes(self.known) * np.uint8(WHOLE)
+        barred = self.known ^ self.usable if area_of(self.usable) < area_of(self.known) else None
         return Level(1, pixels, self.known, self.usable, self.hole, self.bounds, share, self.hole, barred)
 
     def to_fill(self, box: Box, lanes: np.ndarray, offsets: np.ndarray | None = None) -> Fill:

@@ -9,7 +9,7 @@ from app.engine.pictures.masks import as_bytes, blur, spread
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import to_bytes
-from app.engine.runtime.workers import Pool, in_bands
+from app.engine.runtime.workers import Pool, in_bands, with_margin
 
 # Fitted with the values in tuning.py.
 GAIN = 29  # lane units per root of a grey level
@@ -47,9 +47,9 @@ def _rewrite_fourth_lane(level: Level, reach: int, mix: Callable[..., np.ndarray
     height, width = level.known.shape
 
     def rewrite_rows(start: int, stop: int) -> None:
-        around, rows = slice(max(start - reach, 0), stop + reach), level.pixels[start:stop]
+        (around, inside), rows = with_margin(slice(start, stop), reach), level.pixels[start:stop]
         rough = roughness(cv2.cvtColor(level.pixels[around], cv2.COLOR_RGBA2GRAY), level.known[around], reach)
-        cv2.insertChannel(mix(cv2.extractChannel(rows, 3), rough[start - around.start :][: stop - start]), rows, 3)
+        cv2.insertChannel(mix(cv2.extractChannel(rows, 3), rough[inside]), rows, 3)
 
     in_bands(pool, rewrite_rows, height, BAND_PIXELS // width)
 

@@ -102,6 +102,12 @@ def in_rows(pool: Pool, picture: Any, work: Callable[[slice], object]) -> None:
     in_bands(pool, lambda start, stop: work(slice(start, stop)), len(picture), BAND_BYTES // max(picture[:1].nbytes, 1))
 
 
+def with_margin(rows: slice, margin: int) -> tuple[slice, slice]:
+    """The rows that a filter reads for a band, and the band's place among them."""
+    first = max(rows.start - margin, 0)
+    return slice(first, rows.stop + margin), slice(rows.start - first, rows.stop - first)
+
+
 def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None, None]:
     """Run jobs at once and yield their answers in order, with progress in between.
 

@@ -56,7 +56,7 @@ def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted 
             return None
         stiffness = SAMPLES_PER_OPINION * (deviation / LIKELY_SIZES[_POWERS.sum(axis=1)]) ** 2
         kept = terms[explained]
-        gram = np.einsum("sa,sb->ab", kept, kept)  # `@` would wake BLAS's threads, which then spin on our cores
+        gram = cv2.mulTransposed(kept, aTa=True)  # `@` would wake BLAS's threads, which then spin on our cores
         weights = np.linalg.solve(gram + np.diag(stiffness), kept.T @ lanes[explained])
         misses = lanes - terms @ weights
     weights[0] += ground

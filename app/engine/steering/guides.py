@@ -13,7 +13,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import as_bytes, blur, dilate, spread
+from app.engine.pictures.masks import as_bytes, blur, erode, spread
 from app.engine.pictures.scene import Scene
 from app.engine.steering.ribbons import prolonged, resampled, unit
 
@@ -91,7 +91,7 @@ def _sample(picture: np.ndarray, places: np.ndarray, interpolation: int = cv2.IN
 def _paint_band(scene: Scene, points: np.ndarray, half_width: float) -> Scene:
     curve = _Curve(points, half_width / SAMPLES, 16 * SPACING)
     crossing = curve.drawn[curve.straightened(scene.hole, cv2.INTER_NEAREST)[curve.drawn].any(axis=1)]
-    safe = ~dilate(~scene.usable, int(curve.step) + 1)
+    safe = erode(scene.usable, int(curve.step) + 1)
     clean = curve.straightened(safe, cv2.INTER_NEAREST).all(axis=1)
     sources = np.flatnonzero(np.convolve(clean, np.ones(2 * SPACING + 1, int), "same") == 2 * SPACING + 1)
     if not (len(crossing) and len(sources)):

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import dilate
+from app.engine.pictures.masks import erode
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
 from app.engine.solvers.repeats import find_repeats
@@ -104,6 +104,6 @@ def slides(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
     )
     if not hole.any():
         return NO_HOMOGRAPHIES
-    known, pixels = ~dilate(~known, 1), warp(level.pixels, unflatten, box, cv2.INTER_LINEAR)
+    known, pixels = erode(known, 1), warp(level.pixels, unflatten, box, cv2.INTER_LINEAR)
     face_on = replace(level, pixels=pixels, known=known, usable=usable & known, hole=hole, bounds=Box.around(hole))
     return at_scale(unflatten @ shifts(find_repeats(face_on, count)) @ flatten, 1 / level.scale)

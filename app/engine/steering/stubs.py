@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, is_set_at, places_of
+from app.engine.pictures.masks import dilate, erode, is_set_at, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Steps
@@ -44,7 +44,7 @@ def find_chords(level: Level, pool: Pool) -> Steps[Iterator[np.ndarray]]:
     """The two ends (x, y) of each edge that crosses the hole, the likeliest first."""
     box = level.bounds.grown(LENGTH + BESIDE + 4)
     pixels = cv2.transform(box.cut(level.pixels).astype(np.float32), OPPONENTS)
-    hole, in_sight = box.cut(level.hole), ~dilate(~box.cut(level.known), 1)
+    hole, in_sight = box.cut(level.hole), erode(box.cut(level.known), 1)
     points = np.ascontiguousarray(places_of(in_sight & dilate(hole, 2))[:, ::-1])
     rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
     across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))

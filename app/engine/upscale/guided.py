@@ -1,20 +1,22 @@
 """The ensemble's upscaling: at each octave, patches of the photo vote under the guidance of the last."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from app.engine.pictures.box import Box
 from app.engine.pictures.contrast import restore_contrast
 from app.engine.pictures.masks import area_of, copy_where
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
+from app.engine.pictures.tones import LANES
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool, Soon, in_order, in_rows
-from app.engine.solvers.patches.atlas import Atlas
+from app.engine.solvers.patches.atlas import PLAIN, Atlas, Parts
 from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.voting import Voting
 from app.engine.solvers.seamless import mend_rim
@@ -73,8 +75,8 @@ class GuidedUpscaler:
         settled = area_of(site.hole) > tuning.inward_area
         enlarged = Soon(pool, site.enlarged_from, coarse.site, coarse.lanes)
         offsets = Soon(pool, site.offsets_from, coarse.site, coarse.offsets)
-        views = self.atlas.views_in_use(coarse)
-        page = self.atlas.page(level, views, pool)
+        parts = self.atlas.parts_in_use(coarse, level, SETTLED_REACH + 2 * SIZE if settled else None)
+        page = self.atlas.page(level, parts, pool)
         yield Progress(0.1)
         holds.descend(site)
         voting = Voting(site, page.sources(SIZE), tuning.stride, offsets.result())
@@ -106,7 +108,7 @@ class GuidedUpscaler:
         as_voted = lanes.copy() if level.scale == 1 and not self.scene.tones.fits_bytes else None
         lanes = yield from self._finished(octave, lanes, 2 if settled else len(LAST_SHARES))
         if as_voted is not None:
-            lanes = self._in_whole_precision(voting, views, lanes - as_voted)
+            lanes = self._in_whole_precision(voting, parts, lanes - as_voted)
         return Draft(site, lanes, offsets.result())
 
     def _finished(self, octave: Octave, lanes: np.ndarray, bands: int) -> Steps[np.ndarray]:
@@ -128,9 +130,12 @@ class GuidedUpscaler:
         self._holds.apply_given(site, lanes)
         return copy_where(site.lanes, site.known, lanes)
 
-    def _in_whole_precision(self, voting: Voting, views: Collection[int], corrections: np.ndarray) -> np.ndarray:
-        photo = self.scene.tones.to_lanes(self.scene.pixels)
-        lanes = voting.vote(self.atlas.draw(photo, voting.site.level, views), self._width, self.pool)
+    def _in_whole_precision(self, voting: Voting, parts: Parts, corrections: np.ndarray) -> np.ndarray:
+        photo = np.zeros((*self.scene.box.shape, LANES), np.float32)
+        read = (parts[PLAIN] if len(parts) == 1 else Box.of(photo)).slices  # a view may show any part
+        to_lanes, pixels, target = self.scene.tones.to_lanes, self.scene.pixels[read], photo[read]
+        in_rows(self.pool, target, lambda rows: np.copyto(target[rows], to_lanes(pixels[rows])))
+        lanes = voting.vote(self.atlas.draw(photo, voting.site.level, parts), self._width, self.pool)
         lanes[..., :3] += corrections[..., :3]
         lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque
         return np.where(voting.site.hole[..., None], lanes, voting.site.box.cut(photo))

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, dilate
+from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.masks import as_bytes, blur, erode
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
@@ -22,6 +22,9 @@ MARGIN = 9  # coarse pixels of a view around the hole: a patch that just touches
 DOUBTED_MISFITS = 0.2, 0.5  # from no doubt to all; true repeats of buildings lie under the first
 VIEW_TOLLS = 0.6, 1.15, 4.0  # for a view that fits the rim well, halfway and not at all; fitted with tuning.py
 
+PLAIN = -1  # the scene itself, among the numbers of the views
+Parts = dict[int, Box]  # by that number: what is wanted of each, in a level's pixels
+
 
 @dataclass(frozen=True)
 class Page:
@@ -30,11 +33,12 @@ class Page:
     pixels: np.ndarray
     usable: np.ndarray
     tolls: Tolls
+    drawn: Sequence[Box] = ()  # nothing outside these is usable, if there are any
     _sources: dict[int, Sources] = field(default_factory=dict)
 
     def sources(self, size: int) -> Sources:
         if size not in self._sources:
-            self._sources[size] = find_sources(self.pixels, self.usable, size, 128, self.tolls)
+            self._sources[size] = find_sources(self.pixels, self.usable, size, 128, self.tolls, within=self.drawn)
         return self._sources[size]
 
     @cached_property
@@ -62,7 +66,7 @@ class Atlas:
         self._drops = np.arange(len(views)) * pitch + height + 1 - self._window.top  # from the scene to each strip
         self._factors = np.ones((height + len(views) * pitch, tolls.shape[1]), np.float32)
         self._factors[:height] = tolls * plain_toll
-        self._view_of_row = np.full(len(self._factors), -1, np.int16)
+        self._view_of_row = np.full(len(self._factors), PLAIN, np.int16)
         self._judged = judged = self._window.grown(MARGIN).clipped(Box.of(tolls))
         misfit = np.ones(judged.shape, np.float32)
         for index, (view, drop) in enumerate(zip(views, self._drops.tolist(), strict=True)):
@@ -81,32 +85,44 @@ class Atlas:
         to_judged = translation(-self._judged.left, -self._judged.top) @ to_full_size(site.level.scale / self._scale)
         return warp(self._doubt, to_judged, site.box, cv2.INTER_LINEAR)
 
-    def views_in_use(self, draft: Draft) -> list[int]:
+    def all_parts(self, level: Level) -> Parts:
+        window = self._window.scaled(self._scale // level.scale).clipped(scene := Box.of(level.known))
+        return {PLAIN: scene} | dict.fromkeys(range(len(self.views)), window)
+
+    def parts_in_use(self, draft: Draft, level: Level, room: int | None) -> Parts:
+        """What a draft copies from, on a finer level: whole, or with this `room` around its sources and its site."""
         assert draft.offsets is not None
-        views = self._views_at(draft.site, draft.offsets)[draft.site.hole] if self.views else np.zeros(0, int)
-        return np.flatnonzero(np.bincount(views + 1)[1:]).tolist()
+        site, whole, parts = draft.site, self.all_parts(level), {}
+        views = self._views_at(site, draft.offsets)
+        for index in np.union1d(np.flatnonzero(np.bincount(views[site.hole] + 1)) - 1, PLAIN).tolist():
+            parts[index] = whole[index]
+            if room is not None:
+                used = _sources_of(draft, site.hole & (views == index)).moved(-self._drop(index, site.level), 0)
+                used = used.joined(site.box) if index == PLAIN else used
+                parts[index] = used.scaled(site.level.scale // level.scale).grown(room).clipped(whole[index])
+        return parts
 
     def _views_at(self, site: Site, offsets: np.ndarray) -> np.ndarray:
-        """For each pixel of a site, the view that its offset leads into, or -1."""
+        """For each pixel of a site, the view that its offset leads into."""
         rows = offsets[..., 0] + np.arange(site.box.top, site.box.bottom, dtype=np.int32)[:, None]
         return self._view_of_row.take(rows // (self._scale // site.level.scale), mode="clip")
 
-    def page(self, level: Level, wanted: Collection[int], pool: Pool = None) -> Page:
-        """With the `wanted` views drawn."""
+    def page(self, level: Level, wanted: Parts, pool: Pool = None) -> Page:
+        """With the `wanted` parts drawn."""
         zoom = self._scale // level.scale
         drops = np.r_[self._drops * zoom, 0].astype(np.int32)[self._view_of_row]
-        to_views = np.outer(self._drops[list(wanted)], (zoom, 0)).astype(np.int32)
-        tolls = Tolls(zoom.bit_length() - 1, self._factors, drops, to_views)
-        if not wanted:
-            return Page(level.pixels, level.usable, tolls)
+        to_views = np.outer(self._drops[[index for index in wanted if index != PLAIN]], (zoom, 0)).astype(np.int32)
+        tolls, drawn = Tolls(zoom.bit_length() - 1, self._factors, drops, to_views), self._places(level, wanted)
+        if len(wanted) == 1:
+            return Page(level.pixels, level.usable, tolls, drawn)
         pixels = Soon(pool, self.draw, level.pixels, level, wanted)
-        safe = ~dilate(~level.usable, 2)  # interpolation reads two pixels each way
+        safe = erode(level.usable, 2)  # interpolation reads two pixels each way
         usable = self._laid_out(level.usable, safe, level, wanted, cv2.INTER_NEAREST)
-        return Page(pixels.result(), usable, tolls)
+        return Page(pixels.result(), usable, tolls, drawn)
 
-    def draw(self, picture: np.ndarray, level: Level, wanted: Collection[int]) -> np.ndarray:
+    def draw(self, picture: np.ndarray, level: Level, wanted: Parts) -> np.ndarray:
         """The atlas of any picture of a level's size."""
-        return self._laid_out(picture, picture, level, wanted, cv2.INTER_CUBIC) if wanted else picture
+        return self._laid_out(picture, picture, level, wanted, cv2.INTER_CUBIC) if len(wanted) > 1 else picture
 
     def favouring(self, sources: Sources, kinds: Collection[str], toll: float) -> Sources:
         """The same sources, with all but the views of these kinds dearer by `toll`."""
@@ -131,14 +147,33 @@ class Atlas:
         return offsets
 
     def _laid_out(
-        self, plain: np.ndarray, seen: np.ndarray, level: Level, wanted: Collection[int], interpolation: int
+        self, plain: np.ndarray, seen: np.ndarray, level: Level, wanted: Parts, interpolation: int
     ) -> np.ndarray:
-        zoom = self._scale // level.scale
-        window = self._window.scaled(zoom).clipped(Box.of(plain))
-        height = window.bottom + self._drops[max(wanted)] * zoom  # no further: the best views come first
-        atlas = np.zeros((height, *plain.shape[1:]), plain.dtype)
-        atlas[: len(plain)] = plain
-        for index in wanted:
-            homography = at_scale(self.views[index].homography, level.scale)
-            atlas[window.moved(self._drops[index] * zoom, 0).slices] = warp(seen, homography, window, interpolation)
+        places = self._places(level, wanted)
+        atlas = np.zeros((Box.around_all(places).bottom, *plain.shape[1:]), plain.dtype)
+        for (index, part), place in zip(wanted.items(), places, strict=True):
+            if index == PLAIN:
+                atlas[place.slices] = plain[part.slices]
+            else:
+                atlas[place.slices] = warp(
+                    seen, at_scale(self.views[index].homography, level.scale), part, interpolation
+                )
         return atlas
+
+    def _places(self, level: Level, parts: Parts) -> list[Box]:
+        return [part.moved(self._drop(index, level), 0) for index, part in parts.items()]
+
+    def _drop(self, index: int, level: Level) -> int:
+        return 0 if index == PLAIN else int(self._drops[index]) * self._scale // level.scale
+
+
+def _sources_of(draft: Draft, where: np.ndarray) -> Box:
+    """Around the pixels that a part of a draft copies."""
+    assert draft.offsets is not None
+    if not where.any():
+        return NOTHING
+    (top, left, bottom, right), mask = draft.site.box, as_bytes(where)
+    downs, rights = cv2.split(draft.offsets)
+    first_row, last_row, *_ = cv2.minMaxLoc(downs + np.arange(top, bottom, dtype=np.int32)[:, None], mask)
+    first_column, last_column, *_ = cv2.minMaxLoc(rights + np.arange(left, right, dtype=np.int32), mask)
+    return Box(int(first_row), int(first_column), int(last_row) + 1, int(last_column) + 1)

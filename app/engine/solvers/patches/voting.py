@@ -98,8 +98,9 @@ class Voting:
         centres = self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add(self.site.box[:2], self.size // 2)
         places = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1))
         sigma = max(step := grid.stride / 2**tolls.octaves, 1.0)
-        used = Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist())
-        box = used.grown(int(4 * sigma) + 3).clipped(Box.of(tolls.factors))  # as far as the blur reaches
+        box = (
+            Box.around_places(places).grown(int(4 * sigma) + 2).clipped(Box.of(tolls.factors))
+        )  # as far as the blur reaches
         uses = np.bincount((places - box[:2]) @ (box.width, 1), minlength=box.area).astype(np.float32)
         copies, factors = blur(uses.reshape(box.shape), sigma) * np.float32(step**2), tolls.factors.copy()
         factors[box.slices] *= 1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES)
