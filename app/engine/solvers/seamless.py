@@ -7,6 +7,7 @@ import numpy as np
 
 from app.engine.pictures.masks import dilate, places_of
 from app.engine.pictures.site import Site
+from app.engine.pictures.tones import LANES
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.voting import Voting
 
@@ -82,5 +83,5 @@ def _spread_misfits(
                         totals[y, x] += weights[row, column]
                         continue
                     share = weights[row, column] / (totals[y, x] + np.float32(RIM_FADE))
-                    for lane in range(lanes.shape[2]):
+                    for lane in range(LANES):
                         lanes[y, x, lane] += share * misfits[index, lane]

@@ -24,14 +24,15 @@ def new_probe(size: int, rounded: bool = False) -> Probe:
 
 @functools.cache
 def _patch_shape(size: int, rounded: bool) -> np.ndarray:
-    return (np.rint(7 * bell(size, 0.4)) if rounded else np.ones((size, size))).astype(np.int16)
+    return (np.rint(7 * np.outer(bell(size, 0.4), bell(size, 0.4))) if rounded else np.ones((size, size))).astype(
+        np.int16
+    )
 
 
 @functools.cache
 def bell(size: int, width: float) -> np.ndarray:
-    """A size×size Gaussian of height 1, whose deviation is `width` times the size."""
-    profile = np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (width * size)) ** 2)
-    return np.outer(profile, profile).astype(np.float32)
+    """A Gaussian of height 1 over `size` pixels, whose deviation is `width` times the size."""
+    return np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (width * size)) ** 2).astype(np.float32)
 
 
 @kernel

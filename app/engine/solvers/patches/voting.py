@@ -76,21 +76,21 @@ class Voting:
 
     def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
-        window = np.repeat(bell(self.size, width), LANES, axis=1)
+        profile, window = bell(self.size, width), _bell_in_lanes(self.size, width)
         weights = np.maximum(self.grid.errors, 1) ** -self._strictness
         grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
-        height, length = self.site.box.shape
-        sums = np.zeros((height, length * LANES), np.float32)
-        rows = source.reshape(len(source), -1)
+        lanes, rows = np.empty((*self.site.box.shape, LANES), np.float32), source.reshape(len(source), -1)
 
         def vote_rows(start: int, stop: int) -> None:
-            totals, shift = np.empty((STRIP, sums.shape[1]), np.float32), np.empty(window.shape[1], np.float32)
+            shift, across = np.empty(window.shape[1], np.float32), np.empty(lanes.shape[1], np.float32)
             for top in range(start, stop, STRIP):
-                totals.fill(0)
-                _vote(grid, weights, window, rows, sums, totals, shift, top, min(top + STRIP, stop))
+                strip = lanes[top : min(top + STRIP, stop)]
+                strip.fill(0)
+                _add_patches(grid, weights, window, rows, strip.reshape(len(strip), -1), top, shift)
+                _divide_by_weights(grid, weights, profile, strip, top, across, np.zeros(strip.shape[:2], np.float32))
 
-        in_bands(pool, vote_rows, height, 4 * self._band_rows * self.grid.stride)
-        return sums.reshape(height, length, LANES)
+        in_bands(pool, vote_rows, len(lanes), 4 * self._band_rows * self.grid.stride)
+        return lanes
 
     def discourage_repeats(self, price: float) -> None:
         """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
@@ -157,21 +157,30 @@ def _nearest_nodes(length: int, nodes: int, size: int, stride: int) -> np.ndarra
     return np.clip((np.arange(length) - (size - stride) // 2) // stride, 0, nodes - 1)
 
 
+@functools.cache
+def _bell_in_lanes(size: int, width: float) -> np.ndarray:
+    return np.outer(bell(size, width), bell(size, width).repeat(LANES))
+
+
 @kernel
-def _vote(
+def _node_rows(grid: Grid, size: int, top: int, height: int) -> range:
+    """Those whose patches reach into a strip of the site."""
+    return range(max((top - size) // grid.stride + 1, 0), min((top + height - 1) // grid.stride + 1, len(grid.active)))
+
+
+@kernel
+def _add_patches(
     grid: Grid,
     weights: np.ndarray,
     window: np.ndarray,
     source: np.ndarray,
-    sums: np.ndarray,
-    totals: np.ndarray,
+    strip: np.ndarray,
+    strip_top: int,
     shift: np.ndarray,
-    start: int,
-    stop: int,
 ) -> None:
-    """Leave the weighted mean in rows `start` to `stop` of `sums`. Rows hold their lanes end to end."""
+    """Rows hold their lanes end to end."""
     size, length = window.shape
-    for i in range(max((start - size) // grid.stride + 1, 0), min((stop - 1) // grid.stride + 1, len(weights))):
+    for i in _node_rows(grid, size, strip_top, len(strip)):
         for j in range(weights.shape[1]):
             if not grid.active[i, j]:
                 continue
@@ -180,17 +189,37 @@ def _vote(
             for at in range(length):
                 shift[at] = grid.shifts[i, j, at % LANES]
             here, there = np.uintp(x * LANES), np.uintp(left * LANES)
-            for row in range(max(start - y, 0), min(stop - y, size)):
-                copied, summed, total, bell_row = (
-                    source[top + row],
-                    sums[y + row],
-                    totals[y + row - start],
-                    window[row],
-                )
+            for row in range(max(strip_top - y, 0), min(strip_top + len(strip) - y, size)):
+                copied, summed, bell_row = source[top + row], strip[y + row - strip_top], window[row]
                 for at in range(np.uintp(length)):
-                    share = weight * bell_row[at]
-                    summed[here + at] += share * (np.float32(copied[there + at]) + shift[at])
-                    total[here + at] += share
-    for y in range(start, stop):
-        for at in range(sums.shape[1]):
-            sums[y, at] /= totals[y - start, at] + np.float32(1e-37)
+                    summed[here + at] += weight * bell_row[at] * (np.float32(copied[there + at]) + shift[at])
+
+
+@kernel
+def _divide_by_weights(
+    grid: Grid,
+    weights: np.ndarray,
+    profile: np.ndarray,
+    strip: np.ndarray,
+    strip_top: int,
+    across: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """A bell is separable, so a row of nodes is summed across once, and then spread down."""
+    size = len(profile)
+    for i in _node_rows(grid, size, strip_top, len(strip)):
+        for x in range(len(across)):
+            across[x] = 0
+        for j in range(weights.shape[1]):
+            for column in range(size * grid.active[i, j]):
+                across[np.uintp(j * grid.stride + column)] += weights[i, j] * profile[column]
+        top = i * grid.stride - strip_top
+        for y in range(max(top, 0), min(top + size, len(strip))):
+            share, total = profile[y - top], totals[y]
+            for x in range(len(across)):
+                total[x] += share * across[x]
+    for y in range(len(strip)):
+        for x in range(len(across)):
+            unit = np.float32(1) / (totals[y, x] + np.float32(1e-37))
+            for lane in range(LANES):
+                strip[y, x, lane] *= unit
