@@ -76,8 +76,8 @@ def _snapped(line: Line, levels: Sequence[Level]) -> Line:
     for level in levels[::-1]:
         ribbon = Ribbon(line, level)
         entry, exit_ = _slopes(ribbon.entry), _slopes(ribbon.exit)
-        lags = np.arange(-SNAP - 1, SNAP + 2)
-        agreement = np.array([np.trace(entry @ exit_.T, lag) for lag in lags])
+        products, lags = entry @ exit_.T, np.arange(-SNAP - 1, SNAP + 2)
+        agreement = np.array([products.trace(lag) for lag in lags.tolist()])
         best = 1 + int((agreement[1:-1] / (1 + 0.25 * np.abs(lags[1:-1]))).argmax())
         before, peak, after = agreement[best - 1 : best + 2]
         if peak <= max(before, after, 0):

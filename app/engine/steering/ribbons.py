@@ -17,7 +17,7 @@ ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+    return vectors / np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-9)
 
 
 def resampled(points: np.ndarray, step: float) -> np.ndarray:
@@ -35,7 +35,8 @@ def prolonged(points: np.ndarray, step: float, count: int, reach: int) -> np.nda
 
 
 def normals(points: np.ndarray) -> np.ndarray:
-    return unit(np.gradient(points, axis=0))[:, ::-1] * (-1, 1)
+    padded = np.concatenate([points[:1], points, points[-1:]])
+    return unit(padded[2:] - padded[:-2])[:, ::-1] * (-1, 1)
 
 
 def sample(picture: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -58,19 +59,31 @@ class Line(NamedTuple):
     def on(self, level: Level, overhang: int) -> np.ndarray:
         """Its points a pixel apart on a level, with this many beyond each end of the hole."""
         count = max((self.stop - self.start) // level.scale, 2)
-        beyond = level.scale * np.arange(1, overhang + 1)
-        steps = np.r_[self.start - beyond[::-1], np.linspace(self.start, self.stop - 1, count), self.stop - 1 + beyond]
+        beyond, last = level.scale * np.arange(1, overhang + 1), self.stop - 1
+        steps: np.ndarray = np.concatenate(
+            [self.start - beyond[::-1], np.linspace(self.start, last, count), last + beyond]
+        )
         points = prolonged(self.points, beyond[-1], 1, WINDOWS[0] * level.scale)
-        knots = np.r_[-beyond[-1], 0 : len(self.points), len(self.points) - 1 + beyond[-1]]
+        knots = np.arange(-1, len(self.points) + 1)
+        knots[[0, -1]] = -beyond[-1], len(self.points) - 1 + beyond[-1]
         return level.from_scene(np.column_stack([np.interp(steps, knots, axis) for axis in points.T]))
 
 
-class Section(NamedTuple):
+class Section:
     """Across a line, beyond one of its ends."""
 
-    lanes: np.ndarray
-    wander: np.ndarray  # how far each window's mean strays from them: little along an edge, much in a pattern
-    seen: np.ndarray
+    def __init__(self, samples: np.ndarray, seen: np.ndarray) -> None:
+        counts = seen.sum(axis=0, dtype=np.float32)
+        self._samples, self._seen, self._counts = samples, seen[..., None], np.maximum(counts, 1)
+        self.lanes = (samples * self._seen).sum(axis=0) / self._counts[:, None]
+        self.seen = counts >= FEWEST_SAMPLES
+
+    @property
+    def wander(self) -> np.ndarray:
+        """How far each window's mean strays from the lanes: little along an edge, much in a pattern."""
+        strays = (self._samples - self.lanes) * self._seen
+        squares = [np.square(cv2.blur(strays, (1, window))).sum(axis=0) for window in WINDOWS]
+        return np.sqrt(np.mean(squares, axis=2) / self._counts)
 
 
 class Ribbon:
@@ -78,15 +91,7 @@ class Ribbon:
         self.points = line.on(level, OVERHANG)
         self.normals = normals(self.points)
         self.places = (self.points[:, None] + ACROSS[:, None] * self.normals[:, None]).astype(np.float32)
-        self.shares = np.linspace(0, 1, len(self.points) - 2 * OVERHANG)  # of the way across the hole
         ends = np.concatenate([self.places[:OVERHANG], self.places[-OVERHANG:]])
+        samples = sample(level.pixels, ends)
         seen = is_set_at(level.usable, ends + 0.5) & is_set_at(level.usable, ends - 0.5)
-        self.entry, self.exit = map(_section, np.split(sample(level.pixels, ends), 2), np.split(seen, 2))
-
-
-def _section(lanes: np.ndarray, seen: np.ndarray) -> Section:
-    weights, counts = seen.astype(np.float32)[..., None], seen.sum(axis=0)
-    mean = (lanes * weights).sum(axis=0) / np.maximum(counts, 1)[:, None]
-    strays = ((lanes - mean) * weights).astype(np.float32)
-    squares = [np.square(cv2.blur(strays, (1, window))).mean(axis=2).sum(axis=0) for window in WINDOWS]
-    return Section(mean, np.sqrt(np.divide(squares, np.maximum(counts, 1))), counts >= FEWEST_SAMPLES)
+        self.entry, self.exit = (Section(samples[end], seen[end]) for end in np.s_[:OVERHANG, OVERHANG:])

@@ -32,7 +32,8 @@ class Track:
         ribbon, self.drawn = Ribbon(line, site.level), line.drawn
         entry, exit_ = ribbon.entry, ribbon.exit
         both, either = entry.seen & exit_.seen, entry.seen | exit_.seen
-        shares = np.where(both, np.pad(ribbon.shares, OVERHANG, "edge")[:, None], exit_.seen)
+        crossed = (np.arange(len(ribbon.points)) - OVERHANG) / (len(ribbon.points) - 2 * OVERHANG - 1)  # of the hole
+        shares = np.where(both, crossed.clip(0, 1)[:, None], exit_.seen)
         self._wanted = (entry.lanes + shares[..., None] * (exit_.lanes - entry.lanes)).astype(np.float32)
         self._contrast = np.ptp(self._wanted[0, either, :3], axis=0).max() + 1 if either.any() else 1
         self._fade = (FADE * either)[:, None]
@@ -94,17 +95,17 @@ def _pixels_beside(ribbon: Ribbon, places: np.ndarray, site: Site) -> tuple[tupl
     """The rows and columns of the hole's pixels that a ribbon covers, and their places in the ribbon."""
     steps, acrosses = np.nonzero(is_set_at(site.hole, places))
     # The four pixels around each sample, since the samples of a slanted ribbon skip some.
-    around = np.floor(places[steps, acrosses, None]).astype(np.intp) + np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
-    pixels = around.reshape(-1, 2).clip(0, np.subtract(site.box.shape[::-1], 1))
-    _, first = np.unique(pixels[:, 1] * site.box.width + pixels[:, 0], return_index=True)
-    pixels, steps = pixels.take(first, axis=0), steps[first // 4]
-    right, down = (pixels - places[steps, HALF_WIDTH]).T
+    corners = places[steps, acrosses].astype(np.intp).clip(0, np.subtract(site.box.shape[::-1], 2))
+    around = (corners @ (1, site.box.width))[:, None] + (0, 1, site.box.width, site.box.width + 1)
+    pixels, first = np.unique(around, return_index=True)
+    (rows, columns), steps = np.divmod(pixels, site.box.width), steps[first // 4]
+    right, down = columns - places[steps, HALF_WIDTH, 0], rows - places[steps, HALF_WIDTH, 1]
     normal_x, normal_y = ribbon.normals[steps].T
     across, along = right * normal_x + down * normal_y, steps + right * normal_y - down * normal_x
     near_hole = (along > OVERHANG - HALF_WIDTH) & (along < len(places) - OVERHANG + HALF_WIDTH)
-    kept = site.hole[pixels[:, 1], pixels[:, 0]] & near_hole
+    kept = site.hole[rows, columns] & near_hole
     in_ribbon = np.column_stack([across + HALF_WIDTH, along])[kept, None].astype(np.float32)
-    return (pixels[kept, 1], pixels[kept, 0]), in_ribbon
+    return (rows[kept], columns[kept]), in_ribbon
 
 
 @kernel
