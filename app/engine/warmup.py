@@ -26,6 +26,8 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.sources import NO_TOLLS
 from app.engine.solvers.patches.voting import Voting
 from app.engine.solvers.seamless import level_steps, mend_rim
+from app.engine.steering.ribbons import Line, resampled
+from app.engine.steering.tracks import Tracks
 from app.engine.upscale.guided import MARGIN, SIZE
 
 
@@ -52,6 +54,8 @@ def exercise_last_stages() -> None:
     site, _ = _site()
     tables = seam_tables([site.lanes], site.hole, 1.0)
     next(propagate(Field(grid_neighbours(site.hole), tables[:, 0].copy(), tables), 1))
+    line = Line(resampled(np.array([[0.0, 28], [60, 28]]), 1), 8, 48, drawn=True)
+    Tracks([line], site, np.ones(site.box.shape, np.float32)).enforced(site.lanes.copy())
     mend_rim(site, site.lanes.copy(), 1.0)
 
 

@@ -12,7 +12,7 @@ from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.turns import together
-from app.engine.runtime.workers import Pool
+from app.engine.runtime.workers import Pool, in_order
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
 from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
@@ -51,9 +51,8 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     def fit_slides() -> Steps[Fits]:
         centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
         planes = find_planes((yield from find_segments(finer[-1] if finer else searched, pool)), centre, scene.radius)
-        return (
-            yield from rim.fit(np.vstack([NO_HOMOGRAPHIES, *(slides(searched, plane, SLIDES) for plane in planes)]))
-        )
+        guesses = in_order(pool, lambda plane: slides(searched, plane, SLIDES), planes)
+        return (yield from rim.fit(np.vstack([NO_HOMOGRAPHIES, *guesses])))
 
     def fit_shifts() -> Steps[Fits]:
         offsets = np.vstack([repeats(), offsets_along(drawn, coarsest)])

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import NOTHING, Box
-from app.engine.pictures.masks import as_bytes, blur, erode
+from app.engine.pictures.masks import as_bytes, blur, copy_where, erode
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
@@ -21,6 +21,9 @@ from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 MARGIN = 9  # coarse pixels of a view around the hole: a patch that just touches it
 DOUBTED_MISFITS = 0.2, 0.5  # from no doubt to all; true repeats of buildings lie under the first
 VIEW_TOLLS = 0.6, 1.15, 4.0  # for a view that fits the rim well, halfway and not at all; fitted with tuning.py
+
+CUBIC_REACH = 2  # pixels each way that interpolation reads
+ROW_FIRST = np.eye(3)[[1, 0, 2]]  # swaps (x, y) and (row, column)
 
 PLAIN = -1  # the scene itself, among the numbers of the views
 Parts = dict[int, Box]  # by that number: what is wanted of each, in a level's pixels
@@ -116,8 +119,7 @@ class Atlas:
         if len(wanted) == 1:
             return Page(level.pixels, level.usable, tolls, drawn)
         pixels = Soon(pool, self.draw, level.pixels, level, wanted)
-        safe = erode(level.usable, 2)  # interpolation reads two pixels each way
-        usable = self._laid_out(level.usable, safe, level, wanted, cv2.INTER_NEAREST)
+        usable = self._laid_out(level.usable, self._safe_to_warp(level, wanted), level, wanted, cv2.INTER_NEAREST)
         return Page(pixels.result(), usable, tolls, drawn)
 
     def draw(self, picture: np.ndarray, level: Level, wanted: Parts) -> np.ndarray:
@@ -135,16 +137,28 @@ class Atlas:
         if not self.views:
             return offsets
         views, offsets = self._views_at(site, offsets), offsets.copy()
-        downs, rights = offsets.reshape(-1, 2).T
         for index, view in enumerate(self.views):
-            if not len(here := np.flatnonzero((views == index) & site.hole)):
+            if not (box := Box.around(is_here := (views == index) & site.hole)).area:
                 continue
-            rows, columns = np.divmod(here, site.box.width)
-            x, y = columns + site.box.left, rows + site.box.top
-            in_view = np.column_stack([x + rights[here], y + downs[here] - self._drops[index] * self._scale])
-            in_scene = np.rint(project(view.homography, in_view))
-            rights[here], downs[here] = in_scene[:, 0] - x, in_scene[:, 1] - y
+            places = _places_in(box.moved(site.box.top, site.box.left))
+            in_atlas = cv2.add(places, offsets[box.slices], dtype=cv2.CV_32F)
+            from_atlas = view.homography @ translation(0, -self._drop(index, site.level))
+            in_scene = cv2.perspectiveTransform(in_atlas, ROW_FIRST @ from_atlas @ ROW_FIRST)
+            copy_where(cv2.subtract(in_scene, places, dtype=cv2.CV_32S), is_here[box.slices], offsets[box.slices])
         return offsets
+
+    def _safe_to_warp(self, level: Level, wanted: Parts) -> np.ndarray:
+        """The pixels around which all is usable, as far as the wanted views look."""
+        corners = [
+            project(at_scale(self.views[index].homography, level.scale), _corners(part))
+            for index, part in wanted.items()
+            if index != PLAIN
+        ]
+        seen = Box.around_places(np.vstack(corners)[:, ::-1]).grown(CUBIC_REACH + 1).clipped(Box.of(level.usable))
+        safe = np.zeros(level.usable.shape, bool)
+        if seen.area:
+            safe[seen.slices] = erode(level.usable[seen.slices], CUBIC_REACH)
+        return safe
 
     def _laid_out(
         self, plain: np.ndarray, seen: np.ndarray, level: Level, wanted: Parts, interpolation: int
@@ -170,10 +184,19 @@ class Atlas:
 def _sources_of(draft: Draft, where: np.ndarray) -> Box:
     """Around the pixels that a part of a draft copies."""
     assert draft.offsets is not None
-    if not where.any():
+    if not (box := Box.around(where)).area:
         return NOTHING
-    (top, left, bottom, right), mask = draft.site.box, as_bytes(where)
-    downs, rights = cv2.split(draft.offsets)
-    first_row, last_row, *_ = cv2.minMaxLoc(downs + np.arange(top, bottom, dtype=np.int32)[:, None], mask)
-    first_column, last_column, *_ = cv2.minMaxLoc(rights + np.arange(left, right, dtype=np.int32), mask)
-    return Box(int(first_row), int(first_column), int(last_row) + 1, int(last_column) + 1)
+    sources = cv2.split(_places_in(box.moved(*draft.site.box[:2])) + draft.offsets[box.slices])
+    (top, bottom), (left, right) = (cv2.minMaxLoc(axis, as_bytes(where[box.slices]))[:2] for axis in sources)
+    return Box(int(top), int(left), int(bottom) + 1, int(right) + 1)
+
+
+def _places_in(box: Box) -> np.ndarray:
+    """H×W×2: each pixel's row and column."""
+    places = np.empty((*box.shape, 2), np.int32)
+    places[..., 0], places[..., 1] = np.ogrid[box.slices]
+    return places
+
+
+def _corners(box: Box) -> np.ndarray:
+    return np.array([(x, y) for x in (box.left, box.right) for y in (box.top, box.bottom)])
