@@ -1,5 +1,7 @@
 """Views, planes and lines, on pictures whose geometry is known."""
 
+import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import cv2
@@ -16,7 +18,9 @@ from app.engine.removal import Removal
 from app.engine.request import make_request
 from app.engine.runtime.steps import answer_of
 from app.engine.solvers.alignment import cut_cells, fit
+from app.engine.solvers.patches.atlas import Atlas
 from app.engine.steering.planes import find_planes, plane_of
+from app.engine.steering.tuning import EFFORTS
 from tests.support import disc, error_in, noise
 
 SHAPE = 300, 400
@@ -76,6 +80,16 @@ def test_a_facade_is_filled_in_perspective(facade):
     assert error < 5 and error < error_in(HOLE, inpaint(facade, HOLE, warping=False), facade) / 2
 
 
+def test_nothing_is_sought_around_a_flat_rim(facade):
+    flat = np.where(disc(SHAPE, 150, 190, 140)[..., None], 128 + noise((*SHAPE, 3)) // 64, facade)
+    assert set(re.findall("[a-z]+", titles(flat, HOLE, method="ensemble"))) == {"sparsity", "tensor"}
+
+
+def test_a_weave_that_is_flat_once_reduced_still_has_its_repeats():
+    weave = np.tile(noise((4, 4, 3)) // 4 + 100, (100, 100, 1))
+    assert "repeats" in titles(weave, disc(weave.shape, 200, 200, 20), method="ensemble")
+
+
 def test_a_drawn_plane_serves_where_nothing_is_detected(facade):
     by_hand = CORNERS + np.array([(2, -3), (-2, 1), (1, 2), (-1, -2)])
     assert error_in(HOLE, inpaint(facade, HOLE, warping=False, plane=by_hand), facade) < 6
@@ -94,6 +108,22 @@ def test_a_mirrored_source_is_copied_sharply_and_shown_truly(symmetric):
     assert np.abs(fill.pixels[fill.hole] - symmetric[hole].astype(int)).mean() < 3
     misses = places + fill.offsets[fill.hole] - (places * (1, -1) + (0, 399))
     assert np.mean(np.abs(misses).max(axis=1) <= 1) > 0.9
+
+
+@pytest.mark.parametrize("white", [255, 65535])
+@pytest.mark.parametrize("warping", [True, False])
+def test_a_settled_octave_needs_only_the_parts_that_it_copies_from(symmetric, monkeypatch, warping, white):
+    monkeypatch.setitem(EFFORTS, "balanced", replace(EFFORTS["balanced"], inward_area=0))
+    photo, hole = symmetric if white == 255 else symmetric * np.uint16(257), disc(SHAPE, 190, 300, 40)
+    pages, page = [], Atlas.page
+    monkeypatch.setattr(Atlas, "page", lambda *arguments: pages.append(page(*arguments)) or pages[-1])
+    from_parts = inpaint(photo, hole, warping=warping)
+    assert min(pages[-1].corner) > 0
+
+    parts_in_use = Atlas.parts_in_use
+    monkeypatch.setattr(Atlas, "parts_in_use", lambda *arguments: parts_in_use(*arguments[:3], None))
+    assert error_in(hole, from_parts, inpaint(photo, hole, warping=warping)) < 0.002 * white
+    assert pages[-1].corner == (0, 0)
 
 
 @pytest.mark.parametrize("limit", ["avoid", "source"])

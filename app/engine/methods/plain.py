@@ -19,6 +19,7 @@ from app.engine.pictures.masks import (
     blur,
     copy_where,
     dilate,
+    evenly_spread,
     joined_to,
     places_of,
     resize,
@@ -33,7 +34,6 @@ from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
 from app.engine.solvers.light import FINEST, OUTLIER, Fitted, Light, fit_light
-from app.engine.solvers.patches.sources import evenly_spread
 from app.engine.steering.rules import ruling
 
 SAMPLES, FEWEST_SAMPLES = 1000, 200

@@ -22,6 +22,16 @@ def places_of(mask: np.ndarray) -> np.ndarray:
     return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))
 
 
+def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
+    """At most `count` set places of `mask`, as rows and columns; at least one if there is any."""
+    stride = max(int(np.sqrt(area_of(mask) / count)), 1)
+    places = places_of(mask[::stride, ::stride]) * stride
+    if not len(places):
+        places = places_of(mask)
+    kept = np.linspace(0, len(places) - 1, min(count, len(places))).astype(np.intp)
+    return np.ascontiguousarray(places[kept], np.int32)
+
+
 def strength_of(lanes: np.ndarray) -> np.ndarray:
     """Of each pixel, the size of its largest lane. `max` is slow along so short an axis."""
     return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))

@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, evenly_spread
+
 LANES = 4
 LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
 # A deep picture whose median lies this low on the scale is taken for linear light, and matched on a curve.
 DARKEST_MIDDLE, KNEE, SHARPEST_KNEE = 40, 0.5, 0.01  # the knee is that share of the median
+SAMPLES = 65536  # of a deep picture's pixels, from which its black, white and middle are taken
+TILE = 512  # pixels square, which stay in the cache
 LARGEST_POWER = 80  # of e, that a float holds
 
 
@@ -96,10 +101,16 @@ class Tones:
         """Stretch deep pixels over the scale, so that 8-bit matching sees a dark or HDR photo's texture."""
         if pixels.dtype == np.uint8 or not known.any():
             return cls.nominal(pixels)
-        colours = pixels[known][:, : colour_count(pixels)]
-        sample = colours[:: len(colours) // 65536 + 1].astype(np.float64)
+        colours = pixels[..., : colour_count(pixels)]
+        sample = colours[*evenly_spread(known, SAMPLES).T].astype(np.float64)
         black, white = np.quantile(sample, (0.001, 0.999))  # a few specular pixels must not crush the rest
-        lowest, highest = float(colours.min()), float(colours.max())
+        ranges = [
+            cv2.minMaxLoc(plane, as_bytes(known[part.slices]))[:2]
+            for part in Box.of(known).tiles(TILE)
+            if known[part.slices].any()
+            for plane in cv2.split(pixels[part.slices])[: colours.shape[2]]
+        ]
+        lowest, highest = float(np.min(ranges)), float(np.max(ranges))
         # The floor keeps outliers' lanes, and their squares, well inside float32.
         step = max(float(white - black), max(highest, -lowest) * 1e-5, 1e-20) / 255
         middle = (float(np.median(sample)) - black) / step
@@ -125,19 +136,20 @@ class Tones:
         return self.dtype == np.uint8 and not self.has_alpha
 
     def to_lanes(self, pixels: np.ndarray) -> np.ndarray:
-        lanes = np.full((*pixels.shape[:-1], LANES), 255, np.float32)
         with np.errstate(invalid="ignore", over="ignore"):  # masked pixels may hold anything
-            lanes[..., :3] = (pixels[..., : self._colours] - np.float32(self.black)) / np.float32(self.step)
+            colours = (pixels[..., : self._colours] - np.float32(self.black)) / np.float32(self.step)
             if self.knee:
-                lanes[..., :3] = np.arcsinh(lanes[..., :3] / np.float32(self.knee)) * np.float32(self._gain)
-            if self.has_alpha:
-                lanes[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype))
-        return lanes if self.dtype == np.uint8 else np.nan_to_num(lanes, copy=False).clip(-1e8, 1e8, lanes)
+                colours = np.arcsinh(colours / np.float32(self.knee)) * np.float32(self._gain)
+            lanes = np.empty((*pixels.shape[:-1], LANES), np.float32)
+            for lane in range(3):  # several times faster than all three at once
+                lanes[..., lane] = colours[..., lane % self._colours]
+            lanes[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype)) if self.has_alpha else 255
+        return np.nan_to_num(lanes, copy=False).clip(-1e8, 1e8, lanes) if self.dtype.kind == "f" else lanes
 
     def to_byte_lanes(self, pixels: np.ndarray) -> np.ndarray:
         if self.dtype == np.uint8 and self.channels == 3:
             return cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
-        return to_bytes(self.to_lanes(pixels).clip(0, 255))
+        return to_bytes(self.to_lanes(pixels))
 
     def from_lanes(self, lanes: np.ndarray) -> np.ndarray:
         if self.dtype == np.uint8 and self.channels == 3:

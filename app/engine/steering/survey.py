@@ -46,7 +46,8 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     rim, drawn = Rim(searched, coarsest, scene.radius, pool), drawn_lines(scene.guides, levels)
     views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
     follows_plane = bool(views)
-    repeats = functools.cache(lambda: find_repeats(coarsest, 0 if rim.is_flat else tuning.repeats))
+    is_flat = rim.is_flat and rim.on(coarsest).is_flat  # a fine weave is flat on the searched level alone
+    repeats = functools.cache(lambda: find_repeats(coarsest, 0 if is_flat else tuning.repeats))
 
     def fit_slides() -> Steps[Fits]:
         centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
@@ -59,7 +60,7 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
         return (yield from rim.fit(shifts(offsets * coarsest.scale)))
 
     finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
-    if tuning.views and is_large and not (rim.is_too_thin or rim.is_flat or follows_plane):
+    if tuning.views and is_large and not (rim.is_too_thin or is_flat or follows_plane):
         jobs = fit_slides(), match_rim(rim, tuning.rim_patches), finding_lines, fit_shifts()
         slid, matched, found, shifted = yield from together(*jobs)
         guesses = shifted.joined(matched).joined(slid)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spread, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
@@ -14,7 +14,7 @@ from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter
 from app.engine.solvers.patches.probe import load_probe, new_probe
 from app.engine.solvers.patches.search import distances_to, nearest_patches, window_around, within_tolerance
-from app.engine.solvers.patches.sources import Sources, evenly_spread, find_sources
+from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
 
 NEIGHBOURHOOD = 24  # low-resolution pixels searched around each patch, besides the dictionary

@@ -16,7 +16,7 @@ from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool, Soon, in_order, in_rows
-from app.engine.solvers.patches.atlas import PLAIN, Atlas, Parts
+from app.engine.solvers.patches.atlas import Atlas, Parts
 from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.voting import Voting
 from app.engine.solvers.seamless import mend_rim
@@ -79,7 +79,7 @@ class GuidedUpscaler:
         page = self.atlas.page(level, parts, pool)
         yield Progress(0.1)
         holds.descend(site)
-        voting = Voting(site, page.sources(SIZE), tuning.stride, offsets.result())
+        voting = Voting(site, page.sources(SIZE), tuning.stride, offsets.result(), page_corner=page.corner)
         yield Progress(0.2)
 
         def voted() -> np.ndarray:
@@ -131,14 +131,17 @@ class GuidedUpscaler:
         return copy_where(site.lanes, site.known, lanes)
 
     def _in_whole_precision(self, voting: Voting, parts: Parts, corrections: np.ndarray) -> np.ndarray:
-        photo = np.zeros((*self.scene.box.shape, LANES), np.float32)
-        read = (parts[PLAIN] if len(parts) == 1 else Box.of(photo)).slices  # a view may show any part
-        to_lanes, pixels, target = self.scene.tones.to_lanes, self.scene.pixels[read], photo[read]
-        in_rows(self.pool, target, lambda rows: np.copyto(target[rows], to_lanes(pixels[rows])))
-        lanes = voting.vote(self.atlas.draw(photo, voting.site.level, parts), self._width, self.pool)
+        site, tones, pixels = voting.site, self.scene.tones, self.scene.pixels
+
+        def read(box: Box) -> np.ndarray:
+            part, lanes = pixels[box.slices], np.empty((*box.shape, LANES), np.float32)
+            in_rows(self.pool, lanes, lambda rows: np.copyto(lanes[rows], tones.to_lanes(part[rows])))
+            return lanes
+
+        lanes = voting.vote(self.atlas.draw(read, site.level, parts), self._width, self.pool)
         lanes[..., :3] += corrections[..., :3]
         lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque
-        return np.where(voting.site.hole[..., None], lanes, voting.site.box.cut(photo))
+        return copy_where(tones.to_lanes(site.box.cut(pixels)), ~site.hole, lanes)
 
     def _search(self, level: Level, reach: int) -> Search:
         return self.tuning.search(self.random, reach, self.chosen.site.level.scale // level.scale)

@@ -10,13 +10,13 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.pictures.masks import area_of, resize, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spread, resize, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.tones import LUMA
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.solvers.patches.probe import load_probe, new_probe
 from app.engine.solvers.patches.search import NO_PLACES, nearest_patches
-from app.engine.solvers.patches.sources import evenly_spread, find_sources
+from app.engine.solvers.patches.sources import find_sources
 from app.engine.solvers.sparse_coding import sparse_code
 
 VOTERS = 4000  # patches of the photo that look for their match; 40,000 gain 0.3 dB, in three times the time

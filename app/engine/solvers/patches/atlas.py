@@ -4,7 +4,7 @@ An offset into a strip is an offset like any other, so search and voting need kn
 is fixed on the coarsest level and doubles with each octave, as offsets do.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import cv2
@@ -27,21 +27,22 @@ ROW_FIRST = np.eye(3)[[1, 0, 2]]  # swaps (x, y) and (row, column)
 
 PLAIN = -1  # the scene itself, among the numbers of the views
 Parts = dict[int, Box]  # by that number: what is wanted of each, in a level's pixels
+Reader = Callable[[Box], np.ndarray]  # gives a part of a picture
 
 
 @dataclass(frozen=True)
 class Page:
-    """The atlas at one level."""
+    """The atlas at one level, or the part of it that is in use."""
 
     pixels: np.ndarray
     usable: np.ndarray
     tolls: Tolls
-    drawn: Sequence[Box] = ()  # nothing outside these is usable, if there are any
+    corner: tuple[int, int] = (0, 0)  # in the whole atlas
     _sources: dict[int, Sources] = field(default_factory=dict)
 
     def sources(self, size: int) -> Sources:
         if size not in self._sources:
-            self._sources[size] = find_sources(self.pixels, self.usable, size, 128, self.tolls, within=self.drawn)
+            self._sources[size] = find_sources(self.pixels, self.usable, size, 128, self.tolls)
         return self._sources[size]
 
     @cached_property
@@ -95,14 +96,15 @@ class Atlas:
     def parts_in_use(self, draft: Draft, level: Level, room: int | None) -> Parts:
         """What a draft copies from, on a finer level: whole, or with this `room` around its sources and its site."""
         assert draft.offsets is not None
-        site, whole, parts = draft.site, self.all_parts(level), {}
+        site, zoom, whole, parts = draft.site, self._scale // level.scale, self.all_parts(level), {}
         views = self._views_at(site, draft.offsets)
         for index in np.union1d(np.flatnonzero(np.bincount(views[site.hole] + 1)) - 1, PLAIN).tolist():
             parts[index] = whole[index]
             if room is not None:
                 used = _sources_of(draft, site.hole & (views == index)).moved(-self._drop(index, site.level), 0)
                 used = used.joined(site.box) if index == PLAIN else used
-                parts[index] = used.scaled(site.level.scale // level.scale).grown(room).clipped(whole[index])
+                used = used.scaled(site.level.scale // level.scale).grown(room)
+                parts[index] = used.reduced(zoom).scaled(zoom).clipped(whole[index])  # tolls are by the coarsest pixel
         return parts
 
     def _views_at(self, site: Site, offsets: np.ndarray) -> np.ndarray:
@@ -112,19 +114,24 @@ class Atlas:
 
     def page(self, level: Level, wanted: Parts, pool: Pool = None) -> Page:
         """With the `wanted` parts drawn."""
-        zoom = self._scale // level.scale
-        drops = np.r_[self._drops * zoom, 0].astype(np.int32)[self._view_of_row]
+        zoom, frame = self._scale // level.scale, self._frame(level, wanted)
+        top, left = frame.reduced(zoom)[:2]
+        drops = np.r_[self._drops * zoom, 0].astype(np.int32)[self._view_of_row[top:]]
         to_views = np.outer(self._drops[[index for index in wanted if index != PLAIN]], (zoom, 0)).astype(np.int32)
-        tolls, drawn = Tolls(zoom.bit_length() - 1, self._factors, drops, to_views), self._places(level, wanted)
-        if len(wanted) == 1:
-            return Page(level.pixels, level.usable, tolls, drawn)
-        pixels = Soon(pool, self.draw, level.pixels, level, wanted)
-        usable = self._laid_out(level.usable, self._safe_to_warp(level, wanted), level, wanted, cv2.INTER_NEAREST)
-        return Page(pixels.result(), usable, tolls, drawn)
+        tolls = Tolls(zoom.bit_length() - 1, np.ascontiguousarray(self._factors[top:, left:]), drops, to_views)
+        pixels = Soon(pool if len(wanted) > 1 else None, self.draw, lambda box: level.pixels[box.slices], level, wanted)
+        usable = self._laid_out(
+            lambda box: level.usable[box.slices],
+            lambda box: erode(level.usable[box.slices], CUBIC_REACH),
+            level,
+            wanted,
+            cv2.INTER_NEAREST,
+        )
+        return Page(pixels.result(), usable, tolls, frame[:2])
 
-    def draw(self, picture: np.ndarray, level: Level, wanted: Parts) -> np.ndarray:
-        """The atlas of any picture of a level's size."""
-        return self._laid_out(picture, picture, level, wanted, cv2.INTER_CUBIC) if len(wanted) > 1 else picture
+    def draw(self, read: Reader, level: Level, wanted: Parts) -> np.ndarray:
+        """The same page of any picture of a level's size."""
+        return self._laid_out(read, read, level, wanted, cv2.INTER_CUBIC)
 
     def favouring(self, sources: Sources, kinds: Collection[str], toll: float) -> Sources:
         """The same sources, with all but the views of these kinds dearer by `toll`."""
@@ -147,35 +154,25 @@ class Atlas:
             copy_where(cv2.subtract(in_scene, places, dtype=cv2.CV_32S), is_here[box.slices], offsets[box.slices])
         return offsets
 
-    def _safe_to_warp(self, level: Level, wanted: Parts) -> np.ndarray:
-        """The pixels around which all is usable, as far as the wanted views look."""
-        corners = [
-            project(at_scale(self.views[index].homography, level.scale), _corners(part))
-            for index, part in wanted.items()
-            if index != PLAIN
-        ]
-        seen = Box.around_places(np.vstack(corners)[:, ::-1]).grown(CUBIC_REACH + 1).clipped(Box.of(level.usable))
-        safe = np.zeros(level.usable.shape, bool)
-        if seen.area:
-            safe[seen.slices] = erode(level.usable[seen.slices], CUBIC_REACH)
-        return safe
-
     def _laid_out(
-        self, plain: np.ndarray, seen: np.ndarray, level: Level, wanted: Parts, interpolation: int
+        self, read_plain: Reader, read_for_views: Reader, level: Level, wanted: Parts, interpolation: int
     ) -> np.ndarray:
-        places = self._places(level, wanted)
-        atlas = np.zeros((Box.around_all(places).bottom, *plain.shape[1:]), plain.dtype)
-        for (index, part), place in zip(wanted.items(), places, strict=True):
-            if index == PLAIN:
-                atlas[place.slices] = plain[part.slices]
-            else:
-                atlas[place.slices] = warp(
-                    seen, at_scale(self.views[index].homography, level.scale), part, interpolation
-                )
-        return atlas
+        frame, plain = self._frame(level, wanted), read_plain(wanted[PLAIN])
+        if frame == wanted[PLAIN]:
+            return np.ascontiguousarray(plain)
+        page = np.zeros(frame.shape + plain.shape[2:], plain.dtype)
+        page[wanted[PLAIN].within(frame).slices] = plain
+        views = {index: at_scale(self.views[index].homography, level.scale) for index in wanted if index != PLAIN}
+        shown = (_shown_in(wanted[index], homography) for index, homography in views.items())
+        if (seen := Box.around_all(shown).clipped(Box.of(level.known))).area:
+            picture, into_seen = read_for_views(seen), translation(-seen.left, -seen.top)
+            for index, homography in views.items():
+                place = wanted[index].moved(self._drop(index, level), 0).within(frame)
+                page[place.slices] = warp(picture, into_seen @ homography, wanted[index], interpolation)
+        return page
 
-    def _places(self, level: Level, parts: Parts) -> list[Box]:
-        return [part.moved(self._drop(index, level), 0) for index, part in parts.items()]
+    def _frame(self, level: Level, wanted: Parts) -> Box:
+        return Box.around_all(part.moved(self._drop(index, level), 0) for index, part in wanted.items())
 
     def _drop(self, index: int, level: Level) -> int:
         return 0 if index == PLAIN else int(self._drops[index]) * self._scale // level.scale
@@ -198,5 +195,7 @@ def _places_in(box: Box) -> np.ndarray:
     return places
 
 
-def _corners(box: Box) -> np.ndarray:
-    return np.array([(x, y) for x in (box.left, box.right) for y in (box.top, box.bottom)])
+def _shown_in(part: Box, homography: np.ndarray) -> Box:
+    """Around all of the scene that a part of a view is drawn from."""
+    corners = np.array([(x, y) for x in (part.left, part.right) for y in (part.top, part.bottom)])
+    return Box.around_places(project(homography, corners)[:, ::-1]).grown(CUBIC_REACH + 1)

@@ -26,7 +26,7 @@ class Grid(NamedTuple):
     """The patch of node (i, j) has its corner at `stride` × (i, j) of the site."""
 
     stride: int
-    top: int  # the site's corner in its level
+    top: int  # the site's corner in the picture of the sources
     left: int
     active: np.ndarray  # the patch touches the hole
     offsets: np.ndarray  # to its source, (down, right)

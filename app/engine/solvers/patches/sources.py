@@ -1,13 +1,11 @@
 """The patches of a picture that may be copied."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, places_of, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spread, whole_patches
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.distance import CHUNK
 
@@ -35,16 +33,6 @@ class Sources(NamedTuple):
     tolls: Tolls = NO_TOLLS
 
 
-def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
-    """At most `count` set places of `mask`, as rows and columns; at least one if there is any."""
-    stride = max(int(np.sqrt(area_of(mask) / count)), 1)
-    places = places_of(mask[::stride, ::stride]) * stride
-    if not len(places):
-        places = places_of(mask)
-    kept = np.linspace(0, len(places) - 1, min(count, len(places))).astype(np.intp)
-    return np.ascontiguousarray(places[kept], np.int32)
-
-
 def find_sources(
     pixels: np.ndarray,
     usable: np.ndarray,
@@ -52,19 +40,10 @@ def find_sources(
     dictionary_size: int,
     tolls: Tolls = NO_TOLLS,
     shrinks: bool = True,
-    within: Sequence[Box] = (),
 ) -> Sources:
-    """Patches of `size`; or, if it `shrinks`, of the first smaller size of which the picture offers some choice.
-
-    They lie `within` these boxes, or anywhere.
-    """
-    parts = [box.slices for box in within or [Box.of(usable)]]
-    whole, enough = np.zeros(usable.shape, bool), min(16, sum(area_of(usable[part]) for part in parts) // 16 + 1)
-    while True:
-        for part in parts:
-            whole[part] = whole_patches(usable[part], size)
-        if size == 1 or not shrinks or area_of(whole) >= enough:
-            break
+    """Patches of `size`; or, if it `shrinks`, of the first smaller size of which the picture offers some choice."""
+    enough = min(16, area_of(usable) // 16 + 1)
+    while area_of(whole := whole_patches(usable, size)) < enough and size > 1 and shrinks:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)

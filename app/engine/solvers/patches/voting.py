@@ -29,7 +29,13 @@ class Voting:
     """A grid of patches over one site, each with a source."""
 
     def __init__(
-        self, site: Site, sources: Sources, stride: int, offsets: np.ndarray | None, strictness: float = STRICTNESS
+        self,
+        site: Site,
+        sources: Sources,
+        stride: int,
+        offsets: np.ndarray | None,
+        strictness: float = STRICTNESS,
+        page_corner: tuple[int, int] = (0, 0),
     ) -> None:
         """`offsets` holds a first guess for each pixel of the site."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
@@ -37,14 +43,15 @@ class Voting:
         height, width = site.box.shape
         corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
         active = np.ascontiguousarray(~whole_patches(~site.hole, size)[corners])
-        self.grid, self._nodes = _new_grid(site, size, stride, active, offsets), places_of(active)
+        top, left = site.box.top - page_corner[0], site.box.left - page_corner[1]
+        self.grid, self._nodes = _new_grid(stride, top, left, active, size, offsets), places_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
         self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
 
     def starting_from(self, offsets: np.ndarray | None) -> Voting:
         """Another like this one, from another first guess. It is several times cheaper than a new one."""
         other = copy.copy(self)
-        other.grid = _new_grid(self.site, self.size, self.grid.stride, self.grid.active, offsets)
+        other.grid = _new_grid(*self.grid[:4], self.size, offsets)
         return other
 
     def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
@@ -95,7 +102,9 @@ class Voting:
     def discourage_repeats(self, price: float) -> None:
         """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
         tolls, grid = self._tolls, self.grid
-        centres = self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add(self.site.box[:2], self.size // 2)
+        centres = (
+            self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add((grid.top, grid.left), self.size // 2)
+        )
         places = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1))
         sigma = max(step := grid.stride / 2**tolls.octaves, 1.0)
         box = (
@@ -144,12 +153,12 @@ class Voting:
         match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search)
 
 
-def _new_grid(site: Site, size: int, stride: int, active: np.ndarray, offsets: np.ndarray | None) -> Grid:
+def _new_grid(stride: int, top: int, left: int, active: np.ndarray, size: int, offsets: np.ndarray | None) -> Grid:
     centres = np.zeros((*active.shape, 2), np.int32)
     if offsets is not None:
         centres[:] = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
     errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
-    return Grid(stride, site.box.top, site.box.left, active, centres, errors, shifts)
+    return Grid(stride, top, left, active, centres, errors, shifts)
 
 
 @functools.lru_cache(16)
