@@ -6,7 +6,7 @@ from skimage import data
 
 from app import inpaint
 from app.engine.pictures.masks import blur
-from app.engine.pictures.tones import convert_depth
+from app.engine.pictures.tones import Tones, convert_depth
 from tests.figure import SHAPE, block
 from tests.support import disc, error_in, noise
 
@@ -113,3 +113,13 @@ def test_slanted_rules_carry_on_across_a_large_scan():
     paper = 235 - x / 40 - 90 * np.exp(-np.square((y + 0.05 * x) % 70 - 35) / 6)
     scan, hole = np.uint8(paper + np.random.default_rng(0).normal(0, 1.5, y.shape)), disc(y.shape, 450, 550, 220)
     assert np.abs(inpaint(scan, hole) - paper)[hole].mean() < 1.8  # the grain alone gives 1.3
+
+
+@pytest.mark.parametrize("hidden", [np.nan, np.inf, -7.0])
+def test_a_deep_picture_s_range_is_that_of_its_known_colours(hidden):
+    pixels, known = np.full((700, 1100, 4), 0.5, np.float32), noise((700, 1100)) > 100
+    pixels[..., 3], known[:512, :512] = 1, False
+    pixels[~known] = hidden
+    pixels[699, 3, 0], pixels[5, 1099, 2], known[699, 3], known[5, 1099] = 0.25, 0.75, True, True
+    pixels[699, 3, 1:3] = pixels[5, 1099, :2] = 0.5
+    assert Tones.measure(pixels, known).limits == (0.25, 0.75)

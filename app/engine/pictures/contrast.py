@@ -12,7 +12,7 @@ from app.engine.runtime.workers import Pool, in_bands, with_margin
 
 SIGMAS = (0.75, 1.5, 3.0, 6.0)  # of the blurs between which the bands lie
 HALO_WINDOW = 13  # no pixel leaves the range of tones in this square around it, or edges would glow
-BAND_PIXELS, FEWEST_ROWS = 1 << 17, 128  # per task: these stay in the cache, and outnumber the margin's
+TASK_PIXELS, FEWEST_ROWS = 1 << 17, 128  # these stay in the cache, and outnumber the margin's
 CELL = 4  # strengths are kept at this reduction
 
 # Fitted with the values in tuning.py, but for the lowest gain: any lower, and a fill's strong edges look dull.
@@ -32,7 +32,7 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
     bands = np.zeros((len(shares), *grey.shape), np.float32)
     # For the known pixels and for the hole: each cell's share of them, and each band's size in them.
     sums = np.empty((2, rows_of_cells, grey.shape[1] // CELL, 1 + len(shares)), np.float32)
-    band_cells = max(BAND_PIXELS // (CELL * grey.shape[1]), FEWEST_ROWS // CELL)
+    rows_per_task = max(TASK_PIXELS // (CELL * grey.shape[1]), FEWEST_ROWS // CELL)
 
     def measure(start: int, stop: int) -> None:
         rows = slice(CELL * start, CELL * stop)
@@ -55,12 +55,12 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
         lanes[rows] += cv2.merge([allowed, allowed, allowed, np.zeros_like(allowed)])
 
     # Rows beyond the last whole cell lie in the site's margin.
-    in_bands(pool, measure, rows_of_cells, band_cells)
-    known, own = (smooth[..., 1:] / (smooth[..., :1] + np.float32(1e-6)) for smooth in (blur(s, REACH) for s in sums))
+    in_bands(pool, measure, rows_of_cells, rows_per_task)
+    known, own = map(_strengths, sums)
     ratios = (spread(known, sums[0, ..., 0] > 0.5) + FLOOR) / (own + FLOOR)
     factors = ratios.clip(*GAINS) ** np.array(shares, np.float32)
     gains = cv2.split(cv2.copyMakeBorder(factors - 1, 0, 0, 0, 1, cv2.BORDER_REPLICATE))
-    in_bands(pool, change, rows_of_cells, band_cells)
+    in_bands(pool, change, rows_of_cells, rows_per_task)
 
 
 def _on_cells(plane: np.ndarray) -> np.ndarray:
@@ -69,6 +69,12 @@ def _on_cells(plane: np.ndarray) -> np.ndarray:
     for _ in range(2):
         plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return plane
+
+
+def _strengths(sums: np.ndarray) -> np.ndarray:
+    """Each band's mean size around each cell."""
+    smooth = blur(sums, REACH)
+    return smooth[..., 1:] / (smooth[..., :1] + np.float32(1e-6))
 
 
 def _allowed(change: np.ndarray, site: Site, grey: np.ndarray, rows: slice) -> np.ndarray:

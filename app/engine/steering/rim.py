@@ -26,7 +26,7 @@ LEAST_PROMISE = 0.04  # a view's mean worth on the rim, below which it is droppe
 STRETCHES = 0.55, 2.3  # of the source over what it becomes; under the first, a copy would look soft
 
 FEWEST_CELLS = 8
-FLAT_VARIANCE, FLAT_SHARE = 10.0, 0.9  # of a cell, and of the cells; on 265 spots, such a rim gains nothing from views
+FLAT_VARIANCE, FLAT_SHARE = 10.0, 0.9  # of a cell, and of the cells; spots with such a rim gain no LPIPS from views
 PROBES = 50  # points of the hole at which views are judged
 TWIN_DISTANCE = 1.5  # pixels; views that stay this close are one
 MAP_SIDE, MAP_MARGIN = 12, 12  # a misfit is smooth, so its map is worked out at few points; coarse pixels

@@ -12,14 +12,13 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, blur, depth_inside, places_of, whole_patches
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES, to_bytes
-from app.engine.runtime.compiler import kernel
 from app.engine.runtime.workers import Pool, in_bands, in_rows
+from app.engine.solvers.patches.blending import blend_rows
 from app.engine.solvers.patches.matching import FULL_TRUST, Grid, Search, match_patches
-from app.engine.solvers.patches.probe import bell, new_probe
+from app.engine.solvers.patches.probe import new_probe
 from app.engine.solvers.patches.sources import Sources
 
 BAND_NODES = 600  # per task: about a millisecond
-STRIP = 64  # rows voted on at a time, which stay in the processor's cache
 SMOOTHING = 7.0  # pixels: a candidate is judged by whole parts of the hole, not by single patches
 MOST_COPIES = 5  # that are paid for; a line may have few sources, and must not be driven off them
 STRICTNESS = 1.05  # a patch's vote falls with this power of its error; fitted with tuning.py
@@ -37,21 +36,22 @@ class Voting:
         strictness: float = STRICTNESS,
         page_corner: tuple[int, int] = (0, 0),
     ) -> None:
-        """`offsets` holds a first guess for each pixel of the site."""
+        """`offsets` holds a first guess for each pixel of the site. The sources' picture begins at `page_corner`."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
         self.site, self.sources, self.size = site, sources, size
         height, width = site.box.shape
         corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
         active = np.ascontiguousarray(~whole_patches(~site.hole, size)[corners])
         top, left = site.box.top - page_corner[0], site.box.left - page_corner[1]
-        self.grid, self._nodes = _new_grid(stride, top, left, active, size, offsets), places_of(active)
+        self._new_grid = functools.partial(_new_grid, stride, top, left, active, size)
+        self.grid, self._nodes = self._new_grid(offsets), places_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
         self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
 
     def starting_from(self, offsets: np.ndarray | None) -> Voting:
         """Another like this one, from another first guess. It is several times cheaper than a new one."""
         other = copy.copy(self)
-        other.grid = _new_grid(*self.grid[:4], self.size, offsets)
+        other.grid = self._new_grid(offsets)
         return other
 
     def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
@@ -83,20 +83,11 @@ class Voting:
 
     def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
-        profile, window = bell(self.size, width), _bell_in_lanes(self.size, width)
         weights = np.maximum(self.grid.errors, 1) ** -self._strictness
         grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
-        lanes, rows = np.empty((*self.site.box.shape, LANES), np.float32), source.reshape(len(source), -1)
-
-        def vote_rows(start: int, stop: int) -> None:
-            shift, across = np.empty(window.shape[1], np.float32), np.empty(lanes.shape[1], np.float32)
-            for top in range(start, stop, STRIP):
-                strip = lanes[top : min(top + STRIP, stop)]
-                strip.fill(0)
-                _add_patches(grid, weights, window, rows, strip.reshape(len(strip), -1), top, shift)
-                _divide_by_weights(grid, weights, profile, strip, top, across, np.zeros(strip.shape[:2], np.float32))
-
-        in_bands(pool, vote_rows, len(lanes), 4 * self._band_rows * self.grid.stride)
+        lanes = np.empty((*self.site.box.shape, LANES), np.float32)
+        blend = functools.partial(blend_rows, grid, weights, self.size, width, source, lanes)
+        in_bands(pool, blend, len(lanes), 4 * self._band_rows * self.grid.stride)
         return lanes
 
     def discourage_repeats(self, price: float) -> None:
@@ -164,71 +155,3 @@ def _new_grid(stride: int, top: int, left: int, active: np.ndarray, size: int, o
 @functools.lru_cache(16)
 def _nearest_nodes(length: int, nodes: int, size: int, stride: int) -> np.ndarray:
     return np.clip((np.arange(length) - (size - stride) // 2) // stride, 0, nodes - 1)
-
-
-@functools.cache
-def _bell_in_lanes(size: int, width: float) -> np.ndarray:
-    return np.outer(bell(size, width), bell(size, width).repeat(LANES))
-
-
-@kernel
-def _node_rows(grid: Grid, size: int, top: int, height: int) -> range:
-    """Those whose patches reach into a strip of the site."""
-    return range(max((top - size) // grid.stride + 1, 0), min((top + height - 1) // grid.stride + 1, len(grid.active)))
-
-
-@kernel
-def _add_patches(
-    grid: Grid,
-    weights: np.ndarray,
-    window: np.ndarray,
-    source: np.ndarray,
-    strip: np.ndarray,
-    strip_top: int,
-    shift: np.ndarray,
-) -> None:
-    """Rows hold their lanes end to end."""
-    size, length = window.shape
-    for i in _node_rows(grid, size, strip_top, len(strip)):
-        for j in range(weights.shape[1]):
-            if not grid.active[i, j]:
-                continue
-            y, x, weight = i * grid.stride, j * grid.stride, weights[i, j]
-            top, left = grid.top + y + grid.offsets[i, j, 0], grid.left + x + grid.offsets[i, j, 1]
-            for at in range(length):
-                shift[at] = grid.shifts[i, j, at % LANES]
-            here, there = np.uintp(x * LANES), np.uintp(left * LANES)
-            for row in range(max(strip_top - y, 0), min(strip_top + len(strip) - y, size)):
-                copied, summed, bell_row = source[top + row], strip[y + row - strip_top], window[row]
-                for at in range(np.uintp(length)):
-                    summed[here + at] += weight * bell_row[at] * (np.float32(copied[there + at]) + shift[at])
-
-
-@kernel
-def _divide_by_weights(
-    grid: Grid,
-    weights: np.ndarray,
-    profile: np.ndarray,
-    strip: np.ndarray,
-    strip_top: int,
-    across: np.ndarray,
-    totals: np.ndarray,
-) -> None:
-    """A bell is separable, so a row of nodes is summed across once, and then spread down."""
-    size = len(profile)
-    for i in _node_rows(grid, size, strip_top, len(strip)):
-        for x in range(len(across)):
-            across[x] = 0
-        for j in range(weights.shape[1]):
-            for column in range(size * grid.active[i, j]):
-                across[np.uintp(j * grid.stride + column)] += weights[i, j] * profile[column]
-        top = i * grid.stride - strip_top
-        for y in range(max(top, 0), min(top + size, len(strip))):
-            share, total = profile[y - top], totals[y]
-            for x in range(len(across)):
-                total[x] += share * across[x]
-    for y in range(len(strip)):
-        for x in range(len(across)):
-            unit = np.float32(1) / (totals[y, x] + np.float32(1e-37))
-            for lane in range(LANES):
-                strip[y, x, lane] *= unit
