@@ -69,7 +69,7 @@ def _sweep(field: Field, inbox: np.ndarray, belief: np.ndarray, forward: int) ->
                 cost = belief[ours] - inbox[node, side, ours]
                 for theirs in range(labels):
                     total = cost + own_table[ours, theirs] + other_table[ours, theirs]
-                    message[theirs] = total if total < message[theirs] else message[theirs]
+                    message[theirs] = np.fmin(message[theirs], total)  # min() would become a slow masked store
             lowest = message[0]
             for theirs in range(labels):
                 lowest = min(lowest, message[theirs])

@@ -25,5 +25,5 @@ def _lower_to_nearest(points: np.ndarray, examples: np.ndarray, squares: np.ndar
                 square = (points[0, point] - first) ** 2 + (points[1, point] - second) ** 2
                 square += (points[2, point] - third) ** 2 + (points[3, point] - fourth) ** 2
                 square += (points[4, point] - fifth) ** 2
-                is_nearer = (square < squares[point]) & (rank > points[5, point])
-                squares[point] = square if is_nearer else squares[point]
+                square = square if rank > points[5, point] else np.float32(FURTHEST**2)
+                squares[point] = np.fmin(squares[point], square)  # min() would become a slow masked store
