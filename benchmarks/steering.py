@@ -15,6 +15,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur, depth_inside, dilate, resize
 
 VISIBLE = 30  # grey levels from its surroundings, for a mark to count as clearly visible
+SEEDS = 10  # with three, chance moves the mean as much as guides do
 
 
 def crossing_edges(truth: np.ndarray, hole: np.ndarray, most: int = 3) -> list[np.ndarray]:
@@ -50,7 +51,7 @@ def compare(folder: Path, steer: str) -> None:
             fills = [
                 lambda a, m, k=k, s=s, method=method: app.inpaint(a, m, method, s, **k)
                 for k in ({}, {steer: given})
-                for s in range(3 if method == "auto" else 1)
+                for s in range(SEEDS if method == "auto" else 1)
             ]
             rows.append(
                 np.reshape([score(truth, run(fill, truth, hole)[0], hole)["lpips"] for fill in fills], (2, -1)).mean(
