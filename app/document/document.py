@@ -39,6 +39,7 @@ class Document:
         # Told the layer and the box that changed; no box means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
         self._touched = dict.fromkeys(self.layers, NOTHING)  # around all that was ever marked
+        self._unmeasured: set[str] = set()  # the layers whose box may be larger than what is marked
         if (no_data := original.no_data()) is not None:
             self._swap_change(Change(AVOID, None, no_data))
         # What the step under way has replaced.
@@ -79,8 +80,10 @@ class Document:
 
     def extent(self, layer: str) -> Box:
         """The box around what is marked in a layer."""
-        touched = self._touched[layer]
-        self._touched[layer] = Box.around(self.layers[layer][touched.slices]).moved(touched.top, touched.left)
+        if layer in self._unmeasured:
+            touched = self._touched[layer]
+            self._touched[layer] = Box.around(self.layers[layer][touched.slices]).moved(touched.top, touched.left)
+            self._unmeasured.remove(layer)
         return self._touched[layer]
 
     def runs_of(self, layer: str) -> Runs:
@@ -188,6 +191,7 @@ class Document:
     def _swap_change(self, change: Change) -> Change:
         """Apply a change and return its reverse. Arrays that a step holds are never written to."""
         name, box = change.layer, change.box
+        self._unmeasured.add(name)
         if box is None:
             old, self.layers[name] = self.layers[name], change.values.copy()
             self._touched[name] = Box.of(change.values)

@@ -25,6 +25,18 @@ def test_many_edits_in_a_gesture_are_one_step_that_stores_one_box(document):
     assert document.layers[MASK].sum() == 10 * 4
 
 
+def test_the_extent_follows_painting_erasing_and_undoing(document):
+    small, large = Box(10, 5, 14, 9), Box(10, 5, 30, 9)
+    for box, value, extent in ((small, 1, small), (large, 1, large), (Box(14, 0, 40, 20), 0, small)):
+        with document.step("Brush"):
+            document.put(MASK, box, value)
+        assert document.extent(MASK) == document.extent(MASK) == extent
+    document.go_to(2)
+    assert document.extent(MASK) == large
+    document.go_to(0)
+    assert not document.extent(MASK).area
+
+
 def test_an_edit_that_changes_nothing_leaves_no_step(document):
     edits.clear_mask(document)
     edits.grow_mask(document, 2)
