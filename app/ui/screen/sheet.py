@@ -70,9 +70,10 @@ class Sheet:
     def draw(self, painter: QPainter, visible: QRectF, zoom: float) -> None:
         """With `painter` in the photo's coordinates, and `zoom` screen pixels to each of the photo's."""
         for down, right in self.shifts:
+            painter.save()
             painter.translate(right, down)
             self._draw_once(painter, visible.translated(-right, -down), zoom)
-            painter.translate(-right, -down)
+            painter.restore()
 
     def _draw_once(self, painter: QPainter, visible: QRectF, zoom: float) -> None:
         target = visible & rectangle(self._painted.scaled(self.scale).moved(self.box.top, self.box.left))
@@ -90,5 +91,8 @@ class Sheet:
         )
         part = part.grown(1).clipped(Box.of(self._octaves[octave]))
         place = part.scaled(step).moved(self.box.top, self.box.left)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, zoom < 1 or self.scale > 1)
+        is_smooth = zoom < 1 or self.scale > 1
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, is_smooth)
+        # Without this, Qt rounds the place of enlarged pixels, which then shift with each part that is repainted.
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_smooth)
         painter.drawImage(rectangle(place), as_image(self._octaves[octave]), rectangle(part))

@@ -64,6 +64,10 @@ class Tool:
     def cursor(self, scale: float) -> Qt.CursorShape:
         return Qt.CursorShape.CrossCursor if self.is_available() else Qt.CursorShape.ArrowCursor
 
+    def repaint_around(self, points: Iterable[Point]) -> None:
+        """In a drag, repainting all of the view would take a core from the live fill."""
+        self.repaint(polyline(points).boundingRect())
+
     def press(self, pointer: Pointer) -> None: ...
 
     def drag(self, pointer: Pointer) -> None: ...

@@ -115,9 +115,11 @@ class GuidePen(Lasso):
             document.annotate(guides=tuple(g for g in document.notes.guides if _distance(np.array(g), (x, y)) > reach))
 
     def drag(self, pointer: Pointer) -> None:
-        if pointer.shift:
-            del self.points[1:]
-        super().drag(pointer)
+        if not self.points:
+            return
+        changed = self.points if pointer.shift else self.points[-1:]
+        self.repaint_around([*changed, pointer.point])
+        self.points = [*(self.points[:1] if pointer.shift else self.points), pointer.point]
         if len(set(self.points)) > 1:
             self.workspace.draft(guides=self._guides_with(self.points))
 

@@ -50,6 +50,7 @@ class PlaneTool(Tool):
     def drag(self, pointer: Pointer) -> None:
         if self._held is None:
             return
+        before = list(self._corners)
         self._is_box |= len(self._corners) == 1 and not _is_near(pointer, self._corners[0])
         if self._is_box:
             self._corners = box_corners([self._corners[0], pointer.point])[:4]
@@ -57,7 +58,7 @@ class PlaneTool(Tool):
             self._corners[self._held] = pointer.point
         if _is_plane(self._corners):
             self.workspace.draft(plane=on_centres(self._corners))
-        self.repaint(None)
+        self.repaint_around(before + self._corners)
 
     def release(self, pointer: Pointer) -> None:
         corners, self._held = self._corners, None

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QMargins, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -36,6 +36,7 @@ from app.ui.view.viewport import Viewport
 
 GUIDE_COLOUR = QColor("#35d6ff")
 GRIP = 8  # logical pixels around the split line that drag it
+OVERDRAW = QMargins() + 7  # logical pixels by which an outline or a handle reaches beyond its point
 ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
 
 
@@ -291,8 +292,7 @@ class Canvas(PhotoView):
         self._repaint_area(rectangle(box))
 
     def _repaint_area(self, area: QRectF | None) -> None:
-        self.update(
-            self.rect()
-            if area is None
-            else self.viewport.transform(self).mapRect(area).toAlignedRect().adjusted(-4, -4, 4, 4)
-        )
+        if area is None:
+            self.update()
+        else:
+            self.update(self.viewport.transform(self).mapRect(area).toAlignedRect() + OVERDRAW)
