@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import to_bytes
+from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.turns import aside
@@ -76,7 +76,7 @@ def quick_fill(
     angles = random.uniform(0, 2 * np.pi, try_count)
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
     tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
-    trust, shift = sketch.trust.copy(), np.zeros(3, np.float32)
+    trust, shift = sketch.trust.copy(), np.zeros(LANES, np.float32)
     while not (yield from aside(pool, _fill, front, trust, sources, tries, site.box[:2], search, shift)):
         pass
     return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
@@ -115,13 +115,15 @@ def _fill(
 
         down, right = best.down, best.right
         colour_shift(probe, weight, sources.pixels, top + down, left + right, shift)
-        for lane in range(4):
-            added = min(max(TINT * shift[lane], -search.largest_shift), search.largest_shift) if lane < 3 else 0.0
-            for row in range(size):
-                for column in range(size):
-                    if front.pending[y - radius + row, x - radius + column]:
-                        value = sources.pixels[top + down + row, left + right + column, lane] + added
-                        front.pixels[y - radius + row, x - radius + column, lane] = min(max(value + 0.5, 0), 255)
-                        trust[y - radius + row, x - radius + column] = FILLED_TRUST
+        for lane in range(3):
+            shift[lane] = min(max(TINT * shift[lane], -search.largest_shift), search.largest_shift)
+        for row in range(size):
+            for column in range(size):
+                to_y, to_x = np.uintp(y - radius + row), np.uintp(x - radius + column)
+                if front.pending[to_y, to_x]:
+                    trust[to_y, to_x] = FILLED_TRUST
+                    copied = sources.pixels[np.uintp(top + down + row), np.uintp(left + right + column)]
+                    for lane in range(LANES):
+                        front.pixels[to_y, to_x, lane] = min(max(np.int32(copied[lane] + shift[lane] + 0.5), 0), 255)
         close_patch(front, y, x, down, right)
     return False

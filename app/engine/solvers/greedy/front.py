@@ -127,10 +127,10 @@ def next_patch(front: Front) -> tuple[int, int]:
                 priority[y, x] = _priority(front, y, x)
             else:
                 priority[y, x] = 1e-30  # off the front, yet reached in the end if the hole touches nothing known
-        best = np.float32(0)
-        for x in range(priority.shape[1]):
-            best = priority[y, x] if priority[y, x] > best else best
-        front.row_best[y] = best
+        best = np.int32(0)
+        for x in range(priority.shape[1]):  # positive floats sort as their bits do, and integers are vectorised
+            best = max(best, np.float32(priority[y, x]).view(np.int32))
+        front.row_best[y] = np.int32(best).view(np.float32)
 
     y = x = 0
     for row in range(len(front.row_best)):
@@ -149,14 +149,19 @@ def close_patch(front: Front, y: int, x: int, down: int, right: int) -> None:
     radius = len(front.probe.shape) // 2
     inherited = front.confidence[y, x] / np.float32(len(front.probe.shape) ** 2)
     for row in range(y - radius, y + radius + 1):
+        painted = 0  # in this row, of the patch around `column`
+        for column in range(x - 2 * radius, x + 2 * radius + 1):
+            if column <= x:
+                painted += front.pending[row, np.uintp(column + radius)]
+            if painted:
+                for near_row in range(row - radius, row + radius + 1):
+                    front.confidence[np.uintp(near_row), np.uintp(column)] += inherited * np.float32(painted)
+                    front.gaps[np.uintp(near_row), np.uintp(column)] -= painted
+            if column >= x:
+                painted -= front.pending[row, np.uintp(column - radius)]
         for column in range(x - radius, x + radius + 1):
-            if not front.pending[row, column]:
-                continue
-            front.pending[row, column], front.filled[row, column] = False, 1
-            front.offsets[row, column, 0], front.offsets[row, column, 1] = down, right
-            for near_row in range(row - radius, row + radius + 1):
-                for near_column in range(column - radius, column + radius + 1):
-                    front.confidence[np.uintp(near_row), np.uintp(near_column)] += inherited
-                    front.gaps[np.uintp(near_row), np.uintp(near_column)] -= 1
+            if front.pending[row, column]:
+                front.pending[row, column], front.filled[row, column] = False, 1
+                front.offsets[row, column, 0], front.offsets[row, column, 1] = down, right
     front.stale[0], front.stale[1] = y - front.reach, x - front.reach
     front.stale[2], front.stale[3] = y + front.reach + 1, x + front.reach + 1
