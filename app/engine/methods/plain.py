@@ -21,8 +21,8 @@ from app.engine.pictures.masks import (
     dilate,
     evenly_spread,
     joined_to,
-    places_of,
     resize,
+    some_places,
     spread,
     strength_of,
     whole_patches,
@@ -105,7 +105,7 @@ class Plain(Shortcut):
 
     def _marks_on(self, rim: np.ndarray) -> tuple[np.ndarray, float]:
         """In a sample of the rim: their places, and their share."""
-        places = places_of(rim)[:: area_of(rim) // (4 * SAMPLES) | 1]
+        places = some_places(rim, 4 * SAMPLES)
         misses = self._tones.to_lanes(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
         is_mark = strength_of(misses) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
         return places[is_mark], area_of(is_mark) / max(len(places), 1)

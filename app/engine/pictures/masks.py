@@ -22,6 +22,11 @@ def places_of(mask: np.ndarray) -> np.ndarray:
     return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))
 
 
+def some_places(mask: np.ndarray, count: int) -> np.ndarray:
+    """About `count` set places, or all. The step between them is odd, so that it keeps in time with few patterns."""
+    return places_of(mask)[:: area_of(mask) // count | 1]
+
+
 def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
     """At most `count` set places of `mask`, as rows and columns; at least one if there is any."""
     stride = max(int(np.sqrt(area_of(mask) / count)), 1)

@@ -1,60 +1,69 @@
-"""The offsets at which the hole's surroundings repeat, in the spirit of He and Sun 2012."""
+"""Finds the offsets at which the picture around a hole repeats itself."""
 
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, places_of
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import dilate, is_set_at, places_of, some_places
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Site
 
 RING = 6  # pixels of the hole's surroundings that must repeat
-PLANES = np.array(
-    [[1, 1, 1, 0], [0, 0, 0, 3**0.5]], np.float32
-)  # brightness and texture; hue is not worth its transforms
 SIDE_STEP = 8  # of a transform; OpenCV's own choice may be odd, and 243 takes over twice as long as 256
 LEAST_OVERLAP = 0.3  # of the ring; smaller overlaps match by luck
+OVERHANG = 0.75  # of the ring's box may lie outside the picture; with more, too little of the hole is covered
+LEAST_COVER, PROBES = 0.25, 32  # of the hole must find something to copy, as judged at this many places
+SPARES = 8  # times as many as are wanted have their cover judged
 
 
 def find_repeats(level: Level, count: int) -> np.ndarray:
-    """Up to `count` offsets (down, right), best first, that carry the ring around the hole onto its like."""
+    """Up to `count` offsets (down, right), best first. A random search seldom hits these narrow optima."""
     if not count:
         return np.zeros((0, 2), int)
     site = Site.around_hole(level, RING)
-    ring = (dilate(site.hole, RING) & site.known).astype(np.float32)
-    usable = level.usable.astype(np.float32)
-    shape = [
-        SIDE_STEP * cv2.getOptimalDFTSize(-(-(a + b) // SIDE_STEP))
-        for a, b in zip(usable.shape, ring.shape, strict=True)
+    ring = dilate(site.hole, RING) & site.known
+    overhang = (OVERHANG * np.array(ring.shape)).astype(int)
+    errors = _errors_all_over(_terms(level.pixels, level.usable), _terms(site.pixels, ring), *overhang.tolist())
+    minima = places_of((errors <= cv2.erode(errors, np.ones((3, 3), np.uint8))) & np.isfinite(errors))
+    corners = minima[np.argsort(errors[*minima.T], kind="stable")[: SPARES * count]] - overhang
+    offsets = corners - site.box[:2]
+    sources = offsets[:, None] + some_places(level.hole, PROBES)
+    return offsets[is_set_at(level.usable, sources[..., ::-1]).mean(axis=1) >= LEAST_COVER][:count]
+
+
+def _terms(pixels: np.ndarray, where: np.ndarray) -> list[np.ndarray]:
+    """1, brightness, texture and the sum of their squares; all zero outside the mask. Hue is not worth its time."""
+    ones, (red, green, blue, texture) = where.astype(np.float32), cv2.split(pixels)
+    # Taken about mid-grey, their squares keep most precision.
+    brightness = (red.astype(np.int16) + green + blue - 3 * 128) * ones
+    texture = (texture - np.float32(128)) * np.float32(3**0.5) * ones
+    return [ones, brightness, texture, np.square(brightness) + np.square(texture)]
+
+
+def _errors_all_over(picture: list[np.ndarray], ring: list[np.ndarray], above: int, before: int) -> np.ndarray:
+    """The mean of (a − b)² = a² − 2ab + b² over what both have, for each place of the ring's top left corner.
+
+    The first place lies `above` and `before` the picture's own corner, and the last as far beyond the opposite one.
+    """
+    placed, own = Box.of(picture[0]).moved(above, before), Box.of(ring[0])
+    rows, columns = placed.bottom + above - own.height + 1, placed.right + before - own.width + 1
+    shape = [  # the correlation wraps around, so one margin serves both sides
+        SIDE_STEP * cv2.getOptimalDFTSize(-(-side // SIDE_STEP)) for side in placed.joined(own).shape
     ]
 
-    def spectrum(plane: np.ndarray) -> np.ndarray:
+    def spectrum(term: np.ndarray, place: Box) -> np.ndarray:
         padded = np.zeros(shape, np.float32)
-        padded[: plane.shape[0], : plane.shape[1]] = plane
-        return cv2.dft(padded, nonzeroRows=len(plane))
+        padded[place.slices] = term
+        return cv2.dft(padded, nonzeroRows=place.bottom)
 
-    def product(picture: np.ndarray, template: np.ndarray) -> np.ndarray:
-        return cv2.mulSpectrums(picture, template, 0, conjB=True)
+    def product(of_picture: int, of_ring: int) -> np.ndarray:
+        return cv2.mulSpectrums(picture_spectra[of_picture], ring_spectra[of_ring], 0, conjB=True)
 
     def correlation(products: np.ndarray) -> np.ndarray:
-        return cv2.idft(products, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT)
+        return cv2.idft(products, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT, nonzeroRows=rows)[:rows, :columns]
 
-    # Σ (a − b)² over the pixels that both have, for every offset at once.
-    picture, template = _planes(level.pixels, usable), _planes(site.pixels, ring)
-    usable_spectrum, ring_spectrum = spectrum(usable), spectrum(ring)
-    squares = product(spectrum(np.square(picture).sum(axis=0)), ring_spectrum)
-    squares += product(usable_spectrum, spectrum(np.square(template).sum(axis=0)))
-    for plane, template_plane in zip(picture, template, strict=True):
-        squares -= 2 * product(spectrum(plane), spectrum(template_plane))
-    overlap = correlation(product(usable_spectrum, ring_spectrum))
-    covered = correlation(product(usable_spectrum, spectrum(site.hole))) / max(site.hole.sum(), 1)
-    error = correlation(squares) / np.maximum(overlap, 1)
-    error[(overlap < LEAST_OVERLAP * ring.sum() + 0.5) | (covered < 0.25)] = np.inf
-
-    places = places_of((error <= cv2.erode(error, np.ones((3, 3), np.uint8))) & np.isfinite(error))
-    places = places[np.argsort(error[tuple(places.T)], kind="stable")[:count]]
-    corners = np.where(places >= usable.shape, places - shape, places)  # the correlation wraps around
-    return corners - (site.box.top, site.box.left)
-
-
-def _planes(pixels: np.ndarray, where: np.ndarray) -> np.ndarray:
-    return np.array(cv2.split(cv2.transform(pixels - np.float32(128), PLANES))) * where
+    picture_spectra, ring_spectra = [spectrum(term, placed) for term in picture], [spectrum(term, own) for term in ring]
+    squares = correlation(product(3, 0) - 2 * (product(1, 1) + product(2, 2)) + product(0, 3))
+    overlaps = correlation(product(0, 0))
+    is_judged = overlaps > LEAST_OVERLAP * ring[0].sum() + 0.5
+    return np.divide(squares, overlaps, out=np.full_like(squares, np.inf), where=is_judged)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, resize, whole_patches
+from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, resize, some_places, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import View, at_scale, project
 from app.engine.runtime.steps import Steps
@@ -46,7 +46,7 @@ class Rim:
     def __init__(self, level: Level, coarsest: Level, radius: float, pool: Pool) -> None:
         self.level, self.pool, self._coarsest, self._radius = level, pool, coarsest, radius
         self.cells = _lively_cells(level, int(max(WIDTH, WIDTH_SHARE * radius / level.scale)))
-        self._probes = coarsest.to_scene(places_of(coarsest.hole)[:: area_of(coarsest.hole) // PROBES | 1, ::-1])
+        self._probes = coarsest.to_scene(some_places(coarsest.hole, PROBES)[:, ::-1])
 
     def on(self, level: Level) -> "Rim":
         return Rim(level, self._coarsest, self._radius, self.pool)

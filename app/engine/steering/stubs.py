@@ -21,6 +21,7 @@ NOISE, LEAST_STEEPNESS = 1.0, 4.0  # grey levels per pixel
 LUCK = 3  # samples of no edge are added to each stub, so that a short one is not clear by chance
 LEAST_SUPPORT = 0.45  # the two stubs' length over that of the gap between them
 LEAST_CLARITY = 0.66
+HOPELESS = 0.2  # a ray whose slopes agree less than this is followed no further; hardly any would recover
 LARGEST_DIFFERENCE = 0.7  # between the stubs' colours on their more alike side, as a share of their contrast
 
 ANGLES = 96
@@ -112,6 +113,8 @@ def _follow_rays(
                     continue
                 steady, total = (grey**2 + red**2 + yellow**2) / length**2, squares / length + COLOURS * NOISE**2
                 clarity = steady / total * length / (length + LUCK)
+                if steady < HOPELESS * total:
+                    break
                 if clarity > best:  # a rail may soon end at its post
                     best, rays.steepness[index, angle], rays.lengths[index, angle] = clarity, math.sqrt(steady), length
             rays.clarity[index, angle] = math.sqrt(best)

@@ -1,6 +1,5 @@
 """What a scene's geometry says about its hole: the views that may be copied from, and the lines that cross it."""
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
 from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import together
+from app.engine.runtime.turns import aside, together
 from app.engine.runtime.workers import Pool, in_order
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
@@ -26,6 +25,7 @@ from app.engine.steering.tuning import Tuning
 SMALLEST_RADIUS = 9  # pixels; across a smaller hole, plain patches carry anything
 FINER_LEVELS = 2  # on which the views are fitted again
 FINER_ROUNDS = 3  # they are nearly right already
+CHILD_ROUNDS = 3  # likewise the products of fitted views; 5 score no better
 MOST_TURNED_VIEWS = 24
 PARENTS = 4  # views whose products are tried; 6 score no better
 SLIDES = 22  # for each plane
@@ -47,7 +47,8 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
     follows_plane = bool(views)
     is_flat = rim.is_flat and rim.on(coarsest).is_flat  # a fine weave is flat on the searched level alone
-    repeats = functools.cache(lambda: find_repeats(coarsest, 0 if is_flat else tuning.repeats))
+    finding_repeats = aside(pool, find_repeats, coarsest, 0 if is_flat else tuning.repeats)
+    finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
 
     def fit_slides() -> Steps[Fits]:
         centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
@@ -55,20 +56,21 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
         guesses = in_order(pool, lambda plane: slides(searched, plane, SLIDES), planes)
         return (yield from rim.fit(np.vstack([NO_HOMOGRAPHIES, *guesses])))
 
-    def fit_shifts() -> Steps[Fits]:
-        offsets = np.vstack([repeats(), offsets_along(drawn, coarsest)])
-        return (yield from rim.fit(shifts(offsets * coarsest.scale)))
+    def fit_shifts() -> Steps[tuple[np.ndarray, Fits]]:
+        repeats = yield from finding_repeats
+        offsets = np.vstack([repeats, offsets_along(drawn, coarsest)])
+        return repeats, (yield from rim.fit(shifts(offsets * coarsest.scale)))
 
-    finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
     if tuning.views and is_large and not (rim.is_too_thin or is_flat or follows_plane):
-        jobs = fit_slides(), match_rim(rim, tuning.rim_patches), finding_lines, fit_shifts()
-        slid, matched, found, shifted = yield from together(*jobs)
-        guesses = shifted.joined(matched).joined(slid)
-        views = yield from _best_views(rim, guesses, finer[::-1][:FINER_LEVELS], tuning)
+        slid, matched, (repeats, shifted) = yield from together(
+            fit_slides(), match_rim(rim, tuning.rim_patches), fit_shifts()
+        )
+        choosing = _best_views(rim, shifted.joined(matched).joined(slid), finer[::-1][:FINER_LEVELS], tuning)
+        views, found = yield from together(choosing, finding_lines)
     else:
-        found = yield from finding_lines
+        repeats, found = yield from together(finding_repeats, finding_lines)
     views += [view for line in drawn for view in turned_views(line, coarsest)][:MOST_TURNED_VIEWS]
-    return Survey(repeats(), offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+    return Survey(repeats, offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
 
 
 def _best_views(rim: Rim, guesses: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> Steps[list[View]]:
@@ -91,14 +93,17 @@ def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]
 
 def _with_children(rim: Rim, fits: Fits, generations: int) -> Steps[Fits]:
     """Near repeats fit best, but show little of the hole. Their products reach further."""
+    earlier = NO_HOMOGRAPHIES
     for _ in range(generations):
         parents = rim.choose(fits, PARENTS, must_cover=False).homographies
-        if not len(parents):
+        if not len(parents) or np.array_equal(parents, earlier):
             break
+        earlier = parents
         inverses = np.linalg.inv(parents)
         parents = np.concatenate([parents, inverses])
         children = np.concatenate([inverses, (parents[:, None] @ parents)[np.triu_indices(len(parents))]])
-        fits = fits.joined((yield from rim.fit(children[rim.coverage(children).mean(axis=1) > 0.1])))
+        children = children[rim.coverage(children).mean(axis=1) > 0.1]
+        fits = fits.joined((yield from rim.fit(children, rounds=CHILD_ROUNDS)))
     return fits
 
 
