@@ -11,7 +11,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, resize, spread
+from app.engine.pictures.masks import blur, resize, spread, sum_of_lanes
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES
 
@@ -42,7 +42,7 @@ class Expectation:
         assert draft.errors is not None
         variance = blur(_on_cells(_variance(draft.lanes)), SPAN)
         relative_error = _on_cells(draft.errors) / (variance + NOISE) ** RELATIVE_POWER
-        stray = blur(cv2.transform(np.square(_on_cells(draft.lanes) - self._tones), np.ones((1, LANES))), SPAN)
+        stray = blur(sum_of_lanes(np.square(_on_cells(draft.lanes) - self._tones)), SPAN)
         liveliness = (np.sqrt(variance) + 1) / self._contrast
         surprise = (stray + FREE_STRAY) ** STRAY_POWER * np.maximum(liveliness, 1 / liveliness)
         fault = relative_error * surprise**self._doubt

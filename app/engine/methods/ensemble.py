@@ -15,12 +15,11 @@ from app.engine.fusion.costs import seam_tables
 from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, whole_patches
+from app.engine.pictures.masks import area_of, sum_of_lanes, whole_patches
 from app.engine.pictures.pyramid import Level, octaves
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import add_own_texture, add_texture
-from app.engine.pictures.tones import LANES
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, Soon, cached_property
@@ -80,6 +79,11 @@ class Ensemble(Pipeline):
             tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
         )
 
+    @cached_property
+    def _expectation(self) -> Expectation:
+        """First asked for while the pool fills candidates."""
+        return Expectation(self._repair.site, self._repair.doubt)
+
     def propose(self, pool: Pool) -> Steps[None]:
         tuning = self.tuning
         self._widened = scene = _without_blemishes(self.scene, pool)
@@ -93,10 +97,9 @@ class Ensemble(Pipeline):
         self.atlas = Atlas(
             level, views, rarity_tolls(level, self.survey.lines), PLANE_FAVOUR if self.survey.follows_plane else 1
         )
-        doubt = self.atlas.doubt(site)
+        page, doubt = Soon(pool, self.atlas.page, level, self.atlas.all_parts(level)), self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        self._repair = Repair(site, self.atlas.page(level, self.atlas.all_parts(level), pool), tracks, doubt, tuning)
-        sketch, self._expectation = Sketch.of(site, *tracks.sketch()), Expectation(site, doubt)
+        sketch, self._repair = Sketch.of(site, *tracks.sketch()), Repair(site, page.result(), tracks, doubt, tuning)
         variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
         fills = [self._candidate(site, sketch, variant, self.random(number), pool) for number, variant in variants]
         fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
@@ -106,7 +109,7 @@ class Ensemble(Pipeline):
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
         hole, consensus = drafts[0].site.hole, consensus_of(drafts)
         places = np.flatnonzero(hole)
-        squares = (cv2.transform(np.square(draft.lanes - consensus), np.ones((1, LANES))) for draft in drafts)
+        squares = (sum_of_lanes(np.square(draft.lanes - consensus)) for draft in drafts)
         costs = np.stack([cv2.blur(square, (3, 3)).take(places) for square in squares], axis=1)
         return Field(grid_neighbours(hole), costs, seam_tables([draft.lanes for draft in drafts], hole, SEAM_WEIGHT))
 
@@ -122,7 +125,7 @@ class Ensemble(Pipeline):
         upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, draft, self.random(), pool)
         for level, octave in zip(self._finer_levels, self._octaves or self._prepared(pool), strict=True):
             span = 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
-            draft = yield from spanning(upscaler.enlarge(draft, octave.result()), *span)
+            draft = yield from spanning(upscaler.enlarge(draft, level, octave), *span)
             yield self.upscaled(draft)
         assert draft.offsets is not None
         self._octaves = []  # they are too large to keep for another choice

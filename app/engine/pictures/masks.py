@@ -42,6 +42,11 @@ def strength_of(lanes: np.ndarray) -> np.ndarray:
     return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))
 
 
+def sum_of_lanes(lanes: np.ndarray) -> np.ndarray:
+    """For each pixel. `sum` is slow along so short an axis."""
+    return functools.reduce(np.add, (lanes[..., lane] for lane in range(lanes.shape[-1])))
+
+
 def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Write `values` into `target` where the mask is set, and return it. Many times faster than NumPy's."""
     if target.size:

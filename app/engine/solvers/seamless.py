@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, places_of
+from app.engine.pictures.masks import dilate, places_of, sum_of_lanes
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES
 from app.engine.runtime.compiler import kernel
@@ -18,7 +18,6 @@ EDGE = 3.0  # grey levels of slope at which a pair of pixels gives way twice as 
 OUTLINE, OUTLINE_IN_TEXTURE = 15.0, 10.0
 RIM_REACH = 5  # pixels; the coarser octaves have mended what lies further in
 RIM_FADE = 0.08  # the weight of no correction: it wins from 3 pixels into the hole
-_MEAN_COLOUR = np.array([[1, 1, 1, 0]]) / 3
 _RIM_WEIGHTS = (
     np.square(np.mgrid[-RIM_REACH : RIM_REACH + 1, -RIM_REACH : RIM_REACH + 1]).sum(axis=0) + np.float32(0.25)
 ) ** -2
@@ -38,7 +37,7 @@ def level_steps(
         wanted = voting.vote(slopes[axis], width, None, tinted=False)
         misfits[axis] = wanted - (np.roll(lanes, -1, axis) - lanes)
         linked = (known | hole) & np.roll(known | hole, -1, axis)
-        slope, step = (cv2.transform(np.abs(values), _MEAN_COLOUR) for values in (wanted, misfits[axis]))
+        slope, step = (sum_of_lanes(np.abs(values)[..., :3]) / 3 for values in (wanted, misfits[axis]))
         largest = OUTLINE + OUTLINE_IN_TEXTURE * cv2.medianBlur(slope, 5)
         weights[axis] = linked * EDGE / (EDGE + slope + step / 4) / (1 + np.square(np.square(step / largest)))
     change = np.zeros_like(lanes)

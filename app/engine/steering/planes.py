@@ -17,7 +17,7 @@ from app.engine.solvers.repeats import find_repeats
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
 MOST_SEGMENTS = 400
-LEAST_SUPPORT = 0.06  # of their length, for a vanishing point
+LEAST_SUPPORT = 0.12  # of their length, for a vanishing point
 TRIALS = 20  # the longest segments, whose crossings are tried as vanishing points
 TOLERANCE = np.radians(2.0)
 FEWEST_SEGMENTS = 6

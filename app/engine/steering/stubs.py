@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, erode, is_set_at, places_of
+from app.engine.pictures.masks import dilate, erode, is_set_at, places_of, sum_of_lanes
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Steps
@@ -27,7 +27,7 @@ LARGEST_DIFFERENCE = 0.7  # between the stubs' colours on their more alike side,
 ANGLES = 96
 COLOURS = 3
 # Brightness counts less than hue: ripples and shade are of brightness alone, and the borders of things rarely are.
-OPPONENTS = np.array([[0.33, 0.33, 0.33, 0], [1, -1, 0, 0], [0.6, 0.6, -1.2, 0]], np.float32)
+OPPONENTS = np.array([[0.33, 0.33, 0.33], [1, -1, 0], [0.6, 0.6, -1.2]], np.float32)
 BESIDE = 2  # pixels from an edge, where its colours are read
 APART = 3  # pixels between the ends of two lines
 MOST_POINTS = 120
@@ -44,12 +44,12 @@ class Rays(NamedTuple):
 def find_chords(level: Level, pool: Pool) -> Steps[Iterator[np.ndarray]]:
     """The two ends (x, y) of each edge that crosses the hole, the likeliest first."""
     box = level.bounds.grown(LENGTH + BESIDE + 4)
-    pixels = cv2.transform(box.cut(level.pixels).astype(np.float32), OPPONENTS)
+    pixels = cv2.transform(cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32), OPPONENTS)
     hole, in_sight = box.cut(level.hole), erode(box.cut(level.known), 1)
     points = np.ascontiguousarray(places_of(in_sight & dilate(hole, 2))[:, ::-1])
     rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
     across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
-    energy = cv2.transform(across**2 + down**2, np.ones((1, COLOURS)))
+    energy = sum_of_lanes(across**2 + down**2)
     yield from aside(pool, _follow_rays, across, down, energy, in_sight, points, rays)
     merits = rays.clarity**2 * rays.steepness * ((rays.clarity > LEAST_CLARITY) & (rays.steepness > LEAST_STEEPNESS))
     best = merits.max(axis=1, initial=0)

@@ -67,19 +67,20 @@ class GuidedUpscaler:
         )
         self._width = by_size(self.scene.radius, *WIDTHS)
 
-    def enlarge(self, coarse: Draft, octave: Octave) -> Steps[Draft]:
+    def enlarge(self, coarse: Draft, level: Level, prepared: Soon[Octave]) -> Steps[Draft]:
         """The fill at a finer level. At full size its lanes are the photo's own: alpha, in whole precision."""
         assert coarse.offsets is not None
         tuning, pool, holds = self.tuning, self.pool, self._holds
-        site, tracks, level = octave.site, octave.tracks, octave.site.level
-        settled = area_of(site.hole) > tuning.inward_area
-        enlarged = Soon(pool, site.enlarged_from, coarse.site, coarse.lanes)
-        offsets = Soon(pool, site.offsets_from, coarse.site, coarse.offsets)
+        settled = area_of(level.hole[level.bounds.slices]) > tuning.inward_area
         parts = self.atlas.parts_in_use(coarse, level, SETTLED_REACH + 2 * SIZE if settled else None)
-        page = self.atlas.page(level, parts, pool)
-        yield Progress(0.1)
+        drawing = Soon(pool, self.atlas.page, level, parts)
+        site, _, tracks = octave = prepared.result()
+        enlarged = Soon(pool, site.enlarged_from, coarse.site, coarse.lanes)
+        first_guess = site.offsets_from(coarse.site, coarse.offsets)
         holds.descend(site)
-        voting = Voting(site, page.sources(SIZE), tuning.stride, offsets.result(), page_corner=page.corner)
+        yield Progress(0.1)
+        lanes, page = enlarged.result(), drawing.result()
+        voting = Voting(site, page.sources(SIZE), tuning.stride, first_guess, page_corner=page.corner)
         yield Progress(0.2)
 
         def voted() -> np.ndarray:
@@ -88,7 +89,7 @@ class GuidedUpscaler:
             return lanes
 
         # The same sources first, with their finer detail.
-        voting.match(enlarged.result(), HOLE_TRUST, self._search(level, 0), pool)
+        voting.match(lanes, HOLE_TRUST, self._search(level, 0), pool)
         if not settled:
             yield Progress(0.3)
             voting.discourage_repeats(FINE_PRICE)

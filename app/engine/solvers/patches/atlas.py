@@ -15,7 +15,7 @@ from app.engine.pictures.masks import as_bytes, blur, copy_where, erode
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
-from app.engine.runtime.workers import Pool, Soon, cached_property
+from app.engine.runtime.workers import cached_property
 from app.engine.solvers.patches.sources import Sources, Tolls, find_sources
 
 MARGIN = 9  # coarse pixels of a view around the hole: a patch that just touches it
@@ -112,14 +112,14 @@ class Atlas:
         rows = offsets[..., 0] + np.arange(site.box.top, site.box.bottom, dtype=np.int32)[:, None]
         return self._view_of_row.take(rows // (self._scale // site.level.scale), mode="clip")
 
-    def page(self, level: Level, wanted: Parts, pool: Pool = None) -> Page:
+    def page(self, level: Level, wanted: Parts) -> Page:
         """With the `wanted` parts drawn."""
         zoom, frame = self._scale // level.scale, self._frame(level, wanted)
         top, left = frame.reduced(zoom)[:2]
         drops = np.r_[self._drops * zoom, 0].astype(np.int32)[self._view_of_row[top:]]
         to_views = np.outer(self._drops[[index for index in wanted if index != PLAIN]], (zoom, 0)).astype(np.int32)
         tolls = Tolls(zoom.bit_length() - 1, np.ascontiguousarray(self._factors[top:, left:]), drops, to_views)
-        pixels = Soon(pool if len(wanted) > 1 else None, self.draw, lambda box: level.pixels[box.slices], level, wanted)
+        pixels = self.draw(lambda box: level.pixels[box.slices], level, wanted)
         usable = self._laid_out(
             lambda box: level.usable[box.slices],
             lambda box: erode(level.usable[box.slices], CUBIC_REACH),
@@ -127,7 +127,7 @@ class Atlas:
             wanted,
             cv2.INTER_NEAREST,
         )
-        return Page(pixels.result(), usable, tolls, frame[:2])
+        return Page(pixels, usable, tolls, frame[:2])
 
     def draw(self, read: Reader, level: Level, wanted: Parts) -> np.ndarray:
         """The same page of any picture of a level's size."""
