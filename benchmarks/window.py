@@ -11,12 +11,13 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QSlider, QStyle, QWidget
 from scale import best_times, discs, seconds, sized
 
 from app.document import edits
@@ -42,6 +43,12 @@ def open_early(path, usual=window._open_early):  # imports no sooner than a real
 window._open_early = open_early
 main()
 """
+
+
+class Move(NamedTuple):
+    time: float
+    point: QPoint
+    recipe: Recipe  # that the window then had
 
 
 def turns_until(condition: Callable[[], object], pause: float = 0.001) -> list[float]:
@@ -93,47 +100,54 @@ def live_fill(parts: Parts) -> None:
     canvas, live, left = parts.canvas, parts.live, Qt.MouseButton.LeftButton
     parts.actions["live"].trigger()
 
-    def drag(points: list[QPoint], is_shown: Callable[[QPoint, object], bool]) -> str:
+    def drag(widget: QWidget, points: list[QPoint], is_shown: Callable[[QPoint, list[Recipe]], bool]) -> str:
         frames, lags, waiting = [], [], []
 
         def all_shown() -> bool:
-            for entry in [entry for entry in waiting if is_shown(*entry[1:])]:
-                waiting.remove(entry)
-                lags.append(1000 * (time.perf_counter() - entry[0]))
+            while waiting and is_shown(waiting[0].point, [move.recipe for move in waiting]):
+                lags.append(1000 * (time.perf_counter() - waiting.pop(0).time))
             return not waiting
 
-        QTest.mousePress(canvas, left, pos=points[0])
+        QTest.mousePress(widget, left, pos=points[0])
         for point in points[1:]:
             start = time.perf_counter()
-            QTest.mouseMove(canvas, point)
+            QTest.mouseMove(widget, point)
             QApplication.processEvents()
             frames.append(1000 * (time.perf_counter() - start))
-            waiting.append((start, point, parts.workspace.drafted_recipe))
+            waiting.append(Move(start, point, parts.workspace.drafted_recipe))
             while time.perf_counter() < start + 1 / 60:
                 all_shown()
                 QApplication.processEvents()
                 time.sleep(0.001)
         turns_until(all_shown)
-        QTest.mouseRelease(canvas, left, pos=points[-1])
+        QTest.mouseRelease(widget, left, pos=points[-1])
         turns_until(lambda: live.settled)
         return f"frame {np.percentile(frames, 95):.1f} ms, follows within {np.percentile(lags, 95):.0f} ms"
 
-    def is_covered(point: QPoint, _: object) -> bool:
+    def is_covered(point: QPoint, _: list[Recipe]) -> bool:
         place, glimpse = canvas.viewport.to_photo(canvas, QPointF(point)), live._shown
         pixel = Box(0, 0, 1, 1).moved(int(place.y()), int(place.x()))
         return bool(glimpse and glimpse.filled[glimpse.frame.part_for(pixel).slices].all())
 
-    def is_heeded(_: QPoint, recipe: Recipe) -> bool:
-        return bool(live._recipe.guides) and len(live._recipe.guides[-1]) >= len(recipe.guides[-1])
+    def is_heeded(_: QPoint, recipes_since: list[Recipe]) -> bool:
+        return live._recipe in recipes_since
 
+    methods = parts.side_panel.methods
+    parts.side_panel.tabs.setCurrentWidget(methods)
+    methods.disclosure.setChecked(True)
+    (slider,) = (each for each in methods.findChildren(QSlider) if each.accessibleName() == "Prefer nearby")
+    scribble = [QPoint(400 + round(1.5 * step), 400 + round(110 * np.sin(step / 9))) for step in range(160)]
+    guide = [QPoint(340 + 4 * step, 380) for step in range(90)]
+    plane = [QPoint(300, 200), *(QPoint(600 + 3 * step, 550 + step) for step in range(90))]
     for view, size in (("fit", 250), ("actual_size", 80)):
-        for action in (view, "brush"):
-            parts.actions[action].trigger()
+        parts.actions[view].trigger()
         parts.preferences.brush_size = size
-        scribble = [QPoint(400 + round(1.5 * step), 400 + round(110 * np.sin(step / 9))) for step in range(160)]
-        print(f"live brush, {view}: {drag(scribble, is_covered)}")
-        parts.actions["guide"].trigger()
-        print(f"live guide, {view}: {drag([QPoint(340 + 4 * step, 380) for step in range(90)], is_heeded)}")
+        for tool, points in (("brush", scribble), ("guide", guide), ("plane", plane)):
+            parts.actions[tool].trigger()
+            print(f"live {tool}, {view}: {drag(canvas, points, is_covered if tool == 'brush' else is_heeded)}")
+        handle = QStyle.sliderPositionFromValue(slider.minimum(), slider.maximum(), slider.value(), slider.width())
+        along = [QPoint(handle + step * (1 if view == "fit" else -1), slider.height() // 2) for step in range(90)]
+        print(f"live slider, {view}: {drag(slider, along, is_heeded)}")
         parts.workspace.go_to(0)
     parts.actions["live"].trigger()
 
