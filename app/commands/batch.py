@@ -1,17 +1,21 @@
 """`lacuna batch`."""
 
 import os
+import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
 from app.commands.fill import chosen_settings, engine_loaded, filling, wrap_for
 from app.commands.masks import Masks
+from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, answer_of, mapped
 from app.engine.runtime.workers import Pool, Soon, core_count, side_by_side
 from app.files.disk import FileError, make_folder
@@ -23,6 +27,9 @@ from app.files.writer import write_photo
 
 MASK_MARKS = (".mask", "_mask", "-mask")
 MOST_AT_ONCE = 4  # photos; each takes about ten bytes a pixel
+# Pixels. Up to the first, a fill is mostly Python; from the second, decoding and encoding take longer than it.
+SMALL_HOLE, LARGE_PHOTO = 10_000, 10_000_000
+_small_fill = threading.Lock()
 
 
 def run(options: Namespace) -> int:
@@ -135,6 +142,13 @@ def _fill(
     if (mask := options.mask or next(matching, None)) is None:
         raise FileError(path, f"no mask named like it in {options.masks}")
     hole, limits = reader.hole_for(photo, mask), reader.limits_for(photo)
-    result = yield from filling(photo.pixels, hole, options, pool, wrap=wrap_for(photo, options), **limits, **settings)
+    wrap = wrap_for(photo, options)
+    with _turn_to_fill(hole):
+        result = yield from filling(photo.pixels, hole, options, pool, wrap=wrap, **limits, **settings)
     losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
     yield from map(Notice, (*photo.losses, *losses))
+
+
+def _turn_to_fill(hole: np.ndarray) -> AbstractContextManager[object]:
+    """Two small fills at once wait for each other's GIL. Taking turns, one photo is filled while another is coded."""
+    return _small_fill if hole.size >= LARGE_PHOTO and area_of(hole) <= SMALL_HOLE else nullcontext()

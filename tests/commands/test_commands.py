@@ -13,7 +13,7 @@ import pytest
 
 from app import inpaint
 from app.cli import main
-from app.commands import fill
+from app.commands import batch, fill
 from app.engine.pictures.masks import grow
 from app.engine.runtime import compiler
 from app.files.mask_files import read_mask, write_mask
@@ -160,6 +160,28 @@ def test_batch_goes_past_bad_files_keeps_names_apart_and_resumes(tmp_path, photo
         lacuna("batch in more --mask m.png -o out --skip-existing") == 0
         and "1 filled, 3 skipped" in capsys.readouterr().out
     )
+
+
+def test_small_fills_of_large_photos_take_turns_even_after_a_failure(tmp_path, photo, monkeypatch, capsys):
+    filling_now, most = [], []
+
+    def filling(pixels, *arguments, **keywords):
+        filling_now.append(pixels)
+        try:
+            time.sleep(0.1)
+            most.append(len(filling_now))
+            if len(most) == 1:
+                raise ValueError("the first fails")
+            return (yield from fill.filling(pixels, *arguments, **keywords))
+        finally:
+            filling_now.pop()
+
+    monkeypatch.setattr(batch, "LARGE_PHOTO", HOLE.size)
+    monkeypatch.setattr(batch, "filling", filling)
+    for name in "bc":
+        write_photo(tmp_path / f"{name}.png", Photo(photo))
+    assert lacuna("batch a.png b.png c.png --mask m.png -o out --effort fast") == 2
+    assert most == [1, 1, 1] and "2 filled, 0 skipped, 1 failed" in capsys.readouterr().out
 
 
 def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
