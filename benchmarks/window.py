@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QSlider, QStyle, QWidget
 from scale import best_times, discs, seconds, sized
@@ -63,6 +63,13 @@ def turns_until(condition: Callable[[], object], pause: float = 0.001) -> list[f
     return gaps
 
 
+def idle_until(end: float) -> None:
+    """In a real event loop, which leaves the GIL to the jobs."""
+    loop, milliseconds = QEventLoop(), max(round(1000 * (end - time.perf_counter())), 0)
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def frame_time(act: Callable[[int], object]) -> float:
     """Milliseconds for an event and its repaint, at the 95th percentile."""
     times = [seconds(lambda step=step: (act(step), QApplication.processEvents()), 1) for step in range(200)]
@@ -108,6 +115,7 @@ def live_fill(parts: Parts) -> None:
                 lags.append(1000 * (time.perf_counter() - waiting.pop(0).time))
             return not waiting
 
+        live.changed.connect(all_shown, Qt.ConnectionType.QueuedConnection)
         QTest.mousePress(widget, left, pos=points[0])
         for point in points[1:]:
             start = time.perf_counter()
@@ -115,11 +123,10 @@ def live_fill(parts: Parts) -> None:
             QApplication.processEvents()
             frames.append(1000 * (time.perf_counter() - start))
             waiting.append(Move(start, point, parts.workspace.drafted_recipe))
-            while time.perf_counter() < start + 1 / 60:
-                all_shown()
-                QApplication.processEvents()
-                time.sleep(0.001)
+            all_shown()
+            idle_until(start + 1 / 60)
         turns_until(all_shown)
+        live.changed.disconnect(all_shown)
         QTest.mouseRelease(widget, left, pos=points[-1])
         turns_until(lambda: live.settled)
         return f"frame {np.percentile(frames, 95):.1f} ms, follows within {np.percentile(lags, 95):.0f} ms"

@@ -103,7 +103,7 @@ class Glimpse:
 
     def take(self, piece: Piece) -> None:
         place = piece.shape.box.slices
-        np.copyto(self.pixels[place], piece.pixels, where=piece.shape.mask[..., None])
+        copy_where(piece.pixels, piece.shape.mask, self.pixels[place])
         self.filled[place] |= piece.shape.mask
 
     def shown(self, part: Box) -> tuple[np.ndarray, np.ndarray]:

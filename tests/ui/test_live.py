@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QSlider
+from PySide6.QtWidgets import QSlider
 
 from app.files.reader import read_photo
 from tests.support import disc, noise
@@ -98,15 +98,17 @@ def test_a_guide_or_a_plane_steers_the_glimpse_of_a_removal_while_it_is_dragged(
 
 
 @pytest.mark.parametrize(("tool", "modifiers"), [("G", PLAIN), ("G", SHIFT), ("Shift+P", PLAIN)])
-def test_repainting_a_part_at_each_move_leaves_no_trail(user, tool, modifiers):
+def test_repainting_a_part_at_each_move_leaves_no_trail_and_no_stale_fill(user, tool, modifiers):
+    user.drag((150, 90), (150, 130))
     user.press(tool)
     user.drag((60, 60), modifiers=modifiers, release=False)
     for point in ((250, 200), (280, 90), (120, 170), (100, 110)):
-        QApplication.processEvents()
+        user.wait_for_live()
         user.mouse("MouseMove", user.at(*point), NONE, LEFT, modifiers)
     user.wait_for_live()
     place = user.canvas.rect().translated(user.canvas.mapTo(window := user.canvas.window(), QPoint()))
     on_screen = window.screen().grabWindow(window.winId(), *place.getRect()).toImage()
+    user.canvas.update()
     anew = user.canvas.grab().toImage()
     trail = np.subtract(on_screen.constBits(), anew.constBits(), dtype=int)
     assert np.abs(trail).max() < 16  # a clipped line is smoothed a little differently

@@ -182,10 +182,11 @@ class Live(QObject):
         snapshot, jobs = glimpse.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
         self._asked, self._is_following_up = recipe, fill is self._owed
         replaces_all = fill in (Glimpse.renewed, Glimpse.sketched)
+        pool = jobs.workers if fill is Glimpse.renewed else None  # a small fill loses time in handing work over
 
         def work() -> Work:
             yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
-            return (yield from fill(snapshot, recipe, jobs.workers))
+            return (yield from fill(snapshot, recipe, pool))
 
         def take(piece: Piece) -> None:
             if replaces_all:

@@ -92,6 +92,10 @@ class Workspace(QObject):
         return replace(self.recipe, **self._draft)
 
     @property
+    def is_drafting(self) -> bool:
+        return bool(self._draft)
+
+    @property
     def added_pictures(self) -> Added:
         model = Path(self.preferences.model) if self.preferences.model else None
         return Added(dict(self.document.references), dict(self.document.candidates), model)

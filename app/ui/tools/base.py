@@ -33,6 +33,12 @@ def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width
     painter.strokePath(path, QPen(colour, width))
 
 
+def hairline(painter: QPainter, path: QPainterPath, colour: QColor) -> None:
+    """A line of one screen pixel, with a shadow. Qt draws it many times faster than a wider one."""
+    painter.strokePath(path.translated(1, 1), QPen(QColor(0, 0, 0, 170), 0))
+    painter.strokePath(path, QPen(colour, 0))
+
+
 def on_centres(points: Iterable[Point]) -> tuple[Point, ...]:
     """The pointer's points as the engine counts them, where a pixel's centre is whole."""
     return tuple((x - 0.5, y - 0.5) for x, y in points)

@@ -11,7 +11,7 @@ from app.document.selection import Point
 from app.engine.catalogue import METHODS
 from app.engine.request import check_plane
 from app.ui.control.workspace import Workspace
-from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
+from app.ui.tools.base import SNAP, Pointer, Tool, hairline, on_centres, outline, polyline
 from app.ui.tools.outlines import box_corners
 
 PLANE_COLOUR, CROOKED_COLOUR = QColor("#b58cff"), QColor("#ff5050")
@@ -82,7 +82,9 @@ class PlaneTool(Tool):
         corners = self._corners or self._stored
         is_plane = _is_plane(corners)
         colour = PLANE_COLOUR if is_plane or len(corners) < 4 else CROOKED_COLOUR
-        path = transform.map(_grid(corners) if is_plane else polyline(corners + corners[: len(corners) // 4]))
+        if is_plane:
+            hairline(painter, transform.map(_grid(corners)), colour)
+        path = transform.map(polyline(corners + corners[: len(corners) // 4]))
         for corner in corners:
             path.addEllipse(transform.map(QPointF(*corner)), HANDLE, HANDLE)
         outline(painter, path, colour)
@@ -108,7 +110,7 @@ def _is_plane(corners: Sequence[Point]) -> bool:
 def _grid(corners: Sequence[Point]) -> QPainterPath:
     """Equal cells in perspective, which the user lines up with the photo's own edges."""
     square, perspective = QPainterPath(), QTransform()
-    for share in np.linspace(0, 1, CELLS + 1):
+    for share in np.arange(1, CELLS) / CELLS:
         square.addPath(polyline([(share, 0), (share, 1)]))
         square.addPath(polyline([(0, share), (1, share)]))
     QTransform.squareToQuad(QPolygonF([QPointF(*corner) for corner in corners]), perspective)

@@ -9,6 +9,7 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPainterPath,
+    QPaintEvent,
     QPolygonF,
     QResizeEvent,
     QTabletEvent,
@@ -28,6 +29,7 @@ from app.ui.screen.sheet import rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
+from app.ui.view.backdrop import Backdrop
 from app.ui.view.document_sheets import STEERING_COLOURS, DocumentSheets
 from app.ui.view.marking_edges import draw_edges
 from app.ui.view.offer_marks import OfferMarks, draw_tag
@@ -48,6 +50,7 @@ class Canvas(PhotoView):
         self, workspace: Workspace, remover: Remover, offers: Offers, live: Live, sheets: DocumentSheets
     ) -> None:
         super().__init__(Viewport(workspace))
+        self._backdrop = Backdrop(self, self.paint)
         self._workspace, self._remover, self.sheets = workspace, remover, sheets
         self._offers, self.offer_marks = offers, OfferMarks(self, offers)
         self._live = live
@@ -83,7 +86,7 @@ class Canvas(PhotoView):
     def use(self, tool: Tool) -> None:
         self.drop_gesture()
         self.tool.repaint = lambda area: None
-        self.tool, tool.repaint = tool, self._repaint_area
+        self.tool, tool.repaint = tool, self._repaint_tool
         self.show_cursor()
         self.update()
 
@@ -112,6 +115,21 @@ class Canvas(PhotoView):
         if window_size == self.window().size() and not self.viewport.fitted:
             self.viewport.pan(self, old - middle)
         self.resized.emit()
+
+    def update(self) -> None:  # type: ignore[override]
+        self._backdrop.mark_stale(self.rect())
+        super().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self._workspace.is_drafting:
+                self._backdrop.draw(painter)
+            else:
+                self._backdrop.drop()
+                self.paint(painter, event.rect())
+            if self._workspace.is_open:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self.tool.draw(painter, self.viewport.transform(self))
 
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         if not self._workspace.is_open:
@@ -165,7 +183,6 @@ class Canvas(PhotoView):
             outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
         if not (self.original_held or self._original_shown):
             self.offer_marks.draw(painter, transform)
-        self.tool.draw(painter, transform)
         if self.original_held or self._original_shown:
             self._tag(painter, "Original", self.width() / 2)
         elif self.split is not None:
@@ -289,10 +306,14 @@ class Canvas(PhotoView):
         return Pointer((place.x(), place.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
 
     def _repaint_box(self, box: Box) -> None:
-        self._repaint_area(rectangle(box))
+        self._backdrop.mark_stale(area := self._on_screen(rectangle(box)))
+        super().update(area)
 
-    def _repaint_area(self, area: QRectF | None) -> None:
+    def _repaint_tool(self, area: QRectF | None) -> None:
         if area is None:
             self.update()
         else:
-            self.update(self.viewport.transform(self).mapRect(area).toAlignedRect() + OVERDRAW)
+            super().update(self._on_screen(area))
+
+    def _on_screen(self, area: QRectF) -> QRect:
+        return self.viewport.transform(self).mapRect(area).toAlignedRect() + OVERDRAW

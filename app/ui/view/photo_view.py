@@ -82,19 +82,22 @@ class PhotoView(QWidget):
             painter.setWorldMatrixEnabled(True)
         sheet.draw(painter, visible, self.viewport.zoom)
 
+    def paint(self, painter: QPainter, area: QRect) -> None:
+        painter.fillRect(area, self.palette().color(QPalette.ColorRole.Dark))
+        transform, photo = self.viewport.transform(self), rectangle(self.viewport.limits)
+        visible = transform.inverted()[0].mapRect(QRectF(area.adjusted(-1, -1, 1, 1))) & photo
+        painter.save()
+        painter.setTransform(transform)
+        painter.setClipRect(photo, Qt.ClipOperation.IntersectClip)
+        self.clear(painter, visible)
+        self.draw_photo(painter, visible)
+        painter.restore()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.draw_on_top(painter, area)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(event.rect(), self.palette().color(QPalette.ColorRole.Dark))
-            transform, photo = self.viewport.transform(self), rectangle(self.viewport.limits)
-            visible = transform.inverted()[0].mapRect(QRectF(event.rect().adjusted(-1, -1, 1, 1))) & photo
-            painter.save()
-            painter.setTransform(transform)
-            painter.setClipRect(photo)
-            self.clear(painter, visible)
-            self.draw_photo(painter, visible)
-            painter.restore()
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.draw_on_top(painter, event.rect())
+            self.paint(painter, event.rect())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.viewport.fitted:
