@@ -85,8 +85,9 @@ def test_a_blemish_at_the_rim_stays_there(blemish):
     assert np.abs(blur(inpaint(photo, HOLE) - sky.astype(np.float32), 1))[grow(HOLE, -4)].max() < 8
 
 
-def test_a_striking_object_beside_a_new_border_is_not_repeated(gravel):
-    gravel[100:150, 170:190] = (230, 30, 30)
+@pytest.mark.parametrize(("top", "left"), [(100, 164), (40, 165), (170, 153), (170, 150), (60, 140), (10, 130)])
+def test_a_striking_object_beside_a_new_border_is_not_repeated(gravel, top, left):
+    gravel[top : top + 50, left : left + 20] = (230, 30, 30)
     border = np.indices(HOLE.shape)[1] >= 196
     for seed in range(3):
         filled = inpaint(gravel, border, seed=seed)[border].astype(int)

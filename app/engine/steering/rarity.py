@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, depth_inside
+from app.engine.pictures.masks import blur, depth_inside, dilate
 from app.engine.pictures.pyramid import Level
 from app.engine.steering.ribbons import HALF_WIDTH, Line
 
@@ -19,18 +19,32 @@ SPREAD = 2.0  # coarse pixels, about a patch
 SPECKLE = 0.17  # the share of a patch that may be rare for free, so that foliage keeps its highlights
 TOLL = 1.8
 
+# A colour is foreign if hardly anything on the rim itself is even roughly like it. Set on a red block beside a new
+# border, which a higher toll keeps out no better. LPIPS is unchanged.
+FOREIGN, ROUGHLY, FOREIGN_TOLL = 0.002, 2.5, 4.0  # a share of the rim; bins; and the toll
+PATCH = 8  # coarse pixels; a patch pays for a foreign corner too, from which the next would carry on
+
 
 def rarity_tolls(level: Level, lines: Sequence[Line]) -> np.ndarray:
     """For each pixel of the coarsest level, the factor on the cost of copying the patch around it."""
     red, green, blue, _ = cv2.split(level.pixels // (256 // BINS))
     bins = ((red.astype(np.uint16) * BINS + green) * BINS + blue).astype(np.intp)
-    weights = level.known / np.square(1 + np.square(depth_inside(~level.hole) / NEAR))
-    shares = np.bincount(bins.ravel(), weights.ravel(), BINS**3).reshape(BINS, BINS, BINS) / weights.sum()
-    likeness = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS))))
+    nearness = level.known / np.square(1 + np.square(depth_inside(~level.hole) / NEAR))
+    rim = bins[dilate(level.hole, 1) & level.known]
+    rare = _scarcity(np.bincount(bins.ravel(), nearness.ravel(), BINS**3), 1.0, RARE).take(bins) * level.known
+    foreign = _scarcity(np.bincount(rim, minlength=BINS**3), ROUGHLY, FOREIGN).take(bins) * level.known
+    wanted = [line.on(level, LINE_REACH).astype(np.int32) for line in lines]  # however rare their colours
+    for scarce in (rare, foreign):
+        cv2.polylines(scarce, wanted, False, 0, 2 * HALF_WIDTH)
+    without_specks = cv2.erode(foreign, np.ones((2, 2), np.uint8))
+    tolls = 1 + np.float32(FOREIGN_TOLL) * cv2.dilate(without_specks, np.ones((PATCH, PATCH), np.uint8))
+    return tolls * (1 + np.float32(TOLL) * np.maximum(blur(rare, SPREAD) - np.float32(SPECKLE), 0))
+
+
+def _scarcity(histogram: np.ndarray, tolerance: float, scarce_share: float) -> np.ndarray:
+    """For each bin: 1 if nothing within about `tolerance` bins was counted, and a quarter at `scarce_share`."""
+    shares = histogram.reshape(BINS, BINS, BINS) / max(histogram.sum(), 1e-9)
+    likeness = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS)) / tolerance))
     for _ in range(3):
         shares = np.moveaxis(shares @ likeness, 0, 2)
-    rarity = np.square((RARE / (RARE + shares)).astype(np.float32)).take(bins)
-    for line in lines:  # what a line is made of is wanted, however rare
-        points = line.on(level, LINE_REACH)
-        cv2.polylines(rarity, [points.astype(np.int32)], False, 0, 2 * HALF_WIDTH)
-    return 1 + np.float32(TOLL) * np.maximum(blur(rarity * level.known, SPREAD) - np.float32(SPECKLE), 0)
+    return np.square((scarce_share / (scarce_share + shares)).astype(np.float32))
