@@ -1,6 +1,6 @@
 """Keeps the picture under a tool's marks during a drag.
 
-Qt paints with the GIL held. Drawing every sheet again at each move would leave the live fill a third of the time.
+Qt paints with the GIL held. Drawing every sheet again at each move would keep the live fill waiting.
 """
 
 from collections.abc import Callable
