@@ -182,7 +182,8 @@ class Live(QObject):
         snapshot, jobs = glimpse.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
         self._asked, self._is_following_up = recipe, fill is self._owed
         replaces_all = fill in (Glimpse.renewed, Glimpse.sketched)
-        pool = jobs.workers if fill is Glimpse.renewed else None  # a small fill loses time in handing work over
+        is_small = fill in (Glimpse.continued, Glimpse.sketched)
+        pool = None if is_small else jobs.workers  # a small fill loses time in handing work over
 
         def work() -> Work:
             yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
