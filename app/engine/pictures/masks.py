@@ -44,7 +44,7 @@ def strength_of(lanes: np.ndarray) -> np.ndarray:
 
 def sum_of_lanes(lanes: np.ndarray) -> np.ndarray:
     """For each pixel. `sum` is slow along so short an axis."""
-    return functools.reduce(np.add, (lanes[..., lane] for lane in range(lanes.shape[-1])))
+    return functools.reduce(np.add, np.moveaxis(lanes, -1, 0))
 
 
 def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.ndarray:

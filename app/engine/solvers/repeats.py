@@ -1,4 +1,4 @@
-"""Finds the offsets at which the picture around a hole repeats itself."""
+"""The offsets at which the hole's surroundings repeat, in the spirit of He and Sun 2012."""
 
 import cv2
 import numpy as np
@@ -14,6 +14,7 @@ LEAST_OVERLAP = 0.3  # of the ring; smaller overlaps match by luck
 OVERHANG = 0.75  # of the ring's box may lie outside the picture; with more, too little of the hole is covered
 LEAST_COVER, PROBES = 0.25, 32  # of the hole must find something to copy, as judged at this many places
 SPARES = 8  # times as many as are wanted have their cover judged
+ONES, BRIGHTNESS, TEXTURE, SQUARES = range(4)  # the order of `_terms`
 
 
 def find_repeats(level: Level, count: int) -> np.ndarray:
@@ -45,7 +46,7 @@ def _errors_all_over(picture: list[np.ndarray], ring: list[np.ndarray], above: i
 
     The first place lies `above` and `before` the picture's own corner, and the last as far beyond the opposite one.
     """
-    placed, own = Box.of(picture[0]).moved(above, before), Box.of(ring[0])
+    placed, own = Box.of(picture[ONES]).moved(above, before), Box.of(ring[ONES])
     rows, columns = placed.bottom + above - own.height + 1, placed.right + before - own.width + 1
     shape = [  # the correlation wraps around, so one margin serves both sides
         SIDE_STEP * cv2.getOptimalDFTSize(-(-side // SIDE_STEP)) for side in placed.joined(own).shape
@@ -63,7 +64,8 @@ def _errors_all_over(picture: list[np.ndarray], ring: list[np.ndarray], above: i
         return cv2.idft(products, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT, nonzeroRows=rows)[:rows, :columns]
 
     picture_spectra, ring_spectra = [spectrum(term, placed) for term in picture], [spectrum(term, own) for term in ring]
-    squares = correlation(product(3, 0) - 2 * (product(1, 1) + product(2, 2)) + product(0, 3))
-    overlaps = correlation(product(0, 0))
-    is_judged = overlaps > LEAST_OVERLAP * ring[0].sum() + 0.5
+    mixed = product(BRIGHTNESS, BRIGHTNESS) + product(TEXTURE, TEXTURE)
+    squares = correlation(product(SQUARES, ONES) - 2 * mixed + product(ONES, SQUARES))
+    overlaps = correlation(product(ONES, ONES))
+    is_judged = overlaps > LEAST_OVERLAP * ring[ONES].sum() + 0.5
     return np.divide(squares, overlaps, out=np.full_like(squares, np.inf), where=is_judged)

@@ -12,6 +12,7 @@ from app.ui.control.workspace import Workspace
 from app.ui.screen.sheet import Sheet
 
 WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
+SHADOW = QColor(0, 0, 0, 170)
 SNAP = 8  # logical pixels within which a click hits a corner or a guide
 
 
@@ -29,13 +30,13 @@ class Pointer(NamedTuple):
 
 def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width: float = 1.2) -> None:
     """A line that shows on any photo."""
-    painter.strokePath(path, QPen(QColor(0, 0, 0, 170), width + 1.6))
+    painter.strokePath(path, QPen(SHADOW, width + 1.6))
     painter.strokePath(path, QPen(colour, width))
 
 
 def hairline(painter: QPainter, path: QPainterPath, colour: QColor) -> None:
     """A line of one screen pixel, with a shadow. Qt draws it many times faster than a wider one."""
-    painter.strokePath(path.translated(1, 1), QPen(QColor(0, 0, 0, 170), 0))
+    painter.strokePath(path.translated(1, 1), QPen(SHADOW, 0))
     painter.strokePath(path, QPen(colour, 0))
 
 
