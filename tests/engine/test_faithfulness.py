@@ -85,11 +85,11 @@ def test_a_blemish_at_the_rim_stays_there(blemish):
     assert np.abs(blur(inpaint(photo, HOLE) - sky.astype(np.float32), 1))[grow(HOLE, -4)].max() < 8
 
 
-NARROW_GAP = pytest.param(100, 170, marks=pytest.mark.xfail(reason="the gap passes for a blemish", strict=True))
+NARROW_GAPS = (100, 170), (100, 171), (60, 171)  # of 6 and 5 pixels
 
 
 @pytest.mark.parametrize(
-    ("top", "left"), [NARROW_GAP, (100, 164), (40, 165), (170, 153), (170, 150), (60, 140), (10, 130)]
+    ("top", "left"), [*NARROW_GAPS, (100, 164), (40, 165), (170, 153), (170, 150), (60, 140), (10, 130)]
 )
 def test_a_striking_object_beside_a_new_border_is_not_repeated(gravel, top, left):
     gravel[top : top + 50, left : left + 20] = (230, 30, 30)
