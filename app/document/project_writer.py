@@ -25,7 +25,9 @@ Stored = dict[str, Any]
 class ProjectWriter:
     """Remembers what it has compressed, so that saving again costs only what is new."""
 
-    def __init__(self) -> None:
+    def __init__(self, pause: Callable[[], None] = lambda: None) -> None:
+        """`pause` is called between the strips of each picture, and may hold the writing up."""
+        self._pause = pause
         self._compressed: dict[int, tuple[object, bytes]] = {}  # by the id of the value, which is kept alive
         self._entries: dict[int, str] = {}
         self._paints: dict[Paint, int] = {}
@@ -96,7 +98,7 @@ class ProjectWriter:
         return {"box": runs.box, "table": self._entry(runs.table, "tables/{}.z", zlib.compress)}
 
     def _picture(self, values: np.ndarray) -> str:
-        return self._entry(values, "pictures/{}.tif", _as_tiff)
+        return self._entry(values, "pictures/{}.tif", lambda picture: _as_tiff(picture, _PausingFile(self._pause)))
 
     def _entry(self, value: Any, name: str, compress: Callable[[Any], bytes]) -> str:
         if id(value) not in self._compressed:
@@ -104,8 +106,18 @@ class ProjectWriter:
         return self._entries.setdefault(id(value), name.format(len(self._entries)))
 
 
-def _as_tiff(values: np.ndarray) -> bytes:
-    values, file = np.atleast_3d(values.view(np.uint8) if values.dtype == bool else values), io.BytesIO()
+class _PausingFile(io.BytesIO):
+    def __init__(self, pause: Callable[[], None]) -> None:
+        super().__init__()
+        self._pause = pause
+
+    def write(self, strip: Any, /) -> int:
+        self._pause()
+        return super().write(strip)
+
+
+def _as_tiff(values: np.ndarray, file: io.BytesIO) -> bytes:
+    values = np.atleast_3d(values.view(np.uint8) if values.dtype == bool else values)
     channels = values.shape[2]
     tifffile.imwrite(
         file,

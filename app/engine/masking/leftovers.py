@@ -57,7 +57,9 @@ def _leftovers_of(pixels: np.ndarray, masked: Shape) -> Steps[Leftovers]:
     yield Progress(0)
     slivers, parts = _slivers(closeup, cues.belief(evidence, weights.SLIVER)), []
     covered = Shape.joined([masked, closeup.enlarged(slivers)])
+    yield Progress(0)
     shadow = shadow_of(pixels, covered, closeup.enlarged((blur(under, 1.3) > 0.5) | slivers))
+    yield Progress(0)
     shaded = closeup.reduced(shadow)
     for part in _parts(closeup, cues.belief(evidence, weights.PART), under, closeup.mask | slivers):
         beyond = part & ~grow(closeup.mask | slivers, 1)

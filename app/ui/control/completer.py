@@ -5,6 +5,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from app.document.model import MASK, PHOTO
 from app.engine.masking.finds import Leftovers
 from app.engine.pictures.shape import EMPTY
+from app.engine.runtime.steps import Event, mapped
 from app.ui.control.compiling import Compiling
 from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
@@ -65,9 +66,13 @@ class Completer(QObject):
             return
         hole, pixels = self.masked_hole(), self._workspace.document.pixels
 
+        def giving_way(event: Event) -> Event:
+            self._workspace.jobs.right_of_way.give()
+            return event
+
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            return (yield from hole.search(pixels))
+            return (yield from mapped(hole.search(pixels), giving_way))
 
         def keep(leftovers: Leftovers) -> None:
             self._leftovers = leftovers

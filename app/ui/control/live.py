@@ -184,6 +184,8 @@ class Live(QObject):
         replaces_all = fill in (Glimpse.renewed, Glimpse.sketched)
         is_small = fill in (Glimpse.continued, Glimpse.sketched)
         pool = None if is_small else jobs.workers  # a small fill loses time in handing work over
+        if is_small:
+            jobs.right_of_way.claim()
 
         def work() -> Work:
             yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
