@@ -21,7 +21,9 @@ from app.engine.pictures.masks import (
     as_bytes,
     blur,
     copy_where,
+    dilate,
     grow,
+    reduced_by,
     resize,
     strength_of,
     whole_patches,
@@ -37,6 +39,9 @@ AHEAD = 8  # what lies this near to new paint is filled with it, so that a slow 
 SURROUNDINGS = 160
 SKETCH_AREA = 6000  # of a hole that is filled in about 30 ms
 GHOST, GHOST_SIGMA = (20.0, 40.0), 4.0  # grey levels: from where an earlier part is kept to where it is replaced
+NEAR = 1.0  # brush diameters; filling all of an object's rest takes twice as long at times, and is no better
+
+Limits = dict[str, np.ndarray]  # the SOURCE area and the one to AVOID, where there are any
 
 
 def is_quick(recipe: Recipe) -> bool:
@@ -113,21 +118,24 @@ class Glimpse:
     def continued(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """Fills the new paint, and changes nothing that is filled already.
 
-        A stroke under way has the rest of the object beside it, which must not be continued, and so counts as hole.
-        What is filled already is continued, but not copied, or its texture would repeat ever more.
+        A stroke under way has the rest of the object beside it, which must not be continued, and so counts as hole,
+        or further off is avoided. What is filled already is continued, but not copied, or its texture would repeat.
         """
         pending = self.pending
         part = pending.box.grown(SURROUNDINGS).clipped(Box.of(self.photo))
         new, filled, photo = pending.within(part), self.filled[part.slices], self.photo[part.slices]
         reached, picture = grow(new, AHEAD) & ~filled, copy_where(self.pixels[part.slices], filled, photo.copy())
-        rest = remainder(photo[..., :3], self.wanted[part.slices], new, self.brush / self.frame.scale) & ~filled
-        hole = reached | rest if whole_patches(~(reached | rest | filled), 2 * AHEAD).any() else reached
-        shape, pixels = yield from self._piece(part, picture, hole, ~filled, _quick(recipe), pool)
+        diameter = self.brush / self.frame.scale
+        rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
+        rest &= whole_patches(~(reached | rest | filled), 2 * AHEAD).any()  # or nothing would be left to copy
+        hole = reached | (rest & dilate(new, round(NEAR * diameter)))
+        limits = {SOURCE: ~filled, AVOID: rest & ~hole}
+        shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)
 
-    def renewed(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
+    def renewed(self, recipe: Recipe, pool: Pool, effort: str = "fast") -> Steps[Piece]:
         """Fills all that is wanted, from the photo alone."""
-        return self._piece(Box.of(self.photo), self.photo, self.wanted, None, recipe, pool)
+        return self._piece(Box.of(self.photo), self.photo, self.wanted, {}, recipe, effort, pool)
 
     def sketched(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """As `renewed`, but small enough to keep up with a drag, and enlarged."""
@@ -137,9 +145,9 @@ class Glimpse:
         part = box.scaled(zoom).within(frame.box)
         if not (box.area and self.wanted[part.slices].any()):
             return (yield from self.renewed(recipe, pool))
-        sketch = Glimpse.of(Frame(box, frame.scale * zoom), resize(self.photo[part.slices], box.shape, cv2.INTER_AREA))
-        sketch.wanted[...] = resize(as_bytes(self.wanted[part.slices]) * np.uint8(255), box.shape, cv2.INTER_AREA) > 0
-        shape, pixels = yield from sketch.renewed(recipe, pool)
+        sketch = Glimpse.of(Frame(box, frame.scale * zoom), reduced_by(self.photo[part.slices], zoom))
+        sketch.wanted[...] = reduced_by(as_bytes(self.wanted[part.slices]) * np.uint8(255), zoom) > 0
+        shape, pixels = yield from sketch.renewed(recipe, pool, "sketch")
         place = shape.box.scaled(zoom).moved(*part[:2])
         return Piece(Shape(place, self.wanted[place.slices]), resize(pixels, place.shape, cv2.INTER_CUBIC))
 
@@ -153,14 +161,15 @@ class Glimpse:
         return Piece(shape, np.rint(old + (new - old) * share[..., None]).astype(np.uint8))
 
     def _piece(
-        self, part: Box, picture: np.ndarray, hole: np.ndarray, source: np.ndarray | None, recipe: Recipe, pool: Pool
+        self, part: Box, picture: np.ndarray, hole: np.ndarray, limits: Limits, recipe: Recipe, effort: str, pool: Pool
     ) -> Steps[Piece]:
         from app.engine.removal import Removal
 
-        frame, info, shape = self.frame, METHODS[recipe.method], Shape.of(hole)
-        limits = {n: frame.reduced(runs.shape, part) for n, runs in recipe.markings.items() if n in (AVOID, SOURCE)}
-        if source is not None:
-            limits[SOURCE] = source & limits.get(SOURCE, True)
+        frame, info, shape, limits = self.frame, METHODS[recipe.method], Shape.of(hole), dict(limits)
+        if runs := recipe.markings.get(SOURCE):
+            limits[SOURCE] = frame.reduced(runs.shape, part) & limits.get(SOURCE, True)
+        if runs := recipe.markings.get(AVOID):
+            limits[AVOID] = frame.reduced(runs.shape, part) | limits.get(AVOID, False)
         is_opaque = picture[::8, ::8, 3].min() == 255
         request = make_request(
             cv2.cvtColor(picture, cv2.COLOR_BGRA2RGB if is_opaque else cv2.COLOR_BGRA2RGBA),
@@ -170,8 +179,10 @@ class Glimpse:
             guides=[frame.points(guide, part) for guide in recipe.guides],
             plane=frame.points(recipe.plane, part) if recipe.plane and info.takes_plane else None,
             **limits,
-            **recipe.settings | ({"effort": "fast", "pick": 0} if is_quick(recipe) else {}),
+            **recipe.settings,
         )
+        if is_quick(recipe):  # past the checks, which know only the efforts that users may ask for
+            request = replace(request, settings=request.settings | {"effort": effort, "pick": 0})
         filled = request.image[shape.box.slices].copy()
         with closing(Removal(request).steps(pool)) as events:
             for event in events:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, resize, spread, sum_of_lanes
+from app.engine.pictures.masks import blur, reduced_by, spread, sum_of_lanes
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES
 
@@ -60,9 +60,8 @@ def consensus_of(drafts: Sequence[Draft]) -> np.ndarray:
 
 
 def _on_cells(picture: np.ndarray) -> np.ndarray:
-    """A whole ratio is reduced three times as fast. What that cuts off lies in the site's margin."""
-    rows, columns = len(picture) // CELL, picture.shape[1] // CELL
-    return resize(picture[: CELL * rows, : CELL * columns], (rows, columns), cv2.INTER_AREA)
+    """What lies beyond the last whole cell is in the site's margin."""
+    return reduced_by(picture, CELL)
 
 
 def _on_pixels(cells: np.ndarray, site: Site) -> np.ndarray:

@@ -1,33 +1,33 @@
 """Guesses, in a few milliseconds, where the rest of an object lies while a brush is still on its way over it."""
 
-import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, depth_inside, dilate, joined_to, resize, zoomed_shape
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import as_bytes, blur, depth_inside, dilate, joined_to, reduced_by
 
 # In brush diameters. Chosen by eye, on strokes over people.
-RESOLUTION = 14  # pixels to one
+RESOLUTION = 14  # pixels to one, roughly
 RECENT, AHEAD, RING = 0.7, 0.6, (1.5, 3.0)
 BINS = 12  # for each colour
 LEAST_ODDS = 3  # of a colour under the brush against that colour in the ring
 
 
-def remainder(colours: np.ndarray, painted: np.ndarray, new: np.ndarray, diameter: float) -> np.ndarray:
+def remainder(pixels: np.ndarray, painted: np.ndarray, new: np.ndarray, diameter: float) -> np.ndarray:
     """What lies in the brush's way, and what goes on from under it in colours that are rare further off.
 
     `new` is the part of `painted` that the brush has only just reached.
     """
-    shape = zoomed_shape(painted.shape, zoom := min(RESOLUTION / diameter, 1))
-    small_painted, small_new = (resize(mask.astype(np.float32), shape, cv2.INTER_AREA) > 0 for mask in (painted, new))
-    to_paint, to_new = (depth_inside(~mask) / (diameter * zoom) for mask in (small_painted, small_new))
+    step = min(max(round(diameter / RESOLUTION), 1), *painted.shape)
+    small_painted, small_new = (reduced_by(as_bytes(mask) * np.uint8(255), step) > 0 for mask in (painted, new))
+    to_paint, to_new = (depth_inside(~mask) * (step / diameter) for mask in (small_painted, small_new))
     recent, ring = small_painted & (to_new < RECENT), (to_paint > RING[0]) & (to_new < RING[1])
-    bins = (resize(colours, shape, cv2.INTER_AREA).astype(np.intp) * BINS // 256) @ (BINS**2, BINS, 1)
+    bins = (reduced_by(pixels, step)[..., :3].astype(np.intp) * BINS // 256) @ (BINS**2, BINS, 1)
     odds = (_shares(bins[recent]) / (_shares(bins[ring]) + 1 / BINS**3))[bins]
     is_alike = blur((odds > LEAST_ODDS).astype(np.float32), 1) > 0.4
     found = (to_new < AHEAD) & (to_new <= to_paint)
     if ring.any():
         found |= dilate(joined_to(is_alike, recent), 1)
-    return resize(found.view(np.uint8), painted.shape, cv2.INTER_NEAREST).view(bool)
+    return Box.of(painted).cut(found.repeat(step, axis=1).repeat(step, axis=0))
 
 
 def _shares(bins: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.steering.rarity import rarity_tolls
 from app.engine.steering.survey import Survey, survey
 from app.engine.steering.tracks import Tracks
-from app.engine.steering.tuning import FORGIVENESS, Tuning, by_size, tuning_for
+from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size, tuning_for
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
@@ -62,7 +62,7 @@ class Ensemble(Pipeline):
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         """Far enough for a building's repeats; beyond 900 pixels, a wider view only costs time."""
-        return int(max(64, min((4 if settings["effort"] == "fast" else 9) * radius, max(900, 3 * radius))))
+        return int(max(64, min((9 if EFFORTS[settings["effort"]].repeats else 4) * radius, max(900, 3 * radius))))
 
     @cached_property
     def tuning(self) -> Tuning:
@@ -86,7 +86,7 @@ class Ensemble(Pipeline):
 
     def propose(self, pool: Pool) -> Steps[None]:
         tuning = self.tuning
-        self._widened = scene = _without_blemishes(self.scene, pool)
+        self._widened = scene = _without_blemishes(self.scene, pool) if tuning.seeks_blemishes else self.scene
         yield Progress(0)
         self.levels = yield from _textured_octaves(scene, self._is_too_large, pool)
         yield Progress(0)
@@ -174,7 +174,8 @@ class Ensemble(Pipeline):
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
         draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random, pool)
-        return self._expectation.weighed((yield from self._repair.candidate(draft, random)))
+        draft = yield from self._repair.candidate(draft, random)
+        return self._expectation.weighed(draft) if tuning.candidates > 1 else draft
 
     def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:
         draft = yield from self.given(site, name)

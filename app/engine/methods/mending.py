@@ -19,12 +19,12 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.solvers.patches.sources import find_sources
 from app.engine.solvers.patches.voting import Voting
 from app.engine.solvers.seamless import mend_rim
+from app.engine.steering.tuning import EFFORTS
 
 TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
 
 # For scratches, fitted by an evolution strategy for LPIPS and PSNR on 32 photos with generated lines.
 SIZE, STRIDE, WIDTH, STRICTNESS = 6, 2, 0.29, 0.75
-ROUNDS = {"fast": 1, "balanced": 2, "best": 8}
 HOLE_TRUST = 4  # against 16 for a known pixel
 SEARCH = Search(reach=21, locality=0.053, forgiveness=0.6, largest_shift=40.0)
 SHARPENING, SHARPENING_SIGMA = 0.55, 0.7
@@ -87,7 +87,7 @@ class Scratch(Method):
         smooth, known, hole = _smooth_guess(self.scene, site.box)
         lanes = smooth = interpolate(smooth, known, hole, 0, pool)
         voting = Voting(site, find_sources(level.pixels, level.usable, SIZE, 16), STRIDE, None, STRICTNESS)
-        seeds = self.random().integers(1 << 30, size=ROUNDS[self.settings["effort"]]).tolist()
+        seeds = self.random().integers(1 << 30, size=EFFORTS[self.settings["effort"]].scratch_rounds).tolist()
         for done, seed in enumerate(seeds):
             yield Progress(done / len(seeds))
             voting.match(lanes, HOLE_TRUST, SEARCH._replace(seed=seed), pool)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, erode, spread
+from app.engine.pictures.masks import as_bytes, blur, erode, reduced_by, spread
 from app.engine.pictures.site import Site
 from app.engine.runtime.workers import Pool, in_bands, with_margin
 
@@ -26,7 +26,7 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
 
     `lanes` must show the photo around the hole.
     """
-    if not site.known.any():
+    if not (site.known.any() and any(shares)):
         return
     grey, rows_of_cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), len(lanes) // CELL
     bands = np.zeros((len(shares), *grey.shape), np.float32)
@@ -43,7 +43,7 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
         sizes = np.abs(bands[:, rows])
         for total, where in zip(sums, (site.known, site.hole), strict=True):
             counted = where[rows].astype(np.float32)
-            total[start:stop] = cv2.merge([_on_cells(plane) for plane in (counted, *(sizes * counted))])
+            total[start:stop] = cv2.merge([reduced_by(plane, CELL) for plane in (counted, *(sizes * counted))])
 
     def change(start: int, stop: int) -> None:
         rows, (around, inside) = slice(CELL * start, CELL * stop), with_margin(slice(start, stop), 1)
@@ -61,14 +61,6 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
     factors = ratios.clip(*GAINS) ** np.array(shares, np.float32)
     gains = cv2.split(cv2.copyMakeBorder(factors - 1, 0, 0, 0, 1, cv2.BORDER_REPLICATE))
     in_bands(pool, change, rows_of_cells, rows_per_task)
-
-
-def _on_cells(plane: np.ndarray) -> np.ndarray:
-    """Halving twice is several times faster than quartering."""
-    plane = plane[:, : plane.shape[1] // CELL * CELL]
-    for _ in range(2):
-        plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return plane
 
 
 def _strengths(sums: np.ndarray) -> np.ndarray:

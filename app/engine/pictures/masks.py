@@ -139,6 +139,16 @@ def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | Non
     return resized.reshape(shape[:2] + picture.shape[2:])
 
 
+def reduced_by(picture: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each whole square of this side. Halving is several times faster than any other ratio."""
+    rows, columns = len(picture) // factor, picture.shape[1] // factor
+    picture = picture[: factor * rows, : factor * columns]
+    while factor > 2 and factor % 2 == 0:
+        factor //= 2
+        picture = resize(picture, (factor * rows, factor * columns), cv2.INTER_AREA)
+    return resize(picture, (rows, columns), cv2.INTER_AREA)
+
+
 def zoomed_shape(shape: tuple[int, ...], zoom: float) -> tuple[int, ...]:
     """Rows and columns, and at least one of each."""
     return tuple(max(round(side * zoom), 1) for side in shape[:2])

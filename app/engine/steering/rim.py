@@ -10,7 +10,7 @@ from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, res
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import View, at_scale, project
 from app.engine.runtime.steps import Steps
-from app.engine.runtime.workers import Pool
+from app.engine.runtime.workers import Pool, cached_property
 from app.engine.solvers.alignment import CELL, Cells, cut_cells, fit
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
@@ -45,8 +45,14 @@ class Rim:
 
     def __init__(self, level: Level, coarsest: Level, radius: float, pool: Pool) -> None:
         self.level, self.pool, self._coarsest, self._radius = level, pool, coarsest, radius
-        self.cells = _lively_cells(level, int(max(WIDTH, WIDTH_SHARE * radius / level.scale)))
-        self._probes = coarsest.to_scene(some_places(coarsest.hole, PROBES)[:, ::-1])
+
+    @cached_property
+    def cells(self) -> Cells:
+        return _lively_cells(self.level, int(max(WIDTH, WIDTH_SHARE * self._radius / self.level.scale)))
+
+    @cached_property
+    def _probes(self) -> np.ndarray:
+        return self._coarsest.to_scene(some_places(self._coarsest.hole, PROBES)[:, ::-1])
 
     def on(self, level: Level) -> "Rim":
         return Rim(level, self._coarsest, self._radius, self.pool)

@@ -46,8 +46,9 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
     rim, drawn = Rim(searched, coarsest, scene.radius, pool), drawn_lines(scene.guides, levels)
     views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
     follows_plane = bool(views)
-    is_flat = rim.is_flat and rim.on(coarsest).is_flat  # a fine weave is flat on the searched level alone
-    finding_repeats = aside(pool, find_repeats, coarsest, 0 if is_flat else tuning.repeats)
+    # A fine weave is flat on the searched level alone.
+    may_repeat = tuning.repeats and not (rim.is_flat and rim.on(coarsest).is_flat)
+    finding_repeats = aside(pool, find_repeats, coarsest, tuning.repeats if may_repeat else 0)
     finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
 
     def fit_slides() -> Steps[Fits]:
@@ -61,7 +62,7 @@ def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) ->
         offsets = np.vstack([repeats, offsets_along(drawn, coarsest)])
         return repeats, (yield from rim.fit(shifts(offsets * coarsest.scale)))
 
-    if tuning.views and is_large and not (rim.is_too_thin or is_flat or follows_plane):
+    if tuning.views and is_large and may_repeat and not (rim.is_too_thin or follows_plane):
         slid, matched, (repeats, shifted) = yield from together(
             fit_slides(), match_rim(rim, tuning.rim_patches), fit_shifts()
         )

@@ -18,6 +18,7 @@ LOYALTY = 1.15
 @dataclass(frozen=True)
 class Tuning:
     radius: float = 25.0  # of the reduced hole, at most, for a hole whose own is up to 64
+    seeks_blemishes: bool = True
     candidates: int = 16
     spare_candidates: int = 0  # the last of those, which are made only where their numbers matter
     tries: int = 160  # random sources per patch of a candidate
@@ -32,6 +33,7 @@ class Tuning:
     liveliness: float = 1.0  # scales the restoring of contrast on the two coarsest octaves
     fine_liveliness: float = 1.0  # and on the others
     coarse_rounds: int = 2  # of matching and voting on the fused picture
+    scratch_rounds: int = 2  # likewise on a scratch, which has no candidates
     stride: int = 4  # between voting patches
     inward_area: int = 150_000  # pixels of hole; on larger octaves the structure is settled
     # The share by which a source's cost grows per reduced pixel of distance.
@@ -56,10 +58,28 @@ def by_size(radius: float, small: float, large: float) -> float:
 BALANCED = Tuning()
 # On 290 holes of about this many pixels or fewer, the same LPIPS in three quarters of the time.
 SPOT_AREA, FOR_SPOTS = 2500, replace(BALANCED, rim_patches=4, generations=1, spare_candidates=8)
+FAST = replace(
+    BALANCED,
+    radius=11,
+    candidates=4,
+    tries=200,
+    repeats=0,
+    views=0,
+    lines=0,
+    coarse_rounds=1,
+    scratch_rounds=1,
+    inward_area=20_000,
+)
+# The live fill's own. A glimpse's hole reaches well beyond the paint; with one candidate, it would keep stray scraps.
+# A sketch is gone in a moment, and is shown too soft for fine detail to matter.
+FOR_GLIMPSES = replace(FAST, seeks_blemishes=False)
+FOR_SKETCHES = replace(
+    FOR_GLIMPSES, radius=22, candidates=1, fine_rounds=0, inward_area=0, liveliness=0.0, fine_liveliness=0.0
+)
 EFFORTS = {
-    "fast": replace(
-        BALANCED, radius=11, candidates=4, tries=200, repeats=0, views=0, lines=0, coarse_rounds=1, inward_area=20_000
-    ),
+    "sketch": FOR_SKETCHES,
+    "glimpse": FOR_GLIMPSES,
+    "fast": FAST,
     "balanced": BALANCED,
     "best": replace(
         BALANCED,
@@ -73,6 +93,7 @@ EFFORTS = {
         lines=6,
         repair_rounds=2,
         coarse_rounds=4,
+        scratch_rounds=8,
         fine_rounds=2,
         stride=3,
         inward_area=400_000,

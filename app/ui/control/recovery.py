@@ -18,7 +18,11 @@ DELAY = 3000  # milliseconds from an edit to its recovery file
 class Recovery(QObject):
     def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._opening, self._writer = workspace, opening, ProjectWriter(workspace.jobs.right_of_way.give)
+        self._workspace, self._opening, self._writer = (
+            workspace,
+            opening,
+            ProjectWriter(workspace.jobs.right_of_way.give),
+        )
         self._shelf, self._questions, self.file = shelf, questions, RecoveryFile()
         self._job, self._warned = 0, False
         self._written: object = None
