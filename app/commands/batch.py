@@ -5,10 +5,11 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from app import Notice, Progress
@@ -38,8 +39,6 @@ def run(options: Namespace) -> int:
     if options.masks and not options.masks.is_dir():
         raise FileError(options.masks, "no such folder")
     reader = Masks(options)
-    if options.mask:
-        reader.stored(options.mask)  # a bad mask is one error, not one per photo
     if options.model:
         from app.engine.candidates.network import load_network
 
@@ -50,7 +49,6 @@ def run(options: Namespace) -> int:
     inputs = {path.resolve() for path in (*photos, *masks.values(), *filter(None, [options.mask]))}
     if any(output.resolve() in inputs for output in outputs):
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")
-    make_folder(options.output)
 
     due = [
         pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
@@ -62,6 +60,7 @@ def run(options: Namespace) -> int:
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
         # Decoding leaves Python free to import the engine meanwhile.
+        shared_mask = Soon(spare_cores, lambda: options.mask and reader.stored(options.mask))
         first = {path: Soon(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
 
         def read(path: Path) -> Photo:
@@ -72,12 +71,26 @@ def run(options: Namespace) -> int:
             _reported(path, _fill(path, read, output, masks, reader, options, settings, fill_pool))
             for path, output in due
         ]
-        with engine_loaded(options.method), closing(side_by_side(photo_pool, jobs)) as answers:
-            for answer in answers:
-                show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
+        with engine_loaded(options.method), nullcontext() if fill_pool else _opencv_on_one_thread():
+            shared_mask.result()  # a bad mask is one error, not one per photo
+            make_folder(options.output)
+            with closing(side_by_side(photo_pool, jobs)) as answers:
+                for answer in answers:
+                    show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
     failures = [error for error in errors if error]
     print(f"{len(due) - len(failures)} filled, {len(photos) - len(due)} skipped, {len(failures)} failed")
     return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
+
+
+@contextmanager
+def _opencv_on_one_thread() -> Iterator[None]:
+    """Its helpers spin between calls, on cores that other photos need."""
+    usual = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(usual)
 
 
 def _reported(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
