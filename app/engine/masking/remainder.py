@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, depth_inside, dilate, joined_to, reduced_by
+from app.engine.pictures.masks import blur, depth_inside, dilate, joined_to, reduced_by
 
 # In brush diameters. Chosen by eye, on strokes over people.
 RESOLUTION = 14  # pixels to one, roughly
@@ -18,7 +17,7 @@ def remainder(pixels: np.ndarray, painted: np.ndarray, new: np.ndarray, diameter
     `new` is the part of `painted` that the brush has only just reached.
     """
     step = min(max(round(diameter / RESOLUTION), 1), *painted.shape)
-    small_painted, small_new = (reduced_by(as_bytes(mask) * np.uint8(255), step) > 0 for mask in (painted, new))
+    small_painted, small_new = (reduced_by(mask.astype(np.float32), step) > 0 for mask in (painted, new))
     to_paint, to_new = (depth_inside(~mask) * (step / diameter) for mask in (small_painted, small_new))
     recent, ring = small_painted & (to_new < RECENT), (to_paint > RING[0]) & (to_new < RING[1])
     bins = (reduced_by(pixels, step)[..., :3].astype(np.intp) * BINS // 256) @ (BINS**2, BINS, 1)
@@ -27,7 +26,7 @@ def remainder(pixels: np.ndarray, painted: np.ndarray, new: np.ndarray, diameter
     found = (to_new < AHEAD) & (to_new <= to_paint)
     if ring.any():
         found |= dilate(joined_to(is_alike, recent), 1)
-    return Box.of(painted).cut(found.repeat(step, axis=1).repeat(step, axis=0))
+    return np.pad(found.repeat(step, axis=1).repeat(step, axis=0), [(0, side % step) for side in new.shape], "edge")
 
 
 def _shares(bins: np.ndarray) -> np.ndarray:
