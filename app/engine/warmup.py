@@ -65,7 +65,7 @@ def exercise_later_stages() -> None:
     voting, lanes = Voting(site, page.sources(SIZE), 4, None), site.lanes.copy()
     voting.match(lanes, 1, Search(), None)
     voting.vote(page.pixels, 1.0, None)
-    level_steps(voting, lanes, page.slopes, 1.0, 1.0)
+    level_steps(voting, lanes, page, 1.0, 1.0)
 
 
 def _site() -> tuple[Site, Page]:

@@ -55,7 +55,7 @@ class Repair:
             draft = replace(draft, lanes=lanes, errors=draft.errors if done else voting.incoherence())
             yield Progress(0)
         if self.tuning.repair_rounds > 1:
-            lanes += level_steps(voting, lanes, self.page.slopes, OWN_WIDTH, self.tuning.largest_mend)
+            lanes += level_steps(voting, lanes, self.page, OWN_WIDTH, self.tuning.largest_mend)
         return replace(draft, offsets=voting.per_pixel(voting.grid.offsets))
 
     def given(self, draft: Draft, random: np.random.Generator) -> Steps[Draft]:
@@ -79,7 +79,7 @@ class Repair:
             self._pull(site, lanes, consensus, CONSENSUS_PULL)
             yield Progress(0)
         lanes = site.with_fill(lanes)
-        lanes = self.tracks.enforced(lanes + level_steps(voting, lanes, self.page.slopes, WIDTH, tuning.largest_mend))
+        lanes = self.tracks.enforced(lanes + level_steps(voting, lanes, self.page, WIDTH, tuning.largest_mend))
         restore_contrast(site, lanes, [tuning.liveliness * share for share in CONTRAST_SHARES], self.doubt, pool)
         if fused.origins is not None:
             copy_where(fused.lanes, fused.origins >= 0, lanes)

@@ -1,7 +1,5 @@
 """Takes out steps of brightness that are in no source: where fills meet, and at the rim of the hole."""
 
-from collections.abc import Sequence
-
 import cv2
 import numpy as np
 
@@ -9,6 +7,7 @@ from app.engine.pictures.masks import dilate, places_of, sum_of_lanes
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import LANES
 from app.engine.runtime.compiler import kernel
+from app.engine.solvers.patches.atlas import Page
 from app.engine.solvers.patches.voting import Voting
 
 SWEEPS, RELAXATION = 40, 1.8  # enough for a reduced hole, some 40 pixels across
@@ -23,9 +22,7 @@ _RIM_WEIGHTS = (
 ) ** -2
 
 
-def level_steps(
-    voting: Voting, lanes: np.ndarray, slopes: Sequence[np.ndarray], width: float, limit: float
-) -> np.ndarray:
+def level_steps(voting: Voting, lanes: np.ndarray, page: Page, width: float, limit: float) -> np.ndarray:
     """The change that gives the fill its sources' gradients: a weighted, screened Poisson equation.
 
     A step is moved to where the picture has edges of its own, which hide it.
@@ -33,8 +30,9 @@ def level_steps(
     site = voting.site
     known, hole = site.known, site.hole
     misfits, weights = np.zeros((2, *lanes.shape), np.float32), np.zeros((2, *hole.shape), np.float32)
+    blend = voting.vote(page.pixels, width, None)
     for axis in range(2):
-        wanted = voting.vote(slopes[axis], width, None, tinted=False)
+        wanted = voting.vote(page.following[axis], width, None) - blend  # a vote is linear
         misfits[axis] = wanted - (np.roll(lanes, -1, axis) - lanes)
         linked = (known | hole) & np.roll(known | hole, -1, axis)
         slope, step = (sum_of_lanes(np.abs(values)[..., :3]) / 3 for values in (wanted, misfits[axis]))

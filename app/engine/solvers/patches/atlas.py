@@ -46,17 +46,12 @@ class Page:
         return self._sources[size]
 
     @cached_property
-    def slopes(self) -> tuple[np.ndarray, ...]:
-        """The step to the next pixel down, and to the next across; zero where either may not be copied."""
-        slopes = []
-        for following in (Box.of(self.usable).moved(1, 0), Box.of(self.usable).moved(0, 1)):
-            both = as_bytes(self.usable & following.cut(self.usable))
-            slopes.append(
-                cv2.subtract(
-                    following.cut(self.pixels), self.pixels, np.zeros(self.pixels.shape, np.float32), both, cv2.CV_32F
-                )
-            )
-        return tuple(slopes)
+    def following(self) -> list[np.ndarray]:
+        """The next pixel down, and the next across; or the pixel itself, where either may not be copied."""
+        return [
+            copy_where(box.cut(self.pixels), self.usable & box.cut(self.usable), self.pixels.copy())
+            for box in (Box.of(self.usable).moved(1, 0), Box.of(self.usable).moved(0, 1))
+        ]
 
 
 class Atlas:

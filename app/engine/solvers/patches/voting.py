@@ -81,12 +81,11 @@ class Voting:
         # Two halves at most: where they meet, the phases are not carried over.
         in_bands(pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before))
 
-    def vote(self, source: np.ndarray, width: float, pool: Pool, tinted: bool = True) -> np.ndarray:
+    def vote(self, source: np.ndarray, width: float, pool: Pool) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
         weights = np.maximum(self.grid.errors, 1) ** -self._strictness
-        grid = self.grid if tinted else self.grid._replace(shifts=np.zeros_like(self.grid.shifts))
         lanes = np.empty((*self.site.box.shape, LANES), np.float32)
-        blend = functools.partial(blend_rows, grid, weights, self.size, width, source, lanes)
+        blend = functools.partial(blend_rows, self.grid, weights, self.size, width, source, lanes)
         in_bands(pool, blend, len(lanes), 4 * self._band_rows * self.grid.stride)
         return lanes
 
