@@ -29,6 +29,7 @@ OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "_nrt": False,
+    "no_rewrites": True,  # they are for whole-array expressions, and take a twenty-fifth of the compiling
 }
 POLL = 0.02  # seconds between looks into the cache
 _making = threading.Lock()
