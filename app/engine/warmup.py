@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from app.engine.candidates.quick import Sketch, Variant, quick_fill
+from app.engine.candidates.quick import Underdrawing, Variant, quick_fill
 from app.engine.catalogue import METHODS, compile_group
 from app.engine.events import quietly
 from app.engine.fusion.costs import seam_tables
@@ -44,9 +44,9 @@ def exercise(group: str) -> Steps[None]:
 def exercise_greedy() -> None:
     """The ensemble's greedy fill, which is nearly half of all that it compiles, and so gets a core."""
     site, page = _site()
-    sketch, variant = Sketch.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
+    underdrawing, variant = Underdrawing.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
-    answer_of(quick_fill(site, sketch, page.sources(7), variant, no_offsets, 0, Search(), random, None))
+    answer_of(quick_fill(site, underdrawing, page.sources(7), variant, no_offsets, 0, Search(), random, None))
 
 
 def exercise_last_stages() -> None:

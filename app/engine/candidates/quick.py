@@ -26,7 +26,7 @@ from app.engine.solvers.patches.sources import Sources
 
 TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
 FILLED_TRUST = 8
-SKETCH_TRUST = 0.8  # of that
+UNDERDRAWN_TRUST = 0.8  # of that
 RATED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
 PATCHES_PER_CALL = 2048  # all of a reduced hole, unless the photo could not be reduced
 
@@ -46,20 +46,20 @@ class Variant:
         return f"{self.size}×{self.size} {kind}" + (f" {90 * self.turns}°" if self.turns else "")
 
 
-class Sketch(NamedTuple):
+class Underdrawing(NamedTuple):
     """What is taken to lie in the hole before it is filled."""
 
     pixels: np.ndarray  # the site
     trust: np.ndarray  # of each pixel, up to FILLED_TRUST
 
     @classmethod
-    def of(cls, site: Site, lanes: np.ndarray, sureness: np.ndarray) -> "Sketch":
-        return cls(to_bytes(lanes), np.rint(FILLED_TRUST * (site.known + SKETCH_TRUST * sureness)).astype(np.uint8))
+    def of(cls, site: Site, lanes: np.ndarray, sureness: np.ndarray) -> "Underdrawing":
+        return cls(to_bytes(lanes), np.rint(FILLED_TRUST * (site.known + UNDERDRAWN_TRUST * sureness)).astype(np.uint8))
 
 
 def quick_fill(
     site: Site,
-    sketch: Sketch,
+    underdrawing: Underdrawing,
     sources: Sources,
     variant: Variant,
     likely_offsets: np.ndarray,
@@ -69,14 +69,14 @@ def quick_fill(
     pool: Pool,
 ) -> Steps[Draft]:
     bias = leaning(site, variant.turns).astype(np.float32) * jitter(site, random, RATED_SHARE)
-    front = open_front(replace(site, pixels=sketch.pixels), sources.size, variant.priority, hasty=True, bias=bias)
+    front = open_front(replace(site, pixels=underdrawing.pixels), sources.size, variant.priority, hasty=True, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.
     lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(site.level.known.shape) + 1), try_count))
     angles = random.uniform(0, 2 * np.pi, try_count)
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
     tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
-    trust, shift = sketch.trust.copy(), np.zeros(LANES, np.float32)
+    trust, shift = underdrawing.trust.copy(), np.zeros(LANES, np.float32)
     while not (yield from aside(pool, _fill, front, trust, sources, tries, site.box[:2], search, shift)):
         pass
     return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)

@@ -50,7 +50,7 @@ class Repair:
         for done in range(self.tuning.repair_rounds):
             search = self.tuning.search(random, OWN_REACH)
             voting.match(draft.lanes, HOLE_TRUST, search._replace(largest_shift=OWN_TINT * search.largest_shift), None)
-            # The greedy fill has followed a sketch of the found lines, which is enough.
+            # The greedy fill has followed an underdrawing of the found lines, which is enough.
             lanes = self.tracks.enforced(voting.vote(self.page.pixels, OWN_WIDTH, None), drawn_only=True)
             draft = replace(draft, lanes=lanes, errors=draft.errors if done else voting.incoherence())
             yield Progress(0)

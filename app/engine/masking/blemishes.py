@@ -20,7 +20,7 @@ DEPTH = 3  # pixels of each level
 DEEPEST, LEVELS = 0.5, 4  # the depth on the coarsest level, as a share of the hole's radius; and how many are searched
 EXCESS, VARIETY = 4, 0.4  # a blemish passes the range further out by these grey levels, and this share of that range
 LEAST_WEIGHT = 900  # its excess, summed along the rim
-# Chosen on people pasted into photos: this keeps 95% of the slivers found, and drops 63% of the gaps beside them.
+# Chosen on people pasted into photos: this keeps 95% of the slivers found, and drops 63% of the finds beside them.
 SIDES = 8 * DEPTH
 ALIKE, COMMON = 0.25, 0.12  # a share of the piece's contrast with what is behind it; and of the pixels to its sides
 

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Sketch, Variant, quick_fill
+from app.engine.candidates.quick import Underdrawing, Variant, quick_fill
 from app.engine.candidates.repair import Repair
 from app.engine.fusion.consensus import Expectation, consensus_of
 from app.engine.fusion.costs import seam_tables
@@ -99,9 +99,14 @@ class Ensemble(Pipeline):
         )
         page, doubt = Soon(pool, self.atlas.page, level, self.atlas.all_parts(level)), self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        sketch, self._repair = Sketch.of(site, *tracks.sketch()), Repair(site, page.result(), tracks, doubt, tuning)
+        underdrawing, self._repair = (
+            Underdrawing.of(site, *tracks.underdraw()),
+            Repair(site, page.result(), tracks, doubt, tuning),
+        )
         variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
-        fills = [self._candidate(site, sketch, variant, self.random(number), pool) for number, variant in variants]
+        fills = [
+            self._candidate(site, underdrawing, variant, self.random(number), pool) for number, variant in variants
+        ]
         fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
         yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
 
@@ -161,7 +166,7 @@ class Ensemble(Pipeline):
         return min(count, max(count * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
 
     def _candidate(
-        self, site: Site, sketch: Sketch, variant: Variant, random: np.random.Generator, pool: Pool
+        self, site: Site, underdrawing: Underdrawing, variant: Variant, random: np.random.Generator, pool: Pool
     ) -> Steps[Draft]:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
@@ -173,7 +178,7 @@ class Ensemble(Pipeline):
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
-        draft = yield from quick_fill(site, sketch, sources, variant, likely, tries, search, random, pool)
+        draft = yield from quick_fill(site, underdrawing, sources, variant, likely, tries, search, random, pool)
         draft = yield from self._repair.candidate(draft, random)
         return self._expectation.weighed(draft) if tuning.candidates > 1 else draft
 

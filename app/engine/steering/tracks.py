@@ -21,7 +21,7 @@ LEEWAYS = 1.4, 4.0  # for each window, in times the wander at the ends
 LEAST_LEEWAY = 1.0  # grey levels
 DISAGREEMENT = 0.25  # of the difference between the two ends is added to the leeway
 VIEW_WIDENING = 5.0  # of the leeway, where a view leaves no doubt
-SURE_LEEWAY = 0.6  # of the line's contrast: the leeway at which its sketch counts half
+SURE_LEEWAY = 0.6  # of the line's contrast: the leeway at which its underdrawing counts half
 FADE = np.clip((HALF_WIDTH - np.abs(ACROSS)) / 4, 0, 1).astype(np.float32)
 
 
@@ -59,7 +59,7 @@ class Track:
             _add_excess(cv2.blur(missing - change, (1, window)), self._widening, leeway, change)
         _add_at(lanes, *self._pixels, sample(change * self._fade * self._say[:, None, None], self._in_ribbon))
 
-    def sketch(self, lanes: np.ndarray, sureness: np.ndarray) -> None:
+    def underdraw(self, lanes: np.ndarray, sureness: np.ndarray) -> None:
         """Draw the bare line into `lanes`, and note from 0 to 1 how sure each pixel is."""
         across = self._fade[:, 0] / (1 + np.square(self._leeways[0] / (SURE_LEEWAY * self._contrast)))
         sure = np.interp(self._in_ribbon[:, 0, 0], np.arange(len(ACROSS)), across)
@@ -83,11 +83,11 @@ class Tracks:
                 track.enforce(lanes)
         return lanes
 
-    def sketch(self) -> tuple[np.ndarray, np.ndarray]:
+    def underdraw(self) -> tuple[np.ndarray, np.ndarray]:
         """The site with the bare lines drawn in its hole, and how sure each of their pixels is."""
         lanes, sureness = self._site.lanes.copy(), np.zeros(self._site.box.shape, np.float32)
         for track in self._tracks:
-            track.sketch(lanes, sureness)
+            track.underdraw(lanes, sureness)
         return lanes, sureness
 
 
