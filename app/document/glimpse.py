@@ -129,7 +129,8 @@ class Glimpse:
         rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
         rest &= whole_patches(~(reached | rest | filled), 2 * AHEAD).any()  # or nothing would be left to copy
         hole = reached | (rest & dilate(new, round(NEAR * diameter)))
-        limits = {SOURCE: ~filled, AVOID: rest & ~hole}
+        has_photo_left = whole_patches(~(reached | filled), 2 * AHEAD).any()  # deep in a large mask, it has not
+        limits = {SOURCE: ~filled, AVOID: rest & ~hole} if has_photo_left else {}
         shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)
 
