@@ -37,7 +37,7 @@ from app.engine.runtime.workers import Pool
 # In the glimpse's pixels. Chosen by eye, on strokes over people.
 AHEAD = 8  # what lies this near to new paint is filled with it, so that a slow brush finds its way ready
 SURROUNDINGS = 160
-SKETCH_AREA = 6000  # of a hole that is filled in about 30 ms
+SKETCH_AREA = 6000  # of a hole that is filled in about 20 ms
 GHOST, GHOST_SIGMA = (20.0, 40.0), 4.0  # grey levels: from where an earlier part is kept to where it is replaced
 NEAR = 1.0  # brush diameters; filling all of an object's rest takes twice as long at times, and is no better
 
@@ -71,8 +71,7 @@ class Frame(NamedTuple):
         reach = -(-growth // self.scale)
         wider = part.grown(reach)
         marked = as_bytes(shape.within(self.in_photo(wider))) * np.uint8(255)
-        touched = cv2.resize(marked, wider.shape[::-1], interpolation=cv2.INTER_AREA) > 0
-        return grow(touched, reach)[part.within(wider).slices]
+        return grow(reduced_by(marked, self.scale) > 0, reach)[part.within(wider).slices]
 
     def points(self, points: tuple[tuple[float, float], ...], part: Box) -> np.ndarray:
         return (np.array(points) + 0.5) / self.scale - 0.5 - part.moved(*self.box[:2])[1::-1]

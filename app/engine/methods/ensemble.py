@@ -99,10 +99,8 @@ class Ensemble(Pipeline):
         )
         page, doubt = Soon(pool, self.atlas.page, level, self.atlas.all_parts(level)), self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
-        underdrawing, self._repair = (
-            Underdrawing.of(site, *tracks.underdraw()),
-            Repair(site, page.result(), tracks, doubt, tuning),
-        )
+        underdrawing = Underdrawing.of(site, *tracks.underdraw())
+        self._repair = Repair(site, page.result(), tracks, doubt, tuning)
         variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
         fills = [
             self._candidate(site, underdrawing, variant, self.random(number), pool) for number, variant in variants

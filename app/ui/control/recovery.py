@@ -18,11 +18,8 @@ DELAY = 3000  # milliseconds from an edit to its recovery file
 class Recovery(QObject):
     def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf, questions: Questions) -> None:
         super().__init__(workspace)
-        self._workspace, self._opening, self._writer = (
-            workspace,
-            opening,
-            ProjectWriter(workspace.jobs.right_of_way.give),
-        )
+        self._workspace, self._opening = workspace, opening
+        self._writer = self._new_writer()
         self._shelf, self._questions, self.file = shelf, questions, RecoveryFile()
         self._job, self._warned = 0, False
         self._written: object = None
@@ -52,8 +49,11 @@ class Recovery(QObject):
 
     def discard(self) -> None:
         self.timer.stop()
-        self._written, self._writer = None, ProjectWriter(self._workspace.jobs.right_of_way.give)
+        self._written, self._writer = None, self._new_writer()
         self._workspace.jobs.start(call(self.file.remove), writes=True)
+
+    def _new_writer(self) -> ProjectWriter:
+        return ProjectWriter(pause=self._workspace.jobs.right_of_way.give)
 
     def _take_over(self, file: RecoveryFile) -> None:
         self._workspace.jobs.start(call(self.file.take_over, file), writes=True)
