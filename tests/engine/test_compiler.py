@@ -35,3 +35,13 @@ def test_a_kernel_that_the_helper_is_at_is_compiled_here_only_if_the_helper_fail
 @pytest.mark.parametrize("name", LEFT_TO_HELPER)
 def test_what_is_left_to_the_helper_names_a_module_with_kernels(name):
     assert importlib.import_module(name).kernel is compiler.kernel
+
+
+def test_a_kernel_that_another_calls_gets_no_machine_code_of_its_own(monkeypatch):
+    monkeypatch.setattr(compiler, "cache_folder", lambda: None)
+    inner = compiler.kernel(doubled)
+    outer = compiler._dispatcher.__wrapped__(lambda number: inner(number) + 1)
+    assert outer(20) == 41
+    linked = outer.overloads[numba.int64,].library._linking_libraries
+    (library,) = {library for library in linked if library.name == "doubled"}
+    assert "define available_externally" in library.get_llvm_str()

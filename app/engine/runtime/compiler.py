@@ -20,6 +20,8 @@ import platformdirs
 from numba.core.caching import FunctionCache
 from numba.extending import overload
 
+from app.engine.runtime.merging import MergingCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENGINE = Path(__file__).parent.parent
@@ -44,7 +46,7 @@ def _fingerprint() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(ENGINE.rglob("*.py")):
         source = path.read_bytes()
-        if b"@kernel" in source or b"@intrinsic" in source or b"(NamedTuple)" in source:
+        if b"@kernel" in source or b"from numba" in source or b"(NamedTuple)" in source:
             digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -137,7 +139,8 @@ def kernel(function: Function) -> Function:
             dispatcher = _dispatcher(function)
         return dispatcher(*arguments)
 
-    overload(call, jit_options=OPTIONS | {"forceinline": True}, strict=False)(lambda *_: function)
+    merged = OPTIONS | {"forceinline": True, "pipeline_class": MergingCompiler}
+    overload(call, jit_options=merged, strict=False)(lambda *_: function)
     return cast(Function, call)
 
 
