@@ -92,7 +92,7 @@ def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: i
     if parts == 1:
         work(0, count)
         return
-    parts += parts % 2  # an odd part would leave a core idle
+    parts = min(parts + parts % 2, count)  # an odd part would leave a core idle, but none may be empty
     edges = [count * part // max(parts, 1) for part in range(parts + 1)]
     in_order(pool, lambda span: work(*span), itertools.pairwise(edges))
 
