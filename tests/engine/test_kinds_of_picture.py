@@ -86,6 +86,30 @@ def test_a_backdrop_carries_on_to_tones_that_are_nowhere_in_it(dtype, hole):
     assert grain_of(filled - light, hole) == pytest.approx(grain_of(photo - light, hole), rel=0.1)
 
 
+def grainy(tones):
+    return np.rint(tones + np.random.default_rng(0).normal(0, 2, tones.shape)).astype(np.uint8)
+
+
+@pytest.mark.parametrize(
+    "hole, avoid",
+    [(COLUMNS < 20, None), (COLUMNS < 100, None), (ROWS < 150, None), (HOLE, COLUMNS < 290)],
+    ids=["narrow margin", "wide margin", "most of it", "far from all that is known"],
+)
+def test_a_flat_backdrop_stays_flat_when_it_is_seen_from_one_side(hole, avoid):
+    filled = inpaint(grainy(np.full(SHAPE, 140.0)), hole, avoid=avoid)
+    assert np.abs(blur(filled - 140.0, 4))[hole].max() < 3
+
+
+def test_ruled_paper_keeps_its_tone_and_its_rules_in_a_new_margin():
+    paper, margin = 200 - 80.0 * (ROWS % 30 < 2), COLUMNS < 60
+    assert error_in(margin, inpaint(grainy(paper), margin), paper) < 5
+
+
+def test_a_wide_border_is_not_taken_for_rules():
+    sky, corner = np.where(ROWS < 36, 10, 120 + ROWS / 8), ROWS + COLUMNS < 40
+    assert error_in(corner, inpaint(grainy(sky), corner), sky) < 3
+
+
 @pytest.mark.parametrize("slant", [0, 0.04, 0.5])
 def test_the_ruling_of_paper_carries_on_under_the_writing(slant):
     down, across = ROWS * np.cos(slant) + COLUMNS * np.sin(slant), COLUMNS * np.cos(slant) - ROWS * np.sin(slant)

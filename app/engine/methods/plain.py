@@ -41,7 +41,7 @@ CELLS = 8  # each way, over which mottling is judged
 SHORTEST, WIDEST_SCRATCH = 20, 6  # pixels of length and of radius; smaller holes need nothing of this
 # In grey levels. Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
 COARSEST_GRAIN, MOST_MOTTLING, MOTTLING_SHARE = 6.0, 0.6, 0.01  # the last is of the light's range
-LEAST_NOVELTY = 1.5  # by which the light in the hole passes all that is around it
+LEAST_NOVELTY = 1.5
 FAINTEST_MARK, FAINTEST_RULE = 2.5, 8.0
 MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
 LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
@@ -71,7 +71,7 @@ class Plain(Shortcut):
             return False
         self._tones = _unstretched(scene.pixels[*places.T])
         lanes = self._tones.to_lanes(scene.pixels[*places.T])
-        fitted = fit_light(places, lanes, COARSEST_GRAIN)
+        fitted = fit_light(places, lanes, Box.of(scene.known), COARSEST_GRAIN)
         if fitted is None or not _is_even(fitted, places, lanes):
             return False
         self._fitted = fitted
@@ -167,8 +167,11 @@ def _has_pattern(misses: np.ndarray, known: np.ndarray) -> bool:
 
 
 def _novelty(light: Light, places: np.ndarray, hole: np.ndarray) -> float:
-    around, inside = light.at(places), light.at(evenly_spread(hole, SAMPLES))
-    return float(max((inside.max(axis=0) - around.max(axis=0)).max(), (around.min(axis=0) - inside.min(axis=0)).max()))
+    """By how much the light in the hole surely passes all that is around it."""
+    in_hole = evenly_spread(hole, SAMPLES)
+    around, inside = light.at(places), light.at(in_hole)
+    excess = np.maximum(inside - around.max(axis=0), around.min(axis=0) - inside).max(axis=1)
+    return float((excess - light.doubt_at(in_hole)).max())
 
 
 def _broad_part(lanes: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray:

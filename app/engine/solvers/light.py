@@ -9,8 +9,8 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import resize, strength_of
 
 DEGREE = 6  # 4 misses the ring around a narrow hot spot
-# Each degree's terms are expected to be this many grey levels, at the edge of the samples. That keeps them small
-# where the samples say nothing, as beyond the edge of the photo.
+# Each degree's terms are expected to be this many grey levels, at the edge of the box that it is fitted for. That
+# keeps them small where the samples say nothing, as beyond the edge of the photo.
 LIKELY_SIZES = np.array([1e4, 100, 50, 5, 15, 1, 3])
 SAMPLES_PER_OPINION = 20  # neighbouring samples do not err independently
 ROUNDS, OUTLIER = 5, 3.0  # in deviations
@@ -23,11 +23,17 @@ _POWERS = np.array([(total - down, down) for total in range(DEGREE + 1) for down
 
 class Light(NamedTuple):
     centre: np.ndarray  # row and column
-    reach: np.ndarray  # of the samples, down and across
+    reach: np.ndarray  # of that box, down and across
     weights: np.ndarray  # terms × lanes
+    covariance: np.ndarray  # of the weights
 
     def at(self, places: np.ndarray) -> np.ndarray:
         return _terms((places - self.centre) / self.reach) @ self.weights
+
+    def doubt_at(self, places: np.ndarray) -> np.ndarray:
+        """Its standard deviation, which grows fast beyond the samples."""
+        terms = _terms((places - self.centre) / self.reach)
+        return np.sqrt((np.einsum("pi,ij->pj", terms, self.covariance) * terms).sum(axis=1))
 
     def over(self, box: Box) -> np.ndarray:
         """As lanes."""
@@ -43,9 +49,10 @@ class Fitted(NamedTuple):
     explained: np.ndarray  # for each sample
 
 
-def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted | None:
-    """To N samples, at rows and columns. None if their deviation from it is over `coarsest`."""
-    centre, reach = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0) / 2 + 1
+def fit_light(places: np.ndarray, lanes: np.ndarray, box: Box, coarsest: float) -> Fitted | None:
+    """To N samples, at rows and columns, for use all over `box`. None if their deviation from it is over `coarsest`."""
+    reach = np.divide(box.shape, 2)
+    centre = box[:2] + reach
     terms, ground = _terms((places - centre) / reach), np.median(lanes, axis=0)
     misses = lanes = lanes - ground
     explained = np.ones(len(lanes), bool)
@@ -57,10 +64,12 @@ def fit_light(places: np.ndarray, lanes: np.ndarray, coarsest: float) -> Fitted 
         stiffness = SAMPLES_PER_OPINION * (deviation / LIKELY_SIZES[_POWERS.sum(axis=1)]) ** 2
         kept = terms[explained]
         gram = cv2.mulTransposed(kept, aTa=True)  # `@` would wake BLAS's threads, which then spin on our cores
-        weights = np.linalg.solve(gram + np.diag(stiffness), kept.T @ lanes[explained])
+        inverse = np.linalg.inv(gram + np.diag(stiffness))
+        weights = inverse @ (kept.T @ lanes[explained])
         misses = lanes - terms @ weights
     weights[0] += ground
-    return Fitted(Light(centre, reach, weights), deviation, explained)
+    covariance = SAMPLES_PER_OPINION * deviation**2 * inverse
+    return Fitted(Light(centre, reach, weights, covariance), deviation, explained)
 
 
 def _terms(places: np.ndarray) -> np.ndarray:

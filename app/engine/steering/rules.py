@@ -74,6 +74,8 @@ def _cross_section(across: np.ndarray, misses: np.ndarray, known: np.ndarray) ->
     strengths = strength_of(medians)
     faint, peak = np.flatnonzero(strengths < FAINT * strengths.max()), np.abs(distances).argmin()
     medians[: faint[faint < peak].max(initial=0)] = medians[faint[faint > peak].min(initial=len(medians)) + 1 :] = 0
+    if (strength_of(medians) > strengths.max() / 2)[np.abs(distances) > HALF_WIDTH - 1].any():
+        return np.zeros_like(misses)  # part of a band, whose width may be out of sight
     return np.column_stack([np.interp(across, distances, lane) for lane in medians.T]).astype(np.float32)
 
 
