@@ -23,7 +23,8 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         box = request.around(region.box, margin)
         known = known_in(request, box)
         usable = known if request.source is None else known & cut(request.source, box)
-        if area_of(usable) >= wanted or box == request.around(region.box, 2 * margin):
+        is_enough = area_of(usable) >= wanted and (request.source is None or holds_a_source(usable))
+        if is_enough or box == request.around(region.box, 2 * margin):
             break
         margin *= 2
     _check_usable(request, usable)
@@ -58,8 +59,12 @@ def known_in(request: Request, box: Box) -> np.ndarray:
     return known if request.avoid is None else known & ~cut(request.avoid, box)
 
 
+def holds_a_source(usable: np.ndarray) -> bool:
+    return bool(whole_patches(usable, min(SMALLEST_SOURCE, *usable.shape)).any())
+
+
 def _check_usable(request: Request, usable: np.ndarray) -> None:
-    if request.source is not None and not whole_patches(usable, min(SMALLEST_SOURCE, *usable.shape)).any():
+    if request.source is not None and not holds_a_source(usable):
         raise ValueError(
             f"The source area is too small to copy from: it needs a square of {SMALLEST_SOURCE}×{SMALLEST_SOURCE} "
             "pixels outside the mask and the avoided area."

@@ -154,3 +154,10 @@ def test_a_spot_gets_half_the_candidates_unless_their_numbers_matter(photo):
     assert len(candidates(spot, candidates=[photo])) == 17
     assert len(candidates(spot, effort="best")) == 40
     assert len(candidates(disc(photo.shape, radius=30))) == 16
+
+
+def test_a_source_area_is_searched_beyond_a_thin_stroke_of_it_near_the_hole():
+    image, source = noise((200, 1200, 3)), np.zeros((200, 1200), bool)
+    source[:, 120:130] = source[50:150, 1000:1100] = True
+    mask = disc(image.shape, 100, 80, 12)
+    assert (inpaint(image, mask, source=source) != image)[mask].any()
