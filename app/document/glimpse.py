@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -11,11 +12,11 @@ import cv2
 import numpy as np
 
 from app.document.model import AVOID, SOURCE
-from app.document.recipe import Recipe
+from app.document.recipe import Recipe, Runs
 from app.engine.catalogue import EFFORT, METHODS
 from app.engine.events import Filled
 from app.engine.masking.remainder import remainder
-from app.engine.pictures.box import Box
+from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.masks import (
     area_of,
     as_bytes,
@@ -37,6 +38,7 @@ from app.engine.runtime.workers import Pool
 # In the glimpse's pixels. Chosen by eye, on strokes over people.
 AHEAD = 8  # what lies this near to new paint is filled with it, so that a slow brush finds its way ready
 SURROUNDINGS = 160
+SOURCE_SIDE = 16  # of a square to copy from: the engine's least, and what reducing may take off it
 SKETCH_AREA = 6000  # of a hole that is filled in about 20 ms
 GHOST, GHOST_SIGMA = (20.0, 40.0), 4.0  # grey levels: from where an earlier part is kept to where it is replaced
 NEAR = 1.0  # brush diameters; filling all of an object's rest takes twice as long at times, and is no better
@@ -75,6 +77,14 @@ class Frame(NamedTuple):
 
     def points(self, points: tuple[tuple[float, float], ...], part: Box) -> np.ndarray:
         return (np.array(points) + 0.5) / self.scale - 0.5 - part.moved(*self.box[:2])[1::-1]
+
+
+@functools.lru_cache(4)  # a source area and an avoided one, for a glimpse and its sketch
+def _marked(frame: Frame, runs: Runs) -> np.ndarray:
+    marked = np.zeros(frame.box.shape, bool)
+    if (part := frame.part_for(runs.box)).area:
+        marked[part.slices] = frame.reduced(runs.shape, part)
+    return marked
 
 
 class Piece(NamedTuple):
@@ -121,14 +131,15 @@ class Glimpse:
         or further off is avoided. What is filled already is continued, but not copied, or its texture would repeat.
         """
         pending = self.pending
-        part = pending.box.grown(SURROUNDINGS).clipped(Box.of(self.photo))
+        part = self._surroundings(pending.box, recipe, SOURCE_SIDE) or Box.of(self.photo)
         new, filled, photo = pending.within(part), self.filled[part.slices], self.photo[part.slices]
         reached, picture = grow(new, AHEAD) & ~filled, copy_where(self.pixels[part.slices], filled, photo.copy())
         diameter = self.brush / self.frame.scale
         rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
-        rest &= whole_patches(~(reached | rest | filled), 2 * AHEAD).any()  # or nothing would be left to copy
+        left = self._allowed(part, recipe) & ~(reached | filled)
+        rest &= whole_patches(left & ~rest, SOURCE_SIDE).any()  # or nothing would be left to copy
         hole = reached | (rest & dilate(new, round(NEAR * diameter)))
-        has_photo_left = whole_patches(~(reached | filled), 2 * AHEAD).any()  # deep in a large mask, it has not
+        has_photo_left = whole_patches(left, SOURCE_SIDE).any()  # deep in a large mask, it has not
         limits = {SOURCE: ~filled, AVOID: rest & ~hole} if has_photo_left else {}
         shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)
@@ -140,8 +151,8 @@ class Glimpse:
     def sketched(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """As `renewed`, but small enough to keep up with a drag, and enlarged."""
         zoom, frame = math.ceil(math.sqrt(area_of(self.wanted) / SKETCH_AREA)), self.frame
-        near = Box.around(self.wanted).grown(SURROUNDINGS).moved(*frame.box[:2]).clipped(frame.box)
-        box = near.grown(1 - zoom).reduced(zoom)
+        near = self._surroundings(Box.around(self.wanted), recipe, zoom * SOURCE_SIDE)
+        box = near.moved(*frame.box[:2]).grown(1 - zoom).reduced(zoom) if near else NOTHING
         part = box.scaled(zoom).within(frame.box)
         if not (box.area and self.wanted[part.slices].any()):
             return (yield from self.renewed(recipe, pool))
@@ -160,16 +171,41 @@ class Glimpse:
         share = wide_blur(cv2.dilate(share, np.ones((4 * AHEAD + 1,) * 2, np.uint8)), GHOST_SIGMA)
         return Piece(shape, np.rint(old + (new - old) * share[..., None]).astype(np.uint8))
 
+    def _surroundings(self, box: Box, recipe: Recipe, side: int) -> Box | None:
+        """Wide enough that the user's limits leave a square of this side to copy from. None if the frame is not."""
+        margin, whole = SURROUNDINGS, Box.of(self.photo)
+        while True:
+            part = box.grown(margin).clipped(whole)
+            if not recipe.markings.keys() & {SOURCE, AVOID}:
+                return part
+            if whole_patches(self._allowed(part, recipe) & ~self.wanted[part.slices], side).any():
+                return part
+            if part == whole:
+                return None
+            margin *= 2
+
+    def _allowed(self, part: Box, recipe: Recipe) -> np.ndarray:
+        """What may be copied, but for the mask."""
+        allowed = self.photo[part.slices][..., 3] > 0
+        if runs := recipe.markings.get(SOURCE):
+            allowed &= _marked(self.frame, runs)[part.slices]
+        if runs := recipe.markings.get(AVOID):
+            allowed &= ~_marked(self.frame, runs)[part.slices]
+        return allowed
+
     def _piece(
         self, part: Box, picture: np.ndarray, hole: np.ndarray, limits: Limits, recipe: Recipe, effort: str, pool: Pool
     ) -> Steps[Piece]:
         from app.engine.removal import Removal
+        from app.engine.surroundings import holds_a_source
 
         frame, info, shape, limits = self.frame, METHODS[recipe.method], Shape.of(hole), dict(limits)
         if runs := recipe.markings.get(SOURCE):
-            limits[SOURCE] = frame.reduced(runs.shape, part) & limits.get(SOURCE, True)
+            limits[SOURCE] = _marked(frame, runs)[part.slices] & limits.get(SOURCE, True)
+            if not holds_a_source(self._allowed(part, recipe) & ~hole):
+                raise ValueError("Too little of the source area is in view at this zoom.")
         if runs := recipe.markings.get(AVOID):
-            limits[AVOID] = frame.reduced(runs.shape, part) | limits.get(AVOID, False)
+            limits[AVOID] = _marked(frame, runs)[part.slices] | limits.get(AVOID, False)
         is_opaque = picture[::8, ::8, 3].min() == 255
         request = make_request(
             cv2.cvtColor(picture, cv2.COLOR_BGRA2RGB if is_opaque else cv2.COLOR_BGRA2RGBA),

@@ -10,10 +10,6 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
-from app.document.glimpse import Frame, Glimpse
-from app.document.recipe import Recipe
-from app.engine.pictures.box import Box
-from app.engine.runtime.steps import answer_of
 from app.files.reader import read_photo
 from app.ui.control import right_of_way
 from tests.support import disc, noise
@@ -247,11 +243,3 @@ def test_a_clear_fill_hides_the_object_before_it_is_applied(open_pixels, is_live
         user.click_card(user.parts.fills.candidates, 0)
     user.hover(20, 20)
     assert not user.retouches and user.colour_at(156, 130) in ((204, 204, 204), (153, 153, 153))
-
-
-def test_the_last_island_of_a_large_mask_is_filled_from_what_is_filled_around_it():
-    photo = np.full((500, 500, 4), (*BALL, 255), np.uint8)
-    glimpse, island = Glimpse.of(Frame(Box.of(photo), 1), photo), disc(photo.shape, 250, 250, 10)
-    glimpse.pixels[...], glimpse.filled[...], glimpse.wanted[...] = (*GROUND, 255), ~island, True
-    glimpse.take(answer_of(glimpse.snapshot(40).continued(Recipe(), None)))
-    assert glimpse.filled.all() and np.abs(glimpse.pixels[island, :3] - GROUND).max() < 3

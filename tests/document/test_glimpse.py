@@ -1,0 +1,73 @@
+"""What a live fill finds to copy from."""
+
+import numpy as np
+import pytest
+
+from app.document.glimpse import Frame, Glimpse
+from app.document.model import AVOID, SOURCE
+from app.document.recipe import Recipe, Runs
+from app.engine.pictures.box import Box
+from app.engine.runtime.steps import answer_of
+from tests.support import disc, noise
+
+GROUND, BALL = np.array((70, 140, 60)), (230, 20, 200)
+FILLINGS = [Glimpse.continued, Glimpse.sketched, Glimpse.renewed]
+
+
+def glimpse_with_ground_in(box, radius=20):
+    """Its hole is at the left end."""
+    photo = np.full((300, 900, 4), (*BALL, 255), np.uint8)
+    photo[box.slices][..., :3] = GROUND - 5 + noise((*box.shape, 3)) // 25
+    glimpse = Glimpse.of(Frame(Box.of(photo), 1), photo)
+    glimpse.wanted[...] = disc(photo.shape, 150, 150, radius)
+    return glimpse.snapshot(40)
+
+
+def marking(layer, box):
+    return Recipe(markings={layer: Runs.of(box, np.ones(box.shape, np.uint8))})
+
+
+def is_nearer_to_ground(glimpse):
+    middle = glimpse.pixels[150, 150, :3].astype(int)
+    return np.abs(middle - GROUND).sum() < np.abs(middle - BALL).sum()
+
+
+@pytest.mark.parametrize("fill", FILLINGS)
+@pytest.mark.parametrize(
+    "source, radius", [(Box(100, 700, 200, 800), 20), (Box(140, 300, 160, 320), 100)], ids=["far", "small"]
+)
+def test_a_source_area_in_view_is_copied_from(fill, source, radius):
+    glimpse = glimpse_with_ground_in(source, radius)
+    glimpse.take(answer_of(fill(glimpse, marking(SOURCE, source), None)))
+    assert not glimpse.pending.box.area and is_nearer_to_ground(glimpse)
+
+
+@pytest.mark.parametrize("fill", FILLINGS)
+def test_what_lies_beyond_a_wide_avoided_area_is_copied_from(fill):
+    glimpse = glimpse_with_ground_in(Box(0, 600, 300, 900))
+    glimpse.take(answer_of(fill(glimpse, marking(AVOID, Box(0, 0, 300, 600)), None)))
+    assert not glimpse.pending.box.area and is_nearer_to_ground(glimpse)
+
+
+@pytest.mark.parametrize("fill", FILLINGS)
+def test_a_source_area_out_of_view_is_not_called_too_small_to_copy_from(fill):
+    glimpse = glimpse_with_ground_in(Box(0, 0, 1, 1))
+    with pytest.raises(ValueError, match="Too little of the source area is in view"):
+        answer_of(fill(glimpse, marking(SOURCE, Box(0, 1000, 300, 1300)), None))
+
+
+def test_a_thin_object_on_a_clear_ground_needs_no_source_area():
+    photo = np.zeros((200, 200, 4), np.uint8)
+    photo[:, 96:104] = *GROUND, 255
+    glimpse = Glimpse.of(Frame(Box.of(photo), 1), photo)
+    glimpse.wanted[...] = disc(photo.shape, 100, 100, 10)
+    glimpse.take(answer_of(glimpse.snapshot(20).continued(Recipe(), None)))
+    assert np.abs(glimpse.pixels[100, 100, :3] - GROUND).max() < 3
+
+
+def test_the_last_island_of_a_large_mask_is_filled_from_what_is_filled_around_it():
+    photo = np.full((500, 500, 4), (*BALL, 255), np.uint8)
+    glimpse, island = Glimpse.of(Frame(Box.of(photo), 1), photo), disc(photo.shape, 250, 250, 10)
+    glimpse.pixels[...], glimpse.filled[...], glimpse.wanted[...] = (*GROUND, 255), ~island, True
+    glimpse.take(answer_of(glimpse.snapshot(40).continued(Recipe(), None)))
+    assert glimpse.filled.all() and np.abs(glimpse.pixels[island, :3] - GROUND).max() < 3
