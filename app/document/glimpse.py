@@ -151,7 +151,8 @@ class Glimpse:
     def sketched(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """As `renewed`, but small enough to keep up with a drag, and enlarged."""
         zoom, frame = math.ceil(math.sqrt(area_of(self.wanted) / SKETCH_AREA)), self.frame
-        near = self._surroundings(Box.around(self.wanted), recipe, zoom * SOURCE_SIDE)
+        while not (near := self._surroundings(Box.around(self.wanted), recipe, zoom * SOURCE_SIDE)) and zoom > 1:
+            zoom -= 1  # a small source area would vanish
         box = near.moved(*frame.box[:2]).grown(1 - zoom).reduced(zoom) if near else NOTHING
         part = box.scaled(zoom).within(frame.box)
         if not (box.area and self.wanted[part.slices].any()):
