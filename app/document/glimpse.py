@@ -136,10 +136,10 @@ class Glimpse:
         reached, picture = grow(new, AHEAD) & ~filled, copy_where(self.pixels[part.slices], filled, photo.copy())
         diameter = self.brush / self.frame.scale
         rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
-        left = self._allowed(part, recipe) & ~(reached | filled)
-        rest &= whole_patches(left & ~rest, SOURCE_SIDE).any()  # or nothing would be left to copy
+        copyable = self._allowed(part, recipe) & ~(reached | filled)
+        rest &= whole_patches(copyable & ~rest, SOURCE_SIDE).any()  # or nothing would be left to copy
         hole = reached | (rest & dilate(new, round(NEAR * diameter)))
-        has_photo_left = whole_patches(left, SOURCE_SIDE).any()  # deep in a large mask, it has not
+        has_photo_left = whole_patches(copyable, SOURCE_SIDE).any()  # deep in a large mask, it has not
         limits = {SOURCE: ~filled, AVOID: rest & ~hole} if has_photo_left else {}
         shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)

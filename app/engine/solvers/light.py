@@ -23,7 +23,7 @@ _POWERS = np.array([(total - down, down) for total in range(DEGREE + 1) for down
 
 class Light(NamedTuple):
     centre: np.ndarray  # row and column
-    reach: np.ndarray  # of that box, down and across
+    reach: np.ndarray  # to the edges of the box that it is fitted for, down and across
     weights: np.ndarray  # terms × lanes
     covariance: np.ndarray  # of the weights
 
