@@ -24,10 +24,10 @@ from app.engine.pictures.masks import (
     copy_where,
     dilate,
     grow,
+    has_whole_patch,
     reduced_by,
     resize,
     strength_of,
-    whole_patches,
     wide_blur,
 )
 from app.engine.pictures.shape import Shape
@@ -137,9 +137,9 @@ class Glimpse:
         diameter = self.brush / self.frame.scale
         rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
         copyable = self._allowed(part, recipe) & ~(reached | filled)
-        rest &= whole_patches(copyable & ~rest, SOURCE_SIDE).any()  # or nothing would be left to copy
+        rest &= has_whole_patch(copyable & ~rest, SOURCE_SIDE)  # or nothing would be left to copy
         hole = reached | (rest & dilate(new, round(NEAR * diameter)))
-        has_photo_left = whole_patches(copyable, SOURCE_SIDE).any()  # deep in a large mask, it has not
+        has_photo_left = has_whole_patch(copyable, SOURCE_SIDE)  # deep in a large mask, it has not
         limits = {SOURCE: ~filled, AVOID: rest & ~hole} if has_photo_left else {}
         shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)
@@ -179,7 +179,7 @@ class Glimpse:
             part = box.grown(margin).clipped(whole)
             if not recipe.markings.keys() & {SOURCE, AVOID}:
                 return part
-            if whole_patches(self._allowed(part, recipe) & ~self.wanted[part.slices], side).any():
+            if has_whole_patch(self._allowed(part, recipe) & ~self.wanted[part.slices], side):
                 return part
             if part == whole:
                 return None

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.given import Given
-from app.engine.pictures.masks import area_of, dilate, whole_patches
+from app.engine.pictures.masks import area_of, dilate, has_whole_patch
 from app.engine.pictures.regions import Region
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import has_alpha, readable
@@ -60,7 +60,7 @@ def known_in(request: Request, box: Box) -> np.ndarray:
 
 
 def holds_a_source(usable: np.ndarray) -> bool:
-    return bool(whole_patches(usable, min(SMALLEST_SOURCE, *usable.shape)).any())
+    return has_whole_patch(usable, min(SMALLEST_SOURCE, *usable.shape))
 
 
 def _check_usable(request: Request, usable: np.ndarray) -> None:

@@ -15,7 +15,7 @@ from app.engine.fusion.costs import seam_tables
 from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, sum_of_lanes, whole_patches
+from app.engine.pictures.masks import area_of, has_whole_patch, sum_of_lanes
 from app.engine.pictures.pyramid import Level, octaves
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
@@ -189,7 +189,7 @@ class Ensemble(Pipeline):
 def _without_blemishes(scene: Scene, pool: Pool) -> Scene:
     """They count as hole, so that the fill neither continues them nor takes their colour."""
     blemishes = find_blemishes(scene, pool)
-    if not (blemishes.any() and whole_patches(usable := scene.usable & ~blemishes, SIZE).any()):
+    if not (blemishes.any() and has_whole_patch(usable := scene.usable & ~blemishes, SIZE)):
         return scene
     return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
 

@@ -192,6 +192,10 @@ def whole_patches(usable: np.ndarray, size: int) -> np.ndarray:
     return eroded.view(bool)
 
 
+def has_whole_patch(usable: np.ndarray, size: int) -> bool:
+    return bool(whole_patches(usable, size).any())
+
+
 def is_set_at(mask: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The mask at (x, y) points of any shape; clear outside it."""
     columns, rows = np.rint(points[..., 0]), np.rint(points[..., 1])

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import whole_patches
+from app.engine.pictures.masks import has_whole_patch
 from app.engine.pictures.tones import LANES
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.workers import Pool, in_bands
@@ -64,7 +64,7 @@ def octaves(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Poo
     levels = [level]
     while deeper(levels[-1]):
         halved = levels[-1].halved(pool)
-        if not (halved.hole.any() and whole_patches(halved.usable & (halved.share == WHOLE), patch).any()):
+        if not (halved.hole.any() and has_whole_patch(halved.usable & (halved.share == WHOLE), patch)):
             break
         levels.append(halved)
     return levels
