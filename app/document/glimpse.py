@@ -16,7 +16,7 @@ from app.document.recipe import Recipe, Runs
 from app.engine.catalogue import EFFORT, METHODS
 from app.engine.events import Filled
 from app.engine.masking.remainder import remainder
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import Box
 from app.engine.pictures.masks import (
     area_of,
     as_bytes,
@@ -131,7 +131,7 @@ class Glimpse:
         or further off is avoided. What is filled already is continued, but not copied, or its texture would repeat.
         """
         pending = self.pending
-        part = self._surroundings(pending.box, recipe, SOURCE_SIDE) or Box.of(self.photo)
+        part, _ = self._surroundings(pending.box, recipe)
         new, filled, photo = pending.within(part), self.filled[part.slices], self.photo[part.slices]
         reached, picture = grow(new, AHEAD) & ~filled, copy_where(self.pixels[part.slices], filled, photo.copy())
         diameter = self.brush / self.frame.scale
@@ -151,9 +151,8 @@ class Glimpse:
     def sketched(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """As `renewed`, but small enough to keep up with a drag, and enlarged."""
         zoom, frame = math.ceil(math.sqrt(area_of(self.wanted) / SKETCH_AREA)), self.frame
-        while not (near := self._surroundings(Box.around(self.wanted), recipe, zoom * SOURCE_SIDE)) and zoom > 1:
-            zoom -= 1  # a small source area would vanish
-        box = near.moved(*frame.box[:2]).grown(1 - zoom).reduced(zoom) if near else NOTHING
+        near, zoom = self._surroundings(Box.around(self.wanted), recipe, zoom)
+        box = near.moved(*frame.box[:2]).grown(1 - zoom).reduced(zoom)
         part = box.scaled(zoom).within(frame.box)
         if not (box.area and self.wanted[part.slices].any()):
             return (yield from self.renewed(recipe, pool))
@@ -172,18 +171,21 @@ class Glimpse:
         share = wide_blur(cv2.dilate(share, np.ones((4 * AHEAD + 1,) * 2, np.uint8)), GHOST_SIGMA)
         return Piece(shape, np.rint(old + (new - old) * share[..., None]).astype(np.uint8))
 
-    def _surroundings(self, box: Box, recipe: Recipe, side: int) -> Box | None:
-        """Wide enough that the user's limits leave a square of this side to copy from. None if the frame is not."""
+    def _surroundings(self, box: Box, recipe: Recipe, zoom: int = 1) -> tuple[Box, int]:
+        """They reach out to what the user's limits leave to copy. Also how far, up to `zoom`, that may be reduced."""
         margin, whole = SURROUNDINGS, Box.of(self.photo)
-        while True:
-            part = box.grown(margin).clipped(whole)
-            if not recipe.markings.keys() & {SOURCE, AVOID}:
-                return part
-            if has_whole_patch(self._allowed(part, recipe) & ~self.wanted[part.slices], side):
-                return part
-            if part == whole:
-                return None
+        part = near = box.grown(margin).clipped(whole)
+        if not recipe.markings.keys() & {SOURCE, AVOID}:
+            return near, zoom
+        copyable = Shape.of(self._allowed(whole, recipe) & ~self.wanted)
+        if not copyable.box.area:
+            return near, zoom
+        while zoom > 1 and not has_whole_patch(copyable.mask, zoom * SOURCE_SIDE):
+            zoom -= 1
+        while part != whole and not has_whole_patch(copyable.within(part), zoom * SOURCE_SIDE):
             margin *= 2
+            part = box.grown(margin).clipped(whole)
+        return near.joined(part.clipped(copyable.box)), zoom
 
     def _allowed(self, part: Box, recipe: Recipe) -> np.ndarray:
         """What may be copied, but for the mask."""
