@@ -36,6 +36,7 @@ class Removal:
         expect_large_arrays()
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
+        self.sizes: dict[int, dict[str, int]] = {}  # by region, as `Method.sizes`
         self._structures: dict[int, Structure] = {}
         self._kinds: dict[int, type[Method]] = {}
         self._outlines: dict[int, Fill] = {}
@@ -62,8 +63,11 @@ class Removal:
         quiet = sorted(set(range(len(self.regions))) - set(shown))
         areas = [area_of(region.hole) for region in self.regions]
         total, done = sum(areas), 0
-        if warning := self.regions and self._kind(0).slowness(total, self.request.method):
-            yield Notice(warning)
+        if self.regions and (kind := self._kind(0)).is_slow(kind.settings_for(self.request, self.regions[0]), total):
+            yield Notice(
+                f"With these settings, the {self.request.method} method is slow on a hole of {total:,} pixels. "
+                "The auto method takes about a second."
+            )
         for number in shown:
             yield from spanning(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
             done += areas[number]
@@ -120,7 +124,7 @@ class Removal:
             yield self._filled(number, self._structures[number].merged(None))
             return
         yield from spanning(method.propose(pool), 0, method.proposing_share)
-        self.methods[number] = method
+        self.methods[number], self.sizes[number] = method, method.sizes
         if choice is not None or len(method.drafts) < 2:
             yield from spanning(self.finish(number, choice or Choice(), pool), method.proposing_share, 1)
         if not (keep and self._keep and len(method.drafts) > 1):
@@ -129,7 +133,8 @@ class Removal:
     def _start(self, number: int) -> Steps[Method | None]:
         """None if the bands along the guides leave nothing to fill."""
         request, region, kind = self.request, self.regions[number], self._kind(number)
-        scene = cut_scene(request, region, kind.margin(region.radius, request.settings))
+        settings = kind.settings_for(request, region)
+        scene = cut_scene(request, region, kind.margin(region.radius, settings))
         if not kind.follows_guides and (structure := propagate_structure(scene)):
             scene, self._structures[number] = structure.scene, structure
             if not scene.hole.any():
@@ -139,7 +144,7 @@ class Removal:
 
             given = {**scene.given, MODEL: (yield from network_fill(self._network, request, region, scene.box))}
             scene = replace(scene, given=given, favoured=MODEL if request.favours_model else "")
-        method = kind(scene, request.settings, request.seed, number)
+        method = kind(scene, settings, request.seed, number)
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
             return WithReferences(method, references)
         return method

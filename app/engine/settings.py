@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Value = bool | int | float | str
+AUTOMATIC = 0  # as the value of a size: it is chosen for each hole
 
 
 class Case(NamedTuple):
@@ -36,6 +37,8 @@ class Setting:
     odd: bool = False
     everyday: bool = False  # the window shows it without being asked
     idle_when: tuple[tuple[Case, ...], ...] = ()  # it has no effect where all cases of any one of these are met
+    follows_hole: bool = False  # it may be AUTOMATIC, whatever its limits
+    aliases: tuple[tuple[Value, Value], ...] = ()  # an earlier release's value, and today's for it
 
     @property
     def flag(self) -> str:
@@ -52,13 +55,17 @@ class Setting:
         if isinstance(self.default, bool):
             return "true or false"
         kind = "an odd number" if self.odd else "a whole number" if isinstance(self.default, int) else "a number"
-        return f"{kind} from {self.limits[0]:.10g} to {self.limits[1]:.10g}"
+        automatic = f"{AUTOMATIC} or " if self.follows_hole and self.limits[0] > AUTOMATIC else ""
+        return f"{automatic}{kind} from {self.limits[0]:.10g} to {self.limits[1]:.10g}"
 
     @property
     def examples(self) -> list[Value]:
         """A few values that are worth comparing."""
         if self.choices or isinstance(self.default, bool | str):
             return list(self.choices) or [False, True]
+        lowest = self.limits[0]
+        if self.follows_hole and lowest > AUTOMATIC:
+            return [AUTOMATIC, *(int(lowest * factor) for factor in (2, 4, 8, 16))]
         around = [self.default * factor for factor in (0.25, 0.5, 1, 2, 4)] if self.default else [0, 1, 2, 3]
         values = [type(self.default)(min(max(value, self.limits[0]), self.limits[1])) for value in around]
         return sorted({int(value) | 1 if self.odd else value for value in values})
@@ -72,6 +79,7 @@ class Setting:
 
     def check(self, value: Any) -> Value:
         """The value in the setting's own type, or a ValueError that says what is allowed."""
+        value = dict(self.aliases).get(value, value) if isinstance(value, str) else value
         if not self._accepts(value):
             raise ValueError(f"{self.name}={value!r}: must be {self.allowed}")
         return type(self.default)(value)
@@ -104,6 +112,8 @@ class Setting:
             return False
         if self.choices:
             return value in self.choices
+        if self.follows_hole and value == AUTOMATIC:
+            return True
         number: Any = value
         return self.limits[0] <= number <= self.limits[1] and not (self.odd and number % 2 == 0)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from app.engine.candidates.exemplar import WHOLE_PICTURE
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
 from app.engine.events import quietly
 from app.engine.methods.base import Method
@@ -47,7 +48,8 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTU
 
 def _grower(method: str, scene: Scene, swatch_side: int) -> Method:
     if method == "super-resolution":  # its fig. 7. A window far from the swatch would hold nothing to copy.
-        return SuperResolution(scene, METHODS[method].resolve({"preset": "half"}) | {"window": 0}, 0, 0)
+        settings = METHODS[method].resolve({"reduction": 2, "patch": 7, "confidence": False})
+        return SuperResolution(scene, settings | {"window": WHOLE_PICTURE}, 0, 0)
     reduction = next((factor for factor in (4, 2) if swatch_side >= factor * SMALLEST_REDUCED), 1)
     return Texture(scene, METHODS[method].resolve({"reduction": reduction, "poisson": False}), 0, 0)
 

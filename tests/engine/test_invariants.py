@@ -107,8 +107,9 @@ def test_progress_never_falls(photo, method):
 
 def test_a_slow_method_says_so_before_it_starts():
     image, mask = np.zeros((900, 900), np.uint8), np.pad(np.ones((700, 700), bool), 100)
-    first = next(inpaint_steps(image, mask, "self-learning"))
+    first = next(inpaint_steps(image, mask, "self-learning", preset="published"))
     assert isinstance(first, app.Notice) and "auto" in first.text
+    assert not isinstance(next(inpaint_steps(image, mask, "self-learning")), app.Notice), "reduced, it is quick"
 
 
 def test_booleans_whose_bytes_are_255_count_like_any_others(photo):

@@ -31,7 +31,7 @@ CHANGES = {
     "dictionary_size": 5,
     "low_patch": 5,
     "high_patch": 7,
-    "preset": "half",
+    "preset": "published",
     "priority": "gradient",
     "tolerance": 0.0,
     "k_coherence": False,
@@ -50,7 +50,14 @@ CHANGES = {
     "block": 8,
     "second_pass": False,
     "stitching": "cut",
-    "confidence": True,
+    "confidence": False,
+    "upscaler": "ensemble",
+    "hue_limit": 2.0,
+    "texture": False,
+    "continuity": False,
+    "back_projection": False,
+    "seam_blending": False,
+    "learnt_detail": 1.0,
 }
 NEEDS = {
     "weights": {"neighbours": 4},
@@ -58,10 +65,14 @@ NEEDS = {
     "tolerance": {"neighbours": 4},
     "k_coherence": {"window": 24},
     "iterations": {"smoothness_weight": 3000.0},
+    "boundary_cut": {"stitching": "cut"},
 }
+# These papers fill at full size unless the hole is large, or they are told otherwise.
+FULL_SIZE = "self-learning", "subdivision"
 TESTED_ELSEWHERE = {
     "reference_guide",
     "doubled",
+    "learnt_detail",
     "warping",
     "lines",
 }  # they need special pictures, or change another output
@@ -72,11 +83,13 @@ CASES = [(name, s.name) for name, info in METHODS.items() for s in info.settings
 def test_every_setting_changes_the_result(method, name):
     photo = data.chelsea()[20:220, 60:320]
     mask = disc(photo.shape, 100, 130, 12 if method == "self-learning" else 34)
-    if method == "subdivision":
+    base, changed = NEEDS.get(name, {}), CHANGES[name]
+    if method in FULL_SIZE and name in ("preset", "upscaler", "texture"):
+        base, changed = {"reduction": 2}, "paper" if name == "upscaler" else changed
+    elif method == "subdivision" and name != "reduction":
         mask = noise(mask.shape, np.float32) < 0.85
-    base = NEEDS.get(name, {})
     assert not np.array_equal(
-        inpaint(photo, mask, method, **base), inpaint(photo, mask, method, **base, **{name: CHANGES[name]})
+        inpaint(photo, mask, method, **base), inpaint(photo, mask, method, **base | {name: changed})
     )
 
 
@@ -86,6 +99,7 @@ def test_table_one_gives_thirteen_different_candidates():
     assert len({event.image.tobytes() for event in events if isinstance(event, app.Candidate)}) == 13
 
 
+OTHERWISE = CHANGES | {"doubled": "bicubic"}
 IDLE = [(name, s, cases) for name, info in METHODS.items() for s in info.settings for cases in s.idle_when]
 
 
@@ -93,7 +107,7 @@ IDLE = [(name, s, cases) for name, info in METHODS.items() for s in info.setting
 def test_a_setting_that_is_declared_idle_changes_nothing(photo, method, setting, cases):
     base = {"table": "5:sparsity 7:tensor 9:tensor"} if method == "hierarchical" else {}
     base |= NEEDS.get(setting.name, {}) if setting.name in ("decay", "weights") else {}
-    base |= {case.name: case.value if case.holds else CHANGES[case.name] for case in cases}
+    base |= {case.name: case.value if case.holds else OTHERWISE[case.name] for case in cases}
     photo, mask = photo[30:110, 60:150], disc((80, 90), 40, 45, 13)
     assert setting.why_idle(METHODS[method].resolve(base))
     changed = inpaint(photo, mask, method, **base | {setting.name: CHANGES[setting.name]})

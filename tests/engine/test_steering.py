@@ -63,7 +63,9 @@ def test_offsets_point_at_what_was_copied():
     image = noise((120, 120, 3))
     *_, filled = (
         e
-        for e in Removal(make_request(image, disc((120, 120), 60, 60, 20), "shift-map")).steps(None)
+        for e in Removal(make_request(image, disc((120, 120), 60, 60, 20), "shift-map", seam_blending=False)).steps(
+            None
+        )
         if isinstance(e, Filled)
     )
     fill = filled.fill

@@ -14,7 +14,7 @@ from tests.support import noise
 
 
 def test_section_2_1_copies_the_patch_of_least_squared_error(strokes):
-    inpaint(PHOTO, HOLE, "shift-map", patch=5)
+    inpaint(PHOTO, HOLE, "shift-map", preset="published", patch=5)
     corners = slow.whole_corners(strokes[0].level.usable, 5)
     for stroke in strokes[::3]:
         nearby, target = slow.in_window(corners, stroke.spot.corner, 40), stroke.pixels[stroke.spot.area]
@@ -22,7 +22,7 @@ def test_section_2_1_copies_the_patch_of_least_squared_error(strokes):
 
 
 def test_equations_1_and_3_every_pixel_is_a_copy_of_one_outside_the_hole():
-    events = Removal(make_request(PHOTO, HOLE, "shift-map")).steps(None)
+    events = Removal(make_request(PHOTO, HOLE, "shift-map", preset="published")).steps(None)
     (fill,) = (event.fill for event in events if isinstance(event, Filled))
     sources = np.argwhere(HOLE) + fill.offsets[fill.hole]
     assert np.array_equal(fill.pixels[fill.hole], PHOTO[*sources.T]) and not HOLE[*sources.T].any()

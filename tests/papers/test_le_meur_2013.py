@@ -12,8 +12,9 @@ from tests.papers import formulas as slow
 from tests.papers.formulas import HOLE, PHOTO
 from tests.support import disc
 
-ONE = {"table": "5:sparsity", "reduction": 1, "poisson": False, "coherence": 0.0}
-THREE = {"table": "5:sparsity 7:tensor 9:sparsity:180", "reduction": 1, "poisson": False, "blending": 1.0}
+PUBLISHED = {"preset": "published"}
+ONE = PUBLISHED | {"table": "5:sparsity", "reduction": 1, "poisson": False, "coherence": 0.0}
+THREE = PUBLISHED | {"table": "5:sparsity 7:tensor 9:sparsity:180", "reduction": 1, "poisson": False, "blending": 1.0}
 
 
 def events_of(kind, events):
@@ -69,7 +70,10 @@ def test_poisson_fusion_keeps_the_sources_laplacian_and_meets_the_known_pixels(s
     stroke = next(stroke for stroke in strokes if stroke.level.scale == scale)
     change = stroke.after - slow.square(stroke.level.pixels, stroke.source, len(stroke.patch))
     assert np.abs(change[~stroke.known]).max() > 1
-    assert np.abs(ndimage.laplace(change[..., 0], mode="nearest"))[~stroke.known].max() < 0.1
+    border = np.pad(np.zeros(np.subtract(stroke.known.shape, 2), bool), 1, constant_values=True)
+    free = ~stroke.known & (~border if scale == 1 else True)
+    assert np.abs(ndimage.laplace(change[..., 0], mode="nearest"))[free].max() < 0.1
+    assert change[~stroke.known & border].any() == (scale == 2), "in upscaling, no tint is handed to the next patch"
 
 
 def test_a_cut_blends_nothing(strokes):

@@ -242,7 +242,7 @@ def test_settings_and_commands_that_would_do_nothing_are_greyed_out(user):
     user.remove()
     panel, actions = user.method_panel(), user.parts.actions
     panel.method.activated.emit(list(METHODS).index("hierarchical"))
-    user.until(lambda: panel.editors["stitching"].isVisible())
+    user.until(lambda: panel.editors["preset"].isVisible())
     assert not panel.editors["poisson"].isVisible()
     assert not panel.editors["decay"].isEnabled() and "neighbours is 1" in panel.editors["decay"].toolTip()
     panel.editors["neighbours"].setValue(4)
@@ -256,3 +256,32 @@ def test_the_fills_cannot_be_squeezed_until_their_parts_overlap(user):
     user.parts.side_panel.setSizes([1, 1000])
     user.settle()
     assert user.parts.fills.height() >= user.parts.fills.minimumSizeHint().height()
+
+
+def test_a_preset_restores_every_value_and_a_change_to_it_holds(user):
+    panel, options = user.method_panel(), user.workspace.options
+    panel.method.activated.emit(list(METHODS).index("hierarchical"))
+    panel.editors["neighbours"].setValue(4)
+    panel.editors["preset"].setCurrentText("As published")
+    assert [panel.editors[name].value() for name in ("neighbours", "window")] == [1, 80]
+    assert panel.editors["reduction"].currentText() == "4" and not panel.editors["back_projection"].isChecked()
+    panel.editors["back_projection"].setChecked(True)  # the default, but not the preset's value
+    panel.editors["window"].setValue(0)
+    assert options.settings["hierarchical"] == {"preset": "published", "back_projection": True, "window": 0}
+    panel.editors["preset"].setCurrentText("Default")
+    assert options.settings["hierarchical"] == {} and panel.editors["window"].text() == "Automatic"
+
+
+def test_the_sizes_that_were_chosen_for_the_hole_are_shown(user):
+    panel = user.method_panel()
+    panel.method.activated.emit(list(METHODS).index("super-resolution"))
+    assert not panel.sizes.isVisible()
+    user.remove()
+    user.until(user.method_panel().sizes.isVisible)
+    assert panel.sizes.text() == "Chosen for this hole: reduction 4, window 32."
+    assert panel.editors["reduction"].currentText() == "Automatic (4)"
+    assert panel.editors["window"].text() == "Automatic (32)"
+    panel.editors["window"].setValue(50)
+    assert panel.sizes.text() == "Chosen for this hole: reduction 4."
+    panel.method.activated.emit(list(METHODS).index("shift-map"))
+    assert not panel.sizes.text() and panel.editors["levels"].text() == "Automatic"

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.engine.pictures.masks import evenly_spread
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import to_bytes
+from app.engine.pictures.tones import limit_hue_change, to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter, Spot, luminance
@@ -17,7 +18,9 @@ from app.engine.solvers.patches.search import NO_PLACES, Nearest, nearest_patche
 from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
 
+WHOLE_PICTURE = 0  # as a search window
 FALLBACK_SOURCES = 10_000  # searched where the window holds none; every patch of a picture of 100×100
+COHERENCE_SOURCES = 1500  # of those stand for the photo in eq. 6; all of them score no better, in twice the time
 COHERENCE_TRIES = 3  # nearest patches tried against the coherence constraint
 MOST_POSTPONEMENTS = 2  # then the nearest is taken anyway, so that the fill always ends
 SIMILAR = 4  # the size of a k-coherence set, which the paper leaves open
@@ -32,7 +35,7 @@ class Rules:
     size: int
     priority: Priority
     uses_confidence: bool = True
-    window: int = 0  # 0 searches the whole picture
+    window: int = WHOLE_PICTURE
     bhattacharyya: bool = False
     by_luminance: bool = False
     neighbours: int = 1
@@ -43,6 +46,7 @@ class Rules:
     coherence: float = 0.0
     poisson: bool = False
     blending: float = 1.0
+    hue_limit: float = 255.0  # grey levels by which fusion and blending may change a copied pixel's hue
 
 
 def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.ndarray | None = None) -> Steps[Draft]:
@@ -54,9 +58,10 @@ def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.nd
     )
     front = open_front(matched, sources.size, rules.priority, uses_confidence=rules.uses_confidence, bias=bias)
     painter = Painter(scene, site, front, rules.by_luminance)
-    window = window_around(rules.window) if rules.window else NO_PLACES
+    window = window_around(rules.window) if rules.window != WHOLE_PICTURE else NO_PLACES
     postponed = np.zeros(site.box.shape, np.uint8)
     count = rules.neighbours + (COHERENCE_TRIES - 1 if rules.coherence else 0)
+    samples = sources._replace(dictionary=evenly_spread(sources.whole, COHERENCE_SOURCES))
     similar = _SimilaritySets(painter, sources) if rules.k_coherence else None
 
     for spot in painter.spots():
@@ -65,7 +70,7 @@ def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.nd
         proposals = _proposals(painter, spot, nearest, rules)
         patch, source = next(proposals)
         if rules.coherence:
-            coherent = _first_coherent(painter, spot, itertools.chain([(patch, source)], proposals), sources, rules)
+            coherent = _first_coherent(painter, spot, itertools.chain([(patch, source)], proposals), samples, rules)
             if coherent is None and postponed[spot.y, spot.x] < MOST_POSTPONEMENTS:
                 postponed[spot.area] += 1
                 painter.postpone(spot)
@@ -75,7 +80,18 @@ def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.nd
             similar.note(spot, source)
         painter.paint(spot, patch, source, overlap=1 - rules.blending)
         yield painter.progress
-    return painter.draft(name)
+    draft = painter.draft(name)
+    if rules.hue_limit < 255:
+        _limit_tints(draft, rules.hue_limit)
+    return draft
+
+
+def _limit_tints(draft: Draft, limit: float) -> None:
+    """Bring each pixel back towards its source, where a patch was tinted across the border between two colours."""
+    site = draft.site
+    copied = site.level.pixels[*(site.box.places() + draft.offsets)[site.hole].T]
+    tints = draft.lanes[site.hole] - copied
+    draft.lanes[site.hole] = copied + limit_hue_change(tints, limit)
 
 
 class _SimilaritySets:

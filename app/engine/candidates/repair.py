@@ -61,7 +61,7 @@ class Repair:
     def given(self, draft: Draft, random: np.random.Generator) -> Steps[Draft]:
         """A fill from elsewhere keeps its colours. It gains a texture lane, sources and a rating."""
         draft.lanes[draft.site.hole, 3] = likely_texture(draft.site, draft.lanes)[draft.site.hole]
-        voting = Voting(draft.site, self.page.sources(SIZE), STRIDE, None)
+        voting = Voting(draft.site, self.page.sources(SIZE), STRIDE, draft.offsets)
         for _ in range(GIVEN_ROUNDS):
             voting.match(draft.lanes, FULL_TRUST, self.tuning.search(random, GIVEN_REACH), None)
             yield Progress(0)

@@ -1,7 +1,6 @@
 """What all methods share: they propose candidates, if they have any, and then finish a fill."""
 
 import functools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +18,7 @@ from app.engine.pictures.fill import Fill
 from app.engine.pictures.regions import Region
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
-from app.engine.request import Choice
+from app.engine.request import Choice, Request
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.turns import in_turn
 from app.engine.runtime.workers import Pool, side_by_side
@@ -37,11 +36,16 @@ class Method(ABC):
     proposing_share = 0.0  # of a run's time
     follows_guides = False  # if not, a band is painted along each guide first, and the method fills the rest
     has_stages = True  # if not, many regions are filled side by side
-    comfortable_area = math.inf  # pixels of hole beyond which the user is warned of a long wait
+    has_texture_lane = False  # in the place of alpha, so its previews are opaque
 
     def __init__(self, scene: Scene, settings: Mapping[str, Any], seed: int, region: int) -> None:
         self.scene, self.settings, self.seed, self.region = scene, settings, seed, region
         self.drafts: list[Draft] = []
+
+    @classmethod
+    def settings_for(cls, request: Request, region: Region) -> Mapping[str, Any]:
+        """The request's settings, with a value for each size that follows the hole."""
+        return request.settings
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -49,10 +53,9 @@ class Method(ABC):
         return int(max(160, 4 * radius))
 
     @classmethod
-    def slowness(cls, area: int, name: str) -> str:
-        """A warning, if holes of this many pixels will take long."""
-        slow = f"The {name} method is slow on a hole of {area:,} pixels. The auto method takes about a second."
-        return slow if area > cls.comfortable_area else ""
+    def is_slow(cls, settings: Mapping[str, Any], area: int) -> bool:
+        """Whether holes of this many pixels take so long that the user should be warned."""
+        return False
 
     @staticmethod
     def concluding_share(settings: Mapping[str, Any]) -> float:
@@ -64,6 +67,11 @@ class Method(ABC):
         """The last event, once `image` holds every region's fill."""
         yield from ()
         return Result(image)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """After `propose`: the value in use for each setting that may follow the hole."""
+        return {}
 
     @property
     def default_pick(self) -> int:
@@ -93,6 +101,8 @@ class Method(ABC):
 
     def colours(self, lanes: np.ndarray) -> np.ndarray:
         """The method's lanes as the photo's pixels."""
+        if self.has_texture_lane and self.scene.tones.has_alpha:
+            lanes = np.dstack([lanes[..., :3], np.full(lanes.shape[:2], 255, np.float32)])
         return self.scene.tones.from_lanes(lanes)
 
     def picture(self, site: Site, lanes: np.ndarray) -> tuple[np.ndarray, Box, int]:
@@ -156,7 +166,8 @@ class Pipeline(Method):
         """A fill that the user brought, as a candidate."""
         yield Progress(0)
         lanes = self.scene.given[name].lanes(site.box, site.level.scale, self.scene.tones)
-        return Draft(site, site.with_fill(lanes), name=name)
+        origins = np.full(site.box.shape, list(self.scene.given).index(name))
+        return Draft(site, site.with_fill(lanes), name=name, origins=origins)
 
     def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
         pick = self.default_pick if choice.pick is None else choice.pick

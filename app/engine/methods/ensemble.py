@@ -16,10 +16,10 @@ from app.engine.masking.blemishes import find_blemishes
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of, has_whole_patch, sum_of_lanes
-from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.texture import add_own_texture, add_texture
+from app.engine.pictures.texture import textured_octaves
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, Soon, cached_property
@@ -30,7 +30,7 @@ from app.engine.solvers.patches.matching import Search
 from app.engine.steering.rarity import rarity_tolls
 from app.engine.steering.survey import Survey, survey
 from app.engine.steering.tracks import Tracks
-from app.engine.steering.tuning import EFFORTS, FORGIVENESS, Tuning, by_size, tuning_for
+from app.engine.steering.tuning import CONFINED_TINT, EFFORTS, FORGIVENESS, Tuning, by_size, tuning_for
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
@@ -52,12 +52,12 @@ VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = (
 )  # a candidate of views searches little, and only where they fail
 PLANE_FAVOUR = 2.5  # enough to prefer the user's plane, while sky and trees beside it can still be copied
 SMALLEST_SHARED = 100_000  # pixels of an octave that the pool prepares; a smaller one is mostly Python
-CONFINED_TINT = 0.25  # with a source area, just enough to hide the rim
 
 
 class Ensemble(Pipeline):
     proposing_share = 0.45
     follows_guides = True
+    has_texture_lane = True
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -85,12 +85,33 @@ class Ensemble(Pipeline):
         return Expectation(self._repair.site, self._repair.doubt)
 
     def propose(self, pool: Pool) -> Steps[None]:
-        tuning = self.tuning
-        self._widened = scene = _without_blemishes(self.scene, pool) if tuning.seeks_blemishes else self.scene
+        self._widened = _without_blemishes(self.scene, pool) if self.tuning.seeks_blemishes else self.scene
         yield Progress(0)
-        self.levels = yield from _textured_octaves(scene, self._is_too_large, pool)
+        self.levels = yield from self._octaves_while(self._is_too_large, SMALLEST_PATCH, pool)
+        site, underdrawing = yield from self._prepare_sources(pool)
+        variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
+        fills = [
+            self._candidate(site, underdrawing, variant, self.random(number), pool) for number, variant in variants
+        ]
+        fills += [self._given(site, name) for name in self.scene.given]
+        yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
+
+    def upscale_other(self, draft: Draft, pool: Pool) -> Steps[Fill]:
+        """Upscale another method's reduced fill of the same scene, as if it were a candidate that was picked."""
+        self._widened, scale = self.scene, draft.site.level.scale
+        self.levels = yield from self._octaves_while(lambda level: level.scale < scale, 1, pool)
+        site, _ = yield from self._prepare_sources(pool)
+        self._octaves = self._prepared(pool)
+        draft = yield from self._repair.given(draft.moved_to(site), self.random())
+        return (yield from self.upscale(draft, pool))
+
+    def _octaves_while(self, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> Steps[list[Level]]:
+        return textured_octaves(self._widened, deeper, patch, by_size(self._widened.radius, *OWN_TEXTURE), pool)
+
+    def _prepare_sources(self, pool: Pool) -> Steps[tuple[Site, Underdrawing]]:
+        """Survey `levels` and lay out the atlas. Gives the coarsest site, and what the lines put into its hole."""
         yield Progress(0)
-        self.survey = yield from survey(scene, self.levels, tuning, pool)
+        self.survey = yield from survey(self._widened, self.levels, self.tuning, pool)
         yield Progress(0)
         level, views = self.levels[-1], self.survey.views
         site = Site.around_hole(level, MARGIN)
@@ -100,13 +121,8 @@ class Ensemble(Pipeline):
         page, doubt = Soon(pool, self.atlas.page, level, self.atlas.all_parts(level)), self.atlas.doubt(site)
         tracks = Tracks(self.survey.lines, site, doubt)
         underdrawing = Underdrawing.of(site, *tracks.underdraw())
-        self._repair = Repair(site, page.result(), tracks, doubt, tuning)
-        variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
-        fills = [
-            self._candidate(site, underdrawing, variant, self.random(number), pool) for number, variant in variants
-        ]
-        fills += [self._given(site, index, name) for index, name in enumerate(self.scene.given)]
-        yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
+        self._repair = Repair(site, page.result(), tracks, doubt, self.tuning)
+        return site, underdrawing
 
     def field(self, drafts: Sequence[Draft]) -> Field:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
@@ -133,12 +149,6 @@ class Ensemble(Pipeline):
         assert draft.offsets is not None
         self._octaves = []  # they are too large to keep for another choice
         return self.scene.to_fill(draft.site.box, draft.lanes, self.atlas.offsets_in_scene(draft.site, draft.offsets))
-
-    def colours(self, lanes: np.ndarray) -> np.ndarray:
-        """Previews are opaque, since the fourth lane holds texture."""
-        if self.scene.tones.has_alpha:
-            lanes = np.dstack([lanes[..., :3], np.full(lanes.shape[:2], 255, np.float32)])
-        return super().colours(lanes)
 
     @property
     def _finer_levels(self) -> list[Level]:
@@ -180,9 +190,9 @@ class Ensemble(Pipeline):
         draft = yield from self._repair.candidate(draft, random)
         return self._expectation.weighed(draft) if tuning.candidates > 1 else draft
 
-    def _given(self, site: Site, index: int, name: str) -> Steps[Draft]:
+    def _given(self, site: Site, name: str) -> Steps[Draft]:
         draft = yield from self.given(site, name)
-        draft = yield from self._repair.given(replace(draft, origins=np.full(site.box.shape, index)), self.random())
+        draft = yield from self._repair.given(draft, self.random())
         return self._expectation.weighed(draft)
 
 
@@ -192,16 +202,6 @@ def _without_blemishes(scene: Scene, pool: Pool) -> Scene:
     if not (blemishes.any() and has_whole_patch(usable := scene.usable & ~blemishes, SIZE)):
         return scene
     return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
-
-
-def _textured_octaves(scene: Scene, deeper: Callable[[Level], bool], pool: Pool) -> Steps[list[Level]]:
-    full_size = scene.level(pool)
-    add_texture(full_size, pool)
-    yield Progress(0)
-    levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
-    for level in levels[1:]:
-        add_own_texture(level, by_size(scene.radius, *OWN_TEXTURE), pool)
-    return levels
 
 
 def _variants(found: Survey) -> Iterator[Variant]:

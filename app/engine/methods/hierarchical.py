@@ -1,37 +1,34 @@
 """Le Meur, Ebdelli and Guillemot 2013: Hierarchical super-resolution-based inpainting."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.pyramid import octaves
+from app.engine.methods.le_meur import LeMeur
 from app.engine.pictures.site import Draft, Site
-from app.engine.runtime.steps import Steps, spanning
+from app.engine.pictures.texture import likely_texture
+from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 from app.engine.settings import Row, parse_table
 from app.engine.solvers.belief import Field, grid_neighbours
 from app.engine.solvers.greedy.front import Priority, leaning
-from app.engine.upscale.dictionary import Upscaling, super_resolve
+from app.engine.upscale.dictionary import Upscaling
 
 SITE_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
 
 
-class Hierarchical(Pipeline):
+class Hierarchical(LeMeur, Pipeline):
     proposing_share = 0.6
-    comfortable_area = 150_000
-
-    @staticmethod
-    def margin(radius: float, settings: Mapping[str, Any]) -> int:
-        return int(max((settings["window"] // 2 + 6) * settings["reduction"], 2 * radius, 64))
+    slow_area = 10_000
+    smallest_window, window_in_radii = 80, 2.6  # Table I's, up to a disc of `largest_area`
 
     def propose(self, pool: Pool) -> Steps[None]:
         """Section III-A: one fill of the reduced picture for each row of Table I."""
-        site = self._reduce(pool)
+        yield from super().propose(pool)
+        site = Site.around_hole(self.levels[-1], SITE_MARGIN)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
         fills = [self._fill(site, row, self.chance(site, number)) for number, row in enumerate(rows)]
         fills += [self.given(site, name) for name in self.scene.given]
@@ -45,27 +42,26 @@ class Hierarchical(Pipeline):
         tables = label_distance_table(len(drafts), weight) if by_labels else seam_tables(pictures, hole, weight)
         return Field(grid_neighbours(hole), disagreement(pictures, hole), tables)
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
+    @property
+    def upscaling(self) -> Upscaling:
         """Section IV: octave by octave, each patch from its best match in the dictionary."""
-        settings, cuts = self.settings, self.settings["stitching"] == "cut"
-        rules = Upscaling(
+        settings, blends = self.settings, self.settings["stitching"] == "blend"
+        return Upscaling(
             settings["low_patch"],
             settings["high_patch"],
             settings["dictionary_size"],
             settings["distance"] == "bhattacharyya",
-            poisson=settings["poisson"] and not cuts,
-            blending=settings["blending"],
-            boundary_cut=cuts,
+            settings["continuity"],
+            poisson=settings["poisson"] and blends,
+            blending=settings["blending"] if blends else 1,
+            boundary_cut=settings["stitching"] == "cut",
         )
-        for level in self.levels[-2::-1]:
-            span = 1 / (2 * level.scale) ** 2, 1 / level.scale**2
-            draft = yield from spanning(super_resolve(self.scene, draft, level, rules), *span)
-            yield self.upscaled(draft)
-        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
 
-    def _reduce(self, pool: Pool) -> Site:
-        self.levels = octaves(self.scene.level(), lambda level: level.scale < self.settings["reduction"], 3, pool)
-        return Site.around_hole(self.levels[-1], SITE_MARGIN)
+    def given(self, site: Site, name: str) -> Steps[Draft]:
+        draft = yield from super().given(site, name)
+        if self.has_texture_lane:
+            draft.lanes[site.hole, 3] = likely_texture(site, draft.lanes)[site.hole]
+        return draft
 
     def _fill(self, site: Site, row: Row, bias: np.ndarray) -> Steps[Draft]:
         settings = self.settings
@@ -82,6 +78,7 @@ class Hierarchical(Pipeline):
             coherence=settings["coherence"],
             poisson=settings["poisson"],
             blending=settings["blending"],
+            hue_limit=settings["hue_limit"],
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
         return exemplar_fill(self.scene, site, rules, name, bias * leaning(site, row.rotation // 90))
@@ -93,6 +90,7 @@ class Texture(Hierarchical):
     proposing_share = 0.2
 
     def propose(self, pool: Pool) -> Steps[None]:
-        site = self._reduce(pool)
+        yield from LeMeur.propose(self, pool)
+        site = Site.around_hole(self.levels[-1], SITE_MARGIN)
         rules = Rules(9, Priority.RASTER, bhattacharyya=True, blending=self.settings["blending"])
         self.drafts = [(yield from exemplar_fill(self.scene, site, rules, "9×9 raster"))]

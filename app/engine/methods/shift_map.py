@@ -1,61 +1,95 @@
 """Dang, Beghdadi and Larabi 2013: a greedy fill at the top of a pyramid, then graph cuts on the way down."""
 
 import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
 
 from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.events import Diagram, Fused
-from app.engine.methods.base import Method
+from app.engine.methods.paper import Paper, upscaling_span
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_offsets
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import nearest_set, places_of
-from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.masks import area_of, nearest_set, places_of
+from app.engine.pictures.palette import is_drawing, is_flat
+from app.engine.pictures.pyramid import Level
+from app.engine.pictures.regions import Region
 from app.engine.pictures.site import Draft, Site
-from app.engine.request import Choice
+from app.engine.request import Choice, Request
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.engine.solvers.belief import grid_neighbours
 from app.engine.solvers.greedy.front import Priority
+from app.engine.upscale.approximate import vote
 from app.engine.upscale.graph_cut import Seams, expand
+from app.engine.upscale.guided import MARGIN
 
-TOP_RADIUS = 16  # of the hole at the top of the pyramid, when the user names no number of levels
+TOP_RADIUS = 24  # of the hole at the top of the pyramid, when the user names no number of levels; 16 scores worse
+LARGEST_CUT = 50_000  # pixels of hole, five times the paper's largest; beyond it, blending hides what a cut would
+SLOW_CUT = 300_000  # pixels of hole, which take some seconds
 BORDER = 2  # a seam reads the gradient at a pixel's neighbour
+FILLING_SHARE = 0.1  # of the time
 
 
-class ShiftMap(Method):
-    comfortable_area = 300_000
+class ShiftMap(Paper):
+    smallest_window, window_in_radii = 40, 5.0  # the paper names none; at 2.5 radii, one area floods the hole
+
+    @classmethod
+    def settings_for(cls, request: Request, region: Region) -> Mapping[str, Any]:
+        settings, picture = super().settings_for(request, region), (request.image, request.mask, request.avoid)
+        if is_drawing(*picture) or is_flat(*picture):  # it has no grain, and a blend of two labels would be a third
+            return {**settings, "texture": False, "seam_blending": False}
+        return settings
+
+    @classmethod
+    def reduction_for(cls, settings: Mapping[str, Any], region: Region) -> int:
+        return int(2 ** (settings["levels"] or max(np.ceil(np.log2(region.radius / TOP_RADIUS)), 1)))
+
+    @classmethod
+    def is_slow(cls, settings: Mapping[str, Any], area: int) -> bool:
+        cuts_every_level = settings["upscaler"] == "paper" and not settings["seam_blending"]
+        return super().is_slow(settings, area) or (cuts_every_level and area > SLOW_CUT)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"levels": len(self.levels) - 1, "window": self.settings["window"]}
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
-        wanted, scene = self.settings["levels"], self.scene
-
-        def deeper(level: Level) -> bool:
-            return level.scale < 2**wanted if wanted else level.scale == 1 or scene.radius / level.scale > TOP_RADIUS
-
-        levels = octaves(scene.level(), deeper, 3, pool)
-
         # Section 2.1. The faint random bias is its random choice among equal priorities.
-        top = Site.around_hole(levels[-1], self.settings["patch"] + 2)
+        top = Site.around_hole(self.levels[-1], self.settings["patch"] + 2)
         bias = (1 + 1e-3 * self.random().random(top.box.shape)) * self.chance(top, 1)
         rules = Rules(self.settings["patch"], Priority.VARIATION, window=self.settings["window"])
-        draft = yield from spanning(exemplar_fill(scene, top, rules, "Greedy fill", bias), 0, 0.05)
+        draft = yield from spanning(exemplar_fill(self.scene, top, rules, "Greedy fill", bias), 0, FILLING_SHARE)
         yield Fused(draft.name, *self.picture(top, draft.lanes))
         yield self._diagram(draft)
+        return (yield from spanning(self.upscale(draft, pool), FILLING_SHARE, 1))
 
-        for level in levels[-2::-1]:  # sections 2.2 and 2.3
-            draft = yield from spanning(
-                self._refine(draft, level), max(0.25 / level.scale**2, 0.05), max(1 / level.scale**2, 0.05)
-            )
+    def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
+        for level in self.levels[-2::-1]:
+            draft = yield from spanning(self._enlarged(draft, level, pool), *upscaling_span(draft.site.level, level))
             yield self._diagram(draft)
             yield self.upscaled(draft)
-        return scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
+        return draft
 
-    def _refine(self, coarse: Draft, level: Level) -> Steps[Draft]:
-        site = Site.around_hole(level, BORDER)
-        assert coarse.offsets is not None
-        offsets = site.offsets_from(coarse.site, coarse.offsets)
+    def _enlarged(self, coarse: Draft, level: Level, pool: Pool) -> Steps[Draft]:
+        """The next level down: copied by its shift-map, or blended by it in the colours of the level above."""
+        site = Site.around_hole(level, MARGIN)
+        draft = coarse.enlarged_to(site)
+        assert draft.offsets is not None
+        if not self.settings["seam_blending"]:
+            return self._copied(site, (yield from self._refined(site, draft.offsets)))
+        if area_of(site.hole) > LARGEST_CUT:
+            return (yield from vote(self.scene, draft, pool))
+        offsets = yield from spanning(self._refined(site, draft.offsets), 0, 0.8)
+        blended = yield from spanning(vote(self.scene, replace(draft, offsets=offsets), pool), 0.8, 1)
+        return replace(blended, offsets=offsets)
+
+    def _refined(self, site: Site, offsets: np.ndarray) -> Steps[np.ndarray]:
+        """Sections 2.2 and 2.3: doubled offsets, each changed a little so that the seams cost least."""
         seams = self._seams(site)
         # Doubling can land on a pixel that may not be copied; the nearest that may takes its place.
         targets = (seams.places + offsets[site.hole]).clip(0, np.subtract(seams.allowed.shape, 1))
@@ -71,8 +105,12 @@ class ShiftMap(Method):
             yield Progress(done / len(labels))
 
         offsets[site.hole] = shifts
-        rows, columns = (seams.places + shifts - BORDER).T
-        lanes = site.lanes.copy()
+        return offsets
+
+    def _copied(self, site: Site, offsets: np.ndarray) -> Draft:
+        """Eq. 1."""
+        level, lanes = site.level, site.lanes.copy()
+        rows, columns = (site.box.places() + offsets)[site.hole].T
         full_size = level.scale == 1
         lanes[site.hole] = (
             self.scene.tones.to_lanes(self.scene.pixels[rows, columns]) if full_size else level.pixels[rows, columns]

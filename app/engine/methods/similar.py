@@ -34,6 +34,10 @@ class WithReferences(Pipeline):
         self._plain, self._references = plain, references
         plain.settings = {**plain.settings, "pick": 0}
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self._plain.sizes
+
     def propose(self, pool: Pool) -> Steps[None]:
         yield from spanning(quietly(self._plain.propose(pool)), 0, 0.9)
         self._exemplar = yield from quietly(self._plain.fuse(Choice(), pool))

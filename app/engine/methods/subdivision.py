@@ -1,94 +1,201 @@
-"""Shih and Chang 2005: recursive blocks, filled by their mean or by interpolation (the paper's Fig. 2)."""
+"""Shih and Chang 2005: recursive blocks, filled by their mean or by interpolation.
 
+The names are those of the paper's Fig. 2. The damaged image block (DIB) is divided into image blocks (IB), and each
+of those into pixel blocks (PB).
+"""
+
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
-from app.engine.events import Upscaled
-from app.engine.methods.base import Method
+from app.engine.events import Fused, Upscaled
+from app.engine.methods.paper import FullSizePaper
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.site import Draft, Site
+from app.engine.pictures.tones import LANES
 from app.engine.request import Choice
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
+SMALLEST_IB = 2  # pixel blocks each way
+BLOCKS_PER_CALL = 4096  # image blocks between chances to cancel
+MOST_WAITING = 128  # image blocks: three for each division on the way down, and one more
+SQUARES, COUNT = LANES, LANES + 1  # the planes of a DIB's sums that follow those of the lanes
 
 
-class Subdivision(Method):
+class Subdivision(FullSizePaper):
+    thickest_at_full_size = 12.0  # the widest gap in a photo with 90% of its pixels lost is about 8
+    slow_area = math.inf
+
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
-        return int(max(16, 2 * settings["block"], radius))
+        return int(max(16, 2 * settings["block"], radius) if settings["reduction"] == 1 else max(64, 4 * radius))
 
     def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
-        scene, block = self.scene, self.settings["block"]
-        lanes = scene.tones.to_lanes(scene.pixels)
-        lanes = self._inpaint(lanes, scene.usable)
-        yield Upscaled("Blocks", self.colours(lanes), scene.box, self.region)
+        scene, level, block = self.scene, self.levels[-1], self.settings["block"]
+        site = Site.at(level, Box.of(level.pixels))
+        lanes = scene.tones.to_lanes(scene.pixels) if level.scale == 1 else site.lanes
+        lanes = yield from spanning(self._inpaint(lanes, level.usable), 0, 0.4)
+        yield Upscaled("Blocks", *self.picture(site, lanes))
         if self.settings["second_pass"]:  # the blocks' borders are lost again, and filled from their insides
-            yield Progress(0.5)
-            rows, columns = (np.arange(length) % block for length in scene.box.shape)
+            rows, columns = (np.arange(length) % block for length in site.box.shape)
             inside = np.outer(*((place > 0) & (place < max(block - 1, 2)) for place in (rows, columns)))
-            lanes = self._inpaint(lanes, scene.usable | (scene.hole & inside))
-            yield Upscaled("Borders smoothed", self.colours(lanes), scene.box, self.region)
-        return scene.to_fill(Box.of(lanes), lanes)
+            lanes = yield from spanning(self._inpaint(lanes, level.usable | (level.hole & inside)), 0.4, 0.8)
+            yield Upscaled("Borders smoothed", *self.picture(site, lanes))
+        if level.scale > 1:
+            yield Fused("Reduced fill", *self.picture(site, lanes))
+        return (yield from spanning(self.upscale(Draft(site, lanes), pool), 0.8, 1))
 
-    def _inpaint(self, lanes: np.ndarray, known: np.ndarray) -> np.ndarray:
-        block, settings = self.settings["block"], self.settings
-        lanes = cv2.copyTo(lanes, known.view(np.uint8))
-        counts, sums = _block_sums(known.astype(np.float32)[..., None], block), _block_sums(lanes, block)
-        squares = _block_sums(np.einsum("yxc,yxc->yx", lanes[..., :3], lanes[..., :3])[..., None], block)
-        damage = 100 * (1 - counts / _block_sums(np.ones((*known.shape, 1), np.float32), block))
-        image_means, _ = self._image_blocks(*(_block_sums(part, 2) for part in (counts, sums, squares)))
-        own_mean = (damage <= settings["mean_threshold"]) & (counts > 0)
-        means = np.where(own_mean, sums / np.maximum(counts, 1), _doubled(image_means, counts))
-        interpolated = own_mean & (damage <= settings["interpolation_threshold"])
-        _fill_blocks(lanes, np.ascontiguousarray(known), means.astype(np.float32), interpolated[..., 0].copy(), block)
-        return lanes
-
-    def _image_blocks(self, counts: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each cell, the mean of the image block in which the recursion has it, and whether it goes on."""
-        means = sums / np.maximum(counts, 1)
-        variance = (squares / np.maximum(counts, 1) - np.square(means[..., :3]).sum(axis=2, keepdims=True)) / 3
-        divides = np.minimum(100 * variance / FULL_VARIANCE, 100) > self.settings["variance_threshold"]
-        if counts.size == 1:
-            return means, divides
-        parents = self._image_blocks(*(_block_sums(part, 2) for part in (counts, sums, squares)))
-        parent_means, parent_divides = (_doubled(part, counts) for part in parents)
-        reached = parent_divides & (counts > 0)  # a block with nothing left keeps its parent's mean
-        return np.where(reached, means, parent_means), reached & divides
+    def _inpaint(self, lanes: np.ndarray, known: np.ndarray) -> Steps[np.ndarray]:
+        """New lanes, in which every pixel that is not `known` is filled."""
+        settings, dib = self.settings, DamagedImageBlock.of(lanes, known, self.settings["block"])
+        alpha, beta_1, beta_2 = (float(settings[f"{name}_threshold"]) for name in ("variance", "interpolation", "mean"))
+        stack, waiting = np.zeros((MOST_WAITING, 3), np.intp), 1
+        stack[0] = 0, 0, max(1 << (max(dib.sums.shape[:2]) - 2).bit_length(), SMALLEST_IB)
+        while waiting := _sr_inpaint(dib, stack, waiting, alpha, beta_1, beta_2):
+            yield Progress(0)
+        return dib.lanes
 
 
-def _block_sums(picture: np.ndarray, block: int) -> np.ndarray:
-    blocks = Box.of(picture).reduced(block)
-    means = cv2.resize(blocks.scaled(block).cut(picture), blocks.shape[::-1], interpolation=cv2.INTER_AREA)
-    return np.atleast_3d(means) * np.float32(block**2)
+class Block(NamedTuple):
+    """A square, counted in pixel blocks. It may reach beyond the picture."""
+
+    top: int
+    left: int
+    side: int
 
 
-def _doubled(cells: np.ndarray, like: np.ndarray) -> np.ndarray:
-    return cells.repeat(2, axis=0).repeat(2, axis=1)[: like.shape[0], : like.shape[1]]
+class DamagedImageBlock(NamedTuple):
+    lanes: np.ndarray  # H×W×4, zero where a pixel is damaged and not yet filled
+    known: np.ndarray
+    pb_side: int  # in pixels
+    sums: np.ndarray  # a summed-area table over the pixel blocks: of the known pixels' lanes, squares and count
+
+    @classmethod
+    def of(cls, lanes: np.ndarray, known: np.ndarray, pb_side: int) -> "DamagedImageBlock":
+        lanes, blocks = cv2.copyTo(lanes, known.view(np.uint8)), Box.of(known).reduced(pb_side)
+        squares = np.einsum("yxc,yxc->yx", lanes[..., :3], lanes[..., :3])
+        means = [
+            cv2.resize(blocks.scaled(pb_side).cut(plane), blocks.shape[::-1], interpolation=cv2.INTER_AREA)
+            for plane in (lanes, squares, known.astype(np.float32))
+        ]
+        sums = np.dstack(means).astype(np.float64) * pb_side**2
+        sums[..., COUNT] = sums[..., COUNT].round()
+        sums = np.pad(sums.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0), (0, 0)))
+        return cls(lanes, np.ascontiguousarray(known), pb_side, sums)
 
 
 @kernel
-def _fill_blocks(lanes: np.ndarray, known: np.ndarray, means: np.ndarray, interpolated: np.ndarray, block: int) -> None:
-    """Bilinear interpolation weighs the nearest known pixel in each of the four directions by its nearness."""
-    height, width = known.shape
-    for y in range(height):
-        for x in range(width):
-            if known[y, x]:
+def _sr_inpaint(
+    dib: DamagedImageBlock, stack: np.ndarray, waiting: int, alpha: float, beta_1: float, beta_2: float
+) -> int:
+    """Fig. 2, for some of the image blocks that wait on the stack of its recursion. Returns how many wait then."""
+    rows, columns = dib.sums.shape[0] - 1, dib.sums.shape[1] - 1
+    for _ in range(BLOCKS_PER_CALL):
+        if not waiting:
+            break
+        waiting -= 1
+        ib = Block(stack[waiting, 0], stack[waiting, 1], stack[waiting, 2])
+        if _var(dib, ib) > alpha and ib.side > SMALLEST_IB:
+            waiting = _push_quarters(stack, waiting, ib)
+            continue
+        for top in range(ib.top, min(ib.top + ib.side, rows)):
+            for left in range(ib.left, min(ib.left + ib.side, columns)):
+                pb = Block(top, left, 1)
+                damage = _damage_percent(dib, pb)
+                if damage > beta_2 or damage == 100:
+                    _fill_with_mean_colour(dib, pb, ib)
+                elif damage > beta_1:
+                    _fill_with_mean_colour(dib, pb, pb)
+                elif damage > 0:
+                    _interpolate(dib, pb)
+    return waiting
+
+
+@kernel
+def _push_quarters(stack: np.ndarray, waiting: int, ib: Block) -> int:
+    half = ib.side // 2
+    for quarter in range(4):
+        entry = stack[waiting + quarter]
+        entry[0], entry[1], entry[2] = ib.top + half * (quarter // 2), ib.left + half * (quarter % 2), half
+    return waiting + 4
+
+
+@kernel
+def _sum(dib: DamagedImageBlock, block: Block, plane: int) -> float:
+    sums, rows, columns = dib.sums, dib.sums.shape[0] - 1, dib.sums.shape[1] - 1
+    top, bottom = min(block.top, rows), min(block.top + block.side, rows)
+    left, right = min(block.left, columns), min(block.left + block.side, columns)
+    return sums[bottom, right, plane] - sums[top, right, plane] - sums[bottom, left, plane] + sums[top, left, plane]
+
+
+@kernel
+def _var(dib: DamagedImageBlock, ib: Block) -> float:
+    """var(IB): the variance of the known pixels' colours, from 0 to 100."""
+    count = max(_sum(dib, ib, COUNT), 1.0)
+    variance = _sum(dib, ib, SQUARES) / count
+    for lane in range(3):
+        variance -= (_sum(dib, ib, lane) / count) ** 2
+    return min(100 * variance / 3 / FULL_VARIANCE, 100.0)
+
+
+@kernel
+def _pixels_of(dib: DamagedImageBlock, pb: Block) -> tuple[range, range]:
+    (height, width), side = dib.known.shape, dib.pb_side
+    top, left = pb.top * side, pb.left * side
+    return range(top, min(top + side, height)), range(left, min(left + side, width))
+
+
+@kernel
+def _damage_percent(dib: DamagedImageBlock, pb: Block) -> float:
+    """DamagePercent(PB)."""
+    rows, columns = _pixels_of(dib, pb)
+    area = len(rows) * len(columns)
+    return 100.0 if _sum(dib, pb, COUNT) == 0 else 100 * (area - _sum(dib, pb, COUNT)) / area
+
+
+@kernel
+def _fill_with_mean_colour(dib: DamagedImageBlock, pb: Block, block: Block) -> None:
+    """Fill(PB, MeanColor(block)). An image block with no known pixel takes the mean of the one that it is part of."""
+    if _sum(dib, block, COUNT) == 0:
+        side = 2 * block.side
+        block = Block(block.top // side * side, block.left // side * side, side)
+    rows, columns = _pixels_of(dib, pb)
+    for lane in range(LANES):
+        mean = _sum(dib, block, lane) / max(_sum(dib, block, COUNT), 1.0)
+        for y in rows:
+            for x in columns:
+                if not dib.known[y, x]:
+                    dib.lanes[y, x, lane] = mean
+
+
+@kernel
+def _interpolate(dib: DamagedImageBlock, pb: Block) -> None:
+    """Interpolate(PB): each pixel from the nearest known one in each of four directions, weighted by its nearness.
+
+    A pixel with none within a block's side takes the block's mean.
+    """
+    (height, width), lanes = dib.known.shape, dib.lanes
+    rows, columns = _pixels_of(dib, pb)
+    for y in rows:
+        for x in columns:
+            if dib.known[y, x]:
                 continue
             total = 0.0
-            for side in range(4 if interpolated[y // block, x // block] else 0):
+            for side in range(4):
                 down, right = (side == 0) - (side == 1), (side == 2) - (side == 3)
-                for distance in range(1, block + 1):
+                for distance in range(1, dib.pb_side + 1):
                     row, column = y + distance * down, x + distance * right
-                    if 0 <= row < height and 0 <= column < width and known[row, column]:
+                    if 0 <= row < height and 0 <= column < width and dib.known[row, column]:
                         total += 1 / distance
-                        for lane in range(lanes.shape[2]):
+                        for lane in range(LANES):
                             lanes[y, x, lane] += lanes[row, column, lane] / distance
                         break
-            for lane in range(lanes.shape[2]):
-                lanes[y, x, lane] = lanes[y, x, lane] / total if total else means[y // block, x // block, lane]
+            for lane in range(LANES):
+                lanes[y, x, lane] = lanes[y, x, lane] / total if total else _sum(dib, pb, lane) / _sum(dib, pb, COUNT)

@@ -101,6 +101,12 @@ class Box(NamedTuple):
             for left in range(self.left, self.right, side):
                 yield Box(top, left, top + side, left + side).clipped(self)
 
+    def places(self) -> np.ndarray:
+        """H×W×2 int32: each pixel's row and column."""
+        places = np.empty((*self.shape, 2), np.int32)
+        places[..., 0], places[..., 1] = np.ogrid[self.slices]
+        return places
+
     def cut(self, picture: np.ndarray) -> np.ndarray:
         """A copy of this part of `picture`, zero where the box reaches outside it."""
         part = np.zeros(self.shape + picture.shape[2:], picture.dtype)

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import places_of
+from app.engine.pictures.masks import area_of, places_of
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
 
@@ -14,6 +14,7 @@ MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no
 LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
 SAMPLE = 128  # pixels each way, which show at once that a photo has many colours
 GLANCE = 1000  # of those, which nearly always do
+FLAT_SHARE = 0.8  # of neighbouring pixels are equal where labels are five pixels wide
 FEWEST_CHANGES = 8  # fewer may lie on a grid by chance
 FAR = 3 * 60**2  # a squared distance; a blend so far from all its sources came from a warped view
 NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about a patch's stride
@@ -24,6 +25,14 @@ def is_drawing(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) ->
     sample = np.s_[:: image.shape[0] // SAMPLE + 1, :: image.shape[1] // SAMPLE + 1]
     seen = ~mask[sample] & readable(image[sample]) & (avoid is None or ~avoid[sample])
     return image.dtype == np.uint8 and few_colours(image[sample][seen]) is not None
+
+
+def is_flat(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) -> bool:
+    """Whether nearly every pixel equals the next, as in a map of labels, however many there are."""
+    rows = slice(None, None, image.shape[0] // SAMPLE + 1)
+    seen = ~mask[rows] & readable(image[rows]) & (avoid is None or ~avoid[rows])
+    pairs = seen[:, 1:] & seen[:, :-1]
+    return area_of(pairs & (image[rows, 1:] == image[rows, :-1]).all(axis=2)) > FLAT_SHARE * area_of(pairs)
 
 
 def few_colours(colours: np.ndarray) -> np.ndarray | None:

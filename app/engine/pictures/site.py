@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
+from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.masks import as_bytes, nearest_set
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.workers import cached_property
@@ -92,3 +92,23 @@ class Draft:
     @property
     def error(self) -> float:
         return 0.0 if self.errors is None else cv2.mean(self.errors, as_bytes(self.site.hole))[0]
+
+    def moved_to(self, site: Site) -> Draft:
+        """The same fill on another site around the same hole, at the same scale."""
+        part = site.box.within(self.site.box)
+        offsets, origins = (None if plane is None else part.cut(plane) for plane in (self.offsets, self.origins))
+        return Draft(site, site.with_fill(part.cut(self.lanes)), offsets, self.name, origins=origins)
+
+    def enlarged_to(self, site: Site) -> Draft:
+        """The fill interpolated onto a finer site, with its offsets scaled."""
+        assert self.offsets is not None
+        return Draft(site, site.enlarged_from(self.site, self.lanes), site.offsets_from(self.site, self.offsets))
+
+    def source_box(self, where: np.ndarray) -> Box:
+        """Around the pixels that a part of the site copies."""
+        assert self.offsets is not None
+        if not (box := Box.around(where)).area:
+            return NOTHING
+        sources = cv2.split(box.moved(*self.site.box[:2]).places() + self.offsets[box.slices])
+        (top, bottom), (left, right) = (cv2.minMaxLoc(axis, as_bytes(where[box.slices]))[:2] for axis in sources)
+        return Box(int(top), int(left), int(bottom) + 1, int(right) + 1)

@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import as_bytes, blur, spread
-from app.engine.pictures.pyramid import Level
+from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Site
 from app.engine.pictures.tones import to_bytes
+from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool, in_bands, with_margin
 
 # Fitted with the values in tuning.py.
@@ -30,6 +32,19 @@ def roughness(grey: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
     total = cv2.boxFilter(cv2.copyTo(gradient, measured), cv2.CV_16U, (reach, reach), normalize=False)
     count = cv2.boxFilter(measured, cv2.CV_16U, (reach, reach), normalize=False)
     return cv2.LUT(cv2.divide(total, count, dtype=cv2.CV_8U), _ROOTS)
+
+
+def textured_octaves(
+    scene: Scene, deeper: Callable[[Level], bool], patch: int, own_share: float, pool: Pool
+) -> Steps[list[Level]]:
+    """The scene's `octaves`, with the texture lane. `own_share` of it is each reduced level's own roughness."""
+    full_size = scene.level(pool)
+    add_texture(full_size, pool)
+    yield Progress(0)
+    levels = octaves(full_size, deeper, patch, pool)
+    for level in levels[1:]:
+        add_own_texture(level, own_share, pool)
+    return levels
 
 
 def add_texture(level: Level, pool: Pool) -> None:

@@ -13,6 +13,7 @@ from app.engine.solvers.patches.matching import Search
 
 FORGIVENESS = 0.38
 LOYALTY = 1.15
+CONFINED_TINT = 0.25  # with a source area, the share of each limit on tinting: just enough to hide the rim
 
 
 @dataclass(frozen=True)

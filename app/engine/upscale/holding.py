@@ -11,12 +11,13 @@ from app.engine.pictures.contrast import fineness
 from app.engine.pictures.given import Given
 from app.engine.pictures.masks import blur, resize, spread
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import Tones
+from app.engine.pictures.tones import Tones, limit_hue_change
 from app.engine.runtime.workers import BAND_BYTES, Pool, in_bands, in_rows
 
 # The finest detail of our own drafts is a blend, which the next octave does better: holding it costs 0.01 in LPIPS.
 OWN_SOFTNESS = 1.4  # coarse pixels
 SHARPENING = 0.5  # makes up for the blur of enlarging and reducing again
+HUE_SHARE = 2 / 3  # of the limit; chosen by eye, with the limit on hue in approximate.py
 SIZE_TOLERANCE = 1.2  # a given fill this much smaller than an octave still stands for it
 LEAST_FINENESS = 0.6  # of the photo's; below it, a given fill was enlarged from a smaller one
 
@@ -28,6 +29,7 @@ class Hold(NamedTuple):
     strength: np.ndarray  # for each pixel, from 0 to 1
     softness: float = 0.0  # detail finer than a blur of this deviation is left free
     limit: float = np.inf  # of the correction, in grey levels
+    guards_colours: bool = False  # the correction makes no halo, and changes the hue only a little
 
     def apply(self, site: Site, lanes: np.ndarray, pool: Pool = None) -> None:
         """Add what the colours lack, once reduced. `lanes` must show the photo around the hole."""
@@ -51,6 +53,10 @@ class Hold(NamedTuple):
             missing = missing.clip(-self.limit, self.limit)
         elif zoom > 1:
             missing += SHARPENING * (missing - blur(missing, 0.8))
+        if self.guards_colours:
+            darkest, brightest = (part.cut(extreme(self.lanes, None)) for extreme in (cv2.erode, cv2.dilate))
+            missing = missing.clip(np.minimum(darkest - reduced, 0), np.maximum(brightest - reduced, 0))
+            limit_hue_change(missing, HUE_SHARE * self.limit)
         change = resize(missing, cover.scaled(zoom).shape, cv2.INTER_CUBIC)[place.slices]
         in_rows(pool, lanes, lambda rows: np.add(lanes[rows], change[rows], out=lanes[rows]))
 
@@ -58,11 +64,13 @@ class Hold(NamedTuple):
 class Holds:
     """One for the parts of the chosen draft that are our own, and one for each given fill in it."""
 
-    def __init__(self, chosen: Draft, given: Sequence[Given], tones: Tones, own_limit: float) -> None:
+    def __init__(
+        self, chosen: Draft, given: Sequence[Given], tones: Tones, own_limit: float, guards_colours: bool = False
+    ) -> None:
         self._site, self._tones, site = chosen.site, tones, chosen.site
         origins = np.full(site.box.shape, -1) if chosen.origins is None else chosen.origins
         strength = (site.hole & (origins < 0)).astype(np.float32)
-        self._own = Hold(site.level.scale, site.box, chosen.lanes, strength, OWN_SOFTNESS, own_limit)
+        self._own = Hold(site.level.scale, site.box, chosen.lanes, strength, OWN_SOFTNESS, own_limit, guards_colours)
         self._growing = {
             index: (given[index], spread((origins == index)[..., None].astype(np.float32), site.hole)[..., 0])
             for index in np.setdiff1d(origins[site.hole], -1).tolist()

@@ -13,13 +13,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from app.engine.pictures.masks import area_of, evenly_spread, resize, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.tones import LUMA
+from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.solvers.patches.probe import load_probe, new_probe
-from app.engine.solvers.patches.search import NO_PLACES, nearest_patches
 from app.engine.solvers.patches.sources import find_sources
 from app.engine.solvers.sparse_coding import sparse_code
 
 VOTERS = 4000  # patches of the photo that look for their match; 40,000 gain 0.3 dB, in three times the time
+VOTERS_PER_STEP = 250  # about 10 ms
 SEARCHED = 8000  # patches of the coarser picture among which they look
 DIRECT_MATCH = 1.5  # grey levels, root mean square: about the noise of a halved photo
 FREE_MEAN = 1e3  # the length of the constant atom, which makes a patch's mean cost next to nothing
@@ -48,20 +48,20 @@ class PatchPairs:
 
     def enlarge(self, patch: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
         """The 2m×2m lanes of an m×m patch, from its known pixels."""
-        rows = slice(None) if known is None else known.ravel()
         smooth = resize(patch, (2 * len(patch),) * 2, cv2.INTER_CUBIC)
-        luminance = self._high_for((patch @ LUMA).ravel()[rows], rows)
-        smooth[..., :3] += (luminance.reshape(smooth.shape[:2]) - smooth @ LUMA)[..., None]
+        smooth[..., :3] += (self.enlarge_luminance(patch @ LUMA, known) - smooth @ LUMA)[..., None]
         return smooth
 
-    def _high_for(self, signal: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+    def enlarge_luminance(self, patch: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
         """Section 2.2: the partner of a patch that is in the dictionary, or else eq. 1-3."""
-        misses = self.low[rows] - signal[:, None]
-        errors = np.einsum("sn,sn->n", misses, misses)
-        if errors.min(initial=np.inf) <= len(signal) * DIRECT_MATCH**2:
-            return self.high[:, errors.argmin()]
+        rows = np.arange(patch.size) if known is None else np.flatnonzero(known)
+        signal, errors = patch.ravel().astype(np.float32), np.zeros(self.low.shape[1], np.float32)
+        _add_squared_errors(np.ascontiguousarray(self.low), signal, rows, errors)
+        if errors.min(initial=np.inf) <= len(rows) * DIRECT_MATCH**2:
+            return self.high[:, errors.argmin()].reshape(2 * len(patch), -1)
         low, high = self._atoms
-        return high @ sparse_code(low[rows], signal)
+        used = np.flatnonzero(code := sparse_code(low if known is None else low[rows], signal[rows]))
+        return (high[:, used] @ code[used]).reshape(2 * len(patch), -1)
 
     def reduce(self, patch: np.ndarray) -> np.ndarray:
         """Eq. 4."""
@@ -69,29 +69,41 @@ class PatchPairs:
         return np.einsum("yaxbc,ab->yxc", patch.reshape(size, 2, size, 2, -1), self.reduction)
 
 
+@kernel
+def _add_squared_errors(atoms: np.ndarray, signal: np.ndarray, rows: np.ndarray, errors: np.ndarray) -> None:
+    for row in rows:
+        sample, samples = signal[row], atoms[row]
+        for atom in range(len(errors)):
+            errors[atom] += (samples[atom] - sample) ** 2
+
+
 def learn_pairs(level: Level, size: int, count: int) -> Steps[PatchPairs]:
     """The `count` patches of the coarser picture that the photo's own patches match most often."""
     coarse = level.halved()
     whole = whole_patches(level.usable, 2 * size)[::2, ::2].copy()
-    sources = find_sources(coarse.pixels, coarse.usable, size, 1)._replace(
-        whole=whole, dictionary=evenly_spread(whole, SEARCHED)
-    )
-    votes, probe, trust = np.zeros(whole.shape, int), new_probe(size), level.usable.view(np.uint8)
-    voters = (
-        evenly_spread(whole_patches(level.usable, size), VOTERS) if whole.any() and sources.size == size else NO_PLACES
-    )
-    for done, (top, left) in enumerate(voters):
-        load_probe(probe, level.pixels, trust, int(top), int(left))
-        votes[tuple(nearest_patches(sources, probe, 1).corners[0])] += 1
-        if done % 64 == 0:
-            yield Progress(done / len(voters))
-
-    if not len(voters):  # the picture is too small to learn from
+    if not whole.any() or find_sources(coarse.pixels, coarse.usable, size, 1).size < size:  # too small to learn from
         nothing = np.zeros((4 * size**2, 0), np.float32)
         return PatchPairs(nothing[: size**2], nothing, np.full((2, 2), 0.25, np.float32))
+
+    voters, corners = evenly_spread(whole_patches(level.usable, size), VOTERS), evenly_spread(whole, SEARCHED)
+    examples = _as_vectors(coarse.pixels, corners, size)
+    half_squares = np.einsum("ns,ns->n", examples, examples) / 2
+    votes = np.zeros(whole.shape, int)
+    for start in range(0, len(voters), VOTERS_PER_STEP):
+        yield Progress(start / len(voters))
+        # ‖a − b‖² is least where a·b − ‖b‖²/2 is greatest, so one matrix product compares all with all.
+        products = _as_vectors(level.pixels, voters[start : start + VOTERS_PER_STEP], size) @ examples.T
+        np.add.at(votes, tuple(corners[(products - half_squares).argmax(axis=1)].T), 1)
+
     rows, columns = np.divmod(np.argsort(-votes, axis=None, kind="stable")[: min(count, area_of(votes))], len(votes[0]))
     low, high = _patches(coarse.pixels, rows, columns, size), _patches(level.pixels, 2 * rows, 2 * columns, 2 * size)
     return PatchPairs(low.T.copy(), high.T.copy(), fit_reduction(low, high, size))
+
+
+def _as_vectors(pixels: np.ndarray, corners: np.ndarray, size: int) -> np.ndarray:
+    """N×3m²: the colours of the patches at these corners, about mid-grey so that their products are exact."""
+    windows = sliding_window_view(pixels[..., :3], (size, size), axis=(0, 1))[*corners.T]
+    return windows.reshape(len(corners), -1) - np.float32(128)
 
 
 def _patches(pixels: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int) -> np.ndarray:

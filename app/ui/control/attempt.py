@@ -17,6 +17,7 @@ from app.document.model import SHADE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
 from app.document.stack import Stack
+from app.engine.catalogue import METHODS
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
@@ -25,6 +26,7 @@ from app.engine.pictures.shape import Shape
 from app.engine.request import FUSED, Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
+from app.engine.settings import AUTOMATIC
 from app.ui.control import words
 from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
@@ -99,6 +101,12 @@ class Attempt:
     def regions(self) -> list[int]:
         """Those with candidates to choose from."""
         return sorted(self.removal.methods) if self.removal else []
+
+    def automatic_sizes(self, region: int) -> dict[str, int]:
+        """The values that were chosen for a region, of the settings that the recipe leaves to its size."""
+        sizes = self.removal.sizes.get(region, {}) if self.removal else {}
+        settings = METHODS[self.recipe.method].resolve(self.recipe.settings)
+        return {name: value for name, value in sizes.items() if settings[name] == AUTOMATIC}
 
     def picked(self, recipe: Recipe, region: int) -> Stage | None:
         """The candidate that a recipe upscales, if it does not fuse."""

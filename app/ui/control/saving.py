@@ -66,7 +66,7 @@ class Saving(QObject):
 
     def export_doubled(self, fills: list[Fill]) -> None:
         """The photo at twice the size, with the detail that the self-learning method made for its fill."""
-        from app.engine.methods.self_learning import double_picture  # not at start: it loads numba
+        from app.engine.upscale.doubling import double_picture  # not at start: it loads numba
 
         workspace, suggested = self._workspace, edited_name(self._workspace.document.name_source)
         if (

@@ -1,7 +1,9 @@
 """What things are called in the window. The automatic method speaks to photographers; the others keep their terms."""
 
+from collections.abc import Mapping
+
 from app.engine.events import MODEL, Candidate, Fused, LabelMap, Preview
-from app.engine.settings import Setting, Value
+from app.engine.settings import AUTOMATIC, Setting, Value
 
 PLAIN_METHOD = "auto"
 MOST_NAMED = 4
@@ -19,6 +21,13 @@ CHOICES: dict[tuple[str, Value], str] = {
     ("fusion", "mean"): "Average",
     ("fusion", "median"): "Majority",
     ("fusion", "best"): "The best one",
+}
+PAPERS_CHOICES: dict[tuple[str, Value], str] = {
+    ("preset", "published"): "As published",
+    ("preset", "half"): "As published, half size",
+    ("upscaler", "paper"): "The paper's",
+    ("upscaler", "ensemble"): "The ensemble's",
+    ("stitching", "cut"): "Cut",
 }
 
 
@@ -39,8 +48,18 @@ def setting_label(setting: Setting, method: str) -> str:
 def choice_label(setting: Setting, choice: Value, method: str = "") -> str:
     if method == PLAIN_METHOD and (setting.name, choice) in CHOICES:
         return CHOICES[setting.name, choice]
+    if setting.follows_hole and choice == AUTOMATIC:
+        return automatic_label()
     text = str(choice)
-    return text.upper() if len(text) <= 3 else text.capitalize()
+    return PAPERS_CHOICES.get((setting.name, choice), text.upper() if len(text) <= 3 else text.capitalize())
+
+
+def automatic_label(chosen: int | None = None) -> str:
+    return "Automatic" if chosen is None else f"Automatic ({chosen})"
+
+
+def chosen_sizes(sizes: Mapping[str, int]) -> str:
+    return f"Chosen for this hole: {', '.join(f'{name} {value}' for name, value in sizes.items())}." if sizes else ""
 
 
 def listed(names: list[str]) -> str:

@@ -8,11 +8,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFormLayout, QScrollArea, QSpinBox, QToolButton, QWidget
 
-from app.engine.catalogue import METHODS, SEED, MethodInfo
-from app.engine.settings import Setting, TableSetting, Value
+from app.engine.catalogue import METHODS, SEED
+from app.engine.catalogue.info import PRESET, MethodInfo
+from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
 from app.ui.control import words
+from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
-from app.ui.panels.setting_editors import editor_for, with_slider
+from app.ui.panels.setting_editors import editor_for, show_chosen, with_slider
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
 
@@ -20,12 +22,13 @@ from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, c
 class MethodPanel(QScrollArea):
     growth_changed = Signal()
 
-    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, workspace: Workspace, remover: Remover, actions: Mapping[str, QAction]) -> None:
         super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._workspace, self._actions = workspace, actions
+        self._workspace, self._remover, self._actions = workspace, remover, actions
         self.editors: dict[str, QWidget] = {}
         self._rows: dict[str, tuple[QWidget, QWidget]] = {}
         workspace.options_changed.connect(self._rebuild)
+        remover.changed.connect(self._show_sizes)
         self._rebuild()
 
     def _rebuild(self) -> None:
@@ -51,9 +54,9 @@ class MethodPanel(QScrollArea):
         self.disclosure.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.disclosure.toggled.connect(partial(self._disclose, details))
         summary = label(info.summary, "quiet", wrap=True)
-        content.setLayout(
-            column(self.method, summary, everyday, self._pictures(), self.disclosure, details, STRETCH, margin=10)
-        )
+        self.sizes = label("", "quiet", wrap=True)
+        parts = self.method, summary, everyday, self.sizes, self._pictures(), self.disclosure, details
+        content.setLayout(column(*parts, STRETCH, margin=10))
         self.disclosure.setChecked(self._workspace.preferences.method_settings)
         self._disclose(details, self.disclosure.isChecked())
         if old := self.takeWidget():
@@ -61,11 +64,31 @@ class MethodPanel(QScrollArea):
             old.deleteLater()
         self.setWidget(content)
         self._grey_out_idle()
+        self._show_sizes()
+
+    @property
+    def _info(self) -> MethodInfo:
+        return METHODS[self._workspace.options.method]
+
+    @property
+    def _values(self) -> dict[str, Value]:
+        return self._info.resolve(self._workspace.options.settings.get(self._info.name, {}))
+
+    def _show_sizes(self) -> None:
+        """What the automatic sizes came to in the fill on show, if this method made it."""
+        attempt, values = self._remover.attempt, self._values
+        is_own = attempt and attempt.recipe.method == self._info.name
+        chosen = attempt.automatic_sizes(self._remover.region) if attempt and is_own else {}
+        for setting in self._info.settings:
+            if setting.follows_hole and setting.name in self.editors:
+                show_chosen(setting, self.editors[setting.name], chosen.get(setting.name))
+        self.sizes.setText(
+            words.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
+        )
+        self.sizes.setVisible(bool(self.sizes.text()))
 
     def _grey_out_idle(self) -> None:
-        options = self._workspace.options
-        info = METHODS[options.method]
-        values = info.resolve(options.settings.get(info.name, {}))
+        info, values = self._info, self._values
         self.editors["seed"].setEnabled(info.has_chance)
         for setting in info.settings:
             cause = setting.why_idle(values)
@@ -85,12 +108,11 @@ class MethodPanel(QScrollArea):
         return form
 
     def _form(self, settings: list[Setting]) -> QFormLayout:
-        form, options = QFormLayout(), self._workspace.options
+        form, options, values = QFormLayout(), self._workspace.options, self._values
         form.setContentsMargins(0, 0, 0, 0)
         for setting in settings:
-            value = options.settings.get(options.method, {}).get(setting.name, setting.default)
             self.editors[setting.name] = editor = editor_for(
-                setting, value, partial(self._set, setting), options.method
+                setting, values[setting.name], partial(self._set, setting), options.method
             )
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
@@ -131,11 +153,16 @@ class MethodPanel(QScrollArea):
 
     def _set(self, setting: Setting, value: Value) -> None:
         options = self._workspace.options
+        if setting.name == PRESET.name:  # a preset restores every value
+            options.settings[options.method] = {} if value == setting.default else {setting.name: value}
+            self._workspace.options_changed.emit()
+            return
         changed = options.settings.setdefault(options.method, {})
         changed[setting.name] = setting.check(value)
-        if value == setting.default:
+        if value == self._info.defaults(changed)[setting.name]:
             del changed[setting.name]
         self._grey_out_idle()
+        self._show_sizes()
         self._workspace.tuned.emit()
 
     def _set_seed(self, seed: int) -> None:

@@ -6,7 +6,17 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QSlider, QToolButton, QWidget
 
-from app.engine.settings import MOST_ROWS, ROW_COLUMNS, Row, Setting, TableSetting, Value, format_table, parse_table
+from app.engine.settings import (
+    AUTOMATIC,
+    MOST_ROWS,
+    ROW_COLUMNS,
+    Row,
+    Setting,
+    TableSetting,
+    Value,
+    format_table,
+    parse_table,
+)
 from app.ui.control import words
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
@@ -46,6 +56,14 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
     return editor
 
 
+def show_chosen(setting: Setting, editor: QWidget, chosen: int | None) -> None:
+    """Name the value that *Automatic* stands for, in the editor of a setting that follows the hole."""
+    if isinstance(editor, QComboBox):
+        editor.setItemText(setting.choices.index(AUTOMATIC), words.automatic_label(chosen))
+    elif isinstance(editor, QDoubleSpinBox):
+        editor.setSpecialValueText(words.automatic_label(chosen))
+
+
 def with_slider(setting: Setting, editor: QWidget) -> QWidget:
     """A setting that is continuous and has a short range is also for dragging."""
     lowest, highest = setting.limits
@@ -65,7 +83,11 @@ def with_slider(setting: Setting, editor: QWidget) -> QWidget:
 def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoubleSpinBox:
     whole = isinstance(setting.default, int)
     box = QDoubleSpinBox(decimals=0 if whole else 2, keyboardTracking=False)  # a QSpinBox cannot hold every seed
-    box.setRange(*setting.limits)
+    lowest, highest = setting.limits
+    if setting.follows_hole:  # the step below the lowest size stands for it
+        lowest = max(lowest - 1, AUTOMATIC)
+        box.setSpecialValueText(words.automatic_label())
+    box.setRange(lowest, highest)
     box.setSingleStep(2 if setting.odd else 1 if whole or setting.limits[1] > 10 else 0.05)
     box.setValue(value)
     box.setMinimumWidth(44)
@@ -73,6 +95,8 @@ def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoub
     def report(number: float) -> None:
         if setting.odd and number % 2 == 0:
             box.setValue(number + 1)
+        elif setting.follows_hole and number == lowest:
+            on_change(AUTOMATIC)
         else:
             on_change(int(number) if whole else number)
 

@@ -58,7 +58,7 @@ class Painter:
             load_probe(front.probe, front.pixels, front.filled, top, left)
             yield Spot(*centre, np.s_[top : top + self.size, left : left + self.size], (box.top + top, box.left + left))
 
-    def source(self, corner: np.ndarray) -> np.ndarray:
+    def source(self, corner: np.ndarray | tuple[int, ...]) -> np.ndarray:
         """The lanes of a patch of the level; at full size, in the photo's whole precision."""
         area = np.s_[corner[0] : corner[0] + self.size, corner[1] : corner[1] + self.size]
         if self._is_full_size and self.scene.pixels.dtype != np.uint8:
@@ -68,9 +68,18 @@ class Painter:
     def filled(self, spot: Spot) -> np.ndarray:
         return self.front.filled[spot.area].view(bool)
 
-    def poisson_fused(self, spot: Spot, patch: np.ndarray) -> np.ndarray:
+    def poisson_fused(self, spot: Spot, patch: np.ndarray, anchored: bool = False) -> np.ndarray:
+        """The patch, tinted to meet the filled pixels.
+
+        An `anchored` one keeps its own colours along its unfilled border, and so hands no tint on to the next.
+        """
+        target, free = self.lanes[spot.area], self.front.pending[spot.area]
         fixed = self.filled(spot) & self._lends_colour[spot.area]
-        return poisson_fuse(patch, self.lanes[spot.area], fixed, self.front.pending[spot.area])
+        if anchored:
+            border = free.copy()
+            border[1:-1, 1:-1] = False
+            target, fixed, free = np.where(border[..., None], patch, target), fixed | border, free & ~border
+        return poisson_fuse(patch, target, fixed, free)
 
     def paint(self, spot: Spot, patch: np.ndarray, source: np.ndarray, overlap: np.ndarray | float = 0.0) -> None:
         """Fill the spot's missing pixels. Those filled earlier take the share `overlap` of the patch."""

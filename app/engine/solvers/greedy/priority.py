@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import weighted_error
+from app.engine.solvers.patches.distance import squared_error
 from app.engine.solvers.patches.probe import Probe, load_probe
 
 TENSOR_ETA, TENSOR_ALPHA = 8.0, 0.01  # Le Meur 2013, eq. 3
@@ -89,7 +89,7 @@ def sparsity_term(
         for column in range(left - steps * stride, left + steps * stride + 1, stride):
             if not (0 <= row <= last_row and 0 <= column <= last_column) or gaps[row + radius, column + radius]:
                 continue
-            distance = weighted_error(pixels, row, column, probe.values, probe.weights, 0) / terms
+            distance = squared_error(pixels, row, column, probe.values, probe.weights) / terms
             valid += 1
             # Weights are kept relative to the nearest patch so far, so that they cannot all underflow.
             weight = math.exp(-min(abs(distance - nearest) / SPARSITY_DECAY, 30.0))

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import NOTHING, Box
-from app.engine.pictures.masks import as_bytes, blur, copy_where, erode
+from app.engine.pictures.box import Box
+from app.engine.pictures.masks import blur, copy_where, erode
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
@@ -96,7 +96,7 @@ class Atlas:
         for index in np.union1d(np.flatnonzero(np.bincount(views[site.hole] + 1)) - 1, PLAIN).tolist():
             parts[index] = whole[index]
             if room is not None:
-                used = _sources_of(draft, site.hole & (views == index)).moved(-self._drop(index, site.level), 0)
+                used = draft.source_box(site.hole & (views == index)).moved(-self._drop(index, site.level), 0)
                 used = used.joined(site.box) if index == PLAIN else used
                 used = used.scaled(site.level.scale // level.scale).grown(room)
                 parts[index] = used.reduced(zoom).scaled(zoom).clipped(whole[index])  # tolls are by the coarsest pixel
@@ -142,7 +142,7 @@ class Atlas:
         for index, view in enumerate(self.views):
             if not (box := Box.around(is_here := (views == index) & site.hole)).area:
                 continue
-            places = _places_in(box.moved(site.box.top, site.box.left))
+            places = box.moved(site.box.top, site.box.left).places()
             in_atlas = cv2.add(places, offsets[box.slices], dtype=cv2.CV_32F)
             from_atlas = view.homography @ translation(0, -self._drop(index, site.level))
             in_scene = cv2.perspectiveTransform(in_atlas, ROW_FIRST @ from_atlas @ ROW_FIRST)
@@ -171,23 +171,6 @@ class Atlas:
 
     def _drop(self, index: int, level: Level) -> int:
         return 0 if index == PLAIN else int(self._drops[index]) * self._scale // level.scale
-
-
-def _sources_of(draft: Draft, where: np.ndarray) -> Box:
-    """Around the pixels that a part of a draft copies."""
-    assert draft.offsets is not None
-    if not (box := Box.around(where)).area:
-        return NOTHING
-    sources = cv2.split(_places_in(box.moved(*draft.site.box[:2])) + draft.offsets[box.slices])
-    (top, bottom), (left, right) = (cv2.minMaxLoc(axis, as_bytes(where[box.slices]))[:2] for axis in sources)
-    return Box(int(top), int(left), int(bottom) + 1, int(right) + 1)
-
-
-def _places_in(box: Box) -> np.ndarray:
-    """H×W×2: each pixel's row and column."""
-    places = np.empty((*box.shape, 2), np.int32)
-    places[..., 0], places[..., 1] = np.ogrid[box.slices]
-    return places
 
 
 def _shown_in(part: Box, homography: np.ndarray) -> Box:

@@ -87,6 +87,22 @@ def _is_byte_picture(picture: Any) -> bool:
     return (picture.dtype, picture.ndim, picture.layout) == (types.uint8, 3, "C")
 
 
+def _total(builder: Any, vector: Any) -> Any:
+    return builder.extract_element(_fold(builder, vector, 1), _INT(0))
+
+
+@intrinsic
+def squared_error(typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any) -> Any:
+    """Σ w·d²: `weighted_error` with no forgiveness, in half the time."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        squares, _ = _compare(context, builder, signature, arguments)
+        return _total(builder, _as_floats(builder, squares))
+
+    signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH)
+    return (signature, generate) if _is_byte_picture(picture) else None
+
+
 @intrinsic
 def weighted_error(
     typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any, forgiveness: Any
@@ -98,12 +114,9 @@ def weighted_error(
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def total(vector: Any) -> Any:
-            return builder.extract_element(_fold(builder, vector, 1), _INT(0))
-
         squares, drift = (_as_floats(builder, sums) for sums in _compare(context, builder, signature, arguments))
         colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(LANES - 1))
-        return builder.fsub(total(squares), builder.fmul(arguments[5], total(colours)))
+        return builder.fsub(_total(builder, squares), builder.fmul(arguments[5], _total(builder, colours)))
 
     signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH, types.float32)
     return (signature, generate) if _is_byte_picture(picture) else None

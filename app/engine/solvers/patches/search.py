@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import weighted_error
+from app.engine.runtime.compiler import as_index, kernel
+from app.engine.solvers.patches.distance import squared_error
 from app.engine.solvers.patches.probe import Probe
 from app.engine.solvers.patches.sources import Sources, is_source
 
@@ -49,9 +49,10 @@ def nearest_patches(
 
 
 def distances_to(sources: Sources, probe: Probe, corners: np.ndarray, bhattacharyya: bool) -> np.ndarray:
-    """Of these sources, in their order."""
-    found = nearest_patches(sources, probe, len(corners), places=corners, bhattacharyya=bhattacharyya)
-    return found.distances[(corners[:, None] == found.corners).all(axis=2).argmax(axis=1)]
+    """Of the patches at these N×2 corners, in their order; infinite for one that is no source."""
+    distances, histograms = np.empty(len(corners), np.float32), np.empty((2, 3 * BINS), np.float32)
+    _measure(sources, probe, corners.astype(np.int32), bhattacharyya, histograms, distances)
+    return distances
 
 
 @kernel
@@ -67,6 +68,60 @@ def _count_colours(picture: np.ndarray, top: int, left: int, probe: Probe, histo
 
 
 @kernel
+def _count_probe(probe: Probe, histograms: np.ndarray) -> float:
+    """Put the probe's colours into the first histogram. Returns the number of its known samples, or 1."""
+    _count_colours(probe.values, 0, 0, probe, histograms[0])
+    samples = 0.0
+    for at in range(3 * BINS):
+        samples += histograms[0, at]
+    return max(samples, 1.0)
+
+
+@kernel
+def _bhattacharyya_weight(
+    sources: Sources, top: int, left: int, probe: Probe, histograms: np.ndarray, samples: float
+) -> float:
+    """Le Meur 2012, eq. 3: from 1 for a patch with the probe's colours, to 2."""
+    _count_colours(sources.pixels, top, left, probe, histograms[1])
+    overlap = np.float32(0)
+    for at in range(3 * BINS):
+        overlap += math.sqrt(histograms[0, at] * histograms[1, at])
+    return 1 + math.sqrt(max(1 - float(overlap) / samples, 0.0))
+
+
+@kernel
+def _measure(
+    sources: Sources,
+    probe: Probe,
+    corners: np.ndarray,
+    bhattacharyya: bool,
+    histograms: np.ndarray,
+    distances: np.ndarray,
+) -> None:
+    samples = _count_probe(probe, histograms)
+    for index in range(len(corners)):
+        top, left, distances[index] = as_index(corners[index, 0]), as_index(corners[index, 1]), np.inf
+        if is_source(sources.whole, top, left):
+            weight = _bhattacharyya_weight(sources, top, left, probe, histograms, samples) if bhattacharyya else 1.0
+            distances[index] = weight * squared_error(sources.pixels, top, left, probe.values, probe.weights) / samples
+
+
+@kernel
+def _fullest_rows(probe: Probe) -> tuple[int, int]:
+    """The start and stop of the third of a probe's rows that has the most known pixels."""
+    size = len(probe.shape)
+    count, start, most = (size + 1) // 3, 0, -1
+    for first in range(size - count + 1):
+        known = 0
+        for row in range(first, first + count):
+            for column in range(size):
+                known += probe.weights[row, column, 0]
+        if known > most:
+            start, most = first, known
+    return start, start + count
+
+
+@kernel
 def _search(
     sources: Sources,
     probe: Probe,
@@ -78,22 +133,18 @@ def _search(
     corners: np.ndarray,
     distances: np.ndarray,
 ) -> None:
-    _count_colours(probe.values, 0, 0, probe, histograms[0])
-    samples = 0.0
-    for at in range(3 * BINS):
-        samples += histograms[0, at]
-    samples, last = max(samples, 1.0), len(distances) - 1
+    samples, last = _count_probe(probe, histograms), len(distances) - 1
+    start, stop = _fullest_rows(probe)
+    some_values, some_weights = probe.values[start:stop], probe.weights[start:stop]
     for index in range(len(places)):
         top, left = base_top + places[index, 0], base_left + places[index, 1]
         if not is_source(sources.whole, top, left):
             continue
-        distance = weighted_error(sources.pixels, top, left, probe.values, probe.weights, 0) / samples
+        if squared_error(sources.pixels, top + start, left, some_values, some_weights) > distances[last] * samples:
+            continue  # partial distance elimination: most patches are too far off in those rows alone
+        distance = squared_error(sources.pixels, top, left, probe.values, probe.weights) / samples
         if bhattacharyya and distance < distances[last]:  # the weight is at least 1, so most need none
-            _count_colours(sources.pixels, top, left, probe, histograms[1])
-            overlap = np.float32(0)
-            for at in range(3 * BINS):
-                overlap += math.sqrt(histograms[0, at] * histograms[1, at])
-            distance *= 1 + math.sqrt(max(1 - float(overlap) / samples, 0.0))  # Le Meur 2012, eq. 3
+            distance *= _bhattacharyya_weight(sources, top, left, probe, histograms, samples)
         if np.float32(distance) < distances[last]:
             _insert(corners, distances, top, left, distance)
 

@@ -1,0 +1,107 @@
+"""What the papers' methods share: sizes that follow the hole, and the choice of an upscaler."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from app.engine.catalogue import METHODS
+from app.engine.methods.base import Method
+from app.engine.methods.ensemble import Ensemble
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.regions import Region
+from app.engine.pictures.site import Draft
+from app.engine.pictures.texture import textured_octaves
+from app.engine.request import Request
+from app.engine.runtime.steps import Steps
+from app.engine.runtime.workers import Pool
+from app.engine.settings import AUTOMATIC
+
+SMALLEST_PATCH = 3  # a level must offer this much to copy, or the photo is reduced no further
+LARGEST_REDUCTION, WIDEST_WINDOW = 64, 400  # as in the settings
+OWN_TEXTURE = 0.3  # as `textured_octaves` takes it; 0.8 costs 0.01 in LPIPS
+THINNEST = 2.0  # a hole's inner radius, in reduced pixels; a thinner stroke would break up
+
+
+class Paper(Method):
+    """A method that fills a reduced picture, and then upscales the fill."""
+
+    published_reduction = 1
+    smallest_window, window_in_radii = 0, 0.0  # of an automatic search window: reduced pixels, and the hole's radii
+    largest_area = 0  # reduced pixels of hole; a larger one is reduced more than the paper says
+    slow_area = 20_000.0  # reduced pixels of hole, which take several seconds
+
+    @classmethod
+    def settings_for(cls, request: Request, region: Region) -> Mapping[str, Any]:
+        settings = {**request.settings, "reduction": (reduction := cls.reduction_for(request.settings, region))}
+        if settings.get("window") == AUTOMATIC:
+            window = round(cls.window_in_radii * region.radius / reduction)
+            settings["window"] = min(max(window, cls.smallest_window), WIDEST_WINDOW)
+        return settings
+
+    @classmethod
+    def reduction_for(cls, settings: Mapping[str, Any], region: Region) -> int:
+        """The user's; or the published one, doubled while the hole is too large and halved while it is too thin."""
+        if settings["reduction"] != AUTOMATIC:
+            return int(settings["reduction"])
+        reduction, area = cls.published_reduction, area_of(region.hole)
+        while area / reduction**2 > cls.largest_area and reduction < LARGEST_REDUCTION:
+            reduction *= 2
+        while region.radius / reduction < THINNEST and reduction > 1:
+            reduction //= 2
+        return reduction
+
+    @classmethod
+    def is_slow(cls, settings: Mapping[str, Any], area: int) -> bool:
+        return bool(area / settings["reduction"] ** 2 > cls.slow_area)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: self.settings[name] for name in ("reduction", "window") if name in self.settings}
+
+    def propose(self, pool: Pool) -> Steps[None]:
+        """Make `levels`, finest first. A small picture may allow less reduction than was asked for."""
+
+        def deeper(level: Level) -> bool:
+            return level.scale < self.settings["reduction"]
+
+        full_size = self.scene.level(pool)
+        if self.settings.get("texture") and deeper(full_size):
+            _, *reduced = yield from textured_octaves(self.scene, deeper, SMALLEST_PATCH, OWN_TEXTURE, pool)
+            self.levels, self.has_texture_lane = [full_size, *reduced], bool(reduced)  # full size keeps its alpha
+        else:
+            self.levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
+        self.settings = {**self.settings, "reduction": self.levels[-1].scale}
+
+    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
+        if self.settings["upscaler"] == "ensemble" and len(self.levels) > 1:
+            # The paper's fill is to be kept, so no view or line may redraw it.
+            settings = METHODS["ensemble"].resolve({"warping": False, "lines": False})
+            return (yield from Ensemble(self.scene, settings, self.seed, self.region).upscale_other(draft, pool))
+        draft = yield from self.own_upscaling(draft, pool)
+        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
+
+    def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
+        """The fill at full size, by the paper's own way. A paper that fills at full size has nothing to do."""
+        yield from ()
+        return draft
+
+
+class FullSizePaper(Paper):
+    """A paper that fills at full size. Only the ensemble's upscaler lets it work on a reduced picture."""
+
+    largest_area = 6000  # a radius of 15 to 30, as in the ensemble
+    largest_full_size_area = 20_000  # pixels of hole that are filled as published all the same: 13% of 480×320
+    thickest_at_full_size = 0.0  # likewise any hole up to this inner radius
+
+    @classmethod
+    def reduction_for(cls, settings: Mapping[str, Any], region: Region) -> int:
+        is_small = area_of(region.hole) <= cls.largest_full_size_area or region.radius <= cls.thickest_at_full_size
+        if settings["upscaler"] == "paper" or (settings["reduction"] == AUTOMATIC and is_small):
+            return 1
+        return super().reduction_for(settings, region)
+
+
+def upscaling_span(coarse: Level, fine: Level) -> tuple[float, float]:
+    """The part of an upscaling's progress that one step takes."""
+    return 1 / coarse.scale, 1 / fine.scale

@@ -1,0 +1,90 @@
+"""A whole picture at twice the size (Padalkar 2015, the end of section 2.3)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+
+from app.engine.events import Notice
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import reduced_by, resize
+from app.engine.pictures.scene import Scene
+from app.engine.pictures.tones import LUMA, readable
+from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.workers import Pool, in_rows, side_by_side, with_margin
+from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
+
+SLOW_AREA = 1_000_000  # pixels, some 110,000 patches to solve
+INTERPOLATION_REACH = 4  # rows that two bicubic enlargements read each way
+
+
+def double_picture(
+    image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool
+) -> Steps[np.ndarray]:
+    """A filled picture at twice the size: the fills as they were learnt, the rest bicubic or self-learnt."""
+    doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
+    known = readable(image)
+    if settings["doubled"] == "self-learnt" and known.any():
+        if known.size > SLOW_AREA:
+            yield Notice("Self-learning a photo this large at twice the size takes minutes; bicubic is instant.")
+        scene = Scene(Box.of(image), image, np.zeros_like(known), known, known)
+        learning = learn_pairs(scene.level(), settings["patch"], settings["dictionary_size"])
+        pairs = yield from spanning(learning, 0, 0.1)
+        learnt = yield from spanning(_learnt_luminance(scene, pairs, settings["patch"], pool), 0.1, 1)
+        _mix_with_interpolation(scene, learnt, settings["learnt_detail"], doubled, pool)
+    for fill in fills:
+        if fill.doubled is not None:
+            Fill(fill.box.scaled(2), fill.hole.repeat(2, axis=0).repeat(2, axis=1), fill.doubled).paste_into(doubled)
+    return doubled
+
+
+def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) -> Steps[np.ndarray]:
+    """2H×2W: the mean of enlarged patches that overlap by half, each under a Hann window.
+
+    Eq. 2 is met exactly by as many atoms as a patch has pixels, and each brings some detail of its own that is not
+    this patch's. Overlapping patches use other atoms, so their mean has less of it.
+    """
+    (height, width), stride = scene.box.shape, size // 2
+    padded = cv2.copyMakeBorder(scene.pixels, stride, size, stride, size, cv2.BORDER_REPLICATE)
+    tops, lefts = (range(0, length + stride, stride) for length in (height, width))
+    hann = np.hanning(2 * size + 2)[1:-1].astype(np.float32)
+    window, (sums, weights) = np.outer(hann, hann), np.zeros((2, *Box.of(padded).scaled(2).shape), np.float32)
+
+    def enlarge_row(top: int) -> Steps[tuple[int, np.ndarray]]:
+        luminance = scene.tones.to_lanes(np.atleast_3d(padded[top : top + size])) @ LUMA
+        strips = np.zeros((2, 2 * size, sums.shape[1]), np.float32)
+        for left in lefts:
+            strips[0, :, 2 * left : 2 * (left + size)] += window * pairs.enlarge_luminance(
+                luminance[:, left : left + size]
+            )
+            strips[1, :, 2 * left : 2 * (left + size)] += window
+            yield Progress(0)
+        return top, strips
+
+    for answer in side_by_side(pool, [enlarge_row(top) for top in tops]):
+        if isinstance(answer, Progress):
+            yield answer
+        else:
+            top, strips = answer
+            sums[2 * top : 2 * (top + size)] += strips[0]
+            weights[2 * top : 2 * (top + size)] += strips[1]
+    inside = Box.of(scene.pixels).moved(stride, stride).scaled(2).slices
+    return sums[inside] / weights[inside]
+
+
+def _mix_with_interpolation(scene: Scene, learnt: np.ndarray, share: float, doubled: np.ndarray, pool: Pool) -> None:
+    """Write `doubled`: an interpolation that reduces to the picture, with this share of the learnt luminance."""
+
+    def mix(rows: slice) -> None:
+        around, inside = with_margin(rows, INTERPOLATION_REACH)
+        lanes = scene.tones.to_lanes(scene.pixels[around])
+        shape, doubled_rows = Box.of(lanes).scaled(2).shape, slice(2 * rows.start, 2 * rows.stop)
+        lost = lanes - reduced_by(resize(lanes, shape), 2)  # one round of back-projection
+        lost[..., 3] = 0
+        smooth = resize(lanes + lost, shape)[2 * inside.start : 2 * inside.stop]
+        smooth[..., :3] += share * (learnt[doubled_rows] - smooth @ LUMA)[..., None]
+        doubled[doubled_rows] = scene.tones.from_lanes(smooth)
+
+    in_rows(pool, scene.pixels, mix)
