@@ -52,11 +52,11 @@ CHANGES = {
     "stitching": "cut",
     "confidence": False,
     "upscaler": "ensemble",
-    "hue_limit": 2.0,
+    "chroma_limit": 2.0,
     "texture": False,
     "continuity": False,
     "back_projection": False,
-    "seam_blending": False,
+    "seam_blending": "off",
     "learnt_detail": 1.0,
 }
 NEEDS = {
@@ -65,7 +65,6 @@ NEEDS = {
     "tolerance": {"neighbours": 4},
     "k_coherence": {"window": 24},
     "iterations": {"smoothness_weight": 3000.0},
-    "boundary_cut": {"stitching": "cut"},
 }
 # These papers fill at full size unless the hole is large, or they are told otherwise.
 FULL_SIZE = "self-learning", "subdivision"
@@ -77,6 +76,7 @@ TESTED_ELSEWHERE = {
     "lines",
 }  # they need special pictures, or change another output
 CASES = [(name, s.name) for name, info in METHODS.items() for s in info.settings if s.name not in TESTED_ELSEWHERE]
+CASES = [case for case in CASES if case not in [(name, "preset") for name in FULL_SIZE]]  # it takes a large hole
 
 
 @pytest.mark.parametrize(("method", "name"), CASES)
@@ -84,7 +84,7 @@ def test_every_setting_changes_the_result(method, name):
     photo = data.chelsea()[20:220, 60:320]
     mask = disc(photo.shape, 100, 130, 12 if method == "self-learning" else 34)
     base, changed = NEEDS.get(name, {}), CHANGES[name]
-    if method in FULL_SIZE and name in ("preset", "upscaler", "texture"):
+    if method in FULL_SIZE and name in ("upscaler", "texture"):
         base, changed = {"reduction": 2}, "paper" if name == "upscaler" else changed
     elif method == "subdivision" and name != "reduction":
         mask = noise(mask.shape, np.float32) < 0.85

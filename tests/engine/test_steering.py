@@ -63,7 +63,7 @@ def test_offsets_point_at_what_was_copied():
     image = noise((120, 120, 3))
     *_, filled = (
         e
-        for e in Removal(make_request(image, disc((120, 120), 60, 60, 20), "shift-map", seam_blending=False)).steps(
+        for e in Removal(make_request(image, disc((120, 120), 60, 60, 20), "shift-map", seam_blending="off")).steps(
             None
         )
         if isinstance(e, Filled)

@@ -39,11 +39,23 @@ def test_a_hole_in_a_camera_photo_is_reduced_to_the_papers_scale(method):
 def test_a_paper_that_fills_at_full_size_does_so_on_a_small_photo_and_as_published(method):
     assert settings_for(method, (320, 480), 70)["reduction"] == 1
     assert settings_for(method, (2000, 3000), 450, preset="published")["reduction"] == 1
+    assert settings_for(method, (2000, 3000), 450, preset="published", reduction=8)["reduction"] == 8
 
 
-def test_a_size_that_is_given_holds_and_the_window_still_reaches_out_of_the_hole():
+def test_subdivision_keeps_lost_pixels_at_full_size_beside_a_blob():
+    photo = data.astronaut()
+    lost = (noise(photo.shape[:2], np.float32) < 0.2) | disc(photo.shape, 250, 250, 20)
+    assert np.array_equal(inpaint(photo, lost, "subdivision"), inpaint(photo, lost, "subdivision", preset="published"))
+
+
+def test_subdivision_has_no_chance_in_its_upscaling_either(photo):
+    first, second = (inpaint(photo, disc(photo.shape), "subdivision", seed, reduction=2) for seed in range(2))
+    assert np.array_equal(first, second)
+
+
+def test_a_size_that_is_given_holds_and_the_window_grows_with_the_reduced_hole():
     settings = settings_for("hierarchical", (2000, 3000), 400, reduction=4)
-    assert settings["reduction"] == 4 and settings["window"] > 2 * 400 / 4
+    assert settings["reduction"] == 4 and settings["window"] > 80
     assert settings_for("hierarchical", (2000, 3000), 400, window=30)["window"] == 30
     assert settings_for("shift-map", (2000, 3000), 400, levels=2)["reduction"] == 4
 
@@ -124,6 +136,20 @@ def test_shift_map_hides_its_steps_in_a_smooth_sky():
 def test_shift_map_invents_no_label(dtype):
     labels = (noise((20, 20)) // 4 * 4).astype(dtype).repeat(10, axis=0).repeat(10, axis=1)
     assert not (inpaint(labels, disc(labels.shape, 100, 100, 40), "shift-map") % 4).any()
+
+
+def test_shift_map_blends_in_a_photo_on_a_plain_ground(photo):
+    page = np.pad(photo, ((200, 200), (300, 300), (0, 0)), constant_values=255)
+    hole = disc(page.shape, 275, 400, 25)
+    assert np.array_equal(inpaint(page, hole, "shift-map"), inpaint(page, hole, "shift-map", seam_blending="on"))
+
+
+def test_a_soft_horizon_stays_level():
+    rows = np.arange(640)[:, None]
+    photo = np.uint8(150 + 50 * np.tanh((300 - rows) / 6) + noise((640, 900)) // 40)
+    filled = inpaint(photo, disc(photo.shape, 320, 450, 130), "hierarchical")
+    heights = (blur(filled.astype(np.float32), 2) > 153).sum(axis=0)
+    assert np.ptp(heights) <= 2
 
 
 def test_the_self_learnt_doubling_is_truer_than_bicubic():

@@ -9,7 +9,7 @@ import numpy as np
 from app.engine.pictures.masks import evenly_spread
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import limit_hue_change, to_bytes
+from app.engine.pictures.tones import limit_chroma_change, to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter, Spot, luminance
@@ -20,7 +20,7 @@ from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
 
 WHOLE_PICTURE = 0  # as a search window
 FALLBACK_SOURCES = 10_000  # searched where the window holds none; every patch of a picture of 100×100
-COHERENCE_SOURCES = 1500  # of those stand for the photo in eq. 6; all of them score no better, in twice the time
+COHERENCE_SOURCES = 1500  # patches that stand for the photo in eq. 6; 10,000 score no better, in twice the time
 COHERENCE_TRIES = 3  # nearest patches tried against the coherence constraint
 MOST_POSTPONEMENTS = 2  # then the nearest is taken anyway, so that the fill always ends
 SIMILAR = 4  # the size of a k-coherence set, which the paper leaves open
@@ -46,7 +46,7 @@ class Rules:
     coherence: float = 0.0
     poisson: bool = False
     blending: float = 1.0
-    hue_limit: float = 255.0  # grey levels by which fusion and blending may change a copied pixel's hue
+    chroma_limit: float = 255.0  # grey levels by which fusion and blending may change a copied pixel's chroma
 
 
 def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.ndarray | None = None) -> Steps[Draft]:
@@ -81,8 +81,8 @@ def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.nd
         painter.paint(spot, patch, source, overlap=1 - rules.blending)
         yield painter.progress
     draft = painter.draft(name)
-    if rules.hue_limit < 255:
-        _limit_tints(draft, rules.hue_limit)
+    if rules.chroma_limit < 255:
+        _limit_tints(draft, rules.chroma_limit)
     return draft
 
 
@@ -91,7 +91,7 @@ def _limit_tints(draft: Draft, limit: float) -> None:
     site = draft.site
     copied = site.level.pixels[*(site.box.places() + draft.offsets)[site.hole].T]
     tints = draft.lanes[site.hole] - copied
-    draft.lanes[site.hole] = copied + limit_hue_change(tints, limit)
+    draft.lanes[site.hole] = copied + limit_chroma_change(tints, limit)
 
 
 class _SimilaritySets:

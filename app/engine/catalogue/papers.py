@@ -1,4 +1,4 @@
-"""The papers' methods and their settings. The preset `published` undoes each departure of the defaults."""
+"""The papers' methods and their settings. The preset `published` restores a paper's values and steps."""
 
 from dataclasses import replace
 
@@ -89,7 +89,7 @@ PAPERS = (
             Setting(
                 "stitching",
                 "vote",
-                "In upscaling: a weighted mean of patches, Poisson fusion and α-blending, or a boundary cut.",
+                "In upscaling: a vote of all overlapping patches, the paper's Poisson fusion and α-blending, or a cut.",
                 ("vote", "blend", "cut"),
                 idle_when=_NO_DICTIONARY,
             ),
@@ -118,9 +118,9 @@ PAPERS = (
             Setting("poisson", True, "Hide each patch's seam by Poisson fusion."),
             Setting("blending", 0.75, "The α that filled pixels keep under a new patch. 1 is off.", limits=(0, 1)),
             Setting(
-                "hue_limit",
+                "chroma_limit",
                 20.0,
-                "Grey levels by which Poisson fusion and α-blending may change a copied pixel's hue. 255 is off.",
+                "Grey levels by which Poisson fusion and α-blending may change a copied pixel's chroma. 255 is off.",
                 limits=(0, 255),
             ),
             FUSION,
@@ -148,7 +148,7 @@ PAPERS = (
             ),
         ),
         takes_pictures=True,
-        presets={"published": _LE_MEUR | {"window": 80, "hue_limit": 255.0, "stitching": "blend"}},
+        presets={"published": _LE_MEUR | {"window": 80, "chroma_limit": 255.0, "stitching": "blend"}},
     ),
     MethodInfo(
         "super-resolution",
@@ -174,17 +174,17 @@ PAPERS = (
             Setting("k_coherence", True, "Also try the sources of the pixels around each patch."),
             *(replace(setting, idle_when=_NO_DICTIONARY) for setting in (_DICTIONARY, _LOW_PATCH, _HIGH_PATCH)),
             Setting(
-                "stitching",
-                "vote",
-                "In upscaling: a weighted mean of overlapping patches, or each pixel from one patch.",
-                ("vote", "cut"),
+                "boundary_cut",
+                True,
+                "Stitch the patches in upscaling. If not, each fills only the pixels that are missing.",
                 idle_when=_NO_DICTIONARY,
             ),
             Setting(
-                "boundary_cut",
-                True,
-                "Cut patches along the seam of least error, and not where the last one ends.",
-                idle_when=(*_NO_DICTIONARY, (Case("stitching", "vote"),)),
+                "stitching",
+                "vote",
+                "Stitch them by a vote of all overlapping patches, or by the paper's cut of least error.",
+                ("vote", "cut"),
+                idle_when=(*_NO_DICTIONARY, (Case("boundary_cut", False),)),
             ),
             Setting("feather", 0.6, "Deviation of the blur just inside the mask's edge. 0 is off.", limits=(0, 5)),
             _TEXTURE,
@@ -209,7 +209,7 @@ PAPERS = (
             ),
             _PATCH,
             _WINDOW,
-            replace(_TEXTURE, idle_when=()),
+            replace(_TEXTURE, help=f"{_TEXTURE.help} Not in flat graphics.", idle_when=()),
             Setting(
                 "shift_range",
                 1,
@@ -230,12 +230,13 @@ PAPERS = (
             Setting("cycles", 1, "Passes over all labels at each level.", limits=(1, 10), idle_when=_NO_GRAPH_CUT),
             Setting(
                 "seam_blending",
-                True,
-                "Blend the copies where they meet. If not, and in flat graphics, each pixel is an exact copy.",
+                "auto",
+                "Blend the copies where they meet; auto does, except in flat graphics. Off, each pixel is a copy.",
+                ("auto", "on", "off"),
                 idle_when=((_BY_ENSEMBLE,),),
             ),
         ),
-        presets={"published": {"window": 40, "texture": False, "seam_blending": False}},
+        presets={"published": {"window": 40, "texture": False, "seam_blending": "off"}},
     ),
     MethodInfo(
         "self-learning",
@@ -252,7 +253,7 @@ PAPERS = (
             Setting(
                 "doubled",
                 "none",
-                "Also make the picture at twice the size, its known area in this way.",
+                "Also make the picture at twice the size: its known area, and a fill that was reduced, in this way.",
                 ("none", "bicubic", "self-learnt"),
             ),
             Setting(
@@ -263,7 +264,7 @@ PAPERS = (
                 idle_when=((Case("doubled", "self-learnt", holds=False),),),
             ),
         ),
-        presets={"published": {"upscaler": "paper", "texture": False, "learnt_detail": 1.0}},
+        presets={"published": {"reduction": 1, "texture": False, "learnt_detail": 1.0}},
     ),
     MethodInfo(
         "subdivision",
@@ -287,6 +288,6 @@ PAPERS = (
             Setting("second_pass", True, "Fill the blocks' borders again, to hide them."),
         ),
         has_chance=False,
-        presets={"published": {"upscaler": "paper"}},
+        presets={"published": {"reduction": 1}},
     ),
 )

@@ -8,6 +8,8 @@ from app.engine.candidates.exemplar import Rules, exemplar_fill
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
 from app.engine.methods.le_meur import LeMeur
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.regions import Region
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.texture import likely_texture
 from app.engine.runtime.steps import Steps
@@ -22,8 +24,15 @@ SITE_MARGIN = 36  # three of the table's largest patches, which the sparsity ter
 
 class Hierarchical(LeMeur, Pipeline):
     proposing_share = 0.6
-    slow_area = 10_000
-    smallest_window, window_in_radii = 80, 2.6  # Table I's, up to a disc of `largest_area`
+    slow_reduced_area = 10_000
+    smallest_window, window_in_radii = 80, 6.0  # Table I's; and what lets a horizon cross a hole twice as wide as high
+
+    @classmethod
+    def window_for(cls, region: Region, reduction: int) -> int:
+        is_of_the_papers_scale = area_of(region.hole) <= cls.largest_reduced_area * cls.published_reduction**2
+        if is_of_the_papers_scale and reduction >= cls.published_reduction:
+            return cls.smallest_window
+        return super().window_for(region, reduction)
 
     def propose(self, pool: Pool) -> Steps[None]:
         """Section III-A: one fill of the reduced picture for each row of Table I."""
@@ -78,7 +87,7 @@ class Hierarchical(LeMeur, Pipeline):
             coherence=settings["coherence"],
             poisson=settings["poisson"],
             blending=settings["blending"],
-            hue_limit=settings["hue_limit"],
+            chroma_limit=settings["chroma_limit"],
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
         return exemplar_fill(self.scene, site, rules, name, bias * leaning(site, row.rotation // 90))

@@ -22,8 +22,8 @@ BACK_PROJECTION_LIMITS = 60.0, 12.0
 
 class LeMeur(Paper):
     published_reduction = 4
-    largest_area = 2900  # the largest hole in Table II of 2013, reduced
-    skips_an_octave = False  # the dictionary enlarges four times in one step
+    largest_reduced_area = 2900  # the largest hole in Table II of 2013, reduced
+    skips_an_octave = False  # if true, the dictionary enlarges by a factor of four in one step
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -33,6 +33,11 @@ class LeMeur(Paper):
     @abstractmethod
     def upscaling(self) -> Upscaling:
         """How the dictionary is searched, and how its patches are pasted."""
+
+    @property
+    def votes(self) -> bool:
+        """Whether the patches that the dictionary found are then blended by a vote."""
+        return bool(self.settings["stitching"] == "vote")
 
     def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
         scene, levels = self.scene, self.levels[-2::-1]
@@ -62,7 +67,7 @@ class LeMeur(Paper):
             draft = low.enlarged_to(Site.around_hole(level, MARGIN))
             return (yield from match_and_vote(self.scene, draft, reduction, random, pool))
         draft = yield from spanning(super_resolve(self.scene, low, level, self.upscaling, reduction), 0, 0.9)
-        if self.settings["stitching"] == "vote":
+        if self.votes:
             draft = draft.moved_to(Site.around_hole(level, MARGIN))
             draft = yield from spanning(match_and_vote(self.scene, draft, reduction, random, pool), 0.9, 1)
         return draft

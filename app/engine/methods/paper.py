@@ -18,8 +18,10 @@ from app.engine.runtime.workers import Pool
 from app.engine.settings import AUTOMATIC
 
 SMALLEST_PATCH = 3  # a level must offer this much to copy, or the photo is reduced no further
-LARGEST_REDUCTION, WIDEST_WINDOW = 64, 400  # as in the settings
+LARGEST_REDUCTION = 64  # as in the settings
+WIDEST_WINDOW = 160  # that is chosen unasked; it takes four times as long to search as Le Meur's 80
 OWN_TEXTURE = 0.3  # as `textured_octaves` takes it; 0.8 costs 0.01 in LPIPS
+LARGEST_FULL_SIZE_AREA = 20_000  # pixels of hole: 13% of 480×320, the scale of the papers' own pictures
 THINNEST = 2.0  # a hole's inner radius, in reduced pixels; a thinner stroke would break up
 
 
@@ -27,17 +29,22 @@ class Paper(Method):
     """A method that fills a reduced picture, and then upscales the fill."""
 
     published_reduction = 1
+    largest_reduced_area = 0  # of a hole; a larger one is reduced more than the paper says
+    slow_reduced_area = 20_000.0  # takes several seconds
     smallest_window, window_in_radii = 0, 0.0  # of an automatic search window: reduced pixels, and the hole's radii
-    largest_area = 0  # reduced pixels of hole; a larger one is reduced more than the paper says
-    slow_area = 20_000.0  # reduced pixels of hole, which take several seconds
 
     @classmethod
     def settings_for(cls, request: Request, region: Region) -> Mapping[str, Any]:
-        settings = {**request.settings, "reduction": (reduction := cls.reduction_for(request.settings, region))}
+        reduction = cls.reduction_for(request.settings, region)
+        settings = {**request.settings, "reduction": reduction}
         if settings.get("window") == AUTOMATIC:
-            window = round(cls.window_in_radii * region.radius / reduction)
-            settings["window"] = min(max(window, cls.smallest_window), WIDEST_WINDOW)
+            settings["window"] = cls.window_for(region, reduction)
         return settings
+
+    @classmethod
+    def window_for(cls, region: Region, reduction: int) -> int:
+        """Wide enough for a patch in the middle of the hole to find sources on both sides."""
+        return min(max(round(cls.window_in_radii * region.radius / reduction), cls.smallest_window), WIDEST_WINDOW)
 
     @classmethod
     def reduction_for(cls, settings: Mapping[str, Any], region: Region) -> int:
@@ -45,7 +52,7 @@ class Paper(Method):
         if settings["reduction"] != AUTOMATIC:
             return int(settings["reduction"])
         reduction, area = cls.published_reduction, area_of(region.hole)
-        while area / reduction**2 > cls.largest_area and reduction < LARGEST_REDUCTION:
+        while area / reduction**2 > cls.largest_reduced_area and reduction < LARGEST_REDUCTION:
             reduction *= 2
         while region.radius / reduction < THINNEST and reduction > 1:
             reduction //= 2
@@ -53,7 +60,7 @@ class Paper(Method):
 
     @classmethod
     def is_slow(cls, settings: Mapping[str, Any], area: int) -> bool:
-        return bool(area / settings["reduction"] ** 2 > cls.slow_area)
+        return bool(area / settings["reduction"] ** 2 > cls.slow_reduced_area)
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -90,16 +97,17 @@ class Paper(Method):
 class FullSizePaper(Paper):
     """A paper that fills at full size. Only the ensemble's upscaler lets it work on a reduced picture."""
 
-    largest_area = 6000  # a radius of 15 to 30, as in the ensemble
-    largest_full_size_area = 20_000  # pixels of hole that are filled as published all the same: 13% of 480×320
-    thickest_at_full_size = 0.0  # likewise any hole up to this inner radius
+    largest_reduced_area = 6000  # a radius of 15 to 30, as in the ensemble
 
     @classmethod
     def reduction_for(cls, settings: Mapping[str, Any], region: Region) -> int:
-        is_small = area_of(region.hole) <= cls.largest_full_size_area or region.radius <= cls.thickest_at_full_size
-        if settings["upscaler"] == "paper" or (settings["reduction"] == AUTOMATIC and is_small):
+        if settings["upscaler"] == "paper" or (settings["reduction"] == AUTOMATIC and cls.suits_full_size(region)):
             return 1
         return super().reduction_for(settings, region)
+
+    @classmethod
+    def suits_full_size(cls, region: Region) -> bool:
+        return area_of(region.hole) <= LARGEST_FULL_SIZE_AREA
 
 
 def upscaling_span(coarse: Level, fine: Level) -> tuple[float, float]:

@@ -32,7 +32,7 @@ LEARNING_SHARE, FILLING_SHARE = 0.1, 0.9  # of the time, up to the end of each
 
 
 class SelfLearning(FullSizePaper):
-    slow_area = 30_000
+    slow_reduced_area = 30_000
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -60,7 +60,8 @@ class SelfLearning(FullSizePaper):
         yield from spanning(self._with_previews(inpainting, pool), LEARNING_SHARE, FILLING_SHARE)
 
         if level.scale > 1:
-            yield Fused("Reduced fill", *self.picture(site, (draft := painter.draft()).lanes))
+            draft = painter.draft("Reduced fill")
+            yield Fused(draft.name, *self.picture(site, draft.lanes))
             return (yield from spanning(self.upscale(draft, pool), FILLING_SHARE, 1))
         fill = self.scene.to_fill(site.box, painter.lanes, painter.front.offsets)
         doubled = inpainting.doubled[self.scene.bounds.within(site.box).scaled(2).slices]

@@ -40,9 +40,11 @@ class ShiftMap(Paper):
 
     @classmethod
     def settings_for(cls, request: Request, region: Region) -> Mapping[str, Any]:
-        settings, picture = super().settings_for(request, region), (request.image, request.mask, request.avoid)
-        if is_drawing(*picture) or is_flat(*picture):  # it has no grain, and a blend of two labels would be a third
-            return {**settings, "texture": False, "seam_blending": False}
+        settings = dict(super().settings_for(request, region))
+        is_graphic = _is_flat_graphic(request, region)
+        settings["texture"] &= not is_graphic  # it has no grain
+        if settings["seam_blending"] == "auto":  # a blend of two labels would be a third
+            settings["seam_blending"] = "off" if is_graphic else "on"
         return settings
 
     @classmethod
@@ -51,7 +53,7 @@ class ShiftMap(Paper):
 
     @classmethod
     def is_slow(cls, settings: Mapping[str, Any], area: int) -> bool:
-        cuts_every_level = settings["upscaler"] == "paper" and not settings["seam_blending"]
+        cuts_every_level = settings["upscaler"] == "paper" and settings["seam_blending"] == "off"
         return super().is_slow(settings, area) or (cuts_every_level and area > SLOW_CUT)
 
     @property
@@ -80,7 +82,7 @@ class ShiftMap(Paper):
         site = Site.around_hole(level, MARGIN)
         draft = coarse.enlarged_to(site)
         assert draft.offsets is not None
-        if not self.settings["seam_blending"]:
+        if self.settings["seam_blending"] == "off":
             return self._copied(site, (yield from self._refined(site, draft.offsets)))
         if area_of(site.hole) > LARGEST_CUT:
             return (yield from vote(self.scene, draft, pool))
@@ -140,3 +142,11 @@ class ShiftMap(Paper):
         part, box = self.scene.visible_part(draft.site)
         title = f"Shift-map 1/{draft.site.level.scale}".removesuffix(" 1/1")
         return Diagram(title, paint_offsets(draft.offsets[part], draft.site.hole[part]), box, self.region)
+
+
+def _is_flat_graphic(request: Request, region: Region) -> bool:
+    """A drawing, or a map of labels. A photo on a plain ground is flat on the whole, but not around a hole in it."""
+    whole = request.image, request.mask, request.avoid
+    near = region.box.grown(int(region.radius) + 8).clipped(Box.of(request.image)).slices
+    avoided_near = None if request.avoid is None else request.avoid[near]
+    return is_drawing(*whole) or (is_flat(*whole) and is_flat(request.image[near], request.mask[near], avoided_near))

@@ -15,6 +15,9 @@ from app.engine.events import Fused, Upscaled
 from app.engine.methods.paper import FullSizePaper
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import area_of
+from app.engine.pictures.regions import Region
+from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES
 from app.engine.request import Choice
@@ -23,6 +26,7 @@ from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
+SCATTERED_PIXELS_PER_EDGE = 8  # 2.8 with 90% of the pixels lost, 5 with 95%; a disc has 0.4 of its radius
 SMALLEST_IB = 2  # pixel blocks each way
 BLOCKS_PER_CALL = 4096  # image blocks between chances to cancel
 MOST_WAITING = 128  # image blocks: three for each division on the way down, and one more
@@ -30,8 +34,17 @@ SQUARES, COUNT = LANES, LANES + 1  # the planes of a DIB's sums that follow thos
 
 
 class Subdivision(FullSizePaper):
-    thickest_at_full_size = 12.0  # the widest gap in a photo with 90% of its pixels lost is about 8
-    slow_area = math.inf
+    slow_reduced_area = math.inf
+
+    def __init__(self, scene: Scene, settings: Mapping[str, Any], seed: int, region: int) -> None:
+        super().__init__(scene, settings, 0, region)  # the method has no chance in it, so nor has its upscaling
+
+    @classmethod
+    def suits_full_size(cls, region: Region) -> bool:
+        """Scattered pixels and thin lines are what the paper is for, however many they are."""
+        hole = region.hole
+        edges = area_of(hole[1:] != hole[:-1]) + area_of(hole[:, 1:] != hole[:, :-1])
+        return super().suits_full_size(region) or area_of(hole) < SCATTERED_PIXELS_PER_EDGE * edges
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -95,7 +108,7 @@ class DamagedImageBlock(NamedTuple):
 def _sr_inpaint(
     dib: DamagedImageBlock, stack: np.ndarray, waiting: int, alpha: float, beta_1: float, beta_2: float
 ) -> int:
-    """Fig. 2, for some of the image blocks that wait on the stack of its recursion. Returns how many wait then."""
+    """Fig. 2's SR_Inpaint, for some of the image blocks on the stack of its recursion. Returns how many wait then."""
     rows, columns = dib.sums.shape[0] - 1, dib.sums.shape[1] - 1
     for _ in range(BLOCKS_PER_CALL):
         if not waiting:

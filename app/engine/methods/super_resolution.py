@@ -37,6 +37,10 @@ class SuperResolution(LeMeur):
         cuts = settings["boundary_cut"] and settings["stitching"] == "cut"
         return Upscaling(**shared, **self._rules_of_both_stages, boundary_cut=cuts)
 
+    @property
+    def votes(self) -> bool:
+        return super().votes and self.settings["boundary_cut"]
+
     def last_step(self, draft: Draft) -> Draft:
         return self._feathered(draft, self.settings["feather"]) if self.settings["feather"] else draft
 

@@ -43,8 +43,8 @@ def to_bytes(lanes: np.ndarray) -> np.ndarray:
     return saturated(lanes, np.dtype(np.uint8))
 
 
-def limit_hue_change(changes: np.ndarray, limit: float) -> np.ndarray:
-    """Scale down, in place, each change to a pixel's lanes whose colours differ by more than `limit`."""
+def limit_chroma_change(changes: np.ndarray, limit: float) -> np.ndarray:
+    """Scale down, in place, each change to a pixel's lanes whose chroma (max − min of RGB) exceeds `limit`."""
     red, green, blue = changes[..., 0], changes[..., 1], changes[..., 2]
     spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
     changes *= np.minimum(limit / (spread + np.float32(1e-6)), 1)[..., None]

@@ -7,10 +7,10 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.contrast import restore_contrast
-from app.engine.pictures.masks import resize
+from app.engine.pictures.masks import as_bytes, resize
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft
-from app.engine.pictures.tones import limit_hue_change
+from app.engine.pictures.tones import limit_chroma_change
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
 from app.engine.solvers.patches.matching import Search
@@ -22,7 +22,7 @@ from app.engine.upscale.guided import HOLE_TRUST, SHARES, SIZE
 
 BELL_WIDTH = 0.17  # between the ensemble's widths for small and for large holes
 REACHES = 0, 2  # of the rounds: the same sources, then those next to them; a wider search scores no better
-LARGEST_HUE_CHANGE = 12.0  # grey levels; chosen by eye, as the most that leaves orange rock orange beside a blue sky
+LARGEST_CHROMA_CHANGE = 12.0  # grey levels; chosen by eye, as the most that leaves orange rock orange beside a blue sky
 # In pixels. Without jitter, a border between two areas keeps the square steps of the patches that made it.
 JITTER, JITTER_WAVELENGTH = 2.0, 8
 
@@ -42,7 +42,7 @@ def vote(scene: Scene, draft: Draft, pool: Pool) -> Steps[Draft]:
 
 
 def _voted(scene: Scene, draft: Draft, searches: Sequence[Search], pool: Pool) -> Steps[Draft]:
-    """After a round of matching and voting for each search. At full size it has the photo's whole precision."""
+    """The draft after a round of matching and voting for each search; at full size, in the photo's precision."""
     site, level, lanes, tint = draft.site, draft.site.level, draft.lanes, CONFINED_TINT if scene.confined else 1.0
     used = draft.source_box(site.hole).joined(site.box).grown(2 * SIZE).clipped(Box.of(level.usable))
     sources = find_sources(np.ascontiguousarray(level.pixels[used.slices]), level.usable[used.slices], SIZE, 128)
@@ -50,7 +50,7 @@ def _voted(scene: Scene, draft: Draft, searches: Sequence[Search], pool: Pool) -
     for done, search in enumerate(searches):
         yield Progress(0.1 + 0.35 * done)
         voting.match(lanes, HOLE_TRUST, search._replace(largest_shift=tint * BALANCED.largest_shift), pool)
-        limit_hue_change(voting.grid.shifts, LARGEST_HUE_CHANGE)
+        limit_chroma_change(voting.grid.shifts, LARGEST_CHROMA_CHANGE)
         yield Progress(0.3 + 0.35 * done)
         lanes = voting.vote(sources.pixels, BELL_WIDTH, pool)
 
@@ -67,12 +67,23 @@ def _voted(scene: Scene, draft: Draft, searches: Sequence[Search], pool: Pool) -
 
 
 def _jittered(draft: Draft, random: np.random.Generator) -> Draft:
-    """The draft's colours and offsets, displaced by smooth noise (after Lefebvre and Hoppe 2005)."""
-    box = Box.of(draft.lanes)
-    noise = JITTER * random.standard_normal((*box.reduced(JITTER_WAVELENGTH).shape, 2), np.float32)
-    rows, columns = cv2.split(cv2.add(resize(noise, box.shape), box.places(), dtype=cv2.CV_32F))
-    lanes, offsets = (
-        cv2.remap(plane, columns, rows, interpolation, borderMode=cv2.BORDER_REPLICATE)
-        for plane, interpolation in ((draft.lanes, cv2.INTER_LINEAR), (draft.offsets, cv2.INTER_NEAREST))
+    """The draft with the borders between its sources displaced by smooth noise (after Lefebvre and Hoppe 2005).
+
+    A pixel changes only by the difference between its new source and its old, so an edge that both show stays straight.
+    """
+    assert draft.offsets is not None
+    site, level = draft.site, draft.site.level
+    noise = JITTER * random.standard_normal((*site.box.reduced(JITTER_WAVELENGTH).shape, 2), np.float32)
+    offsets = _sampled(draft.offsets, Box.of(draft.offsets).places(), resize(noise, site.box.shape))
+    places, usable = site.box.places(), as_bytes(level.usable)
+    (old, was_usable), (new, is_usable) = (
+        [_sampled(plane, places, each) for plane in (level.pixels, usable)] for each in (draft.offsets, offsets)
     )
-    return Draft(draft.site, lanes, offsets)
+    change = cv2.subtract(new, old, np.zeros_like(draft.lanes), was_usable & is_usable, cv2.CV_32F)
+    return Draft(site, cv2.add(draft.lanes, change, change), offsets)
+
+
+def _sampled(picture: np.ndarray, places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The nearest pixel to each place plus its offset, both in rows and columns."""
+    rows, columns = cv2.split(cv2.add(places, offsets, dtype=cv2.CV_32F))
+    return cv2.remap(picture, columns, rows, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)

@@ -23,7 +23,7 @@ INTERPOLATION_REACH = 4  # rows that two bicubic enlargements read each way
 def double_picture(
     image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool
 ) -> Steps[np.ndarray]:
-    """A filled picture at twice the size: the fills as they were learnt, the rest bicubic or self-learnt."""
+    """A filled picture at twice the size: full-size fills as they were learnt, the rest bicubic or self-learnt."""
     doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
     known = readable(image)
     if settings["doubled"] == "self-learnt" and known.any():

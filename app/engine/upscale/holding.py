@@ -11,13 +11,13 @@ from app.engine.pictures.contrast import fineness
 from app.engine.pictures.given import Given
 from app.engine.pictures.masks import blur, resize, spread
 from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import Tones, limit_hue_change
+from app.engine.pictures.tones import Tones, limit_chroma_change
 from app.engine.runtime.workers import BAND_BYTES, Pool, in_bands, in_rows
 
 # The finest detail of our own drafts is a blend, which the next octave does better: holding it costs 0.01 in LPIPS.
 OWN_SOFTNESS = 1.4  # coarse pixels
 SHARPENING = 0.5  # makes up for the blur of enlarging and reducing again
-HUE_SHARE = 2 / 3  # of the limit; chosen by eye, with the limit on hue in approximate.py
+CHROMA_SHARE = 2 / 3  # of the limit; chosen by eye, with the limit on chroma in approximate.py
 SIZE_TOLERANCE = 1.2  # a given fill this much smaller than an octave still stands for it
 LEAST_FINENESS = 0.6  # of the photo's; below it, a given fill was enlarged from a smaller one
 
@@ -29,7 +29,7 @@ class Hold(NamedTuple):
     strength: np.ndarray  # for each pixel, from 0 to 1
     softness: float = 0.0  # detail finer than a blur of this deviation is left free
     limit: float = np.inf  # of the correction, in grey levels
-    guards_colours: bool = False  # the correction makes no halo, and changes the hue only a little
+    guards_colours: bool = False  # the correction makes no halo, and changes the chroma only a little
 
     def apply(self, site: Site, lanes: np.ndarray, pool: Pool = None) -> None:
         """Add what the colours lack, once reduced. `lanes` must show the photo around the hole."""
@@ -56,7 +56,7 @@ class Hold(NamedTuple):
         if self.guards_colours:
             darkest, brightest = (part.cut(extreme(self.lanes, None)) for extreme in (cv2.erode, cv2.dilate))
             missing = missing.clip(np.minimum(darkest - reduced, 0), np.maximum(brightest - reduced, 0))
-            limit_hue_change(missing, HUE_SHARE * self.limit)
+            limit_chroma_change(missing, CHROMA_SHARE * self.limit)
         change = resize(missing, cover.scaled(zoom).shape, cv2.INTER_CUBIC)[place.slices]
         in_rows(pool, lanes, lambda rows: np.add(lanes[rows], change[rows], out=lanes[rows]))
 

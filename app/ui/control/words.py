@@ -28,6 +28,8 @@ PAPERS_CHOICES: dict[tuple[str, Value], str] = {
     ("upscaler", "paper"): "The paper's",
     ("upscaler", "ensemble"): "The ensemble's",
     ("stitching", "cut"): "Cut",
+    ("seam_blending", "on"): "On",
+    ("seam_blending", "off"): "Off",
 }
 
 
