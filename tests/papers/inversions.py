@@ -46,7 +46,7 @@ INVERSIONS = {
             'bhattacharyya=settings["distance"] ==',
             'bhattacharyya=settings["distance"] !=',
         ),
-        ("eq. 6", EXEMPLAR, "< rules.coherence**2", "> rules.coherence**2"),
+        ("eq. 6", EXEMPLAR, "if has_patch_within(", "if not has_patch_within("),
         ("eq. 7", EXEMPLAR, "np.tensordot(weights,", "np.tensordot(weights[::-1],"),
         ("α in filling", EXEMPLAR, "1 - rules.blending", "rules.blending"),
         ("α in upscaling", DICTIONARY, "1 - rules.blending", "rules.blending"),

@@ -14,7 +14,14 @@ from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
 from app.engine.solvers.greedy.painter import Painter, Spot, luminance
 from app.engine.solvers.patches.probe import load_probe, new_probe
-from app.engine.solvers.patches.search import NO_PLACES, Nearest, nearest_patches, window_around, within_tolerance
+from app.engine.solvers.patches.search import (
+    NO_PLACES,
+    Nearest,
+    has_patch_within,
+    nearest_patches,
+    window_around,
+    within_tolerance,
+)
 from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
 
@@ -120,10 +127,9 @@ def _first_coherent(
     """Le Meur 2013, eq. 5-6: the pixels about to be pasted must lie close to some patch of the photo."""
     probe, pending = new_probe(painter.size), painter.front.pending[spot.area].astype(np.uint8)
     for patch, source in proposals:
-        load_probe(probe, luminance(patch) if rules.by_luminance else to_bytes(patch), pending, 0, 0)
-        for places in (source[None].copy(), sources.dictionary):  # its own source mostly spares the search
-            if nearest_patches(sources, probe, 1, places=places).distances[0] < rules.coherence**2:
-                return patch, source
+        samples = 3 * load_probe(probe, luminance(patch) if rules.by_luminance else to_bytes(patch), pending, 0, 0)
+        if has_patch_within(sources.pixels, probe, source, sources.dictionary, samples * rules.coherence**2):
+            return patch, source
     return None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from app.engine.methods.paper import Paper, upscaling_span
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.site import Draft, Site
-from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool
 from app.engine.steering.tuning import by_size
 from app.engine.upscale.approximate import match_and_vote
@@ -46,15 +46,19 @@ class LeMeur(Paper):
         if self.skips_an_octave and len(levels) > 1:
             levels = levels[1:]
         for level in levels:
-            draft = yield from spanning(self._enlarged(draft, level, pool), *upscaling_span(draft.site.level, level))
+            start, stop = upscaling_span(draft.site.level, level)
+            draft = yield from spanning(self._enlarged(draft, level, pool), start, stop)
             if self.settings["back_projection"]:
+                yield Progress(stop)
                 holds.descend(draft.site)
                 holds.apply_own(draft.site, draft.lanes, pool)
                 holds.apply_given(draft.site, draft.lanes)
                 draft.site.with_fill(draft.lanes)
             if level.scale > 1:
                 yield self.upscaled(draft)
-        yield self.upscaled(draft := self.last_step(draft))
+        yield Progress(1)
+        draft = self.last_step(draft)
+        yield self.upscaled(draft)
         return draft
 
     def last_step(self, draft: Draft) -> Draft:

@@ -13,7 +13,7 @@ from app.engine.pictures.regions import Region
 from app.engine.pictures.site import Draft
 from app.engine.pictures.texture import textured_octaves
 from app.engine.request import Request
-from app.engine.runtime.steps import Steps
+from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
 from app.engine.settings import AUTOMATIC
 
@@ -73,6 +73,7 @@ class Paper(Method):
             return level.scale < self.settings["reduction"]
 
         full_size = self.scene.level(pool)
+        yield Progress(0)
         if self.settings.get("texture") and deeper(full_size):
             _, *reduced = yield from textured_octaves(self.scene, deeper, SMALLEST_PATCH, OWN_TEXTURE, pool)
             self.levels, self.has_texture_lane = [full_size, *reduced], bool(reduced)  # full size keeps its alpha

@@ -73,6 +73,7 @@ class ShiftMap(Paper):
     def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
         for level in self.levels[-2::-1]:
             draft = yield from spanning(self._enlarged(draft, level, pool), *upscaling_span(draft.site.level, level))
+            yield Progress(1 / level.scale)
             yield self._diagram(draft)
             yield self.upscaled(draft)
         return draft

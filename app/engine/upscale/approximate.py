@@ -33,7 +33,8 @@ def match_and_vote(scene: Scene, draft: Draft, reduction: int, random: np.random
     `reduction` is the scale of the coarsest level.
     """
     searches = [BALANCED.search(random, reach, reduction // draft.site.level.scale) for reach in REACHES]
-    return _voted(scene, _jittered(draft, random), searches, pool)
+    yield Progress(0)
+    return (yield from _voted(scene, _jittered(draft, random), searches, pool))
 
 
 def vote(scene: Scene, draft: Draft, pool: Pool) -> Steps[Draft]:
@@ -44,6 +45,7 @@ def vote(scene: Scene, draft: Draft, pool: Pool) -> Steps[Draft]:
 def _voted(scene: Scene, draft: Draft, searches: Sequence[Search], pool: Pool) -> Steps[Draft]:
     """The draft after a round of matching and voting for each search; at full size, in the photo's precision."""
     site, level, lanes, tint = draft.site, draft.site.level, draft.lanes, CONFINED_TINT if scene.confined else 1.0
+    yield Progress(0)
     used = draft.source_box(site.hole).joined(site.box).grown(2 * SIZE).clipped(Box.of(level.usable))
     sources = find_sources(np.ascontiguousarray(level.pixels[used.slices]), level.usable[used.slices], SIZE, 128)
     voting = Voting(site, sources, BALANCED.stride, draft.offsets, page_corner=used[:2])
@@ -59,7 +61,9 @@ def _voted(scene: Scene, draft: Draft, searches: Sequence[Search], pool: Pool) -
     if is_deep:
         lost_in_bytes = voting.vote(scene.tones.to_lanes(scene.pixels[used.slices]), BELL_WIDTH, pool) - lanes
     mend_rim(site, lanes, tint * BALANCED.largest_mend)
+    yield Progress(0.85)
     restore_contrast(site, site.with_fill(lanes), SHARES, np.ones(site.box.shape, np.float32), pool)
+    yield Progress(0.95)
     if is_deep:
         lanes[site.hole] += lost_in_bytes[site.hole]
     lanes[..., 3] = lanes[..., 3].round(3)  # a mean of opaque pixels is opaque

@@ -56,6 +56,22 @@ def distances_to(sources: Sources, probe: Probe, corners: np.ndarray, bhattachar
 
 
 @kernel
+def has_patch_within(pixels: np.ndarray, probe: Probe, likely: np.ndarray, corners: np.ndarray, limit: float) -> bool:
+    """Whether Σ w·d² is under `limit` for the patch at the `likely` corner, or at any of the N×2 others."""
+    if squared_error(pixels, likely[0], likely[1], probe.values, probe.weights) < limit:
+        return True
+    start, stop = _fullest_rows(probe)
+    some_values, some_weights = probe.values[start:stop], probe.weights[start:stop]
+    for index in range(len(corners)):
+        top, left = corners[index, 0], corners[index, 1]
+        if squared_error(pixels, top + start, left, some_values, some_weights) >= limit:
+            continue
+        if squared_error(pixels, top, left, probe.values, probe.weights) < limit:
+            return True
+    return False
+
+
+@kernel
 def _count_colours(picture: np.ndarray, top: int, left: int, probe: Probe, histogram: np.ndarray) -> None:
     for at in range(len(histogram)):
         histogram[at] = 0
