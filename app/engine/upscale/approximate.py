@@ -23,8 +23,8 @@ from app.engine.upscale.guided import HOLE_TRUST, SHARES, SIZE
 BELL_WIDTH = 0.17  # between the ensemble's widths for small and for large holes
 REACHES = 0, 2  # of the rounds: the same sources, then those next to them; a wider search scores no better
 LARGEST_CHROMA_CHANGE = 12.0  # grey levels; chosen by eye, as the most that leaves orange rock orange beside a blue sky
-# In pixels. Without jitter, a border between two areas keeps the square steps of the patches that made it.
-JITTER, JITTER_WAVELENGTH = 2.0, 8
+# In pixels, chosen for the fewest seams. Without jitter, a border between two areas has square steps.
+JITTER, JITTER_WAVELENGTH = 3.0, 8
 
 
 def match_and_vote(scene: Scene, draft: Draft, reduction: int, random: np.random.Generator, pool: Pool) -> Steps[Draft]:
