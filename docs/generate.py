@@ -37,10 +37,13 @@ def settings_page() -> str:
         "# Settings",
         "",
         "A setting is a keyword in Python, and a flag with hyphens: `low_patch` is `--low-patch`.",
+        "A preset changes the defaults that are listed under its method.",
     ]
     for method in METHODS.values():
         lines += ["", f"## {method.name}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
         lines += [f"| `{s.name}` | `{s.default}` | {s.allowed} | {s.help}{idleness(s)} |" for s in method.settings]
+        for name, values in method.presets.items():
+            lines += ["", f"`preset={name}`: " + ", ".join(f"`{key}={value}`" for key, value in values.items()) + "."]
     return "\n".join(lines) + "\n"
 
 
