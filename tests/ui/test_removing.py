@@ -225,7 +225,7 @@ def test_the_settings_panel_edits_the_table_and_resets(user):
     user.remove()
     assert len(user.parts.fills.candidates.cards) == 14
     user.click(panel.reset)
-    assert not user.workspace.recipe.settings and panel.editors["window"].value() == 80
+    assert not user.workspace.recipe.settings and panel.editors["window"].text() == "Automatic"
 
 
 def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path):

@@ -126,7 +126,7 @@ def _measure(
 def _fullest_rows(probe: Probe) -> tuple[int, int]:
     """The start and stop of the third of a probe's rows that has the most known pixels."""
     size = len(probe.shape)
-    count, start, most = (size + 1) // 3, 0, -1
+    count, start, most = max((size + 1) // 3, 1), 0, -1
     for first in range(size - count + 1):
         known = 0
         for row in range(first, first + count):
