@@ -46,7 +46,7 @@ def exercise_greedy() -> None:
     site, page = _site()
     underdrawing, variant = Underdrawing.of(site, site.lanes, np.zeros(site.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
-    answer_of(quick_fill(site, underdrawing, page.sources(7), variant, no_offsets, 0, Search(), random, None))
+    answer_of(quick_fill(site, underdrawing, page.sources(7), variant, no_offsets, 0, Search(), random))
 
 
 def exercise_last_stages() -> None:

@@ -16,7 +16,6 @@ from app.engine.pictures.masks import blur, inner_radius
 from app.engine.pictures.views import project, translation
 from app.engine.removal import Removal
 from app.engine.request import make_request
-from app.engine.runtime.steps import answer_of
 from app.engine.solvers.alignment import cut_cells, fit
 from app.engine.solvers.patches.atlas import Atlas
 from app.engine.steering.planes import find_planes, plane_of
@@ -59,7 +58,7 @@ def test_alignment_recovers_a_homography():
     cells, seed = cut_cells(target, np.argwhere(np.ones((12, 12))) * 10 + 25), np.array([[80.0, 60.0]])
     guess = translation(*np.rint(project(truth, seed) - seed)[0])[None]
     level = SimpleNamespace(pixels=seen, usable=np.ones((200, 200), bool))
-    misfits = answer_of(fit(level, cells, guess, np.array([[*seed[0], 15]]), 6, None))
+    misfits = fit(level, cells, guess, np.array([[*seed[0], 15]]), 6)
     assert project(guess[0], cells.centres) == pytest.approx(project(truth, cells.centres), abs=0.2)
     assert np.median(misfits[0, cells.variances > 50]) < 0.1
 

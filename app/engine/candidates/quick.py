@@ -8,9 +8,7 @@ import numpy as np
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import aside
-from app.engine.runtime.workers import Pool
+from app.engine.runtime.steps import Progress, Steps
 from app.engine.solvers.greedy.front import Front, Priority, close_patch, jitter, leaning, next_patch, open_front
 from app.engine.solvers.patches.matches import (
     Target,
@@ -66,7 +64,6 @@ def quick_fill(
     try_count: int,
     search: Search,
     random: np.random.Generator,
-    pool: Pool,
 ) -> Steps[Draft]:
     bias = leaning(site, variant.turns).astype(np.float32) * jitter(site, random, RATED_SHARE)
     front = open_front(replace(site, pixels=underdrawing.pixels), sources.size, variant.priority, hasty=True, bias=bias)
@@ -77,8 +74,8 @@ def quick_fill(
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
     tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
     trust, shift = underdrawing.trust.copy(), np.zeros(LANES, np.float32)
-    while not (yield from aside(pool, _fill, front, trust, sources, tries, site.box[:2], search, shift)):
-        pass
+    while not _fill(front, trust, sources, tries, site.box[:2], search, shift):
+        yield Progress(0)
     return Draft(site, site.with_fill(front.pixels), front.offsets, variant.name)
 
 

@@ -20,7 +20,6 @@ from app.engine.pictures.scene import Scene
 from app.engine.pictures.site import Draft, Site
 from app.engine.request import Choice, Request
 from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.turns import in_turn
 from app.engine.runtime.workers import Pool, side_by_side
 from app.engine.solvers.belief import Field
 from app.engine.solvers.greedy.front import jitter
@@ -146,7 +145,7 @@ class Pipeline(Method):
         return (yield from self.upscale(fused, pool))
 
     def gather(self, site: Site, fills: Sequence[Steps[Draft]], pool: Pool) -> Steps[None]:
-        """Run fills side by side, or without a pool in turn, and rate and report each."""
+        """Run fills side by side, and rate and report each."""
         judge = functools.cache(lambda: find_sources(site.level.pixels, site.level.usable, 8, 64))
 
         def rated(fill: Steps[Draft]) -> Steps[Draft]:
@@ -154,7 +153,7 @@ class Pipeline(Method):
             return replace(draft, errors=incoherence(draft, judge())) if draft.errors is None else draft
 
         jobs = [rated(fill) for fill in fills]
-        for answer in side_by_side(pool, jobs) if pool else in_turn(jobs):
+        for answer in side_by_side(pool, jobs):
             if isinstance(answer, Progress):
                 yield answer
             else:

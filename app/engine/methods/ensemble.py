@@ -81,7 +81,6 @@ class Ensemble(Pipeline):
 
     @cached_property
     def _expectation(self) -> Expectation:
-        """First asked for while the pool fills candidates."""
         return Expectation(self._repair.site, self._repair.doubt)
 
     def propose(self, pool: Pool) -> Steps[None]:
@@ -90,11 +89,9 @@ class Ensemble(Pipeline):
         self.levels = yield from self._octaves_while(self._is_too_large, SMALLEST_PATCH, pool)
         site, underdrawing = yield from self._prepare_sources(pool)
         variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
-        fills = [
-            self._candidate(site, underdrawing, variant, self.random(number), pool) for number, variant in variants
-        ]
+        fills = [self._candidate(site, underdrawing, variant, self.random(number)) for number, variant in variants]
         fills += [self._given(site, name) for name in self.scene.given]
-        yield from self.gather(site, fills, None)  # repairing is many short calls, and the pool is filling
+        yield from self.gather(site, fills, pool)
 
     def upscale_other(self, draft: Draft, pool: Pool) -> Steps[Fill]:
         """Upscale another method's reduced fill of the same scene, as if it were a candidate that was picked."""
@@ -174,7 +171,7 @@ class Ensemble(Pipeline):
         return min(count, max(count * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
 
     def _candidate(
-        self, site: Site, underdrawing: Underdrawing, variant: Variant, random: np.random.Generator, pool: Pool
+        self, site: Site, underdrawing: Underdrawing, variant: Variant, random: np.random.Generator
     ) -> Steps[Draft]:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
@@ -186,7 +183,7 @@ class Ensemble(Pipeline):
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
-        draft = yield from quick_fill(site, underdrawing, sources, variant, likely, tries, search, random, pool)
+        draft = yield from quick_fill(site, underdrawing, sources, variant, likely, tries, search, random)
         draft = yield from self._repair.candidate(draft, random)
         return self._expectation.weighed(draft) if tuning.candidates > 1 else draft
 

@@ -48,19 +48,6 @@ class Soon(Generic[Answer]):
         self._work = lambda: work(*arguments)
         self._future = pool.submit(self._work) if pool and core_count() > 1 else None
 
-    @property
-    def is_with_pool(self) -> bool:
-        return self._future is not None and not self._future.done()
-
-    @property
-    def is_running(self) -> bool:
-        return self._future is not None and self._future.running()
-
-    def cancel(self) -> None:
-        """Unless it has begun. Asking for it after all still gives it."""
-        if self._future is not None:
-            self._future.cancel()
-
     def result(self) -> Answer:
         if self._future is None or self._future.cancel():
             answer = self._work()

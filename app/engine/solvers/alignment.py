@@ -10,9 +10,6 @@ import numpy as np
 
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import aside
-from app.engine.runtime.workers import Pool
 
 CELL = 6  # pixels square
 NOISE = 6.0  # squared grey levels by which two shots of one thing differ anyway
@@ -49,9 +46,7 @@ def cut_cells(pixels: np.ndarray, corners: np.ndarray) -> Cells:
     return Cells(np.ascontiguousarray(corners[:, ::-1] + (CELL - 1) / 2), values, np.square(values[:, 0]).mean(axis=1))
 
 
-def fit(
-    level: Level, cells: Cells, homographies: np.ndarray, seeds: np.ndarray, rounds: int, pool: Pool
-) -> Steps[np.ndarray]:
+def fit(level: Level, cells: Cells, homographies: np.ndarray, seeds: np.ndarray, rounds: int) -> np.ndarray:
     """Improve N×3×3 homographies in place, and give each cell's misfit under each: 0 to 1, or NaN if out of sight.
 
     A seed is (x, y, reach): at first only the cells within reach of that point count, and then more and more.
@@ -60,7 +55,7 @@ def fit(
     fitting = Fitting(level.pixels, level.usable, cells, np.zeros(CELL**2, np.float32), equations, motions)
     misfits = np.full((len(homographies), len(cells.centres)), np.nan, np.float32)
     span = float(np.ptp(cells.centres, axis=0).max()) + CELL
-    yield from aside(pool, _fit_each, fitting, homographies, seeds, span, rounds, misfits)
+    _fit_each(fitting, homographies, seeds, span, rounds, misfits)
     return misfits
 
 

@@ -7,8 +7,6 @@ import numpy as np
 
 from app.engine.pictures.masks import is_set_at
 from app.engine.pictures.pyramid import Level
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.workers import Pool
 from app.engine.steering.ribbons import ACROSS, Line, Ribbon, Section, normals, prolonged, resampled, unit
 from app.engine.steering.stubs import find_chords
 
@@ -28,10 +26,10 @@ def drawn_lines(guides: Sequence[np.ndarray], levels: Sequence[Level]) -> list[L
     return lines
 
 
-def find_lines(levels: Sequence[Level], taken: Sequence[Line], count: int, pool: Pool) -> Steps[list[Line]]:
+def find_lines(levels: Sequence[Level], taken: Sequence[Line], count: int) -> list[Line]:
     """Up to `count` lines that join two stubs, and keep clear of those `taken`."""
     lines, coarsest = list(taken), levels[-1]
-    for chord in (yield from find_chords(coarsest, pool)) if count else ():
+    for chord in find_chords(coarsest) if count else ():
         for stretch in _stretches_in_hole(resampled(coarsest.to_scene(chord), 1), levels[0], drawn=False):
             apart = APART * coarsest.scale
             is_twin = any(_distances(stretch, line)[1:3].max() < apart for line in lines)

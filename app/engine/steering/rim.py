@@ -9,8 +9,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of, dilate, is_set_at, places_of, resize, some_places, whole_patches
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.views import View, at_scale, project
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.workers import Pool, cached_property
+from app.engine.runtime.workers import cached_property
 from app.engine.solvers.alignment import CELL, Cells, cut_cells, fit
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
@@ -43,8 +42,8 @@ class Fits(NamedTuple):
 class Rim:
     """Cells all round the hole, on one level."""
 
-    def __init__(self, level: Level, coarsest: Level, radius: float, pool: Pool) -> None:
-        self.level, self.pool, self._coarsest, self._radius = level, pool, coarsest, radius
+    def __init__(self, level: Level, coarsest: Level, radius: float) -> None:
+        self.level, self._coarsest, self._radius = level, coarsest, radius
 
     @cached_property
     def cells(self) -> Cells:
@@ -55,7 +54,7 @@ class Rim:
         return self._coarsest.to_scene(some_places(self._coarsest.hole, PROBES)[:, ::-1])
 
     def on(self, level: Level) -> "Rim":
-        return Rim(level, self._coarsest, self._radius, self.pool)
+        return Rim(level, self._coarsest, self._radius)
 
     @property
     def is_too_thin(self) -> bool:
@@ -66,12 +65,12 @@ class Rim:
         """As in a clear sky: it has nothing that could be found again."""
         return area_of(self.cells.variances < FLAT_VARIANCE) > FLAT_SHARE * len(self.cells.variances)
 
-    def fit(self, homographies: np.ndarray, seeds: np.ndarray | None = None, rounds: int = ROUNDS) -> Steps[Fits]:
+    def fit(self, homographies: np.ndarray, seeds: np.ndarray | None = None, rounds: int = ROUNDS) -> Fits:
         """`seeds` says where each is known to hold, as `alignment.fit` takes them; by default, everywhere."""
         if seeds is None:
             seeds = np.tile([*self.cells.centres.mean(axis=0), np.inf], (len(homographies), 1))
         fitted = at_scale(homographies, self.level.scale)
-        misfits = yield from fit(self.level, self.cells, fitted, seeds, rounds, self.pool)
+        misfits = fit(self.level, self.cells, fitted, seeds, rounds)
         promising = np.nansum((1 - misfits) ** STRICTNESS, axis=1) > LEAST_PROMISE * misfits.shape[1]
         return Fits(at_scale(fitted[promising], 1 / self.level.scale), misfits[promising])
 

@@ -10,9 +10,6 @@ import numpy as np
 from app.engine.pictures.masks import dilate, erode, is_set_at, places_of, sum_of_lanes
 from app.engine.pictures.pyramid import Level
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import aside
-from app.engine.runtime.workers import Pool
 from app.engine.steering.ribbons import sample, unit
 
 # Chosen by eye and for LPIPS on 190 holes: a false line does more harm than a missed one.
@@ -41,7 +38,7 @@ class Rays(NamedTuple):
     lengths: np.ndarray  # of the clearest part
 
 
-def find_chords(level: Level, pool: Pool) -> Steps[Iterator[np.ndarray]]:
+def find_chords(level: Level) -> Iterator[np.ndarray]:
     """The two ends (x, y) of each edge that crosses the hole, the likeliest first."""
     box = level.bounds.grown(LENGTH + BESIDE + 4)
     pixels = cv2.transform(cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32), OPPONENTS)
@@ -50,7 +47,7 @@ def find_chords(level: Level, pool: Pool) -> Steps[Iterator[np.ndarray]]:
     rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
     across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
     energy = sum_of_lanes(across**2 + down**2)
-    yield from aside(pool, _follow_rays, across, down, energy, in_sight, points, rays)
+    _follow_rays(across, down, energy, in_sight, points, rays)
     merits = rays.clarity**2 * rays.steepness * ((rays.clarity > LEAST_CLARITY) & (rays.steepness > LEAST_STEEPNESS))
     best = merits.max(axis=1, initial=0)
     stubs = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MOST_POINTS)]

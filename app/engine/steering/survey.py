@@ -9,9 +9,8 @@ from app.engine.pictures.masks import area_of, places_of
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import aside, together
-from app.engine.runtime.workers import Pool, in_order
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool, Soon, in_order
 from app.engine.solvers.repeats import find_repeats
 from app.engine.steering.bends import turned_views
 from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
@@ -43,44 +42,42 @@ class Survey(NamedTuple):
 def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) -> Steps[Survey]:
     coarsest, is_large = levels[-1], scene.radius >= SMALLEST_RADIUS
     *finer, searched = _down_to_search_size(levels, tuning)
-    rim, drawn = Rim(searched, coarsest, scene.radius, pool), drawn_lines(scene.guides, levels)
-    views = [] if scene.plane is None or rim.is_too_thin else (yield from _drawn_views(rim, plane_of(scene.plane)))
+    rim, drawn = Rim(searched, coarsest, scene.radius), drawn_lines(scene.guides, levels)
+    views = [] if scene.plane is None or rim.is_too_thin else _drawn_views(rim, plane_of(scene.plane))
     follows_plane = bool(views)
     # A fine weave is flat on the searched level alone.
     may_repeat = tuning.repeats and not (rim.is_flat and rim.on(coarsest).is_flat)
-    finding_repeats = aside(pool, find_repeats, coarsest, tuning.repeats if may_repeat else 0)
-    finding_lines = find_lines(levels, drawn, tuning.lines if is_large else 0, pool)
-
-    def fit_slides() -> Steps[Fits]:
-        centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
-        planes = find_planes((yield from find_segments(finer[-1] if finer else searched, pool)), centre, scene.radius)
-        guesses = in_order(pool, lambda plane: slides(searched, plane, SLIDES), planes)
-        return (yield from rim.fit(np.vstack([NO_HOMOGRAPHIES, *guesses])))
-
-    def fit_shifts() -> Steps[tuple[np.ndarray, Fits]]:
-        repeats = yield from finding_repeats
-        offsets = np.vstack([repeats, offsets_along(drawn, coarsest)])
-        return repeats, (yield from rim.fit(shifts(offsets * coarsest.scale)))
-
+    repeats = Soon(pool, find_repeats, coarsest, tuning.repeats if may_repeat else 0)
+    found = Soon(pool, find_lines, levels, drawn, tuning.lines if is_large else 0)
     if tuning.views and is_large and may_repeat and not (rim.is_too_thin or follows_plane):
-        slid, matched, (repeats, shifted) = yield from together(
-            fit_slides(), match_rim(rim, tuning.rim_patches), fit_shifts()
+        matched = Soon(pool, match_rim, rim, tuning.rim_patches)
+        slid = rim.fit(
+            _slides_in_found_planes(finer[-1] if finer else searched, searched, coarsest, scene.radius, pool)
         )
-        choosing = _best_views(rim, shifted.joined(matched).joined(slid), finer[::-1][:FINER_LEVELS], tuning)
-        views, found = yield from together(choosing, finding_lines)
-    else:
-        repeats, found = yield from together(finding_repeats, finding_lines)
+        yield Progress(0)
+        offsets = np.vstack([repeats.result(), offsets_along(drawn, coarsest)])
+        guesses = rim.fit(shifts(offsets * coarsest.scale)).joined(matched.result()).joined(slid)
+        yield Progress(0)
+        views = _best_views(rim, guesses, finer[::-1][:FINER_LEVELS], tuning)
     views += [view for line in drawn for view in turned_views(line, coarsest)][:MOST_TURNED_VIEWS]
-    return Survey(repeats, offsets_along(drawn + found, coarsest), views, drawn + found, follows_plane)
+    lines = drawn + found.result()
+    return Survey(repeats.result(), offsets_along(lines, coarsest), views, lines, follows_plane)
 
 
-def _best_views(rim: Rim, guesses: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> Steps[list[View]]:
-    fits = yield from _with_children(rim, guesses, tuning.generations)
+def _slides_in_found_planes(detailed: Level, searched: Level, coarsest: Level, radius: float, pool: Pool) -> np.ndarray:
+    """Return N×3×3 homographies that slide the planes which the `detailed` level's line segments suggest."""
+    centre = coarsest.to_scene(places_of(coarsest.hole).mean(axis=0)[::-1])
+    planes = find_planes(find_segments(detailed), centre, radius)
+    return np.vstack([NO_HOMOGRAPHIES, *in_order(pool, lambda plane: slides(searched, plane, SLIDES), planes)])
+
+
+def _best_views(rim: Rim, guesses: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> list[View]:
+    fits = _with_children(rim, guesses, tuning.generations)
     for level in finer_levels:
         if not len((fits := rim.choose(fits, 3 * tuning.views // 2)).homographies):
             break
         if not (finer_rim := rim.on(level)).is_too_thin:
-            rim, fits = finer_rim, (yield from finer_rim.fit(fits.homographies, rounds=FINER_ROUNDS))
+            rim, fits = finer_rim, finer_rim.fit(fits.homographies, rounds=FINER_ROUNDS)
     return rim.views(rim.choose(fits, tuning.views))
 
 
@@ -92,7 +89,7 @@ def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]
     return found
 
 
-def _with_children(rim: Rim, fits: Fits, generations: int) -> Steps[Fits]:
+def _with_children(rim: Rim, fits: Fits, generations: int) -> Fits:
     """Near repeats fit best, but show little of the hole. Their products reach further."""
     earlier = NO_HOMOGRAPHIES
     for _ in range(generations):
@@ -104,13 +101,13 @@ def _with_children(rim: Rim, fits: Fits, generations: int) -> Steps[Fits]:
         parents = np.concatenate([parents, inverses])
         children = np.concatenate([inverses, (parents[:, None] @ parents)[np.triu_indices(len(parents))]])
         children = children[rim.coverage(children).mean(axis=1) > 0.1]
-        fits = fits.joined((yield from rim.fit(children, rounds=CHILD_ROUNDS)))
+        fits = fits.joined(rim.fit(children, rounds=CHILD_ROUNDS))
     return fits
 
 
-def _drawn_views(rim: Rim, plane: np.ndarray) -> Steps[list[View]]:
+def _drawn_views(rim: Rim, plane: np.ndarray) -> list[View]:
     """Slides along the user's plane. Fitting takes up the error of a hand, where there is a pattern to fit to."""
-    as_drawn = yield from rim.fit(slides(rim.level, plane, 4 * SLIDES), rounds=0)
-    fitted = yield from rim.fit(as_drawn.homographies)
+    as_drawn = rim.fit(slides(rim.level, plane, 4 * SLIDES), rounds=0)
+    fitted = rim.fit(as_drawn.homographies)
     fits = as_drawn._replace(misfits=as_drawn.misfits * DRAWN_MISFIT).joined(fitted)
     return rim.views(rim.choose(fits, DRAWN_VIEWS))

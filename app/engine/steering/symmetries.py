@@ -9,8 +9,6 @@ from app.engine.pictures.masks import whole_patches
 from app.engine.pictures.tones import LANES
 from app.engine.pictures.views import at_scale
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.turns import aside
 from app.engine.solvers.patches.distance import weighted_error
 from app.engine.solvers.patches.probe import Probe, load_probe, new_probe
 from app.engine.steering.rim import Fits, Rim, liveliest
@@ -24,7 +22,7 @@ APART = 2  # strides between two matches
 SEED_REACH = 12.0  # pixels around a patch where its match is taken to hold
 
 
-def match_rim(rim: Rim, patches: int) -> Steps[Fits]:
+def match_rim(rim: Rim, patches: int) -> Fits:
     """The views that grow from the matches of this many patches."""
     level, middle = rim.level, (SIZE - 1) / 2
     trials = list(itertools.product(rim.cells.centres[liveliest(rim.cells, patches)].tolist(), MIRRORS))
@@ -35,7 +33,7 @@ def match_rim(rim: Rim, patches: int) -> Steps[Fits]:
         pixels[index], known[index] = box.cut(level.pixels)[mirrored], box.cut(level.known)[mirrored]
     whole = np.ascontiguousarray(whole_patches(level.usable, SIZE)[::STRIDE, ::STRIDE])
     errors = np.full((len(trials), *whole.shape), np.inf, np.float32)
-    yield from aside(rim.pool, _compare_all_over, pixels, known, level.pixels, whole, new_probe(SIZE), errors)
+    _compare_all_over(pixels, known, level.pixels, whole, new_probe(SIZE), errors)
 
     homographies, seeds = [], []
     for ((x, y), (across, down, count)), box, error in zip(trials, boxes, errors, strict=True):
@@ -46,7 +44,7 @@ def match_rim(rim: Rim, patches: int) -> Steps[Fits]:
             to_x, to_y = STRIDE * column + middle, STRIDE * row + middle
             homographies.append([[across, 0, to_x - across * x], [0, down, to_y - down * y], [0, 0, 1]])
             seeds.append((x, y, SEED_REACH))
-    return (yield from rim.fit(at_scale(np.array(homographies), 1 / level.scale), np.array(seeds)))
+    return rim.fit(at_scale(np.array(homographies), 1 / level.scale), np.array(seeds))
 
 
 @kernel
