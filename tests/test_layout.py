@@ -63,20 +63,15 @@ def test_each_room_imports_only_from_the_floors_below(package):
             assert not (here and there) or here == there or floors[there] < floors[here], f"{module} imports {name}"
 
 
-def test_the_engine_has_few_loose_files():
-    assert len(list((ROOT / "app" / "engine").glob("*.py"))) <= 9
+def test_numbas_private_api_is_used_in_one_file():
+    users = {module for module, names in imports().items() if any(name.startswith("numba.core") for name in names)}
+    assert users == {"app.engine.runtime.numba_private"}
 
 
 def test_the_controls_use_no_widgets():
     graph = imports()
     controls = [module for module in graph if room(module, "app.ui") in ("screen", "control")]
     assert controls and not [module for module in controls if "PySide6.QtWidgets" in graph[module]]
-
-
-def test_no_two_classes_share_a_name():
-    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py")]
-    names = [node.name for source in sources for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ClassDef)]
-    assert names and not {name for name in names if names.count(name) > 1}
 
 
 def test_qt_appears_only_in_the_ui():

@@ -14,7 +14,7 @@ import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
-from app.commands.fill import chosen_settings, engine_loaded, filling, wrap_for
+from app.commands.fill import chosen_settings, filling, load_engine, wrap_for
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, answer_of, mapped
@@ -59,7 +59,6 @@ def run(options: Namespace) -> int:
         ThreadPoolExecutor(MOST_AT_ONCE - 1) as photo_pool,
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
-        # Decoding leaves Python free to import the engine meanwhile.
         shared_mask = Soon(spare_cores, lambda: options.mask and reader.stored(options.mask))
         first = {path: Soon(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
 
@@ -71,7 +70,8 @@ def run(options: Namespace) -> int:
             _reported(path, _fill(path, read, output, masks, reader, options, settings, fill_pool))
             for path, output in due
         ]
-        with engine_loaded(options.method), nullcontext() if fill_pool else _opencv_on_one_thread():
+        load_engine()
+        with nullcontext() if fill_pool else _opencv_on_one_thread():
             shared_mask.result()  # a bad mask is one error, not one per photo
             make_folder(options.output)
             with closing(side_by_side(photo_pool, jobs)) as answers:

@@ -1,11 +1,10 @@
 """`lacuna fill`."""
 
-import contextlib
 import importlib
 import itertools
 import re
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ import numpy as np
 from app import Diagram, Preview, Result
 from app.commands.console import follow, tell
 from app.commands.masks import Masks
-from app.engine.catalogue import METHODS, compile_group
+from app.engine.catalogue import METHODS
 from app.engine.masking.framing import Margins, transparent_area
 from app.engine.request import make_request
 from app.engine.retouching.evening import evened_picture
@@ -27,8 +26,6 @@ from app.files.formats import edited_name, format_to_write
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
-
-LEFT_TO_HELPER = "app.engine.candidates.quick", "app.engine.solvers.belief"  # what `warmup` compiles as "greedy"
 
 
 def run(options: Namespace) -> None:
@@ -46,12 +43,11 @@ def run(options: Namespace) -> None:
             raise ValueError("--upscaled needs --method self-learning")
         settings["doubled"] = settings.get("doubled", "none").replace("none", "bicubic")
     with ThreadPoolExecutor(core_count()) as pool:
-        # Decoding leaves Python free to import the engine meanwhile.
         masks, photo = Masks(options), pool.submit(read_photo, options.photo)
         mask_is_read = [pool.submit(masks.stored, options.mask)] if options.mask else []
-        with engine_loaded(options.method):
-            wait(mask_is_read)
-            _fill(photo.result(), masks, options, settings, pool)
+        load_engine()
+        wait(mask_is_read)
+        _fill(photo.result(), masks, options, settings, pool)
 
 
 def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, Any], pool: Pool) -> None:
@@ -97,17 +93,9 @@ def chosen_settings(options: Namespace) -> dict[str, Any]:
     return settings
 
 
-@contextlib.contextmanager
-def engine_loaded(method: str) -> Iterator[None]:
-    """Import the engine. The first time, another process compiles half of its kernels until the block ends."""
-    from app.engine.runtime.compiler import compiling_elsewhere
-
-    is_shared = core_count() > 1 and compile_group(method) == "everyday"
-    with compiling_elsewhere("greedy", LEFT_TO_HELPER) if is_shared else contextlib.nullcontext() as helper:
-        importlib.import_module("app.engine.removal")
-        if helper:
-            importlib.import_module("app.engine.warmup").exercise_later_stages()
-        yield
+def load_engine() -> None:
+    """Import the engine now, while other threads decode files. It takes about as long as decoding a large photo."""
+    importlib.import_module("app.engine.removal")
 
 
 def filling(pixels: np.ndarray, mask: np.ndarray, options: Namespace, pool: Pool, **arguments: Any) -> Steps[Result]:

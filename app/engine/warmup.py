@@ -95,5 +95,5 @@ if __name__ == "__main__":
         answer_of(exercise(group))
     if done := marker(group):
         done.touch()
-    if group == "greedy":  # after the marker, since a fill that ends first stops this process
+    if group == "greedy":  # after the marker, since this process is stopped when the other one ends
         exercise_last_stages()

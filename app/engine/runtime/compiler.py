@@ -8,19 +8,18 @@ import shutil
 import subprocess
 import sys
 import threading
-import time
 import uuid
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
-from numba.core.caching import FunctionCache
 from numba.extending import overload
 
 from app.engine.runtime.merging import MergingCompiler
+from app.engine.runtime.numba_private import PRIVATE_OPTIONS, enable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,13 +28,10 @@ KEPT_CACHES = 4  # enough for a few installs side by side
 OPTIONS = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
     "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-    "no_rewrites": True,  # they are for whole-array expressions, and take a twenty-fifth of the compiling
+    **PRIVATE_OPTIONS,
 }
-POLL = 0.02  # seconds between looks into the cache
+
 _making = threading.Lock()
-_left_to: dict[str, subprocess.Popen[bytes]] = {}  # by module: the process that is compiling its kernels
 
 # In a kernel, int() keeps a narrow integer narrow, and each width of an argument is compiled anew.
 as_index = cast(Callable[[Any], int], np.intp)
@@ -79,11 +75,8 @@ def marker(group: str) -> Path | None:
 
 
 @contextlib.contextmanager
-def compiling_elsewhere(group: str, awaited: Collection[str] = ()) -> Iterator[subprocess.Popen[bytes] | None]:
-    """Another process compiles a group meanwhile, if that is still to do. If it fails, first use compiles here.
-
-    While it runs, a call into one of the `awaited` modules waits for it, rather than begin the same work again.
-    """
+def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
+    """Compile a group of kernels in another process until the block ends. Yields None if they are cached already."""
     if (done := marker(group)) is None or done.exists():
         yield None
         return
@@ -93,36 +86,10 @@ def compiling_elsewhere(group: str, awaited: Collection[str] = ()) -> Iterator[s
     with subprocess.Popen(
         command, cwd=ENGINE.parent.parent, env=environment, stdout=quiet, stderr=quiet, creationflags=no_console
     ) as process:
-        _left_to.update(dict.fromkeys(awaited, process))
         try:
             yield process
         finally:
             process.kill()
-
-
-class _ForgivingCache(FunctionCache):
-    """A damaged file is compiled again, and a full disk only means that nothing is kept."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        process = _left_to.get(self._py_func.__module__)
-        while process and process.poll() is None:
-            if loaded := self._loaded(signature, context):
-                return loaded
-            time.sleep(POLL)
-        return self._loaded(signature, context)
-
-    def _loaded(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba's own first imports all that it could compile, SciPy too, which takes longer than a fill.
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -148,9 +115,5 @@ def kernel(function: Function) -> Function:
 def _dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher: Any = numba.njit(nogil=True, **OPTIONS)(function)
     if (folder := cache_folder()) is not None and not numba.config.DISABLE_JIT:
-        host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # read once, as the cache is made
-        try:
-            dispatcher._cache = _ForgivingCache(function)
-        finally:
-            numba.config.CACHE_DIR = host_folder
+        enable_cache(dispatcher, folder)
     return dispatcher

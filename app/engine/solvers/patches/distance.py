@@ -4,14 +4,15 @@ Every patch-based method spends most of its time here. LLVM does not vectorise l
 patch's row, so the loop is written in its portable vector types, which it lowers to SSE, AVX or NEON.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from app.engine.pictures.tones import LANES
+from app.engine.runtime.numba_private import IntrinsicCall
 
 CHUNK = 8  # pixels per vector: 32 bytes, one AVX2 register
 _WIDTH = CHUNK * LANES
@@ -44,37 +45,25 @@ def _as_floats(builder: Any, vector: Any) -> Any:
     return builder.sitofp(vector, ir.VectorType(_FLOAT, vector.type.count))
 
 
-def _compare(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+def _compare(call: IntrinsicCall) -> tuple[Any, Any]:
     """Σ w·d² in parts, and Σ w·d for each lane, as vectors of integers. LLVM drops the one that is not used."""
-    source, target, weight = (
-        context.make_array(signature.args[at])(context, builder, arguments[at]) for at in (0, 3, 4)
-    )
-    top, left = arguments[1:3]
-    height, width, _ = cgutils.unpack_tuple(builder, source.shape)
-    rows, columns, _ = cgutils.unpack_tuple(builder, target.shape)
-    number = rows.type
-    if context.enable_boundscheck:
-        for start, length, limit in ((top, rows, height), (left, columns, width)):
-            for index in (start, builder.sub(builder.add(start, length), number(1))):
-                cgutils.do_boundscheck(context, builder, index, limit)
-
+    builder, (top, left) = call.builder, call.arguments[1:3]
+    source, target, weight = call.data(0), call.data(3), call.data(4)
+    (height, width, _), (rows, columns, _) = call.shape(0), call.shape(3)
+    call.check_range(top, rows, height)
+    call.check_range(left, columns, width)
     shorts, wide = ir.VectorType(ir.IntType(16), _WIDTH), ir.VectorType(_INT, _WIDTH)
-    squares, sums = (
-        cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2)
-    )
+    squares, sums = (call.variable(ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2))
 
     def element(row: Any, row_length: Any, column: Any) -> Any:
-        return builder.mul(builder.add(builder.mul(row, row_length), column), number(LANES))
+        return builder.mul(builder.add(builder.mul(row, row_length), column), row.type(LANES))
 
-    with (
-        cgutils.for_range_slice(builder, number(0), columns, number(CHUNK)) as (column, _),
-        cgutils.for_range(builder, rows) as row,
-    ):
-        here = element(row.index, columns, column)
-        there = element(builder.add(top, row.index), width, builder.add(left, column))
-        pixels = builder.zext(_load(builder, source.data, there, 8), shorts)
-        difference = builder.sub(pixels, _load(builder, target.data, here, 16))
-        weighted = builder.sext(builder.mul(difference, _load(builder, weight.data, here, 16)), wide)
+    with call.loop(columns, CHUNK) as column, call.loop(rows) as row:
+        here = element(row, columns, column)
+        there = element(builder.add(top, row), width, builder.add(left, column))
+        pixels = builder.zext(_load(builder, source, there, 8), shorts)
+        difference = builder.sub(pixels, _load(builder, target, here, 16))
+        weighted = builder.sext(builder.mul(difference, _load(builder, weight, here, 16)), wide)
         products = builder.mul(weighted, builder.sext(difference, wide))
         # Adding even to odd products is the pattern that x86 does in one pmaddwd.
         pairs = _add_parts(builder, products, range(0, _WIDTH, 2), range(1, _WIDTH, 2))
@@ -87,6 +76,10 @@ def _is_byte_picture(picture: Any) -> bool:
     return (picture.dtype, picture.ndim, picture.layout) == (types.uint8, 3, "C")
 
 
+def _code_generator(generate: Callable[[IntrinsicCall], Any]) -> Callable[..., Any]:
+    return lambda *parts: generate(IntrinsicCall(*parts))
+
+
 def _total(builder: Any, vector: Any) -> Any:
     return builder.extract_element(_fold(builder, vector, 1), _INT(0))
 
@@ -95,12 +88,12 @@ def _total(builder: Any, vector: Any) -> Any:
 def squared_error(typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any) -> Any:
     """Σ w·d²: `weighted_error` with no forgiveness, in half the time."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        squares, _ = _compare(context, builder, signature, arguments)
-        return _total(builder, _as_floats(builder, squares))
+    def generate(call: IntrinsicCall) -> Any:
+        squares, _ = _compare(call)
+        return _total(call.builder, _as_floats(call.builder, squares))
 
     signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH)
-    return (signature, generate) if _is_byte_picture(picture) else None
+    return (signature, _code_generator(generate)) if _is_byte_picture(picture) else None
 
 
 @intrinsic
@@ -113,43 +106,43 @@ def weighted_error(
     columns and weights up to 127. A forgiveness of 1/Σw disregards a uniform difference in colour.
     """
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        squares, drift = (_as_floats(builder, sums) for sums in _compare(context, builder, signature, arguments))
+    def generate(call: IntrinsicCall) -> Any:
+        builder = call.builder
+        squares, drift = (_as_floats(builder, sums) for sums in _compare(call))
         colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(LANES - 1))
-        return builder.fsub(_total(builder, squares), builder.fmul(arguments[5], _total(builder, colours)))
+        return builder.fsub(_total(builder, squares), builder.fmul(call.arguments[5], _total(builder, colours)))
 
     signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH, types.float32)
-    return (signature, generate) if _is_byte_picture(picture) else None
+    return (signature, _code_generator(generate)) if _is_byte_picture(picture) else None
 
 
 @intrinsic
 def weighted_drift(typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any) -> Any:
     """Σ w·d for red, green and blue. The arguments are those of `weighted_error`."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, drift = _compare(context, builder, signature, arguments)
-        colours = [builder.extract_element(drift, _INT(lane)) for lane in range(3)]
-        return context.make_tuple(builder, signature.return_type, colours)
+    def generate(call: IntrinsicCall) -> Any:
+        _, drift = _compare(call)
+        return call.returned_tuple([call.builder.extract_element(drift, _INT(lane)) for lane in range(3)])
 
     signature = types.UniTuple(types.int32, 3)(picture, types.intp, types.intp, _PATCH, _PATCH)
-    return (signature, generate) if _is_byte_picture(picture) else None
+    return (signature, _code_generator(generate)) if _is_byte_picture(picture) else None
 
 
 @intrinsic
 def set_probe_pixel(typing_context: Any, values: Any, weights: Any, pixel: Any, weight: Any) -> Any:
     """`values[:] = pixel` and `weights[:] = weight` for one pixel's lanes, which numba would move one by one."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, weights, pixel = (
-            context.make_array(signature.args[at])(context, builder, arguments[at]).data for at in range(3)
-        )
+    def generate(call: IntrinsicCall) -> Any:
+        builder, (values, weights, pixel) = call.builder, map(call.data, range(3))
         shorts = ir.VectorType(ir.IntType(16), LANES)
         lanes = builder.zext(_load(builder, pixel, _INT(0), 8, LANES), shorts)
-        first = builder.insert_element(shorts(None), arguments[3], _INT(0))
+        first = builder.insert_element(shorts(None), call.arguments[3], _INT(0))
         repeated = builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)(None))
         for vector, pointer in ((lanes, values), (repeated, weights)):
             builder.store(vector, builder.bitcast(pointer, shorts.as_pointer()), align=1)
-        return context.get_dummy_value()
+        return call.returned_none()
 
     shorts = types.Array(types.int16, 1, "C")
-    return types.none(shorts, shorts, types.Array(types.uint8, 1, "C", readonly=True), types.int16), generate
+    return types.none(shorts, shorts, types.Array(types.uint8, 1, "C", readonly=True), types.int16), _code_generator(
+        generate
+    )
