@@ -18,7 +18,6 @@ import numpy as np
 import platformdirs
 from numba.extending import overload
 
-from app.engine.runtime.merging import MergingCompiler
 from app.engine.runtime.numba_private import PRIVATE_OPTIONS, enable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -106,8 +105,7 @@ def kernel(function: Function) -> Function:
             dispatcher = _dispatcher(function)
         return dispatcher(*arguments)
 
-    merged = OPTIONS | {"forceinline": True, "pipeline_class": MergingCompiler}
-    overload(call, jit_options=merged, strict=False)(lambda *_: function)
+    overload(call, jit_options=OPTIONS | {"forceinline": True}, strict=False)(lambda *_: function)
     return cast(Function, call)
 
 
