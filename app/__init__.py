@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.events import Candidate, Diagram, Fused, LabelMap, Notice, Preview, Result, Upscaled
+from app.engine.events import Candidate, Diagram, Fused, LabelMap, MethodChosen, Notice, Preview, Result, Upscaled
 from app.engine.pictures.box import Box
+from app.engine.pictures.checks import check_mask, check_picture
 from app.engine.pictures.shape import Shape
-from app.engine.request import check_mask, check_picture, make_request
+from app.engine.request import make_request
 from app.engine.runtime.steps import Event, Progress, answer_of
 
 __version__ = "0.1.0"
@@ -23,6 +24,7 @@ __all__ = [
     "Event",
     "Fused",
     "LabelMap",
+    "MethodChosen",
     "Notice",
     "Preview",
     "Progress",

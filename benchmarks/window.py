@@ -21,8 +21,9 @@ from PySide6.QtWidgets import QApplication, QSlider, QStyle, QWidget
 from scale import best_times, discs, seconds, sized
 
 from app.document import edits
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import Runs
 from app.document.selection import stroke
 from app.engine.pictures.box import Box
 from app.ui.launch import SWITCH_INTERVAL, open_window

@@ -8,13 +8,14 @@ from skimage import data
 
 import app
 from app.document.document import Document
-from app.document.making import Added, made
-from app.document.recipe import Recipe, Runs
+from app.document.making import made
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import Runs
 from app.engine.catalogue import METHODS
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
-from app.engine.masking.framing import Margins
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import grow
 from app.engine.removal import Removal
 from app.engine.request import Choice, make_request
@@ -167,7 +168,7 @@ def draw_hand_tools() -> None:
     rocket, document = data.rocket(), Document(Photo(data.rocket()))
     tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
     moved = Retouch(1, Kind.MOVE, Runs.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
-    document.put_retouch(1, answer_of(made(document.stack, moved, Added(), None)))
+    document.put_retouch(1, answer_of(made(document.stack, moved, None, None)))
     cat = data.chelsea()[:, 80:370]
     shade = cv2.GaussianBlur(line(cat, (40, 40), (250, 70), 44).astype(np.float32), (0, 0), 4)
     shadowed = np.uint8(cat * (1 - 0.5 * shade[..., None]))

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
+from app.document.run_lengths import Runs
 from app.engine.catalogue import METHODS
 from app.engine.pictures.fill import Fill
 

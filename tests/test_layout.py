@@ -10,7 +10,8 @@ FLOORS = {
     "app": ["engine", "files", "document", "ui", "commands", "cli", "__main__"],
     "app.engine": [
         "runtime settings",
-        "pictures catalogue",
+        "catalogue",
+        "pictures",
         "events request",
         "solvers",
         "steering masking retouching surroundings",

@@ -14,7 +14,7 @@ import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
-from app.commands.fill import chosen_settings, filling, load_engine, wrap_for
+from app.commands.fill import chosen_settings, filling, load_engine
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, answer_of, mapped
@@ -154,10 +154,9 @@ def _fill(
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
     if (mask := options.mask or next(matching, None)) is None:
         raise FileError(path, f"no mask named like it in {options.masks}")
-    hole, limits = reader.hole_for(photo, mask), reader.limits_for(photo)
-    wrap = wrap_for(photo, options)
+    hole, steering = reader.hole_for(photo, mask), reader.steering_for(photo)
     with _turn_to_fill(hole):
-        result = yield from filling(photo.pixels, hole, options, pool, wrap=wrap, **limits, **settings)
+        result = yield from filling(photo.pixels, hole, steering, options, settings, pool)
     losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
     yield from map(Notice, (*photo.losses, *losses))
 

@@ -6,6 +6,7 @@ import re
 from argparse import Namespace
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,13 @@ from app import Diagram, Preview, Result
 from app.commands.console import follow, tell
 from app.commands.masks import Masks
 from app.engine.catalogue import METHODS
-from app.engine.masking.framing import Margins, transparent_area
-from app.engine.request import make_request
+from app.engine.pictures.margins import Margins, transparent_area
+from app.engine.pictures.steering import Steering
+from app.engine.pictures.wrap import Wrap
+from app.engine.request import steered_request
 from app.engine.retouching.evening import evened_picture
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool, core_count
-from app.files.captions import natural_wrap
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
 from app.files.photo import Metadata, Photo
@@ -56,24 +58,26 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         format_to_write(path)
         check_writable(path)
 
-    pixels, mask, limits = photo.pixels, masks.hole_for(photo, options.mask), masks.limits_for(photo)
+    pixels, mask = photo.pixels, masks.hole_for(photo, options.mask)
     if options.transparent:
         mask = mask | transparent_area(pixels)
-    guides, plane, wrap = options.guide, options.plane, wrap_for(photo, options)
-    candidates = {str(path): read_photo(path).pixels for path in options.candidate}
+    references, candidates = (
+        {str(path): read_photo(path).pixels for path in paths} for paths in (options.reference, options.candidate)
+    )
+    steering = masks.steering_for(
+        photo, guides=options.guide, plane=options.plane, references=references, candidates=candidates
+    )
     if options.extend:
         margins = Margins(*options.extend)
         check_size(output, *margins.frame(pixels).shape[::-1])
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
-        limits = {name: margins.around(limit) for name, limit in limits.items()}
-        guides, plane = list(map(margins.moved, guides)), plane and margins.moved(plane)
-        wrap = options.wrap or margins.kept_wrap(wrap)
+        steering = steering.extended(margins)
+        if options.wrap:  # given by hand, it is meant for the extended picture
+            steering = replace(steering, wrap=Wrap.named(options.wrap))
     if not mask.any():
         tell("The mask is empty, so the photo is unchanged.")
 
-    references = {str(path): read_photo(path).pixels for path in options.reference}
-    steering = {"guides": guides, "plane": plane, "references": references, "candidates": candidates, **limits}
-    events = filling(pixels, mask, options, pool, wrap=wrap, **steering, **settings)
+    events = filling(pixels, mask, steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
     for path, picture in ((output, result.image), (options.upscaled, result.doubled)):
@@ -98,17 +102,15 @@ def load_engine() -> None:
     importlib.import_module("app.engine.removal")
 
 
-def filling(pixels: np.ndarray, mask: np.ndarray, options: Namespace, pool: Pool, **arguments: Any) -> Steps[Result]:
+def filling(
+    pixels: np.ndarray, mask: np.ndarray, steering: Steering, options: Namespace, settings: dict[str, Any], pool: Pool
+) -> Steps[Result]:
     """`pixels` may be written to."""
     from app.engine.removal import remove
 
-    request = make_request(pixels, mask, options.method, options.seed, model=options.model, **arguments)
+    request = steered_request(pixels, mask, options.method, options.seed, settings, steering, options.model)
     result = yield from remove(request, pixels.shape, pool, in_place=not options.even_out)
     return Result(evened_picture(pixels, result.image, mask)) if options.even_out else result
-
-
-def wrap_for(photo: Photo, options: Namespace) -> str:
-    return options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)
 
 
 def _stage_writer(folder: Path, photo: Photo) -> Callable[[Preview], None]:

@@ -3,6 +3,7 @@
 import functools
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from app import complete_mask, select_object
 from app.commands.console import tell
 from app.engine.pictures.box import Box
 from app.engine.pictures.shape import Shape
+from app.engine.pictures.steering import AREAS, Steering
+from app.files.captions import natural_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
 from app.files.photo import Photo
 
@@ -35,12 +38,12 @@ class Masks:
             mask = complete_mask(photo.pixels, mask)
         return Shape.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
 
-    def limits_for(self, photo: Photo) -> dict[str, np.ndarray]:
-        paths = {name: getattr(self._options, name) for name in ("avoid", "source")}
-        limits = {name: self._fitted(photo, path) for name, path in paths.items() if path}
-        if (no_data := photo.no_data()) is not None:
-            limits["avoid"] = no_data | limits.get("avoid", False)
-        return limits
+    def steering_for(self, photo: Photo, **arguments: Any) -> Steering:
+        """Return a photo's steering, from the flags that both commands have and any more `arguments` of `inpaint`."""
+        paths = {name: getattr(self._options, name) for name in AREAS}
+        areas = {name: self._fitted(photo, path) for name, path in paths.items() if path}
+        wrap = self._options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)
+        return Steering.checked(photo.pixels, wrap=wrap, **areas, **arguments).restricted(avoid=photo.no_data())
 
     def _fitted(self, photo: Photo, path: Path) -> np.ndarray:
         try:

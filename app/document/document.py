@@ -7,18 +7,21 @@ import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from app.document.history import History
 from app.document.model import AVOID, MARKINGS, PHOTO, Change, Notes, Options, Step
 from app.document.project import Project
-from app.document.recipe import Runs
 from app.document.retouch import Retouch
+from app.document.run_lengths import Runs
 from app.document.saved import SavedFiles
 from app.document.stack import Stack
+from app.document.steering import StoredSteering
 from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.masks import copy_where
+from app.engine.pictures.steering import AREAS
 from app.files.captions import natural_wrap
 from app.files.photo import Photo
 
@@ -32,9 +35,8 @@ class Document:
         self.stack = Stack(original.pixels, Box.of(original.pixels))
         self.pixels = original.pixels.copy()  # the stack, rendered
         self.layers = _empty_markings(self.box.shape)
-        self.notes, self.history = Notes(wrap=natural_wrap(original.metadata.xmp, original.pixels.shape)), History()
-        self.references: dict[str, np.ndarray] = {}
-        self.candidates: dict[str, np.ndarray] = {}
+        self.notes = Notes(StoredSteering(wrap=natural_wrap(original.metadata.xmp, original.pixels.shape)))
+        self.history = History()
         self.saved = SavedFiles(picture_state=self.history.state)
         # Told the layer and the box that changed; no box means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
@@ -59,6 +61,13 @@ class Document:
     def name_source(self) -> Path:
         """What suggested file names start from."""
         return self.path or Path.home() / "untitled.png"
+
+    @property
+    def steering(self) -> StoredSteering:
+        """All that steers the next fill: the notes' steering, with the areas that are marked."""
+        return replace(
+            self.notes.steering, areas={name: self.runs_of(name) for name in AREAS if self.extent(name).area}
+        )
 
     @property
     def unsaved(self) -> bool:
@@ -116,6 +125,10 @@ class Document:
         self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
         self.listener(NOTES, NOTHING)
 
+    def steer(self, **changes: Any) -> None:
+        """Change fields of the notes' steering, as part of the step under way."""
+        self.annotate(steering=replace(self.notes.steering, **changes))
+
     def resize(self, layers: dict[str, np.ndarray], retouches: list[Retouch], notes: Notes) -> None:
         """Replace everything. This must be the only edit of its step."""
         changes = tuple(Change(name, None, values) for name, values in layers.items())
@@ -172,8 +185,6 @@ class Document:
             steps=tuple(self.history.steps),
             position=self.history.position,
             options=copy.deepcopy(options),
-            references=dict(self.references),
-            candidates=dict(self.candidates),
         )
 
     @classmethod
@@ -184,7 +195,6 @@ class Document:
         document._render_all()
         document._swap_step(Step("", project.layers, project.notes))
         document.history = History(project.steps, project.position)
-        document.references, document.candidates = project.references, project.candidates
         document.saved = SavedFiles()
         return document
 

@@ -3,13 +3,15 @@
 import numpy as np
 
 from app.document.document import Document
-from app.document.model import AVOID, MASK, SOURCE, Notes
-from app.document.recipe import Runs
+from app.document.model import MASK, Notes
 from app.document.retouch import Retouch
-from app.engine.masking.framing import Margins
+from app.document.run_lengths import Runs
+from app.document.steering import AddedPicture
 from app.engine.pictures.box import NOTHING
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import with_enclosed
 from app.engine.pictures.shape import Shape
+from app.engine.pictures.steering import AREAS
 
 
 def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:
@@ -43,16 +45,26 @@ def clear_mask(document: Document) -> None:
 
 def clear_steering(document: Document) -> None:
     with document.step("Clear steering"):
-        document.clear(AVOID)
-        document.clear(SOURCE)
-        document.annotate(guides=(), plane=None)
+        for layer in AREAS:
+            document.clear(layer)
+        document.steer(guides=(), plane=None)
 
 
 def switch_wrap(document: Document, axis: str) -> None:
     """Join the edges along "x" or "y", or part them."""
-    wrap = "".join(each for each in "xy" if (each in document.notes.wrap) != (each == axis))
+    wrap = "".join(each for each in "xy" if (each in document.notes.steering.wrap) != (each == axis))
     with document.step("Join the edges" if axis in wrap else "Part the edges"):
-        document.annotate(wrap=wrap or "none")
+        document.steer(wrap=wrap or "none")
+
+
+def add_picture(document: Document, picture: AddedPicture) -> None:
+    with document.step(f"Add {picture.role} {picture.name}"):
+        document.steer(pictures=(*document.notes.steering.pictures, picture))
+
+
+def remove_picture(document: Document, picture: AddedPicture) -> None:
+    with document.step(f"Take out {picture.role} {picture.name}"):
+        document.steer(pictures=tuple(other for other in document.notes.steering.pictures if other is not picture))
 
 
 def extend_canvas(document: Document, margins: Margins) -> None:
@@ -60,9 +72,8 @@ def extend_canvas(document: Document, margins: Margins) -> None:
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
     old = document.notes
-    guides, plane = tuple(map(margins.moved, old.guides)), old.plane and margins.moved(old.plane)
     retouches = [retouch.extended(margins) for retouch in document.stack.retouches]
-    notes = Notes(guides, plane, margins.moved([old.origin])[0], wrap=margins.kept_wrap(old.wrap))
+    notes = Notes(old.steering.extended(margins), margins.moved([old.origin])[0])
     with document.step("Extend canvas"):
         document.resize(layers, retouches, notes)
 

@@ -11,18 +11,19 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.document.model import AVOID, SOURCE
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
+from app.document.run_lengths import Runs
+from app.document.steering import StoredSteering
 from app.engine.catalogue import EFFORT, METHODS
 from app.engine.events import Filled
 from app.engine.masking.remainder import remainder
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import (
     area_of,
-    as_bytes,
     blur,
     copy_where,
     dilate,
+    downscale_any,
     grow,
     has_whole_patch,
     reduced_by,
@@ -31,7 +32,9 @@ from app.engine.pictures.masks import (
     wide_blur,
 )
 from app.engine.pictures.shape import Shape
-from app.engine.request import make_request
+from app.engine.pictures.steering import AREAS, Steering
+from app.engine.pictures.wrap import Wrap
+from app.engine.request import steered_request
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
 
@@ -42,8 +45,6 @@ SOURCE_SIDE = 16  # of a square to copy from: the engine's least, and what reduc
 SKETCH_AREA = 6000  # of a hole that is filled in about 20 ms
 GHOST, GHOST_SIGMA = (20.0, 40.0), 4.0  # grey levels: from where an earlier part is kept to where it is replaced
 NEAR = 1.0  # brush diameters; filling all of an object's rest takes twice as long at times, and is no better
-
-Limits = dict[str, np.ndarray]  # the SOURCE area and the one to AVOID, where there are any
 
 
 def is_quick(recipe: Recipe) -> bool:
@@ -72,14 +73,16 @@ class Frame(NamedTuple):
         """The pixels of a part that the shape touches, once it has grown by this many of the photo's."""
         reach = -(-growth // self.scale)
         wider = part.grown(reach)
-        marked = as_bytes(shape.within(self.in_photo(wider))) * np.uint8(255)
-        return grow(reduced_by(marked, self.scale) > 0, reach)[part.within(wider).slices]
+        return grow(downscale_any(shape.within(self.in_photo(wider)), self.scale), reach)[part.within(wider).slices]
 
-    def points(self, points: tuple[tuple[float, float], ...], part: Box) -> np.ndarray:
-        return (np.array(points) + 0.5) / self.scale - 0.5 - part.moved(*self.box[:2])[1::-1]
+    def steering(self, stored: StoredSteering) -> Steering:
+        """Return the steering in the frame's pixels, without the wrap and pictures, which need the whole photo."""
+        in_photo = self.box.scaled(self.scale)
+        points = replace(stored.without_areas(), wrap=Wrap()).cropped(in_photo, in_photo).downscaled(self.scale)
+        return points.with_areas({name: _marked(self, runs) for name, runs in stored.areas.items()})
 
 
-@functools.lru_cache(4)  # a source area and an avoided one, for a glimpse and its sketch
+@functools.lru_cache(len(AREAS))
 def _marked(frame: Frame, runs: Runs) -> np.ndarray:
     marked = np.zeros(frame.box.shape, bool)
     if (part := frame.part_for(runs.box)).area:
@@ -130,35 +133,44 @@ class Glimpse:
         A stroke under way has the rest of the object beside it, which must not be continued, and so counts as hole,
         or further off is avoided. What is filled already is continued, but not copied, or its texture would repeat.
         """
-        pending = self.pending
-        part, _ = self._surroundings(pending.box, recipe)
+        pending, steering = self.pending, self.frame.steering(recipe.steering)
+        part, _ = self._surroundings(pending.box, steering)
+        steering = steering.cropped(part, Box.of(self.photo))
         new, filled, photo = pending.within(part), self.filled[part.slices], self.photo[part.slices]
         reached, picture = grow(new, AHEAD) & ~filled, copy_where(self.pixels[part.slices], filled, photo.copy())
         diameter = self.brush / self.frame.scale
         rest = remainder(photo, self.wanted[part.slices], new, diameter) & ~filled
-        copyable = self._allowed(part, recipe) & ~(reached | filled)
+        copyable = _copyable(photo, steering) & ~(reached | filled)
         rest &= has_whole_patch(copyable & ~rest, SOURCE_SIDE)  # or nothing would be left to copy
         hole = reached | (rest & dilate(new, round(NEAR * diameter)))
-        has_photo_left = has_whole_patch(copyable, SOURCE_SIDE)  # deep in a large mask, it has not
-        limits = {SOURCE: ~filled, AVOID: rest & ~hole} if has_photo_left else {}
-        shape, pixels = yield from self._piece(part, picture, hole, limits, _quick(recipe), "glimpse", pool)
+        if has_whole_patch(copyable, SOURCE_SIDE):  # deep in a large mask, only the fill is left to copy
+            limited = steering.restricted(avoid=rest & ~hole, source=~filled)
+        else:
+            limited = steering
+        _check_source_is_in_view(photo, hole, steering)
+        shape, pixels = yield from _fill(picture, hole, limited, _quick(recipe), "glimpse", pool)
+        shape = shape.moved(*part[:2])
         return Piece(Shape(shape.box, Shape(part, reached).within(shape.box)), pixels)
 
-    def renewed(self, recipe: Recipe, pool: Pool, effort: str = "fast") -> Steps[Piece]:
+    def renewed(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """Fills all that is wanted, from the photo alone."""
-        return self._piece(Box.of(self.photo), self.photo, self.wanted, {}, recipe, effort, pool)
+        steering = self.frame.steering(recipe.steering)
+        _check_source_is_in_view(self.photo, self.wanted, steering)
+        return (yield from _fill(self.photo, self.wanted, steering, recipe, "fast", pool))
 
     def sketched(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """As `renewed`, but small enough to keep up with a drag, and enlarged."""
         zoom, frame = math.ceil(math.sqrt(area_of(self.wanted) / SKETCH_AREA)), self.frame
-        near, zoom = self._surroundings(Box.around(self.wanted), recipe, zoom)
+        steering = frame.steering(recipe.steering)
+        near, zoom = self._surroundings(Box.around(self.wanted), steering, zoom)
         box = near.moved(*frame.box[:2]).grown(1 - zoom).reduced(zoom)
         part = box.scaled(zoom).within(frame.box)
         if not (box.area and self.wanted[part.slices].any()):
             return (yield from self.renewed(recipe, pool))
-        sketch = Glimpse.of(Frame(box, frame.scale * zoom), reduced_by(self.photo[part.slices], zoom))
-        sketch.wanted[...] = reduced_by(as_bytes(self.wanted[part.slices]) * np.uint8(255), zoom) > 0
-        shape, pixels = yield from sketch.renewed(recipe, pool, "sketch")
+        photo, hole = reduced_by(self.photo[part.slices], zoom), downscale_any(self.wanted[part.slices], zoom)
+        steering = steering.cropped(part, Box.of(self.photo)).downscaled(zoom)
+        _check_source_is_in_view(photo, hole, steering)
+        shape, pixels = yield from _fill(photo, hole, steering, recipe, "sketch", pool)
         place = shape.box.scaled(zoom).moved(*part[:2])
         return Piece(Shape(place, self.wanted[place.slices]), resize(pixels, place.shape, cv2.INTER_CUBIC))
 
@@ -171,13 +183,13 @@ class Glimpse:
         share = wide_blur(cv2.dilate(share, np.ones((4 * AHEAD + 1,) * 2, np.uint8)), GHOST_SIGMA)
         return Piece(shape, np.rint(old + (new - old) * share[..., None]).astype(np.uint8))
 
-    def _surroundings(self, box: Box, recipe: Recipe, zoom: int = 1) -> tuple[Box, int]:
+    def _surroundings(self, box: Box, steering: Steering, zoom: int = 1) -> tuple[Box, int]:
         """They reach out to what the user's limits leave to copy. Also how far, up to `zoom`, that may be reduced."""
         margin, whole = SURROUNDINGS, Box.of(self.photo)
         part = near = box.grown(margin).clipped(whole)
-        if not recipe.markings.keys() & {SOURCE, AVOID}:
+        if not steering.areas:
             return near, zoom
-        copyable = Shape.of(self._allowed(whole, recipe) & ~self.wanted)
+        copyable = Shape.of(_copyable(self.photo, steering) & ~self.wanted)
         if not copyable.box.area:
             return near, zoom
         while zoom > 1 and not has_whole_patch(copyable.mask, zoom * SOURCE_SIDE):
@@ -187,46 +199,38 @@ class Glimpse:
             part = box.grown(margin).clipped(whole)
         return near.joined(part.clipped(copyable.box)), zoom
 
-    def _allowed(self, part: Box, recipe: Recipe) -> np.ndarray:
-        """What may be copied, but for the mask."""
-        allowed = self.photo[part.slices][..., 3] > 0
-        if runs := recipe.markings.get(SOURCE):
-            allowed &= _marked(self.frame, runs)[part.slices]
-        if runs := recipe.markings.get(AVOID):
-            allowed &= ~_marked(self.frame, runs)[part.slices]
-        return allowed
 
-    def _piece(
-        self, part: Box, picture: np.ndarray, hole: np.ndarray, limits: Limits, recipe: Recipe, effort: str, pool: Pool
-    ) -> Steps[Piece]:
-        from app.engine.removal import Removal
-        from app.engine.surroundings import holds_a_source
+def _copyable(photo: np.ndarray, steering: Steering) -> np.ndarray:
+    """Return the mask of what the steering allows to be copied, in a picture of the display's format."""
+    copyable = photo[..., 3] > 0
+    if steering.source is not None:
+        copyable &= steering.source
+    return copyable if steering.avoid is None else copyable & ~steering.avoid
 
-        frame, info, shape, limits = self.frame, METHODS[recipe.method], Shape.of(hole), dict(limits)
-        if runs := recipe.markings.get(SOURCE):
-            limits[SOURCE] = _marked(frame, runs)[part.slices] & limits.get(SOURCE, True)
-            if not holds_a_source(self._allowed(part, recipe) & ~hole):
-                raise ValueError("Too little of the source area is in view at this zoom.")
-        if runs := recipe.markings.get(AVOID):
-            limits[AVOID] = _marked(frame, runs)[part.slices] | limits.get(AVOID, False)
-        is_opaque = picture[::8, ::8, 3].min() == 255
-        request = make_request(
-            cv2.cvtColor(picture, cv2.COLOR_BGRA2RGB if is_opaque else cv2.COLOR_BGRA2RGBA),
-            hole,
-            recipe.method,
-            recipe.seed,
-            guides=[frame.points(guide, part) for guide in recipe.guides],
-            plane=frame.points(recipe.plane, part) if recipe.plane and info.takes_plane else None,
-            **limits,
-            **recipe.settings,
-        )
-        if is_quick(recipe):  # past the checks, which know only the efforts that users may ask for
-            request = replace(request, settings=request.settings | {"effort": effort, "pick": 0})
-        filled = request.image[shape.box.slices].copy()
-        with closing(Removal(request).steps(pool)) as events:
-            for event in events:
-                if isinstance(event, Filled):
-                    replace(event.fill, box=event.fill.box.within(shape.box)).paste_into(filled)
-                yield Progress(0)
-        pixels = cv2.cvtColor(filled, cv2.COLOR_RGB2BGRA if is_opaque else cv2.COLOR_RGBA2BGRA)
-        return Piece(Shape(shape.box.moved(*part[:2]), shape.mask), pixels)
+
+def _check_source_is_in_view(photo: np.ndarray, hole: np.ndarray, steering: Steering) -> None:
+    from app.engine.surroundings import holds_a_source  # loads numba, which would delay the window's start
+
+    if steering.source is not None and not holds_a_source(_copyable(photo, steering) & ~hole):
+        raise ValueError("Too little of the source area is in view at this zoom.")
+
+
+def _fill(
+    picture: np.ndarray, hole: np.ndarray, steering: Steering, recipe: Recipe, effort: str, pool: Pool
+) -> Steps[Piece]:
+    """Fill a hole in a picture of the display's format, with the recipe's method at this effort."""
+    from app.engine.removal import Removal
+
+    shape, is_opaque = Shape.of(hole), picture[::8, ::8, 3].min() == 255
+    image = cv2.cvtColor(picture, cv2.COLOR_BGRA2RGB if is_opaque else cv2.COLOR_BGRA2RGBA)
+    steering = steering.supported_by(METHODS[recipe.method])
+    request = steered_request(image, hole, recipe.method, recipe.seed, recipe.settings, steering)
+    if is_quick(recipe):  # past the checks, which know only the efforts that users may ask for
+        request = replace(request, settings=request.settings | {"effort": effort, "pick": 0})
+    filled = image[shape.box.slices].copy()
+    with closing(Removal(request).steps(pool)) as events:
+        for event in events:
+            if isinstance(event, Filled):
+                replace(event.fill, box=event.fill.box.within(shape.box)).paste_into(filled)
+            yield Progress(0)
+    return Piece(shape, cv2.cvtColor(filled, cv2.COLOR_RGB2BGRA if is_opaque else cv2.COLOR_RGBA2BGRA))

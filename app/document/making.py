@@ -1,26 +1,25 @@
 """Computes any retouch from its mask, its recipe and the photo below it."""
 
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.document import footprint
 from app.document.copying import copied
 from app.document.cutout import FULL, Cutout
-from app.document.model import AVOID, PINS, SHADE, SOURCE
-from app.document.recipe import NO_RUNS, Recipe
+from app.document.model import PINS, SHADE
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
+from app.document.run_lengths import NO_RUNS
 from app.document.stack import Stack
 from app.engine.catalogue import METHODS
 from app.engine.events import Filled, quietly
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.shape import Shape
-from app.engine.request import Choice, Request, make_request
+from app.engine.request import Choice, Request, steered_request
 from app.engine.retouching.evening import evened, with_shade_lifted
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.runtime.workers import Pool
@@ -28,40 +27,19 @@ from app.engine.runtime.workers import Pool
 PROPOSING_SHARE = 0.6  # of a fill's time
 
 
-class Added(NamedTuple):
-    """What the user has brought to the fills, besides the photo."""
-
-    references: Mapping[str, np.ndarray] = {}
-    candidates: Mapping[str, np.ndarray] = {}
-    model: Path | None = None
-
-    def for_recipe(self, recipe: Recipe) -> dict[str, Any]:
-        if recipe.model and not (self.model and self.model.name == recipe.model):
-            raise ValueError(
-                f"This was filled with the model {recipe.model}. Choose that file under Fill › Use a model, "
-                "or use Fill again."
-            )
-        return self._replace(model=self.model if recipe.model else None)._asdict()
-
-
-def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, added: Added) -> Request:
-    """`pixels` is `below`, rendered."""
-    info, photo = METHODS[recipe.method], below.box
-    limits = {name: recipe.markings[name].on(photo).view(bool) for name in (AVOID, SOURCE) if name in recipe.markings}
-    if photo != Box.of(below.original) and (blank := below.blank(photo) & ~hole.within(photo)).any():
-        limits[AVOID] = blank | limits.get(AVOID, False)
-    return make_request(
-        pixels,
-        hole.within(photo),
-        recipe.method,
-        recipe.seed,
-        guides=recipe.guides,
-        plane=recipe.plane if info.takes_plane else None,
-        wrap=recipe.wrap,
-        **limits,
-        **(added.for_recipe(recipe) if info.takes_pictures else {}),
-        **recipe.settings,
-    )
+def request_for(below: Stack, pixels: np.ndarray, hole: Shape, recipe: Recipe, model: Path | None) -> Request:
+    """Return the engine's request for a hole. `pixels` is `below`, rendered; `model` is the one that the user chose."""
+    if recipe.model and not (model and model.name == recipe.model):
+        raise ValueError(
+            f"This was filled with the model {recipe.model}. Choose that file under Fill › Use a model, "
+            "or use Fill again."
+        )
+    canvas, mask = below.box, hole.within(below.box)
+    steering = recipe.steering.for_engine(canvas).supported_by(METHODS[recipe.method])
+    if canvas != Box.of(below.original) and (blank := below.blank(canvas) & ~mask).any():
+        steering = steering.restricted(avoid=blank)
+    used_model = model if recipe.model else None
+    return steered_request(pixels, mask, recipe.method, recipe.seed, recipe.settings, steering, used_model)
 
 
 def choice_for(recipe: Recipe, region: int, photo: Box) -> Choice:
@@ -82,12 +60,12 @@ def made_by_copying(stack: Stack, retouch: Retouch) -> Retouch:
     return retouch.repainted(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
 
 
-def made(stack: Stack, retouch: Retouch, added: Added, pool: Pool) -> Steps[Retouch]:
+def made(stack: Stack, retouch: Retouch, model: Path | None, pool: Pool) -> Steps[Retouch]:
     if not retouch.kind.needs_a_fill:
         return made_by_copying(stack, retouch)
     below, kind, recipe = stack.below(retouch.number), retouch.kind, retouch.recipe
     area, pixels = retouch.mask.grown(recipe.growth, below.box), below.render(below.box)
-    fills = yield from _fills(request_for(below, pixels, area, recipe, added), recipe, pool)
+    fills = yield from _fills(request_for(below, pixels, area, recipe, model), recipe, pool)
     if kind is Kind.EVEN_OUT:
         paint = _drawing_on_what_it_covers(Paint.joined([Paint.of_fill(fill) for fill in evened(pixels, fills)]))
     else:

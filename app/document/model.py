@@ -7,6 +7,7 @@ import numpy as np
 
 from app.document.retouch import Retouch
 from app.document.selection import Point
+from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
 
 PHOTO, MASK, AVOID, SOURCE, PINS = "photo", "mask", "avoid", "source", "pins"
@@ -27,11 +28,9 @@ class Change:
 class Notes:
     """The part of the work that is not pixels."""
 
-    guides: tuple[tuple[Point, ...], ...] = ()
-    plane: tuple[Point, ...] | None = None  # its four corners
+    steering: StoredSteering = field(default_factory=StoredSteering)  # without its areas, which are layers
     origin: Point = (0, 0)  # of the original's corner on an extended canvas
     remasking: int | None = None  # the number of the retouch whose mask the user is changing
-    wrap: str = "none"  # the edges that join
 
 
 @dataclass(frozen=True)

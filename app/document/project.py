@@ -6,11 +6,13 @@ import numpy as np
 
 from app.document.model import PHOTO, Change, Notes, Options, Step
 from app.document.retouch import Retouch
+from app.document.steering import CANDIDATE, REFERENCE
 from app.engine.pictures.box import Box
 from app.files.photo import Photo
 
 FORMAT, VERSION = "lacuna-project", 2
 MANIFEST = "manifest.json"
+PICTURE_KEYS = {REFERENCE: "references", CANDIDATE: "candidates"}  # in the manifest, for each role
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,6 @@ class Project:
     steps: tuple[Step, ...]
     position: int  # how many of the steps are done
     options: Options
-    references: dict[str, np.ndarray]
-    candidates: dict[str, np.ndarray]
     recovers: str = ""  # in a recovery file, the project that the work belongs to, if any
 
 

@@ -16,13 +16,16 @@ import tifffile
 
 from app.document.cutout import Cutout
 from app.document.model import MARKINGS, PINS, Change, Notes, Options, Step
-from app.document.project import FORMAT, MANIFEST, VERSION, Project, check_history, check_retouches
-from app.document.recipe import Recipe, Runs
+from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project, check_history, check_retouches
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
+from app.document.run_lengths import Runs
+from app.document.steering import AddedPicture, StoredSteering
 from app.document.version1 import OLD_MARKINGS, migrated
 from app.engine.catalogue import METHODS, SEED, WRAP
 from app.engine.pictures.box import Box
-from app.engine.request import check_picture, check_plane
+from app.engine.pictures.checks import check_picture, check_plane
+from app.engine.pictures.steering import AREAS
 from app.files.disk import MAX_PIXELS, FileError, check_size, reading
 from app.files.photo import Metadata, Photo
 
@@ -53,10 +56,12 @@ class _Reader:
     def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
         self._path, self._archive, self._room = path, archive, LARGEST_CONTENTS
         self._picture = functools.cache(self._read_picture)  # what was shared when it was written stays shared
+        self._added_picture = functools.cache(lambda role, name, entry: AddedPicture(role, name, self._picture(entry)))
         self._paints: list[Paint] = []
+        self._manifest: Stored = {}
 
     def project(self) -> Project:
-        manifest = json.loads(self._entry(MANIFEST, LARGEST_MANIFEST))
+        self._manifest = manifest = json.loads(self._entry(MANIFEST, LARGEST_MANIFEST))
         if manifest["format"] != FORMAT or _typed(manifest["version"], int) < 1:
             raise ValueError("its manifest is of another kind")
         if manifest["version"] > VERSION:
@@ -89,15 +94,13 @@ class _Reader:
             shape=self._box([0, 0, *manifest["shape"]]).shape,
             retouches=(),
             layers=tuple(map(self._change, manifest["layers"])),
-            notes=_notes(manifest["notes"]),
+            notes=self._notes(manifest["notes"]),
             steps=tuple(
-                Step(_typed(step["title"], str), tuple(map(self._change, step["changes"])), _notes(step["notes"]))
+                Step(_typed(step["title"], str), tuple(map(self._change, step["changes"])), self._notes(step["notes"]))
                 for step in manifest["steps"]
             ),
             position=_typed(manifest["position"], int),
             options=read_options(manifest["options"]),
-            references={name: self._picture(entry) for name, entry in manifest["references"].items()},
-            candidates={name: self._picture(entry) for name, entry in manifest["candidates"].items()},
         )
 
     def _entry(self, name: str, largest: int) -> bytes:
@@ -164,14 +167,35 @@ class _Reader:
             outdated_by={int(number): _typed(look, int) for number, look in stored["outdated_by"].items()},
         )
 
+    def _notes(self, stored: Stored) -> Notes:
+        remasking = None if stored.get("remasking") is None else _typed(stored["remasking"], int)
+        left, top = (_within(int(way), 0, FURTHEST) for way in _pair(stored["origin"]))
+        return Notes(self._steering(stored), (left, top), remasking)
+
+    def _steering(self, stored: Stored) -> StoredSteering:
+        """Read all but the areas. Older files list added pictures once, for the whole project."""
+        plane = stored.get("plane")  # version 1 may have none
+        return StoredSteering(
+            guides=tuple(tuple(map(_pair, guide)) for guide in stored["guides"]),
+            plane=None if plane is None else tuple(map(_pair, check_plane(plane))),
+            wrap=str(WRAP.check(stored.get("wrap", WRAP.default))),
+            pictures=tuple(
+                self._added_picture(role, name, entry)
+                for role, key in PICTURE_KEYS.items()
+                for name, entry in (stored if key in stored else self._manifest)[key].items()
+            ),
+        )
+
     def _recipe(self, stored: Stored) -> Recipe:
         down, right = (_within(way, -FURTHEST, FURTHEST) for way in stored["offset"])
         if not 0 <= stored["feather"] <= WIDEST_EDGE:
             raise ValueError("a soft edge is too wide")
+        markings = {name: self._runs(runs, 255 if name == PINS else 1) for name, runs in stored["markings"].items()}
+        areas = {name: markings.pop(name) for name in AREAS if name in markings}
         return replace(
             _method(stored),
-            markings={name: self._runs(runs, 255 if name == PINS else 1) for name, runs in stored["markings"].items()},
-            **_geometry(stored),
+            markings=markings,
+            steering=replace(self._steering(stored), areas=areas),
             model=_typed(stored.get("model", ""), str),
             growth=_within(stored["growth"], 0, WIDEST_EDGE),
             feather=float(stored["feather"]),
@@ -210,21 +234,6 @@ def _metadata(stored: Stored) -> Metadata:
         halved_chroma=_typed(stored["halved_chroma"], bool),
         lossy=_typed(stored["lossy"], bool),
     )
-
-
-def _geometry(stored: Stored) -> Stored:
-    plane = stored.get("plane")  # version 1 may have none
-    return {
-        "guides": tuple(tuple(map(_pair, guide)) for guide in stored["guides"]),
-        "plane": None if plane is None else tuple(map(_pair, check_plane(plane))),
-        "wrap": WRAP.check(stored.get("wrap", WRAP.default)),
-    }
-
-
-def _notes(stored: Stored) -> Notes:
-    remasking = None if stored.get("remasking") is None else _typed(stored["remasking"], int)
-    left, top = (_within(int(way), 0, FURTHEST) for way in _pair(stored["origin"]))
-    return Notes(**_geometry(stored), origin=(left, top), remasking=remasking)
 
 
 def _method(stored: Stored) -> Recipe:

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from app.document.model import Change, Step
-from app.document.project import FORMAT, MANIFEST, VERSION, Project
-from app.document.recipe import Runs
+from app.document.model import Change, Notes, Step
+from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project
+from app.document.recipe import Recipe
 from app.document.retouch import Paint, Retouch
+from app.document.run_lengths import Runs
+from app.document.steering import StoredSteering
 from app.files.disk import writing
 
 Stored = dict[str, Any]
@@ -53,33 +55,50 @@ class ProjectWriter:
             "shape": project.shape,
             "retouches": [self._retouch(retouch) for retouch in project.retouches],
             "layers": [self._change(layer) for layer in project.layers],
-            "notes": asdict(project.notes),
+            "notes": self._notes(project.notes),
             "steps": [self._step(step) for step in project.steps],
             "position": project.position,
             "paints": [self._paint(paint) for paint in self._paints],  # after all that names one
             "options": asdict(project.options),
-            "references": {name: self._picture(values) for name, values in project.references.items()},
-            "candidates": {name: self._picture(values) for name, values in project.candidates.items()},
+            **self._added_pictures(project.notes.steering),
         }
 
     def _step(self, step: Step) -> Stored:
         return {
             "title": step.title,
             "changes": [self._change(change) for change in step.changes],
-            "notes": asdict(step.notes),
+            "notes": self._notes(step.notes),
             "retouches": {number: retouch and self._retouch(retouch) for number, retouch in step.retouches.items()},
         }
 
     def _change(self, change: Change) -> Stored:
         return {"layer": change.layer, "box": change.box, "picture": self._picture(change.values)}
 
+    def _notes(self, notes: Notes) -> Stored:
+        return {"origin": notes.origin, "remasking": notes.remasking, **self._steering(notes.steering)}
+
+    def _steering(self, steering: StoredSteering) -> Stored:
+        """Return the keys for all but the areas, which are stored as layers or as a recipe's markings."""
+        geometry = {"guides": steering.guides, "plane": steering.plane, "wrap": steering.wrap}
+        return geometry | self._added_pictures(steering)
+
+    def _added_pictures(self, steering: StoredSteering) -> Stored:
+        return {
+            key: {name: self._picture(pixels) for name, pixels in steering.pictures_in_role(role).items()}
+            for role, key in PICTURE_KEYS.items()
+        }
+
+    def _recipe(self, recipe: Recipe) -> Stored:
+        stored = {field.name: getattr(recipe, field.name) for field in fields(recipe) if field.name != "steering"}
+        markings = {name: self._runs(runs) for name, runs in {**recipe.steering.areas, **recipe.markings}.items()}
+        return stored | self._steering(recipe.steering) | {"markings": markings}
+
     def _retouch(self, retouch: Retouch) -> Stored:
-        recipe = {field.name: getattr(retouch.recipe, field.name) for field in fields(retouch.recipe)}
         return {
             "number": retouch.number,
             "kind": retouch.kind.name.lower(),
             "mask": self._runs(retouch.mask),
-            "recipe": recipe | {"markings": {name: self._runs(runs) for name, runs in retouch.recipe.markings.items()}},
+            "recipe": self._recipe(retouch.recipe),
             "paint": self._paints.setdefault(retouch.paint, len(self._paints)),
             "opacity": retouch.opacity,
             "hidden": retouch.hidden,

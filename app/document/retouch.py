@@ -14,10 +14,11 @@ import numpy as np
 
 from app.document import footprint
 from app.document.cutout import FULL, Cutout, cut_out
-from app.document.recipe import Recipe, Runs
-from app.engine.masking.framing import Margins
+from app.document.recipe import Recipe
+from app.document.run_lengths import Runs
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import area_of, as_bytes, depth_inside
 
 UNSEEN = 0  # the look of a retouch that is absent, hidden or elsewhere

@@ -8,8 +8,8 @@ import numpy as np
 
 from app.document.copying import copy_part
 from app.document.cutout import SIDE, Cutout
-from app.document.recipe import Runs
 from app.document.retouch import Paint, Retouch
+from app.document.run_lengths import Runs
 from app.document.stack import Stack
 from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.shape import Shape

@@ -7,12 +7,14 @@ import numpy as np
 
 from app.document.model import AVOID, MARKINGS, MASK, PHOTO, PINS, SOURCE, Change, Notes, Step
 from app.document.project import Project
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
+from app.document.run_lengths import Runs
 from app.document.stack import Stack
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import NOTHING, Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.margins import Margins
+from app.engine.pictures.steering import AREAS
 
 FILLED = "filled"  # the layer with the last removal's hole
 OLD_MARKINGS = MARKINGS | {FILLED: bool}
@@ -100,7 +102,8 @@ class _Replay:
             return stack
         extents = {name: Box.around(self._layers[name]) for name in (AVOID, SOURCE, PINS)}
         markings = {name: Runs.of(at, self._layers[name][at.slices]) for name, at in extents.items() if at.area}
-        recipe = replace(recipe or Recipe(), markings=markings, guides=self._notes.guides, plane=self._notes.plane)
+        steering = replace(self._notes.steering, areas={name: markings.pop(name) for name in AREAS if name in markings})
+        recipe = replace(recipe or Recipe(), markings=markings, steering=steering)
         paint = Paint.of_fill(Fill(box, hole[box.slices], self._layers[PHOTO][box.slices]))
         number = stack.next_number
         return stack.changed({number: Retouch(number, Kind.REMOVAL, Runs.of(box, hole[box.slices]), recipe, paint)})

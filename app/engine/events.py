@@ -19,6 +19,14 @@ class Notice(Event):
 
 
 @dataclass(frozen=True, eq=False)
+class MethodChosen(Event):
+    """Reports which kind of hole `auto` took a region for, before it fills the region."""
+
+    region: int  # which group of holes, counted from 0
+    kind: str  # such as "object" or "scratch"; docs/methods.md lists them, and later releases may add more
+
+
+@dataclass(frozen=True, eq=False)
 class Preview(Event):
     """A picture of one stage, often reduced, that covers `box` of the photo."""
 

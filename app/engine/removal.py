@@ -6,24 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.events import MODEL, Filled, Notice, Result
+from app.engine.events import MODEL, Filled, MethodChosen, Notice, Result
+from app.engine.methods.auto import HoleKind, choose_method, likely_method
 from app.engine.methods.base import Method, Pipeline
-from app.engine.methods.registry import method_for, named_method, shortcut_for
-from app.engine.methods.ruled import Ruled
+from app.engine.methods.registry import named_method
 from app.engine.methods.similar import WithReferences
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
-from app.engine.request import Choice, Request, make_request
+from app.engine.pictures.steering import Steering
+from app.engine.request import Choice, Request, steered_request
 from app.engine.runtime.memory import expect_large_arrays
 from app.engine.runtime.steps import Event, Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, Soon, cached_property, helper_count, side_by_side
 from app.engine.steering.guides import Structure, propagate_structure
 from app.engine.steering.joins import join_request
 from app.engine.steering.registration import Registrar
-from app.engine.surroundings import borders_on_transparency, cut_scene
+from app.engine.surroundings import borders_on_transparency
 
 SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
 
@@ -38,20 +39,18 @@ class Removal:
         self.methods: dict[int, Method] = {}
         self.sizes: dict[int, dict[str, int]] = {}  # by region, as `Method.sizes`
         self._structures: dict[int, Structure] = {}
-        self._kinds: dict[int, type[Method]] = {}
+        self.hole_kinds: dict[int, HoleKind] = {}
         self._outlines: dict[int, Fill] = {}
         self._registrar = Registrar(request)
 
     @cached_property
     def regions(self) -> list[Region]:
-        regions, wrap = find_regions(self.request.mask), self.request.wrap
+        regions, wrap = find_regions(self.request.mask), self.request.steering.wrap
         return wrap.joined(regions, Box.of(self.request.image)) if any(wrap) else regions
 
     @cached_property
-    def _keeps_palette(self) -> bool:
-        request = self.request
-        is_own = request.method == "auto" and not (request.references or request.candidates or request.model)
-        return is_own and is_drawing(request.image, request.mask, request.avoid)
+    def _is_drawing(self) -> bool:
+        return is_drawing(self.request.image, self.request.mask, self.request.steering.avoid)
 
     def steps(self, pool: Pool, choice: Choice | None = Choice()) -> Steps[None]:  # noqa: B008
         """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
@@ -63,7 +62,7 @@ class Removal:
         quiet = sorted(set(range(len(self.regions))) - set(shown))
         areas = [area_of(region.hole) for region in self.regions]
         total, done = sum(areas), 0
-        if self.regions and (kind := self._kind(0)).is_slow(kind.settings_for(self.request, self.regions[0]), total):
+        if self._is_slow(total):
             yield Notice(
                 f"With these settings, the {self.request.method} method is slow on a hole of {total:,} pixels. "
                 "The auto method takes about a second."
@@ -78,7 +77,7 @@ class Removal:
         """Fuse and upscale a region's candidates, without computing them again."""
         method = self.methods[number]
         fill, scene = (yield from method.finish(choice, pool)), method.scene
-        has_blends = self._keeps_palette and not isinstance(method, Ruled)
+        has_blends = self.hole_kinds[number].snaps_to_palette and self._is_drawing
         if has_blends and (palette := few_colours(scene.pixels[scene.usable])) is not None:
             fill = in_palette(fill, scene, palette)
         fill = self._structures[number].merged(fill) if number in self._structures else fill
@@ -88,7 +87,7 @@ class Removal:
         yield self._filled(number, fill)
 
     def _filled(self, number: int, fill: Fill) -> Filled:
-        fill = self.request.wrap.folded(fill, Box.of(self.request.image))
+        fill = self.request.steering.wrap.folded(fill, Box.of(self.request.image))
         if outline := self._outlines.get(number):
             alpha = fill.box.within(outline.box).cut(outline.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
@@ -97,18 +96,17 @@ class Removal:
     def _outline(self, number: int, pool: Pool) -> Steps[Fill]:
         """The alpha channel, filled as a picture of its own, so that a cut-out's edge carries on like any other."""
         request = self.request
-        plain = make_request(request.image[..., -1:], request.mask, seed=request.seed, avoid=request.avoid)
-        alpha = Removal(replace(plain, wrap=request.wrap))
+        steering = Steering(avoid=request.steering.avoid, wrap=request.steering.wrap)
+        alpha = Removal(steered_request(request.image[..., -1:], request.mask, "auto", request.seed, {}, steering))
         alpha.regions = self.regions
         return (yield from _fills_of(alpha._fill(number, Choice(), pool), 0))[0]
 
-    def _kind(self, number: int) -> type[Method]:
-        if number not in self._kinds:
-            self._kinds[number] = method_for(self.request, self.regions[number])
-        return self._kinds[number]
+    def _is_slow(self, area: int) -> bool:
+        method = named_method(self.request.method)
+        return bool(self.regions) and method.is_slow(method.settings_for(self.request, self.regions[0]), area)
 
     def _is_shown(self, number: int) -> bool:
-        return len(self.regions) == 1 or self._kind(number).has_stages
+        return len(self.regions) == 1 or likely_method(self.request, self.regions[number]).has_stages
 
     def _fill(self, number: int, choice: Choice | None, pool: Pool, keep: bool = True) -> Steps[None]:
         request, region = self.request, self.regions[number]
@@ -119,7 +117,7 @@ class Removal:
                 clear = np.zeros((*outline.box.shape, request.image.shape[2]), request.image.dtype)
                 yield Filled(number, Fill(outline.box, outline.hole, clear))
                 return
-        method = shortcut_for(request, region, number) or (yield from self._start(number))
+        method = yield from self._start(number)
         if method is None:
             yield self._filled(number, self._structures[number].merged(None))
             return
@@ -131,20 +129,21 @@ class Removal:
             del self.methods[number]
 
     def _start(self, number: int) -> Steps[Method | None]:
-        """None if the bands along the guides leave nothing to fill."""
-        request, region, kind = self.request, self.regions[number], self._kind(number)
-        settings = kind.settings_for(request, region)
-        scene = cut_scene(request, region, kind.margin(region.radius, settings))
-        if not kind.follows_guides and (structure := propagate_structure(scene)):
-            scene, self._structures[number] = structure.scene, structure
-            if not scene.hole.any():
+        """Choose a region's method and give it its steering. None if the bands along the guides fill the hole."""
+        request, region = self.request, self.regions[number]
+        self.hole_kinds[number], method = choose_method(request, region, number)
+        if request.method == "auto":
+            yield MethodChosen(number, self.hole_kinds[number].name)
+        if not method.follows_guides and (structure := propagate_structure(method.scene)):
+            method.scene, self._structures[number] = structure.scene, structure
+            if not structure.scene.hole.any():
                 return None
-        if request.model and issubclass(kind, Pipeline):
+        scene = method.scene
+        if request.model and isinstance(method, Pipeline):
             from app.engine.candidates.network import network_fill
 
             given = {**scene.given, MODEL: (yield from network_fill(self._network, request, region, scene.box))}
-            scene = replace(scene, given=given, favoured=MODEL if request.favours_model else "")
-        method = kind(scene, settings, request.seed, number)
+            method.scene = scene = replace(scene, given=given, favoured=MODEL if request.favours_model else "")
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
             return WithReferences(method, references)
         return method
@@ -153,7 +152,7 @@ class Removal:
         def job(number: int) -> Steps[list[Event]]:
             reports: list[Event] = []
             for event in self._fill(number, Choice(), None, keep=False):
-                reports += [event] if isinstance(event, Filled | Notice) else []
+                reports += [event] if isinstance(event, Filled | MethodChosen | Notice) else []
                 yield event
             return reports
 
@@ -180,8 +179,8 @@ def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[
 def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool = False) -> Steps[Result]:
     """The filled image, of `shape`. Even `in_place`, nothing is written until every region is filled."""
     target = Soon(pool, lambda: request.image if in_place else request.image.copy())
-    kind, fills = named_method(request), []
-    filling_share = 1 - kind.concluding_share(request.settings)
+    method, fills = named_method(request.method), []
+    filling_share = 1 - method.concluding_share(request.settings)
     with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
         for event in steps:
             if isinstance(event, Filled):
@@ -190,7 +189,7 @@ def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool 
                 yield event
     for fill in fills:
         fill.paste_into(target.result())
-    concluding = kind.conclude(target.result().reshape(shape), fills, request.settings, pool)
+    concluding = method.conclude(target.result().reshape(shape), fills, request.settings, pool)
     return (yield from spanning(concluding, filling_share, 1))
 
 

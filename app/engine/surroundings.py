@@ -15,48 +15,45 @@ SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
 
 def cut_scene(request: Request, region: Region, margin: int) -> Scene:
     """The region with `margin` around it, or more if that holds too little to copy from."""
-    photo, cut = Box.of(request.image), request.wrap.cut
+    photo, steering, source = Box.of(request.image), request.steering, request.steering.source
     wanted = min(area_of(region.hole), margin**2)
-    if request.source is not None:
+    if source is not None:
         wanted = 4 * max(wanted, SMALLEST_SOURCE**2)  # reach well into it, not just its nearest edge
     while True:
         box = request.around(region.box, margin)
         known = known_in(request, box)
-        usable = known if request.source is None else known & cut(request.source, box)
-        is_enough = area_of(usable) >= wanted and (request.source is None or holds_a_source(usable))
+        usable = known if source is None else known & steering.wrap.cut(source, box)
+        is_enough = area_of(usable) >= wanted and (source is None or holds_a_source(usable))
         if is_enough or box == request.around(region.box, 2 * margin):
             break
         margin *= 2
     _check_usable(request, usable)
 
-    corner = box.left, box.top
     return Scene(
         box,
-        cut(request.image, box),
+        steering.wrap.cut(request.image, box),
         box.within(region.box).cut(region.hole),
         known,
         usable,
-        confined=request.source is not None,
-        given={name: Given.cut(fill, request.image, box, request.wrap) for name, fill in request.candidates.items()},
-        guides=[copy - corner for guide in request.guides for copy in request.wrap.copies(guide, box, photo)],
-        plane=None if request.plane is None else request.wrap.nearest(request.plane, region.box, photo) - corner,
+        steering.cropped(box, photo, region.box),
+        given={name: Given.cut(fill, request.image, box, steering.wrap) for name, fill in steering.candidates.items()},
     )
 
 
 def borders_on_transparency(request: Request, region: Region) -> bool:
     """With a source area, the user has said what is to be there."""
-    if not has_alpha(request.image) or request.source is not None:
+    if not has_alpha(request.image) or request.steering.source is not None:
         return False
-    box, cut = request.around(region.box, 1), request.wrap.cut
+    box, cut = request.around(region.box, 1), request.steering.wrap.cut
     rim = dilate(box.within(region.box).cut(region.hole), 1) & ~cut(request.mask, box)
-    rim = rim if request.avoid is None else rim & ~cut(request.avoid, box)
+    rim = rim if request.steering.avoid is None else rim & ~cut(request.steering.avoid, box)
     return bool((cut(request.image, box)[rim, -1] == 0).any())
 
 
 def known_in(request: Request, box: Box) -> np.ndarray:
-    cut = request.wrap.cut
+    cut = request.steering.wrap.cut
     known = ~cut(request.mask, box) & readable(cut(request.image, box))
-    return known if request.avoid is None else known & ~cut(request.avoid, box)
+    return known if request.steering.avoid is None else known & ~cut(request.steering.avoid, box)
 
 
 def holds_a_source(usable: np.ndarray) -> bool:
@@ -64,7 +61,7 @@ def holds_a_source(usable: np.ndarray) -> bool:
 
 
 def _check_usable(request: Request, usable: np.ndarray) -> None:
-    if request.source is not None and not holds_a_source(usable):
+    if request.steering.source is not None and not holds_a_source(usable):
         raise ValueError(
             f"The source area is too small to copy from: it needs a square of {SMALLEST_SOURCE}×{SMALLEST_SOURCE} "
             "pixels outside the mask and the avoided area."

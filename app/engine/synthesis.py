@@ -11,10 +11,11 @@ from app.engine.methods.base import Method
 from app.engine.methods.hierarchical import Texture
 from app.engine.methods.super_resolution import SuperResolution
 from app.engine.pictures.box import Box
+from app.engine.pictures.checks import check_picture
 from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import readable
 from app.engine.removal import remove
-from app.engine.request import check_picture, make_request
+from app.engine.request import make_request
 from app.engine.runtime.steps import Steps, spanning
 from app.engine.settings import Setting
 

@@ -6,7 +6,8 @@ import sys
 
 import numpy as np
 
-from app.engine.candidates.quick import Underdrawing, Variant, quick_fill
+from app.engine.candidates.quick import Underdrawing, quick_fill
+from app.engine.candidates.variants import Variant
 from app.engine.catalogue import METHODS, compile_group
 from app.engine.events import quietly
 from app.engine.fusion.costs import seam_tables

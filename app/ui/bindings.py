@@ -9,6 +9,7 @@ from PySide6.QtGui import QActionGroup, QGuiApplication
 from app.document import edits
 from app.document.model import MASK
 from app.document.retouch import Retouch
+from app.document.steering import CANDIDATE, REFERENCE
 from app.engine.catalogue import METHODS
 from app.ui.control.model_choice import choose_model, use_model
 from app.ui.intents import Intents
@@ -97,8 +98,8 @@ class Bindings:
         self._bind(
             lambda: parts.workspace.editable,
             texture=lambda: hand_out(opening.grow_texture),
-            add_reference=partial(opening.attach, "references"),
-            add_candidate=partial(opening.attach, "candidates"),
+            add_reference=partial(opening.add_picture, REFERENCE),
+            add_candidate=partial(opening.add_picture, CANDIDATE),
         )
         writers: dict[str, Act] = {
             "save": saving.save,

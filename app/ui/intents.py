@@ -147,11 +147,12 @@ class Intents:
         parts, attempt = self._parts, self._parts.remover.attempt
         if not (attempt and attempt.hole.uses_mask and parts.remover.state is State.APPLYING and not attempt.applied):
             return
-        recipe, earlier = attempt.recipe, [r.recipe for r in attempt.stack.retouches if r.number != attempt.hole.number]
-        source = recipe.markings.get(SOURCE)
+        steering = attempt.recipe.steering
+        earlier = [r.recipe.steering for r in attempt.stack.retouches if r.number != attempt.hole.number]
+        source = steering.areas.get(SOURCE)
         old = {
-            "source area": source and any(other.markings.get(SOURCE) == source for other in earlier),
-            "plane": recipe.plane and any(other.plane == recipe.plane for other in earlier),
+            "source area": source and any(other.areas.get(SOURCE) == source for other in earlier),
+            "plane": steering.plane and any(other.plane == steering.plane for other in earlier),
         }
         if names := [name for name, is_old in old.items() if is_old]:
             text = f"This fill was steered by the {' and the '.join(names)} of an earlier one."

@@ -31,8 +31,8 @@ def _steering(document: Document) -> list[str]:
     kinds = {
         "a source area": document.extent(SOURCE).area,
         "an avoided area": document.extent(AVOID).area,
-        "guides": document.notes.guides,
-        "a plane": document.notes.plane,
+        "guides": document.notes.steering.guides,
+        "a plane": document.notes.steering.plane,
     }
     return [kind for kind, is_there in kinds.items() if is_there]
 
@@ -95,7 +95,9 @@ class Presenter(QObject):
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering(workspace.document) if workspace.is_open else [])
         for axis in "xy":
-            parts.actions[f"wrap_{axis}"].setChecked(workspace.is_open and axis in workspace.document.notes.wrap)
+            parts.actions[f"wrap_{axis}"].setChecked(
+                workspace.is_open and axis in workspace.document.notes.steering.wrap
+            )
         parts.actions["compare"].setChecked(self._comparing)
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
         hint = OFFERS_HINT if parts.offers.shown else parts.canvas.tool.hint

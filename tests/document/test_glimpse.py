@@ -5,7 +5,9 @@ import pytest
 
 from app.document.glimpse import Frame, Glimpse
 from app.document.model import AVOID, SOURCE
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
+from app.document.run_lengths import Runs
+from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
 from app.engine.runtime.steps import answer_of
 from tests.support import disc, noise
@@ -24,7 +26,7 @@ def glimpse_with_ground_in(box, radius=20):
 
 
 def marking(layer, box):
-    return Recipe(markings={layer: Runs.of(box, np.ones(box.shape, np.uint8))})
+    return Recipe(steering=StoredSteering({layer: Runs.of(box, np.ones(box.shape, np.uint8))}))
 
 
 def is_nearer_to_ground(glimpse):

@@ -10,12 +10,14 @@ from PIL import Image
 from app.document import copying, edits, selection
 from app.document.document import Document
 from app.document.handover import CLEAR_LOSS, write_layers, write_retouches
-from app.document.making import Added, made, made_by_copying
-from app.document.recipe import Recipe, Runs
+from app.document.making import made, made_by_copying
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import Runs
+from app.document.steering import StoredSteering
 from app.document.stroke import Stroke
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.shape import Shape
 from app.engine.pictures.tones import convert_like
 from app.engine.runtime.steps import answer_of
@@ -30,7 +32,7 @@ FORMS = [(dtype, channels) for dtype in (np.uint8, np.uint16, np.float32) for ch
 def add(document, kind, mask=SPOT, opacity=100, **recipe):
     box = Box.around(mask)
     new = Retouch(document.stack.next_number, kind, Runs.of(box, mask[box.slices]), Recipe(**recipe), opacity=opacity)
-    edits.apply_retouch(document, kind.value, answer_of(made(document.stack, new, Added(), None)))
+    edits.apply_retouch(document, kind.value, answer_of(made(document.stack, new, None, None)))
     return document.stack.retouches[-1]
 
 
@@ -95,7 +97,7 @@ def test_an_old_removal_is_made_again_without_the_empty_border():
     document = Document(Photo(grainy(np.full((150, 200), 180))))
     add(document, Kind.REMOVAL, disc((150, 200), column=190))
     edits.extend_canvas(document, Margins(0, 0, 60, 0))
-    again = answer_of(made(document.stack, document.stack.retouches[0], Added(), None))
+    again = answer_of(made(document.stack, document.stack.retouches[0], None, None))
     assert min(cutout.pixels[cutout.cover > 0].min() for cutout in again.paint.cutouts) > 170
 
 
@@ -179,7 +181,7 @@ def test_only_what_copied_from_a_change_is_marked_and_it_keeps_its_pixels(photo)
     for number in (2, 4):  # refreshing one outdates what copied from it
         assert outdated(document) == [number]
         edits.apply_retouch(
-            document, "Refresh", answer_of(made(document.stack, document.stack.retouch(number), Added(), None))
+            document, "Refresh", answer_of(made(document.stack, document.stack.retouch(number), None, None))
         )
     assert not outdated(document) and (document.pixels[25, 173] == photo[70, 160]).all()
     document.go_to(document.history.position - 2)
@@ -190,7 +192,7 @@ def test_a_removal_is_marked_by_its_sources_and_not_by_what_it_covers(photo):
     document, source = Document(Photo(photo)), Box(10, 150, 50, 190)
     edits.apply_retouch(document, "Remove", flat(1, Box(66, 96, 74, 104), 7))
     edits.apply_retouch(document, "Remove", flat(2, source, 90))
-    add(document, Kind.REMOVAL, markings={"source": Runs.of(source, np.ones(source.shape, bool))})
+    add(document, Kind.REMOVAL, steering=StoredSteering({"source": Runs.of(source, np.ones(source.shape, bool))}))
     change(document, 1, hidden=True)
     assert not outdated(document)
     change(document, 2, hidden=True)

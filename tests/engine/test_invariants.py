@@ -94,7 +94,7 @@ def test_events_come_in_order_and_end_in_the_same_pixels(photo):
     mask = disc(photo.shape)
     events = list(inpaint_steps(photo, mask))
     kinds = list(dict.fromkeys(type(event) for event in events if not isinstance(event, app.Progress)))
-    assert kinds == [app.Candidate, app.LabelMap, app.Fused, app.Upscaled, app.Result]
+    assert kinds == [app.MethodChosen, app.Candidate, app.LabelMap, app.Fused, app.Upscaled, app.Result]
     assert np.array_equal(events[-1].image, inpaint(photo, mask))
 
 

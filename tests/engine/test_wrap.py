@@ -78,4 +78,4 @@ def test_a_guide_from_edge_to_edge_passes_through_both_halves_of_a_hole(tile):
     request = make_request(tile, hole, wrap="x", guides=[[(0, 60), (159, 60)]])
     scene = cut_scene(request, Removal(request).regions[0], 40)
     for x in (scene.bounds.left, scene.bounds.right):
-        assert any(guide[0, 0] <= x <= guide[1, 0] for guide in scene.guides)
+        assert any(guide[0, 0] <= x <= guide[1, 0] for guide in scene.steering.guides)

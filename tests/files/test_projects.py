@@ -11,15 +11,18 @@ from hypothesis import strategies as st
 
 from app.document import edits
 from app.document.document import Document
-from app.document.making import Added, made
+from app.document.history import History
+from app.document.making import made
 from app.document.model import AVOID, MASK, PINS, SOURCE, Options
 from app.document.project_reader import read_project
 from app.document.project_writer import ProjectWriter
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
-from app.engine.masking.framing import Margins
+from app.document.run_lengths import Runs
+from app.document.steering import CANDIDATE, REFERENCE, AddedPicture, StoredSteering
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.shape import Shape
 from app.engine.runtime.steps import answer_of
 from app.files.disk import FileError
@@ -38,44 +41,58 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
     """A document with every kind of edit, the last one undone. `STORED` holds the default in each version."""
     pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
     document, dot = Document(Photo(pixels, METADATA)), Shape(Box(0, 0, 1, 1), np.ones((1, 1), bool))
+    steering = StoredSteering(pictures=(AddedPicture(REFERENCE, "other.jpg", pixels[::-1].copy()),))
+    document.annotate(steering=steering)
+    document.commit("")
+    document.history = History()  # the stored files have the reference from their first step
     edits.mark(document, "Brush", MASK, dot)
     paint = Paint.of_fill(Fill(*dot, np.full((1, 1, channels), 99, dtype)))
-    removal = Retouch(1, Kind.REMOVAL, Runs.of(*dot), Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}), paint)
+    recipe = Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}, steering=steering)
+    removal = Retouch(1, Kind.REMOVAL, Runs.of(*dot), recipe, paint)
     edits.apply_retouch(document, "Remove", removal, uses_mask=True)
     for layer, value in ((PINS, 3), (AVOID, 1), (SOURCE, 1)):
         edits.mark(document, layer, layer, dot, value)
     with document.step("Draw guide"):
-        document.annotate(guides=(((0.5, 1.0), (4.0, 2.0)),))
+        document.steer(guides=(((0.5, 1.0), (4.0, 2.0)),))
     if by_hand:
-        markings = {name: document.runs_of(name) for name in (PINS, AVOID)}
-        recipe = Recipe(markings=markings, guides=document.notes.guides, growth=2, feather=1.5, offset=(-1, -1))
-        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), Added(), None))
+        steering = replace(document.notes.steering, areas={AVOID: document.runs_of(AVOID)})
+        markings = {PINS: document.runs_of(PINS)}
+        recipe = Recipe(markings=markings, steering=steering, growth=2, feather=1.5, offset=(-1, -1))
+        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), None, None))
         edits.apply_retouch(document, "Clone", clone)
         edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
         edits.remask(document, clone)
     edits.extend_canvas(document, Margins(1, 2, 3, 0))
     edits.clear_mask(document)
     document.go_to(document.history.position - 1)
-    document.references["other.jpg"] = pixels[::-1].copy()
     return document
 
 
 def described(retouch):
     paint = retouch.paint
-    return vars(retouch) | {"paint": (paint.checksum, paint.box, paint.sources.tolist())}
+    return vars(retouch) | {
+        "paint": (paint.checksum, paint.box, paint.sources.tolist()),
+        "recipe": with_comparable_pictures(retouch.recipe),
+    }
+
+
+def with_comparable_pictures(holder):
+    """A recipe or notes whose added pictures are equal if their pixels are."""
+    pictures = [(picture.role, picture.name, picture.pixels.tolist()) for picture in holder.steering.pictures]
+    return replace(holder, steering=replace(holder.steering, pictures=pictures))
 
 
 def assert_same_throughout(ours, theirs):
     assert ours.original.metadata == theirs.original.metadata and np.array_equal(
         ours.original.pixels, theirs.original.pixels
     )
-    assert np.array_equal(ours.references["other.jpg"], theirs.references["other.jpg"])
     assert [step.title for step in ours.history.steps] == [step.title for step in theirs.history.steps]
     assert ours.history.position == theirs.history.position
     for position in range(len(ours.history.steps), -1, -1):
         for document in (ours, theirs):
             document.go_to(position)
-        assert ours.notes == theirs.notes and np.array_equal(ours.pixels, theirs.pixels)
+        assert with_comparable_pictures(ours.notes) == with_comparable_pictures(theirs.notes)
+        assert np.array_equal(ours.pixels, theirs.pixels)
         assert all(np.array_equal(ours.layers[name], theirs.layers[name]) for name in ours.layers)
         assert list(map(described, ours.stack.retouches)) == list(map(described, theirs.stack.retouches))
     assert np.array_equal(theirs.pixels, theirs.original.pixels)
@@ -185,3 +202,14 @@ def test_a_damaged_manifest(tmp_path, data, junk):
         node[key] = junk
 
     opens_or_is_refused(rewritten(tmp_path / "a", damage, data.draw(st.sampled_from(STORED))))
+
+
+def test_each_step_and_retouch_keeps_its_own_added_pictures(tmp_path):
+    document = worked_on()
+    edits.add_picture(document, AddedPicture(CANDIDATE, "fill.png", document.pixels.copy()))
+    edits.remove_picture(document, document.notes.steering.pictures[0])
+    ProjectWriter().write(tmp_path / "a.lacuna", document.to_project(OPTIONS))
+    again = Document.from_project(read_project(tmp_path / "a.lacuna"))
+    assert [picture.name for picture in again.notes.steering.pictures] == ["fill.png"]
+    assert [picture.name for picture in again.stack.retouches[0].recipe.steering.pictures] == ["other.jpg"]
+    assert_same_throughout(document, again)

@@ -20,7 +20,7 @@ FEW_ROWS = {"hierarchical": {"table": "7:sparsity 9:tensor 7:tensor:180"}}
 def settings_for(method, shape, radius, **settings):
     hole = disc(shape, shape[0] // 2, shape[1] // 2, radius)
     request = make_request(noise(shape), hole, method, **settings)
-    return named_method(request).settings_for(request, find_regions(hole)[0])
+    return named_method(request.method).settings_for(request, find_regions(hole)[0])
 
 
 @pytest.mark.parametrize("share", [0.13, 0.17, 0.30])

@@ -121,4 +121,4 @@ def test_a_panorama_is_filled_across_its_edges_and_its_project_remembers(open_pi
     user.answer(project_to_write=tmp_path / "round.lacuna")
     user.choose("save_project")
     again = start(tmp_path / "round.lacuna")
-    assert not again.parts.actions["wrap_x"].isChecked() and again.retouches[0].recipe.wrap == "x"
+    assert not again.parts.actions["wrap_x"].isChecked() and again.retouches[0].recipe.steering.wrap == "x"

@@ -99,7 +99,9 @@ def test_a_guide_or_a_plane_steers_the_glimpse_of_a_removal_while_it_is_dragged(
     user.press("Return")
     user.wait_for_live()
     recipe = user.retouches[0].recipe
-    assert (recipe.guides or recipe.plane) and len(user.retouches) == 1 and not user.parts.live.is_shown
+    assert (
+        (recipe.steering.guides or recipe.steering.plane) and len(user.retouches) == 1 and not user.parts.live.is_shown
+    )
 
 
 @pytest.mark.parametrize(("tool", "modifiers"), [("G", PLAIN), ("G", SHIFT), ("Shift+P", PLAIN)])

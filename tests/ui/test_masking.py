@@ -8,8 +8,8 @@ from PySide6.QtGui import QFocusEvent, QNativeGestureEvent, QPointingDevice, QTa
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QMenu, QSlider
 
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 from app.files.mask_files import read_mask, write_mask
 from tests.support import disc, noise, python
 from tests.ui.user import ALT, LEFT, MIDDLE, PLAIN, RIGHT, SHIFT

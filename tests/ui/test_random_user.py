@@ -9,8 +9,8 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from app.document.retouch import Kind
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 from app.ui.menus import MENUS, Item
 from tests import models
 from tests.ui.user import ALT, CTRL, LEFT, PLAIN, RIGHT, SHIFT

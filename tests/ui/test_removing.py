@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QPushButton
 
 import app
 from app.document.model import AVOID, PINS, SOURCE
-from app.engine.masking.framing import Margins
 from app.engine.methods.ensemble import Ensemble
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import grow
 from app.engine.settings import parse_table
 from app.files.reader import read_photo
@@ -161,7 +161,7 @@ def test_avoid_source_and_guides_reach_the_engine(user, photo):
     user.drag((30, 70), (90, 10), (170, 76), modifiers=SHIFT)
     user.press("B")
     user.remove()
-    layers, (guide,) = user.document.layers, user.document.notes.guides
+    layers, (guide,) = user.document.layers, user.document.notes.steering.guides
     assert np.allclose(guide, [(30, 70), (170, 76)])
     assert np.array_equal(
         user.document.pixels,
@@ -169,7 +169,7 @@ def test_avoid_source_and_guides_reach_the_engine(user, photo):
     )
     user.press("G")
     user.drag((100, 73), modifiers=ALT)
-    assert not user.document.notes.guides
+    assert not user.document.notes.steering.guides
 
 
 def test_a_click_on_the_fill_avoids_its_source(user):
@@ -235,6 +235,9 @@ def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path):
     assert user.remover.attempt.candidates(0)[-1].preview.title == "cat.png"
     user.choose("export_doubled")
     assert read_photo(path.with_name("big.png")).pixels.shape == (300, 400, 3)
+    assert "added pictures" in user.method_panel().sizes.text()
+    user.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Z")
+    assert not user.document.steering.pictures
 
 
 def test_the_remover_passes_through_its_states(user):
@@ -267,10 +270,10 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     user.press("Shift+P")
     user.drag((30, 20), (100, 60), (170, 130))
     user.drag((170, 20), (160, 45))
-    plane = user.document.notes.plane
+    plane = user.document.notes.steering.plane
     assert np.allclose(plane, [(30, 20), (160, 45), (170, 130), (30, 130)]) and user.titles == ["Set plane"] * 2
     user.drag((160, 45), (60, 110))
-    assert "no dent" in user.banner and user.document.notes.plane == plane
+    assert "no dent" in user.banner and user.document.notes.steering.plane == plane
     user.press("B")
     user.remove()
     hole = user.hole
@@ -280,12 +283,12 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     user.choose("save_project")
 
     later = start(tmp_path / "a.lacuna")
-    assert later.document.notes.plane == plane
+    assert later.document.notes.steering.plane == plane
     later.press("Shift+P")
     later.drag((100, 100), modifiers=ALT)
-    assert later.document.notes.plane is None
+    assert later.document.notes.steering.plane is None
     for corner in plane:
         later.drag(corner)
     later.answer(margins=Margins(5, 0, 0, 0))
     later.choose("extend")
-    assert np.allclose(later.document.notes.plane, np.add(plane, (5, 0)))
+    assert np.allclose(later.document.notes.steering.plane, np.add(plane, (5, 0)))

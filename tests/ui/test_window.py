@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QToo
 import app
 from app.document.model import AVOID, SOURCE
 from app.engine.catalogue import METHODS
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 from app.files.photo import Photo
 from app.files.writer import write_photo
 from app.ui.panels.dialogs import Dialogs
@@ -220,7 +220,7 @@ def test_a_source_area_from_an_earlier_removal_is_pointed_out(user):
     user.press("Return")
     assert "source area of an earlier" in user.banner
     user.click(user.parts.banner.buttons[0])
-    assert [SOURCE in r.recipe.markings for r in user.retouches] == [True, False]
+    assert [SOURCE in r.recipe.steering.areas for r in user.retouches] == [True, False]
     assert not user.parts.status.steering.isVisible()
 
 

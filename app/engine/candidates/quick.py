@@ -1,15 +1,16 @@
 """The ensemble's greedy fill: Criminisi's loop over a sampled search, in a few milliseconds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.candidates.variants import Variant
 from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import LANES, to_bytes
 from app.engine.runtime.compiler import kernel
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.solvers.greedy.front import Front, Priority, close_patch, jitter, leaning, next_patch, open_front
+from app.engine.solvers.greedy.front import Front, close_patch, jitter, leaning, next_patch, open_front
 from app.engine.solvers.patches.matches import (
     Target,
     cheaper_at,
@@ -27,21 +28,6 @@ FILLED_TRUST = 8
 UNDERDRAWN_TRUST = 0.8  # of that
 RATED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
 PATCHES_PER_CALL = 2048  # all of a reduced hole, unless the photo could not be reduced
-
-
-@dataclass(frozen=True)
-class Variant:
-    """The settings of one candidate."""
-
-    size: int
-    priority: Priority
-    turns: int = 0  # quarter turns: the side of the hole from which the fill sets out
-    kind: str = ""  # "repeats", or a kind of view: what it copies from, if it does not search freely
-
-    @property
-    def name(self) -> str:
-        kind = self.kind or self.priority.name.lower()
-        return f"{self.size}×{self.size} {kind}" + (f" {90 * self.turns}°" if self.turns else "")
 
 
 class Underdrawing(NamedTuple):
@@ -65,7 +51,7 @@ def quick_fill(
     search: Search,
     random: np.random.Generator,
 ) -> Steps[Draft]:
-    bias = leaning(site, variant.turns).astype(np.float32) * jitter(site, random, RATED_SHARE)
+    bias = leaning(site, variant.rotation // 90).astype(np.float32) * jitter(site, random, RATED_SHARE)
     front = open_front(replace(site, pixels=underdrawing.pixels), sources.size, variant.priority, hasty=True, bias=bias)
 
     # Log-uniform lengths try near sources densely and far ones thinly.

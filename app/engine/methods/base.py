@@ -79,6 +79,10 @@ class Method(ABC):
         is_favoured = self.scene.favoured and self.scene.favoured in names
         return names.index(self.scene.favoured) if is_favoured else self.settings.get("pick", 0) - 1
 
+    def suits_scene(self) -> bool:
+        """Return whether the method can fill this scene. One that overrides this needs it called before `finish`."""
+        return True
+
     def propose(self, pool: Pool) -> Steps[None]:
         """Fill `drafts`."""
         yield Progress(0)
@@ -112,21 +116,6 @@ class Method(ABC):
     def upscaled(self, draft: Draft) -> Upscaled:
         scale = draft.site.level.scale
         return Upscaled(f"1/{scale} size" if scale > 1 else "Full size", *self.picture(draft.site, draft.lanes))
-
-
-class Shortcut(Method):
-    """A method for one kind of surroundings, which `auto` tries before any other."""
-
-    has_stages = False
-
-    @staticmethod
-    def may_suit(region: Region) -> bool:
-        """Asked before a scene is cut."""
-        return True
-
-    @abstractmethod
-    def suits(self) -> bool:
-        """Must come before `finish`, which works from what it found."""
 
 
 class Pipeline(Method):

@@ -1,15 +1,15 @@
 """Our own method: many varied fills of the reduced picture, fused, then upscaled by patch voting."""
 
-import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Underdrawing, Variant, quick_fill
+from app.engine.candidates.quick import Underdrawing, quick_fill
 from app.engine.candidates.repair import Repair
+from app.engine.candidates.variants import Variant, variants_for
 from app.engine.fusion.consensus import Expectation, consensus_of
 from app.engine.fusion.costs import seam_tables
 from app.engine.masking.blemishes import find_blemishes
@@ -24,18 +24,15 @@ from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps, spanning
 from app.engine.runtime.workers import Pool, Soon, cached_property
 from app.engine.solvers.belief import Field, grid_neighbours
-from app.engine.solvers.greedy.front import Priority
 from app.engine.solvers.patches.atlas import Atlas
 from app.engine.solvers.patches.matching import Search
 from app.engine.steering.rarity import rarity_tolls
-from app.engine.steering.survey import Survey, survey
+from app.engine.steering.survey import survey
 from app.engine.steering.tracks import Tracks
 from app.engine.steering.tuning import CONFINED_TINT, EFFORTS, FORGIVENESS, Tuning, by_size, tuning_for
 from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
 
 # Fitted with the values in tuning.py.
-SIZES = (7, 9, 9, 7)
-KINDS = ("", "repeats", "", "perspective", "", "repeats", "", "mirrored", "", "repeats", "", "perspective")
 RADIUS_GROWTH = 0.2  # the reduced radius grows with this power of the hole's; with 0.45, fronds break into scraps
 LONGEST = 7  # squares of that radius; a thin stroke of more area is reduced once more, for time
 SEAM_WEIGHT = 3.3
@@ -45,11 +42,8 @@ LIVELINESS, FINE_LIVELINESS = (1.0, 1.8), (1.0, 0.5)
 
 SMALLEST_PATCH = 5  # a level must offer this much to copy, or the photo is reduced no further
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width asks
-VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = (
-    100,
-    0.16,
-    4.0,
-)  # a candidate of views searches little, and only where they fail
+# A candidate that prefers views searches little, and only where they fail.
+VIEW_TRIES, VIEW_LOCALITY, VIEW_FAVOUR = 100, 0.16, 4.0
 PLANE_FAVOUR = 2.5  # enough to prefer the user's plane, while sky and trees beside it can still be copied
 SMALLEST_SHARED = 100_000  # pixels of an octave that the pool prepares; a smaller one is mostly Python
 
@@ -88,7 +82,7 @@ class Ensemble(Pipeline):
         yield Progress(0)
         self.levels = yield from self._octaves_while(self._is_too_large, SMALLEST_PATCH, pool)
         site, underdrawing = yield from self._prepare_sources(pool)
-        variants = enumerate(itertools.islice(_variants(self.survey), self._candidate_count(site)))
+        variants = enumerate(variants_for(self._candidate_count(site), self.survey.kinds_of_source))
         fills = [self._candidate(site, underdrawing, variant, self.random(number)) for number, variant in variants]
         fills += [self._given(site, name) for name in self.scene.given]
         yield from self.gather(site, fills, pool)
@@ -175,11 +169,11 @@ class Ensemble(Pipeline):
     ) -> Steps[Draft]:
         tuning, sources = self.tuning, self._repair.page.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
-        if variant.kind == "repeats":
+        if variant.prefers == "repeats":
             tries, locality = 0, 0.0
-        elif variant.kind:
+        elif variant.prefers:
             tries, locality = VIEW_TRIES, VIEW_LOCALITY
-            kinds = {"mirrored"} if variant.kind == "mirrored" else {"perspective", "shifted"}
+            kinds = {"mirrored"} if variant.prefers == "mirrored" else {"perspective", "shifted"}
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
         search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
         likely = np.vstack([self.survey.repeats, self.survey.along_lines])
@@ -199,15 +193,3 @@ def _without_blemishes(scene: Scene, pool: Pool) -> Scene:
     if not (blemishes.any() and has_whole_patch(usable := scene.usable & ~blemishes, SIZE)):
         return scene
     return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
-
-
-def _variants(found: Survey) -> Iterator[Variant]:
-    """Every other one keeps to repeats or views, if there are any. The periods differ, so that few come twice."""
-    kinds = {view.kind for view in found.views} | ({"repeats"} if len(found.repeats) else set())
-    for number, kind in enumerate(itertools.cycle(KINDS)):
-        yield Variant(
-            SIZES[(number + number // 4) % 4],
-            (Priority.SPARSITY, Priority.TENSOR)[number // 2 % 2],
-            (number + number // 4 * 2 + number // 8) % 4,
-            kind if kind in kinds else "",
-        )

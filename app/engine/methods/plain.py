@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.methods.base import Shortcut
+from app.engine.methods.base import Method
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import (
@@ -28,7 +28,6 @@ from app.engine.pictures.masks import (
     whole_patches,
     zoomed_shape,
 )
-from app.engine.pictures.regions import Region
 from app.engine.pictures.tones import Tones, colour_count
 from app.engine.request import Choice
 from app.engine.runtime.steps import Progress, Steps
@@ -38,7 +37,7 @@ from app.engine.steering.rules import ruling
 
 SAMPLES, FEWEST_SAMPLES = 1000, 200
 CELLS = 8  # each way, over which mottling is judged
-SHORTEST, WIDEST_SCRATCH = 20, 6  # pixels of length and of radius; smaller holes need nothing of this
+WIDEST_SCRATCH = 6  # pixels of radius; a thinner hole needs no new tones
 # In grey levels. Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
 COARSEST_GRAIN, MOST_MOTTLING, MOTTLING_SHARE = 6.0, 0.6, 0.01  # the last is of the light's range
 LEAST_NOVELTY = 1.5
@@ -52,16 +51,14 @@ FAINTEST_PATTERN, PATTERN_PEAK = 1.5, 0.5  # grey levels, above dithering; and c
 TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
 
 
-class Plain(Shortcut):
+class Plain(Method):
+    has_stages = False
+
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return int(max(32, 0.6 * radius))
 
-    @staticmethod
-    def may_suit(region: Region) -> bool:
-        return max(region.box.shape) >= SHORTEST and region.radius > 1
-
-    def suits(self) -> bool:
+    def suits_scene(self) -> bool:
         """All that touches the hole is light, grain and rules; and there are rules, or new tones are needed.
 
         A sample comes first, which is all that a photo with texture costs.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.methods.base import Shortcut
+from app.engine.methods.base import Method
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of, dilate
 from app.engine.request import Choice
@@ -43,12 +43,14 @@ def _carry_rules(
             filled[row, start:stop], explained[row, ends] = pixels[row, ends[0]], True
 
 
-class Ruled(Shortcut):
+class Ruled(Method):
+    has_stages = False
+
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return 1
 
-    def suits(self) -> bool:
+    def suits_scene(self) -> bool:
         self._filled = ruled_fill(self.scene.pixels, self.scene.hole, self.scene.known)
         return self._filled is not None
 

@@ -147,7 +147,7 @@ class ShiftMap(Paper):
 
 def _is_flat_graphic(request: Request, region: Region) -> bool:
     """A drawing, or a map of labels. A photo on a plain ground is flat on the whole, but not around a hole in it."""
-    whole = request.image, request.mask, request.avoid
+    whole = request.image, request.mask, request.steering.avoid
     near = region.box.grown(int(region.radius) + 8).clipped(Box.of(request.image)).slices
-    avoided_near = None if request.avoid is None else request.avoid[near]
+    avoided_near = None if request.steering.avoid is None else request.steering.avoid[near]
     return is_drawing(*whole) or (is_flat(*whole) and is_flat(request.image[near], request.mask[near], avoided_near))

@@ -149,6 +149,11 @@ def reduced_by(picture: np.ndarray, factor: int) -> np.ndarray:
     return resize(picture, (rows, columns), cv2.INTER_AREA)
 
 
+def downscale_any(mask: np.ndarray, factor: int) -> np.ndarray:
+    """Return a boolean mask at 1/`factor` size, set wherever its square of the larger one has a set pixel."""
+    return reduced_by(as_bytes(mask) * np.uint8(255), factor) > 0
+
+
 def zoomed_shape(shape: tuple[int, ...], zoom: float) -> tuple[int, ...]:
     """Rows and columns, and at least one of each."""
     return tuple(max(round(side * zoom), 1) for side in shape[:2])

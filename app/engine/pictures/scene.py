@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +12,7 @@ from app.engine.pictures.given import Given
 from app.engine.pictures.masks import area_of, as_bytes, copy_where, inner_radius
 from app.engine.pictures.pyramid import BAND_PIXELS, WHOLE, Level
 from app.engine.pictures.site import Site
+from app.engine.pictures.steering import Steering
 from app.engine.pictures.tones import LANES, Tones
 from app.engine.runtime.workers import Pool, cached_property, in_bands
 
@@ -26,11 +26,14 @@ class Scene:
     hole: np.ndarray
     known: np.ndarray  # may be matched against
     usable: np.ndarray  # may be copied, too
-    confined: bool = False  # the user chose the source, so no colour may seep in from elsewhere
+    steering: Steering = field(default_factory=Steering)  # in the scene's pixels
     given: dict[str, Given] = field(default_factory=dict)  # the user's own candidates, by name
     favoured: str = ""  # the one of those that is taken unless the user chooses otherwise
-    guides: Sequence[np.ndarray] = ()  # N×2 each: x and y in the scene
-    plane: np.ndarray | None = None  # the four corners that the user gave, likewise
+
+    @property
+    def confined(self) -> bool:
+        """Whether the user chose a source area, so that no colour may come in from outside it."""
+        return self.steering.source is not None
 
     @cached_property
     def tones(self) -> Tones:

@@ -32,6 +32,9 @@ class Shape(NamedTuple):
         """The mask over any other box of the photo."""
         return box.within(self.box).cut(self.mask)
 
+    def moved(self, down: int, right: int) -> Shape:
+        return Shape(self.box.moved(down, right), self.mask)
+
     def trimmed(self) -> Shape:
         """In the tightest box, which has no area if nothing is set."""
         tight = Box.around(self.mask)

@@ -27,6 +27,11 @@ class Wrap(NamedTuple):
     def named(cls, axes: str) -> Wrap:
         return cls("y" in axes, "x" in axes)
 
+    @property
+    def name(self) -> str:
+        """The value of the `wrap` argument: "none", "x", "y" or "xy"."""
+        return "x" * self.across + "y" * self.down or "none"
+
     def shifts(self, photo: Box) -> list[tuple[int, int]]:
         """Down and right: to the photo itself, and to each of its copies that touch it."""
         steps = [(0, -side, side) if joins else (0,) for joins, side in zip(self, photo.shape, strict=True)]

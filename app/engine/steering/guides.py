@@ -48,7 +48,7 @@ class Structure:
 def propagate_structure(scene: Scene) -> Structure | None:
     """None if no guide crosses the hole with something to copy along it."""
     guided, half_width = scene, max(BAND * scene.radius, NARROWEST)
-    for points in scene.guides:
+    for points in scene.steering.guides:
         guided = _paint_band(guided, points, half_width)
     return None if guided is scene else Structure(scene, guided)
 

@@ -65,7 +65,7 @@ class Registrar:
 
     def align(self, scene: Scene) -> Steps[list[Reference]]:
         aligned = []
-        for name, picture in self._request.references.items():
+        for name, picture in self._request.steering.references.items():
             yield Progress(0)
             if name not in self._matches:
                 self._matches[name] = self._match(picture)
@@ -101,7 +101,7 @@ class Registrar:
         photo, distance = Box.of(self._request.image), depth_inside(~scene.hole)
         source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), readable(picture)
         pixels, covered = np.zeros_like(scene.pixels), np.zeros_like(scene.hole)
-        for down, right in self._request.wrap.shifts(photo):
+        for down, right in self._request.steering.wrap.shifts(photo):
             side = scene.box.clipped(photo.moved(down, right))
             part, corner = side.within(scene.box).slices, (side.left - right, side.top - down)
             if side.area and (homography := self._fit_near_hole(here - corner, there, distance[part])) is not None:

@@ -38,12 +38,17 @@ class Survey(NamedTuple):
     lines: list[Line]
     follows_plane: bool  # the user's
 
+    @property
+    def kinds_of_source(self) -> set[str]:
+        """The kinds of the views that were found, and "repeats" if there are any."""
+        return {view.kind for view in self.views} | ({"repeats"} if len(self.repeats) else set())
+
 
 def survey(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool: Pool) -> Steps[Survey]:
     coarsest, is_large = levels[-1], scene.radius >= SMALLEST_RADIUS
     *finer, searched = _down_to_search_size(levels, tuning)
-    rim, drawn = Rim(searched, coarsest, scene.radius), drawn_lines(scene.guides, levels)
-    views = [] if scene.plane is None or rim.is_too_thin else _drawn_views(rim, plane_of(scene.plane))
+    rim, drawn = Rim(searched, coarsest, scene.radius), drawn_lines(scene.steering.guides, levels)
+    views = [] if scene.steering.plane is None or rim.is_too_thin else _drawn_views(rim, plane_of(scene.steering.plane))
     follows_plane = bool(views)
     # A fine weave is flat on the searched level alone.
     may_repeat = tuning.repeats and not (rim.is_flat and rim.on(coarsest).is_flat)

@@ -6,13 +6,14 @@ import time
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import cv2
 import numpy as np
 from PySide6.QtGui import QImage
 
-from app.document.making import Added, painted, request_for
+from app.document.making import painted, request_for
 from app.document.model import SHADE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Paint, Retouch
@@ -69,7 +70,7 @@ class Attempt:
     stack: Stack
     pixels: np.ndarray | None  # the document's own, if no retouch lies in or above the hole's place
     display: Display
-    added: Added
+    model: Path | None
     stages: list[Stage] = field(default_factory=list)
     finished: dict[int, Finished] = field(default_factory=dict)  # but not yet applied
     applied: dict[Paint, dict[int, Finished]] = field(default_factory=dict)  # one for each undo step
@@ -82,7 +83,7 @@ class Attempt:
         pixels = workspace.document.pixels if hole.number >= stack.next_number else None
         markings = recipe.markings | ({SHADE: hole.shade} if hole.shade.box.area else {})
         recipe = replace(recipe, growth=hole.growth, markings=markings)
-        return cls(hole, recipe, stack, pixels, workspace.display, workspace.added_pictures)
+        return cls(hole, recipe, stack, pixels, workspace.display, workspace.model)
 
     def holds_for(self, stack: Stack) -> bool:
         """Whether the other retouches are still as the attempt found them."""
@@ -108,6 +109,11 @@ class Attempt:
         settings = METHODS[self.recipe.method].resolve(self.recipe.settings)
         return {name: value for name, value in sizes.items() if settings[name] == AUTOMATIC}
 
+    def hole_kind(self, region: int) -> str:
+        """Return what `auto` took a region for, or "" if it has not chosen for it."""
+        kind = self.removal.hole_kinds.get(region) if self.removal and self.recipe.method == "auto" else None
+        return kind.name if kind else ""
+
     def picked(self, recipe: Recipe, region: int) -> Stage | None:
         """The candidate that a recipe upscales, if it does not fuse."""
         if self.removal is None or region not in self.removal.methods:
@@ -118,7 +124,7 @@ class Attempt:
     def regions_in(self, box: Box) -> list[int]:
         """Those of `regions` that reach into a box of the photo."""
         assert self.removal is not None
-        copies = [box.moved(*shift) for shift in self.removal.request.wrap.shifts(self.stack.box)]
+        copies = [box.moved(*shift) for shift in self.removal.request.steering.wrap.shifts(self.stack.box)]
         return [number for number in self.regions if any(map(self.removal.regions[number].box.overlaps, copies))]
 
     def candidates(self, region: int) -> list[Stage]:
@@ -154,7 +160,7 @@ class Attempt:
         pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
         if self.hole.needs_search:
             self.hole = self.hole.completed((yield from self.hole.search(pixels)))
-        self.removal = Removal(request_for(below, pixels, self.hole.shape, self.recipe, self.added), keep=True)
+        self.removal = Removal(request_for(below, pixels, self.hole.shape, self.recipe, self.model), keep=True)
         yield from self._staged(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start
 
@@ -210,7 +216,7 @@ class Attempt:
             if hole.shape != shown.shape[:2]:  # a pixel more all round, so that the mask does not peep out
                 hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
             sheet = _sheet_within(preview.box, shown, hole)
-        sheet.shifts = self.removal.request.wrap.shifts(self.stack.box)
+        sheet.shifts = self.removal.request.steering.wrap.shifts(self.stack.box)
         return Stage(replace(preview, image=preview.image[:0].copy()), sheet, as_image(small).copy(), seconds, pick)
 
 

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from app.document.model import MASK, SHADE
-from app.document.recipe import NO_RUNS, Runs
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import NO_RUNS, Runs
 from app.engine.masking.finds import Leftovers, Offer
 from app.engine.pictures.box import Box
 from app.engine.pictures.shape import Shape

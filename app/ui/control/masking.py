@@ -9,10 +9,10 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.model import MASK
-from app.document.recipe import NO_RUNS, Runs
+from app.document.run_lengths import NO_RUNS, Runs
 from app.engine.catalogue import SENSITIVITY
 from app.engine.masking.detection import Detection
-from app.engine.masking.framing import transparent_area
+from app.engine.pictures.margins import transparent_area
 from app.engine.pictures.shape import Shape
 from app.files.disk import check_size
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask, write_mask

@@ -11,6 +11,7 @@ from app.document import edits
 from app.document.document import Document
 from app.document.model import Options
 from app.document.project_reader import is_project, read_project
+from app.document.steering import AddedPicture
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
 from app.files.mask_files import read_mask
@@ -148,21 +149,24 @@ class Opening(QObject):
         else:
             self._workspace.said.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
 
-    def attach(self, kind: str) -> None:
-        """Add a picture to the document's "references" or "candidates"."""
+    def add_picture(self, role: str) -> None:
+        """Ask for a file, and add it to the document as a reference or a candidate."""
         workspace, document = self._workspace, self._workspace.document
-        if (path := self._questions.picture_to_open(f"Add {kind[:-1]}", document.path)) is None:
+        if (path := self._questions.picture_to_open(f"Add {role}", document.path)) is None:
             return
 
         def add(photo: Photo) -> None:
-            pictures, name = getattr(document, kind), path.name
-            pictures[str(path) if name in pictures else name] = photo.pixels
-            document.saved.outdate()
-            workspace.options_changed.emit()
-            workspace.history_changed.emit()
-            workspace.said.emit(f"{name} will take part in the next removal.")
+            workspace.lock(LOCK, False)
+            is_taken = path.name in document.notes.steering.pictures_in_role(role)
+            edits.add_picture(document, AddedPicture(role, str(path) if is_taken else path.name, photo.pixels))
+            workspace.said.emit(f"{path.name} takes part in each removal until you take it out, in the Method tab.")
 
-        workspace.jobs.start(call(read_photo, path), add)
+        def fail(message: str) -> None:
+            workspace.lock(LOCK, False)
+            workspace.failed.emit(message)
+
+        workspace.lock(LOCK, True)
+        self._job = workspace.jobs.start(call(read_photo, path), add, on_failed=fail)
 
     def replace_document(
         self, name: str, read: Work, then: Callable[[], object] = lambda: None, keeps_work: bool = False

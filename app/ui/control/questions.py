@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 
 
 class Questions(Protocol):

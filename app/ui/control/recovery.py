@@ -64,7 +64,7 @@ class Recovery(QObject):
 
     def _keep_up(self) -> None:
         workspace, document = self._workspace, self._workspace.document
-        state = (document.history.state, list(document.references), list(document.candidates), document.saved.project)
+        state = (document.history.state, document.saved.project)
         if not document.unsaved:
             self.discard()
         elif document.is_in_mid_step or not workspace.editable or self._job in workspace.jobs.running:

@@ -116,12 +116,12 @@ class Retoucher(QObject):
 
     def _start(self, retouch: Retouch, then: Callable[[Retouch], None]) -> None:
         workspace = self._workspace
-        stack, added = workspace.document.stack, workspace.added_pictures
+        stack, model = workspace.document.stack, workspace.model
 
         def work() -> Work:
             if retouch.kind.needs_a_fill:
                 yield from self._compiling.wait_for(retouch.recipe.method)
-            return (yield from made(stack, retouch, added, workspace.jobs.workers))
+            return (yield from made(stack, retouch, model, workspace.jobs.workers))
 
         def report(event: object) -> None:
             if isinstance(event, Progress):

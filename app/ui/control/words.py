@@ -33,6 +33,19 @@ PAPERS_CHOICES: dict[tuple[str, Value], str] = {
 }
 
 
+HOLE_KINDS = {  # what the automatic method did, for each row of its table
+    "added pictures": "This hole was filled with the help of the added pictures.",
+    "model": "This hole was filled with the help of the model.",
+    "source or pick": "This hole was filled with patches, as you directed.",
+    "scattered pixels": "This hole was treated as scattered lost pixels.",
+    "flat background": "This hole was filled with the flat colour around it.",
+    "smooth background": "This hole was filled with the gradient and grain around it.",
+    "single pixels": "This hole was treated as single lost pixels.",
+    "scratch": "This hole was treated as a scratch or a spot.",
+    "object": "This hole was treated as an object, and filled with patches.",
+}
+
+
 def stage_title(preview: Preview, method: str) -> str:
     if isinstance(preview, Candidate) and preview.title == MODEL and method == PLAIN_METHOD:
         return "The model's fill"

@@ -11,10 +11,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
-from app.document.making import Added
-from app.document.model import AVOID, MASK, SOURCE, Options
-from app.document.recipe import NO_RUNS, Recipe
+from app.document.model import MASK, Options
+from app.document.recipe import Recipe
 from app.document.retouch import Retouch
+from app.document.run_lengths import NO_RUNS
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
 from app.engine.runtime.workers import Soon
@@ -89,16 +89,17 @@ class Workspace(QObject):
 
     @property
     def drafted_recipe(self) -> Recipe:
-        return replace(self.recipe, **self._draft)
+        recipe = self.recipe
+        return replace(recipe, steering=replace(recipe.steering, **self._draft))
 
     @property
     def is_drafting(self) -> bool:
         return bool(self._draft)
 
     @property
-    def added_pictures(self) -> Added:
-        model = Path(self.preferences.model) if self.preferences.model else None
-        return Added(dict(self.document.references), dict(self.document.candidates), model)
+    def model(self) -> Path | None:
+        """The ONNX file that the user chose."""
+        return Path(self.preferences.model) if self.preferences.model else None
 
     @property
     def outlined(self) -> Retouch | None:
@@ -133,10 +134,7 @@ class Workspace(QObject):
             method,
             options.seed,
             dict(options.settings.get(method, {})),
-            markings={name: document.runs_of(name) for name in (AVOID, SOURCE) if document.extent(name).area},
-            guides=document.notes.guides,
-            plane=document.notes.plane,
-            wrap=document.notes.wrap,
+            steering=document.steering,
             model=Path(self.preferences.model).name if METHODS[method].takes_pictures else "",
             growth=options.grow,
         )

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 
 from app import __version__
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
-from app.engine.masking.framing import Margins
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 from app.engine.settings import Setting, TableSetting, Value
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
 from app.ui.panels.theme import set_icon

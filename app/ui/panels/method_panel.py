@@ -8,6 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFormLayout, QScrollArea, QSpinBox, QToolButton, QWidget
 
+from app.document import edits
+from app.document.steering import AddedPicture
 from app.engine.catalogue import METHODS, SEED
 from app.engine.catalogue.info import PRESET, MethodInfo
 from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
@@ -28,11 +30,13 @@ class MethodPanel(QScrollArea):
         self.editors: dict[str, QWidget] = {}
         self._rows: dict[str, tuple[QWidget, QWidget]] = {}
         workspace.options_changed.connect(self._rebuild)
+        workspace.notes_changed.connect(self._follow_added_pictures)
         remover.changed.connect(self._show_sizes)
         self._rebuild()
 
     def _rebuild(self) -> None:
         options, content = self._workspace.options, QWidget()
+        self._listed_pictures = self._added_pictures
         info, self.editors, self._rows = METHODS[options.method], {}, {}
         self.method = QComboBox(accessibleName="Method")
         self.method.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -82,9 +86,9 @@ class MethodPanel(QScrollArea):
         for setting in self._info.settings:
             if setting.follows_hole and setting.name in self.editors:
                 show_chosen(setting, self.editors[setting.name], chosen.get(setting.name))
-        self.sizes.setText(
-            words.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
-        )
+        sizes = words.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
+        kind = attempt.hole_kind(self._remover.region) if attempt and is_own else ""
+        self.sizes.setText(words.HOLE_KINDS.get(kind, sizes))
         self.sizes.setVisible(bool(self.sizes.text()))
 
     def _grey_out_idle(self) -> None:
@@ -136,16 +140,22 @@ class MethodPanel(QScrollArea):
 
         if workspace.preferences.model:
             add_row("model", Path(workspace.preferences.model).name, self._actions["no_model"].trigger)
-        for kind in ("references", "candidates") if workspace.is_open else ():
-            for name in getattr(workspace.document, kind):
-                add_row(kind[:-1], name, partial(self._detach, kind, name))
+        for picture in self._listed_pictures:
+            add_row(picture.role, picture.name, partial(self._take_out, picture))
         return form
 
-    def _detach(self, kind: str, name: str) -> None:
-        del getattr(self._workspace.document, kind)[name]
-        self._workspace.document.saved.outdate()
-        self._workspace.options_changed.emit()
-        self._workspace.state_changed.emit()
+    @property
+    def _added_pictures(self) -> tuple[AddedPicture, ...]:
+        return self._workspace.document.notes.steering.pictures if self._workspace.is_open else ()
+
+    def _follow_added_pictures(self) -> None:
+        if self._added_pictures != self._listed_pictures:
+            self._rebuild()
+
+    def _take_out(self, picture: AddedPicture) -> None:
+        self._workspace.settling.emit()
+        if self._workspace.editable:
+            edits.remove_picture(self._workspace.document, picture)
 
     def _choose_method(self, index: int) -> None:
         self._workspace.options.method = list(METHODS)[index]

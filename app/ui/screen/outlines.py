@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
-from app.document.recipe import Runs
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import Runs
 
 FINEST = 1024  # pixels along the mask's longer side; about a screen's worth
 MOST_LOOPS = 600  # the longest; a mask of lost pixels has millions

@@ -3,8 +3,9 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QTransform
 
-from app.document.recipe import Recipe, Runs
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import Runs
 from app.document.selection import Point
 from app.document.stroke import Stroke
 from app.engine.pictures.box import NOTHING

@@ -112,7 +112,9 @@ class GuidePen(Lasso):
         document, (x, y) = self.workspace.document, pointer.point
         with document.step("Delete guide"):
             reach = SNAP / pointer.scale + 1
-            document.annotate(guides=tuple(g for g in document.notes.guides if _distance(np.array(g), (x, y)) > reach))
+            document.steer(
+                guides=tuple(g for g in document.notes.steering.guides if _distance(np.array(g), (x, y)) > reach)
+            )
 
     def drag(self, pointer: Pointer) -> None:
         if not self.points:
@@ -133,10 +135,10 @@ class GuidePen(Lasso):
     def act(self, points: list[Point]) -> None:
         document = self.workspace.document
         with document.step("Draw guide"):
-            document.annotate(guides=self._guides_with(points))
+            document.steer(guides=self._guides_with(points))
 
     def _guides_with(self, points: list[Point]) -> tuple[tuple[Point, ...], ...]:
-        return *self.workspace.document.notes.guides, on_centres(points)
+        return *self.workspace.document.notes.steering.guides, on_centres(points)
 
 
 def _distance(line: np.ndarray, point: Point) -> float:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF, QTransform
 
 from app.document.selection import Point
 from app.engine.catalogue import METHODS
-from app.engine.request import check_plane
+from app.engine.pictures.checks import check_plane
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer, Tool, hairline, on_centres, outline, polyline
 from app.ui.tools.outlines import box_corners
@@ -33,7 +33,7 @@ class PlaneTool(Tool):
 
     @property
     def _stored(self) -> list[Point]:
-        return [(x + 0.5, y + 0.5) for x, y in self.workspace.document.notes.plane or ()]
+        return [(x + 0.5, y + 0.5) for x, y in self.workspace.document.notes.steering.plane or ()]
 
     def press(self, pointer: Pointer) -> None:
         if pointer.erases:
@@ -92,7 +92,7 @@ class PlaneTool(Tool):
     def _store(self, title: str, plane: tuple[Point, ...] | None) -> None:
         if self.is_available():
             with self.workspace.document.step(title):
-                self.workspace.document.annotate(plane=plane)
+                self.workspace.document.steer(plane=plane)
 
 
 def _is_near(pointer: Pointer, corner: Point) -> bool:

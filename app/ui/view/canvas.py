@@ -168,10 +168,10 @@ class Canvas(PhotoView):
         transform = self.viewport.transform(self)
         notes, on_centres = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
         steering_shows = self._steering_shown or self.tool.steers
-        for guide in notes.guides if steering_shows else ():
+        for guide in notes.steering.guides if steering_shows else ():
             outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
-        if notes.plane and steering_shows:
-            outline(painter, on_centres.map(polyline([*notes.plane, notes.plane[0]])), PLANE_COLOUR)
+        if notes.steering.plane and steering_shows:
+            outline(painter, on_centres.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
         edged = (STEERING_COLOURS if steering_shows else {}) | ({} if self._remover.sheets else {MASK: WHITE})
         for layer, colour in {} if self.tool.hides_markings or self.original_held else edged.items():
             draw_edges(

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from PySide6.QtWidgets import QWidget
 
-from app.document.recipe import Runs
+from app.document.run_lengths import Runs
 from app.engine.masking.finds import Offer
 from app.ui.control.offers import Offers
 from app.ui.screen.outlines import traced

@@ -1,0 +1,72 @@
+"""The settings of the ensemble's candidates, as Table I of Le Meur 2013 lists those of its own."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from app.engine.solvers.greedy.front import Priority
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The settings of one candidate."""
+
+    size: int  # side of a patch, in reduced pixels
+    priority: Priority
+    rotation: int = 0  # degrees, from the top: the side of the hole at which the fill starts
+    prefers: str = ""  # the sources that it favours: "repeats", or a kind of view; "" searches freely
+
+    @property
+    def name(self) -> str:
+        kind = self.prefers or self.priority.name.lower()
+        return f"{self.size}×{self.size} {kind}" + (f" {self.rotation}°" if self.rotation else "")
+
+
+# An effort takes its number of rows from the top. The sizes were fitted with the values in tuning.py. The columns
+# repeat with different periods, so that few rows come twice.
+VARIANTS = (
+    Variant(7, Priority.SPARSITY, 0),
+    Variant(9, Priority.SPARSITY, 90, "repeats"),
+    Variant(9, Priority.TENSOR, 180),
+    Variant(7, Priority.TENSOR, 270, "perspective"),
+    Variant(9, Priority.SPARSITY, 180),
+    Variant(9, Priority.SPARSITY, 270, "repeats"),
+    Variant(7, Priority.TENSOR, 0),
+    Variant(7, Priority.TENSOR, 90, "mirrored"),
+    Variant(9, Priority.SPARSITY, 90),
+    Variant(7, Priority.SPARSITY, 180, "repeats"),
+    Variant(7, Priority.TENSOR, 270),
+    Variant(9, Priority.TENSOR, 0, "perspective"),
+    Variant(7, Priority.SPARSITY, 270),
+    Variant(7, Priority.SPARSITY, 0, "repeats"),
+    Variant(9, Priority.TENSOR, 90),
+    Variant(9, Priority.TENSOR, 180, "perspective"),
+    Variant(7, Priority.SPARSITY, 180),
+    Variant(9, Priority.SPARSITY, 270, "repeats"),
+    Variant(9, Priority.TENSOR, 0),
+    Variant(7, Priority.TENSOR, 90, "mirrored"),
+    Variant(9, Priority.SPARSITY, 0),
+    Variant(9, Priority.SPARSITY, 90, "repeats"),
+    Variant(7, Priority.TENSOR, 180),
+    Variant(7, Priority.TENSOR, 270, "perspective"),
+    Variant(9, Priority.SPARSITY, 270),
+    Variant(7, Priority.SPARSITY, 0, "repeats"),
+    Variant(7, Priority.TENSOR, 90),
+    Variant(9, Priority.TENSOR, 180, "perspective"),
+    Variant(7, Priority.SPARSITY, 90),
+    Variant(7, Priority.SPARSITY, 180, "repeats"),
+    Variant(9, Priority.TENSOR, 270),
+    Variant(9, Priority.TENSOR, 0, "mirrored"),
+    Variant(7, Priority.SPARSITY, 0),
+    Variant(9, Priority.SPARSITY, 90, "repeats"),
+    Variant(9, Priority.TENSOR, 180),
+    Variant(7, Priority.TENSOR, 270, "perspective"),
+    Variant(9, Priority.SPARSITY, 180),
+    Variant(9, Priority.SPARSITY, 270, "repeats"),
+    Variant(7, Priority.TENSOR, 0),
+    Variant(7, Priority.TENSOR, 90, "perspective"),
+)
+
+
+def variants_for(count: int, available: Collection[str]) -> list[Variant]:
+    """Return the first `count` variants. One that prefers sources which are not `available` searches freely."""
+    return [row if row.prefers in available else replace(row, prefers="") for row in VARIANTS[:count]]

@@ -1,0 +1,114 @@
+"""Everything besides the mask that tells a fill what to copy, as one value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from app.engine.catalogue import METHODS, WRAP, MethodInfo
+from app.engine.pictures import checks
+from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
+from app.engine.pictures.masks import downscale_any
+from app.engine.pictures.wrap import Wrap
+
+AREAS = ("avoid", "source")  # the fields that are masks
+
+ArrayChange = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """The steering of one picture. Areas are boolean masks of its size, and points are (x, y) in its pixels."""
+
+    avoid: np.ndarray | None = None  # never copied, nor matched against
+    source: np.ndarray | None = None  # the only area that may be copied
+    guides: tuple[np.ndarray, ...] = ()  # N×2 each: lines for structures to follow
+    plane: np.ndarray | None = None  # 4×2: the corners of a rectangle in perspective
+    wrap: Wrap = Wrap()  # noqa: RUF009
+    references: Mapping[str, np.ndarray] = field(default_factory=dict)  # other photos of the scene, by name
+    candidates: Mapping[str, np.ndarray] = field(default_factory=dict)  # fills from other tools, at any size
+
+    @classmethod
+    def checked(cls, image: np.ndarray, **given: Any) -> Steering:
+        """Build the steering of an H×W×C image from `inpaint`'s arguments. Raises ValueError for a wrong one."""
+        areas = {name: checks.check_mask(name, given[name], image) for name in AREAS if given.get(name) is not None}
+        plane, wrap = given.get("plane"), given.get("wrap")
+        steering = cls(
+            guides=tuple(map(checks.check_guide, checks.check_list("guides", given.get("guides")))),
+            plane=None if plane is None else checks.check_plane(plane),
+            wrap=Wrap.named(str(WRAP.check(WRAP.default if wrap is None or wrap is False else wrap))),
+            references=checks.check_pictures("reference", given.get("references")),
+            candidates=checks.check_pictures("candidate", given.get("candidates")),
+        )
+        return steering.with_areas(areas)
+
+    def check_for(self, image: np.ndarray, method: MethodInfo) -> None:
+        """Raise ValueError if the method cannot follow a part of this, or a candidate is not a fill of the image."""
+        if self.references or self.candidates:
+            check_supported(method, "takes_pictures", "references or candidates")
+        if self.plane is not None:
+            check_supported(method, "takes_plane", "plane")
+        for name, picture in self.candidates.items():
+            checks.check_same_aspect(name, picture, image)
+
+    def supported_by(self, method: MethodInfo) -> Steering:
+        """Return this without the parts that a method cannot follow."""
+        steering = self if method.takes_plane else replace(self, plane=None)
+        return steering if method.takes_pictures else replace(steering, references={}, candidates={})
+
+    @property
+    def areas(self) -> dict[str, np.ndarray]:
+        """The areas that are given, by name."""
+        return {name: area for name in AREAS if (area := getattr(self, name)) is not None}
+
+    def with_areas(self, areas: Mapping[str, np.ndarray]) -> Steering:
+        return replace(self, **areas)  # type: ignore[arg-type]
+
+    def restricted(self, avoid: np.ndarray | None = None, source: np.ndarray | None = None) -> Steering:
+        """Return this with `avoid` avoided as well, and with nothing outside `source` left to copy."""
+        areas = self.areas
+        if avoid is not None:
+            areas["avoid"] = avoid | areas.get("avoid", False)
+        if source is not None:
+            areas["source"] = source & areas.get("source", True)
+        return self.with_areas(areas)
+
+    def cropped(self, box: Box, picture: Box, hole: Box | None = None) -> Steering:
+        """Return the areas and points for a box of the picture, which may pass the edges that wrap.
+
+        There a guide is repeated wherever it reaches into the box, and the plane is moved to the copy of the picture
+        nearest to `hole`. The result does not wrap, and has no references or candidates.
+        """
+        corner = box.left, box.top
+        return Steering(
+            guides=tuple(copy - corner for guide in self.guides for copy in self.wrap.copies(guide, box, picture)),
+            plane=None if self.plane is None else self.wrap.nearest(self.plane, hole or box, picture) - corner,
+        ).with_areas({name: self.wrap.cut(area, box) for name, area in self.areas.items()})
+
+    def downscaled(self, factor: int) -> Steering:
+        """Return this for the picture at 1/`factor` size. An area takes every pixel that it touches."""
+        return self._mapped(lambda area: downscale_any(area, factor), lambda points: (points + 0.5) / factor - 0.5)
+
+    def extended(self, margins: Margins) -> Steering:
+        """Return this for the picture with margins added. Edges that a margin separates no longer wrap."""
+        steering = self._mapped(margins.around, lambda points: points + np.array([margins.left, margins.top]))
+        return replace(steering, wrap=Wrap.named(margins.kept_wrap(self.wrap.name)))
+
+    def _mapped(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
+        plane = None if self.plane is None else change_points(self.plane)
+        moved = replace(self, guides=tuple(map(change_points, self.guides)), plane=plane)
+        return moved.with_areas({name: change_area(area) for name, area in self.areas.items()})
+
+
+ARGUMENTS = frozenset(each.name for each in fields(Steering))  # of `inpaint`
+
+
+def check_supported(method: MethodInfo, ability: str, what: str) -> None:
+    """Raise a ValueError that lists the methods with an `ability` of `MethodInfo`, unless this one has it."""
+    if not getattr(method, ability):
+        able = ", ".join(name for name, other in METHODS.items() if getattr(other, ability))
+        raise ValueError(f"method={method.name!r} takes no {what}; these do: {able}")
