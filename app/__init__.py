@@ -13,9 +13,9 @@ import numpy as np
 from app.engine.events import Candidate, Diagram, Fused, LabelMap, MethodChosen, Notice, Preview, Result, Upscaled
 from app.engine.pictures.box import Box
 from app.engine.pictures.checks import check_mask, check_picture
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.request import make_request
-from app.engine.runtime.steps import Event, Progress, answer_of
+from app.engine.runtime.steps import Event, Progress, run_to_end
 
 __version__ = "0.1.0"
 __all__ = [
@@ -83,9 +83,9 @@ def even_out(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: in
     The arguments, the result and the errors are those of `inpaint`, which makes the fill. The mask should follow
     the shadow's shape, and take in its soft edge.
     """
-    from app.engine.retouching.evening import evened_picture
+    from app.engine.retouching.even_out import even_out_picture
 
-    return evened_picture(image, inpaint(image, mask, method, seed, **settings), mask)
+    return even_out_picture(image, inpaint(image, mask, method, seed, **settings), mask)
 
 
 def select_object(image: np.ndarray, area: np.ndarray) -> np.ndarray:
@@ -113,10 +113,10 @@ def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
     The arguments are as for `inpaint`. The result is H×W booleans, and holds all of `mask`.
     """
-    from app.engine.masking.leftovers import find_leftovers
+    from app.engine.masking.completion import find_missed_parts
 
     pixels, masked = _checked(image, "mask", mask)
-    return Shape.joined([masked, find_leftovers(pixels, masked).shape]).within(Box.of(pixels))
+    return Selection.joined([masked, find_missed_parts(pixels, masked).selection]).within(Box.of(pixels))
 
 
 def synthesize_texture(
@@ -129,12 +129,12 @@ def synthesize_texture(
     """
     from app.engine.synthesis import grow_texture
 
-    return answer_of(grow_texture(swatch, size, tile, method))
+    return run_to_end(grow_texture(swatch, size, tile, method))
 
 
-def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Shape]:
+def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Selection]:
     pixels = check_picture("image", image)
-    return pixels, Shape.of(check_mask(name, mask, pixels))
+    return pixels, Selection.of(check_mask(name, mask, pixels))
 
 
 def _result_of(events: Iterator[Event]) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from quality import load, score
 
 import app
-from app.engine.pictures.masks import blur, depth_inside, inner_radius
+from app.engine.pictures.masks import blur, distance_transform, inner_radius
 
 PENUMBRAS = (0.15, 0.5)  # the least and the most of the hole's radius that a shadow's edge takes
 DARKNESS = (0.2, 0.55)
@@ -23,7 +23,7 @@ def shadowed(truth: np.ndarray, hole: np.ndarray, dice: np.random.Generator) -> 
     wander = blur(dice.standard_normal(hole.shape).astype(np.float32), radius)
     slack = (0.25 + 0.15 * wander / wander.std()).clip(0, 0.5) * radius
     for name, inset in (("close", 0), ("loose", slack)):
-        shade = blur((depth_inside(hole) > penumbra / 2 + inset).astype(np.float32), penumbra / 4 + 0.3) * hole
+        shade = blur((distance_transform(hole) > penumbra / 2 + inset).astype(np.float32), penumbra / 4 + 0.3) * hole
         yield name, np.rint(truth * (1 - darkness * shade[..., None] * TINT)).astype(np.uint8)
 
 
@@ -37,8 +37,8 @@ def main() -> None:
         for name, photo in shadowed(truth, hole, np.random.default_rng(number)):
             results = photo, app.inpaint(photo, hole), app.even_out(photo, hole)
             rows.setdefault(name, []).append([score(truth, result, hole)["lpips"] for result in results])
-            if options.sheets:
-                cv2.imwrite(options.sheets / f"{path.stem}.{name}.jpg", np.hstack([truth, *results[::2]])[..., ::-1])
+            if options.pyramids:
+                cv2.imwrite(options.pyramids / f"{path.stem}.{name}.jpg", np.hstack([truth, *results[::2]])[..., ::-1])
     for name, scores in rows.items():
         print(f"{name} mask: LPIPS %.3f shadowed, %.3f filled, %.3f evened out" % tuple(np.mean(scores, axis=0)))
 

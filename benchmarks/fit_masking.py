@@ -7,10 +7,10 @@ import drawn_masks
 import numpy as np
 from drawn_masks import Dice, Subject
 
-from app.engine.masking import cues, leftovers, objects, outreach, weights
-from app.engine.masking.closeup import Closeup
+from app.engine.masking import completion, extent_features, features, objects, weights
+from app.engine.masking.object_crop import ObjectCrop
 from app.engine.pictures.masks import area_of
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 
 SAMPLES = 200  # pixels of each class, from each case
 MISSING_COSTS = 4  # in a selection, a missed pixel of the object over a taken one of the background
@@ -25,12 +25,12 @@ class Table:
     def __init__(self, dice: Dice) -> None:
         self.dice, self.names, self.rows = dice, [], []
 
-    def add(self, found: cues.Cues, judged: np.ndarray, truth: np.ndarray, emphasis: float = 1.0) -> None:
+    def add(self, found: features.FeatureMaps, judged: np.ndarray, truth: np.ndarray, emphasis: float = 1.0) -> None:
         self.names = list(found)
         for belongs, places in enumerate((np.flatnonzero(judged & ~truth), np.flatnonzero(judged & truth))):
             if places.size:
                 chosen = self.dice.choice(places, SAMPLES if belongs else 4 * SAMPLES)
-                columns = [np.broadcast_to(cue, truth.shape).flat[chosen] for cue in found.values()]
+                columns = [np.broadcast_to(feature, truth.shape).flat[chosen] for feature in found.values()]
                 weight = len(places) / len(chosen) * (emphasis if belongs else 1)
                 self.rows.append(np.column_stack(np.broadcast_arrays(*columns, 1, belongs, weight)))
 
@@ -47,26 +47,26 @@ class Table:
         print(f"{name}: loss {-share @ np.log(np.where(belongs, chance, 1 - chance) + 1e-9):.4f}")
 
 
-def truths(closeup: Closeup, subject: Subject) -> tuple[np.ndarray, np.ndarray]:
-    return closeup.reduced(Shape.of(subject.outline)), closeup.reduced(Shape.of(subject.others))
+def truths(crop: ObjectCrop, subject: Subject) -> tuple[np.ndarray, np.ndarray]:
+    return crop.reduced(Selection.of(subject.outline)), crop.reduced(Selection.of(subject.others))
 
 
 def fit_selection(subjects: list[Subject], dice: Dice) -> None:
     first, second, along, cases = Table(dice), Table(dice), Table(dice), []
     for subject in subjects:
         for draw in drawn_masks.AREAS * (REAL_REPEATS if subject.kind == "real" else 1):
-            closeup = objects.area_closeup(subject.photo, Shape.of(draw(subject, dice)))
-            truth, others = truths(closeup, subject)
-            cases.append((closeup, objects.first_cues(closeup), closeup.mask & ~others, truth))
+            crop = objects.area_crop(subject.photo, Selection.of(draw(subject, dice)))
+            truth, others = truths(crop, subject)
+            cases.append((crop, objects.first_features(crop), crop.mask & ~others, truth))
             first.add(*cases[-1][1:], MISSING_COSTS)
-        closeup = objects.scribble_closeup(subject.photo, Shape.of(drawn_masks.scribble(subject, dice)))
-        truth, others = truths(closeup, subject)
-        judged = ~closeup.mask & ~others & (closeup.distance < outreach.REACH)
-        along.add(objects.scribble_cues(closeup), judged, truth, MISSING_COSTS)
+        crop = objects.scribble_crop(subject.photo, Selection.of(drawn_masks.scribble(subject, dice)))
+        truth, others = truths(crop, subject)
+        judged = ~crop.mask & ~others & (crop.distance < extent_features.REACH)
+        along.add(objects.scribble_features(crop), judged, truth, MISSING_COSTS)
     first.fit("AREA_FIRST")
-    for closeup, found, judged, truth in cases:
-        guess = cues.belief(found, weights.AREA_FIRST) * closeup.mask
-        second.add(objects.second_cues(closeup, guess), judged, truth, MISSING_COSTS)
+    for crop, found, judged, truth in cases:
+        guess = features.object_probability(found, weights.AREA_FIRST) * crop.mask
+        second.add(objects.second_features(crop, guess), judged, truth, MISSING_COSTS)
     second.fit("AREA_SECOND")
     along.fit("SCRIBBLE")
 
@@ -79,16 +79,16 @@ def fit_completion(subjects: list[Subject], dice: Dice) -> None:
         if not ((over_nothing := np.roll(masks[1][2], round(2 * subject.size), axis=1)) & subject.outline).any():
             masks.append((elsewhere, drawn_masks.right, over_nothing))
         for shown, draw, mask in masks:
-            closeup = leftovers.object_closeup(shown.photo, Shape.of(mask))
-            cases.append((closeup, truths(closeup, shown)[0], draw))
-            under.add(outreach.inward_cues(closeup), closeup.mask, cases[-1][1])
+            crop = completion.object_crop(shown.photo, Selection.of(mask))
+            cases.append((crop, truths(crop, shown)[0], draw))
+            under.add(extent_features.inward_features(crop), crop.mask, cases[-1][1])
     under.fit("UNDER_MASK")
-    for closeup, truth, draw in cases:
-        found, outside = outreach.outward_cues(closeup, leftovers.object_under(closeup)), ~closeup.mask
-        sliver.add(found, outside & (closeup.distance <= leftovers.SLIVER_REACH), truth)
+    for crop, truth, draw in cases:
+        found, outside = extent_features.outward_features(crop, completion.object_under(crop)), ~crop.mask
+        sliver.add(found, outside & (crop.distance <= completion.SLIVER_REACH), truth)
         if draw is not drawn_masks.snug:
             emphasis = max(LEAST_FIND / max(area_of(truth & outside), 80), 1)
-            part.add(found, outside & (closeup.distance < outreach.REACH), truth, emphasis)
+            part.add(found, outside & (crop.distance < extent_features.REACH), truth, emphasis)
     sliver.fit("SLIVER")
     part.fit("PART")
 
@@ -103,7 +103,12 @@ def main() -> None:
     fit_completion(subjects, dice)
     lines = [f'"""{weights.__doc__}"""']
     for name in ("AREA_FIRST", "AREA_SECOND", "SCRIBBLE", "UNDER_MASK", "SLIVER", "PART"):
-        lines += ["", f"{name} = {{", *(f'    "{cue}": {value},' for cue, value in getattr(weights, name).items()), "}"]
+        lines += [
+            "",
+            f"{name} = {{",
+            *(f'    "{feature}": {value},' for feature, value in getattr(weights, name).items()),
+            "}",
+        ]
     Path(weights.__file__).write_text("\n".join(lines) + "\n")
 
 

@@ -12,7 +12,7 @@ import app
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.masking.detection import Detection
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import blur, depth_inside, dilate, resize
+from app.engine.pictures.masks import blur, dilate, distance_transform, resize
 
 VISIBLE = 30  # grey levels from its surroundings, for a mark to count as clearly visible
 SEEDS = 10  # with three, chance moves the mean as much as guides do
@@ -102,7 +102,7 @@ def with_soft_dust(photo: np.ndarray, random: np.random.Generator) -> tuple[np.n
     sky[len(sky) // 2 :] = False
     picture, spots = photo.astype(np.float32), []
     for radius in random.uniform(7.5, 40, 12):
-        if len(places := np.argwhere(4 * depth_inside(np.pad(sky, 1))[1:-1, 1:-1] > 1.5 * radius)):
+        if len(places := np.argwhere(4 * distance_transform(np.pad(sky, 1))[1:-1, 1:-1] > 1.5 * radius)):
             row, column = 4 * random.choice(places)
             box = Box(row, column, row + 1, column + 1).grown(int(2 * radius)).clipped(Box.of(photo))
             rows, columns = np.mgrid[box.slices]

@@ -21,10 +21,10 @@ from PySide6.QtWidgets import QApplication, QSlider, QStyle, QWidget
 from scale import best_times, discs, seconds, sized
 
 from app.document import edits
+from app.document.rasterise import stroke
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import Runs
-from app.document.selection import stroke
+from app.document.run_lengths import RunLengths
 from app.engine.pictures.box import Box
 from app.ui.launch import SWITCH_INTERVAL, open_window
 from app.ui.parts import Parts
@@ -87,7 +87,7 @@ def frames(parts: Parts) -> list[float]:
     pan = frame_time(lambda step: viewport.pan(canvas, QPointF((-1) ** step * 7, 0)))
     zoom = frame_time(lambda step: viewport.zoom_to(canvas, viewport.zoom * 1.05 ** (1 if step % 8 < 4 else -1)))
     parts.workspace.go_to(0)
-    turns_until(lambda: parts.sheets.settled)
+    turns_until(lambda: parts.pyramids.settled)
     return [brush, pan, zoom]
 
 
@@ -123,7 +123,7 @@ def live_fill(parts: Parts) -> None:
             QTest.mouseMove(widget, point)
             QApplication.processEvents()
             frames.append(1000 * (time.perf_counter() - start))
-            waiting.append(Move(start, point, parts.workspace.drafted_recipe))
+            waiting.append(Move(start, point, parts.workspace.dragged_recipe))
             all_shown()
             idle_until(start + 1 / 60)
         turns_until(all_shown)
@@ -133,9 +133,9 @@ def live_fill(parts: Parts) -> None:
         return f"frame {np.percentile(frames, 95):.1f} ms, follows within {np.percentile(lags, 95):.0f} ms"
 
     def is_covered(point: QPoint, _: list[Recipe]) -> bool:
-        place, glimpse = canvas.viewport.to_photo(canvas, QPointF(point)), live._shown
+        place, live_preview = canvas.viewport.to_photo(canvas, QPointF(point)), live._shown
         pixel = Box(0, 0, 1, 1).moved(int(place.y()), int(place.x()))
-        return bool(glimpse and glimpse.filled[glimpse.frame.part_for(pixel).slices].all())
+        return bool(live_preview and live_preview.filled[live_preview.frame.part_for(pixel).slices].all())
 
     def is_heeded(_: QPoint, recipes_since: list[Recipe]) -> bool:
         return live._recipe in recipes_since
@@ -170,7 +170,7 @@ def filling(parts: Parts) -> None:
 
     def mask(radius: int) -> None:
         edits.add_to_mask(document, "Brush", discs(document.pixels, radius))
-        turns_until(lambda: parts.sheets.settled)
+        turns_until(lambda: parts.pyramids.settled)
 
     mask(553)
     delays = []
@@ -182,7 +182,7 @@ def filling(parts: Parts) -> None:
     window, cores = 1000 * np.max(delays, axis=0)
     print(f"cancel: the window is free in {window:.0f} ms, the cores in {cores:.0f} ms more")
     starting = 1000 * seconds(remover.remove, 1)
-    stall = max(starting, *turns_until(lambda: not remover.running and parts.sheets.settled))
+    stall = max(starting, *turns_until(lambda: not remover.running and parts.pyramids.settled))
     print(f"longest stall during a fill of 4% of 24 MP: {stall:.0f} ms")
 
     mask(60)
@@ -209,18 +209,18 @@ def many_retouches(parts: Parts) -> None:
     document, dice = parts.workspace.document, np.random.default_rng(0)
     edits.add_to_mask(document, "Brush", discs(document.pixels, 553))
     parts.remover.remove()
-    turns_until(lambda: not parts.remover.running and parts.sheets.settled)
+    turns_until(lambda: not parts.remover.running and parts.pyramids.settled)
     parts.remover.cancel()
     before = resident_megabytes()
     while len(document.stack.retouches) < RETOUCHES:
         place, size = tuple(dice.uniform(200, np.subtract(document.box.shape[::-1], 200))), dice.uniform(20, 120)
         recipe = Recipe(feather=size / 4, offset=(round(size), 0))
         spot = Retouch(
-            document.stack.next_number, Kind.HEAL, Runs.of(*stroke(place, place, size, document.box)), recipe
+            document.stack.next_number, Kind.HEAL, RunLengths.of(*stroke(place, place, size, document.box)), recipe
         )
         parts.retoucher.make("Heal", spot)
-    turns_until(lambda: parts.sheets.settled)
-    area = sum(np.count_nonzero(cutout.cover) for r in document.stack.retouches[1:] for cutout in r.paint.cutouts)
+    turns_until(lambda: parts.pyramids.settled)
+    area = sum(np.count_nonzero(tile.alpha) for r in document.stack.retouches[1:] for tile in r.raster.tiles)
     print(f"{RETOUCHES - 1} healed spots over {area / 1e6:.1f} MP take {resident_megabytes() - before} MB")
 
 
@@ -237,7 +237,7 @@ def hand_strokes(parts: Parts) -> None:
             start = time.perf_counter()
             QTest.mouseMove(canvas, QPoint(200 + 3 * step, 300 + round(150 * np.sin(step / 19))))
             handling = 1000 * (time.perf_counter() - start)
-            turns = turns_until(lambda: not jobs.running and parts.sheets.settled, pause=0.0002)
+            turns = turns_until(lambda: not jobs.running and parts.pyramids.settled, pause=0.0002)
             frames.append(max(handling, *turns, 1000 * seconds(QApplication.processEvents, 1)))
             lags.append(1000 * (time.perf_counter() - start))
         release = 1000 * seconds(lambda: QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton), 1)
@@ -247,13 +247,13 @@ def hand_strokes(parts: Parts) -> None:
         )
         turns_until(lambda: parts.workspace.editable)
         parts.actions["undo"].trigger()
-        turns_until(lambda: parts.sheets.settled)
+        turns_until(lambda: parts.pyramids.settled)
 
 
 def hiding_and_deleting(parts: Parts) -> None:
     def until_drawn(action: str) -> None:
         parts.actions[action].trigger()
-        turns_until(lambda: parts.sheets.settled)
+        turns_until(lambda: parts.pyramids.settled)
         QApplication.processEvents()
 
     parts.actions["fit"].trigger()

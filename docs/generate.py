@@ -7,19 +7,19 @@ import numpy as np
 from skimage import data
 
 import app
+from app.document.computing import compute_retouch
 from app.document.document import Document
-from app.document.making import made
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import grow
 from app.engine.removal import Removal
-from app.engine.request import Choice, make_request
-from app.engine.runtime.steps import answer_of
+from app.engine.request import FusionChoice, make_request
+from app.engine.runtime.steps import run_to_end
 from app.engine.settings import Setting
 from app.files.photo import Photo
 from app.ui.menus import MENUS, Item
@@ -29,7 +29,7 @@ PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (18
 
 
 def idleness(setting: Setting) -> str:
-    causes = [" and ".join(map(str, cases)) for cases in setting.idle_when]
+    causes = [" and ".join(map(str, cases)) for cases in setting.inactive_when]
     return f" No effect if {', or '.join(causes)}." if causes else ""
 
 
@@ -80,7 +80,7 @@ def line(photo: np.ndarray, start: tuple[int, int], end: tuple[int, int], width:
     return cv2.line(np.zeros(photo.shape[:2], np.uint8), start, end, 1, width) > 0
 
 
-def filled(removal: Removal, choice: Choice) -> tuple[np.ndarray, Filled]:
+def filled(removal: Removal, choice: FusionChoice) -> tuple[np.ndarray, Filled]:
     picture = removal.request.image.copy()
     (event,) = (event for event in removal.finish(0, choice, None) if isinstance(event, Filled))
     event.fill.paste_into(picture)
@@ -102,9 +102,9 @@ def draw_steering() -> None:
     tower = line(rocket, (200, 125), (194, 420), 44)
     removal = Removal(make_request(rocket, tower), keep=True)
     list(removal.steps(None, None))
-    plain, event = filled(removal, Choice())
+    plain, event = filled(removal, FusionChoice())
     pins = (np.indices(tower.shape)[0] > 300) * np.uint8(2)
-    save("pins", *(p[part] for p in (tinted(rocket, tower), plain, filled(removal, Choice(pins=pins))[0])))
+    save("pins", *(p[part] for p in (tinted(rocket, tower), plain, filled(removal, FusionChoice(pins=pins))[0])))
     avoid = line(rocket, (100, 385), (560, 385), 84) & ~tower & (rocket.max(axis=2) > 110)
     avoid = cv2.dilate(avoid.view(np.uint8), np.ones((15, 15))) > 0
     save(
@@ -156,7 +156,7 @@ def draw_before_and_after() -> None:
     save("before-after", rocket, app.inpaint(rocket, mask, avoid=lights))
 
 
-def draw_leftovers() -> None:
+def draw_missed_parts() -> None:
     rocket = data.rocket()
     short, part = line(rocket, (322, 175), (322, 392), 28), np.s_[100:420, 225:420]
     whole = app.complete_mask(rocket, short)
@@ -167,8 +167,8 @@ def draw_leftovers() -> None:
 def draw_hand_tools() -> None:
     rocket, document = data.rocket(), Document(Photo(data.rocket()))
     tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
-    moved = Retouch(1, Kind.MOVE, Runs.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
-    document.put_retouch(1, answer_of(made(document.stack, moved, None, None)))
+    moved = Retouch(1, Kind.MOVE, RunLengths.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
+    document.put_retouch(1, run_to_end(compute_retouch(document.stack, moved, None, None)))
     cat = data.chelsea()[:, 80:370]
     shade = cv2.GaussianBlur(line(cat, (40, 40), (250, 70), 44).astype(np.float32), (0, 0), 4)
     shadowed = np.uint8(cat * (1 - 0.5 * shade[..., None]))
@@ -187,5 +187,5 @@ if __name__ == "__main__":
     draw_methods()
     draw_steering()
     draw_before_and_after()
-    draw_leftovers()
+    draw_missed_parts()
     draw_hand_tools()

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
-from app.document.run_lengths import Runs
+from app.document.retouch import Kind, Raster, Retouch
+from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
 from app.engine.pictures.fill import Fill
 
@@ -38,8 +38,8 @@ def python(*arguments, **options):
 def flat(number, box, value):
     """A removal that filled a box of an 8-bit RGB photo with one grey."""
     hole = np.ones(box.shape, bool)
-    paint = Paint.of_fill(Fill(box, hole, np.full((*box.shape, 3), value, np.uint8)))
-    return Retouch(number, Kind.REMOVAL, Runs.of(box, hole), Recipe(), paint)
+    raster = Raster.of_fill(Fill(box, hole, np.full((*box.shape, 3), value, np.uint8)))
+    return Retouch(number, Kind.REMOVAL, RunLengths.of(box, hole), Recipe(), raster)
 
 
 PANORAMA = (

@@ -17,8 +17,8 @@ from app.commands.console import progress_bar, tell
 from app.commands.fill import chosen_settings, filling, load_engine
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
-from app.engine.runtime.steps import Steps, answer_of, mapped
-from app.engine.runtime.workers import Pool, Soon, core_count, side_by_side
+from app.engine.runtime.steps import Steps, map_events, run_to_end
+from app.engine.runtime.workers import Deferred, Pool, core_count, run_concurrently
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
@@ -42,7 +42,7 @@ def run(options: Namespace) -> int:
     if options.model:
         from app.engine.candidates.network import load_network
 
-        answer_of(load_network(options.model))  # and so is a bad model
+        run_to_end(load_network(options.model))  # and so is a bad model
     settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
     outputs = list(_output_names(photos, options.output, options.format))
@@ -59,8 +59,8 @@ def run(options: Namespace) -> int:
         ThreadPoolExecutor(MOST_AT_ONCE - 1) as photo_pool,
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
-        shared_mask = Soon(spare_cores, lambda: options.mask and reader.stored(options.mask))
-        first = {path: Soon(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
+        shared_mask = Deferred(spare_cores, lambda: options.mask and reader.stored(options.mask))
+        first = {path: Deferred(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
 
         def read(path: Path) -> Photo:
             return first.pop(path).result() if path in first else read_photo(path)
@@ -74,7 +74,7 @@ def run(options: Namespace) -> int:
         with nullcontext() if fill_pool else _opencv_on_one_thread():
             shared_mask.result()  # a bad mask is one error, not one per photo
             make_folder(options.output)
-            with closing(side_by_side(photo_pool, jobs)) as answers:
+            with closing(run_concurrently(photo_pool, jobs)) as answers:
                 for answer in answers:
                     show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
     failures = [error for error in errors if error]
@@ -96,7 +96,9 @@ def _opencv_on_one_thread() -> Iterator[None]:
 def _reported(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
     """One photo's work, with its notices told. Its answer is the error that ended it, if any."""
     try:
-        yield from mapped(steps, lambda event: tell(f"{path}: {event.text}") if isinstance(event, Notice) else event)
+        yield from map_events(
+            steps, lambda event: tell(f"{path}: {event.text}") if isinstance(event, Notice) else event
+        )
     except Exception as error:
         tell(explain(error) if str(error).startswith(str(path)) else f"{path}: {explain(error)}")
         return error.with_traceback(None)  # which would keep the photo in memory

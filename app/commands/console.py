@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from app import Event, Notice, Preview, Progress
-from app.engine.runtime.steps import Answer, Steps, answer_of, mapped
+from app.engine.runtime.steps import Answer, Steps, map_events, run_to_end
 
 LAYOUT = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
 
@@ -44,4 +44,4 @@ def follow(steps: Steps[Answer], title: str, on_preview: Callable[[Preview], Non
             elif isinstance(event, Preview) and on_preview:
                 on_preview(event)
 
-        return answer_of(mapped(steps, heed))
+        return run_to_end(map_events(steps, heed))

@@ -20,7 +20,7 @@ from app.engine.pictures.margins import Margins, transparent_area
 from app.engine.pictures.steering import Steering
 from app.engine.pictures.wrap import Wrap
 from app.engine.request import steered_request
-from app.engine.retouching.evening import evened_picture
+from app.engine.retouching.even_out import even_out_picture
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool, core_count
 from app.files.disk import check_size, check_writable, make_folder
@@ -92,7 +92,7 @@ def chosen_settings(options: Namespace) -> dict[str, Any]:
     info = METHODS[options.method]
     settings = {name: info.setting(name).parse(text) for name, text in typed.items()}
     for setting in map(info.setting, settings):
-        if cause := setting.why_idle(info.resolve(settings)):
+        if cause := setting.why_inactive(info.resolve(settings)):
             tell(f"{setting.flag} has no effect while {cause}.")
     return settings
 
@@ -110,7 +110,7 @@ def filling(
 
     request = steered_request(pixels, mask, options.method, options.seed, settings, steering, options.model)
     result = yield from remove(request, pixels.shape, pool, in_place=not options.even_out)
-    return Result(evened_picture(pixels, result.image, mask)) if options.even_out else result
+    return Result(even_out_picture(pixels, result.image, mask)) if options.even_out else result
 
 
 def _stage_writer(folder: Path, photo: Photo) -> Callable[[Preview], None]:

@@ -10,7 +10,7 @@ import numpy as np
 from app import complete_mask, select_object
 from app.commands.console import tell
 from app.engine.pictures.box import Box
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS, Steering
 from app.files.captions import natural_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
@@ -36,7 +36,7 @@ class Masks:
             mask = select_object(photo.pixels, mask)
         if options.complete_mask:
             mask = complete_mask(photo.pixels, mask)
-        return Shape.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
+        return Selection.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
 
     def steering_for(self, photo: Photo, **arguments: Any) -> Steering:
         """Return a photo's steering, from the flags that both commands have and any more `arguments` of `inpaint`."""

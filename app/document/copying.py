@@ -5,60 +5,62 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.document import footprint
-from app.document.cutout import FULL, Cutout, cut_out
+from app.document import source_blocks
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint
+from app.document.retouch import Kind, Raster
 from app.document.stack import Stack
+from app.document.tile import FULL, Tile, split_into_tiles
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import depth_inside, inner_radius
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.masks import distance_transform, inner_radius
+from app.engine.pictures.selection import Selection
 from app.engine.retouching.healing import CONTEXT, healed
 
 WINDOW = 256  # pixels; a longer stroke is healed a stretch at a time, to cost by its area
 
 
-def copied(below: Stack, kind: Kind, area: Shape, recipe: Recipe) -> Paint:
+def copied(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
     """`area` is the grown mask. For a move, it is where the object was."""
     down, right = offset = recipe.offset
     if kind is Kind.MOVE:
-        area, offset = Shape(area.box.moved(down, right), area.mask), (-down, -right)
+        area, offset = Selection(area.box.moved(down, right), area.mask), (-down, -right)
     radius = radius_of(area) if kind.heals else 0
-    cutouts: list[Cutout] = []
+    tiles: list[Tile] = []
     for window in area.box.clipped(below.box).tiles(max(WINDOW, round(2 * CONTEXT * radius))):
         if (part := Box.around(area.within(window)).moved(window.top, window.left)).area:
-            cutouts += cut_out(part, *copy_part(below, kind, area, part, offset, recipe.feather, radius))
-    return Paint(tuple(cutouts), footprint.joined(_sources(kind, area, cutouts, offset)))
+            tiles += split_into_tiles(part, *copy_part(below, kind, area, part, offset, recipe.feather, radius))
+    return Raster(tuple(tiles), source_blocks.joined(_sources(kind, area, tiles, offset)))
 
 
-def radius_of(area: Shape) -> float:
+def radius_of(area: Selection) -> float:
     return inner_radius(area.within(area.box.grown(1)))
 
 
 def copy_part(
-    below: Stack, kind: Kind, area: Shape, box: Box, offset: tuple[int, int], feather: float, radius: float
+    below: Stack, kind: Kind, area: Selection, box: Box, offset: tuple[int, int], feather: float, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cover and the pixels in a box."""
     origin = below.below(0) if kind is Kind.RESTORE else below
-    cover = _feathered(area, box, feather, below.box)
-    cover[origin.blank(box.moved(*offset))] = 0
+    alpha = _feathered(area, box, feather, below.box)
+    alpha[origin.blank(box.moved(*offset))] = 0
     if not kind.heals:
-        return cover, origin.render(box.moved(*offset))
+        return alpha, origin.render(box.moved(*offset))
     around = box.grown(math.ceil(CONTEXT * radius)).clipped(area.box.grown(math.ceil(radius) + 2)).clipped(below.box)
     source = around.moved(*offset)
     blank = below.blank(around) | below.blank(source)
     pixels = healed(below.render(source), below.render(around), area.within(around), blank, radius, kind is Kind.MOVE)
-    return cover, pixels[box.within(around).slices]
+    return alpha, pixels[box.within(around).slices]
 
 
-def _feathered(area: Shape, box: Box, feather: float, photo: Box) -> np.ndarray:
+def _feathered(area: Selection, box: Box, feather: float, photo: Box) -> np.ndarray:
     around = box.grown(math.ceil(feather) + 1).clipped(photo)
-    way_in = np.minimum(depth_inside(area.within(around))[box.within(around).slices] / np.float32(max(feather, 1)), 1)
+    way_in = np.minimum(
+        distance_transform(area.within(around))[box.within(around).slices] / np.float32(max(feather, 1)), 1
+    )
     return np.rint(FULL * way_in * way_in * (3 - 2 * way_in)).astype(np.uint8)  # smooth at both ends
 
 
-def _sources(kind: Kind, area: Shape, cutouts: list[Cutout], offset: tuple[int, int]) -> Iterator[np.ndarray]:
+def _sources(kind: Kind, area: Selection, tiles: list[Tile], offset: tuple[int, int]) -> Iterator[np.ndarray]:
     if kind is not Kind.RESTORE:
-        yield footprint.under(cutouts, offset)
+        yield source_blocks.under(tiles, offset)
     if kind.heals:
-        yield footprint.rim_of(*area)
+        yield source_blocks.around_boundary(*area)

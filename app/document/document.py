@@ -15,11 +15,11 @@ from app.document.history import History
 from app.document.model import AVOID, MARKINGS, PHOTO, Change, Notes, Options, Step
 from app.document.project import Project
 from app.document.retouch import Retouch
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 from app.document.saved import SavedFiles
 from app.document.stack import Stack
 from app.document.steering import StoredSteering
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.steering import AREAS
 from app.files.captions import natural_wrap
@@ -40,7 +40,7 @@ class Document:
         self.saved = SavedFiles(picture_state=self.history.state)
         # Told the layer and the box that changed; no box means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
-        self._touched = dict.fromkeys(self.layers, NOTHING)  # around all that was ever marked
+        self._touched = dict.fromkeys(self.layers, EMPTY_BOX)  # around all that was ever marked
         self._unmeasured: set[str] = set()  # the layers whose box may be larger than what is marked
         if (no_data := original.no_data()) is not None:
             self._swap_change(Change(AVOID, None, no_data))
@@ -66,7 +66,7 @@ class Document:
     def steering(self) -> StoredSteering:
         """All that steers the next fill: the notes' steering, with the areas that are marked."""
         return replace(
-            self.notes.steering, areas={name: self.runs_of(name) for name in AREAS if self.extent(name).area}
+            self.notes.steering, areas={name: self.run_lengths_of(name) for name in AREAS if self.extent(name).area}
         )
 
     @property
@@ -95,10 +95,10 @@ class Document:
             self._unmeasured.remove(layer)
         return self._touched[layer]
 
-    def runs_of(self, layer: str) -> Runs:
+    def run_lengths_of(self, layer: str) -> RunLengths:
         """A marking's copy, at the cost of what is marked."""
         extent = self.extent(layer)
-        return Runs.of(extent, self.layers[layer][extent.slices])
+        return RunLengths.of(extent, self.layers[layer][extent.slices])
 
     def put(self, layer: str, box: Box, values: np.ndarray | int, where: np.ndarray | None = None) -> None:
         """Write into a box of a marking."""
@@ -123,7 +123,7 @@ class Document:
 
     def annotate(self, **notes: object) -> None:
         self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
-        self.listener(NOTES, NOTHING)
+        self.listener(NOTES, EMPTY_BOX)
 
     def steer(self, **changes: Any) -> None:
         """Change fields of the notes' steering, as part of the step under way."""
@@ -148,7 +148,7 @@ class Document:
         if changes or retouches or self.notes != self._notes_before:
             self.history.add(Step(title, tuple(changes), self._notes_before, retouches))
         self._pending, self._retouches_before, self._notes_before = [], {}, self.notes
-        self.listener(HISTORY, NOTHING)
+        self.listener(HISTORY, EMPTY_BOX)
 
     def abandon(self) -> None:
         """Take back the step under way."""
@@ -167,7 +167,7 @@ class Document:
     def go_to(self, position: int) -> None:
         self.abandon()
         self.history.go_to(position, self._swap_step)
-        self.listener(HISTORY, NOTHING)
+        self.listener(HISTORY, EMPTY_BOX)
 
     def to_project(self, options: Options) -> Project:
         """A snapshot, which later edits leave alone."""
@@ -227,7 +227,7 @@ class Document:
                 self.listener(change.layer, change.box)
             for number, old in retouches.items():
                 self._redraw(old, step.retouches[number])
-        self.listener(NOTES, NOTHING)
+        self.listener(NOTES, EMPTY_BOX)
         return reverse
 
     def _render_all(self) -> None:
@@ -238,10 +238,8 @@ class Document:
 
     def _redraw(self, *versions: Retouch | None) -> None:
         """Render again where two versions of a retouch differ."""
-        old, new = (
-            {(cutout, r.strength) for cutout in r.paint.cutouts} if r and r.strength else set() for r in versions
-        )
-        for area, boxes in _neighbourhoods({cutout.box.clipped(self.box) for cutout, _ in old ^ new}):
+        old, new = ({(tile, r.strength) for tile in r.raster.tiles} if r and r.strength else set() for r in versions)
+        for area, boxes in _neighbourhoods({tile.box.clipped(self.box) for tile, _ in old ^ new}):
             nearby = self.stack.only_in(area)
             for box in boxes:
                 self.pixels[box.slices] = nearby.render(box)
@@ -252,10 +250,10 @@ class Document:
         changes = [change for change in self._pending if change.layer == layer]
         if len(changes) < 2:
             return changes[0] if changes else None
-        box = Box.around_all(change.box or NOTHING for change in changes)
+        box = Box.around_all(change.box or EMPTY_BOX for change in changes)
         old = self.layers[layer][box.slices].copy()
         for change in reversed(changes):
-            old[(change.box or NOTHING).within(box).slices] = change.values
+            old[(change.box or EMPTY_BOX).within(box).slices] = change.values
         return Change(layer, box, old)
 
 

@@ -5,27 +5,27 @@ import numpy as np
 from app.document.document import Document
 from app.document.model import MASK, Notes
 from app.document.retouch import Retouch
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 from app.document.steering import AddedPicture
-from app.engine.pictures.box import NOTHING
+from app.engine.pictures.box import EMPTY_BOX
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.masks import with_enclosed
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.masks import fill_holes
+from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS
 
 
-def mark(document: Document, title: str, layer: str, shape: Shape, value: int = 1) -> None:
+def mark(document: Document, title: str, layer: str, shape: Selection, value: int = 1) -> None:
     with document.step(title):
         document.put(layer, shape.box, value, shape.mask)
 
 
 def add_to_mask(document: Document, title: str, mask: np.ndarray) -> None:
-    mark(document, title, MASK, Shape(document.box, mask))
+    mark(document, title, MASK, Selection(document.box, mask))
 
 
 def grow_mask(document: Document, pixels: int) -> None:
     with document.step("Grow mask" if pixels > 0 else "Shrink mask"):
-        document.put(MASK, *document.runs_of(MASK).shape.grown(pixels, document.box))
+        document.put(MASK, *document.run_lengths_of(MASK).selection.grown(pixels, document.box))
 
 
 def invert_mask(document: Document) -> None:
@@ -35,7 +35,7 @@ def invert_mask(document: Document) -> None:
 
 def fill_enclosed(document: Document) -> None:
     if (extent := document.extent(MASK)).area:
-        mark(document, "Fill enclosed areas", MASK, Shape(extent, with_enclosed(document.layers[MASK][extent.slices])))
+        mark(document, "Fill enclosed areas", MASK, Selection(extent, fill_holes(document.layers[MASK][extent.slices])))
 
 
 def clear_mask(document: Document) -> None:
@@ -102,7 +102,7 @@ def remask(document: Document, retouch: Retouch | None) -> None:
         document.annotate(remasking=retouch and retouch.number)
 
 
-def replace_marking(document: Document, layer: str, runs: Runs | None) -> None:
+def replace_marking(document: Document, layer: str, runs: RunLengths | None) -> None:
     """As part of the step under way."""
-    box = document.extent(layer).joined(runs.box.clipped(document.box) if runs else NOTHING)
+    box = document.extent(layer).joined(runs.box.clipped(document.box) if runs else EMPTY_BOX)
     document.put(layer, box, box.within(runs.box).cut(runs.values()) if runs else 0)

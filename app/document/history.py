@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable
 
 from app.document.model import Step
-from app.document.retouch import Paint
+from app.document.retouch import Raster
 
 BUDGET = 512 << 20  # some fifty large fills on a 24 MP photo
 
@@ -23,11 +23,11 @@ class History:
     def sizes(self) -> list[int]:
         """Each step's bytes. Paint that several steps hold counts for the last of them."""
         sizes: list[int] = []
-        counted: set[Paint] = set()
+        counted: set[Raster] = set()
         for step in reversed(self.steps):
-            paints = {retouch.paint for retouch in step.retouches.values() if retouch} - counted
-            sizes.append(sum(change.values.nbytes for change in step.changes) + sum(paint.size for paint in paints))
-            counted |= paints
+            rasters = {retouch.raster for retouch in step.retouches.values() if retouch} - counted
+            sizes.append(sum(change.values.nbytes for change in step.changes) + sum(raster.size for raster in rasters))
+            counted |= rasters
         return sizes[::-1]
 
     def add(self, step: Step) -> None:

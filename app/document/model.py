@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from app.document.rasterise import Point
 from app.document.retouch import Retouch
-from app.document.selection import Point
 from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
 

@@ -65,7 +65,7 @@ def check_retouches(project: Project) -> None:
     if numbers != sorted(set(numbers)) or any(number != retouch.number for number, retouch in held):
         raise ValueError("its retouches are out of order")
     for retouch in (*project.retouches, *(retouch for _, retouch in held)):
-        for cutout in retouch.paint.cutouts:
-            forms = [(array.shape, array.dtype) for array in (cutout.cover, cutout.pixels)]
-            if forms != [(cutout.box.shape, np.uint8), (cutout.box.shape + pixels.shape[2:], pixels.dtype)]:
+        for tile in retouch.raster.tiles:
+            forms = [(array.shape, array.dtype) for array in (tile.alpha, tile.pixels)]
+            if forms != [(tile.box.shape, np.uint8), (tile.box.shape + pixels.shape[2:], pixels.dtype)]:
                 raise ValueError(f"a picture does not fit {retouch.title}")

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from app.document.cutout import Cutout
 from app.document.model import MARKINGS, PINS, Change, Notes, Options, Step
 from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project, check_history, check_retouches
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
-from app.document.run_lengths import Runs
+from app.document.retouch import Kind, Raster, Retouch
+from app.document.run_lengths import RunLengths
 from app.document.steering import AddedPicture, StoredSteering
+from app.document.tile import Tile
 from app.document.version1 import OLD_MARKINGS, migrated
 from app.engine.catalogue import METHODS, SEED, WRAP
 from app.engine.pictures.box import Box
@@ -57,7 +57,7 @@ class _Reader:
         self._path, self._archive, self._room = path, archive, LARGEST_CONTENTS
         self._picture = functools.cache(self._read_picture)  # what was shared when it was written stays shared
         self._added_picture = functools.cache(lambda role, name, entry: AddedPicture(role, name, self._picture(entry)))
-        self._paints: list[Paint] = []
+        self._rasters: list[Raster] = []
         self._manifest: Stored = {}
 
     def project(self) -> Project:
@@ -73,7 +73,7 @@ class _Reader:
             now, *of_steps = (part["notes"]["recipe"] for part in (manifest, *manifest["steps"]))
             return migrated(project, now and _method(now), [stored and _method(stored) for stored in of_steps])
 
-        self._paints = [self._paint(stored) for stored in manifest["paints"]]
+        self._rasters = [self._raster(stored) for stored in manifest["paints"]]
         steps = (
             replace(
                 step, retouches={int(n): None if r is None else self._retouch(r) for n, r in held["retouches"].items()}
@@ -141,19 +141,19 @@ class _Reader:
             values = values.squeeze(2).astype(OLD_MARKINGS[layer])
         return Change(layer, None if stored["box"] is None else self._box(stored["box"]), values)
 
-    def _runs(self, stored: Stored, highest: int = 1) -> Runs:
-        runs = Runs(self._box(stored["box"]), self._table(stored["table"]))
+    def _runs(self, stored: Stored, highest: int = 1) -> RunLengths:
+        runs = RunLengths(self._box(stored["box"]), self._table(stored["table"]))
         lengths, values = runs.pairs.T
         if runs.pairs.min() < 0 or values.max() > highest or lengths.sum(dtype=np.int64) != runs.box.area:
             raise ValueError("a mask does not fit its box")
         return runs
 
-    def _paint(self, stored: Stored) -> Paint:
-        cutouts = (
-            Cutout(self._box(part["box"]), self._picture(part["cover"]).squeeze(2), self._picture(part["pixels"]))
+    def _raster(self, stored: Stored) -> Raster:
+        tiles = (
+            Tile(self._box(part["box"]), self._picture(part["cover"]).squeeze(2), self._picture(part["pixels"]))
             for part in stored["cutouts"]
         )
-        return Paint(tuple(cutouts), np.frombuffer(self._table(stored["sources"]), "<i4").reshape(-1, 2))
+        return Raster(tuple(tiles), np.frombuffer(self._table(stored["sources"]), "<i4").reshape(-1, 2))
 
     def _retouch(self, stored: Stored) -> Retouch:
         return Retouch(
@@ -161,7 +161,7 @@ class _Reader:
             kind=Kind[stored["kind"].upper()],
             mask=self._runs(stored["mask"]),
             recipe=self._recipe(stored["recipe"]),
-            paint=self._paints[_within(stored["paint"], 0, len(self._paints))],
+            raster=self._rasters[_within(stored["paint"], 0, len(self._rasters))],
             opacity=_within(stored["opacity"], 0, 100),
             hidden=_typed(stored["hidden"], bool),
             outdated_by={int(number): _typed(look, int) for number, look in stored["outdated_by"].items()},

@@ -16,8 +16,8 @@ import tifffile
 from app.document.model import Change, Notes, Step
 from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project
 from app.document.recipe import Recipe
-from app.document.retouch import Paint, Retouch
-from app.document.run_lengths import Runs
+from app.document.retouch import Raster, Retouch
+from app.document.run_lengths import RunLengths
 from app.document.steering import StoredSteering
 from app.files.disk import writing
 
@@ -32,10 +32,10 @@ class ProjectWriter:
         self._pause = pause
         self._compressed: dict[int, tuple[object, bytes]] = {}  # by the id of the value, which is kept alive
         self._entries: dict[int, str] = {}
-        self._paints: dict[Paint, int] = {}
+        self._rasters: dict[Raster, int] = {}
 
     def write(self, path: Path, project: Project) -> None:
-        self._entries, self._paints = {}, {}
+        self._entries, self._rasters = {}, {}
         manifest = self._manifest(project)
         self._compressed = {key: self._compressed[key] for key in self._entries}
         with writing(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -58,7 +58,7 @@ class ProjectWriter:
             "notes": self._notes(project.notes),
             "steps": [self._step(step) for step in project.steps],
             "position": project.position,
-            "paints": [self._paint(paint) for paint in self._paints],  # after all that names one
+            "paints": [self._raster(raster) for raster in self._rasters],  # after all that names one
             "options": asdict(project.options),
             **self._added_pictures(project.notes.steering),
         }
@@ -99,21 +99,21 @@ class ProjectWriter:
             "kind": retouch.kind.name.lower(),
             "mask": self._runs(retouch.mask),
             "recipe": self._recipe(retouch.recipe),
-            "paint": self._paints.setdefault(retouch.paint, len(self._paints)),
+            "paint": self._rasters.setdefault(retouch.raster, len(self._rasters)),
             "opacity": retouch.opacity,
             "hidden": retouch.hidden,
             "outdated_by": retouch.outdated_by,
         }
 
-    def _paint(self, paint: Paint) -> Stored:
-        cutouts = [
-            {"box": cutout.box, "cover": self._picture(cutout.cover), "pixels": self._picture(cutout.pixels)}
-            for cutout in paint.cutouts
+    def _raster(self, raster: Raster) -> Stored:
+        tiles = [
+            {"box": tile.box, "cover": self._picture(tile.alpha), "pixels": self._picture(tile.pixels)}
+            for tile in raster.tiles
         ]
-        sources = self._entry(paint.sources, "tables/{}.z", lambda table: zlib.compress(table.astype("<i4").tobytes()))
-        return {"cutouts": cutouts, "sources": sources}
+        sources = self._entry(raster.sources, "tables/{}.z", lambda table: zlib.compress(table.astype("<i4").tobytes()))
+        return {"cutouts": tiles, "sources": sources}
 
-    def _runs(self, runs: Runs) -> Stored:
+    def _runs(self, runs: RunLengths) -> Stored:
         return {"box": runs.box, "table": self._entry(runs.table, "tables/{}.z", zlib.compress)}
 
     def _picture(self, values: np.ndarray) -> str:

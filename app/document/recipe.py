@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 from app.document.steering import StoredSteering
 from app.engine.pictures.margins import Margins
 
@@ -19,7 +19,7 @@ class Recipe:
     settings: dict[str, Any] = field(default_factory=dict)
     picks: dict[int, int] = field(default_factory=dict)  # by region
     excluded: dict[int, list[int]] = field(default_factory=dict)
-    markings: dict[str, Runs] = field(default_factory=dict)  # pins and shade, unless empty
+    markings: dict[str, RunLengths] = field(default_factory=dict)  # pins and shade, unless empty
     steering: StoredSteering = field(default_factory=StoredSteering)
     model: str = ""  # the name of its file, which is only ever compared with that of the one the user chose
     growth: int = 0  # pixels that the mask grows by

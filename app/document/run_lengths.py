@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 
 
-class Runs(NamedTuple):
+class RunLengths(NamedTuple):
     """A marking, kept as runs of equal values, so that it costs by its outline."""
 
     box: Box
     table: bytes  # int32 pairs of a length and a value, row after row
 
     @classmethod
-    def of(cls, box: Box, values: np.ndarray) -> Runs:
+    def of(cls, box: Box, values: np.ndarray) -> RunLengths:
         flat = values.ravel()
         starts = np.r_[: min(flat.size, 1), np.flatnonzero(flat[1:] != flat[:-1]) + 1]
         return cls(box, np.column_stack([np.diff(starts, append=flat.size), flat[starts]]).astype("<i4").tobytes())
@@ -36,15 +36,15 @@ class Runs(NamedTuple):
         return photo.within(self.box).cut(self.values())
 
     @property
-    def shape(self) -> Shape:
+    def selection(self) -> Selection:
         """As a mask."""
-        return Shape(self.box, self.values().view(bool))
+        return Selection(self.box, self.values().view(bool))
 
-    def grown(self, pixels: int, photo: Box) -> Shape:
-        return self.shape.grown(pixels, photo)
+    def grown(self, pixels: int, photo: Box) -> Selection:
+        return self.selection.grown(pixels, photo)
 
-    def extended(self, margins: Margins) -> Runs:
+    def extended(self, margins: Margins) -> RunLengths:
         return self._replace(box=self.box.moved(margins.top, margins.left))
 
 
-NO_RUNS = Runs(NOTHING, b"")
+NO_RUN_LENGTHS = RunLengths(EMPTY_BOX, b"")

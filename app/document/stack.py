@@ -34,7 +34,7 @@ class Stack:
 
     def only_in(self, box: Box) -> Stack:
         """Without the retouches that cannot show there."""
-        return replace(self, retouches=tuple(r for r in self.retouches if box.overlaps(r.paint.box) and r.strength))
+        return replace(self, retouches=tuple(r for r in self.retouches if box.overlaps(r.raster.box) and r.strength))
 
     def changed(self, retouches: Mapping[int, Retouch | None]) -> Stack:
         """With these in the places of their numbers. None leaves a place empty."""
@@ -45,17 +45,17 @@ class Stack:
         """The pixels of any box; zero beyond the canvas."""
         picture = box.moved(-self.corner[0], -self.corner[1]).cut(self.original)
         for retouch in self.only_in(box).retouches:
-            for cutout in retouch.paint.cutouts:
-                if cutout.box.overlaps(box):
-                    cutout.lay_on(picture, box, retouch.strength)
+            for tile in retouch.raster.tiles:
+                if tile.box.overlaps(box):
+                    tile.lay_on(picture, box, retouch.strength)
         return picture
 
     def covered(self, box: Box) -> np.ndarray:
         """Where a retouch shows."""
         covered = np.zeros(box.shape, bool)
         for retouch in self.only_in(box).retouches:
-            shared = retouch.paint.box.clipped(box)
-            covered[shared.within(box).slices] |= retouch.paint.cover_of(shared) > 0
+            shared = retouch.raster.box.clipped(box)
+            covered[shared.within(box).slices] |= retouch.raster.alpha_of(shared) > 0
         return covered
 
     def blank(self, box: Box) -> np.ndarray:
@@ -68,5 +68,5 @@ class Stack:
     def topmost_at(self, row: int, column: int, reach: int = 0) -> Retouch | None:
         """Hidden ones count too, so that they can be shown again."""
         near = Box(row, column, row + 1, column + 1).grown(reach)
-        found = [r for r in self.retouches if r.paint.box.overlaps(near) and r.paint.cover_of(near).any()]
+        found = [r for r in self.retouches if r.raster.box.overlaps(near) and r.raster.alpha_of(near).any()]
         return max(found, key=lambda retouch: (not retouch.hidden, retouch.number), default=None)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from app.document.run_lengths import Runs
-from app.document.selection import Point
+from app.document.rasterise import Point
+from app.document.run_lengths import RunLengths
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.steering import Steering
@@ -30,7 +30,7 @@ class AddedPicture:
 class StoredSteering:
     """The counterpart of the engine's `Steering`. Points are (x, y) on the canvas."""
 
-    areas: Mapping[str, Runs] = field(default_factory=dict)  # by their names in `Steering`; none is empty
+    areas: Mapping[str, RunLengths] = field(default_factory=dict)  # by their names in `Steering`; none is empty
     guides: tuple[tuple[Point, ...], ...] = ()
     plane: tuple[Point, ...] | None = None  # its four corners
     wrap: str = "none"  # the edges that join

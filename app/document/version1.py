@@ -8,10 +8,10 @@ import numpy as np
 from app.document.model import AVOID, MARKINGS, MASK, PHOTO, PINS, SOURCE, Change, Notes, Step
 from app.document.project import Project
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
-from app.document.run_lengths import Runs
+from app.document.retouch import Kind, Raster, Retouch
+from app.document.run_lengths import RunLengths
 from app.document.stack import Stack
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.steering import AREAS
@@ -82,11 +82,11 @@ class _Replay:
             return self._with_removal(stack, self._differing(stack, stack.box), Recipe())
         if PHOTO not in boxes and FILLED not in boxes and recipe == recipe_before:
             return stack
-        hole, changed = self._layers[FILLED], boxes.get(PHOTO) or NOTHING
+        hole, changed = self._layers[FILLED], boxes.get(PHOTO) or EMPTY_BOX
         sides = zip(step.changes, reverse.changes, strict=True)
         same_hole = all(np.array_equal(new.values, old.values) for new, old in sides if new.layer == FILLED)
         if recipe_before and stack.retouches and same_hole and MASK not in boxes:
-            changed = changed.joined(stack.retouches[-1].paint.box.clipped(stack.box))
+            changed = changed.joined(stack.retouches[-1].raster.box.clipped(stack.box))
             stack = stack.below(stack.retouches[-1].number)  # the step revised that removal
         return self._with_removal(stack, hole | self._differing(stack, changed), recipe)
 
@@ -101,12 +101,14 @@ class _Replay:
         if not (box := Box.around(hole)).area:
             return stack
         extents = {name: Box.around(self._layers[name]) for name in (AVOID, SOURCE, PINS)}
-        markings = {name: Runs.of(at, self._layers[name][at.slices]) for name, at in extents.items() if at.area}
+        markings = {name: RunLengths.of(at, self._layers[name][at.slices]) for name, at in extents.items() if at.area}
         steering = replace(self._notes.steering, areas={name: markings.pop(name) for name in AREAS if name in markings})
         recipe = replace(recipe or Recipe(), markings=markings, steering=steering)
-        paint = Paint.of_fill(Fill(box, hole[box.slices], self._layers[PHOTO][box.slices]))
+        raster = Raster.of_fill(Fill(box, hole[box.slices], self._layers[PHOTO][box.slices]))
         number = stack.next_number
-        return stack.changed({number: Retouch(number, Kind.REMOVAL, Runs.of(box, hole[box.slices]), recipe, paint)})
+        return stack.changed(
+            {number: Retouch(number, Kind.REMOVAL, RunLengths.of(box, hole[box.slices]), recipe, raster)}
+        )
 
 
 def _corner(notes: Notes) -> tuple[int, int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.runtime.steps import Answer, Event, Steps, mapped
+from app.engine.runtime.steps import Answer, Event, Steps, map_events
 
 MODEL = "Model"  # the title of a network's candidate
 
@@ -75,9 +75,9 @@ class Result(Event):
     doubled: np.ndarray | None = field(default=None, repr=False)  # at twice the size, if that was asked for
 
 
-def quietly(steps: Steps[Answer]) -> Steps[Answer]:
+def without_previews(steps: Steps[Answer]) -> Steps[Answer]:
     """`steps` without its previews."""
-    return mapped(steps, lambda event: None if isinstance(event, Preview) else event)
+    return map_events(steps, lambda event: None if isinstance(event, Preview) else event)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,21 +9,21 @@ import numpy as np
 from app.engine.events import MODEL, Filled, MethodChosen, Notice, Result
 from app.engine.methods.auto import HoleKind, choose_method, likely_method
 from app.engine.methods.base import Method, Pipeline
+from app.engine.methods.references import WithReferences
 from app.engine.methods.registry import named_method
-from app.engine.methods.similar import WithReferences
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.palette import few_colours, in_palette, is_drawing
 from app.engine.pictures.regions import Region, find_regions
 from app.engine.pictures.steering import Steering
-from app.engine.request import Choice, Request, steered_request
+from app.engine.request import FusionChoice, Request, steered_request
 from app.engine.runtime.memory import expect_large_arrays
-from app.engine.runtime.steps import Event, Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, Soon, cached_property, helper_count, side_by_side
-from app.engine.steering.guides import Structure, propagate_structure
-from app.engine.steering.joins import join_request
+from app.engine.runtime.steps import Event, Progress, Steps, scale_progress
+from app.engine.runtime.workers import Deferred, Pool, cached_property, helper_count, run_concurrently
 from app.engine.steering.registration import Registrar
+from app.engine.steering.structure_propagation import PropagatedStructure, propagate_structure
+from app.engine.steering.wrap_seams import seam_request
 from app.engine.surroundings import borders_on_transparency
 
 SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
@@ -38,7 +38,7 @@ class Removal:
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
         self.sizes: dict[int, dict[str, int]] = {}  # by region, as `Method.sizes`
-        self._structures: dict[int, Structure] = {}
+        self._structures: dict[int, PropagatedStructure] = {}
         self.hole_kinds: dict[int, HoleKind] = {}
         self._outlines: dict[int, Fill] = {}
         self._registrar = Registrar(request)
@@ -52,7 +52,7 @@ class Removal:
     def _is_drawing(self) -> bool:
         return is_drawing(self.request.image, self.request.mask, self.request.steering.avoid)
 
-    def steps(self, pool: Pool, choice: Choice | None = Choice()) -> Steps[None]:  # noqa: B008
+    def steps(self, pool: Pool, choice: FusionChoice | None = FusionChoice()) -> Steps[None]:  # noqa: B008
         """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
         if self.request.model:
             from app.engine.candidates.network import load_network
@@ -68,21 +68,21 @@ class Removal:
                 "The auto method takes about a second."
             )
         for number in shown:
-            yield from spanning(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
+            yield from scale_progress(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
             done += areas[number]
         if quiet:
-            yield from spanning(self._fill_quietly(quiet, pool), done / total, 1)
+            yield from scale_progress(self._fill_quietly(quiet, pool), done / total, 1)
 
-    def finish(self, number: int, choice: Choice, pool: Pool) -> Steps[None]:
+    def finish(self, number: int, choice: FusionChoice, pool: Pool) -> Steps[None]:
         """Fuse and upscale a region's candidates, without computing them again."""
         method = self.methods[number]
         fill, scene = (yield from method.finish(choice, pool)), method.scene
         has_blends = self.hole_kinds[number].snaps_to_palette and self._is_drawing
-        if has_blends and (palette := few_colours(scene.pixels[scene.usable])) is not None:
+        if has_blends and (palette := few_colours(scene.pixels[scene.copyable])) is not None:
             fill = in_palette(fill, scene, palette)
         fill = self._structures[number].merged(fill) if number in self._structures else fill
         for axis in (1, 0):
-            if join := join_request(self.request, scene, fill, axis):
+            if join := seam_request(self.request, scene, fill, axis):
                 fill = yield from _with_join_filled(fill, *join, pool)
         yield self._filled(number, fill)
 
@@ -99,7 +99,7 @@ class Removal:
         steering = Steering(avoid=request.steering.avoid, wrap=request.steering.wrap)
         alpha = Removal(steered_request(request.image[..., -1:], request.mask, "auto", request.seed, {}, steering))
         alpha.regions = self.regions
-        return (yield from _fills_of(alpha._fill(number, Choice(), pool), 0))[0]
+        return (yield from _fills_of(alpha._fill(number, FusionChoice(), pool), 0))[0]
 
     def _is_slow(self, area: int) -> bool:
         method = named_method(self.request.method)
@@ -108,7 +108,7 @@ class Removal:
     def _is_shown(self, number: int) -> bool:
         return len(self.regions) == 1 or likely_method(self.request, self.regions[number]).has_stages
 
-    def _fill(self, number: int, choice: Choice | None, pool: Pool, keep: bool = True) -> Steps[None]:
+    def _fill(self, number: int, choice: FusionChoice | None, pool: Pool, keep: bool = True) -> Steps[None]:
         request, region = self.request, self.regions[number]
         yield Progress(0)
         if borders_on_transparency(request, region):
@@ -121,11 +121,11 @@ class Removal:
         if method is None:
             yield self._filled(number, self._structures[number].merged(None))
             return
-        yield from spanning(method.propose(pool), 0, method.proposing_share)
+        yield from scale_progress(method.make_candidates(pool), 0, method.candidates_share)
         self.methods[number], self.sizes[number] = method, method.sizes
-        if choice is not None or len(method.drafts) < 2:
-            yield from spanning(self.finish(number, choice or Choice(), pool), method.proposing_share, 1)
-        if not (keep and self._keep and len(method.drafts) > 1):
+        if choice is not None or len(method.candidates) < 2:
+            yield from scale_progress(self.finish(number, choice or FusionChoice(), pool), method.candidates_share, 1)
+        if not (keep and self._keep and len(method.candidates) > 1):
             del self.methods[number]
 
     def _start(self, number: int) -> Steps[Method | None]:
@@ -151,12 +151,12 @@ class Removal:
     def _fill_quietly(self, numbers: list[int], pool: Pool) -> Steps[None]:
         def job(number: int) -> Steps[list[Event]]:
             reports: list[Event] = []
-            for event in self._fill(number, Choice(), None, keep=False):
+            for event in self._fill(number, FusionChoice(), None, keep=False):
                 reports += [event] if isinstance(event, Filled | MethodChosen | Notice) else []
                 yield event
             return reports
 
-        for answer in side_by_side(pool, [job(number) for number in numbers]):
+        for answer in run_concurrently(pool, [job(number) for number in numbers]):
             yield from [answer] if isinstance(answer, Progress) else answer
 
 
@@ -178,10 +178,10 @@ def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[
 
 def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool = False) -> Steps[Result]:
     """The filled image, of `shape`. Even `in_place`, nothing is written until every region is filled."""
-    target = Soon(pool, lambda: request.image if in_place else request.image.copy())
+    target = Deferred(pool, lambda: request.image if in_place else request.image.copy())
     method, fills = named_method(request.method), []
-    filling_share = 1 - method.concluding_share(request.settings)
-    with closing(spanning(Removal(request).steps(pool), 0, filling_share)) as steps:
+    filling_share = 1 - method.postprocess_share(request.settings)
+    with closing(scale_progress(Removal(request).steps(pool), 0, filling_share)) as steps:
         for event in steps:
             if isinstance(event, Filled):
                 fills.append(event.fill)
@@ -189,8 +189,8 @@ def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool 
                 yield event
     for fill in fills:
         fill.paste_into(target.result())
-    concluding = method.conclude(target.result().reshape(shape), fills, request.settings, pool)
-    return (yield from spanning(concluding, filling_share, 1))
+    concluding = method.postprocess(target.result().reshape(shape), fills, request.settings, pool)
+    return (yield from scale_progress(concluding, filling_share, 1))
 
 
 def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:

@@ -70,7 +70,7 @@ def _check_model(model: Any) -> Path:
 
 
 @dataclass(frozen=True)
-class Choice:
+class FusionChoice:
     """The user's say in a fusion."""
 
     pick: int | None = None  # this candidate, or FUSED, wherever nothing is pinned; None leaves it to the method

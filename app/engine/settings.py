@@ -14,7 +14,7 @@ Value = bool | int | float | str
 AUTOMATIC = 0  # as the value of a size: it is chosen for each hole
 
 
-class Case(NamedTuple):
+class Condition(NamedTuple):
     """Another setting has this value; or, if not `holds`, any other."""
 
     name: str
@@ -35,9 +35,11 @@ class Setting:
     choices: tuple[Value, ...] = ()
     limits: tuple[float, float] = (0, 0)
     odd: bool = False
-    everyday: bool = False  # the window shows it without being asked
-    idle_when: tuple[tuple[Case, ...], ...] = ()  # it has no effect where all cases of any one of these are met
-    follows_hole: bool = False  # it may be AUTOMATIC, whatever its limits
+    basic: bool = False  # the window shows it without being asked
+    inactive_when: tuple[
+        tuple[Condition, ...], ...
+    ] = ()  # it has no effect where all cases of any one of these are met
+    can_be_automatic: bool = False  # it may be AUTOMATIC, whatever its limits
     aliases: tuple[tuple[Value, Value], ...] = ()  # an earlier release's value, and today's for it
 
     @property
@@ -55,7 +57,7 @@ class Setting:
         if isinstance(self.default, bool):
             return "true or false"
         kind = "an odd number" if self.odd else "a whole number" if isinstance(self.default, int) else "a number"
-        automatic = f"{AUTOMATIC} or " if self.follows_hole and self.limits[0] > AUTOMATIC else ""
+        automatic = f"{AUTOMATIC} or " if self.can_be_automatic and self.limits[0] > AUTOMATIC else ""
         return f"{automatic}{kind} from {self.limits[0]:.10g} to {self.limits[1]:.10g}"
 
     @property
@@ -64,15 +66,15 @@ class Setting:
         if self.choices or isinstance(self.default, bool | str):
             return list(self.choices) or [False, True]
         lowest = self.limits[0]
-        if self.follows_hole and lowest > AUTOMATIC:
+        if self.can_be_automatic and lowest > AUTOMATIC:
             return [AUTOMATIC, *(int(lowest * factor) for factor in (2, 4, 8, 16))]
         around = [self.default * factor for factor in (0.25, 0.5, 1, 2, 4)] if self.default else [0, 1, 2, 3]
         values = [type(self.default)(min(max(value, self.limits[0]), self.limits[1])) for value in around]
         return sorted({int(value) | 1 if self.odd else value for value in values})
 
-    def why_idle(self, values: Mapping[str, Value]) -> str:
+    def why_inactive(self, values: Mapping[str, Value]) -> str:
         """Why it has no effect among these settings, if it has none."""
-        for cases in self.idle_when:
+        for cases in self.inactive_when:
             if all((values[case.name] == case.value) == case.holds for case in cases):
                 return " and ".join(map(str, cases))
         return ""
@@ -112,7 +114,7 @@ class Setting:
             return False
         if self.choices:
             return value in self.choices
-        if self.follows_hole and value == AUTOMATIC:
+        if self.can_be_automatic and value == AUTOMATIC:
             return True
         number: Any = value
         return self.limits[0] <= number <= self.limits[1] and not (self.odd and number % 2 == 0)

@@ -6,17 +6,17 @@ import numpy as np
 
 from app.engine.candidates.exemplar import WHOLE_PICTURE
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
-from app.engine.events import quietly
+from app.engine.events import without_previews
 from app.engine.methods.base import Method
 from app.engine.methods.hierarchical import Texture
 from app.engine.methods.super_resolution import SuperResolution
 from app.engine.pictures.box import Box
 from app.engine.pictures.checks import check_picture
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import readable
+from app.engine.pictures.tones import valid_pixels
 from app.engine.removal import remove
 from app.engine.request import make_request
-from app.engine.runtime.steps import Steps, spanning
+from app.engine.runtime.steps import Steps, scale_progress
 from app.engine.settings import Setting
 
 SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
@@ -32,18 +32,20 @@ def grow_texture(swatch: Any, size: Any, tile: bool = False, method: Any = TEXTU
     width, height = (int(SIDE.check(side)) for side in size)
     wanted = Box(0, 0, height, width)
     box = wanted.joined(Box.of(picture))
-    image, known = box.cut(picture), box.cut(readable(picture))
+    image, known = box.cut(picture), box.cut(valid_pixels(picture))
     if not known.any():
         raise ValueError("swatch has no pixel to copy: all are transparent or not a number")
     hole = box.cut(np.ones(wanted.shape, bool)) & ~box.cut(np.ones(picture.shape[:2], bool))
     growing_share = 0.8 if tile else 1
     if hole.any():
         growing = _grower(method, Scene(box, image, hole, known, known), min(picture.shape[:2])).run(None)
-        (yield from spanning(growing, 0, growing_share)).paste_into(image)
+        (yield from scale_progress(growing, 0, growing_share)).paste_into(image)
     texture = image[wanted.slices].copy()
     if tile:
         request = make_request(texture, _joining_band(wanted, Box.of(picture)), wrap="xy")
-        yield from spanning(quietly(remove(request, texture.shape, None, in_place=True)), growing_share, 1)
+        yield from scale_progress(
+            without_previews(remove(request, texture.shape, None, in_place=True)), growing_share, 1
+        )
     return texture.reshape(wanted.shape + swatch.shape[2:])
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from app.engine.pictures.masks import shrunk_to
+from app.engine.pictures.masks import shrink_to_fit
 from app.engine.pictures.tones import convert_like
 from app.files.reader import read_photo
 
@@ -25,4 +25,4 @@ def read_thumbnail(path: Path, side: int) -> np.ndarray:
 
 def thumbnail_of(pixels: np.ndarray, side: int) -> np.ndarray:
     stride = max(max(pixels.shape[:2]) // (4 * side), 1)
-    return shrunk_to(convert_like(pixels[::stride, ::stride], RGB_BYTES), side)
+    return shrink_to_fit(convert_like(pixels[::stride, ::stride], RGB_BYTES), side)

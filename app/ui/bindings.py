@@ -37,8 +37,8 @@ class Bindings:
         ):
             bind()
         workspace, comparison = parts.workspace, parts.comparison
-        changes = workspace.history_changed, workspace.state_changed, parts.remover.changed, parts.offers.changed
-        for signal in (*changes, workspace.options_changed, comparison.listed, parts.shelf.changed):
+        changes = workspace.history_changed, workspace.state_changed, parts.remover.changed, parts.suggestions.changed
+        for signal in (*changes, workspace.options_changed, comparison.listed, parts.inactive_photos.changed):
             signal.connect(self._enable)
         parts.pages.currentChanged.connect(self._enable)
         self._enable()
@@ -73,8 +73,8 @@ class Bindings:
         workspace = self._parts.workspace
         return workspace.editable and workspace.chosen is not None and workspace.chosen.kind.needs_a_fill
 
-    def _has_chance(self) -> bool:
-        return METHODS[self._parts.workspace.options.method].has_chance
+    def _is_random(self) -> bool:
+        return METHODS[self._parts.workspace.options.method].is_random
 
     def _files(self) -> None:
         parts, opening, saving = self._parts, self._parts.opening, self._parts.saving
@@ -179,11 +179,11 @@ class Bindings:
         self._bind(lambda: remover.can_choose and remover.focused, use=remover.use_focused, tick=remover.toggle_focused)
         self._bind(lambda: remover.can_choose, fuse=partial(remover.choose, None))
         self._bind(
-            lambda: self._has_chance() and (self._can_fill_again() or remover.picking),
+            lambda: self._is_random() and (self._can_fill_again() or remover.picking),
             try_again=partial(self._intents.fill_again, True),
         )
         self._bind(self._can_fill_again, fill_again=partial(self._intents.fill_again, False))
-        self._bind(lambda: parts.offers.shown, accept_offers=parts.offers.accept)
+        self._bind(lambda: parts.suggestions.shown, accept_suggestions=parts.suggestions.accept)
         self._bind(lambda: True, False, complete_mask=self._intents.switch_completing)
         self._bind(lambda: True, use_model=partial(choose_model, parts.workspace, parts.dialogs))
         self._bind(lambda: parts.preferences.model, no_model=partial(use_model, parts.workspace, None))
@@ -218,7 +218,7 @@ class Bindings:
             compare_methods=comparison.compare_methods,
             sweep=self._intents.sweep,
         )
-        self._bind(lambda: comparison.can_run and self._has_chance(), compare_seeds=comparison.compare_seeds)
+        self._bind(lambda: comparison.can_run and self._is_random(), compare_seeds=comparison.compare_seeds)
         self._bind(lambda: parts.remover.can_choose, compare_candidates=comparison.compare_candidates)
         self._bind(lambda: parts.remover.has_stages, add_to_comparison=comparison.add_shown)
         self._bind(self._intents.label_map, label_map=self._intents.toggle_label_map)

@@ -44,12 +44,12 @@ class Intents:
         workspace, history = self._parts.workspace, self._parts.workspace.document.history
         if not self._cancel() and history.position:  # the work under way is the last thing done
             workspace.go_to(history.position - 1)
-            workspace.said.emit(f"Undone: {history.steps[history.position].title}")
+            workspace.status_posted.emit(f"Undone: {history.steps[history.position].title}")
 
     def redo(self) -> None:
         workspace, history = self._parts.workspace, self._parts.workspace.document.history
         workspace.go_to(history.position + 1)
-        workspace.said.emit(f"Redone: {history.steps[history.position - 1].title}")
+        workspace.status_posted.emit(f"Redone: {history.steps[history.position - 1].title}")
 
     def choose_neighbour(self, by: int) -> None:
         workspace = self._parts.workspace
@@ -78,7 +78,7 @@ class Intents:
             if workspace.editable:
                 write()
             else:
-                workspace.warned.emit(f"Not {verb}: finish or cancel what is under way first.")
+                workspace.warning_posted.emit(f"Not {verb}: finish or cancel what is under way first.")
 
         remover, live = self._parts.remover, self._parts.live
         live.dismiss()  # only Enter replaces a fill that the user has
@@ -113,9 +113,11 @@ class Intents:
     def _use_mask(self) -> None:
         parts, remasked = self._parts, self._parts.workspace.remasked
         if remasked and not parts.workspace.document.extent(MASK).area:
-            parts.workspace.warned.emit(f"The mask is empty. Paint it, or press Del to delete {remasked.title}.")
-        elif parts.offers.shown:
-            parts.offers.accept()
+            parts.workspace.warning_posted.emit(
+                f"The mask is empty. Paint it, or press Del to delete {remasked.title}."
+            )
+        elif parts.suggestions.shown:
+            parts.suggestions.accept()
         elif remasked and remasked.kind is not Kind.REMOVAL:
             parts.retoucher.apply_mask(remasked)
         else:
@@ -126,9 +128,9 @@ class Intents:
         was_busy = not parts.workspace.editable
         if parts.canvas.drop_gesture() or parts.opening.cancel():
             return True
-        parts.workspace.settling.emit()
+        parts.workspace.interrupting.emit()
         if was_busy:
-            parts.workspace.said.emit("Cancelled.")
+            parts.workspace.status_posted.emit("Cancelled.")
         return was_busy
 
     def escape(self) -> None:
@@ -138,7 +140,7 @@ class Intents:
             parts.comparison.wanted.emit(False)
             return
         showed_a_stage = parts.remover.shown is not None
-        if not (parts.offers.dismiss() or self._cancel() or parts.live.dismiss() or showed_a_stage):
+        if not (parts.suggestions.dismiss() or self._cancel() or parts.live.dismiss() or showed_a_stage):
             edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
         parts.banner.dismiss()
 
@@ -165,7 +167,7 @@ class Intents:
 
     def switch_completing(self) -> None:
         self._parts.completer.restart()
-        self._parts.offers.announce()
+        self._parts.suggestions.announce()
 
     def label_map(self) -> Stage | None:
         cards = self._parts.fills.stages.cards if self._parts.remover.has_stages else []
@@ -186,7 +188,7 @@ class Intents:
 
     def choose_colour(self) -> None:
         self._parts.preferences.overlay_colour = self._parts.dialogs.colour(self._parts.preferences.overlay_colour)
-        self._parts.sheets.restyle()
+        self._parts.pyramids.restyle()
 
     def switch_theme(self) -> None:
         self._parts.preferences.theme = "light" if self._parts.actions["light"].isChecked() else "dark"

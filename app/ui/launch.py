@@ -56,9 +56,9 @@ def open_window(
     if photos:
         parts.opening.opened_early = first
         parts.opening.open_all(photos, prepare)
-    window.presenter.offer_recovery()
+    window.presenter.suggestion_recovery()
     if stored.complaint:
-        parts.questions.ask(stored.complaint, {"OK": lambda: None})
+        parts.prompts.ask(stored.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
 

@@ -112,7 +112,7 @@ MENUS: dict[str, list[Item | Submenu | None]] = {
     "F&ill": [
         Item("remove", "Remove", "Return Enter", "Fill the mask"),
         Item("even_out", "Even out", "Shift+Return Shift+Enter", "Lift a masked shadow or stain, and keep the texture"),
-        Item("accept_offers", "Remove this too", "", "Fill again with what is outlined; Enter does it too"),
+        Item("accept_suggestions", "Remove this too", "", "Fill again with what is outlined; Enter does it too"),
         Item("cancel", "Cancel", "Esc", "Stop what is under way"),
         Item("live", "Live", "Shift+L", "Show a quick fill while you paint and steer", checkable=True),
         Item("let_me_pick", "Let me pick", "", "Stop after the candidates and wait for my choice", checkable=True),

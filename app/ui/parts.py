@@ -7,16 +7,16 @@ from app.ui.control.comparison import Comparison
 from app.ui.control.compiling import Compiling
 from app.ui.control.completer import Completer
 from app.ui.control.exporting import Exporting
+from app.ui.control.inactive_photos import InactivePhotos
 from app.ui.control.live import Live
 from app.ui.control.masking import Masking
-from app.ui.control.offers import Offers
 from app.ui.control.opening import Opening
 from app.ui.control.preferences import Preferences
 from app.ui.control.recovery import Recovery
 from app.ui.control.remover import Remover
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.saving import Saving
-from app.ui.control.shelf import Shelf
+from app.ui.control.suggestions import Suggestions
 from app.ui.control.workspace import Workspace
 from app.ui.menus import build_menus
 from app.ui.panels.banner import Banner, QuestionBanner
@@ -33,7 +33,7 @@ from app.ui.panels.side_panel import SidePanel
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.kit import make_tools
 from app.ui.view.canvas import Canvas
-from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.navigator import Navigator
 
 REMEMBERED_SWITCHES = (
@@ -60,36 +60,36 @@ class Parts:
         self.compiling = Compiling(workspace.jobs)
         self.completer = Completer(workspace, self.compiling)
         self.remover = Remover(workspace, self.compiling, self.completer)
-        self.offers = Offers(workspace, self.remover)
+        self.suggestions = Suggestions(workspace, self.remover)
         self.retoucher = Retoucher(workspace, self.compiling)
         self.comparison = Comparison(workspace, self.remover)
         self.masking = Masking(workspace, self.dialogs, self.compiling)
         self.saving = Saving(workspace, self.dialogs)
-        self.shelf = Shelf(workspace)
-        self.opening = Opening(workspace, self.saving, self.shelf, self.dialogs)
-        self.exporting = Exporting(workspace, self.saving, self.shelf, self.dialogs)
-        self.recovery = Recovery(workspace, self.opening, self.shelf, self.dialogs)
+        self.inactive_photos = InactivePhotos(workspace)
+        self.opening = Opening(workspace, self.saving, self.inactive_photos, self.dialogs)
+        self.exporting = Exporting(workspace, self.saving, self.inactive_photos, self.dialogs)
+        self.recovery = Recovery(workspace, self.opening, self.inactive_photos, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
         self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
 
-        self.sheets = DocumentSheets(workspace)
-        self.live = Live(workspace, self.compiling, self.sheets.current_photo)
-        self.canvas = Canvas(workspace, self.remover, self.offers, self.live, self.sheets)
+        self.pyramids = DocumentPyramids(workspace)
+        self.live = Live(workspace, self.compiling, self.pyramids.current_photo)
+        self.canvas = Canvas(workspace, self.remover, self.suggestions, self.live, self.pyramids)
         self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
-        self.compare_view = CompareView(workspace, self.comparison, self.sheets, actions)
+        self.compare_view = CompareView(workspace, self.comparison, self.pyramids, actions)
         self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
         self.pages = QStackedWidget()
         for page in (self.welcome, self.canvas, self.compare_view):
             self.pages.addWidget(page)
         self.banner, self.detect_bar = Banner(), DetectBar(self.masking, actions["spots"])
-        self.spots_bar = SpotsBar(preferences, self.sheets, actions["spots"])
+        self.spots_bar = SpotsBar(preferences, self.pyramids, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
-        self.questions, self.manual = QuestionBanner(), Manual(window)
+        self.prompts, self.manual = QuestionBanner(), Manual(window)
         self.fills = FillsPanel(self.remover, self.comparison, actions)
         retouches = RetouchPanel(workspace, self.retoucher, actions)
         methods = MethodPanel(workspace, self.remover, actions)
         self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
-        self.filmstrip = Filmstrip(workspace, self.opening, self.shelf)
+        self.filmstrip = Filmstrip(workspace, self.opening, self.inactive_photos)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.status = StatusBar(actions["cancel"], actions["clear_steering"])
 

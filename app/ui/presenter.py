@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QToolTip
 
 from app.document.document import Document
 from app.document.model import AVOID, SOURCE
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.control.recovery_file import RecoveryFile
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
-OFFERS_HINT = "Enter removes what is outlined too, and a click on a tag that one alone. Or just carry on."
+SUGGESTIONS_HINT = "Enter removes what is outlined too, and a click on a tag that one alone. Or just carry on."
 CHANNELS = ("grey", "grey and alpha", "RGB", "RGBA")
 
 
@@ -42,19 +42,19 @@ class Presenter(QObject):
         super().__init__(parts.window)
         self._parts, self._comparing, self._naming = parts, False, False
         workspace, status = parts.workspace, parts.status
-        workspace.said.connect(status.say)
-        workspace.warned.connect(parts.banner.warn)
+        workspace.status_posted.connect(status.say)
+        workspace.warning_posted.connect(parts.banner.warn)
         workspace.failed.connect(parts.banner.fail)
         workspace.closing.connect(parts.banner.dismiss)
         workspace.history_changed.connect(self._move_on)
-        parts.compiling.said.connect(status.engine.setText)
+        parts.compiling.status_posted.connect(status.engine.setText)
         for worker in (parts.remover, parts.retoucher, parts.exporting):
             worker.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.canvas.hovered.connect(self._name_candidate)
-        parts.completer.found.connect(parts.sheets.show_slivers)
-        parts.offers.changed.connect(self.refresh)
-        parts.side_panel.methods.growth_changed.connect(parts.sheets.restyle)
+        parts.completer.found.connect(parts.pyramids.show_slivers)
+        parts.suggestions.changed.connect(self.refresh)
+        parts.side_panel.methods.growth_changed.connect(parts.pyramids.restyle)
         parts.options_bar.brush_size.changed.connect(lambda _: parts.canvas.update())
         for signal in (
             workspace.history_changed,
@@ -67,7 +67,7 @@ class Presenter(QObject):
         for view in (parts.canvas, parts.compare_view):
             view.viewport.changed.connect(self._show_facts)
 
-    def offer_recovery(self) -> None:
+    def suggestion_recovery(self) -> None:
         if not (files := RecoveryFile.abandoned()):
             return
 
@@ -75,10 +75,10 @@ class Presenter(QObject):
             for file in files:
                 file.remove()
 
-        photos = words.listed([photo.name if (photo := file.photo()) else "an untitled picture" for file in files])
+        photos = labels.listed([photo.name if (photo := file.photo()) else "an untitled picture" for file in files])
         when = time.strftime("%d %B, %H:%M", time.localtime(files[-1].path.stat().st_mtime))
         choices = {"Recover": lambda: self._parts.recovery.recover(files), "Discard": discard}
-        self._parts.questions.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
+        self._parts.prompts.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
 
     def refresh(self) -> None:
         parts, workspace = self._parts, self._parts.workspace
@@ -100,7 +100,7 @@ class Presenter(QObject):
             )
         parts.actions["compare"].setChecked(self._comparing)
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
-        hint = OFFERS_HINT if parts.offers.shown else parts.canvas.tool.hint
+        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.canvas.tool.hint
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_facts()

@@ -26,7 +26,7 @@ class Window(QMainWindow):
         self._bindings, self.presenter = Bindings(parts), Presenter(parts)
         self._may_close = False
 
-        bars = parts.questions, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
+        bars = parts.prompts, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
         pages = WithNotices(parts.pages, bars)
         middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP)
         self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL))
@@ -49,14 +49,14 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         """Closes at once. Threads are waited for after the window is gone."""
         workspace = self.parts.workspace
-        workspace.settling.emit()
+        workspace.interrupting.emit()
         if not self._may_close:
             self.parts.exporting.once_all_safe(self._allow_closing)
         event.setAccepted(self._may_close)
         if self._may_close:
             workspace.jobs.cancel_all()
             self.parts.recovery.discard()
-            self.parts.shelf.clear()
+            self.parts.inactive_photos.clear()
             workspace.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
             self._stored.save()
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.document import edits, selection
+from app.document import edits, rasterise
 from app.document.document import Document
 from app.document.model import MASK, PINS
 from app.engine.pictures.box import Box
@@ -62,7 +62,7 @@ def test_the_history_keeps_within_its_budget(document):
 
 
 def test_a_one_pixel_stroke_marks_exactly_the_pixels_under_it():
-    box, mask = selection.stroke((3.9, 2.1), (7.1, 2.9), 1, Box(0, 0, 20, 20))
+    box, mask = rasterise.stroke((3.9, 2.1), (7.1, 2.9), 1, Box(0, 0, 20, 20))
     assert (np.argwhere(mask) + box[:2]).tolist() == [[2, column] for column in range(3, 8)]
 
 

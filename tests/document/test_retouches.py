@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from app.document import copying, edits, selection
+from app.document import copying, edits, rasterise
+from app.document.computing import compute_copy, compute_retouch
 from app.document.document import Document
-from app.document.handover import CLEAR_LOSS, write_layers, write_retouches
-from app.document.making import made, made_by_copying
+from app.document.layer_export import CLEAR_LOSS, write_layers, write_retouches
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 from app.document.steering import StoredSteering
 from app.document.stroke import Stroke
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import convert_like
-from app.engine.runtime.steps import answer_of
+from app.engine.runtime.steps import run_to_end
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from tests.support import disc, error_in, flat, noise
@@ -31,8 +31,10 @@ FORMS = [(dtype, channels) for dtype in (np.uint8, np.uint16, np.float32) for ch
 
 def add(document, kind, mask=SPOT, opacity=100, **recipe):
     box = Box.around(mask)
-    new = Retouch(document.stack.next_number, kind, Runs.of(box, mask[box.slices]), Recipe(**recipe), opacity=opacity)
-    edits.apply_retouch(document, kind.value, answer_of(made(document.stack, new, None, None)))
+    new = Retouch(
+        document.stack.next_number, kind, RunLengths.of(box, mask[box.slices]), Recipe(**recipe), opacity=opacity
+    )
+    edits.apply_retouch(document, kind.value, run_to_end(compute_retouch(document.stack, new, None, None)))
     return document.stack.retouches[-1]
 
 
@@ -66,7 +68,7 @@ def test_a_clone_is_exact_in_the_photos_own_depth_and_every_kind_can_be_taken_ba
     assert document.pixels.tobytes() == original.tobytes()
 
 
-def test_restore_paints_the_original_back_and_fading_mixes(photo):
+def test_restore_rasters_the_original_back_and_fading_mixes(photo):
     document = Document(Photo(photo))
     edits.apply_retouch(document, "Remove", flat(1, Box(40, 60, 100, 140), 200))
     change(document, 1, opacity=25)
@@ -97,8 +99,8 @@ def test_an_old_removal_is_made_again_without_the_empty_border():
     document = Document(Photo(grainy(np.full((150, 200), 180))))
     add(document, Kind.REMOVAL, disc((150, 200), column=190))
     edits.extend_canvas(document, Margins(0, 0, 60, 0))
-    again = answer_of(made(document.stack, document.stack.retouches[0], None, None))
-    assert min(cutout.pixels[cutout.cover > 0].min() for cutout in again.paint.cutouts) > 170
+    again = run_to_end(compute_retouch(document.stack, document.stack.retouches[0], None, None))
+    assert min(tile.pixels[tile.alpha > 0].min() for tile in again.raster.tiles) > 170
 
 
 def test_healing_follows_a_gradient_and_keeps_the_grain():
@@ -154,12 +156,14 @@ def test_a_moved_object_keeps_its_colour_and_leaves_background():
 
 def test_a_stroke_shows_while_it_is_drawn_what_it_will_be(photo):
     document = Document(Photo(photo))
-    stroke = Stroke(document.stack, Retouch(1, Kind.CLONE, Runs(NOTHING, b""), Recipe(offset=(9, -7), feather=9)), 12)
+    stroke = Stroke(
+        document.stack, Retouch(1, Kind.CLONE, RunLengths(EMPTY_BOX, b""), Recipe(offset=(9, -7), feather=9)), 12
+    )
     for x in range(20, 190, 10):
-        stroke.add(selection.stroke((x, 60 + x / 3), (x + 10, 63 + x / 3), 24, document.box))
-        document.put_retouch(1, replace(stroke.retouch, paint=stroke.catch_up()()))
+        stroke.add(rasterise.stroke((x, 60 + x / 3), (x + 10, 63 + x / 3), 24, document.box))
+        document.put_retouch(1, replace(stroke.retouch, raster=stroke.catch_up()()))
     drawn = document.pixels.copy()
-    document.put_retouch(1, made_by_copying(document.stack, stroke.finished()))
+    document.put_retouch(1, compute_copy(document.stack, stroke.finished()))
     assert stroke.catch_up() is None and np.array_equal(drawn, document.pixels) and not np.array_equal(drawn, photo)
 
 
@@ -181,7 +185,7 @@ def test_only_what_copied_from_a_change_is_marked_and_it_keeps_its_pixels(photo)
     for number in (2, 4):  # refreshing one outdates what copied from it
         assert outdated(document) == [number]
         edits.apply_retouch(
-            document, "Refresh", answer_of(made(document.stack, document.stack.retouch(number), None, None))
+            document, "Refresh", run_to_end(compute_retouch(document.stack, document.stack.retouch(number), None, None))
         )
     assert not outdated(document) and (document.pixels[25, 173] == photo[70, 160]).all()
     document.go_to(document.history.position - 2)
@@ -192,7 +196,7 @@ def test_a_removal_is_marked_by_its_sources_and_not_by_what_it_covers(photo):
     document, source = Document(Photo(photo)), Box(10, 150, 50, 190)
     edits.apply_retouch(document, "Remove", flat(1, Box(66, 96, 74, 104), 7))
     edits.apply_retouch(document, "Remove", flat(2, source, 90))
-    add(document, Kind.REMOVAL, steering=StoredSteering({"source": Runs.of(source, np.ones(source.shape, bool))}))
+    add(document, Kind.REMOVAL, steering=StoredSteering({"source": RunLengths.of(source, np.ones(source.shape, bool))}))
     change(document, 1, hidden=True)
     assert not outdated(document)
     change(document, 2, hidden=True)
@@ -201,12 +205,12 @@ def test_a_removal_is_marked_by_its_sources_and_not_by_what_it_covers(photo):
 
 def test_a_wire_costs_by_its_area_and_hiding_it_costs_nothing_more():
     document = Document(Photo(np.zeros((2000, 3000, 3), np.uint8)))
-    wire = selection.stroke((0, 0), (2900, 2000), 6, document.box)
-    retouch = add(document, Kind.CLONE, Shape.within(wire, document.box), offset=(0, 9))
-    assert retouch.paint.size + len(retouch.mask.table) < document.pixels.nbytes / 10
+    wire = rasterise.stroke((0, 0), (2900, 2000), 6, document.box)
+    retouch = add(document, Kind.CLONE, Selection.within(wire, document.box), offset=(0, 9))
+    assert retouch.raster.size + len(retouch.mask.table) < document.pixels.nbytes / 10
     for hidden in (True, False) * 3:
         change(document, 1, hidden=hidden)
-    assert sum(document.history.sizes()) == retouch.paint.size
+    assert sum(document.history.sizes()) == retouch.raster.size
 
 
 @pytest.fixture

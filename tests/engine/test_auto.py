@@ -3,7 +3,7 @@ import pytest
 
 from app import MethodChosen, inpaint_steps
 from app.engine.methods.auto import HOLE_KINDS
-from app.ui.control import words
+from app.ui.control import labels
 from tests.support import ROOT, disc, noise
 
 SHAPE = 150, 200
@@ -43,5 +43,5 @@ def test_each_region_reports_its_own_kind_and_a_named_method_none(photo):
 
 def test_the_window_and_the_manual_name_every_kind():
     manual = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
-    assert list(words.HOLE_KINDS) == [kind.name for kind in HOLE_KINDS]
+    assert list(labels.HOLE_KINDS) == [kind.name for kind in HOLE_KINDS]
     assert all(f"| `{kind.name}` |" in manual for kind in HOLE_KINDS)

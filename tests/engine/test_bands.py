@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app import inpaint
-from app.engine.runtime.workers import in_bands
+from app.engine.runtime.workers import parallel_ranges
 from tests.support import noise
 
 
@@ -10,7 +10,7 @@ from tests.support import noise
 @pytest.mark.parametrize("band", [0, 1, 2, 5])
 def test_bands_take_each_row_once_and_none_is_empty(count, band):
     bands = []
-    in_bands(None, lambda start, stop: bands.append(range(start, stop)), count, band)
+    parallel_ranges(None, lambda start, stop: bands.append(range(start, stop)), count, band)
     assert all(bands) and [row for rows in bands for row in rows] == list(range(count))
 
 

@@ -8,11 +8,11 @@ import pytest
 
 from app import complete_mask, inpaint, select_object, synthesize_texture
 from app.engine.catalogue import METHODS
-from app.engine.masking.clicking import part_at
+from app.engine.masking.click_selection import part_at
 from app.engine.masking.detection import Detection
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.settings import TableSetting
-from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.patches.query_patch import load_query, new_query
 from app.engine.solvers.patches.search import nearest_patches
 from app.engine.solvers.patches.sources import Sources
 from tests.support import ALL_METHODS, disc, noise
@@ -114,7 +114,7 @@ def test_odd_masks_are_completed_and_their_objects_selected():
         print("seed", seed)
         assert complete_mask(image, mask)[mask].all()
         row, column = map(int, random.integers(mask.shape))
-        assert part_at(np.atleast_3d(image), Shape.of(mask), row, column, bool(seed % 2)).box.holds(row, column)
+        assert part_at(np.atleast_3d(image), Selection.of(mask), row, column, bool(seed % 2)).box.holds(row, column)
         try:
             assert select_object(image, mask).any()
         except ValueError as error:
@@ -136,8 +136,8 @@ def test_odd_swatches_grow_and_odd_pictures_are_searched_for_damage():
 
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")
 def test_the_bounds_check_covers_plain_kernels_and_the_vector_code():
-    pixels, probe = noise((9, 9, 4)), new_probe(8)
+    pixels, query = noise((9, 9, 4)), new_query(8)
     with pytest.raises(IndexError):
-        load_probe(probe, pixels, np.ones((9, 9), np.uint8), 2, 0)
+        load_query(query, pixels, np.ones((9, 9), np.uint8), 2, 0)
     with pytest.raises(IndexError):
-        nearest_patches(Sources(pixels, 8, np.ones((9, 9), bool), np.int32([[0, 2]])), probe, 1)
+        nearest_patches(Sources(pixels, 8, np.ones((9, 9), bool), np.int32([[0, 2]])), query, 1)

@@ -9,10 +9,10 @@ from skimage import data
 import app
 from app import inpaint, inpaint_steps
 from app.engine.events import Filled
-from app.engine.fusion.consensus import Expectation, consensus_of
+from app.engine.fusion.consensus import BoundaryPrior, consensus_of
 from app.engine.pictures.masks import blur, grow, resize
 from app.engine.removal import Removal
-from app.engine.request import Choice, make_request
+from app.engine.request import FusionChoice, make_request
 from tests.support import disc, error_in, noise
 
 GIVEN = 17  # the number of the first added candidate
@@ -62,7 +62,7 @@ def test_a_pinned_part_of_a_given_fill_is_kept(gravel):
     given, pinned = gravel // np.uint8([1, 2, 4]), disc(HOLE.shape, 128, 128, 25)
     removal = Removal(make_request(gravel, HOLE, candidates=[given]), keep=True)
     list(removal.steps(None, None))
-    *_, filled = removal.finish(0, Choice(pick=0, pins=pinned * np.uint8(GIVEN)), None)
+    *_, filled = removal.finish(0, FusionChoice(pick=0, pins=pinned * np.uint8(GIVEN)), None)
     assert isinstance(filled, Filled)
     filled.fill.paste_into(gravel)
     assert error_in(grow(pinned, -8), gravel, given) < 1 and error_in(HOLE & ~grow(pinned, 20), gravel, given) > 20
@@ -78,7 +78,7 @@ def test_a_large_fill_is_as_lively_as_its_surroundings():
 
 
 @pytest.mark.parametrize("blemish", ["soft edge", "sliver"])
-def test_a_blemish_at_the_rim_stays_there(blemish):
+def test_a_blemish_at_the_boundary_stays_there(blemish):
     sky = noise((256, 256, 3)) // 32 + np.uint8([120, 160, 220])
     cover = blur(HOLE.astype(np.float32), 1.5) if blemish == "soft edge" else disc(HOLE.shape, 128, 134, 58) * 1.0
     photo = (sky + (20.0 - sky) * cover[..., None]).astype(np.uint8)
@@ -102,9 +102,9 @@ def test_a_striking_object_beside_a_new_border_is_not_repeated(gravel, top, left
 def test_a_smooth_candidate_does_not_outvote_a_lively_one_by_its_smaller_errors(gravel):
     removal = Removal(make_request(gravel, HOLE), keep=True)
     list(removal.steps(None, None))
-    lively = removal.methods[0].drafts[0]
-    site = lively.site
-    smooth = replace(lively, lanes=site.with_fill(blur(lively.lanes, 6)), errors=lively.errors / 3)
-    expectation = Expectation(site, np.ones(site.box.shape, np.float32))
-    mean, middle = consensus_of([expectation.weighed(draft) for draft in (lively, smooth)]), grow(site.hole, -6)
-    assert error_in(middle, mean, lively.lanes) < 0.7 * error_in(middle, mean, smooth.lanes)
+    lively = removal.methods[0].candidates[0]
+    roi = lively.roi
+    smooth = replace(lively, rgba=roi.with_fill(blur(lively.rgba, 6)), errors=lively.errors / 3)
+    expectation = BoundaryPrior(roi, np.ones(roi.box.shape, np.float32))
+    mean, middle = consensus_of([expectation.weighed(estimate) for estimate in (lively, smooth)]), grow(roi.hole, -6)
+    assert error_in(middle, mean, lively.rgba) < 0.7 * error_in(middle, mean, smooth.rgba)

@@ -57,10 +57,10 @@ def test_alignment_recovers_a_homography():
     target = cv2.warpPerspective(seen, truth, (200, 200), None, cv2.WARP_INVERSE_MAP | cv2.INTER_CUBIC)
     cells, seed = cut_cells(target, np.argwhere(np.ones((12, 12))) * 10 + 25), np.array([[80.0, 60.0]])
     guess = translation(*np.rint(project(truth, seed) - seed)[0])[None]
-    level = SimpleNamespace(pixels=seen, usable=np.ones((200, 200), bool))
-    misfits = fit(level, cells, guess, np.array([[*seed[0], 15]]), 6)
+    level = SimpleNamespace(pixels=seen, copyable=np.ones((200, 200), bool))
+    residuals = fit(level, cells, guess, np.array([[*seed[0], 15]]), 6)
     assert project(guess[0], cells.centres) == pytest.approx(project(truth, cells.centres), abs=0.2)
-    assert np.median(misfits[0, cells.variances > 50]) < 0.1
+    assert np.median(residuals[0, cells.variances > 50]) < 0.1
 
 
 def test_a_plane_is_found_from_its_edges_and_from_its_corners():
@@ -79,7 +79,7 @@ def test_a_facade_is_filled_in_perspective(facade):
     assert error < 5 and error < error_in(HOLE, inpaint(facade, HOLE, warping=False), facade) / 2
 
 
-def test_nothing_is_sought_around_a_flat_rim(facade):
+def test_nothing_is_sought_around_a_flat_boundary(facade):
     flat = np.where(disc(SHAPE, 150, 190, 140)[..., None], 128 + noise((*SHAPE, 3)) // 64, facade)
     assert set(re.findall("[a-z]+", titles(flat, HOLE, method="ensemble"))) == {"sparsity", "tensor"}
 
@@ -114,8 +114,8 @@ def test_a_mirrored_source_is_copied_sharply_and_shown_truly(symmetric):
 def test_a_settled_octave_needs_only_the_parts_that_it_copies_from(symmetric, monkeypatch, warping, white):
     monkeypatch.setitem(EFFORTS, "balanced", replace(EFFORTS["balanced"], inward_area=0))
     photo, hole = symmetric if white == 255 else symmetric * np.uint16(257), disc(SHAPE, 190, 300, 40)
-    pages, page = [], Atlas.page
-    monkeypatch.setattr(Atlas, "page", lambda *arguments: pages.append(page(*arguments)) or pages[-1])
+    pages, atlas_level = [], Atlas.at_level
+    monkeypatch.setattr(Atlas, "at_level", lambda *arguments: pages.append(atlas_level(*arguments)) or pages[-1])
     from_parts = inpaint(photo, hole, warping=warping)
     assert min(pages[-1].corner) > 0
 

@@ -55,7 +55,7 @@ def test_a_fill_has_the_tones_and_the_texture_of_its_place(method):
 def test_other_seeds_give_other_fills_wherever_there_is_chance(photo, method):
     mask = disc(photo.shape, radius=12 if method == "self-learning" else 26)
     fills = [inpaint(photo, mask, method, seed) for seed in range(3)]
-    assert all((error_in(mask, fill, fills[n - 1]) > 2) == METHODS[method].has_chance for n, fill in enumerate(fills))
+    assert all((error_in(mask, fill, fills[n - 1]) > 2) == METHODS[method].is_random for n, fill in enumerate(fills))
 
 
 @pytest.mark.parametrize("method", ALL_METHODS)

@@ -6,7 +6,7 @@ from skimage import data
 
 from app import inpaint
 from app.engine.pictures.masks import blur
-from app.engine.pictures.tones import Tones, convert_depth
+from app.engine.pictures.tones import ToneMap, convert_depth
 from tests.figure import SHAPE, block
 from tests.support import disc, error_in, noise
 
@@ -37,12 +37,14 @@ def test_a_star_field_in_linear_light_does_not_glow():
 
 
 def test_a_screenshot_gets_its_ground_and_its_rules_exactly():
-    page = np.full((*SHAPE, 3), (250, 248, 240), np.uint8)
-    page[120], page[:, 100:102] = (90, 90, 90), (200, 0, 0)
-    written = np.where(((ROWS % 30 > 20) & (noise(SHAPE) > 128) & (COLUMNS > 110))[..., None], 0, page).astype(np.uint8)
+    atlas_level = np.full((*SHAPE, 3), (250, 248, 240), np.uint8)
+    atlas_level[120], atlas_level[:, 100:102] = (90, 90, 90), (200, 0, 0)
+    written = np.where(((ROWS % 30 > 20) & (noise(SHAPE) > 128) & (COLUMNS > 110))[..., None], 0, atlas_level).astype(
+        np.uint8
+    )
     line = block(104, 20, 134, 340)
-    line[:, 335:], written[:, 330:] = False, page[:, 330:]
-    assert np.array_equal(inpaint(written, line)[line], page[line])
+    line[:, 335:], written[:, 330:] = False, atlas_level[:, 330:]
+    assert np.array_equal(inpaint(written, line)[line], atlas_level[line])
 
 
 def test_a_drawing_gains_no_colour():
@@ -59,14 +61,14 @@ def test_healed_specks_keep_the_grain():
 
 
 def test_transparency_carries_on_whatever_colour_it_hides():
-    cut_out = np.dstack([noise((*SHAPE, 3)) // 8 + np.uint8((200, 40, 40)), np.uint8(255) * (COLUMNS > 170)])
+    split_into_tiles = np.dstack([noise((*SHAPE, 3)) // 8 + np.uint8((200, 40, 40)), np.uint8(255) * (COLUMNS > 170)])
     caption, within = block(20, 20, 50, 120), disc(SHAPE, 200, 280, 20)
-    filled = inpaint(cut_out, HOLE | caption | within)
+    filled = inpaint(split_into_tiles, HOLE | caption | within)
     is_sure = (HOLE | caption | within) & (np.abs(COLUMNS - 170) > 3)
-    assert np.abs(filled[is_sure, 3].astype(int) - cut_out[is_sure, 3]).max() <= 2
-    cut_out[COLUMNS <= 170, :3] = (0, 255, 0)
-    assert np.array_equal(inpaint(cut_out, HOLE | caption | within)[is_sure], filled[is_sure])
-    assert (inpaint(cut_out, cut_out[..., 3] == 0)[..., 3] == 255).all()
+    assert np.abs(filled[is_sure, 3].astype(int) - split_into_tiles[is_sure, 3]).max() <= 2
+    split_into_tiles[COLUMNS <= 170, :3] = (0, 255, 0)
+    assert np.array_equal(inpaint(split_into_tiles, HOLE | caption | within)[is_sure], filled[is_sure])
+    assert (inpaint(split_into_tiles, split_into_tiles[..., 3] == 0)[..., 3] == 255).all()
 
 
 def test_enlarged_pixel_art_keeps_its_grid():
@@ -146,4 +148,4 @@ def test_a_deep_picture_s_range_is_that_of_its_known_colours(hidden):
     pixels[~known] = hidden
     pixels[699, 3, 0], pixels[5, 1099, 2], known[699, 3], known[5, 1099] = 0.25, 0.75, True, True
     pixels[699, 3, 1:3] = pixels[5, 1099, :2] = 0.5
-    assert Tones.measure(pixels, known).limits == (0.25, 0.75)
+    assert ToneMap.measure(pixels, known).limits == (0.25, 0.75)

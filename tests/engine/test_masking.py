@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 from app import complete_mask, inpaint, select_object
-from app.engine.masking.clicking import part_at
+from app.engine.masking.click_selection import part_at
+from app.engine.masking.completion import find_missed_parts
 from app.engine.masking.detection import Detection
-from app.engine.masking.leftovers import find_leftovers
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import blur, grow
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import convert_depth
-from app.engine.retouching.evening import with_shade_lifted
+from app.engine.retouching.even_out import lift_shade
 from app.engine.solvers.nearest import nearest_distances
 from app.engine.solvers.paths import barriers, path_costs
 from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, block, dusty_sky, ground, standing
@@ -83,9 +83,9 @@ def test_areas_that_hold_no_object():
 
 
 def test_a_click_adds_a_part_or_takes_one_away():
-    added = part_at(standing(), Shape.of(BODY), 50, 170, adding=True).within(WHOLE)
+    added = part_at(standing(), Selection.of(BODY), 50, 170, adding=True).within(WHOLE)
     assert added[HEAD & ~BODY].all() and not (added & ~grow(HEAD, 4)).any()
-    taken = part_at(standing(), Shape.of(FIGURE), 96, 225, adding=False).within(WHOLE)
+    taken = part_at(standing(), Selection.of(FIGURE), 96, 225, adding=False).within(WHOLE)
     assert taken[ARM & ~BODY].mean() > 0.9 and not (taken & grow(BODY, -3)).any()
 
 
@@ -96,17 +96,17 @@ def test_a_mask_that_is_right_stays_as_it_is():
 
 def test_slivers_are_taken_and_a_part_is_only_offered():
     shifted = np.roll(FIGURE, (3, -4), (0, 1))
-    found = find_leftovers(standing(), Shape.of(shifted))
-    assert (shifted | found.slivers.within(WHOLE))[FIGURE].mean() > 0.995 and not found.offers
+    found = find_missed_parts(standing(), Selection.of(shifted))
+    assert (shifted | found.slivers.within(WHOLE))[FIGURE].mean() > 0.995 and not found.suggestions
 
     short = grow(BODY | HEAD, 6)
-    found = find_leftovers(standing(), Shape.of(short))
-    [offer] = found.offers
-    assert not offer.is_shadow and offer.shape.within(WHOLE)[ARM & ~short].all()
+    found = find_missed_parts(standing(), Selection.of(short))
+    [suggestion] = found.suggestions
+    assert not suggestion.is_shadow and suggestion.selection.within(WHOLE)[ARM & ~short].all()
     assert not (found.slivers.within(WHOLE) & ~grow(short, 8)).any()
 
 
-def test_the_rim_that_is_taken_grows_with_the_photo():
+def test_the_boundary_that_is_taken_grows_with_the_photo():
     large = cv2.resize(standing(), None, fx=12, fy=12, interpolation=cv2.INTER_LINEAR)
     mask = FIGURE.repeat(12, axis=0).repeat(12, axis=1)
     soft_edge = grow(mask, 5) & ~mask
@@ -122,20 +122,22 @@ def test_a_neighbour_who_touches_is_left_alone(colour):
 
 def test_the_shadow_is_offered_and_a_stripe_on_the_ground_is_not():
     mask = grow(FIGURE, 6)
-    [offer] = find_leftovers(standing(shadow=0.4), Shape.of(mask)).offers
-    found = offer.shape.within(WHOLE)
+    [suggestion] = find_missed_parts(standing(shadow=0.4), Selection.of(mask)).suggestions
+    found = suggestion.selection.within(WHOLE)
     assert (
-        offer.is_shadow and found[(SHADOW > 0.2) & ~mask].mean() > 0.95 and not (found & ~grow(SHADOW > 0.2, 9)).any()
+        suggestion.is_shadow
+        and found[(SHADOW > 0.2) & ~mask].mean() > 0.95
+        and not (found & ~grow(SHADOW > 0.2, 9)).any()
     )
     striped = np.where((block(190, 0, 208, 340) & ~FIGURE)[..., None], standing() // 2, standing())
-    assert not find_leftovers(striped, Shape.of(mask)).offers
+    assert not find_missed_parts(striped, Selection.of(mask)).suggestions
 
 
 def test_someone_who_stands_in_the_shadow_keeps_their_foot():
     picture, leg = standing(shadow=0.5), block(110, 106, 177, 114)
     picture[leg] = 70
-    [offer] = find_leftovers(picture, Shape.of(grow(FIGURE, 6))).offers
-    assert offer.is_shadow and not offer.shape.within(WHOLE)[leg].any()
+    [suggestion] = find_missed_parts(picture, Selection.of(grow(FIGURE, 6))).suggestions
+    assert suggestion.is_shadow and not suggestion.selection.within(WHOLE)[leg].any()
 
 
 def test_a_faint_shadow_keeps_its_texture_and_a_hard_one_is_filled():
@@ -144,7 +146,7 @@ def test_a_faint_shadow_keeps_its_texture_and_a_hard_one_is_filled():
     def filled_and_lifted(shade):
         photo = np.rint(truth * (1 - shade[..., None])).astype(np.uint8)
         fill = Fill(WHOLE, area, inpaint(photo, area))
-        return fill.pixels, with_shade_lifted(photo, fill, Shape.of(area)).pixels
+        return fill.pixels, lift_shade(photo, fill, Selection.of(area)).pixels
 
     filled, lifted = filled_and_lifted(0.25 * blur(grow(area, -14).astype(np.float32), 6))
     assert error_in(area, lifted, truth) < 0.4 * error_in(area, filled, truth)

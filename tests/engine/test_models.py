@@ -29,13 +29,13 @@ def rough(shape):
 
 
 @pytest.mark.parametrize(("shape", "radius"), [((150, 200), 25), ((512, 512), 40), ((1100, 1500), 300)])
-def test_its_fill_is_the_one_that_is_upscaled_up_to_the_rim(model, shape, radius):
+def test_its_fill_is_the_one_that_is_upscaled_up_to_the_boundary(model, shape, radius):
     photo, hole = rough(shape), disc(shape, shape[0] // 2, shape[1] // 3, radius)
     filled = inpaint(photo, hole, model=model)
     assert np.array_equal(filled[~hole], photo[~hole])
     assert filled[hole].mean(axis=0) == pytest.approx(GROUND + models.TINT, abs=4)
-    rim = hole & ~disc(shape, shape[0] // 2, shape[1] // 3, radius - 2)
-    assert filled[rim, 1].mean() == pytest.approx(GROUND[1], abs=4), "the blank hole shows through"
+    boundary = hole & ~disc(shape, shape[0] // 2, shape[1] // 3, radius - 2)
+    assert filled[boundary, 1].mean() == pytest.approx(GROUND[1], abs=4), "the blank hole shows through"
 
 
 def test_what_is_masked_or_avoided_has_no_influence(tmp_path, photo):

@@ -100,7 +100,7 @@ def test_table_one_gives_thirteen_different_candidates():
 
 
 OTHERWISE = CHANGES | {"doubled": "bicubic"}
-IDLE = [(name, s, cases) for name, info in METHODS.items() for s in info.settings for cases in s.idle_when]
+IDLE = [(name, s, cases) for name, info in METHODS.items() for s in info.settings for cases in s.inactive_when]
 
 
 @pytest.mark.parametrize(("method", "setting", "cases"), IDLE, ids=lambda value: getattr(value, "name", None))
@@ -109,7 +109,7 @@ def test_a_setting_that_is_declared_idle_changes_nothing(photo, method, setting,
     base |= NEEDS.get(setting.name, {}) if setting.name in ("decay", "weights") else {}
     base |= {case.name: case.value if case.holds else OTHERWISE[case.name] for case in cases}
     photo, mask = photo[30:110, 60:150], disc((80, 90), 40, 45, 13)
-    assert setting.why_idle(METHODS[method].resolve(base))
+    assert setting.why_inactive(METHODS[method].resolve(base))
     changed = inpaint(photo, mask, method, **base | {setting.name: CHANGES[setting.name]})
     assert np.array_equal(inpaint(photo, mask, method, **base), changed)
 

@@ -11,12 +11,12 @@ from app.engine.fusion.costs import disagreement, label_distance_table, seam_tab
 from app.engine.pictures import contrast
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur
+from app.engine.pictures.roi import Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Site
-from app.engine.solvers.belief import Field, energy, grid_neighbours, propagate
+from app.engine.solvers.belief import MarkovField, energy, grid_neighbours, propagate
 from app.engine.solvers.max_flow import minimum_cut
-from app.engine.solvers.patches.matching import Search
-from app.engine.solvers.patches.probe import bell
+from app.engine.solvers.patches.matching import SearchParameters
+from app.engine.solvers.patches.query_patch import bell
 from app.engine.solvers.patches.sources import find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, cheapest_seam, nlm_weights, nmf_weights, poisson_fuse
 from app.engine.solvers.patches.voting import Voting
@@ -45,7 +45,7 @@ def test_belief_propagation_equals_brute_force_on_a_chain(seed, shape):
             labels: costs[range(6), labels].sum() + sum(pair(node, *labels[node : node + 2]) for node in range(5))
             for labels in itertools.product(range(3), repeat=6)
         }
-        field = Field(grid_neighbours(chain), costs, tables)
+        field = MarkovField(grid_neighbours(chain), costs, tables)
         *_, labels = propagate(field, 1)
         assert tuple(labels) == min(totals, key=totals.get)
         assert energy(field, labels) == pytest.approx(min(totals.values()), rel=1e-5)
@@ -151,31 +151,31 @@ def test_the_weights_of_neighbours():
 
 
 @pytest.fixture
-def site():
+def roi():
     hole = disc((230, 201), 110, 100, 71)
-    return Site.around_hole(Scene(Box.of(hole), noise((230, 201, 3)), hole, ~hole, ~hole).level(), 14)
+    return Roi.around_hole(Scene(Box.of(hole), noise((230, 201, 3)), hole, ~hole, ~hole).level(), 14)
 
 
 @pytest.mark.parametrize(("size", "stride"), [(7, 3), (8, 4)])
-def test_a_vote_is_the_weighted_mean_of_its_patches(site, size, stride):
-    level = site.level
-    voting = Voting(site, find_sources(level.pixels, level.usable, size, 16), stride, None, strictness=1)
-    voting.match(site.lanes, 4, Search(reach=32, largest_shift=9.0), None)
-    grid, (sums, totals) = voting.grid, np.zeros((2, *site.lanes.shape))
+def test_a_vote_is_the_weighted_mean_of_its_patches(roi, size, stride):
+    level = roi.level
+    voting = Voting(roi, find_sources(level.pixels, level.copyable, size, 16), stride, None, strictness=1)
+    voting.match(roi.rgba, 4, SearchParameters(reach=32, max_colour_shift=9.0), None)
+    grid, (sums, totals) = voting.grid, np.zeros((2, *roi.rgba.shape))
     for node in map(tuple, np.argwhere(grid.active)):
         patch = Box(0, 0, size, size).moved(*np.multiply(node, stride))
-        source = patch.moved(*(site.box[:2] + grid.offsets[node])).cut(level.pixels) + grid.shifts[node]
+        source = patch.moved(*(roi.box[:2] + grid.offsets[node])).cut(level.pixels) + grid.shifts[node]
         weight = np.outer(bell(size, 0.2), bell(size, 0.2))[..., None] / grid.errors[node]
         sums[patch.slices] += weight * source
         totals[patch.slices] += weight
     assert np.abs(voting.vote(level.pixels, 0.2, None) - sums / np.maximum(totals, 1e-30)).max() < 0.01
 
 
-def test_contrast_is_restored_in_many_tasks_as_in_one(site, monkeypatch):
-    dull = site.with_fill(blur(noise((*site.box.shape, 4)).astype(np.float32), 1.0))
-    in_one, in_many, doubt = dull.copy(), dull.copy(), np.ones(site.box.shape, np.float32)
-    contrast.restore_contrast(site, in_one, (1, 1, 1, 1), doubt, None)
+def test_contrast_is_restored_in_many_tasks_as_in_one(roi, monkeypatch):
+    dull = roi.with_fill(blur(noise((*roi.box.shape, 4)).astype(np.float32), 1.0))
+    in_one, in_many, uncertainty = dull.copy(), dull.copy(), np.ones(roi.box.shape, np.float32)
+    contrast.restore_contrast(roi, in_one, (1, 1, 1, 1), uncertainty, None)
     monkeypatch.setattr(contrast, "TASK_PIXELS", 0)
     monkeypatch.setattr(contrast, "FEWEST_ROWS", 20)
-    contrast.restore_contrast(site, in_many, (1, 1, 1, 1), doubt, None)
-    assert np.abs(in_many - in_one).max() < 0.01 and in_one[site.hole, 1].std() > 1.2 * dull[site.hole, 1].std()
+    contrast.restore_contrast(roi, in_many, (1, 1, 1, 1), uncertainty, None)
+    assert np.abs(in_many - in_one).max() < 0.01 and in_one[roi.hole, 1].std() > 1.2 * dull[roi.hole, 1].std()

@@ -9,7 +9,7 @@ from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.pictures.regions import find_regions
 from app.engine.removal import Removal
-from app.engine.request import Choice, make_request
+from app.engine.request import FusionChoice, make_request
 from tests.support import ALL_METHODS, disc, error_in, noise
 
 
@@ -51,7 +51,7 @@ def test_pins_are_obeyed_and_unticked_candidates_are_not_used(photo):
     removal = Removal(make_request(photo, disc(photo.shape, radius=30)), keep=True)
     assert not any(isinstance(event, Filled) for event in removal.steps(None, None))
     pins = disc(photo.shape, 60, 90, 9) * np.uint8(4)
-    events = list(removal.finish(0, Choice(excluded=frozenset(range(10)), pins=pins), None))
+    events = list(removal.finish(0, FusionChoice(excluded=frozenset(range(10)), pins=pins), None))
     assert not any(isinstance(event, app.Candidate) for event in events)
     labels = [event for event in events if isinstance(event, app.LabelMap)][-1]
     scale = labels.box.width // labels.labels.shape[1]

@@ -7,7 +7,7 @@ import pytest
 
 from app.engine.runtime import workers
 from app.engine.runtime.steps import Progress
-from app.engine.runtime.workers import Soon, side_by_side
+from app.engine.runtime.workers import Deferred, run_concurrently
 
 
 def test_stopping_closes_every_job_that_has_begun():
@@ -23,7 +23,7 @@ def test_stopping_closes_every_job_that_has_begun():
 
     jobs = [endless(number) for number in range(4)]
     with ThreadPoolExecutor(1) as pool:
-        steps = side_by_side(pool, jobs)
+        steps = run_concurrently(pool, jobs)
         for _ in range(20):
             next(steps)
         steps.close()
@@ -40,7 +40,7 @@ def pool(monkeypatch):
 def test_a_deferred_call_is_taken_back_from_a_busy_pool(pool):
     done = threading.Event()
     pool.submit(done.wait, 10)
-    thread = Soon(pool, threading.current_thread).result()
+    thread = Deferred(pool, threading.current_thread).result()
     done.set()
     assert thread is threading.current_thread()
 
@@ -51,4 +51,4 @@ def test_a_failed_job_is_raised(pool):
         return 1 // divisor
 
     with pytest.raises(ZeroDivisionError):
-        list(side_by_side(pool, [job(1), job(0)]))
+        list(run_concurrently(pool, [job(1), job(0)]))

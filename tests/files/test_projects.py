@@ -10,21 +10,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.document import edits
+from app.document.computing import compute_retouch
 from app.document.document import Document
 from app.document.history import History
-from app.document.making import made
 from app.document.model import AVOID, MASK, PINS, SOURCE, Options
 from app.document.project_reader import read_project
 from app.document.project_writer import ProjectWriter
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
-from app.document.run_lengths import Runs
+from app.document.retouch import Kind, Raster, Retouch
+from app.document.run_lengths import RunLengths
 from app.document.steering import CANDIDATE, REFERENCE, AddedPicture, StoredSteering
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.shape import Shape
-from app.engine.runtime.steps import answer_of
+from app.engine.pictures.selection import Selection
+from app.engine.runtime.steps import run_to_end
 from app.files.disk import FileError
 from app.files.photo import Metadata, Photo
 from tests.support import ROOT
@@ -40,25 +40,27 @@ OPTIONS = Options("hierarchical", 7, {"hierarchical": {"table": "5:tensor:90", "
 def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
     """A document with every kind of edit, the last one undone. `STORED` holds the default in each version."""
     pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
-    document, dot = Document(Photo(pixels, METADATA)), Shape(Box(0, 0, 1, 1), np.ones((1, 1), bool))
+    document, dot = Document(Photo(pixels, METADATA)), Selection(Box(0, 0, 1, 1), np.ones((1, 1), bool))
     steering = StoredSteering(pictures=(AddedPicture(REFERENCE, "other.jpg", pixels[::-1].copy()),))
     document.annotate(steering=steering)
     document.commit("")
     document.history = History()  # the stored files have the reference from their first step
     edits.mark(document, "Brush", MASK, dot)
-    paint = Paint.of_fill(Fill(*dot, np.full((1, 1, channels), 99, dtype)))
+    raster = Raster.of_fill(Fill(*dot, np.full((1, 1, channels), 99, dtype)))
     recipe = Recipe("auto", 3, {"effort": "fast"}, {0: 2}, {0: [1]}, steering=steering)
-    removal = Retouch(1, Kind.REMOVAL, Runs.of(*dot), recipe, paint)
+    removal = Retouch(1, Kind.REMOVAL, RunLengths.of(*dot), recipe, raster)
     edits.apply_retouch(document, "Remove", removal, uses_mask=True)
     for layer, value in ((PINS, 3), (AVOID, 1), (SOURCE, 1)):
         edits.mark(document, layer, layer, dot, value)
     with document.step("Draw guide"):
         document.steer(guides=(((0.5, 1.0), (4.0, 2.0)),))
     if by_hand:
-        steering = replace(document.notes.steering, areas={AVOID: document.runs_of(AVOID)})
-        markings = {PINS: document.runs_of(PINS)}
+        steering = replace(document.notes.steering, areas={AVOID: document.run_lengths_of(AVOID)})
+        markings = {PINS: document.run_lengths_of(PINS)}
         recipe = Recipe(markings=markings, steering=steering, growth=2, feather=1.5, offset=(-1, -1))
-        clone = answer_of(made(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), None, None))
+        clone = run_to_end(
+            compute_retouch(document.stack, Retouch(2, Kind.CLONE, removal.mask, recipe, opacity=70), None, None)
+        )
         edits.apply_retouch(document, "Clone", clone)
         edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
         edits.remask(document, clone)
@@ -69,9 +71,9 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
 
 
 def described(retouch):
-    paint = retouch.paint
+    raster = retouch.raster
     return vars(retouch) | {
-        "paint": (paint.checksum, paint.box, paint.sources.tolist()),
+        "raster": (raster.checksum, raster.box, raster.sources.tolist()),
         "recipe": with_comparable_pictures(retouch.recipe),
     }
 

@@ -14,9 +14,9 @@ def square(picture, corner, size):
     return picture[corner[0] : corner[0] + size, corner[1] : corner[1] + size].astype(float)
 
 
-def whole_corners(usable, size):
-    rows, columns = (range(side - size + 1) for side in usable.shape)
-    return [(row, column) for row in rows for column in columns if square(usable, (row, column), size).all()]
+def whole_corners(copyable, size):
+    rows, columns = (range(side - size + 1) for side in copyable.shape)
+    return [(row, column) for row in rows for column in columns if square(copyable, (row, column), size).all()]
 
 
 def in_window(corners, centre, side):
@@ -63,15 +63,15 @@ def front_of(stroke):
     """The unfilled pixels with a filled neighbour."""
     filled = stroke.filled
     beside = np.roll(filled, 1, 0) | np.roll(filled, -1, 0) | np.roll(filled, 1, 1) | np.roll(filled, -1, 1)
-    return np.argwhere(stroke.painter.site.hole & ~filled & beside)
+    return np.argwhere(stroke.greedy_fill.roi.hole & ~filled & beside)
 
 
-def low_neighbours(stroke, low_picture, low_usable, size, distance):
+def low_neighbours(stroke, low_picture, low_copyable, size, distance):
     """For a patch of an upscaling: the distance of each low patch from its own, and where that one's partner lies."""
-    zoom, high_size = round(len(stroke.level.pixels) / len(low_usable)), len(stroke.patch)
-    own = [(edge + high_size // 2) // zoom - size // 2 for edge in stroke.spot.corner]
+    zoom, high_size = round(len(stroke.level.pixels) / len(low_copyable)), len(stroke.patch)
+    own = [(edge + high_size // 2) // zoom - size // 2 for edge in stroke.target_patch.corner]
     lead = zoom * (size // 2) - high_size // 2
-    partners = set(whole_corners(stroke.level.usable, high_size + zoom - 1))
-    corners = [c for c in whole_corners(low_usable, size) if (zoom * c[0] + lead, zoom * c[1] + lead) in partners]
+    partners = set(whole_corners(stroke.level.copyable, high_size + zoom - 1))
+    corners = [c for c in whole_corners(low_copyable, size) if (zoom * c[0] + lead, zoom * c[1] + lead) in partners]
     found = ranked(low_picture, corners, square(low_picture, own, size), np.ones((size, size), bool), distance)
-    return [(d, tuple(np.add(stroke.spot.corner, zoom * np.subtract(corner, own)))) for d, corner in found]
+    return [(d, tuple(np.add(stroke.target_patch.corner, zoom * np.subtract(corner, own)))) for d, corner in found]

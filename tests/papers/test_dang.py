@@ -15,9 +15,12 @@ from tests.support import noise
 
 def test_section_2_1_copies_the_patch_of_least_squared_error(strokes):
     inpaint(PHOTO, HOLE, "shift-map", preset="published", patch=5)
-    corners = slow.whole_corners(strokes[0].level.usable, 5)
+    corners = slow.whole_corners(strokes[0].level.copyable, 5)
     for stroke in strokes[::3]:
-        nearby, target = slow.in_window(corners, stroke.spot.corner, 40), stroke.pixels[stroke.spot.area]
+        nearby, target = (
+            slow.in_window(corners, stroke.target_patch.corner, 40),
+            stroke.pixels[stroke.target_patch.area],
+        )
         assert stroke.source == slow.ranked(stroke.level.pixels, nearby, target, stroke.known, slow.ssd)[0][1]
 
 
@@ -48,10 +51,10 @@ def test_section_2_3_doubles_the_shifts_and_tries_every_small_change(strokes, mo
     moves = []
     monkeypatch.setattr(shift_map, "expand", lambda *move: moves.append(move) or expand(*move))
     inpaint(PHOTO, HOLE, "shift-map", levels=1, colour_weight=3.0)
-    painter, (seams, inherited, _) = strokes[0].painter, moves[0]
-    parents = np.argwhere(HOLE) // 2 - painter.site.box[:2]
-    has_parent = painter.site.hole[*parents.T]
-    assert (inherited == 2 * painter.front.offsets[*parents.T]).all(axis=1)[has_parent].mean() > 0.9
+    greedy_fill, (seams, inherited, _) = strokes[0].greedy_fill, moves[0]
+    parents = np.argwhere(HOLE) // 2 - greedy_fill.roi.box[:2]
+    has_parent = greedy_fill.roi.hole[*parents.T]
+    assert (inherited == 2 * greedy_fill.front.offsets[*parents.T]).all(axis=1)[has_parent].mean() > 0.9
     changes = sorted(tuple(np.unique(proposed - inherited, axis=0).ravel()) for *_, proposed in moves)
     assert changes == [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1)]
     assert (seams.colour_weight, seams.gradient_weight) == (3, 2)

@@ -139,9 +139,11 @@ def test_shift_map_invents_no_label(dtype):
 
 
 def test_shift_map_blends_in_a_photo_on_a_plain_ground(photo):
-    page = np.pad(photo, ((200, 200), (300, 300), (0, 0)), constant_values=255)
-    hole = disc(page.shape, 275, 400, 25)
-    assert np.array_equal(inpaint(page, hole, "shift-map"), inpaint(page, hole, "shift-map", seam_blending="on"))
+    atlas_level = np.pad(photo, ((200, 200), (300, 300), (0, 0)), constant_values=255)
+    hole = disc(atlas_level.shape, 275, 400, 25)
+    assert np.array_equal(
+        inpaint(atlas_level, hole, "shift-map"), inpaint(atlas_level, hole, "shift-map", seam_blending="on")
+    )
 
 
 def test_a_soft_horizon_stays_level():

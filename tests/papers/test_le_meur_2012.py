@@ -35,15 +35,15 @@ def test_the_priority_is_equation_1_alone_and_never_stale(strokes):
         size = len(stroke.patch)
         wanted = {(y, x): slow.sparsity(stroke.pixels, stroke.filled, y, x, size) for y, x in slow.front_of(stroke)}
         assert [stroke.priorities[place] for place in wanted] == pytest.approx(list(wanted.values()), rel=1e-3)
-        assert wanted[stroke.spot.y, stroke.spot.x] == pytest.approx(max(wanted.values()), rel=1e-3)
+        assert wanted[stroke.target_patch.y, stroke.target_patch.x] == pytest.approx(max(wanted.values()), rel=1e-3)
 
 
 def test_a_patch_is_the_weighted_mean_of_the_neighbours_within_the_tolerance(strokes):
     low, *_ = run(strokes, window=20)
     counts = []
     for stroke in low:
-        level, target = stroke.level, stroke.pixels[stroke.spot.area]
-        corners = slow.in_window(slow.whole_corners(level.usable, 7), stroke.spot.corner, 20)
+        level, target = stroke.level, stroke.pixels[stroke.target_patch.area]
+        corners = slow.in_window(slow.whole_corners(level.copyable, 7), stroke.target_patch.corner, 20)
         neighbours = adapted(slow.ranked(level.pixels, corners, target, stroke.known, slow.weighted_bhattacharyya))
         assert stroke.after[~stroke.known] == pytest.approx(blend(level.pixels, neighbours, 7)[~stroke.known], abs=0.05)
         counts.append(len(neighbours))
@@ -62,12 +62,16 @@ def test_k_coherence_also_tries_what_the_neighbours_copied(strokes, k_coherence)
         preset="half",
     )
     low, missed = [stroke for stroke in strokes if stroke.level.scale == 2], 0
-    sources = set(slow.whole_corners(low[0].level.usable, 7))
+    sources = set(slow.whole_corners(low[0].level.copyable, 7))
     for s in low:
-        around = np.s_[s.spot.y - 4 : s.spot.y + 5 : 4, s.spot.x - 4 : s.spot.x + 5 : 4]
-        carried_on = {tuple(s.spot.corner + offset) for offset in s.painter.front.offsets[around][s.filled[around]]}
+        around = np.s_[s.target_patch.y - 4 : s.target_patch.y + 5 : 4, s.target_patch.x - 4 : s.target_patch.x + 5 : 4]
+        carried_on = {
+            tuple(s.target_patch.corner + offset) for offset in s.greedy_fill.front.offsets[around][s.filled[around]]
+        }
         rivals = carried_on & sources | {s.source}
-        nearest = slow.ranked(s.level.pixels, rivals, s.pixels[s.spot.area], s.known, slow.weighted_bhattacharyya)
+        nearest = slow.ranked(
+            s.level.pixels, rivals, s.pixels[s.target_patch.area], s.known, slow.weighted_bhattacharyya
+        )
         missed += nearest[0][1] != s.source
     assert bool(missed) != k_coherence
 
@@ -78,10 +82,10 @@ def test_steps_3_to_5_weigh_by_the_low_and_the_known_high_pixels(strokes):
         pixels, known = stroke.level.pixels, stroke.known
         joint = []
         for distance, corner in adapted(
-            slow.low_neighbours(stroke, picture, low[0].level.usable, 3, slow.weighted_bhattacharyya)
+            slow.low_neighbours(stroke, picture, low[0].level.copyable, 3, slow.weighted_bhattacharyya)
         ):
             partner = slow.square(pixels, corner, 7)
-            second = slow.weighted_bhattacharyya(partner, stroke.pixels[stroke.spot.area], known)
+            second = slow.weighted_bhattacharyya(partner, stroke.pixels[stroke.target_patch.area], known)
             joint.append(((9 * distance + known.sum() * second) / (9 + known.sum()), corner))
         assert stroke.patch == pytest.approx(blend(pixels, joint, 7), abs=0.05)
 

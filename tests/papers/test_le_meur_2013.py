@@ -7,7 +7,7 @@ from skimage import data
 
 from app import Candidate, Fused, LabelMap, inpaint, inpaint_steps, synthesize_texture
 from app.engine.fusion.fuse import by_belief
-from app.engine.solvers.belief import Field, grid_neighbours
+from app.engine.solvers.belief import MarkovField, grid_neighbours
 from tests.papers import formulas as slow
 from tests.papers.formulas import HOLE, PHOTO
 from tests.support import disc
@@ -23,21 +23,24 @@ def events_of(kind, events):
 
 def test_the_priority_is_confidence_times_equation_4(strokes):
     inpaint(PHOTO, HOLE, "hierarchical", **ONE)
-    confidence, lean = strokes[0].filled.astype(float), strokes[0].painter.front.bias
+    confidence, lean = strokes[0].filled.astype(float), strokes[0].greedy_fill.front.bias
     for stroke in strokes[:12]:
         means = ndimage.uniform_filter(confidence, 5)
         for y, x in slow.front_of(stroke):
             wanted = means[y, x] * slow.sparsity(stroke.pixels, stroke.filled, y, x, 5) * lean[y, x]
             assert stroke.priorities[y, x] == pytest.approx(wanted, rel=1e-3)
-        assert stroke.priorities[stroke.spot.y, stroke.spot.x] == stroke.priorities.max()
-        confidence[stroke.spot.area][~stroke.known] = means[stroke.spot.y, stroke.spot.x]
+        assert stroke.priorities[stroke.target_patch.y, stroke.target_patch.x] == stroke.priorities.max()
+        confidence[stroke.target_patch.area][~stroke.known] = means[stroke.target_patch.y, stroke.target_patch.x]
 
 
 def test_equation_5_takes_the_nearest_patch_in_the_window(strokes):
     inpaint(PHOTO, HOLE, "hierarchical", window=24, **ONE)
-    corners = slow.whole_corners(strokes[0].level.usable, 5)
+    corners = slow.whole_corners(strokes[0].level.copyable, 5)
     for stroke in strokes[::6]:
-        nearby, target = slow.in_window(corners, stroke.spot.corner, 24), stroke.pixels[stroke.spot.area]
+        nearby, target = (
+            slow.in_window(corners, stroke.target_patch.corner, 24),
+            stroke.pixels[stroke.target_patch.area],
+        )
         found = slow.ranked(stroke.level.pixels, nearby, target, stroke.known, slow.weighted_bhattacharyya)
         assert stroke.source == found[0][1]
 
@@ -125,16 +128,16 @@ def test_each_label_map_has_the_energy_that_it_reports_and_the_fusion_follows_th
 def test_more_iterations_lower_the_energy_on_a_grid():
     random = np.random.default_rng(0)
     potts = np.float32(0.25) * (1 - np.eye(6, dtype=np.float32))[None]
-    field = Field(grid_neighbours(np.ones((20, 20), bool)), random.random((400, 6), np.float32), potts)
+    field = MarkovField(grid_neighbours(np.ones((20, 20), bool)), random.random((400, 6), np.float32), potts)
     first, *_, last = (energy for _, energy in by_belief(field, np.full(400, -1), 6))
     assert last < first
 
 
 def test_section_4_copies_the_partner_of_the_nearest_low_patch_octave_by_octave(strokes):
     events = list(inpaint_steps(PHOTO, HOLE, "hierarchical", **ONE | {"reduction": 2, "low_patch": 5, "high_patch": 7}))
-    low_usable, picture = strokes[0].level.usable, events_of(Fused, events)[0].image
+    low_copyable, picture = strokes[0].level.copyable, events_of(Fused, events)[0].image
     for stroke in [stroke for stroke in strokes if stroke.level.scale == 1][:4]:
-        assert stroke.source == slow.low_neighbours(stroke, picture, low_usable, 5, slow.weighted_bhattacharyya)[0][1]
+        assert stroke.source == slow.low_neighbours(stroke, picture, low_copyable, 5, slow.weighted_bhattacharyya)[0][1]
     strokes.clear()
     inpaint(PHOTO, HOLE, "hierarchical", table="5:sparsity")
     assert list(dict.fromkeys(stroke.level.scale for stroke in strokes)) == [4, 2, 1]
@@ -142,7 +145,7 @@ def test_section_4_copies_the_partner_of_the_nearest_low_patch_octave_by_octave(
 
 def test_a_texture_is_filled_once_in_reading_order(strokes):
     synthesize_texture(PHOTO[:30, :30], (50, 44))
-    centres = [(stroke.spot.y, stroke.spot.x) for stroke in strokes]
+    centres = [(stroke.target_patch.y, stroke.target_patch.x) for stroke in strokes]
     assert centres == sorted(centres) and {len(stroke.patch) for stroke in strokes} == {9}
 
 

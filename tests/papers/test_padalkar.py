@@ -8,7 +8,7 @@ from app import inpaint, inpaint_steps
 from app.engine.methods import self_learning
 from app.engine.pictures.box import Box
 from app.engine.pictures.scene import Scene
-from app.engine.runtime.steps import answer_of
+from app.engine.runtime.steps import run_to_end
 from app.engine.upscale.learnt_pairs import PatchPairs, fit_reduction, learn_pairs
 from tests.papers import formulas as slow
 from tests.papers.formulas import HOLE, PHOTO
@@ -36,7 +36,10 @@ def test_section_2_1_keeps_the_pairs_that_are_matched_most_often():
         slow.ranked(halved, corners, slow.square(picture, corner, 3), known[:3, :3], slow.ssd)[0][1]
         for corner in slow.whole_corners(known, 3)
     )
-    ranked, learnt = sorted(votes, key=lambda corner: (-votes[corner], corner))[:5], answer_of(learn_pairs(level, 3, 5))
+    ranked, learnt = (
+        sorted(votes, key=lambda corner: (-votes[corner], corner))[:5],
+        run_to_end(learn_pairs(level, 3, 5)),
+    )
     for (row, column), low, high in zip(ranked, learnt.low.T, learnt.high.T, strict=True):
         assert low == pytest.approx((slow.square(halved, (row, column), 3) @ LUMA).ravel(), abs=1e-3)
         assert high == pytest.approx((slow.square(level.pixels, (2 * row, 2 * column), 6) @ LUMA).ravel(), abs=1e-3)
@@ -79,13 +82,15 @@ def test_steps_3_to_7_take_the_exemplar_that_is_nearest_at_twice_the_size(stroke
     *_, result = inpaint_steps(PHOTO, HOLE, "self-learning", patch=5, dictionary_size=300, doubled="bicubic")
     (pairs,), pixels, corners, places = learnt, strokes[0].level.pixels, slow.whole_corners(~HOLE, 5), []
     for stroke in strokes[:6]:
-        nearest = [c for _, c in slow.ranked(pixels, corners, stroke.pixels[stroke.spot.area], stroke.known, slow.ssd)]
+        nearest = [
+            c for _, c in slow.ranked(pixels, corners, stroke.pixels[stroke.target_patch.area], stroke.known, slow.ssd)
+        ]
         exemplars = [pairs.enlarge(np.float32(slow.square(pixels, corner, 5))) for corner in nearest[:5]]
         estimate = pairs.enlarge(stroke.before, stroke.known)
         places.append(best := np.argmin([np.square((exemplar - estimate) @ LUMA).sum() for exemplar in exemplars]))
         assert stroke.source == nearest[best] and stroke.patch == pytest.approx(pairs.reduce(exemplars[best]), abs=1e-2)
         missing = ~stroke.known.repeat(2, axis=0).repeat(2, axis=1)
-        doubled = slow.square(result.doubled, np.multiply(stroke.spot.corner, 2), 10)
+        doubled = slow.square(result.doubled, np.multiply(stroke.target_patch.corner, 2), 10)
         assert doubled[missing] == pytest.approx(exemplars[best][missing][:, :3].clip(0, 255), abs=0.51)
     assert max(places) > 0, "the nearest at the photo's size always won, so the step is untested"
 
@@ -93,4 +98,4 @@ def test_steps_3_to_7_take_the_exemplar_that_is_nearest_at_twice_the_size(stroke
 def test_step_2_starts_where_an_edge_runs_into_the_hole(strokes):
     picture = np.where(np.arange(60) < 33, np.uint8(60), np.uint8(180)) + noise((60, 60)) // 100
     inpaint(picture, disc(picture.shape, 30, 30, 8), "self-learning", dictionary_size=50)
-    assert abs(strokes[0].spot.corner[1] + 3 - 32.5) < 2
+    assert abs(strokes[0].target_patch.corner[1] + 3 - 32.5) < 2

@@ -11,7 +11,7 @@ from tests.support import PANORAMA, disc
 from tests.ui.user import LEFT, PLAIN
 
 
-def test_an_empty_window_offers_the_sample(start):
+def test_an_empty_window_suggestions_the_sample(start):
     user = start()
     user.click(user.parts.welcome.sample)
     assert (
@@ -81,13 +81,13 @@ def test_work_is_offered_after_a_crash_but_not_while_its_window_lives(user, star
     user.parts.recovery.timer.start()
     user.until(lambda: not user.parts.recovery.timer.isActive())
     user.settle()
-    assert not start().parts.questions.isVisible()
+    assert not start().parts.prompts.isVisible()
     user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
 
     later = start()
-    later.workspace.warned.emit("A notice does not take the question's place.")
+    later.workspace.warning_posted.emit("A notice does not take the question's place.")
     later.press("Esc")
-    later.click(later.parts.questions.buttons[0])
+    later.click(later.parts.prompts.buttons[0])
     assert np.array_equal(later.document.pixels, user.document.pixels) and later.document.unsaved
     later.press("Ctrl+Z")
     assert np.array_equal(later.document.pixels, photo)

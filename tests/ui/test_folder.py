@@ -44,7 +44,7 @@ def test_stepping_keeps_the_work_and_asks_and_writes_nothing(start, folder, phot
     user.settle()
     assert user.document.path.name == "c.png" and marks(user) == [EDITED, MASKED, ""]
     assert not user.asked and names(folder) == ["a.png", "b.jpg", "c.png"]
-    assert not any(work.document for work in user.parts.shelf.works.values()), "it is on disk, not in memory"
+    assert not any(work.document for work in user.parts.inactive_photos.works.values()), "it is on disk, not in memory"
 
     user.press("PgUp")
     assert user.mask[50, 50]
@@ -126,8 +126,8 @@ def crashed_after_three(start, folder):
 
 def test_one_click_recovers_all_that_was_not_exported(start, folder):
     later = crashed_after_three(start, folder)
-    assert "b.jpg and c.png" in later.parts.questions.text.text() and len(RecoveryFile.abandoned()) == 2
-    later.click(later.parts.questions.buttons[0])
+    assert "b.jpg and c.png" in later.parts.prompts.text.text() and len(RecoveryFile.abandoned()) == 2
+    later.click(later.parts.prompts.buttons[0])
     assert marks(later) == [EXPORTED, EDITED, EDITED] and not later.asked and not RecoveryFile.abandoned()
 
 
@@ -137,10 +137,10 @@ def test_recovering_asks_before_it_replaces_newer_work(start, folder, replaces):
     later.drag((30, 30))
     later.press("Return")
     later.answer(confirm=replaces)
-    later.click(later.parts.questions.buttons[0])
+    later.click(later.parts.prompts.buttons[0])
     if later.document.path.name != "c.png":
         later.press("PgDown")
-    assert later.asked == ["confirm"] and later.hole[30, 30] != replaces and len(later.parts.shelf.works) == 1
+    assert later.asked == ["confirm"] and later.hole[30, 30] != replaces and len(later.parts.inactive_photos.works) == 1
 
 
 def test_a_result_that_another_program_changed_is_not_written_over_unasked(start, folder):

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
 from app.files.reader import read_photo
-from app.ui.control import right_of_way
+from app.ui.control import background_throttle
 from tests.support import disc, noise
 from tests.ui.user import LEFT, NONE, PLAIN
 
@@ -33,8 +33,8 @@ def shows_ground(user, x=150, y=130):
     return np.abs(np.subtract(user.colour_at(x, y), GROUND)).max() < 40
 
 
-def glimpse(user):
-    return user.parts.live.sheet.pixels_at(1).copy()
+def live_preview(user):
+    return user.parts.live.pyramid.pixels_at(1).copy()
 
 
 def test_the_object_goes_under_the_brush_and_comes_back_under_the_eraser(user):
@@ -53,16 +53,20 @@ def test_the_object_goes_under_the_brush_and_comes_back_under_the_eraser(user):
 def test_what_is_filled_stays_as_it_is_while_the_stroke_goes_on(user):
     user.drag((150, 130), release=False)
     user.wait_for_live()
-    first = glimpse(user)
+    first = live_preview(user)
     for x in (170, 200, 230):
         user.mouse("MouseMove", user.at(x, 140), held=LEFT)
         user.wait_for_live()
     shown = first[..., 3] > 0
-    assert np.array_equal(glimpse(user)[shown], first[shown]) and glimpse(user)[140, 230, 3] and not first[140, 230, 3]
+    assert (
+        np.array_equal(live_preview(user)[shown], first[shown])
+        and live_preview(user)[140, 230, 3]
+        and not first[140, 230, 3]
+    )
 
 
 @pytest.mark.parametrize("key", ["Ctrl+Z", "Ctrl+D", "Shift+L"])
-def test_no_glimpse_outlasts_its_mask_even_if_it_is_still_being_made(user, key):
+def test_no_live_preview_outlasts_its_mask_even_if_it_is_still_being_made(user, key):
     for waits in (True, False):
         if not user.parts.preferences.live:
             user.press("Ctrl+D", "Shift+L")
@@ -80,13 +84,13 @@ def test_enter_and_saving_give_the_fill_that_there_would_be_without_live(user, t
     user.answer(file_to_write=tmp_path / "out.png")
     user.press("Ctrl+S")
     user.wait_for_live()
-    assert user.titles == ["Brush", "Remove"] and user.parts.live.sheet is None
+    assert user.titles == ["Brush", "Remove"] and user.parts.live.pyramid is None
     user.press("Ctrl+Z", "Shift+L", "Return")
     assert np.array_equal(read_photo(tmp_path / "out.png").pixels, user.document.pixels)
 
 
 @pytest.mark.parametrize("tool", ["G", "Shift+P"])
-def test_a_guide_or_a_plane_steers_the_glimpse_of_a_removal_while_it_is_dragged(user, tool):
+def test_a_guide_or_a_plane_steers_the_live_preview_of_a_removal_while_it_is_dragged(user, tool):
     user.drag((150, 100), (150, 130))
     user.press("Return", tool)
     user.wait_for_live()
@@ -121,7 +125,7 @@ def test_repainting_a_part_at_each_move_leaves_no_trail_and_no_stale_fill(user, 
     assert np.abs(trail).max() < 16  # a clipped line is smoothed a little differently
 
 
-def test_a_slider_changes_the_glimpse_and_escape_ends_it(user):
+def test_a_slider_changes_the_live_preview_and_escape_ends_it(user):
     user.drag((150, 100), (150, 130))
     user.press("Return")
     user.wait_for_live()
@@ -131,7 +135,7 @@ def test_a_slider_changes_the_glimpse_and_escape_ends_it(user):
     for key in (Qt.Key.Key_Home, Qt.Key.Key_End):
         QTest.keyClick(slider, key)
         user.wait_for_live()
-        seen.append(glimpse(user))
+        seen.append(live_preview(user))
     assert panel.editors["locality"].value() == 10 and not np.array_equal(*seen)
     user.press("Esc")
     user.wait_for_live()
@@ -141,7 +145,7 @@ def test_a_slider_changes_the_glimpse_and_escape_ends_it(user):
 def test_work_that_can_wait_stands_still_while_it_chases_the_pointer(user, monkeypatch):
     clock, waiting = SimpleNamespace(monotonic=lambda: 0.0), set()
     clock.sleep = lambda _: (waiting.add(threading.get_ident()), time.sleep(0.001))
-    monkeypatch.setattr(right_of_way, "time", clock)
+    monkeypatch.setattr(background_throttle, "time", clock)
     recovery, found = user.parts.recovery, []
     user.parts.actions["complete_mask"].setChecked(True)
     user.parts.completer.found.connect(found.append)
@@ -172,13 +176,13 @@ def test_it_works_at_the_screens_resolution(open_pixels):
     user.press("Shift+L")
     user.drag((1600, 1200))
     user.wait_for_live()
-    assert 0.7 <= user.parts.live.sheet.scale * user.canvas.viewport.zoom <= 1.42
+    assert 0.7 <= user.parts.live.pyramid.scale * user.canvas.viewport.zoom <= 1.42
     user.press("Ctrl+1")
     user.wait_for_live()
-    assert user.parts.live.sheet.scale == 1 and user.parts.live.sheet.box.width < 1500 and user.parts.live.is_shown
+    assert user.parts.live.pyramid.scale == 1 and user.parts.live.pyramid.box.width < 1500 and user.parts.live.is_shown
 
 
-def test_saving_fills_the_mask_even_before_its_glimpse_has_come(user, tmp_path):
+def test_saving_fills_the_mask_even_before_its_live_preview_has_come(user, tmp_path):
     user.answer(file_to_write=tmp_path / "out.png")
     user.drag((150, 130))
     assert not user.parts.live.is_shown

@@ -21,7 +21,7 @@ COMMON = (
     + ["brush"] * 6
     + ["undo", "cancel", "next_stage", "use", "clear_steering"] * 4
     + ["redo", "pin", "clone", "heal", "patch", "move", "restore", "even_out", "hide", "earlier", "refresh_all"] * 2
-    + ["choose", "remask", "delete", "accept_offers", "object"]
+    + ["choose", "remask", "delete", "accept_suggestions", "object"]
 )
 EVERY = [item.name for items in MENUS.values() for item in items if isinstance(item, Item)]
 LEFT_OUT = {
@@ -57,7 +57,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
 
     def undoing_everything_gives_the_original():
         document = user.document
-        user.workspace.settling.emit()
+        user.workspace.interrupting.emit()
         here, pixels = document.history.position, document.pixels.copy()
         document.go_to(0)
         assert np.array_equal(document.pixels, document.original.pixels) and not any(
@@ -77,7 +77,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
 
     def covered():
         return np.any(
-            [r.paint.cover_of(user.document.box) for r in user.retouches] or [np.zeros(user.document.box.shape)], 0
+            [r.raster.alpha_of(user.document.box) for r in user.retouches] or [np.zeros(user.document.box.shape)], 0
         )
 
     def use_a_hand_tool(kind):

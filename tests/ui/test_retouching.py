@@ -166,7 +166,7 @@ def test_hardness_opacity_and_pressure_shape_a_stroke(user):
         user.parts.options_bar.opacity.number.setValue(60)
         user.canvas._pressure = pressure
         user.drag((100, 70))
-        covers.append(user.retouches[-1].paint.cover_of(user.document.box)[70, [100, 108, 118]].tolist())
+        covers.append(user.retouches[-1].raster.alpha_of(user.document.box)[70, [100, 108, 118]].tolist())
     hard, soft, light = covers
     assert hard == [255] * 3 and soft[0] > 250 > soft[1] > 30 > soft[2] > 0 and light == [255, 255, 0]
     assert {retouch.opacity for retouch in user.retouches} == {60}

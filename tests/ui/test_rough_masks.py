@@ -80,42 +80,42 @@ def test_completing_is_on_at_first():
     assert Preferences().complete_mask
 
 
-def test_enter_accepts_the_offers_into_the_same_removal(masked):
+def test_enter_accepts_the_suggestions_into_the_same_removal(masked):
     user = masked(standing(), SHORT)
     user.press("Return")
-    assert len(user.parts.offers.shown) == 1 and not user.hole[96, 222]
+    assert len(user.parts.suggestions.shown) == 1 and not user.hole[96, 222]
     user.press("T")
-    assert len(user.parts.offers.shown) == 1, "another try keeps the offer"
+    assert len(user.parts.suggestions.shown) == 1, "another try keeps the offer"
     user.press("Return")
-    assert user.hole[FIGURE].all() and len(user.retouches) == 1 and not user.parts.offers.shown
+    assert user.hole[FIGURE].all() and len(user.retouches) == 1 and not user.parts.suggestions.shown
     assert user.titles[1:] == ["Remove", "Try again", "Remove this too"]
     assert error_in(ARM, user.document.pixels, ground()) < 15
 
 
-def test_offers_cost_nothing_to_ignore(masked):
+def test_suggestions_cost_nothing_to_ignore(masked):
     user = masked(standing(), SHORT)
     user.press("Return")
     first = user.hole
     user.drag((50, 50))
-    assert not user.parts.offers.shown
+    assert not user.parts.suggestions.shown
     user.press("Ctrl+Z")
-    assert user.parts.offers.shown
+    assert user.parts.suggestions.shown
     user.press("Esc", "Return")
-    assert not user.parts.offers.shown and np.array_equal(user.hole, first) and "Paint over" in user.banner
+    assert not user.parts.suggestions.shown and np.array_equal(user.hole, first) and "Paint over" in user.banner
 
 
-def test_a_tag_accepts_one_offer_and_a_shadow_keeps_its_texture(masked, start, tmp_path):
+def test_a_tag_accepts_one_suggestion_and_a_shadow_keeps_its_texture(masked, start, tmp_path):
     user = masked(standing(shadow=0.3), SHORT)
     user.press("Return")
-    tags = user.canvas.offer_marks.tags(user.canvas.viewport.transform(user.canvas))
-    [place] = [area.center() for offer, area in tags.items() if offer.is_shadow]
+    tags = user.canvas.suggestion_marks.tags(user.canvas.viewport.transform(user.canvas))
+    [place] = [area.center() for suggestion, area in tags.items() if suggestion.is_shadow]
     user.mouse("MouseButtonPress", place, LEFT, LEFT)
     user.mouse("MouseButtonRelease", place, LEFT, NONE)
     user.settle()
     shaded = (SHADOW > 0.5) & ~grow(SHORT, 8)
     greens = [picture[shaded, 1] for picture in (user.document.pixels, ground())]
     assert abs(greens[0].mean() - greens[1].mean()) < 10 and np.corrcoef(greens)[0, 1] > 0.7 and not user.mask.any()
-    assert [offer.is_shadow for offer in user.parts.offers.shown] == [False]
+    assert [suggestion.is_shadow for suggestion in user.parts.suggestions.shown] == [False]
 
     done = user.document.pixels.copy()
     user.answer(project_to_write=tmp_path / "a.lacuna")

@@ -104,7 +104,7 @@ def test_remove_after_a_change_fills_the_same_hole(user, photo, picking):
     if picking:
         user.choose("let_me_pick")
     user.remove()
-    hole = user.remover.attempt.hole.shape.within(Box.of(photo))
+    hole = user.remover.attempt.hole.selection.within(Box.of(photo))
     user.press("Right")
     user.method_panel().editors["effort"].setCurrentIndex(0)
     user.click(user.parts.options_bar.remove)
@@ -127,7 +127,9 @@ def test_compared_candidates_come_to_full_size(user):
     user.remove()
     user.press("Shift+C")
     entries = user.parts.comparison.entries
-    assert len(entries) == 8 and {(sheet.scale, e.status) for e in entries for sheet in e.sheets} == {(1, "Ready")}
+    assert len(entries) == 8 and {(pyramid.scale, e.status) for e in entries for pyramid in e.pyramids} == {
+        (1, "Ready")
+    }
 
 
 def test_enter_in_a_number_only_confirms_it(user):

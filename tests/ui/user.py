@@ -62,7 +62,7 @@ class User:
     @property
     def hole(self):
         """Where the chosen retouch lies."""
-        return self.workspace.chosen.paint.cover_of(self.document.box) > 0
+        return self.workspace.chosen.raster.alpha_of(self.document.box) > 0
 
     @property
     def titles(self):
@@ -80,7 +80,9 @@ class User:
 
     def settle(self):
         """Wait for all jobs but the one that prepares the engine."""
-        self.until(lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.sheets.settled)
+        self.until(
+            lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.pyramids.settled
+        )
 
     def wait_for_live(self):
         self.until(lambda: self.parts.live.settled)

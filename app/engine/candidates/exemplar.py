@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.engine.pictures.masks import evenly_spread
+from app.engine.pictures.masks import evenly_spaced_coords
+from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import limit_chroma_change, to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.painter import Painter, Spot, luminance
-from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch, luminance
+from app.engine.solvers.patches.query_patch import load_query, new_query
 from app.engine.solvers.patches.search import (
     NO_PLACES,
     Nearest,
@@ -36,7 +36,7 @@ Proposal = tuple[np.ndarray, np.ndarray]  # a patch to paste, and the corner of 
 
 
 @dataclass(frozen=True)
-class Rules:
+class ExemplarParameters:
     """The defaults give Criminisi's plain fill."""
 
     size: int
@@ -56,95 +56,119 @@ class Rules:
     chroma_limit: float = 255.0  # grey levels by which fusion and blending may change a copied pixel's chroma
 
 
-def exemplar_fill(scene: Scene, site: Site, rules: Rules, name: str, bias: np.ndarray | None = None) -> Steps[Draft]:
+def exemplar_fill(
+    scene: Scene, roi: Roi, parameters: ExemplarParameters, name: str, bias: np.ndarray | None = None
+) -> Steps[Estimate]:
     """`bias` multiplies each pixel's priority."""
-    level = site.level
-    matched = replace(site, pixels=luminance(site.pixels)) if rules.by_luminance else site
+    level = roi.level
+    matched = replace(roi, pixels=luminance(roi.pixels)) if parameters.by_luminance else roi
     sources = find_sources(
-        luminance(level.pixels) if rules.by_luminance else level.pixels, level.usable, rules.size, FALLBACK_SOURCES
+        luminance(level.pixels) if parameters.by_luminance else level.pixels,
+        level.copyable,
+        parameters.size,
+        FALLBACK_SOURCES,
     )
-    front = open_front(matched, sources.size, rules.priority, uses_confidence=rules.uses_confidence, bias=bias)
-    painter = Painter(scene, site, front, rules.by_luminance)
-    window = window_around(rules.window) if rules.window != WHOLE_PICTURE else NO_PLACES
-    postponed = np.zeros(site.box.shape, np.uint8)
-    count = rules.neighbours + (COHERENCE_TRIES - 1 if rules.coherence else 0)
-    samples = sources._replace(dictionary=evenly_spread(sources.whole, COHERENCE_SOURCES))
-    similar = _SimilaritySets(painter, sources) if rules.k_coherence else None
+    front = open_front(
+        matched, sources.size, parameters.priority, uses_confidence=parameters.uses_confidence, bias=bias
+    )
+    greedy_fill = GreedyFill(scene, roi, front, parameters.by_luminance)
+    window = window_around(parameters.window) if parameters.window != WHOLE_PICTURE else NO_PLACES
+    postponed = np.zeros(roi.box.shape, np.uint8)
+    count = parameters.neighbours + (COHERENCE_TRIES - 1 if parameters.coherence else 0)
+    samples = sources._replace(dictionary=evenly_spaced_coords(sources.whole, COHERENCE_SOURCES))
+    similar = _SimilaritySets(greedy_fill, sources) if parameters.k_coherence else None
 
-    for spot in painter.spots():
-        offsets = np.vstack([window, similar.around(spot)]) if similar else window
-        nearest = nearest_patches(sources, front.probe, count, spot.corner, offsets, bhattacharyya=rules.bhattacharyya)
-        proposals = _proposals(painter, spot, nearest, rules)
+    for target_patch in greedy_fill.target_patches():
+        offsets = np.vstack([window, similar.around(target_patch)]) if similar else window
+        nearest = nearest_patches(
+            sources, front.query, count, target_patch.corner, offsets, bhattacharyya=parameters.bhattacharyya
+        )
+        proposals = _proposals(greedy_fill, target_patch, nearest, parameters)
         patch, source = next(proposals)
-        if rules.coherence:
-            coherent = _first_coherent(painter, spot, itertools.chain([(patch, source)], proposals), samples, rules)
-            if coherent is None and postponed[spot.y, spot.x] < MOST_POSTPONEMENTS:
-                postponed[spot.area] += 1
-                painter.postpone(spot)
+        if parameters.coherence:
+            coherent = _first_coherent(
+                greedy_fill, target_patch, itertools.chain([(patch, source)], proposals), samples, parameters
+            )
+            if coherent is None and postponed[target_patch.y, target_patch.x] < MOST_POSTPONEMENTS:
+                postponed[target_patch.area] += 1
+                greedy_fill.postpone(target_patch)
                 continue
             patch, source = coherent or (patch, source)
         if similar:
-            similar.note(spot, source)
-        painter.paint(spot, patch, source, overlap=1 - rules.blending)
-        yield painter.progress
-    draft = painter.draft(name)
-    if rules.chroma_limit < 255:
-        _limit_tints(draft, rules.chroma_limit)
-    return draft
+            similar.note(target_patch, source)
+        greedy_fill.paint(target_patch, patch, source, overlap=1 - parameters.blending)
+        yield greedy_fill.progress
+    estimate = greedy_fill.estimate(name)
+    if parameters.chroma_limit < 255:
+        _limit_tints(estimate, parameters.chroma_limit)
+    return estimate
 
 
-def _limit_tints(draft: Draft, limit: float) -> None:
+def _limit_tints(estimate: Estimate, limit: float) -> None:
     """Bring each pixel back towards its source, where a patch was tinted across the border between two colours."""
-    site = draft.site
-    copied = site.level.pixels[*(site.box.places() + draft.offsets)[site.hole].T]
-    tints = draft.lanes[site.hole] - copied
-    draft.lanes[site.hole] = copied + limit_chroma_change(tints, limit)
+    roi = estimate.roi
+    copied = roi.level.pixels[*(roi.box.places() + estimate.offsets)[roi.hole].T]
+    tints = estimate.rgba[roi.hole] - copied
+    estimate.rgba[roi.hole] = copied + limit_chroma_change(tints, limit)
 
 
 class _SimilaritySets:
     """K-coherence: for each filled pixel, its source and the patches most like that source, anywhere."""
 
-    def __init__(self, painter: Painter, sources: Sources) -> None:
-        self._painter, self._sources, self._probe = painter, sources, new_probe(sources.size)
-        self._offsets = np.zeros((*painter.site.box.shape, SIMILAR, 2), np.int32)
-        self._trust = painter.site.level.usable.view(np.uint8)
+    def __init__(self, greedy_fill: GreedyFill, sources: Sources) -> None:
+        self._greedy_fill, self._sources, self._query = greedy_fill, sources, new_query(sources.size)
+        self._offsets = np.zeros((*greedy_fill.roi.box.shape, SIMILAR, 2), np.int32)
+        self._pixel_weights = greedy_fill.roi.level.copyable.view(np.uint8)
 
-    def note(self, spot: Spot, source: np.ndarray) -> None:
-        load_probe(self._probe, self._sources.pixels, self._trust, int(source[0]), int(source[1]))
-        similar = nearest_patches(self._sources, self._probe, SIMILAR).corners
-        self._offsets[spot.area][self._painter.front.pending[spot.area], : len(similar)] = similar - spot.corner
+    def note(self, target_patch: TargetPatch, source: np.ndarray) -> None:
+        load_query(self._query, self._sources.pixels, self._pixel_weights, int(source[0]), int(source[1]))
+        similar = nearest_patches(self._sources, self._query, SIMILAR).corners
+        self._offsets[target_patch.area][self._greedy_fill.front.unfilled[target_patch.area], : len(similar)] = (
+            similar - target_patch.corner
+        )
 
-    def around(self, spot: Spot) -> np.ndarray:
+    def around(self, target_patch: TargetPatch) -> np.ndarray:
         """The offsets that carry on the sets of the eight patches around this one."""
-        step = self._painter.size // 2 + 1
-        rows, columns = (slice(centre - step, centre + step + 1, step) for centre in (spot.y, spot.x))
+        step = self._greedy_fill.size // 2 + 1
+        rows, columns = (slice(centre - step, centre + step + 1, step) for centre in (target_patch.y, target_patch.x))
         return self._offsets[rows, columns].reshape(-1, 2)
 
 
 def _first_coherent(
-    painter: Painter, spot: Spot, proposals: Iterable[Proposal], sources: Sources, rules: Rules
+    greedy_fill: GreedyFill,
+    target_patch: TargetPatch,
+    proposals: Iterable[Proposal],
+    sources: Sources,
+    parameters: ExemplarParameters,
 ) -> Proposal | None:
     """Le Meur 2013, eq. 5-6: the pixels about to be pasted must lie close to some patch of the photo."""
-    probe, pending = new_probe(painter.size), painter.front.pending[spot.area].astype(np.uint8)
+    query, unfilled = new_query(greedy_fill.size), greedy_fill.front.unfilled[target_patch.area].astype(np.uint8)
     for patch, source in proposals:
-        samples = 3 * load_probe(probe, luminance(patch) if rules.by_luminance else to_bytes(patch), pending, 0, 0)
-        if has_patch_within(sources.pixels, probe, source, sources.dictionary, samples * rules.coherence**2):
+        samples = 3 * load_query(
+            query, luminance(patch) if parameters.by_luminance else to_bytes(patch), unfilled, 0, 0
+        )
+        if has_patch_within(sources.pixels, query, source, sources.dictionary, samples * parameters.coherence**2):
             return patch, source
     return None
 
 
-def _proposals(painter: Painter, spot: Spot, nearest: Nearest, rules: Rules) -> Iterator[Proposal]:
+def _proposals(
+    greedy_fill: GreedyFill, target_patch: TargetPatch, nearest: Nearest, parameters: ExemplarParameters
+) -> Iterator[Proposal]:
     """Best first."""
     for first in range(min(len(nearest.corners), COHERENCE_TRIES)):
         rest = Nearest(nearest.corners[first:], nearest.distances[first:])
-        corners, distances = within_tolerance(rest, rules.neighbours, rules.tolerance)
-        patch = painter.source(corners[0])
+        corners, distances = within_tolerance(rest, parameters.neighbours, parameters.tolerance)
+        patch = greedy_fill.source(corners[0])
         if len(corners) > 1:  # Le Meur 2013, eq. 7
-            patches, known = np.stack([painter.source(corner) for corner in corners]), painter.filled(spot)
-            if rules.nmf:
-                target = painter.lanes[spot.area][known].ravel()
+            patches, known = (
+                np.stack([greedy_fill.source(corner) for corner in corners]),
+                greedy_fill.filled(target_patch),
+            )
+            if parameters.nmf:
+                target = greedy_fill.rgba[target_patch.area][known].ravel()
                 weights = nmf_weights(patches[:, known].reshape(len(corners), target.size), target)
             else:
-                weights = nlm_weights(distances, rules.decay)
+                weights = nlm_weights(distances, parameters.decay)
             patch = np.tensordot(weights, patches, 1)
-        yield painter.poisson_fused(spot, patch) if rules.poisson else patch, corners[0]
+        yield greedy_fill.poisson_fused(target_patch, patch) if parameters.poisson else patch, corners[0]

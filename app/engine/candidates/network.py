@@ -14,13 +14,13 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.given import Given
+from app.engine.pictures.external_fill import ExternalFill
 from app.engine.pictures.masks import dilate, resize, zoomed_shape
 from app.engine.pictures.regions import Region
 from app.engine.pictures.views import resizing, translation
 from app.engine.request import Request
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import HEARTBEAT, core_count
+from app.engine.runtime.workers import POLL_INTERVAL, core_count
 from app.engine.surroundings import cut_scene
 
 Answer = TypeVar("Answer")
@@ -86,7 +86,7 @@ def load_network(path: Path) -> Steps[Network]:
     return _in_background(load)
 
 
-def network_fill(network: Network, request: Request, region: Region, scene: Box) -> Steps[Given]:
+def network_fill(network: Network, request: Request, region: Region, scene: Box) -> Steps[ExternalFill]:
     """Its fill of a square around the region, placed for a scene. It sees nothing that a fill may not copy."""
     side = max(SIDE, CONTEXT * max(region.box.shape))
     around = cut_scene(request, region, side)
@@ -102,9 +102,9 @@ def network_fill(network: Network, request: Request, region: Region, scene: Box)
 
     if crop.pixels.dtype != np.uint8 and zoom > 0.5:  # its 8 bits must not be the last word on a deeper photo
         filled = resize(filled, zoomed_shape(crop.box.shape, 0.5))
-    pixels = crop.tones.from_lanes(np.dstack([filled, np.full(filled.shape[:2], 255, np.float32)]))
+    pixels = crop.tones.from_rgba(np.dstack([filled, np.full(filled.shape[:2], 255, np.float32)]))
     corner = scene.within(crop.box)
-    return Given(pixels, resizing(crop.box.shape, filled.shape) @ translation(corner.left, corner.top))
+    return ExternalFill(pixels, resizing(crop.box.shape, filled.shape) @ translation(corner.left, corner.top))
 
 
 def _square_around(hole: Box, side: int, limits: Box) -> Box:
@@ -153,6 +153,6 @@ def _in_background(work: Callable[[], Answer]) -> Steps[Answer]:
             answer.set_exception(error)
 
     threading.Thread(target=run).start()
-    while not wait([answer], HEARTBEAT).done:
+    while not wait([answer], POLL_INTERVAL).done:
         yield Progress(0)
     return answer.result()

@@ -10,7 +10,7 @@ EFFORT = Setting(
     "balanced",
     "Fast is for spotting; best takes a few times longer.",
     ("fast", "balanced", "best"),
-    everyday=True,
+    basic=True,
 )
 WRAP = Setting("wrap", "none", "The edges that join: x in a 360° photo, xy in a tile.", ("none", "x", "y", "xy"))
 SENSITIVITY = Setting("sensitivity", 50, "Higher finds fainter damage, and more that is none.", limits=(0, 100))
@@ -60,4 +60,4 @@ def later_seed(seed: int, steps: int) -> int:
 
 def compile_group(method: str) -> str:
     """The everyday methods' kernels are compiled first, and the papers' after them."""
-    return "everyday" if method in ("auto", "ensemble") else "papers"
+    return "default" if method in ("auto", "ensemble") else "papers"

@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.engine.settings import Case, Setting, Value
+from app.engine.settings import Condition, Setting, Value
 
-PICKED = Case("pick", 0, holds=False)
+PICKED = Condition("pick", 0, holds=False)
 PRESET = Setting(
     "preset",
     "default",
     "Our values, or the paper's values and steps. Any other setting that is given still holds.",
     ("default", "published"),
-    everyday=True,
+    basic=True,
 )
 FUSION = Setting(
     "fusion",
     "belief",
     "Belief propagation, the mean, the median, or the most coherent candidate.",
     ("belief", "mean", "median", "best"),
-    idle_when=((PICKED,),),
+    inactive_when=((PICKED,),),
 )
 PICK = Setting("pick", 0, "Upscale this candidate, counted from 1. With 0 they are fused.", limits=(0, 99))
 
@@ -32,7 +32,7 @@ class MethodInfo:
     settings: tuple[Setting, ...]
     takes_pictures: bool = False  # references and candidates
     takes_plane: bool = False
-    has_chance: bool = True  # another seed gives another fill
+    is_random: bool = True  # another seed gives another fill
     presets: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)  # what each changes of the defaults
 
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Value]:

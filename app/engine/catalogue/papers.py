@@ -3,54 +3,57 @@
 from dataclasses import replace
 
 from app.engine.catalogue.info import FUSION, PICK, PICKED, PRESET, MethodInfo
-from app.engine.settings import AUTOMATIC, Case, Row, Setting, TableSetting, Value, format_table
+from app.engine.settings import AUTOMATIC, Condition, Row, Setting, TableSetting, Value, format_table
 
-_ONE_NEIGHBOUR, _BY_ENSEMBLE = Case("neighbours", 1), Case("upscaler", "ensemble")
-_NO_BELIEF = (PICKED,), (Case("fusion", "belief", holds=False),)
-_NO_BLEND, _NO_UPSCALING = ((_ONE_NEIGHBOUR,),), ((Case("reduction", 1),),)
-_NO_DICTIONARY, _NO_GRAPH_CUT = (*_NO_UPSCALING, (_BY_ENSEMBLE,)), ((Case("shift_range", 0),), (_BY_ENSEMBLE,))
+_ONE_NEIGHBOUR, _BY_ENSEMBLE = Condition("neighbours", 1), Condition("upscaler", "ensemble")
+_NO_BELIEF = (PICKED,), (Condition("fusion", "belief", holds=False),)
+_NO_BLEND, _NO_UPSCALING = ((_ONE_NEIGHBOUR,),), ((Condition("reduction", 1),),)
+_NO_DICTIONARY, _NO_GRAPH_CUT = (*_NO_UPSCALING, (_BY_ENSEMBLE,)), ((Condition("shift_range", 0),), (_BY_ENSEMBLE,))
 
 _UPSCALER = Setting(
     "upscaler",
     "paper",
     "What brings the reduced fill to full size: the paper's own way, or the ensemble's.",
     ("paper", "ensemble"),
-    everyday=True,
-    idle_when=_NO_UPSCALING,
+    basic=True,
+    inactive_when=_NO_UPSCALING,
 )
 _REDUCTION = Setting(
     "reduction",
     AUTOMATIC,
     "How many times smaller the picture is filled. 0 chooses by the size of the hole.",
     (AUTOMATIC, 1, 2, 4, 8, 16, 32, 64),
-    follows_hole=True,
+    can_be_automatic=True,
 )
 # For a paper that fills at full size, and so has no upscaler of its own.
 _OPTIONAL_UPSCALER = replace(
     _UPSCALER, default="ensemble", help="The paper fills at full size. With the ensemble's, a large hole is reduced."
 )
-_OPTIONAL_REDUCTION = replace(_REDUCTION, idle_when=((Case("upscaler", "paper"),),))
+_OPTIONAL_REDUCTION = replace(_REDUCTION, inactive_when=((Condition("upscaler", "paper"),),))
 _WINDOW = Setting(
     "window",
     AUTOMATIC,
     "Side of the search window, in reduced pixels. 0 chooses by the size of the hole.",
     limits=(8, 400),
-    follows_hole=True,
+    can_be_automatic=True,
 )
 _TEXTURE = Setting(
-    "texture", True, "Match reduced patches on the roughness that they have at full size, too.", idle_when=_NO_UPSCALING
+    "texture",
+    True,
+    "Match reduced patches on the roughness that they have at full size, too.",
+    inactive_when=_NO_UPSCALING,
 )
 _BACK_PROJECTION = Setting(
     "back_projection",
     True,
     "Correct each octave until it reduces to the one below.",
-    idle_when=_NO_DICTIONARY,
+    inactive_when=_NO_DICTIONARY,
 )
 _CONTINUITY = Setting(
     "continuity",
     True,
     "In upscaling, prefer the sources of the octave below, and patches that fit those already pasted.",
-    idle_when=_NO_DICTIONARY,
+    inactive_when=_NO_DICTIONARY,
 )
 _DICTIONARY = Setting("dictionary_size", 6000, "Patch pairs for super-resolution.", limits=(1, 100_000))
 _DISTANCE = Setting(
@@ -64,10 +67,14 @@ _DECAY = Setting(
     20.0,
     "The h of the non-local-means weights, in squared grey levels.",
     limits=(0.1, 10_000),
-    idle_when=_NO_BLEND,
+    inactive_when=_NO_BLEND,
 )
 _TOLERANCE = Setting(
-    "tolerance", 0.75, "Neighbours may be this share further off than the nearest.", limits=(0, 10), idle_when=_NO_BLEND
+    "tolerance",
+    0.75,
+    "Neighbours may be this share further off than the nearest.",
+    limits=(0, 10),
+    inactive_when=_NO_BLEND,
 )
 
 _TABLE_I = [
@@ -91,7 +98,7 @@ PAPERS = (
                 "vote",
                 "In upscaling: a vote of all overlapping patches, the paper's Poisson fusion and α-blending, or a cut.",
                 ("vote", "blend", "cut"),
-                idle_when=_NO_DICTIONARY,
+                inactive_when=_NO_DICTIONARY,
             ),
             TableSetting("table", format_table(_TABLE_I), "One candidate per row."),
             _REDUCTION,
@@ -104,16 +111,16 @@ PAPERS = (
                 "nlm",
                 "Combine them by non-local means or non-negative factorisation.",
                 ("nlm", "nmf"),
-                idle_when=_NO_BLEND,
+                inactive_when=_NO_BLEND,
             ),
             _TOLERANCE,
-            replace(_DECAY, idle_when=(*_NO_BLEND, (Case("weights", "nmf"),))),
+            replace(_DECAY, inactive_when=(*_NO_BLEND, (Condition("weights", "nmf"),))),
             Setting(
                 "coherence",
                 12.0,
                 "Put off a patch this many grey levels from any in the photo. 0 is off.",
                 limits=(0, 255),
-                idle_when=((Case("poisson", False), _ONE_NEIGHBOUR),),
+                inactive_when=((Condition("poisson", False), _ONE_NEIGHBOUR),),
             ),
             Setting("poisson", True, "Hide each patch's seam by Poisson fusion."),
             Setting("blending", 0.75, "The α that filled pixels keep under a new patch. 1 is off.", limits=(0, 1)),
@@ -130,13 +137,13 @@ PAPERS = (
                 "labels",
                 "A change of label costs the labels' distance, or the seam's.",
                 ("labels", "seam"),
-                idle_when=(*_NO_BELIEF, (Case("smoothness_weight", 0),)),
+                inactive_when=(*_NO_BELIEF, (Condition("smoothness_weight", 0),)),
             ),
-            Setting("smoothness_weight", 100.0, "The λ of that cost.", limits=(0, 100_000), idle_when=_NO_BELIEF),
-            Setting("iterations", 4, "Of belief propagation.", limits=(1, 50), idle_when=_NO_BELIEF),
-            replace(_DICTIONARY, idle_when=_NO_DICTIONARY),
-            replace(_LOW_PATCH, default=7, idle_when=_NO_DICTIONARY),
-            replace(_HIGH_PATCH, default=13, idle_when=_NO_DICTIONARY),
+            Setting("smoothness_weight", 100.0, "The λ of that cost.", limits=(0, 100_000), inactive_when=_NO_BELIEF),
+            Setting("iterations", 4, "Of belief propagation.", limits=(1, 50), inactive_when=_NO_BELIEF),
+            replace(_DICTIONARY, inactive_when=_NO_DICTIONARY),
+            replace(_LOW_PATCH, default=7, inactive_when=_NO_DICTIONARY),
+            replace(_HIGH_PATCH, default=13, inactive_when=_NO_DICTIONARY),
             _TEXTURE,
             _CONTINUITY,
             _BACK_PROJECTION,
@@ -172,19 +179,19 @@ PAPERS = (
             _TOLERANCE,
             _DECAY,
             Setting("k_coherence", True, "Also try the sources of the pixels around each patch."),
-            *(replace(setting, idle_when=_NO_DICTIONARY) for setting in (_DICTIONARY, _LOW_PATCH, _HIGH_PATCH)),
+            *(replace(setting, inactive_when=_NO_DICTIONARY) for setting in (_DICTIONARY, _LOW_PATCH, _HIGH_PATCH)),
             Setting(
                 "boundary_cut",
                 True,
                 "Stitch the patches in upscaling. If not, each fills only the pixels that are missing.",
-                idle_when=_NO_DICTIONARY,
+                inactive_when=_NO_DICTIONARY,
             ),
             Setting(
                 "stitching",
                 "vote",
                 "Stitch them by a vote of all overlapping patches, or by the paper's cut of least error.",
                 ("vote", "cut"),
-                idle_when=(*_NO_DICTIONARY, (Case("boundary_cut", False),)),
+                inactive_when=(*_NO_DICTIONARY, (Condition("boundary_cut", False),)),
             ),
             Setting("feather", 0.6, "Deviation of the blur just inside the mask's edge. 0 is off.", limits=(0, 5)),
             _TEXTURE,
@@ -199,41 +206,45 @@ PAPERS = (
         "A greedy fill at the top of a pyramid, refined downwards by graph cuts.",
         (
             PRESET,
-            replace(_UPSCALER, idle_when=()),
+            replace(_UPSCALER, inactive_when=()),
             Setting(
                 "levels",
                 AUTOMATIC,
                 "Octaves above the photo. 0 chooses by the size of the hole.",
                 limits=(0, 8),
-                follows_hole=True,
+                can_be_automatic=True,
             ),
             _PATCH,
             _WINDOW,
-            replace(_TEXTURE, help=f"{_TEXTURE.help} Not in flat graphics.", idle_when=()),
+            replace(_TEXTURE, help=f"{_TEXTURE.help} Not in flat graphics.", inactive_when=()),
             Setting(
                 "shift_range",
                 1,
                 "The a by which a shift may change at each level.",
                 limits=(0, 4),
-                idle_when=((_BY_ENSEMBLE,),),
+                inactive_when=((_BY_ENSEMBLE,),),
             ),
             Setting(
-                "colour_weight", 1.0, "The β of a seam's colour difference.", limits=(0, 100), idle_when=_NO_GRAPH_CUT
+                "colour_weight",
+                1.0,
+                "The β of a seam's colour difference.",
+                limits=(0, 100),
+                inactive_when=_NO_GRAPH_CUT,
             ),
             Setting(
                 "gradient_weight",
                 2.0,
                 "The γ of a seam's gradient difference.",
                 limits=(0, 100),
-                idle_when=_NO_GRAPH_CUT,
+                inactive_when=_NO_GRAPH_CUT,
             ),
-            Setting("cycles", 1, "Passes over all labels at each level.", limits=(1, 10), idle_when=_NO_GRAPH_CUT),
+            Setting("cycles", 1, "Passes over all labels at each level.", limits=(1, 10), inactive_when=_NO_GRAPH_CUT),
             Setting(
                 "seam_blending",
                 "auto",
                 "Blend the copies where they meet; auto does, except in flat graphics. Off, each pixel is a copy.",
                 ("auto", "on", "off"),
-                idle_when=((_BY_ENSEMBLE,),),
+                inactive_when=((_BY_ENSEMBLE,),),
             ),
         ),
         presets={"published": {"window": 40, "texture": False, "seam_blending": "off"}},
@@ -247,7 +258,7 @@ PAPERS = (
             _OPTIONAL_UPSCALER,
             _OPTIONAL_REDUCTION,
             replace(_PATCH, limits=(3, 11)),
-            replace(_TEXTURE, idle_when=(*_NO_UPSCALING, *_OPTIONAL_REDUCTION.idle_when)),
+            replace(_TEXTURE, inactive_when=(*_NO_UPSCALING, *_OPTIONAL_REDUCTION.inactive_when)),
             Setting("exemplars", 5, "The K candidates compared at double resolution.", limits=(1, 16)),
             replace(_DICTIONARY, default=1000, limits=(1, 20_000)),
             Setting(
@@ -261,7 +272,7 @@ PAPERS = (
                 0.5,
                 "The share of the self-learnt detail in that known area. More looks sharper, and is less true.",
                 limits=(0, 1),
-                idle_when=((Case("doubled", "self-learnt", holds=False),),),
+                inactive_when=((Condition("doubled", "self-learnt", holds=False),),),
             ),
         ),
         presets={"published": {"reduction": 1, "texture": False, "learnt_detail": 1.0}},
@@ -287,7 +298,7 @@ PAPERS = (
             Setting("block", 4, "Side of a pixel block.", limits=(2, 32)),
             Setting("second_pass", True, "Fill the blocks' borders again, to hide them."),
         ),
-        has_chance=False,
+        is_random=False,
         presets={"published": {"reduction": 1}},
     ),
 )

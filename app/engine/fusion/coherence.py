@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from app.engine.pictures.site import Draft
-from app.engine.solvers.patches.matching import FULL_TRUST, Search
+from app.engine.pictures.roi import Estimate
+from app.engine.solvers.patches.matching import KNOWN_WEIGHT, SearchParameters
 from app.engine.solvers.patches.sources import Sources
 from app.engine.solvers.patches.voting import Voting
 
 STRIDE = 3
 
 
-def incoherence(draft: Draft, sources: Sources) -> np.ndarray:
+def incoherence(estimate: Estimate, sources: Sources) -> np.ndarray:
     """For each pixel of the site, the error of the patches around it against their best sources."""
-    voting = Voting(draft.site, sources, STRIDE, draft.offsets)
-    search = Search(reach=4 if draft.offsets is not None else 64, forgiveness=0.5)
-    for seed in range(1 if draft.offsets is not None else 4):  # a fill from elsewhere has no sources yet
-        voting.match(draft.lanes, FULL_TRUST // 2, search._replace(seed=seed), None)
+    voting = Voting(estimate.roi, sources, STRIDE, estimate.offsets)
+    search = SearchParameters(reach=4 if estimate.offsets is not None else 64, bias_tolerance=0.5)
+    for seed in range(1 if estimate.offsets is not None else 4):  # a fill from elsewhere has no sources yet
+        voting.match(estimate.rgba, KNOWN_WEIGHT // 2, search._replace(seed=seed), None)
     return voting.incoherence()

@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import copy_where
-from app.engine.pictures.site import Draft
+from app.engine.pictures.roi import Estimate
 from app.engine.runtime.compiler import kernel
-from app.engine.solvers.belief import Field
+from app.engine.solvers.belief import MarkovField
 
 FORBIDDEN = 1e9  # above any sum of real costs, yet far from overflowing float32
 
 
-def stack(drafts: Sequence[Draft]) -> np.ndarray:
-    return np.stack([draft.lanes for draft in drafts])
+def stack(candidates: Sequence[Estimate]) -> np.ndarray:
+    return np.stack([estimate.rgba for estimate in candidates])
 
 
 def disagreement(pictures: np.ndarray, hole: np.ndarray) -> np.ndarray:
@@ -41,34 +41,34 @@ def label_distance_table(count: int, weight: float) -> np.ndarray:
     return (np.float32(weight / 2) * np.subtract.outer(labels, labels) ** 2)[None]
 
 
-def pinned(field: Field, pins: np.ndarray) -> Field:
+def pinned(field: MarkovField, pins: np.ndarray) -> MarkovField:
     """The field in which each node with a pin of 0 or more can take that label alone."""
     others = (pins[:, None] >= 0) & (pins[:, None] != np.arange(field.label_costs.shape[1]))
     free = np.where(pins[:, None] >= 0, 0, field.label_costs)
     return field._replace(label_costs=np.where(others, FORBIDDEN, free).astype(np.float32))
 
 
-def compose(drafts: Sequence[Draft], labels: np.ndarray) -> Draft:
+def compose(candidates: Sequence[Estimate], labels: np.ndarray) -> Estimate:
     """Each hole pixel from the candidate that its label names."""
-    site = drafts[0].site
-    label_map = np.zeros(site.box.shape, np.int32)  # the first stands for all that is outside the hole
-    label_map[site.hole] = labels
-    lanes, offsets = np.empty_like(drafts[0].lanes), np.zeros((*site.box.shape, 2), np.int32)
-    origins = np.full(site.box.shape, -1)
-    for label, draft in enumerate(drafts):
-        copy_where(draft.lanes, chosen := label_map == label, lanes)
-        if draft.offsets is not None:
-            copy_where(draft.offsets, chosen, offsets)
-        if draft.origins is not None:
-            origins[chosen] = draft.origins[chosen]
-    return Draft(site, lanes, offsets, "Fused", origins=origins)
+    roi = candidates[0].roi
+    label_map = np.zeros(roi.box.shape, np.int32)  # the first stands for all that is outside the hole
+    label_map[roi.hole] = labels
+    rgba, offsets = np.empty_like(candidates[0].rgba), np.zeros((*roi.box.shape, 2), np.int32)
+    origins = np.full(roi.box.shape, -1)
+    for label, estimate in enumerate(candidates):
+        copy_where(estimate.rgba, chosen := label_map == label, rgba)
+        if estimate.offsets is not None:
+            copy_where(estimate.offsets, chosen, offsets)
+        if estimate.origins is not None:
+            origins[chosen] = estimate.origins[chosen]
+    return Estimate(roi, rgba, offsets, "Fused", origins=origins)
 
 
 @kernel
 def _add_squared_differences(colours: np.ndarray, weight: np.float32, tables: np.ndarray) -> None:
     for node in range(colours.shape[0]):
-        for lane in range(colours.shape[1]):
+        for channel in range(colours.shape[1]):
             for first in range(colours.shape[2]):
-                value = colours[node, lane, first]
+                value = colours[node, channel, first]
                 for second in range(colours.shape[2]):
-                    tables[node, first, second] += weight * (value - colours[node, lane, second]) ** 2
+                    tables[node, first, second] += weight * (value - colours[node, channel, second]) ** 2

@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.fusion.costs import pinned, stack
-from app.engine.pictures.site import Draft
-from app.engine.solvers.belief import Field, energy, propagate
+from app.engine.pictures.roi import Estimate
+from app.engine.solvers.belief import MarkovField, energy, propagate
 
 
-def most_coherent(drafts: Sequence[Draft]) -> Draft:
-    return min(drafts, key=lambda draft: draft.error)
+def most_coherent(candidates: Sequence[Estimate]) -> Estimate:
+    return min(candidates, key=lambda estimate: estimate.error)
 
 
-def blend(drafts: Sequence[Draft], average: Callable[..., np.ndarray]) -> Draft:
+def blend(candidates: Sequence[Estimate], average: Callable[..., np.ndarray]) -> Estimate:
     """Le Meur 2013, eq. 8 with the mean and eq. 9 with the median."""
-    return replace(most_coherent(drafts), lanes=average(stack(drafts), axis=0), name="Fused")
+    return replace(most_coherent(candidates), rgba=average(stack(candidates), axis=0), name="Fused")
 
 
-def by_belief(field: Field, pins: np.ndarray, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
+def by_belief(field: MarkovField, pins: np.ndarray, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
     """After each iteration, the best labels so far and their energy.
 
     Belief propagation on a graph with loops need not improve at every iteration.

@@ -5,7 +5,7 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes, grow
-from app.engine.pictures.tones import Tones, readable, to_bytes
+from app.engine.pictures.tones import ToneMap, to_bytes, valid_pixels
 
 # Chosen for recall at a fixed share of false marks, on 24 photos with generated damage.
 # A speck fills the first radius and ends within the second. The third value weighs its score: photos hold many bright
@@ -24,12 +24,12 @@ TILE = 1024
 
 def damage_scores(pixels: np.ndarray) -> np.ndarray:
     """How far each pixel stands out from the texture around it."""
-    known, whole = readable(pixels), Box.of(pixels)
+    known, whole = valid_pixels(pixels), Box.of(pixels)
     scores = np.zeros(known.shape, np.uint8)
-    tones = Tones.measure(pixels, known)
+    tones = ToneMap.measure(pixels, known)
     for tile in whole.tiles(TILE):
         box = tile.grown(TEXTURE_REACH).clipped(whole)
-        red, green, blue, _ = cv2.split(tones.to_byte_lanes(pixels[box.slices]))
+        red, green, blue, _ = cv2.split(tones.to_rgba_bytes(pixels[box.slices]))
         # A mark must move every channel, towards white or towards black.
         planes = np.minimum(np.minimum(red, green), blue), ~np.maximum(np.maximum(red, green), blue)
         score = np.max([find(plane) for plane in planes for find in (_specks, _scratches)], axis=0)

@@ -23,7 +23,7 @@ ROUGHEST, STRONGEST_RELIEF = 0.01, 0.02  # the fine texture in which dust is sti
 OFF_TERMS = slice(1, 5)  # of the model
 CELL = 4  # pixels
 THRESHOLD = 4.3  # at a sensitivity of 50; at 100 it is half that
-CROWD_REACH, CROWD_DOUBT = 150, 0.007  # pixels; what each doubtful spot so near takes from a score
+CROWD_REACH, CROWD_UNCERTAINTY = 150, 0.007  # pixels; what each doubtful spot so near takes from a score
 SOFT_EDGE = 1.6  # the radius that is marked, over that at half the depth
 VEIL = 12  # grey levels, added before the logarithm so that noise in the shadows says nothing
 
@@ -64,8 +64,10 @@ def _discounted_in_crowds(spots: list[DustSpot], photo: Box) -> list[DustSpot]:
     cells = [(int(spot.y / CROWD_REACH), int(spot.x / CROWD_REACH)) for spot in spots]
     for spot, cell in zip(spots, cells, strict=True):
         doubtful[cell] += spot.score < THRESHOLD
-    doubt = 1 + CROWD_DOUBT * cv2.boxFilter(doubtful, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return [spot._replace(score=spot.score / float(doubt[cell])) for spot, cell in zip(spots, cells, strict=True)]
+    uncertainty = 1 + CROWD_UNCERTAINTY * cv2.boxFilter(
+        doubtful, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
+    return [spot._replace(score=spot.score / float(uncertainty[cell])) for spot, cell in zip(spots, cells, strict=True)]
 
 
 def _spots_of_each_size(rgb: np.ndarray) -> Iterator[DustSpot]:

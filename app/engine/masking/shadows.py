@@ -12,11 +12,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.masking import cues
-from app.engine.masking.closeup import Closeup
+from app.engine.masking import features
+from app.engine.masking.object_crop import ObjectCrop
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, as_bytes, blur, grow, joined_to, spread, wide_blur
-from app.engine.pictures.shape import EMPTY, Shape
+from app.engine.pictures.masks import area_of, as_bytes, blur, components_touching, grow, pull_push, wide_blur
+from app.engine.pictures.selection import NO_SELECTION, Selection
 
 # Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in sizes.
 RESOLUTION, MARGIN = 64, 2.0
@@ -45,47 +45,47 @@ class Outlines(NamedTuple):
     is_exact: bool = False  # the object's own outline is seldom matched by chance
 
 
-def shadow_of(pixels: np.ndarray, masked: Shape, silhouette: Shape) -> Shape:
+def shadow_of(pixels: np.ndarray, masked: Selection, silhouette: Selection) -> Selection:
     """Empty if there is none. The silhouette is that of the object under the mask."""
     if masked.box.bottom == len(pixels):  # its foot is out of the picture
-        return EMPTY
-    closeup = Closeup.around(pixels, masked, MARGIN, RESOLUTION)
-    body = closeup.reduced(silhouette)
-    if area_of(body) < 0.2 * area_of(closeup.mask):
-        body = closeup.mask
-    ground = ~(grow(body, 2) & closeup.mask) & (closeup.depth < 0.1)
-    field, light = _brightening(closeup, ground), _log_light(closeup, ground, 1.5).mean(axis=2)
+        return NO_SELECTION
+    crop = ObjectCrop.around(pixels, masked, MARGIN, RESOLUTION)
+    body = crop.reduced(silhouette)
+    if area_of(body) < 0.2 * area_of(crop.mask):
+        body = crop.mask
+    ground = ~(grow(body, 2) & crop.mask) & (crop.depth < 0.1)
+    field, light = _brightening(crop, ground), _log_light(crop, ground, 1.5).mean(axis=2)
     best, best_lead = None, 0.0
-    for outlines in (*_cast_outlines(body, closeup.size), _pools(body, closeup.size)):
-        scores = _scores(outlines, field, closeup.size)
+    for outlines in (*_cast_outlines(body, crop.size), _pools(body, crop.size)):
+        scores = _scores(outlines, field, crop.size)
         if (lead := scores.max() - outlines.least_score) > best_lead:
             corners = np.rint(outlines.points[scores.argmax()]).astype(np.int32)
             guess = cv2.fillPoly(np.zeros(body.shape, np.uint8), [corners], 1).view(bool)
-            if _is_credible(closeup, guess, light, ground, outlines.is_exact):
+            if _is_credible(crop, guess, light, ground, outlines.is_exact):
                 best, best_lead = guess, lead
-    return EMPTY if best is None else closeup.enlarged(_fitted(closeup, best, light, ground))
+    return NO_SELECTION if best is None else crop.enlarged(_fitted(crop, best, light, ground))
 
 
-def _log_light(closeup: Closeup, ground: np.ndarray, sigma: float) -> np.ndarray:
+def _log_light(crop: ObjectCrop, ground: np.ndarray, sigma: float) -> np.ndarray:
     share = ground.astype(np.float32)[..., None]
-    return blur(np.log(closeup.rgb + 8) * share, sigma) / (blur(share, sigma) + 1e-4)
+    return blur(np.log(crop.rgb + 8) * share, sigma) / (blur(share, sigma) + 1e-4)
 
 
-def _brightening(closeup: Closeup, ground: np.ndarray) -> np.ndarray:
+def _brightening(crop: ObjectCrop, ground: np.ndarray) -> np.ndarray:
     """The way in which the light rises, as x and y, and whether it can be seen.
 
     The length nears 1 where the rise stands out from the texture, and changes no colour. A kerb then counts for no
     more than a faint shadow.
     """
-    across, down = cues.slopes(_log_light(closeup, ground, SOFTNESS * closeup.size))
+    across, down = features.slopes(_log_light(crop, ground, SOFTNESS * crop.size))
     grey = np.full((1, 3), 1 / 3, np.float32)
     rise_x, rise_y = cv2.transform(across, grey), cv2.transform(down, grey)
     steepness, seen = np.hypot(rise_x, rise_y), grow(ground, -1).astype(np.float32)
-    recolouring = (np.square(cues.lengths(across)) + np.square(cues.lengths(down))) / 3 - np.square(steepness)
-    reach = closeup.size / 8
+    recolouring = (np.square(features.lengths(across)) + np.square(features.lengths(down))) / 3 - np.square(steepness)
+    reach = crop.size / 8
     texture = wide_blur(np.minimum(steepness, 0.07) * seen, reach) / (wide_blur(seen, reach) + 1e-4)
-    doubt = FAINTEST_SLOPE**2 + np.square(TEXTURE_WEIGHT * texture) + COLOUR_WEIGHT**2 * recolouring.clip(0)
-    scale = seen / np.sqrt(np.square(steepness) + doubt)
+    uncertainty = FAINTEST_SLOPE**2 + np.square(TEXTURE_WEIGHT * texture) + COLOUR_WEIGHT**2 * recolouring.clip(0)
+    scale = seen / np.sqrt(np.square(steepness) + uncertainty)
     return cv2.merge([rise_x * scale, rise_y * scale, seen])
 
 
@@ -128,27 +128,27 @@ def _scores(outlines: Outlines, field: np.ndarray, size: float) -> np.ndarray:
     return (agreement.sum(axis=1) - CHANCE_AGREEMENT * length) / np.sqrt(length + SHORTEST)
 
 
-def _is_credible(closeup: Closeup, guess: np.ndarray, light: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
+def _is_credible(crop: ObjectCrop, guess: np.ndarray, light: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
     """A stripe of a crossing or a patch of a tree's shade is dark too, but it goes on, or lies among others."""
-    room = grow(guess, round(FITTING_ROOM * closeup.size))
-    inside, around = guess & ground, room & ~grow(guess, 3) & ~closeup.mask
+    room = grow(guess, round(FITTING_ROOM * crop.size))
+    inside, around = guess & ground, room & ~grow(guess, 3) & ~crop.mask
     if not (inside.any() and around.any()):
         return False
     dark, lit = np.median(light[inside]), np.median(light[around])
     if np.abs(light[around] - lit).mean() >= (MOST_UNEVEN_FLAT if is_exact else MOST_UNEVEN) * (lit - dark):
         return False
-    darkness = joined_to((light < (dark + lit) / 2) & ground, inside)
+    darkness = components_touching((light < (dark + lit) / 2) & ground, inside)
     return is_exact or area_of(darkness & ~room) < MOST_SPREAD * area_of(inside)
 
 
-def _fitted(closeup: Closeup, guess: np.ndarray, light: np.ndarray, ground: np.ndarray) -> np.ndarray:
+def _fitted(crop: ObjectCrop, guess: np.ndarray, light: np.ndarray, ground: np.ndarray) -> np.ndarray:
     """The guess, with all beside it that is nearly as much darker than the ground around, and a soft edge."""
-    room = grow(guess, round(FITTING_ROOM * closeup.size))
-    shade = spread(light[..., None], ground & ~room)[..., 0] - light
+    room = grow(guess, round(FITTING_ROOM * crop.size))
+    shade = pull_push(light[..., None], ground & ~room)[..., 0] - light
     faintest = FAINTEST_PART * max(np.median(shade[guess & ground]), 0.1)
-    found = grow(joined_to((shade > faintest) & room & ground | guess, guess), 2)
+    found = grow(components_touching((shade > faintest) & room & ground | guess, guess), 2)
     is_dark = light < np.median((light + shade)[guess]) - faintest
-    return found & ~_legs(is_dark & ~closeup.mask, room, closeup.size)
+    return found & ~_legs(is_dark & ~crop.mask, room, crop.size)
 
 
 def _legs(is_dark: np.ndarray, room: np.ndarray, size: float) -> np.ndarray:
@@ -156,5 +156,5 @@ def _legs(is_dark: np.ndarray, room: np.ndarray, size: float) -> np.ndarray:
     width, height, foot = (max(round(length * size), 1) for length in (WIDEST_LEG, FITTING_ROOM, FOOT))
     wide = cv2.morphologyEx(as_bytes(is_dark), cv2.MORPH_OPEN, np.ones((1, width | 1), np.uint8))
     upright = cv2.morphologyEx(as_bytes(is_dark) - wide, cv2.MORPH_OPEN, np.ones((height | 1, 1), np.uint8))
-    legs = joined_to(upright.view(bool), ~room)
+    legs = components_touching(upright.view(bool), ~room)
     return cv2.dilate(as_bytes(legs), np.ones((foot + 1, 5), np.uint8), anchor=(2, foot)).view(bool)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from app.engine.methods.base import Method
 from app.engine.methods.ensemble import Ensemble
-from app.engine.methods.mending import LostPixels, Scratch
-from app.engine.methods.plain import Plain
+from app.engine.methods.flat_background import FlatBackground
 from app.engine.methods.registry import named_method
-from app.engine.methods.ruled import Ruled
+from app.engine.methods.smooth_background import SmoothBackground
+from app.engine.methods.thin_holes import LostPixels, Scratch
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
 from app.engine.request import Request
@@ -76,8 +76,8 @@ HOLE_KINDS = (
     HoleKind("model", Ensemble, _suits_model, snaps_to_palette=False),
     HoleKind("source or pick", Ensemble, _has_source_or_pick),
     HoleKind("scattered pixels", LostPixels, _is_scattered),
-    HoleKind("flat background", Ruled, _has_no_guides, tests_scene=True, snaps_to_palette=False),
-    HoleKind("smooth background", Plain, _is_long_and_unguided, tests_scene=True),
+    HoleKind("flat background", FlatBackground, _has_no_guides, tests_scene=True, snaps_to_palette=False),
+    HoleKind("smooth background", SmoothBackground, _is_long_and_unguided, tests_scene=True),
     HoleKind("single pixels", LostPixels, _is_one_pixel_wide),
     HoleKind("scratch", Scratch, _is_thin),
     HoleKind("object", Ensemble, _is_any_hole),

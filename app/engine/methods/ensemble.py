@@ -7,30 +7,30 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.quick import Underdrawing, quick_fill
-from app.engine.candidates.repair import Repair
+from app.engine.candidates.refinement import Refinement
+from app.engine.candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
 from app.engine.candidates.variants import Variant, variants_for
-from app.engine.fusion.consensus import Expectation, consensus_of
+from app.engine.fusion.consensus import BoundaryPrior, consensus_of
 from app.engine.fusion.costs import seam_tables
-from app.engine.masking.blemishes import find_blemishes
+from app.engine.masking.boundary_outliers import find_boundary_outliers
 from app.engine.methods.base import Pipeline
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, has_whole_patch, sum_of_lanes
+from app.engine.pictures.masks import area_of, channel_sum, has_valid_patch
 from app.engine.pictures.pyramid import Level
+from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.texture import textured_octaves
-from app.engine.request import Choice
-from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, Soon, cached_property
-from app.engine.solvers.belief import Field, grid_neighbours
+from app.engine.pictures.texture import textured_pyramid
+from app.engine.request import FusionChoice
+from app.engine.runtime.steps import Progress, Steps, scale_progress
+from app.engine.runtime.workers import Deferred, Pool, cached_property
+from app.engine.solvers.belief import MarkovField, grid_neighbours
 from app.engine.solvers.patches.atlas import Atlas
-from app.engine.solvers.patches.matching import Search
-from app.engine.steering.rarity import rarity_tolls
-from app.engine.steering.survey import survey
-from app.engine.steering.tracks import Tracks
-from app.engine.steering.tuning import CONFINED_TINT, EFFORTS, FORGIVENESS, Tuning, by_size, tuning_for
-from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, Octave
+from app.engine.solvers.patches.matching import SearchParameters
+from app.engine.steering.line_constraints import LineConstraints
+from app.engine.steering.saliency import saliency_costs
+from app.engine.steering.scene_geometry import analyse_geometry
+from app.engine.steering.tuning import BIAS_TOLERANCE, CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_size, tuning_for
+from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, PreparedLevel
 
 # Fitted with the values in tuning.py.
 RADIUS_GROWTH = 0.2  # the reduced radius grows with this power of the hole's; with 0.45, fronds break into scraps
@@ -38,7 +38,7 @@ LONGEST = 7  # squares of that radius; a thin stroke of more area is reduced onc
 SEAM_WEIGHT = 3.3
 # For small and for large holes. A large one loses its mid-size features, and keeps its grain.
 OWN_TEXTURE = 0.2, 0.8
-LIVELINESS, FINE_LIVELINESS = (1.0, 1.8), (1.0, 0.5)
+CONTRAST_GAIN, FINE_CONTRAST_GAIN = (1.0, 1.8), (1.0, 0.5)
 
 SMALLEST_PATCH = 5  # a level must offer this much to copy, or the photo is reduced no further
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width asks
@@ -49,9 +49,9 @@ SMALLEST_SHARED = 100_000  # pixels of an octave that the pool prepares; a small
 
 
 class Ensemble(Pipeline):
-    proposing_share = 0.45
+    candidates_share = 0.45
     follows_guides = True
-    has_texture_lane = True
+    has_texture_channel = True
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -61,93 +61,112 @@ class Ensemble(Pipeline):
     @cached_property
     def tuning(self) -> Tuning:
         tuning, locality = tuning_for(self.settings["effort"], area_of(self.scene.hole)), self.settings["locality"]
-        tint = self.settings["adaptation"] * (CONFINED_TINT if self.scene.confined else 1)
+        tint = self.settings["adaptation"] * (CONFINED_COLOUR_SHIFT if self.scene.confined else 1)
         limits = {
             name: tint * getattr(tuning, name)
-            for name in ("largest_shift", "largest_pull", "largest_mend", "liveliness", "fine_liveliness")
+            for name in (
+                "max_colour_shift",
+                "max_consensus_shift",
+                "max_seam_correction",
+                "contrast_gain",
+                "fine_contrast_gain",
+            )
         }
-        limits["liveliness"] *= by_size(self.scene.radius, *LIVELINESS)
-        limits["fine_liveliness"] *= by_size(self.scene.radius, *FINE_LIVELINESS)
+        limits["contrast_gain"] *= by_size(self.scene.radius, *CONTRAST_GAIN)
+        limits["fine_contrast_gain"] *= by_size(self.scene.radius, *FINE_CONTRAST_GAIN)
         limits |= {name: locality * getattr(tuning, name) for name in ("locality", "fine_locality")}
         return replace(
             tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
         )
 
     @cached_property
-    def _expectation(self) -> Expectation:
-        return Expectation(self._repair.site, self._repair.doubt)
+    def _prior(self) -> BoundaryPrior:
+        return BoundaryPrior(self._refinement.roi, self._refinement.uncertainty)
 
-    def propose(self, pool: Pool) -> Steps[None]:
-        self._widened = _without_blemishes(self.scene, pool) if self.tuning.seeks_blemishes else self.scene
+    def make_candidates(self, pool: Pool) -> Steps[None]:
+        self._widened = _without_outliers(self.scene, pool) if self.tuning.finds_boundary_outliers else self.scene
         yield Progress(0)
         self.levels = yield from self._octaves_while(self._is_too_large, SMALLEST_PATCH, pool)
-        site, underdrawing = yield from self._prepare_sources(pool)
-        variants = enumerate(variants_for(self._candidate_count(site), self.survey.kinds_of_source))
-        fills = [self._candidate(site, underdrawing, variant, self.random(number)) for number, variant in variants]
-        fills += [self._given(site, name) for name in self.scene.given]
-        yield from self.gather(site, fills, pool)
+        roi, guidance = yield from self._prepare_sources(pool)
+        variants = enumerate(variants_for(self._candidate_count(roi), self.geometry.kinds_of_source))
+        fills = [self._candidate(roi, guidance, variant, self.random(number)) for number, variant in variants]
+        fills += [self._given(roi, name) for name in self.scene.given]
+        yield from self.gather(roi, fills, pool)
 
-    def upscale_other(self, draft: Draft, pool: Pool) -> Steps[Fill]:
+    def upscale_other(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
         """Upscale another method's reduced fill of the same scene, as if it were a candidate that was picked."""
-        self._widened, scale = self.scene, draft.site.level.scale
+        self._widened, scale = self.scene, estimate.roi.level.scale
         self.levels = yield from self._octaves_while(lambda level: level.scale < scale, 1, pool)
-        site, _ = yield from self._prepare_sources(pool)
+        roi, _ = yield from self._prepare_sources(pool)
         self._octaves = self._prepared(pool)
-        draft = yield from self._repair.given(draft.moved_to(site), self.random())
-        return (yield from self.upscale(draft, pool))
+        estimate = yield from self._refinement.given(estimate.moved_to(roi), self.random())
+        return (yield from self.upscale(estimate, pool))
 
     def _octaves_while(self, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> Steps[list[Level]]:
-        return textured_octaves(self._widened, deeper, patch, by_size(self._widened.radius, *OWN_TEXTURE), pool)
+        return textured_pyramid(self._widened, deeper, patch, by_size(self._widened.radius, *OWN_TEXTURE), pool)
 
-    def _prepare_sources(self, pool: Pool) -> Steps[tuple[Site, Underdrawing]]:
+    def _prepare_sources(self, pool: Pool) -> Steps[tuple[Roi, GuidanceImage]]:
         """Survey `levels` and lay out the atlas. Gives the coarsest site, and what the lines put into its hole."""
         yield Progress(0)
-        self.survey = yield from survey(self._widened, self.levels, self.tuning, pool)
+        self.geometry = yield from analyse_geometry(self._widened, self.levels, self.tuning, pool)
         yield Progress(0)
-        level, views = self.levels[-1], self.survey.views
-        site = Site.around_hole(level, MARGIN)
+        level, views = self.levels[-1], self.geometry.views
+        roi = Roi.around_hole(level, MARGIN)
         self.atlas = Atlas(
-            level, views, rarity_tolls(level, self.survey.lines), PLANE_FAVOUR if self.survey.follows_plane else 1
+            level, views, saliency_costs(level, self.geometry.lines), PLANE_FAVOUR if self.geometry.follows_plane else 1
         )
-        page, doubt = Soon(pool, self.atlas.page, level, self.atlas.all_parts(level)), self.atlas.doubt(site)
-        tracks = Tracks(self.survey.lines, site, doubt)
-        underdrawing = Underdrawing.of(site, *tracks.underdraw())
-        self._repair = Repair(site, page.result(), tracks, doubt, self.tuning)
-        return site, underdrawing
+        atlas_level, uncertainty = (
+            Deferred(pool, self.atlas.at_level, level, self.atlas.all_parts(level)),
+            self.atlas.uncertainty(roi),
+        )
+        constraints = LineConstraints(self.geometry.lines, roi, uncertainty)
+        guidance = GuidanceImage.of(roi, *constraints.underdraw())
+        self._refinement = Refinement(roi, atlas_level.result(), constraints, uncertainty, self.tuning)
+        return roi, guidance
 
-    def field(self, drafts: Sequence[Draft]) -> Field:
+    def field(self, candidates: Sequence[Estimate]) -> MarkovField:
         """A label costs its distance from the consensus, and a change of label the seam that it makes."""
-        hole, consensus = drafts[0].site.hole, consensus_of(drafts)
+        hole, consensus = candidates[0].roi.hole, consensus_of(candidates)
         places = np.flatnonzero(hole)
-        squares = (sum_of_lanes(np.square(draft.lanes - consensus)) for draft in drafts)
+        squares = (channel_sum(np.square(estimate.rgba - consensus)) for estimate in candidates)
         costs = np.stack([cv2.blur(square, (3, 3)).take(places) for square in squares], axis=1)
-        return Field(grid_neighbours(hole), costs, seam_tables([draft.lanes for draft in drafts], hole, SEAM_WEIGHT))
+        return MarkovField(
+            grid_neighbours(hole), costs, seam_tables([estimate.rgba for estimate in candidates], hole, SEAM_WEIGHT)
+        )
 
-    def fuse(self, choice: Choice, pool: Pool) -> Steps[Draft]:
+    def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
         self._octaves = self._prepared(pool)  # beside belief propagation, which takes one core
         fused = yield from super().fuse(choice, pool)
-        if any(fused is draft for draft in self.drafts):
+        if any(fused is estimate for estimate in self.candidates):
             return fused
-        consensus = consensus_of(fused.peers) if fused.peers else fused.lanes
-        return (yield from self._repair.fused(fused, consensus, self.random(), pool))
+        consensus = consensus_of(fused.peers) if fused.peers else fused.rgba
+        return (yield from self._refinement.fused(fused, consensus, self.random(), pool))
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
-        upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, draft, self.random(), pool)
+    def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
+        upscaler = GuidedUpscaler(self._widened, self.tuning, self.atlas, estimate, self.random(), pool)
         for level, octave in zip(self._finer_levels, self._octaves or self._prepared(pool), strict=True):
             span = 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
-            draft = yield from spanning(upscaler.enlarge(draft, level, octave), *span)
-            yield self.upscaled(draft)
-        assert draft.offsets is not None
+            estimate = yield from scale_progress(upscaler.enlarge(estimate, level, octave), *span)
+            yield self.upscaled(estimate)
+        assert estimate.offsets is not None
         self._octaves = []  # they are too large to keep for another choice
-        return self.scene.to_fill(draft.site.box, draft.lanes, self.atlas.offsets_in_scene(draft.site, draft.offsets))
+        return self.scene.to_fill(
+            estimate.roi.box, estimate.rgba, self.atlas.offsets_in_scene(estimate.roi, estimate.offsets)
+        )
 
     @property
     def _finer_levels(self) -> list[Level]:
         return self.levels[-2::-1] or self.levels
 
-    def _prepared(self, pool: Pool) -> list[Soon[Octave]]:
+    def _prepared(self, pool: Pool) -> list[Deferred[PreparedLevel]]:
         return [
-            Soon(pool if level.bounds.area > SMALLEST_SHARED else None, Octave.of, level, self.atlas, self.survey.lines)
+            Deferred(
+                pool if level.bounds.area > SMALLEST_SHARED else None,
+                PreparedLevel.of,
+                level,
+                self.atlas,
+                self.geometry.lines,
+            )
             for level in self._finer_levels
         ]
 
@@ -157,17 +176,17 @@ class Ensemble(Pipeline):
         is_long = area_of(level.hole) > LONGEST * wanted**2 and wanted / 2 < radius / level.scale and radius < 64
         return radius / level.scale > wanted or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
 
-    def _candidate_count(self, site: Site) -> int:
+    def _candidate_count(self, roi: Roi) -> int:
         """Where the picture could not be reduced enough, fewer keep time and memory in bounds."""
         count = self.tuning.candidates
         if not (self.settings["pick"] or self.scene.given):  # `pick` counts the given fills after all of ours
             count -= self.tuning.spare_candidates
-        return min(count, max(count * LARGEST_REDUCED_AREA // area_of(site.hole), 2))
+        return min(count, max(count * LARGEST_REDUCED_AREA // area_of(roi.hole), 2))
 
     def _candidate(
-        self, site: Site, underdrawing: Underdrawing, variant: Variant, random: np.random.Generator
-    ) -> Steps[Draft]:
-        tuning, sources = self.tuning, self._repair.page.sources(variant.size)
+        self, roi: Roi, guidance: GuidanceImage, variant: Variant, random: np.random.Generator
+    ) -> Steps[Estimate]:
+        tuning, sources = self.tuning, self._refinement.atlas_level.sources(variant.size)
         tries, locality = tuning.tries, tuning.locality
         if variant.prefers == "repeats":
             tries, locality = 0, 0.0
@@ -175,21 +194,23 @@ class Ensemble(Pipeline):
             tries, locality = VIEW_TRIES, VIEW_LOCALITY
             kinds = {"mirrored"} if variant.prefers == "mirrored" else {"perspective", "shifted"}
             sources = self.atlas.favouring(sources, kinds, VIEW_FAVOUR)
-        search = Search(locality=locality, forgiveness=FORGIVENESS, largest_shift=float(tuning.largest_shift))
-        likely = np.vstack([self.survey.repeats, self.survey.along_lines])
-        draft = yield from quick_fill(site, underdrawing, sources, variant, likely, tries, search, random)
-        draft = yield from self._repair.candidate(draft, random)
-        return self._expectation.weighed(draft) if tuning.candidates > 1 else draft
+        search = SearchParameters(
+            locality=locality, bias_tolerance=BIAS_TOLERANCE, max_colour_shift=float(tuning.max_colour_shift)
+        )
+        likely = np.vstack([self.geometry.repeats, self.geometry.along_lines])
+        estimate = yield from sampled_greedy_fill(roi, guidance, sources, variant, likely, tries, search, random)
+        estimate = yield from self._refinement.candidate(estimate, random)
+        return self._prior.weighed(estimate) if tuning.candidates > 1 else estimate
 
-    def _given(self, site: Site, name: str) -> Steps[Draft]:
-        draft = yield from self.given(site, name)
-        draft = yield from self._repair.given(draft, self.random())
-        return self._expectation.weighed(draft)
+    def _given(self, roi: Roi, name: str) -> Steps[Estimate]:
+        estimate = yield from self.given(roi, name)
+        estimate = yield from self._refinement.given(estimate, self.random())
+        return self._prior.weighed(estimate)
 
 
-def _without_blemishes(scene: Scene, pool: Pool) -> Scene:
+def _without_outliers(scene: Scene, pool: Pool) -> Scene:
     """They count as hole, so that the fill neither continues them nor takes their colour."""
-    blemishes = find_blemishes(scene, pool)
-    if not (blemishes.any() and has_whole_patch(usable := scene.usable & ~blemishes, SIZE)):
+    outliers = find_boundary_outliers(scene, pool)
+    if not (outliers.any() and has_valid_patch(copyable := scene.copyable & ~outliers, SIZE)):
         return scene
-    return replace(scene, hole=scene.hole | blemishes, known=scene.known & ~blemishes, usable=usable)
+    return replace(scene, hole=scene.hole | outliers, known=scene.known & ~outliers, copyable=copyable)

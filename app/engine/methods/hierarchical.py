@@ -4,26 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.candidates.exemplar import Rules, exemplar_fill
+from app.engine.candidates.exemplar import ExemplarParameters, exemplar_fill
 from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
 from app.engine.methods.base import Pipeline
 from app.engine.methods.le_meur import LeMeur
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
-from app.engine.pictures.site import Draft, Site
+from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.texture import likely_texture
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 from app.engine.settings import Row, parse_table
-from app.engine.solvers.belief import Field, grid_neighbours
-from app.engine.solvers.greedy.front import Priority, leaning
-from app.engine.upscale.dictionary import Upscaling
+from app.engine.solvers.belief import MarkovField, grid_neighbours
+from app.engine.solvers.greedy.front import Priority, direction_bias
+from app.engine.upscale.dictionary import DictionaryParameters
 
-SITE_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
+ROI_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
 
 
 class Hierarchical(LeMeur, Pipeline):
-    proposing_share = 0.6
+    candidates_share = 0.6
     slow_reduced_area = 10_000
     smallest_window, window_in_radii = 80, 6.0  # Table I's; and what lets a horizon cross a hole twice as wide as high
 
@@ -34,28 +34,28 @@ class Hierarchical(LeMeur, Pipeline):
             return cls.smallest_window
         return super().window_for(region, reduction)
 
-    def propose(self, pool: Pool) -> Steps[None]:
+    def make_candidates(self, pool: Pool) -> Steps[None]:
         """Section III-A: one fill of the reduced picture for each row of Table I."""
-        yield from super().propose(pool)
-        site = Site.around_hole(self.levels[-1], SITE_MARGIN)
+        yield from super().make_candidates(pool)
+        roi = Roi.around_hole(self.levels[-1], ROI_MARGIN)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
-        fills = [self._fill(site, row, self.chance(site, number)) for number, row in enumerate(rows)]
-        fills += [self.given(site, name) for name in self.scene.given]
-        yield from self.gather(site, fills, pool)
+        fills = [self._fill(roi, row, self.priority_noise(roi, number)) for number, row in enumerate(rows)]
+        fills += [self.given(roi, name) for name in self.scene.given]
+        yield from self.gather(roi, fills, pool)
 
-    def field(self, drafts: Sequence[Draft]) -> Field:
+    def field(self, candidates: Sequence[Estimate]) -> MarkovField:
         """Section III-B-1, eq. 10-12."""
-        pictures, hole = stack(drafts), drafts[0].site.hole
+        pictures, hole = stack(candidates), candidates[0].roi.hole
         weight = self.settings["smoothness_weight"]
         by_labels = self.settings["smoothness"] == "labels"
-        tables = label_distance_table(len(drafts), weight) if by_labels else seam_tables(pictures, hole, weight)
-        return Field(grid_neighbours(hole), disagreement(pictures, hole), tables)
+        tables = label_distance_table(len(candidates), weight) if by_labels else seam_tables(pictures, hole, weight)
+        return MarkovField(grid_neighbours(hole), disagreement(pictures, hole), tables)
 
     @property
-    def upscaling(self) -> Upscaling:
+    def upscaling(self) -> DictionaryParameters:
         """Section IV: octave by octave, each patch from its best match in the dictionary."""
         settings, blends = self.settings, self.settings["stitching"] == "blend"
-        return Upscaling(
+        return DictionaryParameters(
             settings["low_patch"],
             settings["high_patch"],
             settings["dictionary_size"],
@@ -66,15 +66,15 @@ class Hierarchical(LeMeur, Pipeline):
             boundary_cut=settings["stitching"] == "cut",
         )
 
-    def given(self, site: Site, name: str) -> Steps[Draft]:
-        draft = yield from super().given(site, name)
-        if self.has_texture_lane:
-            draft.lanes[site.hole, 3] = likely_texture(site, draft.lanes)[site.hole]
-        return draft
+    def given(self, roi: Roi, name: str) -> Steps[Estimate]:
+        estimate = yield from super().given(roi, name)
+        if self.has_texture_channel:
+            estimate.rgba[roi.hole, 3] = likely_texture(roi, estimate.rgba)[roi.hole]
+        return estimate
 
-    def _fill(self, site: Site, row: Row, bias: np.ndarray) -> Steps[Draft]:
+    def _fill(self, roi: Roi, row: Row, bias: np.ndarray) -> Steps[Estimate]:
         settings = self.settings
-        rules = Rules(
+        parameters = ExemplarParameters(
             row.patch,
             Priority[row.priority.upper()],
             window=settings["window"],
@@ -90,16 +90,16 @@ class Hierarchical(LeMeur, Pipeline):
             chroma_limit=settings["chroma_limit"],
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
-        return exemplar_fill(self.scene, site, rules, name, bias * leaning(site, row.rotation // 90))
+        return exemplar_fill(self.scene, roi, parameters, name, bias * direction_bias(roi, row.rotation // 90))
 
 
 class Texture(Hierarchical):
     """Section V-D-1: one fill, in reading order, from the swatch alone."""
 
-    proposing_share = 0.2
+    candidates_share = 0.2
 
-    def propose(self, pool: Pool) -> Steps[None]:
-        yield from LeMeur.propose(self, pool)
-        site = Site.around_hole(self.levels[-1], SITE_MARGIN)
-        rules = Rules(9, Priority.RASTER, bhattacharyya=True, blending=self.settings["blending"])
-        self.drafts = [(yield from exemplar_fill(self.scene, site, rules, "9×9 raster"))]
+    def make_candidates(self, pool: Pool) -> Steps[None]:
+        yield from LeMeur.make_candidates(self, pool)
+        roi = Roi.around_hole(self.levels[-1], ROI_MARGIN)
+        parameters = ExemplarParameters(9, Priority.RASTER, bhattacharyya=True, blending=self.settings["blending"])
+        self.candidates = [(yield from exemplar_fill(self.scene, roi, parameters, "9×9 raster"))]

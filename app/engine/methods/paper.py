@@ -8,10 +8,10 @@ from app.engine.methods.base import Method
 from app.engine.methods.ensemble import Ensemble
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
-from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.pyramid import Level, build_pyramid
 from app.engine.pictures.regions import Region
-from app.engine.pictures.site import Draft
-from app.engine.pictures.texture import textured_octaves
+from app.engine.pictures.roi import Estimate
+from app.engine.pictures.texture import textured_pyramid
 from app.engine.request import Request
 from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import Pool
@@ -20,7 +20,7 @@ from app.engine.settings import AUTOMATIC
 SMALLEST_PATCH = 3  # a level must offer this much to copy, or the photo is reduced no further
 LARGEST_REDUCTION = 64  # as in the settings
 WIDEST_WINDOW = 160  # that is chosen unasked; it takes four times as long to search as Le Meur's 80
-OWN_TEXTURE = 0.3  # as `textured_octaves` takes it; 0.8 costs 0.01 in LPIPS
+OWN_TEXTURE = 0.3  # as `textured_pyramid` takes it; 0.8 costs 0.01 in LPIPS
 LARGEST_FULL_SIZE_AREA = 20_000  # pixels of hole: 13% of 480×320, the scale of the papers' own pictures
 THINNEST = 2.0  # a hole's inner radius, in reduced pixels; a thinner stroke would break up
 
@@ -66,7 +66,7 @@ class Paper(Method):
     def sizes(self) -> dict[str, int]:
         return {name: self.settings[name] for name in ("reduction", "window") if name in self.settings}
 
-    def propose(self, pool: Pool) -> Steps[None]:
+    def make_candidates(self, pool: Pool) -> Steps[None]:
         """Make `levels`, finest first. A small picture may allow less reduction than was asked for."""
 
         def deeper(level: Level) -> bool:
@@ -75,24 +75,24 @@ class Paper(Method):
         full_size = self.scene.level(pool)
         yield Progress(0)
         if self.settings.get("texture") and deeper(full_size):
-            _, *reduced = yield from textured_octaves(self.scene, deeper, SMALLEST_PATCH, OWN_TEXTURE, pool)
-            self.levels, self.has_texture_lane = [full_size, *reduced], bool(reduced)  # full size keeps its alpha
+            _, *reduced = yield from textured_pyramid(self.scene, deeper, SMALLEST_PATCH, OWN_TEXTURE, pool)
+            self.levels, self.has_texture_channel = [full_size, *reduced], bool(reduced)  # full size keeps its alpha
         else:
-            self.levels = octaves(full_size, deeper, SMALLEST_PATCH, pool)
+            self.levels = build_pyramid(full_size, deeper, SMALLEST_PATCH, pool)
         self.settings = {**self.settings, "reduction": self.levels[-1].scale}
 
-    def upscale(self, draft: Draft, pool: Pool) -> Steps[Fill]:
+    def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
         if self.settings["upscaler"] == "ensemble" and len(self.levels) > 1:
             # The paper's fill is to be kept, so no view or line may redraw it.
             settings = METHODS["ensemble"].resolve({"warping": False, "lines": False})
-            return (yield from Ensemble(self.scene, settings, self.seed, self.region).upscale_other(draft, pool))
-        draft = yield from self.own_upscaling(draft, pool)
-        return self.scene.to_fill(draft.site.box, draft.lanes, draft.offsets)
+            return (yield from Ensemble(self.scene, settings, self.seed, self.region).upscale_other(estimate, pool))
+        estimate = yield from self.own_upscaling(estimate, pool)
+        return self.scene.to_fill(estimate.roi.box, estimate.rgba, estimate.offsets)
 
-    def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
+    def own_upscaling(self, estimate: Estimate, pool: Pool) -> Steps[Estimate]:
         """The fill at full size, by the paper's own way. A paper that fills at full size has nothing to do."""
         yield from ()
-        return draft
+        return estimate
 
 
 class FullSizePaper(Paper):

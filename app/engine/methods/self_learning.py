@@ -13,13 +13,13 @@ import numpy as np
 from app.engine.events import Fused, Result, Upscaled
 from app.engine.methods.paper import FullSizePaper
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.site import Site
+from app.engine.pictures.roi import Roi
 from app.engine.pictures.tones import LUMA
-from app.engine.request import Choice
-from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, Soon, in_order
+from app.engine.request import FusionChoice
+from app.engine.runtime.steps import Progress, Steps, scale_progress
+from app.engine.runtime.workers import Deferred, Pool, parallel_map
 from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.painter import Painter, Spot
+from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch
 from app.engine.solvers.patches.search import nearest_patches
 from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.upscale.doubling import double_picture
@@ -39,75 +39,77 @@ class SelfLearning(FullSizePaper):
         return int(max(96, 2 * radius) if settings["reduction"] == 1 else max(96, 4 * radius))
 
     @staticmethod
-    def concluding_share(settings: Mapping[str, Any]) -> float:
+    def postprocess_share(settings: Mapping[str, Any]) -> float:
         return 0.5 if settings["doubled"] == "self-learnt" else 0.0
 
     @staticmethod
-    def conclude(image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool) -> Steps[Result]:
+    def postprocess(image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool) -> Steps[Result]:
         if settings["doubled"] == "none":
             return Result(image)
         doubled = yield from double_picture(np.atleast_3d(image), fills, settings, pool)
         return Result(image, doubled.reshape(doubled.shape[:2] + image.shape[2:]))
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
+    def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         level, settings = self.levels[-1], self.settings
-        sources = find_sources(level.pixels, level.usable, settings["patch"], SEARCHED)
+        sources = find_sources(level.pixels, level.copyable, settings["patch"], SEARCHED)
         learning = learn_pairs(level, sources.size, settings["dictionary_size"])  # step 1
-        pairs = yield from spanning(learning, 0, LEARNING_SHARE)
-        site = Site.around_hole(level, sources.size + 2)
-        painter = Painter(self.scene, site, open_front(site, sources.size, Priority.GRADIENT, bias=self.chance(site)))
-        inpainting = _Inpainting(painter, sources, pairs, settings["exemplars"])
-        yield from spanning(self._with_previews(inpainting, pool), LEARNING_SHARE, FILLING_SHARE)
+        pairs = yield from scale_progress(learning, 0, LEARNING_SHARE)
+        roi = Roi.around_hole(level, sources.size + 2)
+        greedy_fill = GreedyFill(
+            self.scene, roi, open_front(roi, sources.size, Priority.GRADIENT, bias=self.priority_noise(roi))
+        )
+        inpainting = _Inpainting(greedy_fill, sources, pairs, settings["exemplars"])
+        yield from scale_progress(self._with_previews(inpainting, pool), LEARNING_SHARE, FILLING_SHARE)
 
         if level.scale > 1:
-            draft = painter.draft("Reduced fill")
-            yield Fused(draft.name, *self.picture(site, draft.lanes))
-            return (yield from spanning(self.upscale(draft, pool), FILLING_SHARE, 1))
-        fill = self.scene.to_fill(site.box, painter.lanes, painter.front.offsets)
-        doubled = inpainting.doubled[self.scene.bounds.within(site.box).scaled(2).slices]
+            estimate = greedy_fill.estimate("Reduced fill")
+            yield Fused(estimate.name, *self.picture(roi, estimate.rgba))
+            return (yield from scale_progress(self.upscale(estimate, pool), FILLING_SHARE, 1))
+        fill = self.scene.to_fill(roi.box, greedy_fill.rgba, greedy_fill.front.offsets)
+        doubled = inpainting.doubled[self.scene.bounds.within(roi.box).scaled(2).slices]
         return replace(fill, doubled=self.colours(doubled.copy()))
 
     def _with_previews(self, inpainting: "_Inpainting", pool: Pool) -> Steps[None]:
-        painter, shown = inpainting.painter, 0
-        for spot in painter.spots():  # steps 2 and 8
-            inpainting.fill_patch(spot, pool)
-            yield Progress(painter.progress.fraction)
-            if (reached := int(PREVIEWS * painter.progress.fraction)) > shown:
+        greedy_fill, shown = inpainting.greedy_fill, 0
+        for target_patch in greedy_fill.target_patches():  # steps 2 and 8
+            inpainting.fill_patch(target_patch, pool)
+            yield Progress(greedy_fill.progress.fraction)
+            if (reached := int(PREVIEWS * greedy_fill.progress.fraction)) > shown:
                 shown = reached
-                yield Upscaled(f"{100 * shown // PREVIEWS}% filled", *self.picture(painter.site, painter.lanes))
+                yield Upscaled(f"{100 * shown // PREVIEWS}% filled", *self.picture(greedy_fill.roi, greedy_fill.rgba))
 
 
 class _Inpainting:
     """The fill in progress, at the picture's size and at twice that."""
 
-    def __init__(self, painter: Painter, sources: Sources, pairs: PatchPairs, exemplar_count: int) -> None:
-        self.painter, self._sources, self._pairs, self._exemplar_count = painter, sources, pairs, exemplar_count
-        self.doubled = np.zeros((*painter.site.box.scaled(2).shape, painter.lanes.shape[2]), np.float32)
-        self._enlarged_exemplar = functools.lru_cache(CACHED)(lambda corner: pairs.enlarge(painter.source(corner)))
+    def __init__(self, greedy_fill: GreedyFill, sources: Sources, pairs: PatchPairs, exemplar_count: int) -> None:
+        self.greedy_fill, self._sources, self._pairs, self._exemplar_count = greedy_fill, sources, pairs, exemplar_count
+        self.doubled = np.zeros((*greedy_fill.roi.box.scaled(2).shape, greedy_fill.rgba.shape[2]), np.float32)
+        self._enlarged_exemplar = functools.lru_cache(CACHED)(lambda corner: pairs.enlarge(greedy_fill.source(corner)))
 
-    def fill_patch(self, spot: Spot, pool: Pool) -> None:
-        estimate = Soon(pool, self._estimate_enlarged, spot)
+    def fill_patch(self, target_patch: TargetPatch, pool: Pool) -> None:
+        estimate = Deferred(pool, self._estimate_enlarged, target_patch)
         corners = self._find_exemplars()
-        exemplars = in_order(pool, self._enlarged_exemplar, map(tuple, corners.tolist()))  # step 4a: Y_q1 … Y_qK
+        exemplars = parallel_map(pool, self._enlarged_exemplar, map(tuple, corners.tolist()))  # step 4a: Y_q1 … Y_qK
         best = _best_exemplar(exemplars, estimate.result())
-        self._paste_enlarged(spot, exemplars[best])
-        self.painter.paint(spot, self._pairs.reduce(exemplars[best]), corners[best])  # step 7: L_p
+        self._paste_enlarged(target_patch, exemplars[best])
+        self.greedy_fill.paint(target_patch, self._pairs.reduce(exemplars[best]), corners[best])  # step 7: L_p
 
     def _find_exemplars(self) -> np.ndarray:
         """Step 3: the corners of y_q1 … y_qK, the patches nearest to the known pixels of y_p."""
-        return nearest_patches(self._sources, self.painter.front.probe, self._exemplar_count).corners
+        return nearest_patches(self._sources, self.greedy_fill.front.query, self._exemplar_count).corners
 
-    def _estimate_enlarged(self, spot: Spot) -> np.ndarray | None:
+    def _estimate_enlarged(self, target_patch: TargetPatch) -> np.ndarray | None:
         """Step 4b: the luminance of Y_p, from the known pixels of y_p. None if it could decide nothing."""
-        known = self.painter.filled(spot)
+        known = self.greedy_fill.filled(target_patch)
         if self._exemplar_count == 1 or not known.any():
             return None
-        return self._pairs.enlarge_luminance(self.painter.lanes[spot.area] @ LUMA, known)
+        return self._pairs.enlarge_luminance(self.greedy_fill.rgba[target_patch.area] @ LUMA, known)
 
-    def _paste_enlarged(self, spot: Spot, exemplar: np.ndarray) -> None:
+    def _paste_enlarged(self, target_patch: TargetPatch, exemplar: np.ndarray) -> None:
         """Step 6: H_p takes its missing pixels from Y_q."""
-        missing = self.painter.front.pending[spot.area].repeat(2, axis=0).repeat(2, axis=1)
-        area = tuple(slice(2 * part.start, 2 * part.stop) for part in spot.area)
+        missing = self.greedy_fill.front.unfilled[target_patch.area].repeat(2, axis=0).repeat(2, axis=1)
+        area = tuple(slice(2 * part.start, 2 * part.stop) for part in target_patch.area)
         self.doubled[area][missing] = exemplar[missing]
 
 

@@ -8,19 +8,19 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.exemplar import Rules, exemplar_fill
+from app.engine.candidates.exemplar import ExemplarParameters, exemplar_fill
 from app.engine.events import Diagram, Fused
 from app.engine.methods.paper import Paper, upscaling_span
 from app.engine.pictures.box import Box
 from app.engine.pictures.colours import paint_offsets
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, nearest_set, places_of
+from app.engine.pictures.masks import area_of, coords_of, nearest_set_pixel
 from app.engine.pictures.palette import is_drawing, is_flat
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.regions import Region
-from app.engine.pictures.site import Draft, Site
-from app.engine.request import Choice, Request
-from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.pictures.roi import Estimate, Roi
+from app.engine.request import FusionChoice, Request
+from app.engine.runtime.steps import Progress, Steps, scale_progress
 from app.engine.runtime.workers import Pool
 from app.engine.solvers.belief import grid_neighbours
 from app.engine.solvers.greedy.front import Priority
@@ -60,43 +60,47 @@ class ShiftMap(Paper):
     def sizes(self) -> dict[str, int]:
         return {"levels": len(self.levels) - 1, "window": self.settings["window"]}
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
+    def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         # Section 2.1. The faint random bias is its random choice among equal priorities.
-        top = Site.around_hole(self.levels[-1], self.settings["patch"] + 2)
-        bias = (1 + 1e-3 * self.random().random(top.box.shape)) * self.chance(top, 1)
-        rules = Rules(self.settings["patch"], Priority.VARIATION, window=self.settings["window"])
-        draft = yield from spanning(exemplar_fill(self.scene, top, rules, "Greedy fill", bias), 0, FILLING_SHARE)
-        yield Fused(draft.name, *self.picture(top, draft.lanes))
-        yield self._diagram(draft)
-        return (yield from spanning(self.upscale(draft, pool), FILLING_SHARE, 1))
+        top = Roi.around_hole(self.levels[-1], self.settings["patch"] + 2)
+        bias = (1 + 1e-3 * self.random().random(top.box.shape)) * self.priority_noise(top, 1)
+        parameters = ExemplarParameters(self.settings["patch"], Priority.VARIATION, window=self.settings["window"])
+        estimate = yield from scale_progress(
+            exemplar_fill(self.scene, top, parameters, "Greedy fill", bias), 0, FILLING_SHARE
+        )
+        yield Fused(estimate.name, *self.picture(top, estimate.rgba))
+        yield self._diagram(estimate)
+        return (yield from scale_progress(self.upscale(estimate, pool), FILLING_SHARE, 1))
 
-    def own_upscaling(self, draft: Draft, pool: Pool) -> Steps[Draft]:
+    def own_upscaling(self, estimate: Estimate, pool: Pool) -> Steps[Estimate]:
         for level in self.levels[-2::-1]:
-            draft = yield from spanning(self._enlarged(draft, level, pool), *upscaling_span(draft.site.level, level))
+            estimate = yield from scale_progress(
+                self._enlarged(estimate, level, pool), *upscaling_span(estimate.roi.level, level)
+            )
             yield Progress(1 / level.scale)
-            yield self._diagram(draft)
-            yield self.upscaled(draft)
-        return draft
+            yield self._diagram(estimate)
+            yield self.upscaled(estimate)
+        return estimate
 
-    def _enlarged(self, coarse: Draft, level: Level, pool: Pool) -> Steps[Draft]:
+    def _enlarged(self, coarse: Estimate, level: Level, pool: Pool) -> Steps[Estimate]:
         """The next level down: copied by its shift-map, or blended by it in the colours of the level above."""
-        site = Site.around_hole(level, MARGIN)
-        draft = coarse.enlarged_to(site)
-        assert draft.offsets is not None
+        roi = Roi.around_hole(level, MARGIN)
+        estimate = coarse.enlarged_to(roi)
+        assert estimate.offsets is not None
         if self.settings["seam_blending"] == "off":
-            return self._copied(site, (yield from self._refined(site, draft.offsets)))
-        if area_of(site.hole) > LARGEST_CUT:
-            return (yield from vote(self.scene, draft, pool))
-        offsets = yield from spanning(self._refined(site, draft.offsets), 0, 0.8)
-        blended = yield from spanning(vote(self.scene, replace(draft, offsets=offsets), pool), 0.8, 1)
+            return self._copied(roi, (yield from self._refined(roi, estimate.offsets)))
+        if area_of(roi.hole) > LARGEST_CUT:
+            return (yield from vote(self.scene, estimate, pool))
+        offsets = yield from scale_progress(self._refined(roi, estimate.offsets), 0, 0.8)
+        blended = yield from scale_progress(vote(self.scene, replace(estimate, offsets=offsets), pool), 0.8, 1)
         return replace(blended, offsets=offsets)
 
-    def _refined(self, site: Site, offsets: np.ndarray) -> Steps[np.ndarray]:
+    def _refined(self, roi: Roi, offsets: np.ndarray) -> Steps[np.ndarray]:
         """Sections 2.2 and 2.3: doubled offsets, each changed a little so that the seams cost least."""
-        seams = self._seams(site)
+        seams = self._seams(roi)
         # Doubling can land on a pixel that may not be copied; the nearest that may takes its place.
-        targets = (seams.places + offsets[site.hole]).clip(0, np.subtract(seams.allowed.shape, 1))
-        nearest = nearest_set(seams.allowed)[targets[:, 0], targets[:, 1]]
+        targets = (seams.places + offsets[roi.hole]).clip(0, np.subtract(seams.allowed.shape, 1))
+        nearest = nearest_set_pixel(seams.allowed)[targets[:, 0], targets[:, 1]]
         inherited = shifts = (np.column_stack(np.divmod(nearest, seams.allowed.shape[1])) - seams.places).astype(
             np.int32
         )
@@ -107,42 +111,42 @@ class ShiftMap(Paper):
             shifts = expand(seams, shifts, inherited + np.int32(label))
             yield Progress(done / len(labels))
 
-        offsets[site.hole] = shifts
+        offsets[roi.hole] = shifts
         return offsets
 
-    def _copied(self, site: Site, offsets: np.ndarray) -> Draft:
+    def _copied(self, roi: Roi, offsets: np.ndarray) -> Estimate:
         """Eq. 1."""
-        level, lanes = site.level, site.lanes.copy()
-        rows, columns = (site.box.places() + offsets)[site.hole].T
+        level, rgba = roi.level, roi.rgba.copy()
+        rows, columns = (roi.box.places() + offsets)[roi.hole].T
         full_size = level.scale == 1
-        lanes[site.hole] = (
-            self.scene.tones.to_lanes(self.scene.pixels[rows, columns]) if full_size else level.pixels[rows, columns]
+        rgba[roi.hole] = (
+            self.scene.tones.to_rgba(self.scene.pixels[rows, columns]) if full_size else level.pixels[rows, columns]
         )
-        return Draft(site, site.with_fill(lanes), offsets)
+        return Estimate(roi, roi.with_fill(rgba), offsets)
 
-    def _seams(self, site: Site) -> Seams:
-        level = site.level
+    def _seams(self, roi: Roi) -> Seams:
+        level = roi.level
         frame = Box.of(level.pixels).grown(BORDER)
-        known, usable = frame.cut(level.known), frame.cut(level.usable)
+        known, copyable = frame.cut(level.known), frame.cut(level.copyable)
         pixels = frame.cut(level.pixels)
-        pixels = pixels.reshape(-1, pixels.shape[2])[nearest_set(known)]
-        inner = cv2.erode(usable.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)  # with known neighbours
-        places = places_of(site.hole) + (site.box.top + BORDER, site.box.left + BORDER)  # noqa: RUF005
+        pixels = pixels.reshape(-1, pixels.shape[2])[nearest_set_pixel(known)]
+        inner = cv2.erode(copyable.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)  # with known neighbours
+        places = coords_of(roi.hole) + (roi.box.top + BORDER, roi.box.left + BORDER)  # noqa: RUF005
         weights = float(self.settings["colour_weight"]), float(self.settings["gradient_weight"])
         return Seams(
             pixels,
             known,
-            inner if inner.any() else usable,
+            inner if inner.any() else copyable,
             np.ascontiguousarray(places),
-            grid_neighbours(site.hole),
+            grid_neighbours(roi.hole),
             *weights,
         )
 
-    def _diagram(self, draft: Draft) -> Diagram:
-        assert draft.offsets is not None
-        part, box = self.scene.visible_part(draft.site)
-        title = f"Shift-map 1/{draft.site.level.scale}".removesuffix(" 1/1")
-        return Diagram(title, paint_offsets(draft.offsets[part], draft.site.hole[part]), box, self.region)
+    def _diagram(self, estimate: Estimate) -> Diagram:
+        assert estimate.offsets is not None
+        part, box = self.scene.visible_part(estimate.roi)
+        title = f"Shift-map 1/{estimate.roi.level.scale}".removesuffix(" 1/1")
+        return Diagram(title, paint_offsets(estimate.offsets[part], estimate.roi.hole[part]), box, self.region)
 
 
 def _is_flat_graphic(request: Request, region: Region) -> bool:

@@ -17,12 +17,12 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.regions import Region
+from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Draft, Site
-from app.engine.pictures.tones import LANES
-from app.engine.request import Choice
+from app.engine.pictures.tones import CHANNELS
+from app.engine.request import FusionChoice
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.runtime.steps import Progress, Steps, scale_progress
 from app.engine.runtime.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
@@ -30,7 +30,7 @@ SCATTERED_PIXELS_PER_EDGE = 8  # 2.8 with 90% of the pixels lost, 5 with 95%; a 
 SMALLEST_IB = 2  # pixel blocks each way
 BLOCKS_PER_CALL = 4096  # image blocks between chances to cancel
 MOST_WAITING = 128  # image blocks: three for each division on the way down, and one more
-SQUARES, COUNT = LANES, LANES + 1  # the planes of a DIB's sums that follow those of the lanes
+SQUARES, COUNT = CHANNELS, CHANNELS + 1  # the planes of a DIB's sums that follow those of the lanes
 
 
 class Subdivision(FullSizePaper):
@@ -50,30 +50,30 @@ class Subdivision(FullSizePaper):
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         return int(max(16, 2 * settings["block"], radius) if settings["reduction"] == 1 else max(64, 4 * radius))
 
-    def finish(self, choice: Choice, pool: Pool) -> Steps[Fill]:
+    def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         scene, level, block = self.scene, self.levels[-1], self.settings["block"]
-        site = Site.at(level, Box.of(level.pixels))
-        lanes = scene.tones.to_lanes(scene.pixels) if level.scale == 1 else site.lanes
-        lanes = yield from spanning(self._inpaint(lanes, level.usable), 0, 0.4)
-        yield Upscaled("Blocks", *self.picture(site, lanes))
+        roi = Roi.at(level, Box.of(level.pixels))
+        rgba = scene.tones.to_rgba(scene.pixels) if level.scale == 1 else roi.rgba
+        rgba = yield from scale_progress(self._inpaint(rgba, level.copyable), 0, 0.4)
+        yield Upscaled("Blocks", *self.picture(roi, rgba))
         if self.settings["second_pass"]:  # the blocks' borders are lost again, and filled from their insides
-            rows, columns = (np.arange(length) % block for length in site.box.shape)
+            rows, columns = (np.arange(length) % block for length in roi.box.shape)
             inside = np.outer(*((place > 0) & (place < max(block - 1, 2)) for place in (rows, columns)))
-            lanes = yield from spanning(self._inpaint(lanes, level.usable | (level.hole & inside)), 0.4, 0.8)
-            yield Upscaled("Borders smoothed", *self.picture(site, lanes))
+            rgba = yield from scale_progress(self._inpaint(rgba, level.copyable | (level.hole & inside)), 0.4, 0.8)
+            yield Upscaled("Borders smoothed", *self.picture(roi, rgba))
         if level.scale > 1:
-            yield Fused("Reduced fill", *self.picture(site, lanes))
-        return (yield from spanning(self.upscale(Draft(site, lanes), pool), 0.8, 1))
+            yield Fused("Reduced fill", *self.picture(roi, rgba))
+        return (yield from scale_progress(self.upscale(Estimate(roi, rgba), pool), 0.8, 1))
 
-    def _inpaint(self, lanes: np.ndarray, known: np.ndarray) -> Steps[np.ndarray]:
+    def _inpaint(self, rgba: np.ndarray, known: np.ndarray) -> Steps[np.ndarray]:
         """New lanes, in which every pixel that is not `known` is filled."""
-        settings, dib = self.settings, DamagedImageBlock.of(lanes, known, self.settings["block"])
+        settings, dib = self.settings, DamagedImageBlock.of(rgba, known, self.settings["block"])
         alpha, beta_1, beta_2 = (float(settings[f"{name}_threshold"]) for name in ("variance", "interpolation", "mean"))
         stack, waiting = np.zeros((MOST_WAITING, 3), np.intp), 1
         stack[0] = 0, 0, max(1 << (max(dib.sums.shape[:2]) - 2).bit_length(), SMALLEST_IB)
         while waiting := _sr_inpaint(dib, stack, waiting, alpha, beta_1, beta_2):
             yield Progress(0)
-        return dib.lanes
+        return dib.rgba
 
 
 class Block(NamedTuple):
@@ -85,23 +85,23 @@ class Block(NamedTuple):
 
 
 class DamagedImageBlock(NamedTuple):
-    lanes: np.ndarray  # H×W×4, zero where a pixel is damaged and not yet filled
+    rgba: np.ndarray  # H×W×4, zero where a pixel is damaged and not yet filled
     known: np.ndarray
     pb_side: int  # in pixels
     sums: np.ndarray  # a summed-area table over the pixel blocks: of the known pixels' lanes, squares and count
 
     @classmethod
-    def of(cls, lanes: np.ndarray, known: np.ndarray, pb_side: int) -> "DamagedImageBlock":
-        lanes, blocks = cv2.copyTo(lanes, known.view(np.uint8)), Box.of(known).reduced(pb_side)
-        squares = np.einsum("yxc,yxc->yx", lanes[..., :3], lanes[..., :3])
+    def of(cls, rgba: np.ndarray, known: np.ndarray, pb_side: int) -> "DamagedImageBlock":
+        rgba, blocks = cv2.copyTo(rgba, known.view(np.uint8)), Box.of(known).reduced(pb_side)
+        squares = np.einsum("yxc,yxc->yx", rgba[..., :3], rgba[..., :3])
         means = [
             cv2.resize(blocks.scaled(pb_side).cut(plane), blocks.shape[::-1], interpolation=cv2.INTER_AREA)
-            for plane in (lanes, squares, known.astype(np.float32))
+            for plane in (rgba, squares, known.astype(np.float32))
         ]
         sums = np.dstack(means).astype(np.float64) * pb_side**2
         sums[..., COUNT] = sums[..., COUNT].round()
         sums = np.pad(sums.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0), (0, 0)))
-        return cls(lanes, np.ascontiguousarray(known), pb_side, sums)
+        return cls(rgba, np.ascontiguousarray(known), pb_side, sums)
 
 
 @kernel
@@ -153,8 +153,8 @@ def _var(dib: DamagedImageBlock, ib: Block) -> float:
     """var(IB): the variance of the known pixels' colours, from 0 to 100."""
     count = max(_sum(dib, ib, COUNT), 1.0)
     variance = _sum(dib, ib, SQUARES) / count
-    for lane in range(3):
-        variance -= (_sum(dib, ib, lane) / count) ** 2
+    for channel in range(3):
+        variance -= (_sum(dib, ib, channel) / count) ** 2
     return min(100 * variance / 3 / FULL_VARIANCE, 100.0)
 
 
@@ -180,12 +180,12 @@ def _fill_with_mean_colour(dib: DamagedImageBlock, pb: Block, block: Block) -> N
         side = 2 * block.side
         block = Block(block.top // side * side, block.left // side * side, side)
     rows, columns = _pixels_of(dib, pb)
-    for lane in range(LANES):
-        mean = _sum(dib, block, lane) / max(_sum(dib, block, COUNT), 1.0)
+    for channel in range(CHANNELS):
+        mean = _sum(dib, block, channel) / max(_sum(dib, block, COUNT), 1.0)
         for y in rows:
             for x in columns:
                 if not dib.known[y, x]:
-                    dib.lanes[y, x, lane] = mean
+                    dib.rgba[y, x, channel] = mean
 
 
 @kernel
@@ -194,7 +194,7 @@ def _interpolate(dib: DamagedImageBlock, pb: Block) -> None:
 
     A pixel with none within a block's side takes the block's mean.
     """
-    (height, width), lanes = dib.known.shape, dib.lanes
+    (height, width), rgba = dib.known.shape, dib.rgba
     rows, columns = _pixels_of(dib, pb)
     for y in rows:
         for x in columns:
@@ -207,8 +207,10 @@ def _interpolate(dib: DamagedImageBlock, pb: Block) -> None:
                     row, column = y + distance * down, x + distance * right
                     if 0 <= row < height and 0 <= column < width and dib.known[row, column]:
                         total += 1 / distance
-                        for lane in range(LANES):
-                            lanes[y, x, lane] += lanes[row, column, lane] / distance
+                        for channel in range(CHANNELS):
+                            rgba[y, x, channel] += rgba[row, column, channel] / distance
                         break
-            for lane in range(LANES):
-                lanes[y, x, lane] = lanes[y, x, lane] / total if total else _sum(dib, pb, lane) / _sum(dib, pb, COUNT)
+            for channel in range(CHANNELS):
+                rgba[y, x, channel] = (
+                    rgba[y, x, channel] / total if total else _sum(dib, pb, channel) / _sum(dib, pb, COUNT)
+                )

@@ -30,7 +30,7 @@ class Box(NamedTuple):
         return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
 
     @classmethod
-    def around_places(cls, places: np.ndarray) -> Box:
+    def around_coords(cls, places: np.ndarray) -> Box:
         """The tightest box around N×2 rows and columns, of which there is at least one."""
         rows, columns = places.T
         return cls(int(rows.min()), int(columns.min()), int(rows.max()) + 1, int(columns.max()) + 1)
@@ -38,7 +38,7 @@ class Box(NamedTuple):
     @classmethod
     def around_all(cls, boxes: Iterable[Box]) -> Box:
         edges = list(zip(*(box for box in boxes if box.top < box.bottom and box.left < box.right), strict=True))
-        return cls(min(edges[0]), min(edges[1]), max(edges[2]), max(edges[3])) if edges else NOTHING
+        return cls(min(edges[0]), min(edges[1]), max(edges[2]), max(edges[3])) if edges else EMPTY_BOX
 
     @property
     def height(self) -> int:
@@ -115,4 +115,4 @@ class Box(NamedTuple):
         return part
 
 
-NOTHING = Box(0, 0, 0, 0)
+EMPTY_BOX = Box(0, 0, 0, 0)

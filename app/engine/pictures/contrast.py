@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, erode, reduced_by, spread
-from app.engine.pictures.site import Site
-from app.engine.runtime.workers import Pool, in_bands, with_margin
+from app.engine.pictures.masks import as_bytes, blur, downscale_mean, erode, pull_push
+from app.engine.pictures.roi import Roi
+from app.engine.runtime.workers import Pool, parallel_ranges, with_margin
 
 SIGMAS = (0.75, 1.5, 3.0, 6.0)  # of the blurs between which the bands lie
 HALO_WINDOW = 13  # no pixel leaves the range of tones in this square around it, or edges would glow
@@ -21,14 +21,14 @@ FLOOR = 0.25  # grey levels
 GAINS = 0.9, 2.2
 
 
-def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], doubt: np.ndarray, pool: Pool) -> None:
+def restore_contrast(roi: Roi, rgba: np.ndarray, shares: Sequence[float], uncertainty: np.ndarray, pool: Pool) -> None:
     """Make up these shares of each band's difference, finest first, as far as each pixel is in doubt.
 
-    `lanes` must show the photo around the hole.
+    `rgba` must show the photo around the hole.
     """
-    if not (site.known.any() and any(shares)):
+    if not (roi.known.any() and any(shares)):
         return
-    grey, rows_of_cells = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), len(lanes) // CELL
+    grey, rows_of_cells = cv2.cvtColor(rgba, cv2.COLOR_RGBA2GRAY), len(rgba) // CELL
     bands = np.zeros((len(shares), *grey.shape), np.float32)
     # For the known pixels and for the hole: each cell's share of them, and each band's size in them.
     sums = np.empty((2, rows_of_cells, grey.shape[1] // CELL, 1 + len(shares)), np.float32)
@@ -41,9 +41,9 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
         for band, (finer, coarser) in zip(bands, itertools.pairwise(blurs), strict=True):
             np.subtract(finer, coarser, out=band[rows])
         sizes = np.abs(bands[:, rows])
-        for total, where in zip(sums, (site.known, site.hole), strict=True):
+        for total, where in zip(sums, (roi.known, roi.hole), strict=True):
             counted = where[rows].astype(np.float32)
-            total[start:stop] = cv2.merge([reduced_by(plane, CELL) for plane in (counted, *(sizes * counted))])
+            total[start:stop] = cv2.merge([downscale_mean(plane, CELL) for plane in (counted, *(sizes * counted))])
 
     def change(start: int, stop: int) -> None:
         rows, (around, inside) = slice(CELL * start, CELL * stop), with_margin(slice(start, stop), 1)
@@ -51,16 +51,16 @@ def restore_contrast(site: Site, lanes: np.ndarray, shares: Sequence[float], dou
         wanted = np.zeros_like(grey[rows])
         for band, gain in zip(bands, gains, strict=True):
             wanted += band[rows] * cv2.resize(gain[around], None, fx=CELL, fy=CELL)[part]
-        allowed = _allowed(wanted, site, grey, rows) * doubt[rows]
-        lanes[rows] += cv2.merge([allowed, allowed, allowed, np.zeros_like(allowed)])
+        allowed = _allowed(wanted, roi, grey, rows) * uncertainty[rows]
+        rgba[rows] += cv2.merge([allowed, allowed, allowed, np.zeros_like(allowed)])
 
     # Rows beyond the last whole cell lie in the site's margin.
-    in_bands(pool, measure, rows_of_cells, rows_per_task)
+    parallel_ranges(pool, measure, rows_of_cells, rows_per_task)
     known, own = map(_strengths, sums)
-    ratios = (spread(known, sums[0, ..., 0] > 0.5) + FLOOR) / (own + FLOOR)
+    ratios = (pull_push(known, sums[0, ..., 0] > 0.5) + FLOOR) / (own + FLOOR)
     factors = ratios.clip(*GAINS) ** np.array(shares, np.float32)
     gains = cv2.split(cv2.copyMakeBorder(factors - 1, 0, 0, 0, 1, cv2.BORDER_REPLICATE))
-    in_bands(pool, change, rows_of_cells, rows_per_task)
+    parallel_ranges(pool, change, rows_of_cells, rows_per_task)
 
 
 def _strengths(sums: np.ndarray) -> np.ndarray:
@@ -69,16 +69,16 @@ def _strengths(sums: np.ndarray) -> np.ndarray:
     return smooth[..., 1:] / (smooth[..., :1] + np.float32(1e-6))
 
 
-def _allowed(change: np.ndarray, site: Site, grey: np.ndarray, rows: slice) -> np.ndarray:
+def _allowed(change: np.ndarray, roi: Roi, grey: np.ndarray, rows: slice) -> np.ndarray:
     """As much of a change to some rows as makes no halo, faded at the rim."""
     (around, inside), window = with_margin(rows, HALO_WINDOW // 2), np.ones((HALO_WINDOW, HALO_WINDOW), np.uint8)
     darkest, brightest = cv2.erode(grey[around], window)[inside], cv2.dilate(grey[around], window)[inside]
-    share = np.maximum(1 - 2 * blur(site.known[around].astype(np.float32), 1.0)[inside], 0) * site.hole[rows]
+    share = np.maximum(1 - 2 * blur(roi.known[around].astype(np.float32), 1.0)[inside], 0) * roi.hole[rows]
     return (np.clip(grey[rows] + change, darkest, brightest) - grey[rows]) * share
 
 
-def fineness(lanes: np.ndarray, where: np.ndarray) -> float:
+def fineness(rgba: np.ndarray, where: np.ndarray) -> float:
     """The strength of the finest detail over that of detail a few times as large, well inside a mask."""
-    grey, inside = cv2.cvtColor(lanes, cv2.COLOR_RGBA2GRAY), as_bytes(erode(where, 4))
+    grey, inside = cv2.cvtColor(rgba, cv2.COLOR_RGBA2GRAY), as_bytes(erode(where, 4))
     fine, coarse = (cv2.mean(cv2.absdiff(grey, blur(grey, sigma)), inside)[0] for sigma in (0.5, 2.0))
     return float(fine / (coarse + 1e-6))

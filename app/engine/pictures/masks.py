@@ -17,34 +17,34 @@ def area_of(mask: np.ndarray) -> int:
     return int(np.count_nonzero(mask))
 
 
-def places_of(mask: np.ndarray) -> np.ndarray:
+def coords_of(mask: np.ndarray) -> np.ndarray:
     """N×2: the row and column of each set pixel, in reading order. Several times faster than `np.argwhere`."""
     return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))
 
 
-def some_places(mask: np.ndarray, count: int) -> np.ndarray:
+def sample_coords(mask: np.ndarray, count: int) -> np.ndarray:
     """About `count` set places, or all. The step between them is odd, so that it keeps in time with few patterns."""
-    return places_of(mask)[:: area_of(mask) // count | 1]
+    return coords_of(mask)[:: area_of(mask) // count | 1]
 
 
-def evenly_spread(mask: np.ndarray, count: int) -> np.ndarray:
+def evenly_spaced_coords(mask: np.ndarray, count: int) -> np.ndarray:
     """At most `count` set places of `mask`, as rows and columns; at least one if there is any."""
     stride = max(int(np.sqrt(area_of(mask) / count)), 1)
-    places = places_of(mask[::stride, ::stride]) * stride
+    places = coords_of(mask[::stride, ::stride]) * stride
     if not len(places):
-        places = places_of(mask)
+        places = coords_of(mask)
     kept = np.linspace(0, len(places) - 1, min(count, len(places))).astype(np.intp)
     return np.ascontiguousarray(places[kept], np.int32)
 
 
-def strength_of(lanes: np.ndarray) -> np.ndarray:
+def largest_magnitude(rgba: np.ndarray) -> np.ndarray:
     """Of each pixel, the size of its largest lane. `max` is slow along so short an axis."""
-    return functools.reduce(np.maximum, np.moveaxis(np.abs(lanes), -1, 0))
+    return functools.reduce(np.maximum, np.moveaxis(np.abs(rgba), -1, 0))
 
 
-def sum_of_lanes(lanes: np.ndarray) -> np.ndarray:
+def channel_sum(rgba: np.ndarray) -> np.ndarray:
     """For each pixel. `sum` is slow along so short an axis."""
-    return functools.reduce(np.add, np.moveaxis(lanes, -1, 0))
+    return functools.reduce(np.add, np.moveaxis(rgba, -1, 0))
 
 
 def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ def copy_where(values: np.ndarray, where: np.ndarray, target: np.ndarray) -> np.
     return target
 
 
-def depth_inside(mask: np.ndarray) -> np.ndarray:
+def distance_transform(mask: np.ndarray) -> np.ndarray:
     """Each set pixel's distance to the nearest clear one. The picture's border is no edge."""
     distance = cv2.distanceTransform(as_bytes(mask), cv2.DIST_L2, cv2.DIST_MASK_5)
     return np.minimum(distance, max(mask.shape), out=distance)
@@ -67,29 +67,29 @@ def inner_radius(mask: np.ndarray) -> float:
     rows, columns = (
         np.r_[0 : side - 1 : stride, side - 1] for side in mask.shape
     )  # the last may be the only clear one
-    sampled = float(depth_inside(mask[rows][:, columns]).max()) * stride
-    return max(sampled if stride == 1 or sampled > 16 * stride else float(depth_inside(mask).max()), 1.0)
+    sampled = float(distance_transform(mask[rows][:, columns]).max()) * stride
+    return max(sampled if stride == 1 or sampled > 16 * stride else float(distance_transform(mask).max()), 1.0)
 
 
-def pieces_of(mask: np.ndarray) -> tuple[int, np.ndarray]:
+def connected_components(mask: np.ndarray) -> tuple[int, np.ndarray]:
     """The connected pieces, numbered from 1, and one more than the last number."""
     return cv2.connectedComponents(as_bytes(mask))
 
 
-def joined_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+def components_touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     """The pieces of the mask that hold a seed."""
-    count, pieces = pieces_of(mask)
+    count, pieces = connected_components(mask)
     return (np.bincount(pieces[seeds & mask], minlength=count) > 0)[pieces]
 
 
-def with_enclosed(mask: np.ndarray) -> np.ndarray:
+def fill_holes(mask: np.ndarray) -> np.ndarray:
     """The mask and all that it surrounds."""
     outside = np.pad(as_bytes(mask), 1)
     cv2.floodFill(outside, None, (0, 0), 2)
     return outside[1:-1, 1:-1] != 2
 
 
-def nearest_set(mask: np.ndarray) -> np.ndarray:
+def nearest_set_pixel(mask: np.ndarray) -> np.ndarray:
     """For each pixel, the flat index of the nearest set one. At least one must be set."""
     _, labels = cv2.distanceTransformWithLabels(as_bytes(~mask), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)
     return np.flatnonzero(mask)[np.maximum(labels, 1) - 1]
@@ -139,7 +139,7 @@ def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | Non
     return resized.reshape(shape[:2] + picture.shape[2:])
 
 
-def reduced_by(picture: np.ndarray, factor: int) -> np.ndarray:
+def downscale_mean(picture: np.ndarray, factor: int) -> np.ndarray:
     """The mean of each whole square of this side. Halving is several times faster than any other ratio."""
     rows, columns = len(picture) // factor, picture.shape[1] // factor
     picture = picture[: factor * rows, : factor * columns]
@@ -151,7 +151,7 @@ def reduced_by(picture: np.ndarray, factor: int) -> np.ndarray:
 
 def downscale_any(mask: np.ndarray, factor: int) -> np.ndarray:
     """Return a boolean mask at 1/`factor` size, set wherever its square of the larger one has a set pixel."""
-    return reduced_by(as_bytes(mask) * np.uint8(255), factor) > 0
+    return downscale_mean(as_bytes(mask) * np.uint8(255), factor) > 0
 
 
 def zoomed_shape(shape: tuple[int, ...], zoom: float) -> tuple[int, ...]:
@@ -159,13 +159,13 @@ def zoomed_shape(shape: tuple[int, ...], zoom: float) -> tuple[int, ...]:
     return tuple(max(round(side * zoom), 1) for side in shape[:2])
 
 
-def shrunk_to(picture: np.ndarray, longest_side: int) -> np.ndarray:
+def shrink_to_fit(picture: np.ndarray, longest_side: int) -> np.ndarray:
     """Never enlarged."""
     zoom = min(longest_side / max(picture.shape[:2]), 1)
     return resize(picture, zoomed_shape(picture.shape, zoom), cv2.INTER_AREA)
 
 
-def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool = False) -> np.ndarray:
+def pull_push(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool = False) -> np.ndarray:
     """Extend an H×W×C float picture smoothly over its unknown pixels, by pull and push.
 
     With `fade` under 1 the extension loses that factor at each doubling of its reach. A `taut` one is relaxed at
@@ -190,15 +190,15 @@ def spread(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool
     return pull_and_push(np.where(known[..., None], picture, 0).astype(np.float32), known.astype(np.float32))
 
 
-def whole_patches(usable: np.ndarray, size: int) -> np.ndarray:
+def valid_patch_corners(copyable: np.ndarray, size: int) -> np.ndarray:
     """True at the top left corner of each size×size patch that is usable throughout."""
     square = np.ones((size, size), np.uint8)
-    eroded = cv2.erode(as_bytes(usable), square, anchor=(0, 0), borderType=cv2.BORDER_CONSTANT, borderValue=0)
+    eroded = cv2.erode(as_bytes(copyable), square, anchor=(0, 0), borderType=cv2.BORDER_CONSTANT, borderValue=0)
     return eroded.view(bool)
 
 
-def has_whole_patch(usable: np.ndarray, size: int) -> bool:
-    return bool(whole_patches(usable, size).any())
+def has_valid_patch(copyable: np.ndarray, size: int) -> bool:
+    return bool(valid_patch_corners(copyable, size).any())
 
 
 def is_set_at(mask: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -6,9 +6,9 @@ import numpy as np
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, places_of
+from app.engine.pictures.masks import area_of, coords_of
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import readable
+from app.engine.pictures.tones import valid_pixels
 
 MOST_COLOURS, MOST_GREYS = 256, 16  # a grey photo has only 256 tones, and is no drawing
 LEAST_PIXELS = 20  # for each colour; a tiny photo has few of both
@@ -23,14 +23,14 @@ NEIGHBOURS = ((0, 0), (-3, 0), (3, 0), (0, -3), (0, 3))  # down and right: about
 def is_drawing(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) -> bool:
     """Judged on a sample of the whole picture, since a patch of any sky has few colours too."""
     sample = np.s_[:: image.shape[0] // SAMPLE + 1, :: image.shape[1] // SAMPLE + 1]
-    seen = ~mask[sample] & readable(image[sample]) & (avoid is None or ~avoid[sample])
+    seen = ~mask[sample] & valid_pixels(image[sample]) & (avoid is None or ~avoid[sample])
     return image.dtype == np.uint8 and few_colours(image[sample][seen]) is not None
 
 
 def is_flat(image: np.ndarray, mask: np.ndarray, avoid: np.ndarray | None) -> bool:
     """Whether nearly every pixel equals the next, as in a map of labels, however many there are."""
     rows = slice(None, None, image.shape[0] // SAMPLE + 1)
-    seen = ~mask[rows] & readable(image[rows]) & (avoid is None or ~avoid[rows])
+    seen = ~mask[rows] & valid_pixels(image[rows]) & (avoid is None or ~avoid[rows])
     pairs = seen[:, 1:] & seen[:, :-1]
     return area_of(pairs & (image[rows, 1:] == image[rows, :-1]).all(axis=2)) > FLAT_SHARE * area_of(pairs)
 
@@ -48,7 +48,7 @@ def few_colours(colours: np.ndarray) -> np.ndarray | None:
 
 def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
     """Each pixel takes the nearest of the colours that it was blended from, so that no third colour lines an edge."""
-    places, blends = places_of(fill.hole), fill.pixels[fill.hole].astype(np.int32)
+    places, blends = coords_of(fill.hole), fill.pixels[fill.hole].astype(np.int32)
     chosen, least = np.zeros(blends.shape, np.uint8), np.full(len(blends), np.inf)
 
     def consider(colours: np.ndarray, where: np.ndarray) -> None:
@@ -61,7 +61,7 @@ def in_palette(fill: Fill, scene: Scene, palette: np.ndarray) -> Fill:
         beside = (places + step).clip(0, np.subtract(fill.box.shape, 1))
         sources = places + fill.box.within(scene.box)[:2] + fill.offsets[*beside.T]
         inside = sources.clip(0, np.subtract(Box.of(scene.hole).shape, 1))
-        consider(scene.pixels[*inside.T], (sources == inside).all(axis=1) & scene.usable[*inside.T])
+        consider(scene.pixels[*inside.T], (sources == inside).all(axis=1) & scene.copyable[*inside.T])
     if (has_no_source := least > FAR).any():
         for colour in palette:
             consider(colour, has_no_source)

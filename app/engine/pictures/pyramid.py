@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import has_whole_patch
-from app.engine.pictures.tones import LANES
+from app.engine.pictures.masks import has_valid_patch
+from app.engine.pictures.tones import CHANNELS
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.workers import Pool, in_bands
+from app.engine.runtime.workers import Pool, parallel_ranges
 
 WHOLE = 255  # the share of a pixel that is known throughout
 BAND_PIXELS = 1 << 17  # per task; smaller ones cost more to hand over than to do
@@ -25,7 +25,7 @@ class Level:
     scale: int  # full-size pixels per pixel
     pixels: np.ndarray  # H×W×4 uint8, zero where nothing is known
     known: np.ndarray  # may be matched against
-    usable: np.ndarray  # may be copied, too
+    copyable: np.ndarray  # may be copied, too
     hole: np.ndarray
     bounds: Box  # around everything that the full-size hole touches
     share: np.ndarray  # how much of each pixel is known, 0 to WHOLE
@@ -42,7 +42,7 @@ class Level:
     def halved(self, pool: Pool = None) -> Level:
         """The next octave down. A pixel is known when half of it is, which keeps the hole small."""
         shape = Box.of(self.pixels).reduced(2).shape
-        pixels, share = np.empty((*shape, LANES), np.uint8), np.empty(shape, np.uint8)
+        pixels, share = np.empty((*shape, CHANNELS), np.uint8), np.empty(shape, np.uint8)
 
         def halve_rows(start: int, stop: int) -> None:
             rows, columns = min(stop, len(self.share) // 2) - start, self.share.shape[1] // 2
@@ -51,20 +51,20 @@ class Level:
                 pixels[start : start + rows, :columns] = cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
             _average_known(self.pixels, self.share, pixels, share, start, stop)
 
-        in_bands(pool, halve_rows, shape[0], BAND_PIXELS // shape[1])
+        parallel_ranges(pool, halve_rows, shape[0], BAND_PIXELS // shape[1])
         known, bounds = share >= WHOLE // 2, self.bounds.reduced(2)
         touched, barred = np.zeros(shape, bool), None if self.barred is None else _any_of_four(self.barred)
         touched[bounds.slices] = _any_of_four(self.touched[bounds.scaled(2).slices])
-        usable = known if barred is None else known & ~barred
-        return Level(self.scale * 2, pixels, known, usable, touched & ~known, bounds, share, touched, barred)
+        copyable = known if barred is None else known & ~barred
+        return Level(self.scale * 2, pixels, known, copyable, touched & ~known, bounds, share, touched, barred)
 
 
-def octaves(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
+def build_pyramid(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
     """`level` and its halvings, finest first, while `deeper` holds and there is a hole and a patch left."""
     levels = [level]
     while deeper(levels[-1]):
         halved = levels[-1].halved(pool)
-        if not (halved.hole.any() and has_whole_patch(halved.usable & (halved.share == WHOLE), patch)):
+        if not (halved.hole.any() and has_valid_patch(halved.copyable & (halved.share == WHOLE), patch)):
             break
         levels.append(halved)
     return levels
@@ -97,7 +97,7 @@ def _average_known(
             halved_share[y, x] = total // 4
             if total == 4 * WHOLE and upper != lower and left != right:
                 continue
-            for lane in range(LANES):
-                above = first * pixels[upper, left, lane] + second * pixels[upper, right, lane]
-                below = third * pixels[lower, left, lane] + fourth * pixels[lower, right, lane]
-                halved[y, x, lane] = (above + below) / max(total, 1) + 0.5
+            for channel in range(CHANNELS):
+                above = first * pixels[upper, left, channel] + second * pixels[upper, right, channel]
+                below = third * pixels[lower, left, channel] + fourth * pixels[lower, right, channel]
+                halved[y, x, channel] = (above + below) / max(total, 1) + 0.5

@@ -91,14 +91,14 @@ class Steering:
 
     def downscaled(self, factor: int) -> Steering:
         """Return this for the picture at 1/`factor` size. An area takes every pixel that it touches."""
-        return self._mapped(lambda area: downscale_any(area, factor), lambda points: (points + 0.5) / factor - 0.5)
+        return self._map_events(lambda area: downscale_any(area, factor), lambda points: (points + 0.5) / factor - 0.5)
 
     def extended(self, margins: Margins) -> Steering:
         """Return this for the picture with margins added. Edges that a margin separates no longer wrap."""
-        steering = self._mapped(margins.around, lambda points: points + np.array([margins.left, margins.top]))
+        steering = self._map_events(margins.around, lambda points: points + np.array([margins.left, margins.top]))
         return replace(steering, wrap=Wrap.named(margins.kept_wrap(self.wrap.name)))
 
-    def _mapped(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
+    def _map_events(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
         plane = None if self.plane is None else change_points(self.plane)
         moved = replace(self, guides=tuple(map(change_points, self.guides)), plane=plane)
         return moved.with_areas({name: change_area(area) for name, area in self.areas.items()})

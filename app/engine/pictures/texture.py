@@ -5,13 +5,13 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, spread
-from app.engine.pictures.pyramid import Level, octaves
+from app.engine.pictures.masks import as_bytes, blur, pull_push
+from app.engine.pictures.pyramid import Level, build_pyramid
+from app.engine.pictures.roi import Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, in_bands, with_margin
+from app.engine.runtime.workers import Pool, parallel_ranges, with_margin
 
 # Fitted with the values in tuning.py.
 GAIN = 29  # lane units per root of a grey level
@@ -34,14 +34,14 @@ def roughness(grey: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
     return cv2.LUT(cv2.divide(total, count, dtype=cv2.CV_8U), _ROOTS)
 
 
-def textured_octaves(
+def textured_pyramid(
     scene: Scene, deeper: Callable[[Level], bool], patch: int, own_share: float, pool: Pool
 ) -> Steps[list[Level]]:
-    """The scene's `octaves`, with the texture lane. `own_share` of it is each reduced level's own roughness."""
+    """The scene's `build_pyramid`, with the texture lane. `own_share` of it is each reduced level's own roughness."""
     full_size = scene.level(pool)
     add_texture(full_size, pool)
     yield Progress(0)
-    levels = octaves(full_size, deeper, patch, pool)
+    levels = build_pyramid(full_size, deeper, patch, pool)
     for level in levels[1:]:
         add_own_texture(level, own_share, pool)
     return levels
@@ -49,15 +49,15 @@ def textured_octaves(
 
 def add_texture(level: Level, pool: Pool) -> None:
     """Put roughness plus transparency in the place of a full-size level's alpha lane."""
-    _rewrite_fourth_lane(level, REACH, lambda alpha, rough: cv2.add(rough, cv2.bitwise_not(alpha)), pool)
+    _rewrite_fourth_channel(level, REACH, lambda alpha, rough: cv2.add(rough, cv2.bitwise_not(alpha)), pool)
 
 
 def add_own_texture(level: Level, share: float, pool: Pool) -> None:
     """Mix in a reduced level's own roughness: to the full-size lane, leaves and waves look smooth."""
-    _rewrite_fourth_lane(level, 3, lambda old, own: cv2.addWeighted(old, 1 - share, own, share, 0), pool)
+    _rewrite_fourth_channel(level, 3, lambda old, own: cv2.addWeighted(old, 1 - share, own, share, 0), pool)
 
 
-def _rewrite_fourth_lane(level: Level, reach: int, mix: Callable[..., np.ndarray], pool: Pool) -> None:
+def _rewrite_fourth_channel(level: Level, reach: int, mix: Callable[..., np.ndarray], pool: Pool) -> None:
     """As a `mix` of what it holds and the roughness."""
     height, width = level.known.shape
 
@@ -66,11 +66,11 @@ def _rewrite_fourth_lane(level: Level, reach: int, mix: Callable[..., np.ndarray
         rough = roughness(cv2.cvtColor(level.pixels[around], cv2.COLOR_RGBA2GRAY), level.known[around], reach)
         cv2.insertChannel(mix(cv2.extractChannel(rows, 3), rough[inside]), rows, 3)
 
-    in_bands(pool, rewrite_rows, height, BAND_PIXELS // width)
+    parallel_ranges(pool, rewrite_rows, height, BAND_PIXELS // width)
 
 
-def likely_texture(site: Site, lanes: np.ndarray) -> np.ndarray:
+def likely_texture(roi: Roi, rgba: np.ndarray) -> np.ndarray:
     """The texture lane for a fill that has none: its own roughness, in the proportion that holds at the rim."""
-    own = roughness(cv2.cvtColor(to_bytes(lanes), cv2.COLOR_RGBA2GRAY), site.known | site.hole, 3).astype(np.float32)
-    proportion = (blur(site.lanes[..., 3] * site.known, 2) + 1) / (blur(own * site.known, 2) + 1)
-    return (own * spread(proportion[..., None], site.known)[..., 0]).clip(0, 255)
+    own = roughness(cv2.cvtColor(to_bytes(rgba), cv2.COLOR_RGBA2GRAY), roi.known | roi.hole, 3).astype(np.float32)
+    proportion = (blur(roi.rgba[..., 3] * roi.known, 2) + 1) / (blur(own * roi.known, 2) + 1)
+    return (own * pull_push(proportion[..., None], roi.known)[..., 0]).clip(0, 255)

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, evenly_spread
+from app.engine.pictures.masks import as_bytes, evenly_spaced_coords
 
-LANES = 4
+CHANNELS = 4
 LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
 # A deep picture whose median lies this low on the scale is taken for linear light, and matched on a curve.
 DARKEST_MIDDLE, KNEE, SHARPEST_KNEE = 40, 0.5, 0.01  # the knee is that share of the median
@@ -32,15 +32,15 @@ def colour_count(pixels: np.ndarray) -> int:
     return 3 if pixels.shape[2] >= 3 else 1
 
 
-def readable(pixels: np.ndarray) -> np.ndarray:
+def valid_pixels(pixels: np.ndarray) -> np.ndarray:
     """Pixels whose colour means something: finite, and not fully transparent."""
     finite = np.isfinite(pixels).all(axis=2) if pixels.dtype.kind == "f" else np.ones(pixels.shape[:2], bool)
     return finite & (pixels[..., -1] > 0) if has_alpha(pixels) else finite
 
 
-def to_bytes(lanes: np.ndarray) -> np.ndarray:
+def to_bytes(rgba: np.ndarray) -> np.ndarray:
     """Round and clip floats on the 0-255 scale."""
-    return saturated(lanes, np.dtype(np.uint8))
+    return saturated(rgba, np.dtype(np.uint8))
 
 
 def limit_chroma_change(changes: np.ndarray, limit: float) -> np.ndarray:
@@ -88,7 +88,7 @@ def with_colours(pixels: np.ndarray, colours: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Tones:
+class ToneMap:
     """Maps a photo's pixels to lanes and back. Grey takes all three colour lanes."""
 
     dtype: np.dtype
@@ -99,18 +99,18 @@ class Tones:
     knee: float = 0.0  # for linear light: in lane units, above which tones are compressed; 0 for none
 
     @classmethod
-    def nominal(cls, pixels: np.ndarray) -> Tones:
+    def nominal(cls, pixels: np.ndarray) -> ToneMap:
         """Black is 0 and white is 255."""
         white = full_scale(pixels.dtype)
         return cls(pixels.dtype, pixels.shape[2], 0.0, white / 255, (0.0, white))
 
     @classmethod
-    def measure(cls, pixels: np.ndarray, known: np.ndarray) -> Tones:
+    def measure(cls, pixels: np.ndarray, known: np.ndarray) -> ToneMap:
         """Stretch deep pixels over the scale, so that 8-bit matching sees a dark or HDR photo's texture."""
         if pixels.dtype == np.uint8 or not known.any():
             return cls.nominal(pixels)
         colours = pixels[..., : colour_count(pixels)]
-        sample = colours[*evenly_spread(known, SAMPLES).T].astype(np.float64)
+        sample = colours[*evenly_spaced_coords(known, SAMPLES).T].astype(np.float64)
         black, white = np.quantile(sample, (0.001, 0.999))  # a few specular pixels must not crush the rest
         ranges = [
             cv2.minMaxLoc(plane, as_bytes(known[part.slices]))[:2]
@@ -143,31 +143,31 @@ class Tones:
         """Three lanes of bytes hold all there is."""
         return self.dtype == np.uint8 and not self.has_alpha
 
-    def to_lanes(self, pixels: np.ndarray) -> np.ndarray:
+    def to_rgba(self, pixels: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore", over="ignore"):  # masked pixels may hold anything
             colours = (pixels[..., : self._colours] - np.float32(self.black)) / np.float32(self.step)
             if self.knee:
                 colours = np.arcsinh(colours / np.float32(self.knee)) * np.float32(self._gain)
-            lanes = np.empty((*pixels.shape[:-1], LANES), np.float32)
-            for lane in range(3):  # several times faster than all three at once
-                lanes[..., lane] = colours[..., lane % self._colours]
-            lanes[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype)) if self.has_alpha else 255
-        return np.nan_to_num(lanes, copy=False).clip(-1e8, 1e8, lanes) if self.dtype.kind == "f" else lanes
+            rgba = np.empty((*pixels.shape[:-1], CHANNELS), np.float32)
+            for channel in range(3):  # several times faster than all three at once
+                rgba[..., channel] = colours[..., channel % self._colours]
+            rgba[..., 3] = pixels[..., -1] * np.float32(255 / full_scale(self.dtype)) if self.has_alpha else 255
+        return np.nan_to_num(rgba, copy=False).clip(-1e8, 1e8, rgba) if self.dtype.kind == "f" else rgba
 
-    def to_byte_lanes(self, pixels: np.ndarray) -> np.ndarray:
+    def to_rgba_bytes(self, pixels: np.ndarray) -> np.ndarray:
         if self.dtype == np.uint8 and self.channels == 3:
             return cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
-        return to_bytes(self.to_lanes(pixels))
+        return to_bytes(self.to_rgba(pixels))
 
-    def from_lanes(self, lanes: np.ndarray) -> np.ndarray:
+    def from_rgba(self, rgba: np.ndarray) -> np.ndarray:
         if self.dtype == np.uint8 and self.channels == 3:
-            return cv2.cvtColor(lanes if lanes.dtype == np.uint8 else to_bytes(lanes), cv2.COLOR_RGBA2RGB)
-        colours = lanes[..., :3] if self._colours == 3 else lanes[..., 1:2]
+            return cv2.cvtColor(rgba if rgba.dtype == np.uint8 else to_bytes(rgba), cv2.COLOR_RGBA2RGB)
+        colours = rgba[..., :3] if self._colours == 3 else rgba[..., 1:2]
         if self.knee:
             colours = np.sinh((colours.astype(np.float64) / self._gain).clip(-LARGEST_POWER, LARGEST_POWER)) * self.knee
         pixels = (colours.astype(np.float64) * self.step + self.black).clip(*self.limits)
         if self.has_alpha:
-            pixels = np.dstack([pixels, lanes[..., 3].clip(0, 255) * (full_scale(self.dtype) / 255)])
+            pixels = np.dstack([pixels, rgba[..., 3].clip(0, 255) * (full_scale(self.dtype) / 255)])
         return (pixels if self.dtype.kind == "f" else np.rint(pixels)).astype(self.dtype)
 
 
@@ -175,5 +175,5 @@ def visible_colours(pixels: np.ndarray) -> np.ndarray:
     """RGB bytes for judging what a photo shows: deep tones are stretched, and transparency is black."""
     if pixels.dtype == np.uint8 and pixels.shape[2] == 3:
         return np.ascontiguousarray(pixels)
-    tones = Tones.measure(pixels, readable(pixels))
-    return cv2.cvtColor(cv2.cvtColor(tones.to_byte_lanes(pixels), cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2RGB)
+    tones = ToneMap.measure(pixels, valid_pixels(pixels))
+    return cv2.cvtColor(cv2.cvtColor(tones.to_rgba_bytes(pixels), cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2RGB)

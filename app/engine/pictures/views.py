@@ -14,7 +14,7 @@ NO_HOMOGRAPHIES = np.zeros((0, 3, 3))
 
 class View(NamedTuple):
     homography: np.ndarray  # from (x, y) in the full-size scene to the place that the view shows there
-    misfit: np.ndarray  # on the coarsest level: 0 where the rim nearby agrees with the view, 1 where it does not
+    residual: np.ndarray  # on the coarsest level: 0 where the rim nearby agrees with the view, 1 where it does not
 
     @property
     def kind(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.regions import BLOCK, Region, largest_first
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 
 LEAST_OVERHANG = 32  # pixels that a box may pass a hole which goes all the way round: a few patches
 
@@ -105,14 +105,16 @@ class Wrap(NamedTuple):
 
     def _in_one_piece(self, group: Sequence[Region], photo: Box) -> Region:
         """Cut open where the holes leave the widest gap, or else where they are thinnest."""
-        shape = Shape.joined([Shape(region.box, region.hole) for region in group])
+        shape = Selection.joined([Selection(region.box, region.hole) for region in group])
         for axis in np.flatnonzero(self):
             side, box = photo.shape[axis], shape.box
             if box.shape[axis] + 2 * BLOCK > side:
                 box = box._replace(left=0, right=side) if axis else box._replace(top=0, bottom=side)
                 mask = shape.within(box)
                 start = _end_of_widest_gap(mask.sum(axis=1 - axis))
-                shape = Shape(box.moved(*((0, start) if axis else (start, 0))), np.roll(mask, -start, axis)).trimmed()
+                shape = Selection(
+                    box.moved(*((0, start) if axis else (start, 0))), np.roll(mask, -start, axis)
+                ).trimmed()
         return Region(*shape)
 
 

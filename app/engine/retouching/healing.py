@@ -8,12 +8,12 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, depth_inside, dilate, resize, spread, wide_blur
-from app.engine.pictures.tones import colour_count, full_scale, readable, with_colours
+from app.engine.pictures.masks import as_bytes, dilate, distance_transform, pull_push, resize, wide_blur
+from app.engine.pictures.tones import colour_count, full_scale, valid_pixels, with_colours
 
 WORKING_RADIUS = 6  # pixels; at this size the rim's texture has averaged out, and its tones have not
 OBJECT_RADIUS = 16  # the same, where an object must be told from the background around it
-RIM = 2  # working pixels
+BOUNDARY = 2  # working pixels
 TOLERANCE = 24.0  # grey levels; shading changes by less from one stretch of a rim to the next, and an edge by more
 REACHES = (2.0, 2.0, 1.0, 0.5)  # in radii: the first takes in both sides of a stroke, the last follows a gradient
 INERTIA = 0.02  # the nearness that a stretch needs, to pull a narrower estimate away from a wider one
@@ -32,18 +32,18 @@ def healed(
         max(int(radius / (OBJECT_RADIUS if holds_object else WORKING_RADIUS)), 1),
         np.s_[..., : colour_count(piece)],
     )
-    unseen = blank | ~(readable(piece) & readable(place))
+    unseen = blank | ~(valid_pixels(piece) & valid_pixels(place))
     inside, spoilt = (_reduced(as_bytes(mask) * np.float32(1), step) > 0 for mask in (area, unseen))
-    rim, radius = dilate(inside, RIM) & ~inside & ~spoilt, max(radius / step, RIM)
-    if not rim.any():
+    boundary, radius = dilate(inside, BOUNDARY) & ~inside & ~spoilt, max(radius / step, BOUNDARY)
+    if not boundary.any():
         return piece
     theirs, ours = (
         np.where(spoilt[..., None], 0, _reduced(p, step)[colours]).astype(np.float32) for p in (place, piece)
     )
-    grey_level, difference = np.float32(_grey_level(theirs[rim], piece.dtype)), theirs - ours
-    change = spread(difference, _agreeing(difference[rim] / grey_level, rim, radius), taut=True)
+    grey_level, difference = np.float32(_grey_level(theirs[boundary], piece.dtype)), theirs - ours
+    change = pull_push(difference, _agreeing(difference[boundary] / grey_level, boundary, radius), taut=True)
     if holds_object:
-        change *= _background_share(ours / grey_level, inside, rim, radius)[..., None]
+        change *= _background_share(ours / grey_level, inside, boundary, radius)[..., None]
     change = resize(change, Box.of(change).scaled(step).shape, cv2.INTER_LINEAR)[Box.of(piece).slices]
     return with_colours(piece, piece[colours] + change)
 
@@ -56,12 +56,12 @@ def _reduced(picture: np.ndarray, step: int) -> np.ndarray:
     return resize(padded, small.shape, cv2.INTER_AREA).reshape(small.shape + picture.shape[2:])
 
 
-def _grey_level(rim_tones: np.ndarray, dtype: np.dtype) -> float:
+def _grey_level(boundary_tones: np.ndarray, dtype: np.dtype) -> float:
     """Floats have no white of their own, so the rim is taken to be a mid-tone."""
-    return max(float(np.abs(rim_tones).mean()), 1e-12) / 128 if dtype.kind == "f" else full_scale(dtype) / 255
+    return max(float(np.abs(boundary_tones).mean()), 1e-12) / 128 if dtype.kind == "f" else full_scale(dtype) / 255
 
 
-def _agreeing(differences: np.ndarray, rim: np.ndarray, radius: float) -> np.ndarray:
+def _agreeing(differences: np.ndarray, boundary: np.ndarray, radius: float) -> np.ndarray:
     """The part of the rim that agrees with its neighbourhood, by mean shift. `differences` are its pixels', N×C.
 
     The shift starts from the median, in which small differences count for more: people choose a source that looks
@@ -69,9 +69,9 @@ def _agreeing(differences: np.ndarray, rim: np.ndarray, radius: float) -> np.nda
     """
 
     def average(values: np.ndarray, weights: np.ndarray, sigma: float) -> np.ndarray:
-        weighted = np.zeros((*rim.shape, values.shape[1] + 1), np.float32)
-        weighted[rim] = np.column_stack([values * weights, weights])
-        sums = wide_blur(weighted, sigma)[rim]
+        weighted = np.zeros((*boundary.shape, values.shape[1] + 1), np.float32)
+        weighted[boundary] = np.column_stack([values * weights, weights])
+        sums = wide_blur(weighted, sigma)[boundary]
         return sums[:, :-1] / (sums[:, -1:] + 1e-30)
 
     tones = average(differences, np.ones((len(differences), 1)), 1.0)
@@ -82,12 +82,12 @@ def _agreeing(differences: np.ndarray, rim: np.ndarray, radius: float) -> np.nda
         inertia = INERTIA if reach < REACHES[0] else 1e-20
         usual = average((tones * nearness + usual * inertia) / (nearness + inertia), nearness + inertia, reach * radius)
     straying = np.maximum(abs(tones - usual), abs(differences - usual) / 2)  # one pixel may stray further
-    agreeing = rim.copy()
-    agreeing[rim] = np.square(straying).mean(axis=1) < TOLERANCE**2
-    return agreeing if agreeing.any() else rim
+    agreeing = boundary.copy()
+    agreeing[boundary] = np.square(straying).mean(axis=1) < TOLERANCE**2
+    return agreeing if agreeing.any() else boundary
 
 
-def _background_share(tones: np.ndarray, inside: np.ndarray, rim: np.ndarray, radius: float) -> np.ndarray:
+def _background_share(tones: np.ndarray, inside: np.ndarray, boundary: np.ndarray, radius: float) -> np.ndarray:
     """1 at the rim and for all that looks like it, and 0 for the object."""
-    unlike = np.square(tones - spread(tones, rim)).mean(axis=2) / TOLERANCE**2
-    return np.maximum(1 / (1 + np.square(unlike)), 1 - np.square(depth_inside(inside) / (MARGIN * radius)))
+    unlike = np.square(tones - pull_push(tones, boundary)).mean(axis=2) / TOLERANCE**2
+    return np.maximum(1 / (1 + np.square(unlike)), 1 - np.square(distance_transform(inside) / (MARGIN * radius)))

@@ -7,7 +7,7 @@ fill is smooth it is also right, so there all that remains is shading too.
 
 import numpy as np
 
-from app.engine.pictures.masks import depth_inside, spread, wide_blur
+from app.engine.pictures.masks import distance_transform, pull_push, wide_blur
 
 # Chosen on generated shadows, under close and loose masks, in photos other than the benchmark's. Lengths are in radii.
 ALIGNMENTS = 2  # rounds of moving the outline to where the shading really starts
@@ -16,12 +16,12 @@ SMOOTHEST = 0.003  # the variance of a fill that is as trustworthy as any
 OWN_TEXTURE = 3.0  # how much the fine texture of the photo counts against a place, beside that of the fill
 OWN_COLOUR = 0.5  # the share of the shading's measured tint that is believed
 UNSEEN = 0.003  # an error of the fill that does not show: half a grey level
-DOUBT = 40  # what remains counts once it has this many times the fill's own energy
+UNCERTAINTY = 40  # what remains counts once it has this many times the fill's own energy
 
 
 def shading_of(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float) -> np.ndarray:
     """The pictures are H×W×C floats, in which a difference of 1 is large. The answer is to be taken off `own`."""
-    excess, depth = (own - filled) * hole[..., None], depth_inside(hole)
+    excess, depth = (own - filled) * hole[..., None], distance_transform(hole)
     reach = radius / 4 + 1
     trust = hole / (_variance(filled, reach, reach) + OWN_TEXTURE * _variance(own, 2, reach) + SMOOTHEST)
     for _ in range(ALIGNMENTS):
@@ -29,7 +29,7 @@ def shading_of(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: fl
         depth = (depth + _shift(excess.mean(axis=2), profile, depth, trust, radius)).clip(0) * hole
     profile, tint = _profile(excess, depth, trust, radius)
     by_depth = _at(profile, depth)[..., None] * tint
-    features = filled - spread(filled, ~hole, taut=True) if not hole.all() else filled  # no fill misses a gradient
+    features = filled - pull_push(filled, ~hole, taut=True) if not hole.all() else filled  # no fill misses a gradient
     return by_depth + _certain_part((excess - by_depth) * hole[..., None], features * hole[..., None], radius)
 
 
@@ -85,7 +85,7 @@ def _certain_part(remainder: np.ndarray, features: np.ndarray, radius: float) ->
         sigma *= 2
         coarser = wide_blur(remainder, sigma), wide_blur(features, sigma)
         band, own_band = (fine - coarse for fine, coarse in zip(finer, coarser, strict=True))
-        energy, doubt = (wide_blur(np.square(part).mean(axis=2), 2 * sigma) for part in (band, own_band))
-        certain += band * (1 - DOUBT * (doubt - UNSEEN**2).clip(0) / (energy + 1e-9)).clip(0, 1)[..., None]
+        energy, uncertainty = (wide_blur(np.square(part).mean(axis=2), 2 * sigma) for part in (band, own_band))
+        certain += band * (1 - UNCERTAINTY * (uncertainty - UNSEEN**2).clip(0) / (energy + 1e-9)).clip(0, 1)[..., None]
         finer = coarser
     return certain

@@ -53,11 +53,11 @@ def cache_folder() -> Path | None:
     folder = root / f"lacuna-kernels-{_fingerprint()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        probe = (
+        query = (
             folder / f".probe-{uuid.uuid4().hex}"
         )  # TemporaryFile may spin for hours on Windows (CPython issue 66305)
-        probe.touch()
-        probe.unlink()
+        query.touch()
+        query.unlink()
     except OSError:
         return None
     with contextlib.suppress(OSError):  # another process may be tidying up too

@@ -20,12 +20,12 @@ class Progress(Event):
     fraction: float  # 0 to 1, never falling
 
 
-def spanning(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
+def scale_progress(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
     """`steps`, with its progress mapped onto a part of a longer run."""
-    return mapped(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
+    return map_events(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
 
 
-def mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
+def map_events(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
     """`steps` with each event changed, or dropped where `change` gives None."""
     try:
         while True:
@@ -37,7 +37,7 @@ def mapped(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Ste
         steps.close()
 
 
-def answer_of(steps: Steps[Answer]) -> Answer:
+def run_to_end(steps: Steps[Answer]) -> Answer:
     """Run to the end, heeding no event."""
     try:
         while True:

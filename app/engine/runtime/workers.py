@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 Pool = Executor | None  # None works on the calling thread
 BAND_BYTES = 1 << 20  # smaller bands cost more to hand over than to do
-HEARTBEAT = 0.03  # seconds between chances to cancel
+POLL_INTERVAL = 0.03  # seconds between chances to cancel
 
 
 class cached_property(functools.cached_property[Answer]):
@@ -41,7 +41,7 @@ def helper_count() -> int:
     return max(core_count() - 1, 1)
 
 
-class Soon(Generic[Answer]):
+class Deferred(Generic[Answer]):
     """An answer that the pool works out meanwhile."""
 
     def __init__(self, pool: Pool, work: Callable[..., Answer], *arguments: Any) -> None:
@@ -56,7 +56,7 @@ class Soon(Generic[Answer]):
         return self._future.result()
 
 
-def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+def parallel_map(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """The answer for each item. They are begun in their order, so the longest should come first."""
     numbered, answers = list(enumerate(items)), dict[int, Answer]()
     waiting = iter(numbered)
@@ -73,7 +73,7 @@ def in_order(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) 
     return [answers[number] for number, _ in numbered]
 
 
-def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
+def parallel_ranges(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
     """Call `work(start, stop)` on equal parts of `range(count)`, none much longer than `band`."""
     parts = -(-count // max(band, 1))
     if parts == 1:
@@ -81,12 +81,14 @@ def in_bands(pool: Pool, work: Callable[[int, int], object], count: int, band: i
         return
     parts = min(parts + parts % 2, count)  # an odd part would leave a core idle, but none may be empty
     edges = [count * part // max(parts, 1) for part in range(parts + 1)]
-    in_order(pool, lambda span: work(*span), itertools.pairwise(edges))
+    parallel_map(pool, lambda span: work(*span), itertools.pairwise(edges))
 
 
-def in_rows(pool: Pool, picture: Any, work: Callable[[slice], object]) -> None:
+def parallel_rows(pool: Pool, picture: Any, work: Callable[[slice], object]) -> None:
     """Call `work` with each band of a picture's rows, which then stays in the cache from one step to the next."""
-    in_bands(pool, lambda start, stop: work(slice(start, stop)), len(picture), BAND_BYTES // max(picture[:1].nbytes, 1))
+    parallel_ranges(
+        pool, lambda start, stop: work(slice(start, stop)), len(picture), BAND_BYTES // max(picture[:1].nbytes, 1)
+    )
 
 
 def with_margin(rows: slice, margin: int) -> tuple[slice, slice]:
@@ -95,7 +97,7 @@ def with_margin(rows: slice, margin: int) -> tuple[slice, slice]:
     return slice(first, rows.stop + margin), slice(rows.start - first, rows.stop - first)
 
 
-def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None, None]:
+def run_concurrently(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None, None]:
     """Run jobs at once and yield their answers in order, with progress in between.
 
     The jobs' own events are dropped. Closing the generator stops each at its next step.
@@ -124,7 +126,7 @@ def side_by_side(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer 
         for answer in answers:
             while not answer.done():
                 if next(own_steps, stopped) is stopped:
-                    wait([answer], HEARTBEAT)
+                    wait([answer], POLL_INTERVAL)
                 yield Progress(sum(map(Future.done, answers)) / len(jobs))
             yield answer.result()
     finally:

@@ -29,7 +29,7 @@ class Fitting(NamedTuple):
     """A picture, and room for the work."""
 
     pixels: np.ndarray
-    usable: np.ndarray
+    copyable: np.ndarray
     cells: Cells
     samples: np.ndarray
     equations: np.ndarray  # the normal equations, with the right side as a last column
@@ -52,21 +52,21 @@ def fit(level: Level, cells: Cells, homographies: np.ndarray, seeds: np.ndarray,
     A seed is (x, y, reach): at first only the cells within reach of that point count, and then more and more.
     """
     equations, motions = np.zeros((PARAMETERS, PARAMETERS + 1)), np.zeros((2, PARAMETERS))
-    fitting = Fitting(level.pixels, level.usable, cells, np.zeros(CELL**2, np.float32), equations, motions)
-    misfits = np.full((len(homographies), len(cells.centres)), np.nan, np.float32)
+    fitting = Fitting(level.pixels, level.copyable, cells, np.zeros(CELL**2, np.float32), equations, motions)
+    residuals = np.full((len(homographies), len(cells.centres)), np.nan, np.float32)
     span = float(np.ptp(cells.centres, axis=0).max()) + CELL
-    _fit_each(fitting, homographies, seeds, span, rounds, misfits)
-    return misfits
+    _fit_each(fitting, homographies, seeds, span, rounds, residuals)
+    return residuals
 
 
 @kernel
 def _fit_each(
-    fitting: Fitting, homographies: np.ndarray, seeds: np.ndarray, span: float, rounds: int, misfits: np.ndarray
+    fitting: Fitting, homographies: np.ndarray, seeds: np.ndarray, span: float, rounds: int, residuals: np.ndarray
 ) -> None:
     for index in range(len(homographies)):
         x, y, reach, rounds_left = seeds[index, 0], seeds[index, 1], seeds[index, 2], rounds
         while True:
-            best = _gather(fitting, homographies[index], x, y, reach, span, misfits[index])
+            best = _gather(fitting, homographies[index], x, y, reach, span, residuals[index])
             if best > GIVE_UP or rounds_left == 0:
                 break
             _solve(fitting.equations)
@@ -81,7 +81,7 @@ def _sample(fitting: Fitting, homography: np.ndarray, cell: int) -> bool:
     depth = homography[2, 0] * x + homography[2, 1] * y + homography[2, 2]
     to_x = (homography[0, 0] * x + homography[0, 1] * y + homography[0, 2]) / depth
     to_y = (homography[1, 0] * x + homography[1, 1] * y + homography[1, 2]) / depth
-    height, width = fitting.usable.shape
+    height, width = fitting.copyable.shape
     if not (depth > 0 and 0 <= to_x < width and 0 <= to_y < height):
         return False
     # Across one cell the homography is affine.
@@ -98,7 +98,9 @@ def _sample(fitting: Fitting, homography: np.ndarray, cell: int) -> bool:
     if not (reach_x < to_x < width - 1.01 - reach_x and reach_y < to_y < height - 1.01 - reach_y):
         return False
     for corner in range(4):
-        if not fitting.usable[int(to_y + (corner // 2 * 2 - 1) * reach_y), int(to_x + (corner % 2 * 2 - 1) * reach_x)]:
+        if not fitting.copyable[
+            int(to_y + (corner // 2 * 2 - 1) * reach_y), int(to_x + (corner % 2 * 2 - 1) * reach_x)
+        ]:
             return False
     pixels, total = fitting.pixels, np.float32(0)
     for row in range(CELL):
@@ -120,7 +122,7 @@ def _sample(fitting: Fitting, homography: np.ndarray, cell: int) -> bool:
 
 @kernel
 def _gather(
-    fitting: Fitting, homography: np.ndarray, x: float, y: float, reach: float, span: float, misfits: np.ndarray
+    fitting: Fitting, homography: np.ndarray, x: float, y: float, reach: float, span: float, residuals: np.ndarray
 ) -> float:
     """Set up the equations for the cells within reach of (x, y). Returns their misfit, the good ones counting most."""
     cells, equations, motions = fitting.cells, fitting.equations, fitting.motions
@@ -128,9 +130,9 @@ def _gather(
         for column in range(PARAMETERS + 1):
             equations[row, column] = 0
     agreeing = seen = 0.0
-    for cell in range(len(misfits)):
+    for cell in range(len(residuals)):
         right, down = (cells.centres[cell, 0] - x) / span, (cells.centres[cell, 1] - y) / span
-        misfits[cell] = np.nan
+        residuals[cell] = np.nan
         if (right**2 + down**2) * span**2 > reach**2 or not _sample(fitting, homography, cell):
             continue
         error = variance = pull_x = pull_y = xx = xy = yy = np.float32(0)
@@ -141,9 +143,9 @@ def _gather(
             pull_x, pull_y = pull_x + slope_x * residual, pull_y + slope_y * residual
             xx, xy, yy = xx + slope_x * slope_x, xy + slope_x * slope_y, yy + slope_y * slope_y
         spread = variance / CELL**2 + cells.variances[cell]
-        misfits[cell] = min((error / CELL**2 + NOISE) / (spread + NOISE), 1.0)
-        weight = (1 - misfits[cell]) ** 2 / (error / CELL**2 + NOISE + 0.05 * spread)
-        seen, agreeing = seen + 1, agreeing + (1 - misfits[cell]) ** 2
+        residuals[cell] = min((error / CELL**2 + NOISE) / (spread + NOISE), 1.0)
+        weight = (1 - residuals[cell]) ** 2 / (error / CELL**2 + NOISE + 0.05 * spread)
+        seen, agreeing = seen + 1, agreeing + (1 - residuals[cell]) ** 2
         if weight == 0:  # as for most cells of a wrong guess
             continue
 

@@ -10,7 +10,7 @@ from app.engine.runtime.compiler import as_index, kernel
 SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))  # a side's opposite is its index xor 1
 
 
-class Field(NamedTuple):
+class MarkovField(NamedTuple):
     """A Markov random field. Labels a and b at neighbours p and q cost (T_p + T_q)[a, b], T being symmetric."""
 
     neighbours: np.ndarray  # N×4 node numbers, -1 for none
@@ -26,7 +26,7 @@ def grid_neighbours(nodes: np.ndarray) -> np.ndarray:
     return np.stack([numbers[rows + 1 + down, columns + 1 + right] for down, right in SIDES], axis=1)
 
 
-def energy(field: Field, labels: np.ndarray) -> float:
+def energy(field: MarkovField, labels: np.ndarray) -> float:
     """Eq. 10."""
     nodes = np.arange(len(labels))
     total = field.label_costs[nodes, labels].sum(dtype=np.float64)
@@ -36,7 +36,7 @@ def energy(field: Field, labels: np.ndarray) -> float:
     return float(total)
 
 
-def propagate(field: Field, iterations: int) -> Iterator[np.ndarray]:
+def propagate(field: MarkovField, iterations: int) -> Iterator[np.ndarray]:
     """The labels after each iteration: one sweep in reading order and one back."""
     count, label_count = field.label_costs.shape
     inbox = np.zeros((count, len(SIDES), label_count), np.float32)
@@ -50,7 +50,7 @@ def propagate(field: Field, iterations: int) -> Iterator[np.ndarray]:
 
 
 @kernel
-def _sweep(field: Field, inbox: np.ndarray, belief: np.ndarray, forward: int) -> None:
+def _sweep(field: MarkovField, inbox: np.ndarray, belief: np.ndarray, forward: int) -> None:
     (count, labels), last_table = field.label_costs.shape, len(field.tables) - 1
     for step in range(count):
         node = step if forward else count - 1 - step
@@ -78,7 +78,7 @@ def _sweep(field: Field, inbox: np.ndarray, belief: np.ndarray, forward: int) ->
 
 
 @kernel
-def _decide(field: Field, inbox: np.ndarray, costs: np.ndarray, labels: np.ndarray) -> None:
+def _decide(field: MarkovField, inbox: np.ndarray, costs: np.ndarray, labels: np.ndarray) -> None:
     """Each node answers to the labels already chosen, so that ties cannot scatter."""
     last_table = len(field.tables) - 1
     for node in range(len(labels)):

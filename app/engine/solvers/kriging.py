@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import blur
-from app.engine.pictures.tones import LANES
+from app.engine.pictures.tones import CHANNELS
 from app.engine.runtime.compiler import kernel
-from app.engine.runtime.workers import Pool, in_bands
+from app.engine.runtime.workers import Pool, parallel_ranges
 from app.engine.solvers.patches.search import window_around
 
 # Fitted by an evolution strategy for LPIPS and PSNR, on 32 photos with 50 to 90% of their pixels lost.
@@ -47,17 +47,17 @@ def interpolate(estimate: np.ndarray, known: np.ndarray, wanted: np.ndarray, pha
         top, bottom = start * BLOCK - phase, min(stop * BLOCK - phase, height)
         first = max(top - REACH, 0)
         frames = _steering(estimate[first : bottom + REACH])
-        shapes = (2, NEIGHBOURS), (LANES, NEIGHBOURS), LANES, (NEIGHBOURS, NEIGHBOURS), NEIGHBOURS
+        shapes = (2, NEIGHBOURS), (CHANNELS, NEIGHBOURS), CHANNELS, (NEIGHBOURS, NEIGHBOURS), NEIGHBOURS
         system = System(*(np.zeros(shape, np.float32) for shape in shapes))
         _predict(result, known, wanted, frames, first, _SPIRAL, system, top, bottom, -phase)
 
-    in_bands(pool, predict_rows, -(-(height + phase) // BLOCK), max(BAND_PIXELS // width, 8 * REACH) // BLOCK)
+    parallel_ranges(pool, predict_rows, -(-(height + phase) // BLOCK), max(BAND_PIXELS // width, 8 * REACH) // BLOCK)
     return result
 
 
-def _steering(lanes: np.ndarray) -> np.ndarray:
+def _steering(rgba: np.ndarray) -> np.ndarray:
     """Per pixel, the 2×2 matrix that turns and stretches an offset into units of the covariance's range."""
-    across, down = (cv2.Sobel(lanes, -1, 1 - axis, axis, ksize=3, scale=1 / 8) for axis in (0, 1))
+    across, down = (cv2.Sobel(rgba, -1, 1 - axis, axis, ksize=3, scale=1 / 8) for axis in (0, 1))
     pairs = (across, across), (down, down), (across, down)
     xx, yy, xy = (blur(np.einsum("yxc,yxc->yx", first, second), TENSOR_SIGMA) for first, second in pairs)
     gap, angle = np.hypot(xx - yy, 2 * xy), np.arctan2(2 * xy, xx - yy) / 2
@@ -81,7 +81,7 @@ def _covariances(system: System, count: int, across: np.float32, along: np.float
 
 @kernel
 def _gather(
-    system: System, lanes: np.ndarray, known: np.ndarray, spiral: np.ndarray, frame: np.ndarray, y: int, x: int
+    system: System, rgba: np.ndarray, known: np.ndarray, spiral: np.ndarray, frame: np.ndarray, y: int, x: int
 ) -> int:
     """Take in the known pixels nearest to (y, x), and say how many there are."""
     count = 0
@@ -89,18 +89,18 @@ def _gather(
         row, column = y + spiral[step, 0], x + spiral[step, 1]
         if 0 <= row < known.shape[0] and 0 <= column < known.shape[1] and known[row, column]:
             system.places[0, count], system.places[1, count] = _steered(frame, row - y, column - x)
-            for lane in range(LANES):
-                system.weights[lane, count] = lanes[row, column, lane]
+            for channel in range(CHANNELS):
+                system.weights[channel, count] = rgba[row, column, channel]
             count += 1
             if count == NEIGHBOURS:
                 break
-    for lane in range(LANES):
+    for channel in range(CHANNELS):
         total = 0.0
         for k in range(count):
-            total += system.weights[lane, k]
-        system.mean[lane] = total / max(count, 1)
+            total += system.weights[channel, k]
+        system.mean[channel] = total / max(count, 1)
         for k in range(count):
-            system.weights[lane, k] -= system.mean[lane]
+            system.weights[channel, k] -= system.mean[channel]
     return count
 
 
@@ -116,18 +116,18 @@ def _solve(system: System, count: int) -> None:
             factor = matrix[k, below] / matrix[k, k]
             for at in range(below, count):
                 matrix[below, at] -= factor * matrix[k, at]
-            for lane in range(LANES):
-                weights[lane, below] -= factor * weights[lane, k]
+            for channel in range(CHANNELS):
+                weights[channel, below] -= factor * weights[channel, k]
     for k in range(count - 1, -1, -1):
-        for lane in range(LANES):
+        for channel in range(CHANNELS):
             for at in range(k + 1, count):
-                weights[lane, k] -= matrix[k, at] * weights[lane, at]
-            weights[lane, k] /= matrix[k, k]
+                weights[channel, k] -= matrix[k, at] * weights[channel, at]
+            weights[channel, k] /= matrix[k, k]
 
 
 @kernel
 def _predict(
-    lanes: np.ndarray,
+    rgba: np.ndarray,
     known: np.ndarray,
     wanted: np.ndarray,
     frames: np.ndarray,
@@ -146,13 +146,13 @@ def _predict(
             for y in range(max(top, 0), min(top + BLOCK, height)):
                 for x in range(max(left, 0), min(left + BLOCK, width)):
                     if wanted[y, x] and count < 0:
-                        count = _gather(system, lanes, known, spiral, frame, centre_y, centre_x)
+                        count = _gather(system, rgba, known, spiral, frame, centre_y, centre_x)
                         _solve(system, count)
                     if wanted[y, x] and count > 0:
                         across, along = _steered(frame, y - centre_y, x - centre_x)
                         _covariances(system, count, across, along, system.row)
-                        for lane in range(LANES):
-                            total = system.mean[lane]
+                        for channel in range(CHANNELS):
+                            total = system.mean[channel]
                             for k in range(count):
-                                total += system.row[k] * system.weights[lane, k]
-                            lanes[y, x, lane] = total
+                                total += system.row[k] * system.weights[channel, k]
+                            rgba[y, x, channel] = total

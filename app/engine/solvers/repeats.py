@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import dilate, is_set_at, places_of, some_places
+from app.engine.pictures.masks import coords_of, dilate, is_set_at, sample_coords
 from app.engine.pictures.pyramid import Level
-from app.engine.pictures.site import Site
+from app.engine.pictures.roi import Roi
 
 RING = 6  # pixels of the hole's surroundings that must repeat
 SIDE_STEP = 8  # of a transform; OpenCV's own choice may be odd, and 243 takes over twice as long as 256
@@ -21,15 +21,15 @@ def find_repeats(level: Level, count: int) -> np.ndarray:
     """Up to `count` offsets (down, right), best first. A random search seldom hits these narrow optima."""
     if not count:
         return np.zeros((0, 2), int)
-    site = Site.around_hole(level, RING)
-    ring = dilate(site.hole, RING) & site.known
+    roi = Roi.around_hole(level, RING)
+    ring = dilate(roi.hole, RING) & roi.known
     overhang = (OVERHANG * np.array(ring.shape)).astype(int)
-    errors = _errors_all_over(_terms(level.pixels, level.usable), _terms(site.pixels, ring), *overhang.tolist())
-    minima = places_of((errors <= cv2.erode(errors, np.ones((3, 3), np.uint8))) & np.isfinite(errors))
+    errors = _errors_all_over(_terms(level.pixels, level.copyable), _terms(roi.pixels, ring), *overhang.tolist())
+    minima = coords_of((errors <= cv2.erode(errors, np.ones((3, 3), np.uint8))) & np.isfinite(errors))
     corners = minima[np.argsort(errors[*minima.T], kind="stable")[: SPARES * count]] - overhang
-    offsets = corners - site.box[:2]
-    sources = offsets[:, None] + some_places(level.hole, PROBES)
-    return offsets[is_set_at(level.usable, sources[..., ::-1]).mean(axis=1) >= LEAST_COVER][:count]
+    offsets = corners - roi.box[:2]
+    sources = offsets[:, None] + sample_coords(level.hole, PROBES)
+    return offsets[is_set_at(level.copyable, sources[..., ::-1]).mean(axis=1) >= LEAST_COVER][:count]
 
 
 def _terms(pixels: np.ndarray, where: np.ndarray) -> list[np.ndarray]:

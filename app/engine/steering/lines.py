@@ -7,8 +7,17 @@ import numpy as np
 
 from app.engine.pictures.masks import is_set_at
 from app.engine.pictures.pyramid import Level
-from app.engine.steering.ribbons import ACROSS, Line, Ribbon, Section, normals, prolonged, resampled, unit
-from app.engine.steering.stubs import find_chords
+from app.engine.steering.edge_ends import find_chords
+from app.engine.steering.rectified_strips import (
+    ACROSS,
+    CrossSection,
+    Line,
+    RectifiedStrip,
+    normals,
+    prolonged,
+    resampled,
+    unit,
+)
 
 APART = 4  # coarse pixels between two lines
 STEADYING = 4  # pixels along a guide over which the shake of a hand is smoothed
@@ -58,9 +67,9 @@ def _distances(line: Line, other: Line) -> np.ndarray:
     return np.linalg.norm(probes[:, None] - other.inside, axis=2).min(axis=1)
 
 
-def _slopes(section: Section) -> np.ndarray:
+def _slopes(section: CrossSection) -> np.ndarray:
     """Of each colour, and their steepness, by which edges of different colours meet too."""
-    slopes = np.diff(section.lanes[:, :3], axis=0) * (section.seen[1:] & section.seen[:-1])[:, None]
+    slopes = np.diff(section.rgba[:, :3], axis=0) * (section.seen[1:] & section.seen[:-1])[:, None]
     return np.column_stack([slopes, np.linalg.norm(slopes, axis=1)])
 
 
@@ -72,8 +81,8 @@ def _snapped(line: Line, levels: Sequence[Level]) -> Line:
     )
     between = ACROSS[:-1] + 0.5  # where the slopes lie
     for level in levels[::-1]:
-        ribbon = Ribbon(line, level)
-        entry, exit_ = _slopes(ribbon.entry), _slopes(ribbon.exit)
+        strip = RectifiedStrip(line, level)
+        entry, exit_ = _slopes(strip.entry), _slopes(strip.exit)
         products, lags = entry @ exit_.T, np.arange(-SNAP - 1, SNAP + 2)
         agreement = np.array([products.trace(lag) for lag in lags.tolist()])
         best = 1 + int((agreement[1:-1] / (1 + 0.25 * np.abs(lags[1:-1]))).argmax())

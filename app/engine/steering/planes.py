@@ -99,11 +99,11 @@ def slides(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
     (left, top), (right, bottom) = np.floor(flat.min(axis=0)).astype(int), np.ceil(flat.max(axis=0)).astype(int) + 1
     box, unflatten = Box(top, left, bottom, right), np.linalg.inv(flatten)
 
-    known, usable, hole = (
-        warp(mask, unflatten, box, cv2.INTER_NEAREST) for mask in (level.known, level.usable, level.hole)
+    known, copyable, hole = (
+        warp(mask, unflatten, box, cv2.INTER_NEAREST) for mask in (level.known, level.copyable, level.hole)
     )
     if not hole.any():
         return NO_HOMOGRAPHIES
     known, pixels = erode(known, 1), warp(level.pixels, unflatten, box, cv2.INTER_LINEAR)
-    face_on = replace(level, pixels=pixels, known=known, usable=usable & known, hole=hole, bounds=Box.around(hole))
+    face_on = replace(level, pixels=pixels, known=known, copyable=copyable & known, hole=hole, bounds=Box.around(hole))
     return at_scale(unflatten @ shifts(find_repeats(face_on, count)) @ flatten, 1 / level.scale)

@@ -8,9 +8,9 @@ import numpy as np
 
 from app.engine.events import Notice
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, depth_inside, resize, spread
+from app.engine.pictures.masks import as_bytes, blur, distance_transform, pull_push, resize
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import Tones, convert_like, readable
+from app.engine.pictures.tones import ToneMap, convert_like, valid_pixels
 from app.engine.pictures.views import warp
 from app.engine.request import Request
 from app.engine.runtime.steps import Progress, Steps
@@ -27,7 +27,7 @@ class Reference:
     """Another photo, laid over a scene."""
 
     name: str
-    lanes: np.ndarray
+    rgba: np.ndarray
     covered: np.ndarray
 
 
@@ -42,7 +42,7 @@ def find_features(picture: np.ndarray, known: np.ndarray) -> Features:
     zoom = min(1.0, FEATURE_SIDE / max(known.shape))
     if min(known.shape) * zoom < 16 or not known.any():
         return Features(np.zeros((0, 2)), np.zeros((0, 128), np.float32), zoom)
-    grey = cv2.cvtColor(Tones.measure(picture, known).to_byte_lanes(picture), cv2.COLOR_RGBA2GRAY) * known
+    grey = cv2.cvtColor(ToneMap.measure(picture, known).to_rgba_bytes(picture), cv2.COLOR_RGBA2GRAY) * known
     shape = round(known.shape[0] * zoom), round(known.shape[1] * zoom)
     inside = as_bytes(resize(known.astype(np.float32), shape) > 0.99)
     keypoints, descriptors = cv2.SIFT_create(6000, contrastThreshold=0.015).detectAndCompute(
@@ -61,7 +61,7 @@ class Registrar:
 
     @cached_property
     def _features(self) -> Features:
-        return find_features(self._request.image, ~self._request.mask & readable(self._request.image))
+        return find_features(self._request.image, ~self._request.mask & valid_pixels(self._request.image))
 
     def align(self, scene: Scene) -> Steps[list[Reference]]:
         aligned = []
@@ -80,7 +80,7 @@ class Registrar:
 
     def _match(self, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """Matching points in the photo and the picture, if enough of them fit one homography."""
-        ours, theirs = self._features, find_features(picture, readable(picture))
+        ours, theirs = self._features, find_features(picture, valid_pixels(picture))
         if min(len(ours.points), len(theirs.points)) < FEWEST_MATCHES:
             return None
         pairs = cv2.BFMatcher().knnMatch(ours.descriptors, theirs.descriptors, k=2)
@@ -98,8 +98,8 @@ class Registrar:
         self, scene: Scene, name: str, picture: np.ndarray, here: np.ndarray, there: np.ndarray
     ) -> Reference | None:
         """Where the scene passes an edge of the photo, each side of that has a homography of its own."""
-        photo, distance = Box.of(self._request.image), depth_inside(~scene.hole)
-        source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), readable(picture)
+        photo, distance = Box.of(self._request.image), distance_transform(~scene.hole)
+        source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), valid_pixels(picture)
         pixels, covered = np.zeros_like(scene.pixels), np.zeros_like(scene.hole)
         for down, right in self._request.steering.wrap.shifts(photo):
             side = scene.box.clipped(photo.moved(down, right))
@@ -111,9 +111,9 @@ class Registrar:
         ring = covered & scene.known & (distance <= max(24, scene.radius / 2))
         if not (ring.any() and (covered & scene.hole).any()):
             return None
-        lanes = scene.tones.to_lanes(pixels)
-        _match_exposure(lanes, scene.tones.to_lanes(scene.pixels[ring]), ring, scene.bounds)
-        return Reference(name, lanes, covered)
+        rgba = scene.tones.to_rgba(pixels)
+        _match_exposure(rgba, scene.tones.to_rgba(scene.pixels[ring]), ring, scene.bounds)
+        return Reference(name, rgba, covered)
 
     def _fit_near_hole(self, here: np.ndarray, there: np.ndarray, distance: np.ndarray) -> np.ndarray | None:
         clamped = here.clip(0, np.subtract(distance.shape[::-1], 1))
@@ -123,18 +123,18 @@ class Registrar:
         return cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)[0]
 
 
-def _match_exposure(lanes: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:
+def _match_exposure(rgba: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:
     """Give the reference the photo's tones on the ring: a curve per colour, then a smooth remainder."""
     steps = np.linspace(0.02, 0.98, 13)
-    for lane in range(3):
-        have, want = np.quantile(lanes[ring, lane], steps), np.quantile(wanted[:, lane], steps)
+    for channel in range(3):
+        have, want = np.quantile(rgba[ring, channel], steps), np.quantile(wanted[:, channel], steps)
         have += np.arange(len(steps)) * 1e-3  # interpolation needs them to rise
         slope = np.clip((want[-1] - want[0] + 1) / (have[-1] - have[0] + 1), 0.2, 5)
         have, want = (
             np.r_[have[0] - 1e3, have, have[-1] + 1e3],
             np.r_[want[0] - 1e3 * slope, want, want[-1] + 1e3 * slope],
         )
-        lanes[..., lane] = np.interp(lanes[..., lane], have, want)
-    remainder = np.zeros_like(lanes)
-    remainder[ring] = wanted - lanes[ring]
-    lanes += blur(spread(remainder, ring), max(min(hole.shape) / 16, 4))
+        rgba[..., channel] = np.interp(rgba[..., channel], have, want)
+    remainder = np.zeros_like(rgba)
+    remainder[ring] = wanted - rgba[ring]
+    rgba += blur(pull_push(remainder, ring), max(min(hole.shape) / 16, 4))

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of, evenly_spread, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
 from app.engine.pictures.pyramid import Level
+from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.site import Draft, Site
 from app.engine.pictures.tones import to_bytes
 from app.engine.runtime.steps import Steps
 from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.painter import Painter, Spot
-from app.engine.solvers.patches.probe import load_probe, new_probe
+from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch
+from app.engine.solvers.patches.query_patch import load_query, new_query
 from app.engine.solvers.patches.search import Nearest, distances_to, nearest_patches, window_around, within_tolerance
 from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
@@ -26,7 +26,7 @@ LOCALITY = 0.1  # a cost grows by this share per pixel of distance, on the coars
 
 
 @dataclass(frozen=True)
-class Upscaling:
+class DictionaryParameters:
     low_patch: int
     high_patch: int
     dictionary_size: int
@@ -41,100 +41,120 @@ class Upscaling:
     boundary_cut: bool = False
 
 
-def super_resolve(scene: Scene, low: Draft, level: Level, rules: Upscaling, reduction: int) -> Steps[Draft]:
+def super_resolve(
+    scene: Scene, low: Estimate, level: Level, parameters: DictionaryParameters, reduction: int
+) -> Steps[Estimate]:
     """The fill at a finer level: each of its patches is looked up by its low-resolution version.
 
     `reduction` is the scale of the coarsest level.
     """
-    pairs, size = _patch_pairs(low.site.level, level, rules)
-    site = Site.around_hole(level, 3 * size + 2)
-    painter = Painter(scene, site, open_front(site, size, Priority.SPARSITY, uses_confidence=rules.uses_confidence))
-    dictionary = _Dictionary(low, pairs, painter, rules, LOCALITY * level.scale / reduction)
-    for spot in painter.spots():
-        corners, distances = dictionary.neighbours(spot)
-        patch, target = painter.source(corners[0]), painter.lanes[spot.area]
+    pairs, size = _patch_pairs(low.roi.level, level, parameters)
+    roi = Roi.around_hole(level, 3 * size + 2)
+    greedy_fill = GreedyFill(
+        scene, roi, open_front(roi, size, Priority.SPARSITY, uses_confidence=parameters.uses_confidence)
+    )
+    dictionary = _Dictionary(low, pairs, greedy_fill, parameters, LOCALITY * level.scale / reduction)
+    for target_patch in greedy_fill.target_patches():
+        corners, distances = dictionary.neighbours(target_patch)
+        patch, target = greedy_fill.source(corners[0]), greedy_fill.rgba[target_patch.area]
         if len(corners) > 1:  # 2012, eq. 4
-            patch = np.tensordot(nlm_weights(distances, rules.decay), [painter.source(c) for c in corners], 1)
-        if rules.poisson:
-            patch = painter.poisson_fused(spot, patch, anchored=True)
-        overlap = boundary_cut(patch, target, painter.filled(spot)) if rules.boundary_cut else 1 - rules.blending
-        painter.paint(spot, patch, corners[distances.argmin()], overlap)
-        yield painter.progress
-    return painter.draft()
+            patch = np.tensordot(nlm_weights(distances, parameters.decay), [greedy_fill.source(c) for c in corners], 1)
+        if parameters.poisson:
+            patch = greedy_fill.poisson_fused(target_patch, patch, anchored=True)
+        overlap = (
+            boundary_cut(patch, target, greedy_fill.filled(target_patch))
+            if parameters.boundary_cut
+            else 1 - parameters.blending
+        )
+        greedy_fill.paint(target_patch, patch, corners[distances.argmin()], overlap)
+        yield greedy_fill.progress
+    return greedy_fill.estimate()
 
 
 class _Dictionary:
     """Finds the high-resolution sources for a patch, by the low-resolution fill under it."""
 
-    def __init__(self, low: Draft, pairs: Sources, painter: Painter, rules: Upscaling, locality: float) -> None:
-        level = painter.site.level
-        self._low, self._pairs, self._painter, self._rules, self._locality = low, pairs, painter, rules, locality
-        self._zoom = low.site.level.scale // level.scale
-        self._partners = find_sources(level.pixels, level.usable, painter.size, 1, shrinks=False)
-        self._low_pixels, self._low_trust = to_bytes(low.lanes), (low.site.known | low.site.hole).view(np.uint8)
-        self._low_probe, self._neighbourhood = new_probe(pairs.size), window_around(NEIGHBOURHOOD)
-
-    def neighbours(self, spot: Spot) -> Nearest:
-        """The corners of the patches to combine, in the finer level, and the distances that weigh them."""
-        rules, pairs, box = self._rules, self._pairs, self._low.site.box
-        top, left = ((edge + self._painter.size // 2) // self._zoom - pairs.size // 2 for edge in spot.corner)
-        low_area = load_probe(self._low_probe, self._low_pixels, self._low_trust, top - box.top, left - box.left)
-        count = max(rules.neighbours, FEWEST_RIVALS if rules.continuity else 1)
-        nearest = nearest_patches(
-            pairs, self._low_probe, count, (top, left), self._neighbourhood, pairs.dictionary, rules.bhattacharyya
+    def __init__(
+        self, low: Estimate, pairs: Sources, greedy_fill: GreedyFill, parameters: DictionaryParameters, locality: float
+    ) -> None:
+        level = greedy_fill.roi.level
+        self._low, self._pairs, self._greedy_fill, self._parameters, self._locality = (
+            low,
+            pairs,
+            greedy_fill,
+            parameters,
+            locality,
         )
-        if rules.continuity:
-            return within_tolerance(self._by_continuity(spot, (top, left), nearest), rules.neighbours, rules.tolerance)
+        self._zoom = low.roi.level.scale // level.scale
+        self._partners = find_sources(level.pixels, level.copyable, greedy_fill.size, 1, shrinks=False)
+        self._low_pixels, self._low_weights = to_bytes(low.rgba), (low.roi.known | low.roi.hole).view(np.uint8)
+        self._low_query, self._neighbourhood = new_query(pairs.size), window_around(NEIGHBOURHOOD)
 
-        low_corners, distances = within_tolerance(nearest, rules.neighbours, rules.tolerance)
-        corners = self._partner_corners(spot, low_corners - (top, left))
+    def neighbours(self, target_patch: TargetPatch) -> Nearest:
+        """The corners of the patches to combine, in the finer level, and the distances that weigh them."""
+        parameters, pairs, box = self._parameters, self._pairs, self._low.roi.box
+        top, left = (
+            (edge + self._greedy_fill.size // 2) // self._zoom - pairs.size // 2 for edge in target_patch.corner
+        )
+        low_area = load_query(self._low_query, self._low_pixels, self._low_weights, top - box.top, left - box.left)
+        count = max(parameters.neighbours, FEWEST_RIVALS if parameters.continuity else 1)
+        nearest = nearest_patches(
+            pairs, self._low_query, count, (top, left), self._neighbourhood, pairs.dictionary, parameters.bhattacharyya
+        )
+        if parameters.continuity:
+            return within_tolerance(
+                self._by_continuity(target_patch, (top, left), nearest), parameters.neighbours, parameters.tolerance
+            )
+
+        low_corners, distances = within_tolerance(nearest, parameters.neighbours, parameters.tolerance)
+        corners = self._partner_corners(target_patch, low_corners - (top, left))
         if len(corners) > 1:  # 2012, step 4: the low and the known high pixels together
-            areas = low_area + 1e-9, area_of(self._painter.filled(spot))
+            areas = low_area + 1e-9, area_of(self._greedy_fill.filled(target_patch))
             distances = np.average([distances, self._high_distances(corners)], axis=0, weights=areas)
         return Nearest(corners, distances)
 
-    def _by_continuity(self, spot: Spot, low_corner: tuple[int, int], nearest: Nearest) -> Nearest:
+    def _by_continuity(self, target_patch: TargetPatch, low_corner: tuple[int, int], nearest: Nearest) -> Nearest:
         """Rank the nearest patches with those that continue what is copied here already, at both resolutions.
 
         By the low resolution alone, a blurred fill finds blurred sources, and no two neighbours share one.
         """
-        continued = self._offsets_in_use(spot, low_corner)
+        continued = self._offsets_in_use(target_patch, low_corner)
         offsets = np.vstack([nearest.corners - low_corner, continued])
-        corners = self._partner_corners(spot, offsets)
-        costs = distances_to(self._pairs, self._low_probe, offsets + low_corner, self._rules.bhattacharyya)
+        corners = self._partner_corners(target_patch, offsets)
+        costs = distances_to(self._pairs, self._low_query, offsets + low_corner, self._parameters.bhattacharyya)
         costs += self._high_distances(corners)
         costs *= 1 + self._locality * self._zoom * np.hypot(*offsets.T)
         costs[len(nearest.corners) :] *= CONTINUED_COST
         order = np.argsort(costs, kind="stable")
         return Nearest(corners[order], costs[order])
 
-    def _offsets_in_use(self, spot: Spot, low_corner: tuple[int, int]) -> np.ndarray:
+    def _offsets_in_use(self, target_patch: TargetPatch, low_corner: tuple[int, int]) -> np.ndarray:
         """N×2, in low-resolution pixels: those of the patches pasted here, and of the low fill under them."""
-        offsets = self._painter.front.offsets[spot.area][::3, ::3].reshape(-1, 2) // self._zoom
+        offsets = self._greedy_fill.front.offsets[target_patch.area][::3, ::3].reshape(-1, 2) // self._zoom
         if self._low.offsets is not None:
-            top, left = np.subtract(low_corner, self._low.site.box[:2])
+            top, left = np.subtract(low_corner, self._low.roi.box[:2])
             below = self._low.offsets[top : top + self._pairs.size : 2, left : left + self._pairs.size : 2]
             offsets = np.vstack([offsets, below.reshape(-1, 2)])
         return np.array(sorted(set(map(tuple, offsets.tolist()))))
 
-    def _partner_corners(self, spot: Spot, low_offsets: np.ndarray) -> np.ndarray:
-        return (spot.corner + self._zoom * low_offsets).astype(np.int32)
+    def _partner_corners(self, target_patch: TargetPatch, low_offsets: np.ndarray) -> np.ndarray:
+        return (target_patch.corner + self._zoom * low_offsets).astype(np.int32)
 
     def _high_distances(self, corners: np.ndarray) -> np.ndarray:
-        return distances_to(self._partners, self._painter.front.probe, corners, self._rules.bhattacharyya)
+        return distances_to(self._partners, self._greedy_fill.front.query, corners, self._parameters.bhattacharyya)
 
 
-def _patch_pairs(low: Level, high: Level, rules: Upscaling) -> tuple[Sources, int]:
+def _patch_pairs(low: Level, high: Level, parameters: DictionaryParameters) -> tuple[Sources, int]:
     """The low-resolution patches whose high-resolution partner is usable throughout, and that partner's size."""
     zoom = low.scale // high.scale
-    for size in range(rules.high_patch, 0, -2):
-        sources = find_sources(low.pixels, low.usable, min(rules.low_patch, size), 1)
+    for size in range(parameters.high_patch, 0, -2):
+        sources = find_sources(low.pixels, low.copyable, min(parameters.low_patch, size), 1)
         # The partner may be centred on any of the zoom × zoom pixels under the low patch's centre.
-        partners = whole_patches(high.usable, size + zoom - 1)
+        partners = valid_patch_corners(high.copyable, size + zoom - 1)
         lead = zoom * (sources.size // 2) - size // 2
-        rows, columns = (zoom * np.arange(length) + lead for length in low.usable.shape)
+        rows, columns = (zoom * np.arange(length) + lead for length in low.copyable.shape)
         inside = np.outer((rows >= 0) & (rows < len(partners)), (columns >= 0) & (columns < partners.shape[1]))
         whole = sources.whole & inside & partners.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
         if whole.any():
             break
-    return sources._replace(whole=whole, dictionary=evenly_spread(whole, rules.dictionary_size)), size
+    return sources._replace(whole=whole, dictionary=evenly_spaced_coords(whole, parameters.dictionary_size)), size

@@ -9,11 +9,11 @@ import numpy as np
 from app.engine.events import Notice
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import reduced_by, resize
+from app.engine.pictures.masks import downscale_mean, resize
 from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import LUMA, readable
-from app.engine.runtime.steps import Progress, Steps, spanning
-from app.engine.runtime.workers import Pool, in_rows, side_by_side, with_margin
+from app.engine.pictures.tones import LUMA, valid_pixels
+from app.engine.runtime.steps import Progress, Steps, scale_progress
+from app.engine.runtime.workers import Pool, parallel_rows, run_concurrently, with_margin
 from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
 
 SLOW_AREA = 1_000_000  # pixels, some 110,000 patches to solve
@@ -25,14 +25,14 @@ def double_picture(
 ) -> Steps[np.ndarray]:
     """A filled picture at twice the size: full-size fills as they were learnt, the rest bicubic or self-learnt."""
     doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
-    known = readable(image)
+    known = valid_pixels(image)
     if settings["doubled"] == "self-learnt" and known.any():
         if known.size > SLOW_AREA:
             yield Notice("Self-learning a photo this large at twice the size takes minutes; bicubic is instant.")
         scene = Scene(Box.of(image), image, np.zeros_like(known), known, known)
         learning = learn_pairs(scene.level(), settings["patch"], settings["dictionary_size"])
-        pairs = yield from spanning(learning, 0, 0.1)
-        learnt = yield from spanning(_learnt_luminance(scene, pairs, settings["patch"], pool), 0.1, 1)
+        pairs = yield from scale_progress(learning, 0, 0.1)
+        learnt = yield from scale_progress(_learnt_luminance(scene, pairs, settings["patch"], pool), 0.1, 1)
         _mix_with_interpolation(scene, learnt, settings["learnt_detail"], doubled, pool)
     for fill in fills:
         if fill.doubled is not None:
@@ -53,7 +53,7 @@ def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) ->
     window, (sums, weights) = np.outer(hann, hann), np.zeros((2, *Box.of(padded).scaled(2).shape), np.float32)
 
     def enlarge_row(top: int) -> Steps[tuple[int, np.ndarray]]:
-        luminance = scene.tones.to_lanes(np.atleast_3d(padded[top : top + size])) @ LUMA
+        luminance = scene.tones.to_rgba(np.atleast_3d(padded[top : top + size])) @ LUMA
         strips = np.zeros((2, 2 * size, sums.shape[1]), np.float32)
         for left in lefts:
             strips[0, :, 2 * left : 2 * (left + size)] += window * pairs.enlarge_luminance(
@@ -63,7 +63,7 @@ def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) ->
             yield Progress(0)
         return top, strips
 
-    for answer in side_by_side(pool, [enlarge_row(top) for top in tops]):
+    for answer in run_concurrently(pool, [enlarge_row(top) for top in tops]):
         if isinstance(answer, Progress):
             yield answer
         else:
@@ -79,12 +79,12 @@ def _mix_with_interpolation(scene: Scene, learnt: np.ndarray, share: float, doub
 
     def mix(rows: slice) -> None:
         around, inside = with_margin(rows, INTERPOLATION_REACH)
-        lanes = scene.tones.to_lanes(scene.pixels[around])
-        shape, doubled_rows = Box.of(lanes).scaled(2).shape, slice(2 * rows.start, 2 * rows.stop)
-        lost = lanes - reduced_by(resize(lanes, shape), 2)  # one round of back-projection
+        rgba = scene.tones.to_rgba(scene.pixels[around])
+        shape, doubled_rows = Box.of(rgba).scaled(2).shape, slice(2 * rows.start, 2 * rows.stop)
+        lost = rgba - downscale_mean(resize(rgba, shape), 2)  # one round of back-projection
         lost[..., 3] = 0
-        smooth = resize(lanes + lost, shape)[2 * inside.start : 2 * inside.stop]
+        smooth = resize(rgba + lost, shape)[2 * inside.start : 2 * inside.stop]
         smooth[..., :3] += share * (learnt[doubled_rows] - smooth @ LUMA)[..., None]
-        doubled[doubled_rows] = scene.tones.from_lanes(smooth)
+        doubled[doubled_rows] = scene.tones.from_rgba(smooth)
 
-    in_rows(pool, scene.pixels, mix)
+    parallel_rows(pool, scene.pixels, mix)

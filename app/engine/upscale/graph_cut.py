@@ -41,13 +41,13 @@ def expand(seams: Seams, shifts: np.ndarray, proposed: np.ndarray) -> np.ndarray
 def _difference(seams: Seams, y: int, x: int, other_y: int, other_x: int) -> float:
     """β·‖I − I′‖ + γ·‖∇I − ∇I′‖ between two places."""
     pixels, colour, gradient = seams.pixels, 0, 0
-    for lane in range(4):
-        colour += (as_index(pixels[y, x, lane]) - as_index(pixels[other_y, other_x, lane])) ** 2
+    for channel in range(4):
+        colour += (as_index(pixels[y, x, channel]) - as_index(pixels[other_y, other_x, channel])) ** 2
         for down in range(2):
             right = 1 - down
-            here = as_index(pixels[y + down, x + right, lane]) - as_index(pixels[y - down, x - right, lane])
-            there = as_index(pixels[other_y + down, other_x + right, lane]) - as_index(
-                pixels[other_y - down, other_x - right, lane]
+            here = as_index(pixels[y + down, x + right, channel]) - as_index(pixels[y - down, x - right, channel])
+            there = as_index(pixels[other_y + down, other_x + right, channel]) - as_index(
+                pixels[other_y - down, other_x - right, channel]
             )
             gradient += (here - there) ** 2
     return seams.colour_weight * math.sqrt(colour) + seams.gradient_weight * math.sqrt(gradient) / 2
@@ -67,7 +67,7 @@ def _seam(seams: Seams, node: int, side: int, own: np.ndarray, theirs: np.ndarra
 
 
 @kernel
-def _rim(seams: Seams, node: int, shift: np.ndarray) -> int:
+def _boundary(seams: Seams, node: int, shift: np.ndarray) -> int:
     """The seams to known neighbours. Half of eq. 5 would read the hole, so the other half counts twice."""
     cost = 0.0
     for down, right in SIDES:
@@ -82,7 +82,7 @@ def shift_energy(seams: Seams, shifts: np.ndarray) -> int:
     """Eq. 2 for a shift-map that points at allowed pixels only, where the data term is zero."""
     total = 0
     for node in range(len(shifts)):
-        total += _rim(seams, node, shifts[node])
+        total += _boundary(seams, node, shifts[node])
         for side in range(1, 4, 2):
             other = seams.neighbours[node, side]
             if other >= 0:
@@ -107,7 +107,7 @@ def _build_graph(
     for node in range(len(shifts)):
         allowed = _may_take(seams, node, proposed)
         old, new = shifts[node], proposed[node] if allowed else shifts[node]
-        terminal[node] += _rim(seams, node, new) - _rim(seams, node, old) if allowed else INFINITE
+        terminal[node] += _boundary(seams, node, new) - _boundary(seams, node, old) if allowed else INFINITE
         for side in range(1, 4, 2):
             other = as_index(seams.neighbours[node, side])
             if other < 0:

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.pictures.masks import area_of, evenly_spread, resize, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spaced_coords, resize, valid_patch_corners
 from app.engine.pictures.pyramid import Level
 from app.engine.pictures.tones import LUMA
 from app.engine.runtime.compiler import kernel
@@ -80,12 +80,15 @@ def _add_squared_errors(atoms: np.ndarray, signal: np.ndarray, rows: np.ndarray,
 def learn_pairs(level: Level, size: int, count: int) -> Steps[PatchPairs]:
     """The `count` patches of the coarser picture that the photo's own patches match most often."""
     coarse = level.halved()
-    whole = whole_patches(level.usable, 2 * size)[::2, ::2].copy()
-    if not whole.any() or find_sources(coarse.pixels, coarse.usable, size, 1).size < size:  # too small to learn from
+    whole = valid_patch_corners(level.copyable, 2 * size)[::2, ::2].copy()
+    if not whole.any() or find_sources(coarse.pixels, coarse.copyable, size, 1).size < size:  # too small to learn from
         nothing = np.zeros((4 * size**2, 0), np.float32)
         return PatchPairs(nothing[: size**2], nothing, np.full((2, 2), 0.25, np.float32))
 
-    voters, corners = evenly_spread(whole_patches(level.usable, size), VOTERS), evenly_spread(whole, SEARCHED)
+    voters, corners = (
+        evenly_spaced_coords(valid_patch_corners(level.copyable, size), VOTERS),
+        evenly_spaced_coords(whole, SEARCHED),
+    )
     examples = _as_vectors(coarse.pixels, corners, size)
     half_squares = np.einsum("ns,ns->n", examples, examples) / 2
     votes = np.zeros(whole.shape, int)

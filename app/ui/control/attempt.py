@@ -13,27 +13,27 @@ import cv2
 import numpy as np
 from PySide6.QtGui import QImage
 
-from app.document.making import painted, request_for
+from app.document.computing import painted, request_for
 from app.document.model import SHADE
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
+from app.document.retouch import Kind, Raster, Retouch
 from app.document.stack import Stack
 from app.engine.catalogue import METHODS
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import dilate, resize, shrunk_to
-from app.engine.pictures.shape import Shape
-from app.engine.request import FUSED, Choice
-from app.engine.runtime.steps import Progress, Steps, spanning
+from app.engine.pictures.masks import dilate, resize, shrink_to_fit
+from app.engine.pictures.selection import Selection
+from app.engine.request import FUSED, FusionChoice
+from app.engine.runtime.steps import Progress, Steps, scale_progress
 from app.engine.runtime.workers import Pool
 from app.engine.settings import AUTOMATIC
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
 from app.ui.screen.display import Display, as_image
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 if TYPE_CHECKING:
     from app.engine.removal import Removal
@@ -46,7 +46,7 @@ DIAGRAM_OPACITY = 0.65
 @dataclass(eq=False)
 class Stage:
     preview: Preview
-    sheet: Sheet  # clear outside the hole
+    pyramid: DisplayPyramid  # clear outside the hole
     thumbnail: QImage
     seconds: float
     pick: int | None  # the candidate that it is, or that it was made from
@@ -57,8 +57,8 @@ class Stage:
 class Finished:
     region: int
     fill: Fill
-    paint: Paint
-    sheet: Sheet
+    raster: Raster
+    pyramid: DisplayPyramid
 
 
 @dataclass(eq=False)
@@ -73,7 +73,7 @@ class Attempt:
     model: Path | None
     stages: list[Stage] = field(default_factory=list)
     finished: dict[int, Finished] = field(default_factory=dict)  # but not yet applied
-    applied: dict[Paint, dict[int, Finished]] = field(default_factory=dict)  # one for each undo step
+    applied: dict[Raster, dict[int, Finished]] = field(default_factory=dict)  # one for each undo step
     removal: Removal | None = None
     seconds: float = 0.0
 
@@ -88,15 +88,15 @@ class Attempt:
     def holds_for(self, stack: Stack) -> bool:
         """Whether the other retouches are still as the attempt found them."""
         then, now = (
-            [(r.paint, r.strength) for r in each.retouches if r.number != self.hole.number]
+            [(r.raster, r.strength) for r in each.retouches if r.number != self.hole.number]
             for each in (self.stack, stack)
         )
         return then == now and stack.box == self.stack.box
 
-    def as_retouch(self, paint: Paint, stack: Stack) -> Retouch:
+    def as_retouch(self, raster: Raster, stack: Stack) -> Retouch:
         """A removal that is filled again stays as faded as it was."""
         old = stack.retouch(self.hole.number)
-        return Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, paint, old.opacity if old else 100)
+        return Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, raster, old.opacity if old else 100)
 
     @property
     def regions(self) -> list[int]:
@@ -140,7 +140,7 @@ class Attempt:
         )
 
     def title_of(self, stage: Stage) -> str:
-        return words.stage_title(stage.preview, self.recipe.method)
+        return labels.stage_title(stage.preview, self.recipe.method)
 
     def add(self, stage: Stage) -> None:
         """A stage takes the place of one with its title, as the label map does at each iteration."""
@@ -152,7 +152,7 @@ class Attempt:
     def forget_fusion(self, region: int) -> None:
         self.stages = [s for s in self.stages if isinstance(s.preview, Candidate) or s.preview.region != region]
 
-    def run(self, pool: Pool, choice: Choice | None = Choice()) -> Work:  # noqa: B008
+    def run(self, pool: Pool, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
         below, start = self.stack.below(self.hole.number), time.perf_counter()
@@ -160,27 +160,29 @@ class Attempt:
         pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
         if self.hole.needs_search:
             self.hole = self.hole.completed((yield from self.hole.search(pixels)))
-        self.removal = Removal(request_for(below, pixels, self.hole.shape, self.recipe, self.model), keep=True)
+        self.removal = Removal(request_for(below, pixels, self.hole.selection, self.recipe, self.model), keep=True)
         yield from self._staged(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start
 
-    def finish(self, choices: dict[int, Choice], pool: Pool) -> Work:
+    def finish(self, choices: dict[int, FusionChoice], pool: Pool) -> Work:
         assert self.removal is not None
         for done, (region, choice) in enumerate(choices.items()):
-            steps = spanning(self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices))
+            steps = scale_progress(
+                self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices)
+            )
             yield from self._staged(steps, choice.pick)
 
     def sharpen(self, stage: Stage, pool: Pool) -> Work:
         """Bring a candidate to full size, in its stage."""
-        with closing(self.finish({stage.preview.region: Choice(stage.pick)}, pool)) as events:
+        with closing(self.finish({stage.preview.region: FusionChoice(stage.pick)}, pool)) as events:
             for event in events:
                 if isinstance(event, Finished):
-                    stage.sheet, stage.fill = event.sheet, event.fill
+                    stage.pyramid, stage.fill = event.pyramid, event.fill
                 yield Progress(0)
 
     @cached_property
-    def _shade(self) -> Shape:
-        return self.hole.shade.shape
+    def _shade(self) -> Selection:
+        return self.hole.shade.selection
 
     def _staged(self, steps: Steps[None], pick: int | None) -> Work:
         start = time.perf_counter()
@@ -198,11 +200,11 @@ class Attempt:
     def _finished(self, region: int, fill: Fill) -> Finished:
         """Its sheet shows the photo as it would be, with the later retouches on top."""
         assert self.removal is not None
-        fill, paint = painted(self.removal.request.image, fill, self._shade)
+        fill, raster = painted(self.removal.request.image, fill, self._shade)
         shown = fill.pixels
         if self.pixels is None:
-            shown = self.stack.changed({self.hole.number: self.as_retouch(paint, self.stack)}).render(fill.box)
-        return Finished(region, fill, paint, _sheet_within(fill.box, self.display.convert(shown), fill.hole))
+            shown = self.stack.changed({self.hole.number: self.as_retouch(raster, self.stack)}).render(fill.box)
+        return Finished(region, fill, raster, _pyramid_within(fill.box, self.display.convert(shown), fill.hole))
 
     def _stage(self, preview: Preview, seconds: float, pick: int | None) -> Stage:
         shown = (Display() if isinstance(preview, Diagram) else self.display).convert(preview.image)
@@ -210,14 +212,14 @@ class Attempt:
         region = self.removal.regions[preview.region]
         small = _thumbnail(shown, region.box.within(preview.box).reduced(max(preview.box.width // shown.shape[1], 1)))
         if isinstance(preview, Diagram):
-            sheet = Sheet.of(preview.box, cv2.convertScaleAbs(shown, alpha=DIAGRAM_OPACITY))
+            pyramid = DisplayPyramid.of(preview.box, cv2.convertScaleAbs(shown, alpha=DIAGRAM_OPACITY))
         else:
             hole = preview.box.within(region.box).cut(region.hole)
             if hole.shape != shown.shape[:2]:  # a pixel more all round, so that the mask does not peep out
                 hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
-            sheet = _sheet_within(preview.box, shown, hole)
-        sheet.shifts = self.removal.request.steering.wrap.shifts(self.stack.box)
-        return Stage(replace(preview, image=preview.image[:0].copy()), sheet, as_image(small).copy(), seconds, pick)
+            pyramid = _pyramid_within(preview.box, shown, hole)
+        pyramid.shifts = self.removal.request.steering.wrap.shifts(self.stack.box)
+        return Stage(replace(preview, image=preview.image[:0].copy()), pyramid, as_image(small).copy(), seconds, pick)
 
 
 def _thumbnail(shown: np.ndarray, hole: Box) -> np.ndarray:
@@ -225,14 +227,14 @@ def _thumbnail(shown: np.ndarray, hole: Box) -> np.ndarray:
     longest = max(hole.shape)
     down, across = (round(max(SLIMMEST * longest - side, 0) / 2 + CONTEXT * longest) for side in hole.shape)
     crop = Box(hole.top - down, hole.left - across, hole.bottom + down, hole.right + across).clipped(Box.of(shown))
-    return shrunk_to(shown[crop.slices], THUMBNAIL)
+    return shrink_to_fit(shown[crop.slices], THUMBNAIL)
 
 
 def _identity(preview: Preview) -> tuple[type, str, int]:
     return type(preview), preview.title, preview.region
 
 
-def _sheet_within(box: Box, shown: np.ndarray, hole: np.ndarray) -> Sheet:
-    sheet = Sheet(box, max(box.width // shown.shape[1], 1))
-    sheet.replace_photo(Box.of(shown), shown, hole)
-    return sheet
+def _pyramid_within(box: Box, shown: np.ndarray, hole: np.ndarray) -> DisplayPyramid:
+    pyramid = DisplayPyramid(box, max(box.width // shown.shape[1], 1))
+    pyramid.replace_photo(Box.of(shown), shown, hole)
+    return pyramid

@@ -11,13 +11,13 @@ from app.engine.catalogue import METHODS, SEED, later_seed
 from app.engine.events import Candidate, Diagram
 from app.engine.runtime.steps import Progress
 from app.engine.settings import Setting, Value
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.control.attempt import Attempt, Finished, Stage
 from app.ui.control.hole import Hole
 from app.ui.control.remover import Remover
 from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 SEEDS = 6
 CANDIDATES = 8  # the best of those ticked; more would be too small to judge
@@ -31,7 +31,7 @@ class Entry:
     stage: Stage | None = None  # none for a whole run
     status: str = "waiting"
     ready: bool = False
-    sheets: list[Sheet] = field(default_factory=list)
+    pyramids: list[DisplayPyramid] = field(default_factory=list)
 
     @property
     def caption(self) -> str:
@@ -42,7 +42,7 @@ class Entry:
 
 
 def _described(setting: Setting, value: Value, method: str) -> str:
-    return f"{words.setting_label(setting, method)} {words.choice_label(setting, value, method)}"
+    return f"{labels.setting_label(setting, method)} {labels.choice_label(setting, value, method)}"
 
 
 class Comparison(QObject):
@@ -70,7 +70,7 @@ class Comparison(QObject):
             self._add_stages(
                 attempt, [stage] if stage else [s for s in attempt.stages if not isinstance(s.preview, Diagram)][-1:]
             )
-            self._workspace.said.emit(f"{len(self.entries)} in the comparison. Press C to see it.")
+            self._workspace.status_posted.emit(f"{len(self.entries)} in the comparison. Press C to see it.")
 
     def compare_candidates(self) -> None:
         attempt = self._remover.attempt
@@ -135,7 +135,7 @@ class Comparison(QObject):
     def _add_stages(self, attempt: Attempt, stages: Sequence[Stage]) -> None:
         for stage in stages:
             if all(entry.stage is not stage for entry in self.entries):
-                self.entries.append(Entry(attempt.title_of(stage), attempt, stage, "", True, [stage.sheet]))
+                self.entries.append(Entry(attempt.title_of(stage), attempt, stage, "", True, [stage.pyramid]))
         del self.entries[:-MOST_ENTRIES]
         self.listed.emit()
         self._sharpen_next()
@@ -148,7 +148,7 @@ class Comparison(QObject):
             if stage := entry.stage:
                 is_blurred = isinstance(stage.preview, Candidate) and stage.fill is None
                 is_blurred &= stage.preview.region in entry.attempt.regions
-                entry.sheets, entry.status = [stage.sheet], "Sharpening…" if is_blurred else "Ready"
+                entry.pyramids, entry.status = [stage.pyramid], "Sharpening…" if is_blurred else "Ready"
                 blurred += [(entry.attempt, stage)] * is_blurred
         self.updated.emit()
         for attempt, stage in blurred[:1]:
@@ -181,7 +181,7 @@ class Comparison(QObject):
                 entry.attempt.add(event)
             elif isinstance(event, Finished):
                 entry.attempt.finished[event.region] = event
-                entry.sheets.append(event.sheet)
+                entry.pyramids.append(event.pyramid)
             self.updated.emit()
 
         def end(ready: bool) -> Callable[[object], None]:

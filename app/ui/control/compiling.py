@@ -12,13 +12,13 @@ from app.ui.control.jobs import Jobs, Work
 
 POLL = 0.03  # seconds
 WAITING = {
-    "everyday": "Preparing the engine. This takes a moment, the first time only.",
+    "default": "Preparing the engine. This takes a moment, the first time only.",
     "papers": "Preparing the papers' methods, the first time only.",
 }
 
 
 class Compiling(QObject):
-    said = Signal(str)
+    status_posted = Signal(str)
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs)
@@ -26,7 +26,7 @@ class Compiling(QObject):
         self._ready = {group: threading.Event() for group in WAITING}
 
     def start(self) -> None:
-        self.job = self._jobs.start(self._prepare(), lambda _: self.said.emit(""), self._report)
+        self.job = self._jobs.start(self._prepare(), lambda _: self.status_posted.emit(""), self._report)
 
     def wait_for(self, method: str) -> Work:
         ready = self._ready[compile_group(method)]
@@ -35,7 +35,7 @@ class Compiling(QObject):
 
     def _report(self, event: object) -> None:
         if isinstance(event, Notice):
-            self.said.emit(event.text)
+            self.status_posted.emit(event.text)
 
     def _prepare(self) -> Work:
         try:
@@ -49,7 +49,7 @@ class Compiling(QObject):
                     while process and process.poll() is None:
                         time.sleep(POLL)
                         yield Progress(0)
-                if group == "everyday":
+                if group == "default":
                     yield from warmup.exercise(group)  # loads them
                 ready.set()
         finally:

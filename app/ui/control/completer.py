@@ -3,9 +3,9 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.document.model import MASK, PHOTO
-from app.engine.masking.finds import Leftovers
-from app.engine.pictures.shape import EMPTY
-from app.engine.runtime.steps import Event, mapped
+from app.engine.masking.missed_parts import MissedParts
+from app.engine.pictures.selection import NO_SELECTION
+from app.engine.runtime.steps import Event, map_events
 from app.ui.control.compiling import Compiling
 from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
@@ -20,7 +20,7 @@ class Completer(QObject):
     def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
         super().__init__(workspace)
         self._workspace, self._compiling = workspace, compiling
-        self._leftovers: Leftovers | None = None  # of the mask as it is now
+        self._missed_parts: MissedParts | None = None  # of the mask as it is now
         self._job = 0
         self._timer = QTimer(self, singleShot=True, interval=PAUSE)
         self._timer.timeout.connect(self._search)
@@ -36,13 +36,13 @@ class Completer(QObject):
     def masked_hole(self) -> Hole:
         """If the search has not ended, the hole's first attempt takes it over."""
         self._stop()
-        return Hole.masked(self._workspace, self._leftovers)
+        return Hole.masked(self._workspace, self._missed_parts)
 
     def forget(self) -> None:
         self._stop()
-        if self._leftovers is not None:
-            self._leftovers = None
-            self.found.emit(EMPTY)
+        if self._missed_parts is not None:
+            self._missed_parts = None
+            self.found.emit(NO_SELECTION)
 
     def restart(self) -> None:
         self.forget()
@@ -58,7 +58,7 @@ class Completer(QObject):
         self._workspace.jobs.cancel(self._job)
 
     def _search_soon(self) -> None:
-        if self._leftovers is None and self._is_wanted:
+        if self._missed_parts is None and self._is_wanted:
             self._timer.start()
 
     def _search(self) -> None:
@@ -67,15 +67,15 @@ class Completer(QObject):
         hole, pixels = self.masked_hole(), self._workspace.document.pixels
 
         def giving_way(event: Event) -> Event:
-            self._workspace.jobs.right_of_way.give()
+            self._workspace.jobs.throttle.give()
             return event
 
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            return (yield from mapped(hole.search(pixels), giving_way))
+            return (yield from map_events(hole.search(pixels), giving_way))
 
-        def keep(leftovers: Leftovers) -> None:
-            self._leftovers = leftovers
-            self.found.emit(leftovers.slivers)
+        def keep(missed_parts: MissedParts) -> None:
+            self._missed_parts = missed_parts
+            self.found.emit(missed_parts.slivers)
 
         self._job = self._workspace.jobs.start(work(), keep)

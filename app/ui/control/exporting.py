@@ -10,11 +10,11 @@ from app.document.project_writer import ProjectWriter
 from app.document.saved import SavedFiles
 from app.files.formats import edited_name
 from app.files.writer import write_photo
-from app.ui.control import words
+from app.ui.control import labels
+from app.ui.control.inactive_photos import InactivePhotos
 from app.ui.control.jobs import call
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.saving import Saving
-from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Workspace
 
 LOCK = "exporting"
@@ -24,17 +24,22 @@ Due = tuple[Path, SavedFiles, int, Callable[[], Document]]  # a photo, its files
 class Exporting(QObject):
     progressed = Signal(float)
 
-    def __init__(self, workspace: Workspace, saving: Saving, shelf: Shelf, questions: Questions) -> None:
+    def __init__(self, workspace: Workspace, saving: Saving, inactive_photos: InactivePhotos, prompts: Prompts) -> None:
         super().__init__(workspace)
-        self._workspace, self._saving, self._shelf, self._questions = workspace, saving, shelf, questions
+        self._workspace, self._saving, self._inactive_photos, self._prompts = (
+            workspace,
+            saving,
+            inactive_photos,
+            prompts,
+        )
         self._queue: list[Due] = []
         self.running = False
-        workspace.settling.connect(self._stop)
+        workspace.interrupting.connect(self._stop)
 
     @property
     def due(self) -> list[Due]:
         """The edited photos whose files are behind."""
-        works = self._shelf.works.items()
+        works = self._inactive_photos.works.items()
         found: list[Due] = [(path, work.saved, work.state, work.read) for path, work in works if work.is_edited]
         if self._workspace.is_open and (document := self._workspace.document).path and document.is_edited:
             found.append((document.path, document.saved, document.history.state, lambda: document))
@@ -49,9 +54,9 @@ class Exporting(QObject):
             if not self._queue:
                 self.running = False
                 workspace.lock(LOCK, False)
-                workspace.said.emit(f"Exported {len(written)} of {total}, each beside its photo.")
+                workspace.status_posted.emit(f"Exported {len(written)} of {total}, each beside its photo.")
                 if failures or losses:
-                    (workspace.failed if failures else workspace.warned).emit(
+                    (workspace.failed if failures else workspace.warning_posted).emit(
                         " ".join(dict.fromkeys(failures or losses))
                     )
                 if len(written) == total:
@@ -63,7 +68,7 @@ class Exporting(QObject):
                 saved.note_export(answer[0], state)
                 written.append(answer[0])
                 losses.extend(answer[1])
-                self._shelf.note_saved(path)
+                self._inactive_photos.note_saved(path)
                 go_on()
 
             def fail(message: str) -> None:
@@ -71,7 +76,7 @@ class Exporting(QObject):
                 go_on()
 
             done = len(written) + len(failures)
-            workspace.said.emit(f"Exporting {path.name}, {done + 1} of {total}. Esc stops.")
+            workspace.status_posted.emit(f"Exporting {path.name}, {done + 1} of {total}. Esc stops.")
             self.progressed.emit(done / total)
             workspace.jobs.start(call(self._write, path, read), note, on_failed=fail, writes=True)
 
@@ -80,7 +85,7 @@ class Exporting(QObject):
 
     def once_all_safe(self, then: Callable[[], object]) -> None:
         """Like `Saving.once_safe`, for the photos that the user has stepped away from too."""
-        workspace, works = self._workspace, self._shelf.works.items()
+        workspace, works = self._workspace, self._inactive_photos.works.items()
         at_risk = [path for path, work in works if work.saved.would_lose(work.state)]
         if self.running:
             workspace.jobs.start(call(lambda: None), lambda _: self.once_all_safe(then), writes=True)
@@ -88,7 +93,7 @@ class Exporting(QObject):
             self._saving.once_safe(then)
         else:
             at_risk += [workspace.document.name_source] * workspace.document.unsaved
-            answer = self._questions.unsaved(words.listed([path.name for path in at_risk]))
+            answer = self._prompts.unsaved(labels.listed([path.name for path in at_risk]))
             if answer == "save":
                 self.export_all(lambda: self._saving.once_safe(then))
             elif answer == "discard":

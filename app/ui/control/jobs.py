@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
 from app.engine.runtime.steps import Progress
 from app.engine.runtime.workers import core_count
 from app.files.log import explain
-from app.ui.control.right_of_way import RightOfWay
+from app.ui.control.background_throttle import BackgroundThrottle
 
 Work = Generator[Any, None, Any]
 PROGRESS_INTERVAL = 0.03  # seconds; more reports would only keep the GUI thread busy
@@ -66,7 +66,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.workers, self._drivers, self._writer = (PoolExecutor(core_count()), PoolExecutor(DRIVERS), PoolExecutor(1))
-        self.right_of_way = RightOfWay()
+        self.throttle = BackgroundThrottle()
         self._jobs: dict[int, Job] = {}
         self._numbers = itertools.count(1)
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)

@@ -4,26 +4,29 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from app.document.glimpse import Frame, Glimpse, Piece, is_quick
+from app.document.live_preview import Frame, LivePreview, Piece, is_quick
 from app.document.model import AVOID, MASK, PHOTO, SOURCE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.engine.pictures.box import NOTHING, Box
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import area_of
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 from app.ui.control.compiling import Compiling
 from app.ui.control.jobs import Work
 from app.ui.control.workspace import Workspace
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 PAUSE = 250  # milliseconds after a stroke or a move of the view, until the glimpse is put right
 MARGIN = 160  # of its pixels beyond the screen, to copy from
 MOST_HOLE = 0.6  # of a glimpse; zoomed in further than that, it takes in more of the photo, more coarsely
 
-Filling = Callable[[Glimpse, Recipe, Pool], Steps[Piece]]
-FOLLOW_UPS: dict[Filling, Filling] = {Glimpse.continued: Glimpse.without_ghosts, Glimpse.sketched: Glimpse.renewed}
+Filling = Callable[[LivePreview, Recipe, Pool], Steps[Piece]]
+FOLLOW_UPS: dict[Filling, Filling] = {
+    LivePreview.fill_new_paint: LivePreview.replace_mismatches,
+    LivePreview.fill_all_reduced: LivePreview.fill_all,
+}
 
 
 class Live(QObject):
@@ -34,18 +37,18 @@ class Live(QObject):
 
     changed = Signal(object)  # the Box of the photo that looks different
 
-    def __init__(self, workspace: Workspace, compiling: Compiling, photo: Callable[[], Sheet | None]) -> None:
+    def __init__(self, workspace: Workspace, compiling: Compiling, photo: Callable[[], DisplayPyramid | None]) -> None:
         """`photo` gives the photo's sheet, unless that is behind."""
         super().__init__(workspace)
         self._workspace, self._compiling, self._photo = workspace, compiling, photo
-        self.sheet: Sheet | None = None
+        self.pyramid: DisplayPyramid | None = None
         self.removal: Retouch | None = None  # the one that is tried with other steering or settings, while no mask is
-        self._glimpse: Glimpse | None = None
-        self._shown: Glimpse | None = None  # the one that the sheet is of
+        self._live_preview: LivePreview | None = None
+        self._shown: LivePreview | None = None  # the one that the sheet is of
         self._recipe: Recipe | None = None  # of the glimpse; None if it is to be made anew
         self._untried: tuple[Retouch | None, Recipe | None] = None, None  # the chosen retouch, and the recipe then
         self._asked: Recipe | None = None  # of the latest job
-        self._view, self._zoom = NOTHING, 1.0
+        self._view, self._zoom = EMPTY_BOX, 1.0
         self._screen_scale = 1  # when the glimpse was begun
         self._may_be_steered = self._is_following_up = False
         self._owed: Filling | None = None  # at the next pause
@@ -58,8 +61,8 @@ class Live(QObject):
             timer.timeout.connect(self._catch_up)
         workspace.layer_changed.connect(self._follow_layer)
         workspace.closing.connect(self._drop)
-        workspace.travelled.connect(self.dismiss)
-        steering = workspace.notes_changed, workspace.drafted, workspace.options_changed, workspace.tuned
+        workspace.history_moved.connect(self.dismiss)
+        steering = workspace.notes_changed, workspace.drag_changed, workspace.options_changed, workspace.setting_edited
         for signal in (*steering, workspace.chosen_changed, workspace.state_changed):
             signal.connect(self.refresh)
         workspace.history_changed.connect(self._pause.start)
@@ -67,7 +70,7 @@ class Live(QObject):
 
     @property
     def is_shown(self) -> bool:
-        return self._glimpse is not None and bool((self._glimpse.wanted & self._glimpse.filled).any())
+        return self._live_preview is not None and bool((self._live_preview.wanted & self._live_preview.filled).any())
 
     @property
     def has_mask(self) -> bool:
@@ -105,9 +108,9 @@ class Live(QObject):
             return
         if box is None or layer == PHOTO or (layer == MASK and self.removal):
             self._drop()
-        elif layer == MASK and self._glimpse:
-            if self._shown is not self._glimpse:  # what shows is of another view, and cannot follow the eraser
-                self._clear_sheet()
+        elif layer == MASK and self._live_preview:
+            if self._shown is not self._live_preview:  # what shows is of another view, and cannot follow the eraser
+                self._clear_pyramid()
             self._read_mask(box)
         self._may_be_steered |= layer in (AVOID, SOURCE)
         self._next.start()
@@ -117,14 +120,18 @@ class Live(QObject):
         if not (workspace.preferences.live and workspace.editable):
             workspace.jobs.cancel(self._job)
             return
-        recipe = workspace.drafted_recipe if self._may_be_steered or not self._recipe else self._recipe
+        recipe = workspace.dragged_recipe if self._may_be_steered or not self._recipe else self._recipe
         removal, has_mask = self._tried_removal(recipe), self.has_mask
         is_slow_and_stale = recipe != self._asked and not is_quick(recipe)
         has_grown = self._recipe and recipe.growth != self._recipe.growth
         if removal is not self.removal or not (has_mask or removal) or is_slow_and_stale:
             self._drop()
         self.removal = removal
-        if self._is_following_up and self._glimpse and (recipe != self._recipe or self._glimpse.pending.box.area):
+        if (
+            self._is_following_up
+            and self._live_preview
+            and (recipe != self._recipe or self._live_preview.pending.box.area)
+        ):
             workspace.jobs.cancel(self._job)
         if self._job in workspace.jobs.running or not (has_mask or removal):
             return
@@ -132,10 +139,10 @@ class Live(QObject):
             self._pause.start()
             return
         self._may_be_steered = False
-        if self._glimpse is None or has_grown or not (self._pause.isActive() or self._covers_view(photo)):
+        if self._live_preview is None or has_grown or not (self._pause.isActive() or self._covers_view(photo)):
             self._start_over(photo, recipe)
         else:
-            self._improve(self._glimpse, recipe)
+            self._improve(self._live_preview, recipe)
 
     def _tried_removal(self, recipe: Recipe) -> Retouch | None:
         """The chosen removal, once the user has changed what a new fill of it would be made with."""
@@ -146,46 +153,48 @@ class Live(QObject):
             return None
         return chosen if recipe != self._untried[1] else None
 
-    def _covers_view(self, photo: Sheet) -> bool:
-        assert self._glimpse is not None
-        box, scale = self._glimpse.frame
+    def _covers_view(self, photo: DisplayPyramid) -> bool:
+        assert self._live_preview is not None
+        box, scale = self._live_preview.frame
         return self._screen_scale == photo.scale_for(self._zoom) and box.joined(self._view.reduced(scale)) == box
 
-    def _start_over(self, photo: Sheet, recipe: Recipe) -> None:
+    def _start_over(self, photo: DisplayPyramid, recipe: Recipe) -> None:
         """For the present view. What is on screen stays until the new glimpse is ready."""
         document = self._workspace.document
         view, scale = self._view, photo.scale_for(self._zoom)
         self._screen_scale = scale
         while True:
             frame = Frame(view.reduced(scale).grown(MARGIN).clipped(photo.box.reduced(scale)), scale)
-            self._glimpse = Glimpse.of(frame, photo.pixels_at(scale)[frame.box.slices])
+            self._live_preview = LivePreview.of(frame, photo.pixels_at(scale)[frame.box.slices])
             self._read_mask(self.removal.mask.box if self.removal else document.extent(MASK))
-            if area_of(self._glimpse.wanted) <= MOST_HOLE * frame.box.area or frame.box == photo.box.reduced(scale):
+            if area_of(self._live_preview.wanted) <= MOST_HOLE * frame.box.area or frame.box == photo.box.reduced(
+                scale
+            ):
                 break
             view = view.grown(max(*view.shape, MARGIN) // 2)
             scale = photo.scale_for(self._zoom * max(*self._view.shape, 1) / max(view.shape))
         is_first_dab = document.is_in_mid_step and self.removal is None
         self._recipe = recipe if is_first_dab else None
-        self._improve(self._glimpse, recipe)
+        self._improve(self._live_preview, recipe)
 
-    def _improve(self, glimpse: Glimpse, recipe: Recipe) -> None:
-        if not glimpse.wanted.any():
-            self._show(glimpse, Box.of(glimpse.photo))
+    def _improve(self, live_preview: LivePreview, recipe: Recipe) -> None:
+        if not live_preview.wanted.any():
+            self._show(live_preview, Box.of(live_preview.photo))
         elif recipe != self._recipe:
-            self._run(glimpse, Glimpse.sketched if self._recipe else Glimpse.renewed, recipe)
-        elif glimpse.pending.box.area:
-            self._run(glimpse, Glimpse.continued, recipe)
+            self._run(live_preview, LivePreview.fill_all_reduced if self._recipe else LivePreview.fill_all, recipe)
+        elif live_preview.pending.box.area:
+            self._run(live_preview, LivePreview.fill_new_paint, recipe)
         elif self._owed and not (self._pause.isActive() or self._workspace.document.is_in_mid_step):
-            self._run(glimpse, self._owed, recipe)
+            self._run(live_preview, self._owed, recipe)
 
-    def _run(self, glimpse: Glimpse, fill: Filling, recipe: Recipe) -> None:
-        snapshot, jobs = glimpse.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
+    def _run(self, live_preview: LivePreview, fill: Filling, recipe: Recipe) -> None:
+        snapshot, jobs = live_preview.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
         self._asked, self._is_following_up = recipe, fill is self._owed
-        replaces_all = fill in (Glimpse.renewed, Glimpse.sketched)
-        is_small = fill in (Glimpse.continued, Glimpse.sketched)
+        replaces_all = fill in (LivePreview.fill_all, LivePreview.fill_all_reduced)
+        is_small = fill in (LivePreview.fill_new_paint, LivePreview.fill_all_reduced)
         pool = None if is_small else jobs.workers  # a small fill loses time in handing work over
         if is_small:
-            jobs.right_of_way.claim()
+            jobs.throttle.claim()
 
         def work() -> Work:
             yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
@@ -193,45 +202,45 @@ class Live(QObject):
 
         def take(piece: Piece) -> None:
             if replaces_all:
-                glimpse.filled.fill(False)
-            glimpse.take(piece)
-            is_sketch_left = fill is Glimpse.continued and self._owed is Glimpse.renewed
+                live_preview.filled.fill(False)
+            live_preview.take(piece)
+            is_sketch_left = fill is LivePreview.fill_new_paint and self._owed is LivePreview.fill_all
             self._recipe, self._owed = recipe, self._owed if is_sketch_left else FOLLOW_UPS.get(fill)
-            self._show(glimpse, Box.around(glimpse.wanted) if replaces_all else piece.shape.box)
+            self._show(live_preview, Box.around(live_preview.wanted) if replaces_all else piece.selection.box)
             if self._owed:
                 self._pause.start()
             self._next.start()
 
         def fail(message: str) -> None:
             self._drop()
-            self._workspace.said.emit(f"No live fill. {message}")
+            self._workspace.status_posted.emit(f"No live fill. {message}")
 
         self._job = jobs.start(work(), take, on_failed=fail)
 
     def _read_mask(self, box: Box) -> None:
-        glimpse, document, growth = self._glimpse, self._workspace.document, self._workspace.options.grow
-        assert glimpse is not None
-        if (part := glimpse.frame.part_for(box.grown(growth + glimpse.frame.scale))).area:
-            mask = self.removal.mask.shape if self.removal else Shape(document.box, document.layers[MASK])
-            glimpse.wanted[part.slices] = glimpse.frame.reduced(mask, part, growth)
-            if glimpse.filled[part.slices].any():
-                self._show(glimpse, part)
+        live_preview, document, growth = self._live_preview, self._workspace.document, self._workspace.options.grow
+        assert live_preview is not None
+        if (part := live_preview.frame.part_for(box.grown(growth + live_preview.frame.scale))).area:
+            mask = self.removal.mask.selection if self.removal else Selection(document.box, document.layers[MASK])
+            live_preview.wanted[part.slices] = live_preview.frame.reduced(mask, part, growth)
+            if live_preview.filled[part.slices].any():
+                self._show(live_preview, part)
 
-    def _show(self, glimpse: Glimpse, part: Box) -> None:
-        frame = glimpse.frame
-        if self.sheet is None or self._shown is not glimpse:
-            self._clear_sheet()
-            self.sheet, self._shown = Sheet(frame.box.scaled(frame.scale), frame.scale), glimpse
+    def _show(self, live_preview: LivePreview, part: Box) -> None:
+        frame = live_preview.frame
+        if self.pyramid is None or self._shown is not live_preview:
+            self._clear_pyramid()
+            self.pyramid, self._shown = DisplayPyramid(frame.box.scaled(frame.scale), frame.scale), live_preview
         if part.area:
-            self.sheet.replace_photo(part, *glimpse.shown(part))
+            self.pyramid.replace_photo(part, *live_preview.shown(part))
             self.changed.emit(frame.in_photo(part))
 
-    def _clear_sheet(self) -> None:
-        sheet, self.sheet = self.sheet, None
-        if sheet:
-            self.changed.emit(sheet.box)
+    def _clear_pyramid(self) -> None:
+        pyramid, self.pyramid = self.pyramid, None
+        if pyramid:
+            self.changed.emit(pyramid.box)
 
     def _drop(self) -> None:
         self._workspace.jobs.cancel(self._job)
-        self._glimpse = self._shown = self._recipe = self._owed = self.removal = None
-        self._clear_sheet()
+        self._live_preview = self._shown = self._recipe = self._owed = self.removal = None
+        self._clear_pyramid()

@@ -9,16 +9,16 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.model import MASK
-from app.document.run_lengths import NO_RUNS, Runs
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.engine.catalogue import SENSITIVITY
 from app.engine.masking.detection import Detection
 from app.engine.pictures.margins import transparent_area
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.files.disk import check_size
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask, write_mask
 from app.ui.control.compiling import Compiling
 from app.ui.control.jobs import Work, call
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
 
 LOCK = "masking"
@@ -27,25 +27,25 @@ LOCK = "masking"
 class Masking(QObject):
     detecting = Signal(bool)
 
-    def __init__(self, workspace: Workspace, questions: Questions, compiling: Compiling) -> None:
+    def __init__(self, workspace: Workspace, prompts: Prompts, compiling: Compiling) -> None:
         super().__init__(workspace)
-        self._workspace, self._questions, self._compiling = workspace, questions, compiling
+        self._workspace, self._prompts, self._compiling = workspace, prompts, compiling
         self._job, self._active = 0, False
         self._detection: Detection | None = None
-        self._soft_dust = NO_RUNS
+        self._soft_dust = NO_RUN_LENGTHS
         self._sensitivity = int(SENSITIVITY.default)
-        workspace.settling.connect(self.cancel)
+        workspace.interrupting.connect(self.cancel)
 
     def select(self, title: str, work: Work, value: int = 1) -> None:
         """Mark the Shape that some work returns."""
 
-        def mark(shape: Shape) -> None:
+        def mark(shape: Selection) -> None:
             self.cancel()
             edits.mark(self._workspace.document, title, MASK, shape, value)
 
         self._start(work, mark)
 
-    def select_object(self, marked: Shape, is_scribble: bool, value: int) -> None:
+    def select_object(self, marked: Selection, is_scribble: bool, value: int) -> None:
         pixels = self._workspace.document.pixels
 
         def work() -> Work:
@@ -57,19 +57,19 @@ class Masking(QObject):
         self.select("Select object", work(), value)
 
     def select_part(self, row: int, column: int, value: int) -> None:
-        pixels, mask = self._workspace.document.pixels, self._workspace.document.runs_of(MASK)
+        pixels, mask = self._workspace.document.pixels, self._workspace.document.run_lengths_of(MASK)
 
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            from app.engine.masking.clicking import part_at
+            from app.engine.masking.click_selection import part_at
 
-            return part_at(pixels, mask.shape, row, column, adding=bool(value))
+            return part_at(pixels, mask.selection, row, column, adding=bool(value))
 
         self.select("Add a part" if value else "Take a part away", work(), value)
 
     def import_mask(self, path: Path | None = None, scale: bool = False) -> None:
         document = self._workspace.document
-        if (path := path or self._questions.picture_to_open("Import mask", document.path)) is None:
+        if (path := path or self._prompts.picture_to_open("Import mask", document.path)) is None:
             return
 
         def read() -> np.ndarray | MaskSizeError:
@@ -81,23 +81,23 @@ class Masking(QObject):
         def add(mask: np.ndarray | MaskSizeError) -> None:
             self.cancel()
             if isinstance(mask, MaskSizeError):
-                if self._questions.confirm(f"{mask}.", "Scale the mask"):
+                if self._prompts.confirm(f"{mask}.", "Scale the mask"):
                     self.import_mask(path, scale=True)
                 return
             self._add("Import mask", mask, f"{path.name} marks nothing. White means fill.")
             if covers_most(mask):
-                self._workspace.warned.emit(f"{INVERT_HINT} (Mask › Invert)")
+                self._workspace.warning_posted.emit(f"{INVERT_HINT} (Mask › Invert)")
 
         self._start(call(read), add)
 
     def export_mask(self) -> None:
         workspace, document = self._workspace, self._workspace.document
         source = document.name_source
-        if path := self._questions.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
+        if path := self._prompts.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
             chosen = None if document.extent(MASK).area else workspace.chosen
-            mask, growth = (chosen.mask, chosen.recipe.growth) if chosen else (document.runs_of(MASK), 0)
+            mask, growth = (chosen.mask, chosen.recipe.growth) if chosen else (document.run_lengths_of(MASK), 0)
             work = call(write_mask, path, mask.grown(growth, document.box).within(document.box))
-            workspace.jobs.start(work, lambda _: workspace.said.emit(f"Saved {path}"), writes=True)
+            workspace.jobs.start(work, lambda _: workspace.status_posted.emit(f"Saved {path}"), writes=True)
 
     def select_transparency(self) -> None:
         self._add(
@@ -107,36 +107,36 @@ class Masking(QObject):
     def reuse_last(self) -> None:
         last = self._workspace.last_hole
         if last is not None and last.shape != self._workspace.document.box.shape:
-            self._workspace.warned.emit(f"The last mask was for a photo of {last.shape[1]}×{last.shape[0]}.")
+            self._workspace.warning_posted.emit(f"The last mask was for a photo of {last.shape[1]}×{last.shape[0]}.")
         else:
             self._add("Reuse last mask", np.zeros(0) if last is None else last, "Nothing has been removed yet.")
 
     def extend_canvas(self) -> None:
         document = self._workspace.document
-        if (margins := self._questions.margins(document.box)) and any(margins):
+        if (margins := self._prompts.margins(document.box)) and any(margins):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
             edits.extend_canvas(document, margins)
-            self._workspace.said.emit("The new border is masked. Press Enter to fill it.")
+            self._workspace.status_posted.emit("The new border is masked. Press Enter to fill it.")
 
     def detect(self) -> None:
-        def offer(detection: Detection) -> None:
+        def suggestion(detection: Detection) -> None:
             self._detection = detection
             self.detecting.emit(True)
             self.set_sensitivity(self._sensitivity)
 
-        self._workspace.said.emit("Looking for dust and scratches…")
-        self._start(call(Detection.of, self._workspace.document.pixels), offer)
+        self._workspace.status_posted.emit("Looking for dust and scratches…")
+        self._start(call(Detection.of, self._workspace.document.pixels), suggestion)
 
     def set_sensitivity(self, sensitivity: int) -> None:
-        def mark(detection: Detection) -> tuple[np.ndarray, Runs]:
+        def mark(detection: Detection) -> tuple[np.ndarray, RunLengths]:
             sharp, soft = detection.marked(sensitivity)
-            return sharp | soft, Runs.of(*Shape.of(soft & ~sharp))
+            return sharp | soft, RunLengths.of(*Selection.of(soft & ~sharp))
 
-        def propose(answer: tuple[np.ndarray, Runs]) -> None:
+        def propose(answer: tuple[np.ndarray, RunLengths]) -> None:
             document, (found, self._soft_dust) = self._workspace.document, answer
             document.abandon()
             document.put(MASK, document.box, 1, found)
-            self._workspace.said.emit(f"{np.count_nonzero(found) / found.size:.2%} of the photo is marked.")
+            self._workspace.status_posted.emit(f"{np.count_nonzero(found) / found.size:.2%} of the photo is marked.")
 
         self._sensitivity = sensitivity
         if self._detection is not None:
@@ -163,7 +163,7 @@ class Masking(QObject):
         if mask.any():
             edits.add_to_mask(self._workspace.document, title, mask)
         else:
-            self._workspace.warned.emit(if_empty)
+            self._workspace.warning_posted.emit(if_empty)
 
     def _start(self, work: Work, then: Callable[[Any], None]) -> None:
         def fail(message: str) -> None:

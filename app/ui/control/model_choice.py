@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from app.ui.control.jobs import Work
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
 
 
-def choose_model(workspace: Workspace, questions: Questions) -> None:
+def choose_model(workspace: Workspace, prompts: Prompts) -> None:
     """It is remembered once it has loaded."""
     old = workspace.preferences.model
-    if (chosen := questions.model_to_use(Path(old) if old else None)) is None:
+    if (chosen := prompts.model_to_use(Path(old) if old else None)) is None:
         return
     path = chosen.absolute()
 
@@ -20,14 +20,14 @@ def choose_model(workspace: Workspace, questions: Questions) -> None:
         yield from load_network(path)
 
     def fail(message: str) -> None:
-        workspace.said.emit("")
+        workspace.status_posted.emit("")
         workspace.failed.emit(message)
 
-    workspace.said.emit(f"Loading {path.name}…")
+    workspace.status_posted.emit(f"Loading {path.name}…")
     workspace.jobs.start(load(), lambda _: use_model(workspace, path), on_failed=fail)
 
 
 def use_model(workspace: Workspace, path: Path | None) -> None:
     workspace.preferences.model = str(path or "")
     workspace.options_changed.emit()
-    workspace.said.emit(f"{path.name} will fill the next removal." if path else "No model is in use.")
+    workspace.status_posted.emit(f"{path.name} will fill the next removal." if path else "No model is in use.")

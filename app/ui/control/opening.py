@@ -18,11 +18,11 @@ from app.files.mask_files import read_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.ui.control.folder import Folder
+from app.ui.control.inactive_photos import InactivePhotos
 from app.ui.control.jobs import Work, call
 from app.ui.control.preferences import RECENT
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.saving import Saving
-from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Opened, Workspace
 from app.ui.screen.display import from_image
 
@@ -46,9 +46,14 @@ def load(path: Path, recovering: bool = False) -> Loaded:
 class Opening(QObject):
     folder_changed = Signal()
 
-    def __init__(self, workspace: Workspace, saving: Saving, shelf: Shelf, questions: Questions) -> None:
+    def __init__(self, workspace: Workspace, saving: Saving, inactive_photos: InactivePhotos, prompts: Prompts) -> None:
         super().__init__(workspace)
-        self._workspace, self._saving, self._shelf, self._questions = workspace, saving, shelf, questions
+        self._workspace, self._saving, self._inactive_photos, self._prompts = (
+            workspace,
+            saving,
+            inactive_photos,
+            prompts,
+        )
         self.folder = Folder()
         self._tried: Path | None = None  # so that stepping gets past a bad file
         self._job = 0
@@ -56,7 +61,7 @@ class Opening(QObject):
 
     def choose(self) -> None:
         recent = self._workspace.preferences.recent
-        if path := self._questions.picture_to_open("Open", Path(recent[0]) if recent else None, projects=True):
+        if path := self._prompts.picture_to_open("Open", Path(recent[0]) if recent else None, projects=True):
             self.open(path)
 
     def open_all(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
@@ -64,7 +69,7 @@ class Opening(QObject):
         folders = [Folder.at(path) if path.is_dir() else Folder([path]) for path in map(Path.absolute, paths)]
         folder = Folder([p for each in folders for p in each.photos], frozenset().union(*(f.done for f in folders)))
         if not folder.photos:
-            self._workspace.warned.emit(f"There are no photos in {paths[0]}.")
+            self._workspace.warning_posted.emit(f"There are no photos in {paths[0]}.")
             return
         if len(folder.photos) > 1:
             self._show_folder(folder)
@@ -77,12 +82,12 @@ class Opening(QObject):
     def open(self, path: Path, then: Callable[[], object] = lambda: None, keeps_work: bool = False) -> None:
         path = path.absolute()
         self._tried = path if keeps_work else None
-        shelved = self._shelf.works.get(path)
+        inactive = self._inactive_photos.works.get(path)
 
         def remember() -> None:
             preferences = self._workspace.preferences
             preferences.recent = [str(path), *(other for other in preferences.recent if other != str(path))][:RECENT]
-            self._shelf.hand_back(path)
+            self._inactive_photos.hand_back(path)
             then()
 
         early, self.opened_early = self.opened_early, None
@@ -90,7 +95,7 @@ class Opening(QObject):
         def read() -> tuple[Document | Opened, Options | None]:
             if early and not early.exception():  # or else it may be a project by another name
                 return early.result(), None
-            return (shelved.read(), None) if shelved else load(path)
+            return (inactive.read(), None) if inactive else load(path)
 
         self.replace_document(path.name, call(read), remember, keeps_work)
 
@@ -101,12 +106,12 @@ class Opening(QObject):
             document.saved.picture_state = document.history.state  # nothing of the user's to lose yet
             return document, None
 
-        self.replace_document("the sample", call(read), lambda: self._workspace.warned.emit(SUGGESTION))
+        self.replace_document("the sample", call(read), lambda: self._workspace.warning_posted.emit(SUGGESTION))
 
     def grow_texture(self) -> None:
         """The photo as a swatch, and the texture as a new document."""
         workspace, swatch = self._workspace, self._workspace.document.photo
-        if (wanted := self._questions.texture(workspace.document.box)) is None:
+        if (wanted := self._prompts.texture(workspace.document.box)) is None:
             return
 
         def grow() -> Work:
@@ -123,7 +128,7 @@ class Opening(QObject):
             self._tried = None
             self._workspace.jobs.cancel(self._job)
             self._workspace.lock(LOCK, False)
-            self._workspace.said.emit("")
+            self._workspace.status_posted.emit("")
         return was_running
 
     def receive(self, data: QMimeData | None) -> None:
@@ -135,7 +140,7 @@ class Opening(QObject):
                 "the pasted picture", call(lambda: (_unsaved(Document(Photo(from_image(image)))), None))
             )
         else:
-            self._workspace.warned.emit("That is neither a picture nor a file.")
+            self._workspace.warning_posted.emit("That is neither a picture nor a file.")
 
     def step(self, by: int) -> None:
         photos = self.folder.photos
@@ -147,19 +152,21 @@ class Opening(QObject):
             else:
                 self.go_to(photos[index])
         else:
-            self._workspace.said.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
+            self._workspace.status_posted.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
 
     def add_picture(self, role: str) -> None:
         """Ask for a file, and add it to the document as a reference or a candidate."""
         workspace, document = self._workspace, self._workspace.document
-        if (path := self._questions.picture_to_open(f"Add {role}", document.path)) is None:
+        if (path := self._prompts.picture_to_open(f"Add {role}", document.path)) is None:
             return
 
         def add(photo: Photo) -> None:
             workspace.lock(LOCK, False)
             is_taken = path.name in document.notes.steering.pictures_in_role(role)
             edits.add_picture(document, AddedPicture(role, str(path) if is_taken else path.name, photo.pixels))
-            workspace.said.emit(f"{path.name} takes part in each removal until you take it out, in the Method tab.")
+            workspace.status_posted.emit(
+                f"{path.name} takes part in each removal until you take it out, in the Method tab."
+            )
 
         def fail(message: str) -> None:
             workspace.lock(LOCK, False)
@@ -174,7 +181,9 @@ class Opening(QObject):
         """`read` returns what is `Loaded`, perhaps `Opened` already. If it fails, the open document stays as it is."""
         workspace, folder = self._workspace, self.folder
         keeps_work = keeps_work and workspace.is_open and workspace.document.path is not None
-        results = {work.saved.picture for work in self._shelf.works.values() if work.saved.picture} - {*folder.photos}
+        results = {work.saved.picture for work in self._inactive_photos.works.values() if work.saved.picture} - {
+            *folder.photos
+        }
 
         def prepare() -> Work:
             loaded, options = yield from read
@@ -186,33 +195,33 @@ class Opening(QObject):
         def show(answer: tuple[Opened, Options | None, Folder]) -> None:
             opened, options, beside = answer
             if keeps_work:
-                self._shelf.keep_open_work()
+                self._inactive_photos.keep_open_work()
             self._tried = None
             self._show_folder(beside)
             workspace.preferences.options = options or workspace.options
             workspace.show(opened)
             workspace.lock(LOCK, False)
-            workspace.said.emit("")
+            workspace.status_posted.emit("")
             if losses := opened.document.original.losses:
-                workspace.warned.emit(" ".join(losses))
+                workspace.warning_posted.emit(" ".join(losses))
             then()
 
         def fail(message: str) -> None:
             workspace.lock(LOCK, False)
-            workspace.said.emit("")
+            workspace.status_posted.emit("")
             workspace.failed.emit(message)
 
         def report(event: object) -> None:
             if isinstance(event, Progress):
-                workspace.said.emit(f"Making {name}: {event.fraction:.0%}. Esc cancels.")
+                workspace.status_posted.emit(f"Making {name}: {event.fraction:.0%}. Esc cancels.")
 
         def start() -> None:
             workspace.jobs.cancel(self._job)
             workspace.lock(LOCK, True)
-            workspace.said.emit(f"Opening {name}…")
+            workspace.status_posted.emit(f"Opening {name}…")
             self._job = workspace.jobs.start(prepare(), show, report, fail)
 
-        workspace.settling.emit()
+        workspace.interrupting.emit()
         start() if keeps_work else self._saving.once_safe(start)
 
     def _show_folder(self, folder: Folder) -> None:

@@ -5,30 +5,32 @@ from collections.abc import Sequence
 from PySide6.QtCore import QObject, QTimer
 
 from app.document.project_writer import ProjectWriter
+from app.ui.control.inactive_photos import InactivePhotos
 from app.ui.control.jobs import call
 from app.ui.control.opening import Opening, load
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.recovery_file import RecoveryFile, recovery_project
-from app.ui.control.shelf import Shelf
 from app.ui.control.workspace import Workspace
 
 DELAY = 3000  # milliseconds from an edit to its recovery file
 
 
 class Recovery(QObject):
-    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf, questions: Questions) -> None:
+    def __init__(
+        self, workspace: Workspace, opening: Opening, inactive_photos: InactivePhotos, prompts: Prompts
+    ) -> None:
         super().__init__(workspace)
         self._workspace, self._opening = workspace, opening
         self._writer = self._new_writer()
-        self._shelf, self._questions, self.file = shelf, questions, RecoveryFile()
-        self._job, self._warned = 0, False
+        self._inactive_photos, self._prompts, self.file = inactive_photos, prompts, RecoveryFile()
+        self._job, self._warning_posted = 0, False
         self._written: object = None
         self.timer = QTimer(self, singleShot=True, interval=DELAY)
         self.timer.timeout.connect(self._keep_up)
         workspace.history_changed.connect(self._schedule)
         workspace.state_changed.connect(self._schedule)
         workspace.closing.connect(self.discard)
-        shelf.handed_back.connect(self._take_over)
+        inactive_photos.handed_back.connect(self._take_over)
 
     def recover(self, files: Sequence[RecoveryFile]) -> None:
         """Each in turn, so that the last is open and the others are on the shelf."""
@@ -37,12 +39,12 @@ class Recovery(QObject):
         file, photo = files[0], files[0].photo()
 
         def opened() -> None:
-            self._shelf.drop(photo)
+            self._inactive_photos.drop(photo)
             self._take_over(file)
             self.recover(files[1:])
 
         question = f"There is newer work on {photo and photo.name} than the recovered work."
-        if self._shelf.has_work_on(photo) and not self._questions.confirm(question, "Replace the newer work"):
+        if self._inactive_photos.has_work_on(photo) and not self._prompts.confirm(question, "Replace the newer work"):
             self.recover(files[1:])
         else:
             self._opening.replace_document("the recovered work", call(load, file.path, True), opened, keeps_work=True)
@@ -53,7 +55,7 @@ class Recovery(QObject):
         self._workspace.jobs.start(call(self.file.remove), writes=True)
 
     def _new_writer(self) -> ProjectWriter:
-        return ProjectWriter(pause=self._workspace.jobs.right_of_way.give)
+        return ProjectWriter(pause=self._workspace.jobs.throttle.give)
 
     def _take_over(self, file: RecoveryFile) -> None:
         self._workspace.jobs.start(call(self.file.take_over, file), writes=True)
@@ -75,6 +77,6 @@ class Recovery(QObject):
             self._job = workspace.jobs.start(work, on_failed=self._warn, writes=True)
 
     def _warn(self, message: str) -> None:
-        if not self._warned:
-            self._warned = True
-            self._workspace.warned.emit(f"No recovery file can be kept, so save often. {message}")
+        if not self._warning_posted:
+            self._warning_posted = True
+            self._workspace.warning_posted.emit(f"No recovery file can be kept, so save often. {message}")

@@ -6,16 +6,16 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.making import choice_for
+from app.document.computing import choice_for
 from app.document.model import MASK, PINS
 from app.document.recipe import Recipe
-from app.document.retouch import Kind, Paint, Retouch
+from app.document.retouch import Kind, Raster, Retouch
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
 from app.engine.events import Candidate, Diagram, Notice
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
-from app.engine.request import FUSED, Choice
+from app.engine.request import FUSED, FusionChoice
 from app.engine.runtime.steps import Progress
 from app.ui.control.attempt import Attempt, Finished, Stage
 from app.ui.control.compiling import Compiling
@@ -24,7 +24,7 @@ from app.ui.control.hole import Hole
 from app.ui.control.jobs import Work
 from app.ui.control.states import State
 from app.ui.control.workspace import Workspace
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 LOCK = "removing"
 KEPT_REVISIONS = 19  # of one attempt; after an undo to one further back, `recall` serves
@@ -50,7 +50,7 @@ class Remover(QObject):
         self._once_applied: Callable[[], object] | None = None
         self.region = 0
         self.shown: Stage | None = None
-        workspace.settling.connect(self.cancel)
+        workspace.interrupting.connect(self.cancel)
         workspace.closing.connect(self._forget)
         workspace.history_changed.connect(self._follow_history)
         workspace.chosen_changed.connect(self._follow_history)
@@ -97,14 +97,16 @@ class Remover(QObject):
         return self.shown.preview if self.shown and isinstance(self.shown.preview, Candidate) else None
 
     @property
-    def sheets(self) -> list[Sheet]:
+    def pyramids(self) -> list[DisplayPyramid]:
         """What the canvas shows over the photo."""
-        sheets, shown = [], self.shown
+        pyramids, shown = [], self.shown
         if self.attempt and self.state.is_under_way:
-            sheets += [done.sheet for done in self.attempt.finished.values()]
+            pyramids += [done.pyramid for done in self.attempt.finished.values()]
             if shown and isinstance(shown.preview, Diagram):
-                sheets += [stage.sheet for stage in self.attempt.stages if not isinstance(stage.preview, Diagram)][-1:]
-        return sheets + ([shown.sheet] if shown else [])
+                pyramids += [stage.pyramid for stage in self.attempt.stages if not isinstance(stage.preview, Diagram)][
+                    -1:
+                ]
+        return pyramids + ([shown.pyramid] if shown else [])
 
     @property
     def _regions(self) -> list[int]:
@@ -113,8 +115,8 @@ class Remover(QObject):
     @property
     def _applied(self) -> dict[int, Finished] | None:
         attempt, removal = self._last_applied, self.removal
-        holds = attempt and removal and removal.paint in attempt.applied and attempt.holds_for(self._stack)
-        return attempt.applied[removal.paint] if attempt and removal and holds else None
+        holds = attempt and removal and removal.raster in attempt.applied and attempt.holds_for(self._stack)
+        return attempt.applied[removal.raster] if attempt and removal and holds else None
 
     @property
     def _is_revising(self) -> bool:
@@ -129,7 +131,7 @@ class Remover(QObject):
     def _is_free(self) -> bool:
         return self._workspace.is_locked_only_by(LOCK)
 
-    def work_on(self, attempt: Attempt, choice: Choice | None = Choice()) -> Work:  # noqa: B008
+    def work_on(self, attempt: Attempt, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
         yield from self._compiling.wait_for(attempt.recipe.method)
         yield from attempt.run(self._jobs.workers, choice)
 
@@ -137,13 +139,15 @@ class Remover(QObject):
         attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
         self._title, self.region = title, 0
         self._start(
-            attempt, self.work_on(attempt, None if self._workspace.preferences.let_me_pick else Choice()), self._apply
+            attempt,
+            self.work_on(attempt, None if self._workspace.preferences.let_me_pick else FusionChoice()),
+            self._apply,
         )
 
     def remove(self, joins_stroke: bool = False) -> None:
         workspace, document = self._workspace, self._workspace.document
         if not document.extent(MASK).area:
-            workspace.warned.emit("Paint over what you want to remove first.")
+            workspace.warning_posted.emit("Paint over what you want to remove first.")
             return
         hole = self.masked_hole()
         old = self._stack.retouch(hole.number)
@@ -162,7 +166,7 @@ class Remover(QObject):
             title, hole = self._title, self.attempt.hole
         else:
             assert self.removal is not None
-            hole = Hole.of(self.removal, self._stack.box, self.attempt.hole.offers if self.attempt else ())
+            hole = Hole.of(self.removal, self._stack.box, self.attempt.hole.suggestions if self.attempt else ())
         self.begin(title, hole if growth is None else replace(hole, growth=growth))
 
     def recall(self) -> None:
@@ -176,7 +180,7 @@ class Remover(QObject):
             self._start(attempt, attempt.finish(choices, self._jobs.workers), keep)
 
         def keep() -> None:
-            attempt.applied[removal.paint], self._last_applied = dict(attempt.finished), attempt
+            attempt.applied[removal.raster], self._last_applied = dict(attempt.finished), attempt
             then, self._once_applied = self._once_applied, None
             self._come_to_rest()
             if then:
@@ -188,7 +192,7 @@ class Remover(QObject):
         """Once the fill under way has ended, unless it is cancelled."""
         if self.running:
             self._once_applied = then
-            self._workspace.said.emit("Finishing the fill first…")
+            self._workspace.status_posted.emit("Finishing the fill first…")
         else:
             then()
 
@@ -256,7 +260,7 @@ class Remover(QObject):
 
     def end_pinning(self, painted: Box) -> None:
         """Fuse again around the pins. They become one undo step with the result."""
-        attempt, pins = self.attempt, self._workspace.document.runs_of(PINS)
+        attempt, pins = self.attempt, self._workspace.document.run_lengths_of(PINS)
         if painted.area and attempt and attempt.removal:
             recipe = self._recipe(attempt)
             markings = {name: runs for name, runs in (recipe.markings | {PINS: pins}).items() if runs.box.area}
@@ -300,7 +304,7 @@ class Remover(QObject):
         self._stop_jobs()
         self._job = self._jobs.start(work, lambda _: then(), self._take, self._fail)
         self._enter(State.RUNNING, attempt)
-        self._workspace.said.emit("")
+        self._workspace.status_posted.emit("")
         self.progressed.emit(0.0)
 
     def _stop_jobs(self) -> None:
@@ -312,7 +316,7 @@ class Remover(QObject):
         if isinstance(event, Progress):
             self.progressed.emit(event.fraction)
         elif isinstance(event, Notice):
-            self._workspace.warned.emit(event.text)
+            self._workspace.warning_posted.emit(event.text)
         elif isinstance(event, Finished):
             self.attempt.finished[event.region], self.shown = event, None
             self.changed.emit()
@@ -350,18 +354,18 @@ class Remover(QObject):
 
     def _commit(self, attempt: Attempt, finished: dict[int, Finished], revises: bool) -> None:
         workspace, hole = self._workspace, attempt.hole
-        paint = Paint.joined([done.paint for done in finished.values()])
+        raster = Raster.joined([done.raster for done in finished.values()])
         if self._joins_stroke:
             workspace.document.reopen_last_step()
         edits.replace_marking(workspace.document, PINS, attempt.recipe.markings.get(PINS))
-        retouch = attempt.as_retouch(paint, self._stack)
+        retouch = attempt.as_retouch(raster, self._stack)
         edits.apply_retouch(workspace.document, self._title, retouch, hole.uses_mask and not attempt.applied)
-        attempt.applied = dict([*attempt.applied.items()][-KEPT_REVISIONS:]) | {paint: finished}
+        attempt.applied = dict([*attempt.applied.items()][-KEPT_REVISIONS:]) | {raster: finished}
         self._last_applied, workspace.last_hole = attempt, hole.mask.on(hole.photo).view(bool)
         self.region = self.region if revises else 0  # the largest hole
         if workspace.chosen is not retouch:
             workspace.choose(retouch.number)
-        workspace.said.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
+        workspace.status_posted.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
 
     def _come_to_rest(self) -> None:
         if self.attempt and self.attempt.applied:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.making import made, made_by_copying
+from app.document.computing import compute_copy, compute_retouch
 from app.document.model import MASK
 from app.document.retouch import Kind, Retouch
 from app.engine.catalogue import later_seed
@@ -27,7 +27,7 @@ class Retoucher(QObject):
         super().__init__(workspace)
         self._workspace, self._compiling = workspace, compiling
         self._job = 0
-        workspace.settling.connect(self.cancel)
+        workspace.interrupting.connect(self.cancel)
 
     @property
     def running(self) -> bool:
@@ -55,13 +55,13 @@ class Retoucher(QObject):
     def even_out(self) -> None:
         workspace, document = self._workspace, self._workspace.document
         if not document.extent(MASK).area:
-            workspace.warned.emit("Paint over the shadow or stain first.")
+            workspace.warning_posted.emit("Paint over the shadow or stain first.")
             return
-        retouch = Retouch(document.stack.next_number, Kind.EVEN_OUT, document.runs_of(MASK), workspace.recipe)
+        retouch = Retouch(document.stack.next_number, Kind.EVEN_OUT, document.run_lengths_of(MASK), workspace.recipe)
         self.make("Even out", retouch, uses_mask=True)
 
     def apply_mask(self, retouch: Retouch) -> None:
-        changed = replace(retouch, mask=self._workspace.document.runs_of(MASK), hidden=False)
+        changed = replace(retouch, mask=self._workspace.document.run_lengths_of(MASK), hidden=False)
         self.make(f"Apply the mask of {retouch.title}", changed, uses_mask=True)
 
     def fill_again(self, retouch: Retouch, with_new_seed: bool) -> None:
@@ -77,17 +77,17 @@ class Retoucher(QObject):
         document = self._workspace.document
 
         def apply(new: Retouch) -> None:
-            if new.paint.cutouts:
+            if new.raster.tiles:
                 edits.apply_retouch(document, title, new, uses_mask)
             else:
                 document.abandon()
-                self._workspace.warned.emit("There is no picture at the place that this would copy from.")
+                self._workspace.warning_posted.emit("There is no picture at the place that this would copy from.")
             self._end(f"{title}: done." if retouch.kind.needs_a_fill else "")
 
         if retouch.kind.needs_a_fill or retouch.mask.box.area > LARGEST_AT_ONCE:
             self._start(retouch, apply)
         else:
-            apply(made_by_copying(document.stack, retouch))
+            apply(compute_copy(document.stack, retouch))
 
     def refresh(self, only: Retouch | None = None) -> None:
         """Make one retouch again, or else all that are out of date, from the bottom up. Either is one step."""
@@ -112,7 +112,7 @@ class Retoucher(QObject):
     def tell_outdated(self) -> None:
         if count := len(self._workspace.document.stack.outdated):
             subject = "1 retouch" if count == 1 else f"{count} retouches"
-            self._workspace.said.emit(f"{subject} copied from an area that has changed. F5 refreshes.")
+            self._workspace.status_posted.emit(f"{subject} copied from an area that has changed. F5 refreshes.")
 
     def _start(self, retouch: Retouch, then: Callable[[Retouch], None]) -> None:
         workspace = self._workspace
@@ -121,13 +121,13 @@ class Retoucher(QObject):
         def work() -> Work:
             if retouch.kind.needs_a_fill:
                 yield from self._compiling.wait_for(retouch.recipe.method)
-            return (yield from made(stack, retouch, model, workspace.jobs.workers))
+            return (yield from compute_retouch(stack, retouch, model, workspace.jobs.workers))
 
         def report(event: object) -> None:
             if isinstance(event, Progress):
                 self.progressed.emit(event.fraction)
             elif isinstance(event, Notice):
-                workspace.warned.emit(event.text)
+                workspace.warning_posted.emit(event.text)
 
         def fail(message: str) -> None:
             self.cancel()
@@ -139,7 +139,7 @@ class Retoucher(QObject):
 
     def _end(self, message: str) -> None:
         self._unlock()
-        self._workspace.said.emit(message)
+        self._workspace.status_posted.emit(message)
         self.tell_outdated()
 
     def _unlock(self) -> None:

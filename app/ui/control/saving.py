@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 
-from app.document.handover import write_layers, write_retouches
+from app.document.layer_export import write_layers, write_retouches
 from app.document.project_writer import ProjectWriter
 from app.engine.catalogue import METHODS
 from app.engine.pictures.fill import Fill
@@ -17,42 +17,42 @@ from app.files.formats import PROJECT_SUFFIX, edited_name, suffixes_of
 from app.files.photo import Photo
 from app.files.writer import losses_on_saving, write_photo
 from app.ui.control.jobs import Work, call
-from app.ui.control.questions import Questions
+from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
 from app.ui.screen.display import as_image
 
 
 class Saving(QObject):
-    def __init__(self, workspace: Workspace, questions: Questions) -> None:
+    def __init__(self, workspace: Workspace, prompts: Prompts) -> None:
         super().__init__(workspace)
-        self._workspace, self._questions = workspace, questions
+        self._workspace, self._prompts = workspace, prompts
         self._job = 0
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
         saved = self._workspace.document.saved
         if saved.target is None:
             self.save_as(then)
-        elif not saved.is_changed_elsewhere(saved.target) or self._questions.confirm(
+        elif not saved.is_changed_elsewhere(saved.target) or self._prompts.confirm(
             f"Another program has changed {saved.target.name} since you saved it.", "Replace"
         ):
             self._write(saved.target, then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
         if (
-            path := self._questions.file_to_write(
+            path := self._prompts.file_to_write(
                 "Save as", edited_name(self._workspace.document.name_source), projects=True
             )
         ) is None:
             return
         document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
         losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
-        if not losses or self._questions.confirm("\n".join(losses), "Save anyway"):
+        if not losses or self._prompts.confirm("\n".join(losses), "Save anyway"):
             self._write(path, then)
 
     def save_project(self) -> None:
         document = self._workspace.document
         suggested = unused_name(document.name_source.with_suffix(PROJECT_SUFFIX))
-        if path := document.saved.project or self._questions.project_to_write(suggested):
+        if path := document.saved.project or self._prompts.project_to_write(suggested):
             self._write(path, lambda: None)
 
     def export_retouches(self) -> None:
@@ -70,9 +70,7 @@ class Saving(QObject):
 
         workspace, suggested = self._workspace, edited_name(self._workspace.document.name_source)
         if (
-            path := self._questions.file_to_write(
-                "Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x")
-            )
+            path := self._prompts.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))
         ) is None:
             return
         photo, settings = (
@@ -84,29 +82,29 @@ class Saving(QObject):
             work = self._photo_work(path, replace(photo, pixels=pixels))  # type: ignore[arg-type]
             workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
 
-        workspace.said.emit(f"Enlarging for {path.name}…")
+        workspace.status_posted.emit(f"Enlarging for {path.name}…")
         workspace.jobs.start(double_picture(photo.pixels, fills, settings, workspace.jobs.workers), write)
 
     def copy(self) -> None:
         shown = self._workspace.display.convert(self._workspace.document.pixels)
         QGuiApplication.clipboard().setImage(as_image(shown).copy())
-        self._workspace.said.emit("Copied the photo, as 8-bit sRGB.")
+        self._workspace.status_posted.emit("Copied the photo, as 8-bit sRGB.")
 
     def once_safe(self, then: Callable[[], object]) -> None:
         """Call `then` when the work is saved or given up; not at all if the user cancels or saving fails."""
         workspace = self._workspace
         if self._job in workspace.jobs.running:
-            workspace.said.emit("Finishing the save…")
+            workspace.status_posted.emit("Finishing the save…")
             workspace.jobs.start(call(lambda: None), lambda _: self.once_safe(then), writes=True)
         elif not (workspace.is_open and workspace.document.unsaved):
             then()
         else:
-            self._offer_to_save(then)
+            self._suggestion_to_save(then)
 
-    def _offer_to_save(self, then: Callable[[], object]) -> None:
+    def _suggestion_to_save(self, then: Callable[[], object]) -> None:
         document = self._workspace.document
         project = document.saved.project if document.saved.needs_project else None
-        answer = self._questions.unsaved(f"the project {project.name}" if project else document.name_source.name)
+        answer = self._prompts.unsaved(f"the project {project.name}" if project else document.name_source.name)
         if answer == "save":
             self._write(project, then) if project else self.save(then)
         elif answer == "discard":
@@ -117,8 +115,8 @@ class Saving(QObject):
         workspace, document = self._workspace, self._workspace.document
         source = document.name_source
         suggested = unused_name(source.with_name(f"{source.stem}-{what}{suffixes_of(kinds[0])[0]}"))
-        if path := self._questions.name_to_write(title, suggested, kinds):
-            workspace.said.emit(f"Saving {path.name}…")
+        if path := self._prompts.name_to_write(title, suggested, kinds):
+            workspace.status_posted.emit(f"Saving {path.name}…")
             work = call(write, path, document.stack, document.original.metadata)
             self._job = workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
 
@@ -142,17 +140,19 @@ class Saving(QObject):
             files.note_project(path, state) if _is_project(path) else files.note_picture(path, state)
             self._report(path, losses or [])
             if files.project and files.project_state != state:
-                workspace.said.emit(f"Saved {path}. The project {files.project.name} is behind: Ctrl+Alt+S saves it.")
+                workspace.status_posted.emit(
+                    f"Saved {path}. The project {files.project.name} is behind: Ctrl+Alt+S saves it."
+                )
             workspace.state_changed.emit()
             then()
 
-        workspace.said.emit(f"Saving {path.name}…")
+        workspace.status_posted.emit(f"Saving {path.name}…")
         self._job = workspace.jobs.start(work, saved, writes=True)
 
     def _report(self, path: Path, losses: list[str]) -> None:
-        self._workspace.said.emit(f"Saved {path}")
+        self._workspace.status_posted.emit(f"Saved {path}")
         if losses:
-            self._workspace.warned.emit(" ".join(losses))
+            self._workspace.warning_posted.emit(" ".join(losses))
 
 
 def _is_project(path: Path) -> bool:

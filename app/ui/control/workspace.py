@@ -14,14 +14,14 @@ from app.document.document import HISTORY, NOTES, Document
 from app.document.model import MASK, Options
 from app.document.recipe import Recipe
 from app.document.retouch import Retouch
-from app.document.run_lengths import NO_RUNS
+from app.document.run_lengths import NO_RUN_LENGTHS
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
-from app.engine.runtime.workers import Soon
+from app.engine.runtime.workers import Deferred
 from app.ui.control.jobs import Jobs
 from app.ui.control.preferences import Preferences
 from app.ui.screen.display import Display
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,19 @@ class Opened:
 
     document: Document
     display: Display
-    photo: Sheet
-    original: Soon[Sheet]  # not needed until there is a retouch, so the photo does not wait for it
+    photo: DisplayPyramid
+    original: Deferred[DisplayPyramid]  # not needed until there is a retouch, so the photo does not wait for it
 
     @classmethod
     def of(cls, document: Document) -> Opened:
         display = Display(document.original.metadata.icc)
-        photo, pixels = Sheet.of(document.box, document.pixels, display.convert), document.original.pixels
-        original = Soon(ThreadPoolExecutor(1), Sheet.of, Box.of(pixels), pixels, display.convert)
+        photo, pixels = DisplayPyramid.of(document.box, document.pixels, display.convert), document.original.pixels
+        original = Deferred(ThreadPoolExecutor(1), DisplayPyramid.of, Box.of(pixels), pixels, display.convert)
         return cls(document, display, photo, original)
 
 
 class Workspace(QObject):
-    settling = Signal()  # whatever is under way on the document must stop
+    interrupting = Signal()  # whatever is under way on the document must stop
     closing = Signal()  # the document is about to be replaced
     opened = Signal(object)  # with the photo's Sheet
     layer_changed = Signal(str, object)
@@ -51,27 +51,27 @@ class Workspace(QObject):
     history_changed = Signal()
     chosen_changed = Signal()
     options_changed = Signal()
-    tuned = Signal()  # a setting was changed by its own control, which needs no rebuilding
-    travelled = Signal()  # through the history: an undo or a redo
-    drafted = Signal()
+    setting_edited = Signal()  # a setting was changed by its own control, which needs no rebuilding
+    history_moved = Signal()  # through the history: an undo or a redo
+    drag_changed = Signal()
     state_changed = Signal()  # locked, unlocked or saved
-    said = Signal(str)  # for the status bar
-    warned = Signal(str)  # for the banner, as is `failed`
+    status_posted = Signal(str)  # for the status bar
+    warning_posted = Signal(str)  # for the banner, as is `failed`
     failed = Signal(str)
 
     document: Document
     display: Display
-    _original: Soon[Sheet]
+    _original: Deferred[DisplayPyramid]
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
         super().__init__(parent)
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
         self.last_hole: np.ndarray | None = None  # outlives the document, for the next photo of a series
-        self.soft_dust = NO_RUNS  # the part of the mask that was found to be no more than that
+        self.soft_dust = NO_RUN_LENGTHS  # the part of the mask that was found to be no more than that
         self._chosen: int | None = None
         self._highest = 0  # the number of the newest retouch
-        self._draft: dict[str, Any] = {}
+        self._dragged_steering: dict[str, Any] = {}
         self._locks: set[str] = set()
         self.jobs.failed.connect(self.failed)
 
@@ -84,17 +84,17 @@ class Workspace(QObject):
         return self.recipe_for(self.options.method)
 
     @property
-    def original(self) -> Sheet:
+    def original(self) -> DisplayPyramid:
         return self._original.result()
 
     @property
-    def drafted_recipe(self) -> Recipe:
+    def dragged_recipe(self) -> Recipe:
         recipe = self.recipe
-        return replace(recipe, steering=replace(recipe.steering, **self._draft))
+        return replace(recipe, steering=replace(recipe.steering, **self._dragged_steering))
 
     @property
-    def is_drafting(self) -> bool:
-        return bool(self._draft)
+    def is_dragging_steering(self) -> bool:
+        return bool(self._dragged_steering)
 
     @property
     def model(self) -> Path | None:
@@ -139,11 +139,11 @@ class Workspace(QObject):
             growth=options.grow,
         )
 
-    def draft(self, **steering: Any) -> None:
+    def preview_steering(self, **steering: Any) -> None:
         """The `guides` or the `plane` as they would be if the drag under way ended now. With neither, there is none."""
-        if steering or self._draft:
-            self._draft = steering
-            self.drafted.emit()
+        if steering or self._dragged_steering:
+            self._dragged_steering = steering
+            self.drag_changed.emit()
 
     def set_seed(self, seed: int) -> None:
         self.options.seed = seed
@@ -163,16 +163,16 @@ class Workspace(QObject):
 
     def go_to(self, position: int) -> None:
         """Undo or redo up to a place in the history."""
-        self.settling.emit()
+        self.interrupting.emit()
         if self.editable:
             self.document.go_to(position)
-            self.travelled.emit()
+            self.history_moved.emit()
 
     def show(self, opened: Opened) -> None:
-        self.settling.emit()
+        self.interrupting.emit()
         self.closing.emit()
         self._chosen, self._highest = None, opened.document.stack.next_number - 1
-        self.soft_dust = NO_RUNS
+        self.soft_dust = NO_RUN_LENGTHS
         self.document, self.display, self._original = opened.document, opened.display, opened.original
         self.document.listener, self.is_open = self._announce, True
         self.opened.emit(opened.photo)
@@ -184,7 +184,7 @@ class Workspace(QObject):
             highest, self._highest = self._highest, self.document.stack.next_number - 1
             self._chosen = None if self._highest > highest or not self.outlined else self._chosen
         if (layer == HISTORY and not self.document.extent(MASK).area) or (layer == MASK and box is None):
-            self.soft_dust = NO_RUNS
+            self.soft_dust = NO_RUN_LENGTHS
         if layer in (NOTES, HISTORY):
             (self.notes_changed if layer == NOTES else self.history_changed).emit()
             return

@@ -22,9 +22,9 @@ from app.ui.control.masking import Masking
 from app.ui.control.preferences import Preferences
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
-from app.ui.panels.widgets import SHORT_TRACK, STRETCH, Dial, ElidedLabel, action_button, button, label, row
+from app.ui.panels.widgets import SHORT_TRACK, STRETCH, ElidedLabel, LabelledSlider, action_button, button, label, row
 from app.ui.tools.base import Tool
-from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.document_pyramids import DocumentPyramids
 
 LARGEST_BRUSH = 2000
 SIZE_TRACK = 90  # logical pixels, so that the clone tool's options fit a window of 960
@@ -80,24 +80,26 @@ def _tick_for(action: QAction) -> QCheckBox:
 class OptionsBar(_Bar):
     def __init__(self, preferences: Preferences, actions: Mapping[str, QAction]) -> None:
         super().__init__("options", 18)
-        self.brush_size = Dial("Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3, track=SIZE_TRACK)
-        self.tolerance = Dial("Tolerance", 0, 255, preferences.tolerance, curve=2)
-        self.hardness = Dial("Hardness", 0, 100, preferences.hardness, "%", track=SHORT_TRACK)
-        self.opacity = Dial("Opacity", 1, 100, preferences.hand_opacity, "%", track=SHORT_TRACK)
-        dials = {
+        self.brush_size = LabelledSlider(
+            "Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3, track=SIZE_TRACK
+        )
+        self.tolerance = LabelledSlider("Tolerance", 0, 255, preferences.tolerance, curve=2)
+        self.hardness = LabelledSlider("Hardness", 0, 100, preferences.hardness, "%", track=SHORT_TRACK)
+        self.opacity = LabelledSlider("Opacity", 1, 100, preferences.hand_opacity, "%", track=SHORT_TRACK)
+        sliders = {
             "brush_size": self.brush_size,
             "tolerance": self.tolerance,
             "hardness": self.hardness,
             "hand_opacity": self.opacity,
         }
-        for preference, dial in dials.items():
-            dial.changed.connect(partial(setattr, preferences, preference))
+        for preference, slider in sliders.items():
+            slider.changed.connect(partial(setattr, preferences, preference))
         self._name, gap = label(style="heading"), QWidget()
         self._name.setContentsMargins(6, 0, 10, 0)
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(self._name)
         ticks = {name: _tick_for(actions[name]) for name in ("aligned", "remove_on_release")}
-        self._slots = {preference: self.addWidget(control) for preference, control in (dials | ticks).items()}
+        self._slots = {preference: self.addWidget(control) for preference, control in (sliders | ticks).items()}
         self.addWidget(gap)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
         self.addSeparator()
@@ -121,7 +123,7 @@ class OptionsBar(_Bar):
 class DetectBar(QFrame):
     def __init__(self, masking: Masking, spots: QAction) -> None:
         super().__init__(objectName="banner")
-        self.sensitivity = Dial("Sensitivity", 0, 100, int(SENSITIVITY.default))
+        self.sensitivity = LabelledSlider("Sensitivity", 0, 100, int(SENSITIVITY.default))
         self.sensitivity.changed.connect(masking.set_sensitivity)
         buttons = button("Cancel", masking.cancel), button("Add to mask", masking.accept, "primary")
         heading = label("Dust and scratches", "heading")
@@ -133,13 +135,16 @@ class DetectBar(QFrame):
 class SpotsBar(QFrame):
     """Shows while the spots are visualised."""
 
-    def __init__(self, preferences: Preferences, sheets: DocumentSheets, switch: QAction) -> None:
+    def __init__(self, preferences: Preferences, pyramids: DocumentPyramids, switch: QAction) -> None:
         super().__init__(objectName="banner")
-        self.strength, close = Dial("Strength", 0, 100, preferences.spots_strength), button("Close", switch.trigger)
+        self.strength, close = (
+            LabelledSlider("Strength", 0, 100, preferences.spots_strength),
+            button("Close", switch.trigger),
+        )
         self.strength.changed.connect(partial(setattr, preferences, "spots_strength"))
-        self.strength.changed.connect(lambda _: sheets.show_spots(switch.isChecked()))
+        self.strength.changed.connect(lambda _: pyramids.show_spots(switch.isChecked()))
         self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close, margin=6))
-        switch.toggled.connect(sheets.show_spots)
+        switch.toggled.connect(pyramids.show_spots)
         switch.toggled.connect(self.setVisible)
         self.hide()
 

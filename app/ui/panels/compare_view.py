@@ -18,7 +18,7 @@ from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import ElidedLabel, action_button, button, column, plain_tip, row
 from app.ui.screen.display import from_image
-from app.ui.view.document_sheets import DocumentSheets
+from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport
 
@@ -26,17 +26,17 @@ CAPTION_HEIGHT = 64
 
 
 class _EntryView(PhotoView):
-    def __init__(self, viewport: Viewport, sheets: DocumentSheets, entry: Entry) -> None:
+    def __init__(self, viewport: Viewport, pyramids: DocumentPyramids, entry: Entry) -> None:
         super().__init__(viewport)
-        self._sheets, self._entry = sheets, entry
+        self._pyramids, self._entry = pyramids, entry
         self.setAccessibleName(entry.title)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.show_cursor()
 
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         painter.setOpacity(1 if self._entry.ready else 0.35)
-        for sheet in (self._sheets.photo, *self._entry.sheets):
-            self.draw_fill(painter, sheet, visible)
+        for pyramid in (self._pyramids.photo, *self._entry.pyramids):
+            self.draw_fill(painter, pyramid, visible)
 
 
 class Pane(QWidget):
@@ -63,10 +63,10 @@ class Pane(QWidget):
 
 class CompareView(QWidget):
     def __init__(
-        self, workspace: Workspace, comparison: Comparison, sheets: DocumentSheets, actions: Mapping[str, QAction]
+        self, workspace: Workspace, comparison: Comparison, pyramids: DocumentPyramids, actions: Mapping[str, QAction]
     ) -> None:
         super().__init__()
-        self._workspace, self._comparison, self._sheets = workspace, comparison, sheets
+        self._workspace, self._comparison, self._pyramids = workspace, comparison, pyramids
         self.viewport = Viewport(self)
         self.panes: list[Pane] = []
         self._board = QWidget()
@@ -98,7 +98,7 @@ class CompareView(QWidget):
         work = call(write_photo, path, Photo(from_image(self._board.grab().toImage())))
         for control in controls:
             control.show()
-        self._workspace.jobs.start(work, lambda _: self._workspace.said.emit(f"Saved {path}"), writes=True)
+        self._workspace.jobs.start(work, lambda _: self._workspace.status_posted.emit(f"Saved {path}"), writes=True)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -115,7 +115,7 @@ class CompareView(QWidget):
             pane.hide()
             pane.deleteLater()
         self.panes = [
-            Pane(_EntryView(self.viewport, self._sheets, e), e, self._comparison) for e in self._comparison.entries
+            Pane(_EntryView(self.viewport, self._pyramids, e), e, self._comparison) for e in self._comparison.entries
         ]
         if self.panes:
             self.viewport.limits = self._workspace.document.box

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from app.engine.events import MODEL, Candidate, LabelMap
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.control.attempt import Attempt, Stage
 from app.ui.control.comparison import Comparison
 from app.ui.control.remover import Remover
@@ -67,11 +67,12 @@ class FillsPanel(QWidget):
     def describe(self, row: int, column: int) -> str:
         """The candidate under a pixel, while the label map shows."""
         attempt, shown = self._remover.attempt, self._remover.shown
-        if not (attempt and shown and isinstance(labels := shown.preview, LabelMap) and labels.box.holds(row, column)):
+        label_map = shown.preview if shown else None
+        if not (attempt and shown and isinstance(label_map, LabelMap) and label_map.box.holds(row, column)):
             return ""
-        scale = shown.sheet.scale
-        index = labels.labels[(row - labels.box.top) // scale, (column - labels.box.left) // scale]
-        return attempt.title_of(attempt.candidates(labels.region)[index]) if index >= 0 else ""
+        scale, box = shown.pyramid.scale, label_map.box
+        index = label_map.labels[(row - box.top) // scale, (column - box.left) // scale]
+        return attempt.title_of(attempt.candidates(label_map.region)[index]) if index >= 0 else ""
 
     def _toggle(self, stage: Stage) -> None:
         self._remover.show(None if stage is self._remover.shown and not self._remover.picking else stage)
@@ -108,10 +109,10 @@ class FillsPanel(QWidget):
         self.heading.setText(self._heading(attempt) if attempt else "")
 
     def _candidate_cards(self, attempt: Attempt) -> list[Card]:
-        region, is_plain = self._remover.region, attempt.recipe.method == words.PLAIN_METHOD
-        is_ranked, labels = region in attempt.regions, attempt.label_map(region)
+        region, is_plain = self._remover.region, attempt.recipe.method == labels.PLAIN_METHOD
+        is_ranked, label_map = region in attempt.regions, attempt.label_map(region)
         stages, cards = attempt.ranked(region) if is_ranked else attempt.candidates(region), []
-        counts = np.bincount(labels.labels[labels.labels >= 0], minlength=len(stages)) if labels else None
+        counts = np.bincount(label_map.labels[label_map.labels >= 0], minlength=len(stages)) if label_map else None
         for stage in stages:
             is_best, title = is_ranked and stage is stages[0], stage.preview.title
             notes = ["On its own, this one fits best."] * is_best

@@ -9,9 +9,9 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEv
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
 from app.files.thumbnails import read_thumbnail, thumbnail_of
+from app.ui.control.inactive_photos import THUMBNAIL, InactivePhotos
 from app.ui.control.jobs import call
 from app.ui.control.opening import Opening
-from app.ui.control.shelf import THUMBNAIL, Shelf
 from app.ui.control.workspace import Workspace
 from app.ui.panels.cards import Index, draw_chip, fitted
 from app.ui.panels.widgets import plain_tip
@@ -30,9 +30,9 @@ def _image(rgb: np.ndarray) -> QImage:
 class PhotoRows(QStringListModel):
     """Qt counts the rows itself: it asks many times for each."""
 
-    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
+    def __init__(self, workspace: Workspace, opening: Opening, inactive_photos: InactivePhotos) -> None:
         super().__init__(workspace)
-        self._workspace, self._opening, self._shelf = workspace, opening, shelf
+        self._workspace, self._opening, self._inactive_photos = workspace, opening, inactive_photos
         self.photos: list[Path] = []
         self.thumbnails: dict[Path, QImage] = {}
         self._wanted: list[Path] = []  # the last was in sight most recently
@@ -40,7 +40,7 @@ class PhotoRows(QStringListModel):
         self._job = 0
         opening.folder_changed.connect(self._list)
         workspace.history_changed.connect(self._follow_edits)
-        for signal in (workspace.state_changed, shelf.changed):
+        for signal in (workspace.state_changed, inactive_photos.changed):
             signal.connect(self._announce)
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -55,7 +55,7 @@ class PhotoRows(QStringListModel):
     def mark(self, path: Path) -> str:
         if self.is_open(path) and (document := self._workspace.document).is_edited:
             return EDITED if document.saved.is_behind(document.history.state) else EXPORTED
-        if work := self._shelf.works.get(path):
+        if work := self._inactive_photos.works.get(path):
             if not work.is_edited:
                 return MASKED
             return EDITED if work.saved.is_behind(work.state) else EXPORTED
@@ -68,7 +68,7 @@ class PhotoRows(QStringListModel):
                 thumbnail_of(self._workspace.document.pixels, THUMBNAIL)
             )
             return self._open_thumbnail
-        if work := self._shelf.works.get(path):
+        if work := self._inactive_photos.works.get(path):
             return _image(work.thumbnail)
         if path not in self.thumbnails:
             self._wanted = [*(other for other in self._wanted[-LONGEST_QUEUE:] if other != path), path]
@@ -105,9 +105,9 @@ class PhotoRows(QStringListModel):
 class Filmstrip(QListView):
     chosen = Signal(object)  # a photo's Path
 
-    def __init__(self, workspace: Workspace, opening: Opening, shelf: Shelf) -> None:
+    def __init__(self, workspace: Workspace, opening: Opening, inactive_photos: InactivePhotos) -> None:
         super().__init__(objectName="filmstrip", accessibleName="Photos", uniformItemSizes=True, minimumHeight=LOWEST)
-        self._workspace, self.rows = workspace, PhotoRows(workspace, opening, shelf)
+        self._workspace, self.rows = workspace, PhotoRows(workspace, opening, inactive_photos)
         self.setModel(self.rows)
         self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.setItemDelegate(_PhotoPainter(self))

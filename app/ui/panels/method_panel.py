@@ -13,7 +13,7 @@ from app.document.steering import AddedPicture
 from app.engine.catalogue import METHODS, SEED
 from app.engine.catalogue.info import PRESET, MethodInfo
 from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.panels.setting_editors import editor_for, show_chosen, with_slider
@@ -46,8 +46,8 @@ class MethodPanel(QScrollArea):
         growth = QSpinBox(maximum=200, value=options.grow, suffix=" px", accessibleName="Grow mask by")
         growth.setToolTip("The mask grows by this much before a fill, so that no halo stays. It shows as a paler rim.")
         growth.valueChanged.connect(self._set_growth)
-        everyday = self._form([setting for setting in info.settings if setting.everyday])
-        everyday.addRow("Grow mask by", growth)
+        basic = self._form([setting for setting in info.settings if setting.basic])
+        basic.addRow("Grow mask by", growth)
         self.editors["grow"] = growth
 
         details = QWidget()
@@ -59,7 +59,7 @@ class MethodPanel(QScrollArea):
         self.disclosure.toggled.connect(partial(self._disclose, details))
         summary = label(info.summary, "quiet", wrap=True)
         self.sizes = label("", "quiet", wrap=True)
-        parts = self.method, summary, everyday, self.sizes, self._pictures(), self.disclosure, details
+        parts = self.method, summary, basic, self.sizes, self._pictures(), self.disclosure, details
         content.setLayout(column(*parts, STRETCH, margin=10))
         self.disclosure.setChecked(self._workspace.preferences.method_settings)
         self._disclose(details, self.disclosure.isChecked())
@@ -84,27 +84,27 @@ class MethodPanel(QScrollArea):
         is_own = attempt and attempt.recipe.method == self._info.name
         chosen = attempt.automatic_sizes(self._remover.region) if attempt and is_own else {}
         for setting in self._info.settings:
-            if setting.follows_hole and setting.name in self.editors:
+            if setting.can_be_automatic and setting.name in self.editors:
                 show_chosen(setting, self.editors[setting.name], chosen.get(setting.name))
-        sizes = words.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
+        sizes = labels.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
         kind = attempt.hole_kind(self._remover.region) if attempt and is_own else ""
-        self.sizes.setText(words.HOLE_KINDS.get(kind, sizes))
+        self.sizes.setText(labels.HOLE_KINDS.get(kind, sizes))
         self.sizes.setVisible(bool(self.sizes.text()))
 
     def _grey_out_idle(self) -> None:
         info, values = self._info, self._values
-        self.editors["seed"].setEnabled(info.has_chance)
+        self.editors["seed"].setEnabled(info.is_random)
         for setting in info.settings:
-            cause = setting.why_idle(values)
+            cause = setting.why_inactive(values)
             for widget in (self.editors[setting.name], *self._rows.get(setting.name, ())):
                 widget.setEnabled(not cause)
                 widget.setToolTip(plain_tip(f"{setting.help} No effect while {cause}." if cause else setting.help))
 
     def _details(self, info: MethodInfo) -> QFormLayout:
-        form = self._form([setting for setting in info.settings if not setting.everyday])
+        form = self._form([setting for setting in info.settings if not setting.basic])
         options = self._workspace.options
         self.editors["seed"] = editor_for(SEED, options.seed, self._set_seed)
-        form.addRow(words.setting_label(SEED, options.method), self.editors["seed"])
+        form.addRow(labels.setting_label(SEED, options.method), self.editors["seed"])
         self.reset = button("Reset to defaults", self._reset)
         form.addRow(self.reset)
         for name in ("add_reference", "add_candidate") if info.takes_pictures else ():
@@ -121,7 +121,7 @@ class MethodPanel(QScrollArea):
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
             else:
-                name = label(words.setting_label(setting, options.method))
+                name = label(labels.setting_label(setting, options.method))
                 form.addRow(name, field := with_slider(setting, editor))
                 self._rows[setting.name] = name, field
         return form
@@ -153,7 +153,7 @@ class MethodPanel(QScrollArea):
             self._rebuild()
 
     def _take_out(self, picture: AddedPicture) -> None:
-        self._workspace.settling.emit()
+        self._workspace.interrupting.emit()
         if self._workspace.editable:
             edits.remove_picture(self._workspace.document, picture)
 
@@ -173,16 +173,16 @@ class MethodPanel(QScrollArea):
             del changed[setting.name]
         self._grey_out_idle()
         self._show_sizes()
-        self._workspace.tuned.emit()
+        self._workspace.setting_edited.emit()
 
     def _set_seed(self, seed: int) -> None:
         self._workspace.options.seed = seed
-        self._workspace.tuned.emit()
+        self._workspace.setting_edited.emit()
 
     def _set_growth(self, pixels: int) -> None:
         self._workspace.options.grow = pixels
         self.growth_changed.emit()
-        self._workspace.tuned.emit()
+        self._workspace.setting_edited.emit()
 
     def _reset(self) -> None:
         options = self._workspace.options

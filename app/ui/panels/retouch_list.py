@@ -8,12 +8,12 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelInde
 from PySide6.QtGui import QAction, QColor, QPainter, QPixmap, QTransform
 from PySide6.QtWidgets import QListView, QWidget
 
-from app.document.retouch import Paint, Retouch
+from app.document.retouch import Raster, Retouch
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
-from app.ui.panels.widgets import SHORT_TRACK, STRETCH, Dial, action_button, column, label, row
+from app.ui.panels.widgets import SHORT_TRACK, STRETCH, LabelledSlider, action_button, column, label, row
 from app.ui.screen.outlines import outline_of
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import OUTDATED_COLOUR, outline
 
 THUMBNAIL = 40  # logical pixels
@@ -30,7 +30,7 @@ class RetouchRows(QAbstractListModel):
         super().__init__(workspace)
         self._workspace, self._retoucher = workspace, retoucher
         self.retouches: tuple[Retouch, ...] = ()
-        self._thumbnails: WeakKeyDictionary[Paint, QPixmap] = WeakKeyDictionary()
+        self._thumbnails: WeakKeyDictionary[Raster, QPixmap] = WeakKeyDictionary()
 
     def show(self, retouches: tuple[Retouch, ...]) -> None:
         if len(retouches) == len(self.retouches):
@@ -69,13 +69,13 @@ class RetouchRows(QAbstractListModel):
 
     def _thumbnail(self, retouch: Retouch) -> QPixmap:
         """From the original: a removal is known by what it removed."""
-        if retouch.paint not in self._thumbnails:
+        if retouch.raster not in self._thumbnails:
             path, pixels = outline_of(retouch), THUMBNAIL * SHARPNESS
             bounds = rectangle(retouch.mask.box) | path.boundingRect()
             side = CONTEXT * max(bounds.width(), bounds.height(), THUMBNAIL / 2)
             shown = QRectF(bounds.center() - QPointF(side, side) / 2, QSize(1, 1).toSizeF() * side)
             transform = QTransform.fromScale(pixels / side, pixels / side).translate(-shown.left(), -shown.top())
-            self._thumbnails[retouch.paint] = thumbnail = QPixmap(pixels, pixels)
+            self._thumbnails[retouch.raster] = thumbnail = QPixmap(pixels, pixels)
             thumbnail.fill(QColor("gray"))
             with QPainter(thumbnail) as painter:
                 corner = QPointF(*self._workspace.document.notes.origin)
@@ -85,7 +85,7 @@ class RetouchRows(QAbstractListModel):
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 outline(painter, transform.map(path))
             thumbnail.setDevicePixelRatio(SHARPNESS)
-        return self._thumbnails[retouch.paint]
+        return self._thumbnails[retouch.raster]
 
 
 def _remarks(retouch: Retouch) -> str:
@@ -109,7 +109,7 @@ class RetouchPanel(QWidget):
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.list.addActions([actions[name] for name in COMMANDS])
         self.list.pressed.connect(self._choose)
-        self.opacity = Dial("Opacity", 0, 100, 100, "%", track=SHORT_TRACK)
+        self.opacity = LabelledSlider("Opacity", 0, 100, 100, "%", track=SHORT_TRACK)
         self.opacity.changed.connect(self._fade)
         self.opacity.slider.sliderReleased.connect(self._fade)
         self.refresh_button = action_button(actions["refresh_all"], text=False)

@@ -17,7 +17,7 @@ from app.engine.settings import (
     format_table,
     parse_table,
 )
-from app.ui.control import words
+from app.ui.control import labels
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
 
@@ -40,7 +40,7 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
         editor = TableEditor(str(value), on_change)
     elif setting.choices:
         editor = choices = QComboBox()
-        choices.addItems([words.choice_label(setting, choice, method) for choice in setting.choices])
+        choices.addItems([labels.choice_label(setting, choice, method) for choice in setting.choices])
         choices.setCurrentIndex(setting.choices.index(value))
         choices.currentIndexChanged.connect(lambda index: on_change(setting.choices[index]))
         choices.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -49,7 +49,7 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
         tick.toggled.connect(on_change)
     else:
         editor = _number_editor(setting, float(value), on_change)
-    editor.setAccessibleName(words.setting_label(setting, method))
+    editor.setAccessibleName(labels.setting_label(setting, method))
     editor.setToolTip(plain_tip(setting.help))
     editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     editor.installEventFilter(_WheelGuard(editor))
@@ -59,9 +59,9 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
 def show_chosen(setting: Setting, editor: QWidget, chosen: int | None) -> None:
     """Name the value that *Automatic* stands for, in the editor of a setting that follows the hole."""
     if isinstance(editor, QComboBox):
-        editor.setItemText(setting.choices.index(AUTOMATIC), words.automatic_label(chosen))
+        editor.setItemText(setting.choices.index(AUTOMATIC), labels.automatic_label(chosen))
     elif isinstance(editor, QDoubleSpinBox):
-        editor.setSpecialValueText(words.automatic_label(chosen))
+        editor.setSpecialValueText(labels.automatic_label(chosen))
 
 
 def with_slider(setting: Setting, editor: QWidget) -> QWidget:
@@ -84,9 +84,9 @@ def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoub
     whole = isinstance(setting.default, int)
     box = QDoubleSpinBox(decimals=0 if whole else 2, keyboardTracking=False)  # a QSpinBox cannot hold every seed
     lowest, highest = setting.limits
-    if setting.follows_hole:  # the step below the lowest size stands for it
+    if setting.can_be_automatic:  # the step below the lowest size stands for it
         lowest = max(lowest - 1, AUTOMATIC)
-        box.setSpecialValueText(words.automatic_label())
+        box.setSpecialValueText(labels.automatic_label())
     box.setRange(lowest, highest)
     box.setSingleStep(2 if setting.odd else 1 if whole or setting.limits[1] > 10 else 0.05)
     box.setValue(value)
@@ -95,7 +95,7 @@ def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoub
     def report(number: float) -> None:
         if setting.odd and number % 2 == 0:
             box.setValue(number + 1)
-        elif setting.follows_hole and number == lowest:
+        elif setting.can_be_automatic and number == lowest:
             on_change(AUTOMATIC)
         else:
             on_change(int(number) if whole else number)

@@ -90,7 +90,7 @@ def column(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts, margin)
 
 
-class Dial(QWidget):
+class LabelledSlider(QWidget):
     """A named slider with its number. A `curve` over 1 gives small values more of the track."""
 
     changed = Signal(int)

@@ -8,14 +8,14 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import Runs
+from app.document.run_lengths import RunLengths
 
 FINEST = 1024  # pixels along the mask's longer side; about a screen's worth
 MOST_LOOPS = 600  # the longest; a mask of lost pixels has millions
 
 
 @functools.lru_cache(64)
-def traced(mask: Runs) -> QPainterPath:
+def traced(mask: RunLengths) -> QPainterPath:
     """The path is shared: leave it as it is."""
     step, path = -(-max(mask.box.shape) // FINEST), QPainterPath()
     if not mask.box.area:  # a stroke that is still being drawn

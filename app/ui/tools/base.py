@@ -7,9 +7,9 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
-from app.document.selection import Point
+from app.document.rasterise import Point
 from app.ui.control.workspace import Workspace
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 
 WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
 SHADOW = QColor(0, 0, 0, 170)
@@ -83,7 +83,7 @@ class Tool:
 
     def hover(self, pointer: Pointer | None) -> None: ...
 
-    def draw_in_photo(self, painter: QPainter, photo: Sheet, zoom: float) -> None:
+    def draw_in_photo(self, painter: QPainter, photo: DisplayPyramid, zoom: float) -> None:
         """In the photo's coordinates, clipped to it."""
 
     def draw(self, painter: QPainter, transform: QTransform) -> None: ...

@@ -7,9 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document.model import AVOID, MASK, PINS, SOURCE
-from app.document.selection import Point, stroke
+from app.document.rasterise import Point, stroke
 from app.engine.pictures.colours import label_colour
-from app.engine.pictures.shape import Shape
+from app.engine.pictures.selection import Selection
 from app.ui.control.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
@@ -37,7 +37,7 @@ class RoundBrush(Tool):
         """False if this press starts no stroke."""
         raise NotImplementedError
 
-    def paint(self, shapes: list[Shape]) -> None:
+    def paint(self, shapes: list[Selection]) -> None:
         raise NotImplementedError
 
     def finish(self) -> None:
@@ -111,7 +111,7 @@ class Brush(RoundBrush):
         self._painting = 0 if pointer.erases else self._value
         return True
 
-    def paint(self, shapes: list[Shape]) -> None:
+    def paint(self, shapes: list[Selection]) -> None:
         for box, mask in shapes:
             self.workspace.document.put(self._layer, box, self._painting, mask)
 
@@ -126,7 +126,7 @@ class Eraser(RoundBrush):
     def begin(self, pointer: Pointer) -> bool:
         return True
 
-    def paint(self, shapes: list[Shape]) -> None:
+    def paint(self, shapes: list[Selection]) -> None:
         for (box, mask), layer in itertools.product(shapes, (MASK, AVOID, SOURCE)):
             self.workspace.document.put(layer, box, 0, mask)
 
@@ -175,14 +175,14 @@ class PinBrush(Brush):
 
     def begin(self, pointer: Pointer) -> bool:
         if not (self._value or pointer.erases):
-            self.workspace.warned.emit("Click the candidate that you want to paint with first.")
+            self.workspace.warning_posted.emit("Click the candidate that you want to paint with first.")
             return False
         self._remover.begin_pinning()
         return super().begin(pointer)
 
-    def paint(self, shapes: list[Shape]) -> None:
+    def paint(self, shapes: list[Selection]) -> None:
         if attempt := self._remover.attempt:
-            super().paint([Shape(box, mask & attempt.hole.shape.within(box)) for box, mask in shapes])
+            super().paint([Selection(box, mask & attempt.hole.selection.within(box)) for box, mask in shapes])
 
     def finish(self) -> None:
         self._remover.end_pinning(self.workspace.document.pending_box)

@@ -7,11 +7,11 @@ from PySide6.QtGui import QPainter, QTransform
 
 from app.document.copying import copied, radius_of
 from app.document.model import MASK
+from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.selection import Point
-from app.engine.pictures.shape import Shape
-from app.ui.control.follower import Follower, Painting
+from app.engine.pictures.selection import Selection
+from app.ui.control.drag_preview import DragPreview, Painting
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
 from app.ui.screen.outlines import traced
@@ -25,14 +25,14 @@ class Drag:
     """One drag of the masked area, from the press to the release."""
 
     def __init__(self, workspace: Workspace, kind: Kind, start: Point) -> None:
-        document, mask = workspace.document, workspace.document.runs_of(MASK)
+        document, mask = workspace.document, workspace.document.run_lengths_of(MASK)
         feather = SOFTEST * workspace.preferences.softness * radius_of(mask.grown(0, document.box))
         recipe = workspace.recipe if kind is Kind.MOVE else Recipe()
         recipe = replace(recipe, growth=workspace.options.grow + round(feather), feather=feather)
         self.retouch = Retouch(document.stack.next_number, kind, mask, recipe)
-        self.outline, self.follower = traced(mask), Follower(workspace, self.retouch, self._next_work)
+        self.outline, self.drag_preview = traced(mask), DragPreview(workspace, self.retouch, self._next_work)
         self._below, self._start, self._shown = document.stack, start, (0, 0)
-        self._area: Shape = mask.grown(recipe.growth, document.box)
+        self._area: Selection = mask.grown(recipe.growth, document.box)
 
     def go_to(self, point: Point, straight: bool) -> None:
         down, right = round(point[1] - self._start[1]), round(point[0] - self._start[0])
@@ -43,7 +43,7 @@ class Drag:
             down = min(max(down, -box.top), photo.bottom - box.bottom)
             right = min(max(right, -box.left), photo.right - box.right)
         self.retouch = replace(self.retouch, recipe=replace(self.retouch.recipe, offset=(down, right)))
-        self.follower.follow()
+        self.drag_preview.follow()
 
     def _next_work(self) -> Painting | None:
         kind, recipe = self.retouch.kind, self.retouch.recipe
@@ -85,7 +85,7 @@ class AreaDragger(Lasso):
         if drag is None or drag.retouch.recipe.offset == (0, 0):
             return super().confirm() or drag is not None
         self._drag = None
-        drag.follower.stop()
+        drag.drag_preview.stop()
         self.repaint(None)
         self._retoucher.make(self._kind.value, drag.retouch, uses_mask=True)
         return True
@@ -93,7 +93,7 @@ class AreaDragger(Lasso):
     def cancel(self) -> bool:
         drag, self._drag = self._drag, None
         if drag:
-            drag.follower.stop()
+            drag.drag_preview.stop()
             self.workspace.document.abandon()
         return super().cancel() or drag is not None
 

@@ -3,17 +3,17 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QTransform
 
+from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import Runs
-from app.document.selection import Point
+from app.document.run_lengths import RunLengths
 from app.document.stroke import Stroke
-from app.engine.pictures.box import NOTHING
-from app.engine.pictures.shape import Shape
-from app.ui.control.follower import Follower
+from app.engine.pictures.box import EMPTY_BOX
+from app.engine.pictures.selection import Selection
+from app.ui.control.drag_preview import DragPreview
 from app.ui.control.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
-from app.ui.screen.sheet import Sheet
+from app.ui.screen.pyramid import DisplayPyramid
 from app.ui.tools.base import Pointer, outline
 from app.ui.tools.brushes import RoundBrush
 
@@ -27,38 +27,38 @@ class HandBrush(RoundBrush):
     def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str) -> None:
         super().__init__(workspace)
         self.hint, self._retoucher, self._kind = hint, retoucher, kind
-        self._under_way: tuple[Stroke, Follower] | None = None
+        self._under_way: tuple[Stroke, DragPreview] | None = None
 
     def begin(self, pointer: Pointer) -> bool:
         workspace, stack, radius = self.workspace, self.workspace.document.stack, self.size / 2
         recipe = Recipe(feather=radius * workspace.preferences.softness, offset=self.offset_at(pointer.point))
         opacity = min(max(workspace.preferences.hand_opacity, 1), 100)
-        retouch = Retouch(stack.next_number, self._kind, Runs(NOTHING, b""), recipe, opacity=opacity)
+        retouch = Retouch(stack.next_number, self._kind, RunLengths(EMPTY_BOX, b""), recipe, opacity=opacity)
         stroke = Stroke(stack, retouch, radius)
-        self._under_way = stroke, Follower(workspace, retouch, stroke.catch_up)
+        self._under_way = stroke, DragPreview(workspace, retouch, stroke.catch_up)
         return True
 
     def offset_at(self, point: Point) -> tuple[int, int]:
         return 0, 0
 
-    def paint(self, shapes: list[Shape]) -> None:
+    def paint(self, shapes: list[Selection]) -> None:
         assert self._under_way is not None
-        stroke, follower = self._under_way
+        stroke, drag_preview = self._under_way
         for shape in shapes:
             stroke.add(shape)
-        follower.follow()
+        drag_preview.follow()
 
     def finish(self) -> None:
         assert self._under_way is not None
-        (stroke, follower), self._under_way = self._under_way, None
-        follower.stop()
+        (stroke, drag_preview), self._under_way = self._under_way, None
+        drag_preview.stop()
         if (retouch := stroke.finished()).mask.box.area:
             self._retoucher.make(self._kind.value, retouch)
 
     def drop(self) -> None:
         assert self._under_way is not None
-        (_, follower), self._under_way = self._under_way, None
-        follower.stop()
+        (_, drag_preview), self._under_way = self._under_way, None
+        drag_preview.stop()
         super().drop()
 
 
@@ -88,7 +88,7 @@ class CopyBrush(HandBrush):
             self._source.set(pointer.point if self.workspace.document.box.holds(*pointer.pixel) else self._source.point)
             self.repaint(None)
         elif self._source.point is None:
-            self.workspace.warned.emit("Alt-click or right-click the place to copy from first.")
+            self.workspace.warning_posted.emit("Alt-click or right-click the place to copy from first.")
         else:
             self._source.offset = self.offset_at(pointer.point)
             return super().begin(pointer)
@@ -113,7 +113,7 @@ class CopyBrush(HandBrush):
         for place in filter(None, (before, self._source_place())):
             self.repaint(QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach) if pointer else None)
 
-    def draw_in_photo(self, painter: QPainter, photo: Sheet, zoom: float) -> None:
+    def draw_in_photo(self, painter: QPainter, photo: DisplayPyramid, zoom: float) -> None:
         """The source shows under the pointer, so that it can be lined up before the click."""
         if self.hovered and self._source.point and self.is_available() and not (self.is_painting or self._choosing):
             (down, right), disc = self.offset_at(self.hovered), self.disc()

@@ -6,8 +6,8 @@ from enum import Enum, auto
 import cv2
 import numpy as np
 
-from app.document import selection
-from app.document.selection import Point
+from app.document import rasterise
+from app.document.rasterise import Point
 from app.ui.control.masking import Masking
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer
@@ -62,7 +62,7 @@ class ObjectSelect(Lasso):
     def act(self, points: list[Point]) -> None:
         is_scribble = self._gesture(points) is Gesture.SCRIBBLE
         width = SCRIBBLE_WIDTH * np.ptp(points, axis=0).max()
-        marked = selection.line(points, width, self.workspace.document.box) if is_scribble else self.shape(points)
+        marked = rasterise.line(points, width, self.workspace.document.box) if is_scribble else self.shape(points)
         if marked.mask.any():
             self._masking.select_object(marked.trimmed(), is_scribble, self.value)
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from PySide6.QtGui import QPainter, QTransform
 
-from app.document import edits, selection
+from app.document import edits, rasterise
 from app.document.model import MASK
-from app.document.selection import Point
-from app.engine.pictures.shape import Shape
+from app.document.rasterise import Point
+from app.engine.pictures.selection import Selection
 from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
 
@@ -47,8 +47,8 @@ class Lasso(Tool):
     def corners(self, points: list[Point]) -> list[Point]:
         return [*points, *points[:1]]
 
-    def shape(self, points: list[Point]) -> Shape:
-        return selection.polygon(self.corners(points), self.workspace.document.box)
+    def shape(self, points: list[Point]) -> Selection:
+        return rasterise.polygon(self.corners(points), self.workspace.document.box)
 
     def act(self, points: list[Point]) -> None:
         edits.mark(self.workspace.document, self.title, MASK, self.shape(points), self.value)
@@ -70,8 +70,8 @@ class Rectangle(Lasso):
     def corners(self, points: list[Point]) -> list[Point]:
         return box_corners(points)
 
-    def shape(self, points: list[Point]) -> Shape:
-        return selection.rectangle(points[0], points[-1], self.workspace.document.box)
+    def shape(self, points: list[Point]) -> Selection:
+        return rasterise.rectangle(points[0], points[-1], self.workspace.document.box)
 
 
 class Polygon(Lasso):
@@ -123,10 +123,10 @@ class GuidePen(Lasso):
         self.repaint_around([*changed, pointer.point])
         self.points = [*(self.points[:1] if pointer.shift else self.points), pointer.point]
         if len(set(self.points)) > 1:
-            self.workspace.draft(guides=self._guides_with(self.points))
+            self.workspace.preview_steering(guides=self._guides_with(self.points))
 
     def cancel(self) -> bool:
-        self.workspace.draft()
+        self.workspace.preview_steering()
         return super().cancel()
 
     def corners(self, points: list[Point]) -> list[Point]:

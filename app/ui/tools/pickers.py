@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
-from app.document import selection
+from app.document import rasterise
 from app.document.model import AVOID
+from app.document.rasterise import Point
 from app.document.retouch import Retouch
-from app.document.selection import Point
 from app.ui.control.jobs import call
 from app.ui.control.masking import Masking
 from app.ui.control.remover import Remover
@@ -44,7 +44,7 @@ class Chooser(Tool):
         painter.setPen(QColor("black"))
         for retouch in retouches:
             painter.setBrush(OUTDATED_COLOUR if retouch.outdated_by else WHITE)
-            painter.drawEllipse(transform.map(QPointF(*retouch.paint.middle)), DOT, DOT)
+            painter.drawEllipse(transform.map(QPointF(*retouch.raster.middle)), DOT, DOT)
 
     def _under(self, pointer: Pointer) -> Retouch | None:
         stack = self.workspace.document.stack
@@ -62,7 +62,7 @@ class MagicWand(Tool):
     def press(self, pointer: Pointer) -> None:
         document = self.workspace.document
         if document.box.holds(*pointer.pixel):
-            work = call(selection.magic_wand, document.pixels, *pointer.pixel, self.workspace.preferences.tolerance)
+            work = call(rasterise.magic_wand, document.pixels, *pointer.pixel, self.workspace.preferences.tolerance)
             self._masking.select("Magic wand", work, int(not pointer.erases))
 
 
@@ -93,7 +93,7 @@ class SourceFinder(Tool):
         self.hover(pointer)
         if self.link:
             document, source = self.workspace.document, self.link[1]
-            box, disc = selection.stroke(source, source, self.workspace.preferences.brush_size, document.box)
+            box, disc = rasterise.stroke(source, source, self.workspace.preferences.brush_size, document.box)
             document.put(AVOID, box, 1, disc)  # one undo step with the new fill
             self.link = None
             self._remover.fill_again("Avoid source and fill again")

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF, QTransform
 
-from app.document.selection import Point
+from app.document.rasterise import Point
 from app.engine.catalogue import METHODS
 from app.engine.pictures.checks import check_plane
 from app.ui.control.workspace import Workspace
@@ -57,7 +57,7 @@ class PlaneTool(Tool):
         elif len(self._corners) > 1:
             self._corners[self._held] = pointer.point
         if _is_plane(self._corners):
-            self.workspace.draft(plane=on_centres(self._corners))
+            self.workspace.preview_steering(plane=on_centres(self._corners))
         self.repaint_around(before + self._corners)
 
     def release(self, pointer: Pointer) -> None:
@@ -66,15 +66,15 @@ class PlaneTool(Tool):
             return
         self.cancel()
         if not _is_plane(corners):
-            self.workspace.warned.emit("The four corners must go round the rectangle in order, with no dent.")
+            self.workspace.warning_posted.emit("The four corners must go round the rectangle in order, with no dent.")
         elif corners != self._stored:
             self._store("Set plane", on_centres(corners))
             if not (method := METHODS[self.workspace.options.method]).takes_plane:
-                self.workspace.warned.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
+                self.workspace.warning_posted.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
 
     def cancel(self) -> bool:
         corners, self._corners, self._held, self._is_box = self._corners, [], None, False
-        self.workspace.draft()
+        self.workspace.preview_steering()
         self.repaint(None)
         return bool(corners)
 

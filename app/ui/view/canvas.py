@@ -17,23 +17,23 @@ from PySide6.QtGui import (
 )
 
 from app.document.model import MASK
-from app.engine.masking.finds import Offer
+from app.engine.masking.missed_parts import Suggestion
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
 from app.ui.control.live import Live
-from app.ui.control.offers import Offers
 from app.ui.control.remover import Remover
+from app.ui.control.suggestions import Suggestions
 from app.ui.control.workspace import Workspace
 from app.ui.screen.outlines import outline_of
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
-from app.ui.view.backdrop import Backdrop
-from app.ui.view.document_sheets import STEERING_COLOURS, DocumentSheets
+from app.ui.view.document_pyramids import STEERING_COLOURS, DocumentPyramids
 from app.ui.view.marking_edges import draw_edges
-from app.ui.view.offer_marks import OfferMarks, draw_tag
+from app.ui.view.paint_cache import PaintCache
 from app.ui.view.photo_view import PhotoView
+from app.ui.view.suggestion_marks import SuggestionMarks, draw_tag
 from app.ui.view.viewport import Viewport
 
 GUIDE_COLOUR = QColor("#35d6ff")
@@ -47,12 +47,12 @@ class Canvas(PhotoView):
     resized = Signal()
 
     def __init__(
-        self, workspace: Workspace, remover: Remover, offers: Offers, live: Live, sheets: DocumentSheets
+        self, workspace: Workspace, remover: Remover, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids
     ) -> None:
         super().__init__(Viewport(workspace))
-        self._backdrop = Backdrop(self, self.paint)
-        self._workspace, self._remover, self.sheets = workspace, remover, sheets
-        self._offers, self.offer_marks = offers, OfferMarks(self, offers)
+        self._paint_cache = PaintCache(self, self.paint)
+        self._workspace, self._remover, self.pyramids = workspace, remover, pyramids
+        self._suggestions, self.suggestion_marks = suggestions, SuggestionMarks(self, suggestions)
         self._live = live
         self.tool = Tool(workspace)
         self.split: float | None = None  # as a share of the widget's width
@@ -61,7 +61,7 @@ class Canvas(PhotoView):
         self._pressure, self._steering_shown = 1.0, True
         self._middle = QSize(), QPointF()  # the window's size, and where the canvas's middle then lay in it
         self.setAccessibleName("Photo")
-        workspace.settling.connect(self.drop_gesture)
+        workspace.interrupting.connect(self.drop_gesture)
         self._places: dict[Path | None, tuple[float, QPointF] | None] = {}  # where the user left each photo
         workspace.closing.connect(self._note_place)
         workspace.opened.connect(self._return_to_place)
@@ -69,7 +69,7 @@ class Canvas(PhotoView):
         for signal in (workspace.notes_changed, workspace.chosen_changed):
             signal.connect(self.update)
         remover.changed.connect(self.update)
-        sheets.changed.connect(self._repaint_box)
+        pyramids.changed.connect(self._repaint_box)
         live.changed.connect(self._repaint_box)
         for signal in (self.viewport.changed, self.resized):
             signal.connect(self._tell_view)
@@ -117,15 +117,15 @@ class Canvas(PhotoView):
         self.resized.emit()
 
     def update(self) -> None:  # type: ignore[override]
-        self._backdrop.mark_stale(self.rect())
+        self._paint_cache.mark_stale(self.rect())
         super().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            if self._workspace.is_drafting:
-                self._backdrop.draw(painter)
+            if self._workspace.is_dragging_steering:
+                self._paint_cache.draw(painter)
             else:
-                self._backdrop.drop()
+                self._paint_cache.drop()
                 self.paint(painter, event.rect())
             if self._workspace.is_open:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -135,21 +135,21 @@ class Canvas(PhotoView):
         if not self._workspace.is_open:
             return
         zoom, before = self.viewport.zoom, QRectF(visible)
-        (self.sheets.spots or self.sheets.photo).draw(painter, visible, zoom)
+        (self.pyramids.spots or self.pyramids.photo).draw(painter, visible, zoom)
         if not self.tool.hides_markings:
             painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
             if self.tool.steers:
-                self.sheets.steering.draw(painter, visible, zoom)
-            self.sheets.mask.draw(painter, visible, zoom)
+                self.pyramids.steering.draw(painter, visible, zoom)
+            self.pyramids.mask.draw(painter, visible, zoom)
             painter.setOpacity(1)
-        for sheet in filter(None, (self._live.sheet, *self._remover.sheets)):
-            self.draw_fill(painter, sheet, visible)
+        for pyramid in filter(None, (self._live.pyramid, *self._remover.pyramids)):
+            self.draw_fill(painter, pyramid, visible)
         if self.tool.shows_pins:
             painter.setOpacity(0.3)
-            self.sheets.pins.draw(painter, visible, zoom)
+            self.pyramids.pins.draw(painter, visible, zoom)
             painter.setOpacity(1)
         painter.save()
-        self.tool.draw_in_photo(painter, self.sheets.photo, zoom)
+        self.tool.draw_in_photo(painter, self.pyramids.photo, zoom)
         painter.restore()
         if not (self.original_held or self._original_shown):
             if self.split is None:
@@ -172,17 +172,17 @@ class Canvas(PhotoView):
             outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
         if notes.steering.plane and steering_shows:
             outline(painter, on_centres.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
-        edged = (STEERING_COLOURS if steering_shows else {}) | ({} if self._remover.sheets else {MASK: WHITE})
+        edged = (STEERING_COLOURS if steering_shows else {}) | ({} if self._remover.pyramids else {MASK: WHITE})
         for layer, colour in {} if self.tool.hides_markings or self.original_held else edged.items():
             draw_edges(
-                painter, area, transform, self._workspace.document.layers[layer], self.sheets.extents[layer], colour
+                painter, area, transform, self._workspace.document.layers[layer], self.pyramids.extents[layer], colour
             )
         if (chosen := self._live.removal or self._workspace.outlined) and not (
             notes.remasking or self._remover.shown or self.tool.paints_photo
         ):
             outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
         if not (self.original_held or self._original_shown):
-            self.offer_marks.draw(painter, transform)
+            self.suggestion_marks.draw(painter, transform)
         if self.original_held or self._original_shown:
             self._tag(painter, "Original", self.width() / 2)
         elif self.split is not None:
@@ -233,8 +233,8 @@ class Canvas(PhotoView):
             super().mousePressEvent(event)
         elif self._is_on_split(event):
             self._dragging_split = True
-        elif offer := self._offer_under(event):
-            self._offers.accept([offer])
+        elif suggestion := self._suggestion_under(event):
+            self._suggestions.accept([suggestion])
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._workspace.editable:
             Chooser(self._workspace).press(self._pointer(event))
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
@@ -258,7 +258,7 @@ class Canvas(PhotoView):
             self.tool.drag(pointer)
         elif self._is_on_split(event):
             self.setCursor(Qt.CursorShape.SplitHCursor)
-        elif self._offer_under(event):
+        elif self._suggestion_under(event):
             self.setCursor(Qt.CursorShape.PointingHandCursor)
         else:
             self.show_cursor()
@@ -296,8 +296,8 @@ class Canvas(PhotoView):
     def _is_on_split(self, event: QMouseEvent) -> bool:
         return self.split is not None and abs(event.position().x() - self.split * self.width()) <= GRIP
 
-    def _offer_under(self, event: QMouseEvent) -> Offer | None:
-        return self.offer_marks.offer_at(event.position(), self.viewport.transform(self))
+    def _suggestion_under(self, event: QMouseEvent) -> Suggestion | None:
+        return self.suggestion_marks.suggestion_at(event.position(), self.viewport.transform(self))
 
     def _pointer(self, event: QMouseEvent) -> Pointer:
         place, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()
@@ -306,7 +306,7 @@ class Canvas(PhotoView):
         return Pointer((place.x(), place.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
 
     def _repaint_box(self, box: Box) -> None:
-        self._backdrop.mark_stale(area := self._on_screen(rectangle(box)))
+        self._paint_cache.mark_stale(area := self._on_screen(rectangle(box)))
         super().update(area)
 
     def _repaint_tool(self, area: QRectF | None) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes
 from app.ui.screen.display import as_image, packed
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.pyramid import rectangle
 
 CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 BORDER = 2  # pixels that are sampled beyond what is drawn, so that partial repaints meet

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPainterPath, QPaintEvent, QTransform
 from PySide6.QtWidgets import QWidget
 
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import outline
 from app.ui.view.canvas import Canvas
 
@@ -20,7 +20,7 @@ class Navigator(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         canvas.viewport.changed.connect(self._follow)
         canvas.resized.connect(self._follow)
-        canvas.sheets.changed.connect(lambda _: self.update())
+        canvas.pyramids.changed.connect(lambda _: self.update())
         self.hide()
 
     def allow(self, allowed: bool) -> None:
@@ -33,7 +33,7 @@ class Navigator(QWidget):
             painter.fillRect(self.rect(), self.palette().dark())
             painter.setTransform(transform)
             zoom = transform.m11() * self.devicePixelRatioF()
-            canvas.sheets.photo.draw(painter, rectangle(canvas.viewport.limits), zoom)
+            canvas.pyramids.photo.draw(painter, rectangle(canvas.viewport.limits), zoom)
             painter.resetTransform()
             frame, seen = QPainterPath(), canvas.viewport.transform(canvas).inverted()[0].mapRect(QRectF(canvas.rect()))
             frame.addRect(transform.mapRect(seen))

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from app.ui.screen.display import FORMAT
-from app.ui.screen.sheet import Sheet, rectangle
+from app.ui.screen.pyramid import DisplayPyramid, rectangle
 from app.ui.view.viewport import Viewport
 
 WHEEL_ZOOM = 1.25  # per notch
@@ -65,22 +65,22 @@ class PhotoView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
             painter.fillRect(area, self._chequerboard)
 
-    def draw_fill(self, painter: QPainter, sheet: Sheet, visible: QRectF) -> None:
+    def draw_fill(self, painter: QPainter, pyramid: DisplayPyramid, visible: QRectF) -> None:
         """Over the photo, with the chequerboard where the fill is clear."""
-        if sheet.cover:
-            sheet.cover.shifts = sheet.shifts
+        if pyramid.cover:
+            pyramid.cover.shifts = pyramid.shifts
             layer = QImage(self.size() * self.devicePixelRatioF(), FORMAT)
             layer.setDevicePixelRatio(self.devicePixelRatioF())
             layer.fill(0)
             with QPainter(layer) as on_layer:
                 on_layer.setTransform(painter.transform())
-                sheet.cover.draw(on_layer, visible, self.viewport.zoom)
+                pyramid.cover.draw(on_layer, visible, self.viewport.zoom)
                 on_layer.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
                 self.clear(on_layer, visible)
             painter.setWorldMatrixEnabled(False)
             painter.drawImage(0, 0, layer)
             painter.setWorldMatrixEnabled(True)
-        sheet.draw(painter, visible, self.viewport.zoom)
+        pyramid.draw(painter, visible, self.viewport.zoom)
 
     def paint(self, painter: QPainter, area: QRect) -> None:
         painter.fillRect(area, self.palette().color(QPalette.ColorRole.Dark))

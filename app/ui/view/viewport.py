@@ -5,7 +5,7 @@ from PySide6.QtGui import QTransform
 from PySide6.QtWidgets import QWidget
 
 from app.engine.pictures.box import Box
-from app.ui.screen.sheet import rectangle
+from app.ui.screen.pyramid import rectangle
 
 ZOOM_LIMITS = (1 / 128, 64.0)
 FIT_MARGIN = 12  # logical pixels

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.distance import squared_error
-from app.engine.solvers.patches.probe import Probe, load_probe
+from app.engine.solvers.patches.query_patch import QueryPatch, load_query
 
 TENSOR_ETA, TENSOR_ALPHA = 8.0, 0.01  # Le Meur 2013, eq. 3
 TENSOR_UNIT = 8.0  # grey levels; in single levels eq. 3 is 1 on nearly every pixel of a photo
@@ -15,12 +15,12 @@ FLOOR = 1e-3  # keeps flat areas ordered by their confidence
 
 
 @kernel
-def _gradient(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, lane: int) -> tuple[float, float]:
+def _gradient(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, channel: int) -> tuple[float, float]:
     """Differences over a 2×2 block, or none if part of it is missing."""
     if not (filled[y, x] and filled[y + 1, x] and filled[y, x + 1] and filled[y + 1, x + 1]):
         return 0.0, 0.0
-    falling = float(pixels[y + 1, x + 1, lane]) - float(pixels[y, x, lane])
-    rising = float(pixels[y + 1, x, lane]) - float(pixels[y, x + 1, lane])
+    falling = float(pixels[y + 1, x + 1, channel]) - float(pixels[y, x, channel])
+    rising = float(pixels[y + 1, x, channel]) - float(pixels[y, x + 1, channel])
     return (falling + rising) / 2, (falling - rising) / 2
 
 
@@ -32,8 +32,8 @@ def tensor_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float
         for column in range(x - 2, x + 2):
             weight = (2.5 - abs(row + 0.5 - y)) * (2.5 - abs(column + 0.5 - x))  # G_σ for σ = 1.2, on 4×4
             total += weight
-            for lane in range(3):
-                down, across = _gradient(pixels, filled, row, column, lane)
+            for channel in range(3):
+                down, across = _gradient(pixels, filled, row, column, channel)
                 yy += weight * down * down
                 xx += weight * across * across
                 xy += weight * down * across
@@ -51,8 +51,8 @@ def gradient_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> flo
     strongest = 0.0
     for row in range(y - 2, y + 2):
         for column in range(x - 2, x + 2):
-            for lane in range(3):
-                down, across = _gradient(pixels, filled, row, column, lane)
+            for channel in range(3):
+                down, across = _gradient(pixels, filled, row, column, channel)
                 strongest = max(strongest, abs(down * normal_x - across * normal_y))
     return FLOOR + strongest / (255 * max(math.sqrt(normal_y**2 + normal_x**2), 1.0))
 
@@ -61,12 +61,12 @@ def gradient_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> flo
 def variation_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, radius: int) -> float:
     """The deviation of the colours in the window, for Dang 2013."""
     variance = 0.0
-    for lane in range(3):
+    for channel in range(3):
         count = total = squares = 0.0
         for row in range(y - radius, y + radius + 1):
             for column in range(x - radius, x + radius + 1):
                 if filled[row, column]:
-                    value = float(pixels[row, column, lane])
+                    value = float(pixels[row, column, channel])
                     count, total, squares = count + 1, total + value, squares + value * value
         variance += max(squares - total * total / max(count, 1.0), 0.0) / max(count, 1.0)
     return FLOOR + math.sqrt(variance / 3) / 255
@@ -74,22 +74,22 @@ def variation_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, radiu
 
 @kernel
 def sparsity_term(
-    pixels: np.ndarray, filled: np.ndarray, gaps: np.ndarray, probe: Probe, y: int, x: int, steps: int
+    pixels: np.ndarray, filled: np.ndarray, gaps: np.ndarray, query: QueryPatch, y: int, x: int, steps: int
 ) -> float:
     """Le Meur 2013, eq. 4: high where few of the patches nearby resemble this one.
 
     Looks `steps` patch radii each way. `gaps` counts the missing pixels of the patch around each pixel.
     """
-    radius = len(probe.shape) // 2
+    radius = len(query.footprint) // 2
     top, left, stride = y - radius, x - radius, max(radius, 1)
-    terms = 3.0 * max(load_probe(probe, pixels, filled, top, left), 1)
-    last_row, last_column = pixels.shape[0] - len(probe.shape), pixels.shape[1] - probe.values.shape[1]
+    terms = 3.0 * max(load_query(query, pixels, filled, top, left), 1)
+    last_row, last_column = pixels.shape[0] - len(query.footprint), pixels.shape[1] - query.values.shape[1]
     valid, total, squares, nearest = 0, 0.0, 0.0, 1e9
     for row in range(top - steps * stride, top + steps * stride + 1, stride):
         for column in range(left - steps * stride, left + steps * stride + 1, stride):
             if not (0 <= row <= last_row and 0 <= column <= last_column) or gaps[row + radius, column + radius]:
                 continue
-            distance = squared_error(pixels, row, column, probe.values, probe.weights) / terms
+            distance = squared_error(pixels, row, column, query.values, query.weights) / terms
             valid += 1
             # Weights are kept relative to the nearest patch so far, so that they cannot all underflow.
             weight = math.exp(-min(abs(distance - nearest) / SPARSITY_DECAY, 30.0))

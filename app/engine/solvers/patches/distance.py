@@ -11,11 +11,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from app.engine.pictures.tones import LANES
+from app.engine.pictures.tones import CHANNELS
 from app.engine.runtime.numba_private import IntrinsicCall
 
 CHUNK = 8  # pixels per vector: 32 bytes, one AVX2 register
-_WIDTH = CHUNK * LANES
+_WIDTH = CHUNK * CHANNELS
 _INT, _FLOAT = ir.IntType(32), ir.FloatType()
 _PATCH = types.Array(types.int16, 3, "C")
 
@@ -56,7 +56,7 @@ def _compare(call: IntrinsicCall) -> tuple[Any, Any]:
     squares, sums = (call.variable(ir.Constant(ir.VectorType(_INT, _WIDTH // 2), None)) for _ in range(2))
 
     def element(row: Any, row_length: Any, column: Any) -> Any:
-        return builder.mul(builder.add(builder.mul(row, row_length), column), row.type(LANES))
+        return builder.mul(builder.add(builder.mul(row, row_length), column), row.type(CHANNELS))
 
     with call.loop(columns, CHUNK) as column, call.loop(rows) as row:
         here = element(row, columns, column)
@@ -69,7 +69,7 @@ def _compare(call: IntrinsicCall) -> tuple[Any, Any]:
         pairs = _add_parts(builder, products, range(0, _WIDTH, 2), range(1, _WIDTH, 2))
         builder.store(builder.add(builder.load(squares), pairs), squares)
         builder.store(builder.add(builder.load(sums), _fold(builder, weighted, _WIDTH // 2)), sums)
-    return builder.load(squares), _fold(builder, builder.load(sums), LANES)
+    return builder.load(squares), _fold(builder, builder.load(sums), CHANNELS)
 
 
 def _is_byte_picture(picture: Any) -> bool:
@@ -98,7 +98,7 @@ def squared_error(typing_context: Any, picture: Any, top: Any, left: Any, values
 
 @intrinsic
 def weighted_error(
-    typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any, forgiveness: Any
+    typing_context: Any, picture: Any, top: Any, left: Any, values: Any, weights: Any, bias_tolerance: Any
 ) -> Any:
     """Σ w·d² − forgiveness · Σ over the colour lanes of (Σ w·d)², with d = picture − values.
 
@@ -109,7 +109,7 @@ def weighted_error(
     def generate(call: IntrinsicCall) -> Any:
         builder = call.builder
         squares, drift = (_as_floats(builder, sums) for sums in _compare(call))
-        colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(LANES - 1))
+        colours = builder.insert_element(builder.fmul(drift, drift), _FLOAT(0), _INT(CHANNELS - 1))
         return builder.fsub(_total(builder, squares), builder.fmul(call.arguments[5], _total(builder, colours)))
 
     signature = types.float32(picture, types.intp, types.intp, _PATCH, _PATCH, types.float32)
@@ -122,23 +122,23 @@ def weighted_drift(typing_context: Any, picture: Any, top: Any, left: Any, value
 
     def generate(call: IntrinsicCall) -> Any:
         _, drift = _compare(call)
-        return call.returned_tuple([call.builder.extract_element(drift, _INT(lane)) for lane in range(3)])
+        return call.returned_tuple([call.builder.extract_element(drift, _INT(channel)) for channel in range(3)])
 
     signature = types.UniTuple(types.int32, 3)(picture, types.intp, types.intp, _PATCH, _PATCH)
     return (signature, _code_generator(generate)) if _is_byte_picture(picture) else None
 
 
 @intrinsic
-def set_probe_pixel(typing_context: Any, values: Any, weights: Any, pixel: Any, weight: Any) -> Any:
+def set_query_pixel(typing_context: Any, values: Any, weights: Any, pixel: Any, weight: Any) -> Any:
     """`values[:] = pixel` and `weights[:] = weight` for one pixel's lanes, which numba would move one by one."""
 
     def generate(call: IntrinsicCall) -> Any:
         builder, (values, weights, pixel) = call.builder, map(call.data, range(3))
-        shorts = ir.VectorType(ir.IntType(16), LANES)
-        lanes = builder.zext(_load(builder, pixel, _INT(0), 8, LANES), shorts)
+        shorts = ir.VectorType(ir.IntType(16), CHANNELS)
+        rgba = builder.zext(_load(builder, pixel, _INT(0), 8, CHANNELS), shorts)
         first = builder.insert_element(shorts(None), call.arguments[3], _INT(0))
-        repeated = builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)(None))
-        for vector, pointer in ((lanes, values), (repeated, weights)):
+        repeated = builder.shuffle_vector(first, first, ir.VectorType(_INT, CHANNELS)(None))
+        for vector, pointer in ((rgba, values), (repeated, weights)):
             builder.store(vector, builder.bitcast(pointer, shorts.as_pointer()), align=1)
         return call.returned_none()
 

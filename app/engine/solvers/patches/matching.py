@@ -16,13 +16,13 @@ from app.engine.solvers.patches.matches import (
     no_match,
     slide,
 )
-from app.engine.solvers.patches.probe import Probe, colour_shift, load_probe
+from app.engine.solvers.patches.query_patch import QueryPatch, colour_shift, load_query
 from app.engine.solvers.patches.sources import Sources
 
-FULL_TRUST = 16
+KNOWN_WEIGHT = 16
 
 
-class Grid(NamedTuple):
+class PatchGrid(NamedTuple):
     """The patch of node (i, j) has its corner at `stride` × (i, j) of the site."""
 
     stride: int
@@ -34,30 +34,30 @@ class Grid(NamedTuple):
     shifts: np.ndarray  # added to the source's lanes
 
 
-class Search(NamedTuple):
+class SearchParameters(NamedTuple):
     """What one round tries, and how it scores a try."""
 
     seed: int = 0
     reach: int = 0  # of the random tries around the best source; 0 keeps any valid source as it is
     locality: float = 0.0  # cost grows by this share per pixel of distance
-    forgiveness: float = 0.0  # the share of a uniform colour difference that does not count
-    largest_shift: float = 0.0  # that difference is added to the source, up to this much
+    bias_tolerance: float = 0.0  # the share of a uniform colour difference that does not count
+    max_colour_shift: float = 0.0  # that difference is added to the source, up to this much
     noise: float = 10.0  # error that any match is taken to have, per unit of weight
-    loyalty: float = 1.0  # scales the cost of a source that no neighbour shares
-    paste_trust: int = 0  # if not 0, each match is painted at once and so guides the next
+    random_search_penalty: float = 1.0  # scales the cost of a source that no neighbour shares
+    paste_weight: int = 0  # if not 0, each match is painted at once and so guides the next
 
 
 @kernel
 def match_patches(
-    grid: Grid,
+    grid: PatchGrid,
     before: np.ndarray,
     nodes: np.ndarray,
     rows: tuple[int, int],
     pixels: np.ndarray,
-    trust: np.ndarray,
+    pixel_weights: np.ndarray,
     sources: Sources,
-    probe: Probe,
-    search: Search,
+    query: QueryPatch,
+    search: SearchParameters,
 ) -> None:
     """Improve the sources of `nodes`, in their order.
 
@@ -66,33 +66,37 @@ def match_patches(
     for index in range(len(nodes)):
         i, j = as_index(nodes[index, 0]), as_index(nodes[index, 1])
         y, x = i * grid.stride, j * grid.stride
-        weight = max(load_probe(probe, pixels, trust, y, x), 1)
+        weight = max(load_query(query, pixels, pixel_weights, y, x), 1)
         top, left = grid.top + y, grid.left + x
-        target = Target(top, left, search.forgiveness / weight, search.noise * weight, search.locality)
-        best = cheaper_at(no_match(), sources, probe, target, grid.offsets[i, j])
+        target = Target(top, left, search.bias_tolerance / weight, search.noise * weight, search.locality)
+        best = cheaper_at(no_match(), sources, query, target, grid.offsets[i, j])
         if search.reach or best.cost == np.inf:
             for side in range(4):
                 row, column = i + (side == 0) - (side == 1), j + (side == 2) - (side == 3)
                 if 0 <= row < grid.active.shape[0] and 0 <= column < grid.active.shape[1]:
                     offsets = grid.offsets if rows[0] <= row < rows[1] else before
-                    best = cheaper_at(best, sources, probe, target, offsets[row, column])
-            best = cheaper_in_views(best, sources, probe, target)
+                    best = cheaper_at(best, sources, query, target, offsets[row, column])
+            best = cheaper_in_views(best, sources, query, target)
             if best.cost == np.inf:
-                best = cheapest_in_dictionary(sources, probe, target)
-            best = _try_at_random(best, sources, probe, target, search, scramble(search.seed + (i << 15) + j))
+                best = cheapest_in_dictionary(sources, query, target)
+            best = _try_at_random(best, sources, query, target, search, scramble(search.seed + (i << 15) + j))
 
         grid.offsets[i, j, 0], grid.offsets[i, j, 1], grid.errors[i, j] = best.down, best.right, best.error / weight
         shift, source_top, source_left = grid.shifts[i, j], top + best.down, left + best.right
-        colour_shift(probe, weight, sources.pixels, source_top, source_left, shift)
-        for lane in range(3):
-            shift[lane] = min(max(shift[lane], -search.largest_shift), search.largest_shift)
-        if search.paste_trust:
-            size = len(probe.shape)
-            _paste(pixels, trust, y, x, sources.pixels, source_top, source_left, shift, size, search.paste_trust)
+        colour_shift(query, weight, sources.pixels, source_top, source_left, shift)
+        for channel in range(3):
+            shift[channel] = min(max(shift[channel], -search.max_colour_shift), search.max_colour_shift)
+        if search.paste_weight:
+            size = len(query.footprint)
+            _paste(
+                pixels, pixel_weights, y, x, sources.pixels, source_top, source_left, shift, size, search.paste_weight
+            )
 
 
 @kernel
-def _try_at_random(best: Match, sources: Sources, probe: Probe, target: Target, search: Search, state: int) -> Match:
+def _try_at_random(
+    best: Match, sources: Sources, query: QueryPatch, target: Target, search: SearchParameters, state: int
+) -> Match:
     """Within a reach that halves each time: one try around the target itself, and one around its best source."""
     reach = max(search.reach, 2)
     while reach > 1:
@@ -100,15 +104,15 @@ def _try_at_random(best: Match, sources: Sources, probe: Probe, target: Target, 
             state = scramble(state)
             down = ((state & 0x7FFF) * (2 * reach + 1) >> 15) - reach + around_best * best.down
             right = ((state >> 16) * (2 * reach + 1) >> 15) - reach + around_best * best.right
-            best = cheaper(best, sources, probe, target, down, right, search.loyalty)
+            best = cheaper(best, sources, query, target, down, right, search.random_search_penalty)
         reach //= 2
-    return slide(best, sources, probe, target, search.loyalty)
+    return slide(best, sources, query, target, search.random_search_penalty)
 
 
 @kernel
 def _paste(
     pixels: np.ndarray,
-    trust: np.ndarray,
+    pixel_weights: np.ndarray,
     y: int,
     x: int,
     source: np.ndarray,
@@ -116,12 +120,12 @@ def _paste(
     left: int,
     shift: np.ndarray,
     size: int,
-    new_trust: int,
+    new_weight: int,
 ) -> None:
     for row in range(size):
         for column in range(size):
-            if 0 < trust[y + row, x + column] < new_trust:
-                trust[y + row, x + column] = new_trust
-                for lane in range(4):
-                    value = source[top + row, left + column, lane] + shift[lane]
-                    pixels[y + row, x + column, lane] = min(max(value + 0.5, 0), 255)
+            if 0 < pixel_weights[y + row, x + column] < new_weight:
+                pixel_weights[y + row, x + column] = new_weight
+                for channel in range(4):
+                    value = source[top + row, left + column, channel] + shift[channel]
+                    pixels[y + row, x + column, channel] = min(max(value + 0.5, 0), 255)

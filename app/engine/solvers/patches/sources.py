@@ -5,12 +5,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import area_of, evenly_spread, whole_patches
+from app.engine.pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
 from app.engine.runtime.compiler import kernel
 from app.engine.solvers.patches.distance import CHUNK
 
 
-class Tolls(NamedTuple):
+class SourceCosts(NamedTuple):
     """What an atlas adds to the price of a source. The maps are of its coarsest level."""
 
     octaves: int  # from the sources' level to that one
@@ -19,8 +19,8 @@ class Tolls(NamedTuple):
     views: np.ndarray  # N×2: the offset from any patch to its own place in each view
 
 
-LOWEST_TOLL = 0.5  # no factor is lower, which lets a search skip most prices
-NO_TOLLS = Tolls(30, np.ones((1, 1), np.float32), np.zeros(1, np.int32), np.zeros((0, 2), np.int32))
+LOWEST_COST_FACTOR = 0.5  # no factor is lower, which lets a search skip most prices
+NO_SOURCE_COSTS = SourceCosts(30, np.ones((1, 1), np.float32), np.zeros(1, np.int32), np.zeros((0, 2), np.int32))
 
 
 class Sources(NamedTuple):
@@ -30,24 +30,24 @@ class Sources(NamedTuple):
     size: int
     whole: np.ndarray  # true at the corners of patches that hold usable pixels only
     dictionary: np.ndarray  # N×2: rows and columns of such corners, evenly spread
-    tolls: Tolls = NO_TOLLS
+    source_costs: SourceCosts = NO_SOURCE_COSTS
 
 
 def find_sources(
     pixels: np.ndarray,
-    usable: np.ndarray,
+    copyable: np.ndarray,
     size: int,
     dictionary_size: int,
-    tolls: Tolls = NO_TOLLS,
+    source_costs: SourceCosts = NO_SOURCE_COSTS,
     shrinks: bool = True,
 ) -> Sources:
     """Patches of `size`; or, if it `shrinks`, of the first smaller size of which the picture offers some choice."""
-    enough = min(16, area_of(usable) // 16 + 1)
-    while area_of(whole := whole_patches(usable, size)) < enough and size > 1 and shrinks:
+    enough = min(16, area_of(copyable) // 16 + 1)
+    while area_of(whole := valid_patch_corners(copyable, size)) < enough and size > 1 and shrinks:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)
-    return Sources(pixels, size, whole, evenly_spread(whole, dictionary_size), tolls)
+    return Sources(pixels, size, whole, evenly_spaced_coords(whole, dictionary_size), source_costs)
 
 
 @kernel

@@ -53,11 +53,11 @@ def _relax(correction: np.ndarray, fixed: np.ndarray, free: np.ndarray) -> None:
                 left = before != x and (fixed[y, before] or free[y, before])
                 right = after != x and (fixed[y, after] or free[y, after])
                 count = int(up) + int(down) + int(left) + int(right)
-                for lane in range(correction.shape[2] if count else 0):
-                    vertical = up * correction[above, x, lane] + down * correction[below, x, lane]
-                    horizontal = left * correction[y, before, lane] + right * correction[y, after, lane]
-                    change = (vertical + horizontal) / count - correction[y, x, lane]
-                    correction[y, x, lane] += RELAXATION * change
+                for channel in range(correction.shape[2] if count else 0):
+                    vertical = up * correction[above, x, channel] + down * correction[below, x, channel]
+                    horizontal = left * correction[y, before, channel] + right * correction[y, after, channel]
+                    change = (vertical + horizontal) / count - correction[y, x, channel]
+                    correction[y, x, channel] += RELAXATION * change
                     largest = max(largest, abs(change))
         if largest < TOLERANCE / max(height, width):
             return

@@ -9,13 +9,13 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, depth_inside, places_of, whole_patches
-from app.engine.pictures.site import Site
-from app.engine.pictures.tones import LANES, to_bytes
-from app.engine.runtime.workers import Pool, in_bands, in_rows
+from app.engine.pictures.masks import as_bytes, blur, coords_of, distance_transform, valid_patch_corners
+from app.engine.pictures.roi import Roi
+from app.engine.pictures.tones import CHANNELS, to_bytes
+from app.engine.runtime.workers import Pool, parallel_ranges, parallel_rows
 from app.engine.solvers.patches.blending import blend_rows
-from app.engine.solvers.patches.matching import FULL_TRUST, Grid, Search, match_patches
-from app.engine.solvers.patches.probe import new_probe
+from app.engine.solvers.patches.matching import KNOWN_WEIGHT, PatchGrid, SearchParameters, match_patches
+from app.engine.solvers.patches.query_patch import new_query
 from app.engine.solvers.patches.sources import Sources
 
 BAND_NODES = 600  # per task: about a millisecond
@@ -29,24 +29,24 @@ class Voting:
 
     def __init__(
         self,
-        site: Site,
+        roi: Roi,
         sources: Sources,
         stride: int,
         offsets: np.ndarray | None,
         strictness: float = STRICTNESS,
-        page_corner: tuple[int, int] = (0, 0),
+        sources_corner: tuple[int, int] = (0, 0),
     ) -> None:
-        """`offsets` holds a first guess for each pixel of the site. The sources' picture begins at `page_corner`."""
+        """`offsets` holds a first guess for each pixel of the site. `sources` starts at `sources_corner`."""
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
-        self.site, self.sources, self.size = site, sources, size
-        height, width = site.box.shape
-        corners = np.s_[: height - size + 1 : stride, : width - new_probe(size).values.shape[1] + 1 : stride]
-        active = np.ascontiguousarray(~whole_patches(~site.hole, size)[corners])
-        top, left = site.box.top - page_corner[0], site.box.left - page_corner[1]
+        self.roi, self.sources, self.size = roi, sources, size
+        height, width = roi.box.shape
+        corners = np.s_[: height - size + 1 : stride, : width - new_query(size).values.shape[1] + 1 : stride]
+        active = np.ascontiguousarray(~valid_patch_corners(~roi.hole, size)[corners])
+        top, left = roi.box.top - sources_corner[0], roi.box.left - sources_corner[1]
         self._new_grid = functools.partial(_new_grid, stride, top, left, active, size)
-        self.grid, self._nodes = self._new_grid(offsets), places_of(active)
+        self.grid, self._nodes = self._new_grid(offsets), coords_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
-        self._rounds, self._tolls, self._strictness = 0, sources.tolls, np.float32(strictness)
+        self._rounds, self._source_costs, self._strictness = 0, sources.source_costs, np.float32(strictness)
 
     def starting_from(self, offsets: np.ndarray | None) -> Voting:
         """Another like this one, from another first guess. It is several times cheaper than a new one."""
@@ -54,56 +54,58 @@ class Voting:
         other.grid = self._new_grid(offsets)
         return other
 
-    def match(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
-        """Find better sources for the picture `lanes`. Rounds run down and up in turn."""
-        pixels, trust = self._target(lanes, hole_trust, pool)
+    def match(self, rgba: np.ndarray, hole_weight: int, search: SearchParameters, pool: Pool) -> None:
+        """Find better sources for the picture `rgba`. Rounds run down and up in turn."""
+        pixels, pixel_weights = self._target(rgba, hole_weight, pool)
         before = self.grid.offsets.copy()
         self._rounds += 1
 
         def match_rows(start: int, stop: int) -> None:
             first, last = np.searchsorted(self._nodes[:, 0], (start, stop))
             nodes = self._nodes[first:last][:: 1 if self._rounds % 2 else -1]
-            self._match(before, nodes, (start, stop), pixels, trust, search)
+            self._match(before, nodes, (start, stop), pixels, pixel_weights, search)
 
-        in_bands(pool, match_rows, len(before), self._band_rows)
+        parallel_ranges(pool, match_rows, len(before), self._band_rows)
 
-    def match_inwards(self, lanes: np.ndarray, hole_trust: int, search: Search, pool: Pool) -> None:
+    def match_inwards(self, rgba: np.ndarray, hole_weight: int, search: SearchParameters, pool: Pool) -> None:
         """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
-        pixels, trust = self._target(lanes, hole_trust, pool)
+        pixels, pixel_weights = self._target(rgba, hole_weight, pool)
         before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
-        depth = depth_inside(~self.site.known)[centres[:, 0], centres[:, 1]]
+        depth = distance_transform(~self.roi.known)[centres[:, 0], centres[:, 1]]
 
         def match_rows(start: int, stop: int) -> None:
             part = slice(*np.searchsorted(self._nodes[:, 0], (start, stop)))
             nodes = self._nodes[part][np.argsort(depth[part], kind="stable")]
-            self._match(before, nodes, (start, stop), pixels.copy(), trust.copy(), search)
+            self._match(before, nodes, (start, stop), pixels.copy(), pixel_weights.copy(), search)
 
         # Two halves at most: where they meet, the phases are not carried over.
-        in_bands(pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before))
+        parallel_ranges(
+            pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before)
+        )
 
     def vote(self, source: np.ndarray, width: float, pool: Pool) -> np.ndarray:
         """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
         weights = np.maximum(self.grid.errors, 1) ** -self._strictness
-        lanes = np.empty((*self.site.box.shape, LANES), np.float32)
-        blend = functools.partial(blend_rows, self.grid, weights, self.size, width, source, lanes)
-        in_bands(pool, blend, len(lanes), 4 * self._band_rows * self.grid.stride)
-        return lanes
+        rgba = np.empty((*self.roi.box.shape, CHANNELS), np.float32)
+        blend = functools.partial(blend_rows, self.grid, weights, self.size, width, source, rgba)
+        parallel_ranges(pool, blend, len(rgba), 4 * self._band_rows * self.grid.stride)
+        return rgba
 
     def discourage_repeats(self, price: float) -> None:
         """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
-        tolls, grid = self._tolls, self.grid
+        source_costs, grid = self._source_costs, self.grid
         centres = (
             self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add((grid.top, grid.left), self.size // 2)
         )
-        places = (centres >> tolls.octaves).clip(0, np.subtract(tolls.factors.shape, 1))
-        sigma = max(step := grid.stride / 2**tolls.octaves, 1.0)
+        places = (centres >> source_costs.octaves).clip(0, np.subtract(source_costs.factors.shape, 1))
+        sigma = max(step := grid.stride / 2**source_costs.octaves, 1.0)
         box = (
-            Box.around_places(places).grown(int(4 * sigma) + 2).clipped(Box.of(tolls.factors))
+            Box.around_coords(places).grown(int(4 * sigma) + 2).clipped(Box.of(source_costs.factors))
         )  # as far as the blur reaches
         uses = np.bincount((places - box[:2]) @ (box.width, 1), minlength=box.area).astype(np.float32)
-        copies, factors = blur(uses.reshape(box.shape), sigma) * np.float32(step**2), tolls.factors.copy()
+        copies, factors = blur(uses.reshape(box.shape), sigma) * np.float32(step**2), source_costs.factors.copy()
         factors[box.slices] *= 1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES)
-        self.sources = self.sources._replace(tolls=tolls._replace(factors=factors))
+        self.sources = self.sources._replace(source_costs=source_costs._replace(factors=factors))
 
     def incoherence(self) -> np.ndarray:
         """For each pixel of the site, the mean error of the patches around it."""
@@ -115,20 +117,20 @@ class Voting:
         """For each pixel of the site, the value of the node whose centre is nearest."""
         rows, columns = (
             _nearest_nodes(length, nodes, self.size, self.grid.stride)
-            for length, nodes in zip(self.site.box.shape, self.grid.active.shape, strict=True)
+            for length, nodes in zip(self.roi.box.shape, self.grid.active.shape, strict=True)
         )
         return values.take(columns, axis=1).take(rows, axis=0)
 
-    def _target(self, lanes: np.ndarray, hole_trust: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
-        site, pixels, trust = self.site, np.empty_like(self.site.pixels), np.empty(self.site.box.shape, np.uint8)
+    def _target(self, rgba: np.ndarray, hole_weight: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+        roi, pixels, pixel_weights = self.roi, np.empty_like(self.roi.pixels), np.empty(self.roi.box.shape, np.uint8)
 
         def convert(rows: slice) -> None:
-            known, hole = as_bytes(site.known[rows]), as_bytes(site.hole[rows])
-            pixels[rows] = cv2.copyTo(site.pixels[rows], known, to_bytes(lanes[rows]))
-            cv2.addWeighted(known, FULL_TRUST, hole, hole_trust, 0, trust[rows])
+            known, hole = as_bytes(roi.known[rows]), as_bytes(roi.hole[rows])
+            pixels[rows] = cv2.copyTo(roi.pixels[rows], known, to_bytes(rgba[rows]))
+            cv2.addWeighted(known, KNOWN_WEIGHT, hole, hole_weight, 0, pixel_weights[rows])
 
-        in_rows(pool, lanes, convert)
-        return pixels, trust
+        parallel_rows(pool, rgba, convert)
+        return pixels, pixel_weights
 
     def _match(
         self,
@@ -136,19 +138,19 @@ class Voting:
         nodes: np.ndarray,
         rows: tuple[int, int],
         pixels: np.ndarray,
-        trust: np.ndarray,
-        search: Search,
+        pixel_weights: np.ndarray,
+        search: SearchParameters,
     ) -> None:
-        nodes, probe = np.ascontiguousarray(nodes), new_probe(self.size, rounded=True)
-        match_patches(self.grid, before, nodes, rows, pixels, trust, self.sources, probe, search)
+        nodes, query = np.ascontiguousarray(nodes), new_query(self.size, rounded=True)
+        match_patches(self.grid, before, nodes, rows, pixels, pixel_weights, self.sources, query, search)
 
 
-def _new_grid(stride: int, top: int, left: int, active: np.ndarray, size: int, offsets: np.ndarray | None) -> Grid:
+def _new_grid(stride: int, top: int, left: int, active: np.ndarray, size: int, offsets: np.ndarray | None) -> PatchGrid:
     centres = np.zeros((*active.shape, 2), np.int32)
     if offsets is not None:
         centres[:] = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
-    errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, LANES), np.float32)
-    return Grid(stride, top, left, active, centres, errors, shifts)
+    errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, CHANNELS), np.float32)
+    return PatchGrid(stride, top, left, active, centres, errors, shifts)
 
 
 @functools.lru_cache(16)

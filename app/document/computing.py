@@ -1,0 +1,114 @@
+"""Computes any retouch from its mask, its recipe and the photo below it."""
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from app.document import source_blocks
+from app.document.copying import copied
+from app.document.model import PINS, SHADE
+from app.document.recipe import Recipe
+from app.document.retouch import Kind, Raster, Retouch
+from app.document.run_lengths import NO_RUN_LENGTHS
+from app.document.stack import Stack
+from app.document.tile import FULL, Tile
+from app.engine.catalogue import METHODS
+from app.engine.events import Filled, without_previews
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.selection import Selection
+from app.engine.request import FusionChoice, Request, steered_request
+from app.engine.retouching.even_out import even_out_fills, lift_shade
+from app.engine.runtime.steps import Steps, scale_progress
+from app.engine.runtime.workers import Pool
+
+PROPOSING_SHARE = 0.6  # of a fill's time
+
+
+def request_for(below: Stack, pixels: np.ndarray, hole: Selection, recipe: Recipe, model: Path | None) -> Request:
+    """Return the engine's request for a hole. `pixels` is `below`, rendered; `model` is the one that the user chose."""
+    if recipe.model and not (model and model.name == recipe.model):
+        raise ValueError(
+            f"This was filled with the model {recipe.model}. Choose that file under Fill › Use a model, "
+            "or use Fill again."
+        )
+    canvas, mask = below.box, hole.within(below.box)
+    steering = recipe.steering.for_engine(canvas).supported_by(METHODS[recipe.method])
+    if canvas != Box.of(below.original) and (blank := below.blank(canvas) & ~mask).any():
+        steering = steering.restricted(avoid=blank)
+    used_model = model if recipe.model else None
+    return steered_request(pixels, mask, recipe.method, recipe.seed, recipe.settings, steering, used_model)
+
+
+def choice_for(recipe: Recipe, region: int, photo: Box) -> FusionChoice:
+    pins = recipe.markings[PINS].on(photo) if PINS in recipe.markings else None
+    return FusionChoice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
+
+
+def painted(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Raster]:
+    """A removal's fill with its shade lifted, and the paint that it makes."""
+    if not (shade.within(fill.box) & fill.hole).any():
+        return fill, Raster.of_fill(fill)
+    fill = lift_shade(pixels, fill, shade)
+    return fill, _drawing_on_what_it_covers(Raster.of_fill(fill))
+
+
+def compute_copy(stack: Stack, retouch: Retouch) -> Retouch:
+    area = retouch.mask.grown(retouch.recipe.growth, stack.box)
+    return retouch.with_raster(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
+
+
+def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Pool) -> Steps[Retouch]:
+    if not retouch.kind.needs_a_fill:
+        return compute_copy(stack, retouch)
+    below, kind, recipe = stack.below(retouch.number), retouch.kind, retouch.recipe
+    area, pixels = retouch.mask.grown(recipe.growth, below.box), below.render(below.box)
+    fills = yield from _fills(request_for(below, pixels, area, recipe, model), recipe, pool)
+    if kind is Kind.EVEN_OUT:
+        raster = _drawing_on_what_it_covers(
+            Raster.joined([Raster.of_fill(fill) for fill in even_out_fills(pixels, fills)])
+        )
+    else:
+        shade = recipe.markings.get(SHADE, NO_RUN_LENGTHS).selection
+        raster = Raster.joined([painted(pixels, fill, shade)[1] for fill in fills])
+    return retouch.with_raster(_with_object(raster, copied(below, kind, area, recipe)) if kind is Kind.MOVE else raster)
+
+
+def _drawing_on_what_it_covers(raster: Raster) -> Raster:
+    return replace(raster, sources=source_blocks.joined([raster.sources, source_blocks.under(raster.tiles)]))
+
+
+def _fills(request: Request, recipe: Recipe, pool: Pool) -> Steps[list[Fill]]:
+    from app.engine.removal import Removal  # loads numba, which would delay the window's start
+
+    def steps() -> Steps[None]:
+        removal = Removal(request, keep=True)
+        yield from scale_progress(removal.steps(pool, None), 0, PROPOSING_SHARE)
+        share = (1 - PROPOSING_SHARE) / max(len(removal.methods), 1)
+        for done, region in enumerate(sorted(removal.methods)):
+            finishing = removal.finish(region, choice_for(recipe, region, Box.of(request.image)), pool)
+            yield from scale_progress(finishing, PROPOSING_SHARE + done * share, PROPOSING_SHARE + (done + 1) * share)
+
+    fills = []
+    with closing(without_previews(steps())) as events:
+        for event in events:
+            if isinstance(event, Filled):
+                fills.append(event.fill)
+            else:
+                yield event
+    return fills
+
+
+def _with_object(old_place: Raster, moved: Raster) -> Raster:
+    """One paint, in which a moved object lies over the fill of its old place."""
+    tiles = []
+    for tile in old_place.tiles:
+        pixels = tile.pixels.copy()
+        for part in moved.tiles:
+            if part.box.overlaps(tile.box):
+                part.lay_on(pixels, tile.box)
+        tiles.append(replace(tile, pixels=pixels))
+    tiles += [Tile(p.box, p.alpha * (old_place.alpha_of(p.box) < FULL), p.pixels) for p in moved.tiles]
+    return Raster(tuple(tiles), source_blocks.joined([old_place.sources, moved.sources]))

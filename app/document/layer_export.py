@@ -1,0 +1,60 @@
+"""The retouches in forms that other programs take: alone on transparency, or as layers."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from app.document.retouch import Retouch
+from app.document.stack import Stack
+from app.document.tile import FULL
+from app.engine.pictures.masks import copy_where
+from app.engine.pictures.tones import colour_count, full_scale, has_alpha
+from app.files.openraster import Layer, write_openraster
+from app.files.photo import Metadata, Photo
+from app.files.writer import write_photo
+
+CLEAR_LOSS = "Where a retouch is partly transparent, the original will show through it in another program."
+
+
+def write_retouches(path: Path, stack: Stack, metadata: Metadata, strip: bool) -> list[str]:
+    """Soft edges are blended already, so that in any program this over the original is the photo."""
+    alone = _with_alpha(stack.render(stack.box), stack.covered(stack.box) * np.uint8(FULL))
+    return write_photo(path, Photo(alone, metadata), strip=strip) + _losses(stack)
+
+
+def write_layers(path: Path, stack: Stack, metadata: Metadata) -> list[str]:
+    return write_openraster(path, _layers(stack), Photo(stack.render(stack.box), metadata)) + _losses(stack)
+
+
+def _layers(stack: Stack) -> Iterator[Layer]:
+    yield Layer("Original", *stack.corner, stack.original)
+    for retouch in stack.retouches:
+        if (box := retouch.raster.box).area:
+            pixels = _with_alpha(_pixels_of(retouch), retouch.raster.alpha_of(box))
+            yield Layer(retouch.title, box.top, box.left, pixels, retouch.opacity / 100, not retouch.hidden)
+
+
+def _pixels_of(retouch: Retouch) -> np.ndarray:
+    box, first = retouch.raster.box, retouch.raster.tiles[0].pixels
+    pixels = np.zeros(box.shape + first.shape[2:], first.dtype)
+    for tile in retouch.raster.tiles:
+        copy_where(tile.pixels, tile.alpha > 0, pixels[tile.box.within(box).slices])
+    return pixels
+
+
+def _with_alpha(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """Return the pixels with their own alpha multiplied by this uint8 one, and black where that is zero."""
+    own = pixels[..., -1] if has_alpha(pixels) else np.float32(full_scale(pixels.dtype))
+    product = alpha / np.float32(FULL) * own
+    product = product if pixels.dtype.kind == "f" else np.rint(product).astype(pixels.dtype)
+    layer = np.dstack([pixels[..., : colour_count(pixels)], product])
+    return copy_where(layer, alpha > 0, np.zeros_like(layer))
+
+
+def _losses(stack: Stack) -> list[str]:
+    """A retouch takes the place of what is under it, but a layer only lies over it."""
+    tiles = (tile for retouch in stack.retouches if retouch.strength for tile in retouch.raster.tiles)
+    opaque = full_scale(stack.original.dtype)
+    is_clear = has_alpha(stack.original) and any((c.pixels[..., -1][c.alpha > 0] < opaque).any() for c in tiles)
+    return [CLEAR_LOSS] if is_clear else []

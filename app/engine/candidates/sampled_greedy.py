@@ -1,0 +1,116 @@
+"""The ensemble's greedy fill: Criminisi's loop over a sampled search, in a few milliseconds."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.candidates.variants import Variant
+from app.engine.pictures.roi import Estimate, Roi
+from app.engine.pictures.tones import CHANNELS, to_bytes
+from app.engine.runtime.compiler import kernel
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.solvers.greedy.front import Front, close_patch, direction_bias, jitter, next_patch, open_front
+from app.engine.solvers.patches.matches import (
+    Target,
+    cheaper_at,
+    cheaper_in_views,
+    cheapest_in_dictionary,
+    no_match,
+    slide,
+)
+from app.engine.solvers.patches.matching import SearchParameters
+from app.engine.solvers.patches.query_patch import colour_shift, load_query
+from app.engine.solvers.patches.sources import Sources
+
+TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
+FILLED_WEIGHT = 8
+UNDERDRAWN_WEIGHT = 0.8  # of that
+RATED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
+PATCHES_PER_CALL = 2048  # all of a reduced hole, unless the photo could not be reduced
+
+
+class GuidanceImage(NamedTuple):
+    """What is taken to lie in the hole before it is filled."""
+
+    pixels: np.ndarray  # the site
+    pixel_weights: np.ndarray  # of each pixel, up to FILLED_TRUST
+
+    @classmethod
+    def of(cls, roi: Roi, rgba: np.ndarray, sureness: np.ndarray) -> "GuidanceImage":
+        return cls(to_bytes(rgba), np.rint(FILLED_WEIGHT * (roi.known + UNDERDRAWN_WEIGHT * sureness)).astype(np.uint8))
+
+
+def sampled_greedy_fill(
+    roi: Roi,
+    guidance: GuidanceImage,
+    sources: Sources,
+    variant: Variant,
+    likely_offsets: np.ndarray,
+    try_count: int,
+    search: SearchParameters,
+    random: np.random.Generator,
+) -> Steps[Estimate]:
+    bias = direction_bias(roi, variant.rotation // 90).astype(np.float32) * jitter(roi, random, RATED_SHARE)
+    front = open_front(
+        replace(roi, pixels=guidance.pixels), sources.size, variant.priority, approximate=True, bias=bias
+    )
+
+    # Log-uniform lengths try near sources densely and far ones thinly.
+    lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(roi.level.known.shape) + 1), try_count))
+    angles = random.uniform(0, 2 * np.pi, try_count)
+    tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
+    tries = np.ascontiguousarray(np.vstack([likely_offsets, tries]), np.int32)
+    pixel_weights, shift = guidance.pixel_weights.copy(), np.zeros(CHANNELS, np.float32)
+    while not _fill(front, pixel_weights, sources, tries, roi.box[:2], search, shift):
+        yield Progress(0)
+    return Estimate(roi, roi.with_fill(front.pixels), front.offsets, variant.name)
+
+
+@kernel
+def _fill(
+    front: Front,
+    pixel_weights: np.ndarray,
+    sources: Sources,
+    tries: np.ndarray,
+    corner: tuple[int, int],
+    search: SearchParameters,
+    shift: np.ndarray,
+) -> bool:
+    """Fill some more patches. True once the hole is full."""
+    query, size = front.query, len(front.query.footprint)
+    radius = size // 2
+    for _ in range(PATCHES_PER_CALL):
+        y, x = next_patch(front)
+        if y < 0:
+            return True
+        weight = max(load_query(query, front.pixels, pixel_weights, y - radius, x - radius), 1)
+        top, left = corner[0] + y - radius, corner[1] + x - radius
+        target = Target(top, left, search.bias_tolerance / weight, search.noise * weight, search.locality)
+        best = cheaper_in_views(no_match(), sources, query, target)
+        for index in range(len(tries)):
+            best = cheaper_at(best, sources, query, target, tries[index])
+        for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # carry on what the neighbours copy
+            for column in range(x - radius, x + radius + 1, radius // 2 + 1):
+                best = cheaper_at(best, sources, query, target, front.offsets[row, column])
+        if best.cost == np.inf:
+            best = cheapest_in_dictionary(sources, query, target)
+        for _ in range(2):
+            best = slide(best, sources, query, target, 1.0)
+
+        down, right = best.down, best.right
+        colour_shift(query, weight, sources.pixels, top + down, left + right, shift)
+        for channel in range(3):
+            shift[channel] = min(max(TINT * shift[channel], -search.max_colour_shift), search.max_colour_shift)
+        for row in range(size):
+            for column in range(size):
+                to_y, to_x = np.uintp(y - radius + row), np.uintp(x - radius + column)
+                if front.unfilled[to_y, to_x]:
+                    pixel_weights[to_y, to_x] = FILLED_WEIGHT
+                    copied = sources.pixels[np.uintp(top + down + row), np.uintp(left + right + column)]
+                    for channel in range(CHANNELS):
+                        front.pixels[to_y, to_x, channel] = min(
+                            max(np.int32(copied[channel] + shift[channel] + 0.5), 0), 255
+                        )
+        close_patch(front, y, x, down, right)
+    return False

@@ -1,0 +1,101 @@
+"""Le Meur 2013, section V-D-2: other photos of the scene are the candidates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from app.engine.events import Upscaled, without_previews
+from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
+from app.engine.methods.base import Pipeline
+from app.engine.pictures.external_fill import ExternalFill
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import as_bytes, blur, dilate, pull_push
+from app.engine.pictures.roi import Estimate, Roi
+from app.engine.pictures.tones import to_bytes
+from app.engine.request import FusionChoice
+from app.engine.runtime.steps import Progress, Steps, scale_progress
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.belief import MarkovField, grid_neighbours
+from app.engine.steering.registration import Reference
+
+BOUNDARY_FADE = 0.7  # what is left at the rim is misalignment, which must not spread far
+
+
+class WithReferences(Pipeline):
+    """`plain` gives the guide, and fills whatever no reference shows."""
+
+    candidates_share = 0.7
+
+    def __init__(self, plain: Pipeline, references: Sequence[Reference]) -> None:
+        settings = {**plain.settings, "fusion": "belief"}  # a mean of photos has no one source of detail
+        super().__init__(plain.scene, settings, plain.seed, plain.region)
+        self._plain, self._references = plain, references
+        plain.settings = {**plain.settings, "pick": 0}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self._plain.sizes
+
+    def make_candidates(self, pool: Pool) -> Steps[None]:
+        yield from scale_progress(without_previews(self._plain.make_candidates(pool)), 0, 0.9)
+        self._exemplar = yield from without_previews(self._plain.fuse(FusionChoice(), pool))
+        level = self.scene.level()
+        while level.scale < self._exemplar.roi.level.scale:
+            level = level.halved(pool)
+        # The same place in plain colours: the ensemble's site holds texture in the place of alpha.
+        roi = Roi.at(level, self._exemplar.roi.box)
+        fills = [self._as_candidate(roi, index) for index in range(len(self._references))]
+        yield from scale_progress(self.gather(roi, fills, pool), 0.9, 1)
+
+    def _as_candidate(self, roi: Roi, index: int) -> Steps[Estimate]:
+        reference = self._references[index]
+        yield Progress(0)
+        rgba = ExternalFill(self.colours(reference.rgba), np.eye(3)).rgba(roi.box, roi.level.scale, self.scene.tones)
+        estimate = Estimate(roi, roi.with_fill(rgba), name=reference.name)
+        covered = roi.box.cut(reference.covered[:: roi.level.scale, :: roi.level.scale])
+        estimate.rgba[roi.hole & ~covered, :3] = self._exemplar.rgba[roi.hole & ~covered, :3]
+        return replace(estimate, origins=np.where(covered, index, -1))
+
+    def field(self, candidates: Sequence[Estimate]) -> MarkovField:
+        """Eq. 13-15."""
+        pictures, hole = stack(candidates)[..., :3], candidates[0].roi.hole
+        costs = disagreement(pictures, hole)
+        if (guide := self._guide(candidates[0].roi)) is not None:
+            costs += np.square(pictures[:, hole] - guide[hole]).sum(axis=2).T
+        unseen = np.stack(
+            [estimate.origins[hole] < 0 for estimate in candidates if estimate.origins is not None], axis=1
+        )
+        costs[unseen & ~unseen.all(axis=1, keepdims=True)] = FORBIDDEN / 100  # short of overruling a pin
+        return MarkovField(grid_neighbours(hole), costs, seam_tables(pictures, hole, 1.0))
+
+    def _guide(self, roi: Roi) -> np.ndarray | None:
+        match self.settings.get("reference_guide", "exemplar"):
+            case "exemplar":
+                return self._exemplar.rgba[..., :3]
+            case "navier-stokes":
+                return cv2.inpaint(to_bytes(roi.rgba[..., :3].copy()), as_bytes(~roi.known), 3, cv2.INPAINT_NS)
+        return None
+
+    def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
+        """The labels choose at low resolution; the detail comes from the references themselves."""
+        scene, coarse = self.scene, estimate.roi
+        assert estimate.origins is not None
+        roi = Roi.around_hole(scene.level(), 4)
+        sums, totals = np.zeros_like(roi.rgba), np.zeros((*roi.box.shape, 1), np.float32)
+        for index, reference in enumerate(self._references):
+            chosen = pull_push((estimate.origins == index)[..., None].astype(np.float32), coarse.hole)
+            share = roi.enlarged_from(coarse, blur(chosen, 0.7)) + 1e-4
+            share = (share * roi.box.cut(reference.covered))[..., None]
+            sums, totals = sums + share * roi.box.cut(reference.rgba), totals + share
+        rgba, seen = sums / np.maximum(totals, 1e-9), totals[..., 0] > 0
+        photo = scene.tones.to_rgba(roi.box.cut(scene.pixels))
+        rgba += pull_push(photo - rgba, dilate(roi.hole, 1) & roi.known & seen, BOUNDARY_FADE)
+        yield Progress(0.2)
+        if (roi.hole & ~seen).any():
+            rest = yield from scale_progress(without_previews(self._plain.upscale(self._exemplar, pool)), 0.2, 1)
+            part = scene.bounds.within(roi.box).slices
+            np.copyto(rgba[part], scene.tones.to_rgba(rest.pixels), where=~seen[part][..., None])
+        yield Upscaled("Full size", *self.picture(roi, roi.with_fill(rgba)))
+        return scene.to_fill(roi.box, rgba)

@@ -1,0 +1,100 @@
+"""What `auto` does for damage that is too thin to need candidates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from app.engine.methods.base import Method
+from app.engine.pictures.box import Box
+from app.engine.pictures.fill import Fill
+from app.engine.pictures.masks import blur, copy_where, dilate, pull_push
+from app.engine.pictures.roi import Roi
+from app.engine.pictures.scene import Scene
+from app.engine.request import FusionChoice
+from app.engine.runtime.steps import Progress, Steps
+from app.engine.runtime.workers import Pool
+from app.engine.solvers.kriging import REACH, interpolate
+from app.engine.solvers.patches.matching import SearchParameters
+from app.engine.solvers.patches.sources import find_sources
+from app.engine.solvers.patches.voting import Voting
+from app.engine.solvers.seamless import blend_boundary
+from app.engine.steering.tuning import EFFORTS
+
+TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
+
+# For scratches, fitted by an evolution strategy for LPIPS and PSNR on 32 photos with generated lines.
+SIZE, STRIDE, WIDTH, STRICTNESS = 6, 2, 0.29, 0.75
+HOLE_WEIGHT = 4  # against 16 for a known pixel
+SEARCH = SearchParameters(reach=21, locality=0.053, bias_tolerance=0.6, max_colour_shift=40.0)
+SHARPENING, SHARPENING_SIGMA = 0.55, 0.7
+GRAIN_SIGMA, MOST_GRAIN_GAIN, GRAIN_LIMIT = 1.5, 2.0, 3.0  # the limit is in median grains: more is an edge
+
+
+def _smooth_guess(scene: Scene, box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The lanes in a box of the scene with their gaps filled smoothly, and its known pixels and hole."""
+    rgba, known = scene.tones.to_rgba(box.cut(scene.pixels)), box.cut(scene.known)
+    return copy_where(rgba, known, pull_push(rgba, known)), known, box.cut(scene.hole)
+
+
+def _restore_grain(rgba: np.ndarray, smooth: np.ndarray, known: np.ndarray, hole: np.ndarray) -> None:
+    """Voting averages grain away. Medians measure it, so that edges do not count."""
+    picture = copy_where(smooth, known, rgba.copy())
+    fine = picture - blur(picture, GRAIN_SIGMA)
+    strength, around = np.abs(fine[..., :3]).sum(axis=2), dilate(hole, 6) & known
+    if around.any():
+        grain = np.median(strength[around])
+        gain = np.clip(grain / (np.median(strength[hole]) + 1e-3), 1, MOST_GRAIN_GAIN)
+        limit = GRAIN_LIMIT * grain / 3
+        rgba[..., :3] += np.float32(gain - 1) * fine[..., :3].clip(-limit, limit)
+
+
+class LostPixels(Method):
+    """Scattered pixels are interpolated twice, along the edges that the pass before found."""
+
+    has_stages = False
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return REACH
+
+    def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
+        scene, bounds = self.scene, self.scene.bounds
+        pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE))
+        for done, tile in enumerate(tiles):
+            yield Progress(done / len(tiles))
+            box = tile.grown(2 * REACH).clipped(Box.of(scene.hole))
+            box = box if scene.known[box.slices].any() else Box.of(scene.hole)
+            guess, known, hole = _smooth_guess(scene, box)
+            first = interpolate(guess, known, hole, 0, pool)
+            rgba = (first + interpolate(first, known, hole, 1, pool)) / 2  # each hides the other's blocks
+            pixels[tile.within(bounds).slices] = self.colours(rgba[tile.within(box).slices].copy())
+        return Fill(bounds.moved(scene.box.top, scene.box.left), scene.hole[bounds.slices], pixels)
+
+
+class Scratch(Method):
+    """Interpolation gives a thin line its tones, and patches from nearby give it their texture."""
+
+    has_stages = False
+
+    @staticmethod
+    def margin(radius: float, settings: Mapping[str, Any]) -> int:
+        return 40
+
+    def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
+        level = self.scene.level(pool)
+        roi = Roi.around_hole(level, 12)
+        smooth, known, hole = _smooth_guess(self.scene, roi.box)
+        rgba = smooth = interpolate(smooth, known, hole, 0, pool)
+        voting = Voting(roi, find_sources(level.pixels, level.copyable, SIZE, 16), STRIDE, None, STRICTNESS)
+        seeds = self.random().integers(1 << 30, size=EFFORTS[self.settings["effort"]].scratch_rounds).tolist()
+        for done, seed in enumerate(seeds):
+            yield Progress(done / len(seeds))
+            voting.match(rgba, HOLE_WEIGHT, SEARCH._replace(seed=seed), pool)
+            rgba = voting.vote(level.pixels, WIDTH, pool)
+        blend_boundary(roi, rgba, SEARCH.max_colour_shift)
+        texture = copy_where(rgba - smooth, hole, np.zeros_like(rgba))
+        texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo
+        rgba = smooth + (1 + SHARPENING) * texture - SHARPENING * blur(texture, SHARPENING_SIGMA)
+        _restore_grain(rgba, smooth, known, hole)
+        return self.scene.to_fill(roi.box, rgba, voting.per_pixel(voting.grid.offsets))

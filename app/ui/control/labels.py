@@ -1,0 +1,83 @@
+"""What things are called in the window. The automatic method speaks to photographers; the others keep their terms."""
+
+from collections.abc import Mapping
+
+from app.engine.events import MODEL, Candidate, Fused, LabelMap, Preview
+from app.engine.settings import AUTOMATIC, Setting, Value
+
+PLAIN_METHOD = "auto"
+MOST_NAMED = 4
+SETTINGS = {
+    "adaptation": "Match colours",
+    "locality": "Prefer nearby",
+    "warping": "Use perspective",
+    "lines": "Continue edges",
+    "fusion": "Combine",
+    "pick": "Always take fill",
+    "seed": "Variation",
+}
+CHOICES: dict[tuple[str, Value], str] = {
+    ("fusion", "belief"): "The best parts",
+    ("fusion", "mean"): "Average",
+    ("fusion", "median"): "Majority",
+    ("fusion", "best"): "The best one",
+}
+PAPERS_CHOICES: dict[tuple[str, Value], str] = {
+    ("preset", "published"): "As published",
+    ("preset", "half"): "As published, half size",
+    ("upscaler", "paper"): "The paper's",
+    ("upscaler", "ensemble"): "The ensemble's",
+    ("stitching", "cut"): "Cut",
+    ("seam_blending", "on"): "On",
+    ("seam_blending", "off"): "Off",
+}
+
+
+HOLE_KINDS = {  # what the automatic method did, for each row of its table
+    "added pictures": "This hole was filled with the help of the added pictures.",
+    "model": "This hole was filled with the help of the model.",
+    "source or pick": "This hole was filled with patches, as you directed.",
+    "scattered pixels": "This hole was treated as scattered lost pixels.",
+    "flat background": "This hole was filled with the flat colour around it.",
+    "smooth background": "This hole was filled with the gradient and grain around it.",
+    "single pixels": "This hole was treated as single lost pixels.",
+    "scratch": "This hole was treated as a scratch or a spot.",
+    "object": "This hole was treated as an object, and filled with patches.",
+}
+
+
+def stage_title(preview: Preview, method: str) -> str:
+    if isinstance(preview, Candidate) and preview.title == MODEL and method == PLAIN_METHOD:
+        return "The model's fill"
+    if isinstance(preview, Candidate):
+        return f"Fill {preview.index + 1}" if method == PLAIN_METHOD else f"{preview.index + 1}: {preview.title}"
+    if method == PLAIN_METHOD and isinstance(preview, LabelMap | Fused):
+        return "Fills used" if isinstance(preview, LabelMap) else "Combined"
+    return preview.title
+
+
+def setting_label(setting: Setting, method: str) -> str:
+    return SETTINGS.get(setting.name, setting.label) if method == PLAIN_METHOD else setting.label
+
+
+def choice_label(setting: Setting, choice: Value, method: str = "") -> str:
+    if method == PLAIN_METHOD and (setting.name, choice) in CHOICES:
+        return CHOICES[setting.name, choice]
+    if setting.can_be_automatic and choice == AUTOMATIC:
+        return automatic_label()
+    text = str(choice)
+    return PAPERS_CHOICES.get((setting.name, choice), text.upper() if len(text) <= 3 else text.capitalize())
+
+
+def automatic_label(chosen: int | None = None) -> str:
+    return "Automatic" if chosen is None else f"Automatic ({chosen})"
+
+
+def chosen_sizes(sizes: Mapping[str, int]) -> str:
+    return f"Chosen for this hole: {', '.join(f'{name} {value}' for name, value in sizes.items())}." if sizes else ""
+
+
+def listed(names: list[str]) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
