@@ -22,7 +22,7 @@ from app.engine.request import FusionChoice, make_request
 from app.engine.runtime.steps import run_to_end
 from app.engine.settings import Setting
 from app.files.photo import Photo
-from app.ui.menus import MENUS, Item
+from app.ui.menus.bar import MENUS
 
 DOCS = Path(__file__).parent
 PINK, ORANGE, CYAN, VIOLET = (255, 59, 107), (255, 176, 32), (53, 214, 255), (181, 140, 255)
@@ -57,10 +57,10 @@ def shortcuts_page() -> str:
         "| Menu | Command | Keys | What it does |",
         "|---|---|---|---|",
     ]
-    for menu, items in MENUS.items():
-        for item in (item for item in items if isinstance(item, Item) and item.keys):
-            keys = ", ".join(f"`{key}`" for key in item.keys.split())
-            lines.append(f"| {menu.replace('&', '')} | {item.text} | {keys} | {item.tip} |")
+    for menu in MENUS:
+        for command in (command for command in menu.commands if command.keys):
+            keys = ", ".join(f"`{key}`" for key in command.keys.split())
+            lines.append(f"| {menu.title.replace('&', '')} | {command.text} | {keys} | {command.tip} |")
     return "\n".join(lines) + "\n"
 
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessag
 from PySide6.QtWidgets import QApplication
 
 from app.files.log import explain
-from app.ui.control.preference_file import PreferenceFile
+from app.ui.control.preferences.file import PreferenceFile
 from app.ui.control.workspace import Opened
 from app.ui.window import Window
 

@@ -1,24 +1,24 @@
 """Everything that a window is made of, each part handed what it needs."""
 
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
-from app.ui.control.changed_options import ChangedOptions
-from app.ui.control.comparison import Comparison
-from app.ui.control.compiling import Compiling
-from app.ui.control.completer import Completer
-from app.ui.control.exporting import Exporting
-from app.ui.control.inactive_photos import InactivePhotos
-from app.ui.control.live import Live
-from app.ui.control.masking import Masking
-from app.ui.control.opening import Opening
-from app.ui.control.preferences import Preferences
-from app.ui.control.recovery import Recovery
-from app.ui.control.remover import Remover
-from app.ui.control.retoucher import Retoucher
-from app.ui.control.saving import Saving
-from app.ui.control.suggestions import Suggestions
+from app.ui.control.editing.masking import Masking
+from app.ui.control.editing.retoucher import Retoucher
+from app.ui.control.files.exporting import Exporting
+from app.ui.control.files.inactive_photos import InactivePhotos
+from app.ui.control.files.opening import Opening
+from app.ui.control.files.recovery import Recovery
+from app.ui.control.files.saving import Saving
+from app.ui.control.filling.changed_options import ChangedOptions
+from app.ui.control.filling.comparison import Comparison
+from app.ui.control.filling.completer import Completer
+from app.ui.control.filling.live import Live
+from app.ui.control.filling.remover import Remover
+from app.ui.control.filling.suggestions import Suggestions
+from app.ui.control.jobs.compiling import Compiling
+from app.ui.control.preferences.values import Preferences
 from app.ui.control.workspace import Workspace
-from app.ui.menus import build_menus
 from app.ui.panels.banner import Banner, QuestionBanner
 from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, StatusBar, ToolBar
 from app.ui.panels.compare_view import CompareView
@@ -31,30 +31,18 @@ from app.ui.panels.number_entry import NumberEntry
 from app.ui.panels.retouch_list import RetouchPanel
 from app.ui.panels.side_panel import SidePanel
 from app.ui.panels.welcome import Welcome
-from app.ui.tools.kit import make_tools
+from app.ui.tools.catalogue import TOOLS, ToolEntry
+from app.ui.tools.context import CloneSource, ToolContext
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.navigator import Navigator
 
-REMEMBERED_SWITCHES = (
-    "live",
-    "let_me_pick",
-    "complete_mask",
-    "remove_on_release",
-    "aligned",
-    "strip_metadata",
-    "side_panel",
-    "filmstrip",
-    "navigator",
-)
-
 
 class Parts:
-    def __init__(self, window: QMainWindow, preferences: Preferences) -> None:
-        self.window, self.preferences, self.dialogs = window, preferences, Dialogs(window)
-        self.actions, self.submenus = actions, _ = build_menus(window)
-        for name in REMEMBERED_SWITCHES:
-            actions[name].setChecked(getattr(preferences, name))
+    """The window's controls and widgets. Commands and the presenter reach all of them through this."""
+
+    def __init__(self, window: QMainWindow, preferences: Preferences, actions: dict[str, QAction]) -> None:
+        self.window, self.preferences, self.actions, self.dialogs = window, preferences, actions, Dialogs(window)
 
         self.workspace = workspace = Workspace(preferences, window)
         self.compiling = Compiling(workspace.jobs)
@@ -70,11 +58,11 @@ class Parts:
         self.exporting = Exporting(workspace, self.saving, self.inactive_photos, self.dialogs)
         self.recovery = Recovery(workspace, self.opening, self.inactive_photos, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
-        self.tools = make_tools(workspace, self.remover, self.retoucher, self.masking)
-
+        self.tool_context = ToolContext(workspace, self.remover, self.retoucher, self.masking, CloneSource(workspace))
+        self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
         self.pyramids = DocumentPyramids(workspace)
         self.live = Live(workspace, self.compiling, self.pyramids.current_photo)
-        self.canvas = Canvas(workspace, self.remover, self.suggestions, self.live, self.pyramids)
+        self.canvas = Canvas(self.tool_context, self.suggestions, self.live, self.pyramids)
         self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
         self.compare_view = CompareView(workspace, self.comparison, self.pyramids, actions)
         self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
@@ -90,6 +78,7 @@ class Parts:
         methods = MethodPanel(workspace, self.remover, actions)
         self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
         self.filmstrip = Filmstrip(workspace, self.opening, self.inactive_photos)
+        self.filmstrip.chosen.connect(lambda path: self.remover.after_running(lambda: self.opening.go_to(path)))
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.status = StatusBar(actions["cancel"], actions["clear_steering"])
 
@@ -97,3 +86,7 @@ class Parts:
     def view(self) -> Canvas | CompareView:
         """The one that shows."""
         return self.compare_view if self.pages.currentWidget() is self.compare_view else self.canvas
+
+    @property
+    def tool_in_hand(self) -> ToolEntry:
+        return next(entry for entry in TOOLS if self.actions[entry.name].isChecked())

@@ -6,10 +6,12 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolTip
 
+from app.document import edits
 from app.document.document import Document
 from app.document.model import AVOID, SOURCE
 from app.ui.control import labels
-from app.ui.control.recovery_file import RecoveryFile
+from app.ui.control.files.recovery_file import RecoveryFile
+from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
@@ -51,6 +53,7 @@ class Presenter(QObject):
         for worker in (parts.remover, parts.retoucher, parts.exporting):
             worker.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
+        parts.remover.changed.connect(self._warn_of_old_steering)
         parts.canvas.hovered.connect(self._name_candidate)
         parts.completer.found.connect(parts.pyramids.show_slivers)
         parts.suggestions.changed.connect(self.refresh)
@@ -94,13 +97,8 @@ class Presenter(QObject):
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering(workspace.document) if workspace.is_open else [])
-        for axis in "xy":
-            parts.actions[f"wrap_{axis}"].setChecked(
-                workspace.is_open and axis in workspace.document.notes.steering.wrap
-            )
-        parts.actions["compare"].setChecked(self._comparing)
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
-        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.canvas.tool.hint
+        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.tool_in_hand.hint
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_facts()
@@ -111,6 +109,27 @@ class Presenter(QObject):
         if self._parts.workspace.editable:
             self._parts.banner.dismiss()
             self._parts.status.say("")
+
+    def _warn_of_old_steering(self) -> None:
+        """Point out a source area or a plane that was left from an earlier removal, and is easily forgotten."""
+        parts, attempt = self._parts, self._parts.remover.attempt
+        if not (attempt and attempt.hole.uses_mask and parts.remover.state is State.APPLYING and not attempt.applied):
+            return
+        steering = attempt.recipe.steering
+        earlier = [r.recipe.steering for r in attempt.stack.retouches if r.number != attempt.hole.number]
+        source = steering.areas.get(SOURCE)
+        old = {
+            "source area": source and any(other.areas.get(SOURCE) == source for other in earlier),
+            "plane": steering.plane and any(other.plane == steering.plane for other in earlier),
+        }
+        if names := [name for name, is_old in old.items() if is_old]:
+            text = f"This fill was steered by the {' and the '.join(names)} of an earlier one."
+            parts.banner.warn(text, {"Clear it and fill again": self._fill_unsteered})
+
+    def _fill_unsteered(self) -> None:
+        if self._parts.remover.can_repeat:
+            edits.clear_steering(self._parts.workspace.document)
+            self._parts.remover.fill_again()
 
     def _show_comparison(self, shown: bool) -> None:
         self._comparing = shown

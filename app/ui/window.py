@@ -4,8 +4,8 @@ from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
-from app.ui.bindings import Bindings
-from app.ui.control.preference_file import PreferenceFile
+from app.ui.control.preferences.file import PreferenceFile
+from app.ui.menus.bar import MenuBar, make_actions
 from app.ui.panels.frame import Split, WithNotices
 from app.ui.panels.theme import application_icon, apply_theme
 from app.ui.parts import Parts
@@ -22,8 +22,8 @@ class Window(QMainWindow):
         super().__init__(acceptDrops=True, windowIcon=application_icon())
         self._stored, preferences = stored, stored.preferences
         apply_theme(preferences.theme, self)
-        self.parts = parts = Parts(self, preferences)
-        self._bindings, self.presenter = Bindings(parts), Presenter(parts)
+        self.parts = parts = Parts(self, preferences, make_actions(self, preferences))
+        self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
         self._may_close = False
 
         bars = parts.prompts, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar

@@ -9,7 +9,7 @@ from app.document.project_writer import ProjectWriter
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
-from app.ui.control.recovery_file import RecoveryFile
+from app.ui.control.files.recovery_file import RecoveryFile
 from app.ui.panels import filmstrip
 from app.ui.panels.filmstrip import EDITED, EXPORTED, MASKED
 from tests.figure import FIGURE, standing

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
 from app.files.reader import read_photo
-from app.ui.control import background_throttle
+from app.ui.control.jobs import background_throttle
 from tests.support import disc, noise
 from tests.ui.user import LEFT, NONE, PLAIN
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from app.ui.control.preference_file import PreferenceFile
-from app.ui.control.preferences import Preferences
+from app.ui.control.preferences.file import PreferenceFile
+from app.ui.control.preferences.values import Preferences
 from tests.files.test_projects import OPTIONS
 from tests.support import ROOT
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from app.document.retouch import Kind
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
-from app.ui.menus import MENUS, Item
+from app.ui.menus.bar import COMMANDS
 from tests import models
 from tests.ui.user import ALT, CTRL, LEFT, PLAIN, RIGHT, SHIFT
 
@@ -23,7 +23,7 @@ COMMON = (
     + ["redo", "pin", "clone", "heal", "patch", "move", "restore", "even_out", "hide", "earlier", "refresh_all"] * 2
     + ["choose", "remask", "delete", "accept_suggestions", "object"]
 )
-EVERY = [item.name for items in MENUS.values() for item in items if isinstance(item, Item)]
+EVERY = list(COMMANDS)
 LEFT_OUT = {
     "about",
     "guide_page",

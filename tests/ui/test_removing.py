@@ -66,7 +66,7 @@ def test_an_error_in_a_worker_is_shown_and_loses_nothing(user, photo, monkeypatc
     def fail(*_):
         raise error
 
-    user.until(lambda: user.parts.compiling.job not in user.workspace.jobs.running)
+    user.until(lambda: not user.parts.compiling.slot.running)
     monkeypatch.setattr(Ensemble, "upscale", fail)
     user.remove()
     assert (

@@ -7,7 +7,7 @@ import app
 from app.document.model import AVOID
 from app.document.retouch import Kind
 from app.engine.pictures.masks import grow
-from app.ui.control import retoucher
+from app.ui.control.editing import retoucher
 from tests.ui.user import ALT, CTRL, LEFT, PLAIN, SHIFT
 
 

@@ -6,7 +6,7 @@ import pytest
 from app.document.model import SHADE
 from app.engine.pictures.masks import blur, grow
 from app.files.mask_files import write_mask
-from app.ui.control.preferences import Preferences
+from app.ui.control.preferences.values import Preferences
 from app.ui.tools.object_select import Gesture, gesture_of
 from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, dusty_sky, ground, standing
 from tests.support import error_in

@@ -81,7 +81,7 @@ class User:
     def settle(self):
         """Wait for all jobs but the one that prepares the engine."""
         self.until(
-            lambda: not (self.workspace.jobs.running - {self.parts.compiling.job}) and self.parts.pyramids.settled
+            lambda: not (self.workspace.jobs.running - {self.parts.compiling.slot.job}) and self.parts.pyramids.settled
         )
 
     def wait_for_live(self):

@@ -18,8 +18,8 @@ from app.document.run_lengths import NO_RUN_LENGTHS
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
 from app.engine.runtime.workers import Deferred
-from app.ui.control.jobs import Jobs
-from app.ui.control.preferences import Preferences
+from app.ui.control.jobs.runner import Jobs
+from app.ui.control.preferences.values import Preferences
 from app.ui.screen.display import Display
 from app.ui.screen.pyramid import DisplayPyramid
 
@@ -72,8 +72,8 @@ class Workspace(QObject):
         self._chosen: int | None = None
         self._highest = 0  # the number of the newest retouch
         self._dragged_steering: dict[str, Any] = {}
-        self._locks: set[str] = set()
         self.jobs.failed.connect(self.failed)
+        self.jobs.lock_changed.connect(self.state_changed)
 
     @property
     def options(self) -> Options:
@@ -120,7 +120,7 @@ class Workspace(QObject):
     @property
     def editable(self) -> bool:
         """False while some job works from the document as it is."""
-        return self.is_open and not self._locks
+        return self.is_open and not self.jobs.lock_holders
 
     @property
     def completes_mask(self) -> bool:
@@ -154,12 +154,9 @@ class Workspace(QObject):
             self._chosen = number
             self.chosen_changed.emit()
 
-    def is_locked_only_by(self, reason: str) -> bool:
-        return self.is_open and self._locks <= {reason}
-
-    def lock(self, reason: str, locked: bool) -> None:
-        self._locks = self._locks | {reason} if locked else self._locks - {reason}
-        self.state_changed.emit()
+    def is_locked_only_by(self, holder: object) -> bool:
+        """Return whether a photo is open and nothing but `holder` locks it."""
+        return self.is_open and self.jobs.lock_holders <= {holder}
 
     def go_to(self, position: int) -> None:
         """Undo or redo up to a place in the history."""

@@ -18,19 +18,17 @@ from PySide6.QtWidgets import (
 )
 
 from app.engine.catalogue import SENSITIVITY
-from app.ui.control.masking import Masking
-from app.ui.control.preferences import Preferences
+from app.ui.control.editing.masking import Masking
+from app.ui.control.preferences.values import Preferences
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import SHORT_TRACK, STRETCH, ElidedLabel, LabelledSlider, action_button, button, label, row
 from app.ui.tools.base import Tool
+from app.ui.tools.catalogue import ToolGroup, tools_in
 from app.ui.view.document_pyramids import DocumentPyramids
 
 LARGEST_BRUSH = 2000
 SIZE_TRACK = 90  # logical pixels, so that the clone tool's options fit a window of 960
-MASKING_TOOLS = ("brush", "eraser", "lasso", "polygon", "rectangle", "wand", "object")
-HAND_TOOLS = ("choose", "clone", "heal", "patch", "move", "restore")
-STEERING_TOOLS = ("avoid", "source", "guide", "plane")
 
 
 class _Bar(QToolBar):
@@ -39,7 +37,7 @@ class _Bar(QToolBar):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
 
-class ToolGroup(QToolButton):
+class ToolGroupButton(QToolButton):
     """Several tools behind one button, to keep the default window simple."""
 
     def __init__(self, title: str, icon: str, tools: list[QAction]) -> None:
@@ -61,10 +59,11 @@ class ToolGroup(QToolButton):
 class ToolBar(_Bar):
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__("tools", 22)
-        self.addActions([actions[name] for name in MASKING_TOOLS])
+        grouped = {group: [actions[entry.name] for entry in tools_in(group)] for group in ToolGroup}
+        self.addActions(grouped[ToolGroup.MASKING])
         self.addSeparator()
-        self.addWidget(ToolGroup("Retouch by hand", "bandage", [actions[name] for name in HAND_TOOLS]))
-        self.addWidget(ToolGroup("Steer the fill", "tune-variant", [actions[name] for name in STEERING_TOOLS]))
+        self.addWidget(ToolGroupButton("Retouch by hand", "bandage", grouped[ToolGroup.BY_HAND]))
+        self.addWidget(ToolGroupButton("Steer the fill", "tune-variant", grouped[ToolGroup.STEERING]))
 
 
 def _tick_for(action: QAction) -> QCheckBox:

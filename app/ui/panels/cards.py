@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from app.engine.events import Candidate
 from app.engine.pictures.colours import label_colour
-from app.ui.control.attempt import Stage
+from app.ui.control.filling.attempt import Stage
 from app.ui.panels.widgets import plain_tip
 
 # Logical pixels.

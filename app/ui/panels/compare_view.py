@@ -12,8 +12,8 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
 from app.files.photo import Photo
 from app.files.writer import write_photo
-from app.ui.control.comparison import Comparison, Entry
-from app.ui.control.jobs import call
+from app.ui.control.filling.comparison import Comparison, Entry
+from app.ui.control.jobs.runner import call
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import ElidedLabel, action_button, button, column, plain_tip, row

@@ -9,16 +9,17 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from app.engine.events import MODEL, Candidate, LabelMap
 from app.ui.control import labels
-from app.ui.control.attempt import Attempt, Stage
-from app.ui.control.comparison import Comparison
-from app.ui.control.remover import Remover
-from app.ui.control.states import State
+from app.ui.control.filling.attempt import Attempt, Stage
+from app.ui.control.filling.comparison import Comparison
+from app.ui.control.filling.remover import Remover
+from app.ui.control.filling.states import State
 from app.ui.panels.cards import Card, CardList
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, column, label, row
+from app.ui.tools.catalogue import ToolGroup, tools_in
 
 USUAL_CANDIDATES, USUAL_STAGES = 16, 4
 ROOM_FOR_TEXT = 350  # logical pixels, from which the first button shows its name
-BUTTONS = ("try_again", "fuse", "compare_candidates", "pin", "show_source")
+BUTTONS = ("try_again", "fuse", "compare_candidates", *(entry.name for entry in tools_in(ToolGroup.ON_FILL)))
 
 
 class FillsPanel(QWidget):

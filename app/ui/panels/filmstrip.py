@@ -9,9 +9,10 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEv
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
 from app.files.thumbnails import read_thumbnail, thumbnail_of
-from app.ui.control.inactive_photos import THUMBNAIL, InactivePhotos
-from app.ui.control.jobs import call
-from app.ui.control.opening import Opening
+from app.ui.control.files.inactive_photos import THUMBNAIL, InactivePhotos
+from app.ui.control.files.opening import Opening
+from app.ui.control.jobs.runner import call
+from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 from app.ui.panels.cards import Index, draw_chip, fitted
 from app.ui.panels.widgets import plain_tip
@@ -37,7 +38,7 @@ class PhotoRows(QStringListModel):
         self.thumbnails: dict[Path, QImage] = {}
         self._wanted: list[Path] = []  # the last was in sight most recently
         self._open_thumbnail: QImage | None = None
-        self._job = 0
+        self._slot = JobSlot(workspace.jobs)
         opening.folder_changed.connect(self._list)
         workspace.history_changed.connect(self._follow_edits)
         for signal in (workspace.state_changed, inactive_photos.changed):
@@ -89,7 +90,7 @@ class PhotoRows(QStringListModel):
 
     def _read_next(self) -> None:
         self._wanted = [path for path in self._wanted if path not in self.thumbnails]
-        if self._job in self._workspace.jobs.running or not self._wanted:
+        if self._slot.running or not self._wanted:
             return
         path = self._wanted.pop()
 
@@ -99,7 +100,7 @@ class PhotoRows(QStringListModel):
             self._read_next()
 
         work = call(lambda: _image(read_thumbnail(path, THUMBNAIL)))
-        self._job = self._workspace.jobs.start(work, keep, on_failed=lambda _: keep(QImage()))
+        self._slot.start(work, keep, on_failed=lambda _: keep(QImage()))
 
 
 class Filmstrip(QListView):

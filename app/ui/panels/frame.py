@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 
-from app.ui.control.preferences import Preferences
+from app.ui.control.preferences.values import Preferences
 from app.ui.panels.widgets import column
 
 

@@ -14,7 +14,7 @@ from app.engine.catalogue import METHODS, SEED
 from app.engine.catalogue.info import PRESET, MethodInfo
 from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
 from app.ui.control import labels
-from app.ui.control.remover import Remover
+from app.ui.control.filling.remover import Remover
 from app.ui.control.workspace import Workspace
 from app.ui.panels.setting_editors import editor_for, show_chosen, with_slider
 from app.ui.panels.theme import set_icon

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QColor, QPainter, QPixmap, QTransform
 from PySide6.QtWidgets import QListView, QWidget
 
 from app.document.retouch import Raster, Retouch
-from app.ui.control.retoucher import Retoucher
+from app.ui.control.editing.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
 from app.ui.panels.widgets import SHORT_TRACK, STRETCH, LabelledSlider, action_button, column, label, row
 from app.ui.screen.outlines import outline_of

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from app.ui.control.preferences import Preferences
+from app.ui.control.preferences.values import Preferences
 from app.ui.panels.fills import FillsPanel
 from app.ui.panels.frame import Split
 from app.ui.panels.method_panel import MethodPanel

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from app.document.rasterise import Point
-from app.ui.control.workspace import Workspace
 from app.ui.screen.pyramid import DisplayPyramid
+from app.ui.tools.context import ToolContext
 
 WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
 SHADOW = QColor(0, 0, 0, 170)
@@ -52,13 +52,12 @@ def polyline(points: Iterable[Point]) -> QPainterPath:
 
 
 class Tool:
-    hint = ""
     options: tuple[str, ...] = ()  # the preferences that it heeds, which the options bar shows
     shows_pins = paints_photo = False
     steers = False  # while it is in hand the steering is tinted, and otherwise only outlined
 
-    def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
+    def __init__(self, context: ToolContext) -> None:
+        self.workspace = context.workspace
         self.repaint: Callable[[QRectF | None], None] = lambda area: None  # an area of the photo, or all
 
     @property

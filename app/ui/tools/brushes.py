@@ -10,9 +10,8 @@ from app.document.model import AVOID, MASK, PINS, SOURCE
 from app.document.rasterise import Point, stroke
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.selection import Selection
-from app.ui.control.remover import Remover
-from app.ui.control.workspace import Workspace
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
+from app.ui.tools.context import ToolContext
 
 LONGEST_PIECE = 256  # pixels; a long diagonal is painted in pieces, to cost by its area
 SMALLEST_OUTLINE = 6  # logical pixels; under this a crosshair shows where the brush is
@@ -23,8 +22,8 @@ class RoundBrush(Tool):
 
     options: tuple[str, ...] = ("brush_size",)
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self.is_painting = False
         self.hovered: Point | None = None
         self._end: tuple[Point, object] | None = None  # of the last stroke, and its document
@@ -101,9 +100,9 @@ class RoundBrush(Tool):
 class Brush(RoundBrush):
     """Paints a marking."""
 
-    def __init__(self, workspace: Workspace, title: str, layer: str, hint: str) -> None:
-        super().__init__(workspace)
-        self.hint, self._title, self._layer = hint, title, layer
+    def __init__(self, context: ToolContext, title: str, layer: str) -> None:
+        super().__init__(context)
+        self._title, self._layer = title, layer
         self._value = self._painting = 1
         self.steers = layer in (AVOID, SOURCE)
 
@@ -120,7 +119,6 @@ class Brush(RoundBrush):
 
 
 class Eraser(RoundBrush):
-    hint = "Paint to erase the mask and the steering areas. Alt with a brush erases only what that brush paints."
     steers = True
 
     def begin(self, pointer: Pointer) -> bool:
@@ -137,10 +135,9 @@ class Eraser(RoundBrush):
 class MaskBrush(Brush):
     options = ("brush_size", "remove_on_release")
 
-    def __init__(self, workspace: Workspace, remover: Remover) -> None:
-        hint = "Paint over what should go, then press Enter. Shift-click draws a straight line; Alt erases."
-        super().__init__(workspace, "Brush", MASK, hint)
-        self._remover = remover
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, "Brush", MASK)
+        self._remover = context.remover
 
     def finish(self) -> None:
         document = self.workspace.document
@@ -155,11 +152,10 @@ class PinBrush(Brush):
 
     shows_pins = True
 
-    def __init__(self, workspace: Workspace, remover: Remover) -> None:
-        hint = "Click a candidate, then paint where it is right. Alt or the right button frees a part again."
-        super().__init__(workspace, "Paint candidate", PINS, hint)
-        self._remover, self._value = remover, 0
-        remover.changed.connect(self._follow_focus)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, "Paint candidate", PINS)
+        self._remover, self._value = context.remover, 0
+        context.remover.changed.connect(self._follow_focus)
 
     def _follow_focus(self) -> None:
         if self._remover.attempt is None:

@@ -11,11 +11,11 @@ from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.engine.pictures.selection import Selection
-from app.ui.control.drag_preview import DragPreview, Painting
-from app.ui.control.retoucher import Retoucher
+from app.ui.control.editing.drag_preview import DragPreview, Painting
 from app.ui.control.workspace import Workspace
 from app.ui.screen.outlines import traced
 from app.ui.tools.base import Pointer, outline
+from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import Lasso
 
 SOFTEST = 0.3  # of the area's radius; the soft edge lies outside the mask, where a wider one would show double
@@ -57,9 +57,9 @@ class AreaDragger(Lasso):
     options = ("hardness",)
     paints_photo = True
 
-    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str) -> None:
-        super().__init__(workspace)
-        self.hint, self._retoucher, self._kind = hint, retoucher, kind
+    def __init__(self, context: ToolContext, kind: Kind) -> None:
+        super().__init__(context)
+        self._retoucher, self._kind = context.retoucher, kind
         self._drag: Drag | None = None
 
     @property

@@ -10,12 +10,11 @@ from app.document.run_lengths import RunLengths
 from app.document.stroke import Stroke
 from app.engine.pictures.box import EMPTY_BOX
 from app.engine.pictures.selection import Selection
-from app.ui.control.drag_preview import DragPreview
-from app.ui.control.retoucher import Retoucher
-from app.ui.control.workspace import Workspace
+from app.ui.control.editing.drag_preview import DragPreview
 from app.ui.screen.pyramid import DisplayPyramid
 from app.ui.tools.base import Pointer, outline
 from app.ui.tools.brushes import RoundBrush
+from app.ui.tools.context import ToolContext
 
 CROSS = 6  # logical pixels from the middle of the source's mark to each end
 
@@ -24,9 +23,9 @@ class HandBrush(RoundBrush):
     options: tuple[str, ...] = ("brush_size", "hardness", "hand_opacity")
     paints_photo = True
 
-    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str) -> None:
-        super().__init__(workspace)
-        self.hint, self._retoucher, self._kind = hint, retoucher, kind
+    def __init__(self, context: ToolContext, kind: Kind) -> None:
+        super().__init__(context)
+        self._retoucher, self._kind = context.retoucher, kind
         self._under_way: tuple[Stroke, DragPreview] | None = None
 
     def begin(self, pointer: Pointer) -> bool:
@@ -62,25 +61,12 @@ class HandBrush(RoundBrush):
         super().drop()
 
 
-class Source:
-    """Where clone and heal copy from. They share it, as in Photoshop."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self.point: Point | None = None
-        self.offset: tuple[int, int] | None = None  # of the last stroke
-        workspace.closing.connect(lambda: self.set(None))
-        workspace.resized.connect(lambda: self.set(None))
-
-    def set(self, point: Point | None) -> None:
-        self.point, self.offset = point, None
-
-
 class CopyBrush(HandBrush):
     options = (*HandBrush.options, "aligned")
 
-    def __init__(self, workspace: Workspace, retoucher: Retoucher, kind: Kind, hint: str, source: Source) -> None:
-        super().__init__(workspace, retoucher, kind, hint)
-        self._source = source
+    def __init__(self, context: ToolContext, kind: Kind) -> None:
+        super().__init__(context, kind)
+        self._source = context.clone_source
         self._choosing = False  # Alt is down
 
     def begin(self, pointer: Pointer) -> bool:

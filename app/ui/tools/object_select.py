@@ -8,9 +8,8 @@ import numpy as np
 
 from app.document import rasterise
 from app.document.rasterise import Point
-from app.ui.control.masking import Masking
-from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer
+from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import Lasso, box_corners
 
 STRAIGHT = 1.5  # a drag's length, over the distance between its ends
@@ -35,11 +34,9 @@ def gesture_of(points: list[Point]) -> Gesture:
 
 
 class ObjectSelect(Lasso):
-    hint = "Box or circle the object, or scribble along it. Then a click adds a part, and Alt-click takes one away."
-
-    def __init__(self, workspace: Workspace, masking: Masking) -> None:
-        super().__init__(workspace)
-        self._masking, self._scribbles = masking, False
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._masking, self._scribbles = context.masking, False
 
     def drag(self, pointer: Pointer) -> None:
         self._scribbles = pointer.shift

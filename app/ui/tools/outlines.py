@@ -9,16 +9,15 @@ from app.document import edits, rasterise
 from app.document.model import MASK
 from app.document.rasterise import Point
 from app.engine.pictures.selection import Selection
-from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
+from app.ui.tools.context import ToolContext
 
 
 class Lasso(Tool):
-    hint = "Draw around the object. Alt or the right button takes away from the mask."
     title = "Lasso"
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self.points: list[Point] = []
         self.value = 1
 
@@ -64,7 +63,6 @@ def box_corners(points: list[Point]) -> list[Point]:
 
 
 class Rectangle(Lasso):
-    hint = "Drag over the object. Alt or the right button takes away from the mask."
     title = "Rectangle"
 
     def corners(self, points: list[Point]) -> list[Point]:
@@ -75,7 +73,6 @@ class Rectangle(Lasso):
 
 
 class Polygon(Lasso):
-    hint = "Click the corners. Click the first again, double-click or press Enter to close."
     title = "Polygon"
     _hovered: Point | None = None
 
@@ -102,7 +99,6 @@ class Polygon(Lasso):
 
 
 class GuidePen(Lasso):
-    hint = "Draw along an edge, from one side of the hole to the other. Shift keeps it straight; Alt-click deletes."
     steers = True
 
     def press(self, pointer: Pointer) -> None:

@@ -8,12 +8,10 @@ from app.document import rasterise
 from app.document.model import AVOID
 from app.document.rasterise import Point
 from app.document.retouch import Retouch
-from app.ui.control.jobs import call
-from app.ui.control.masking import Masking
-from app.ui.control.remover import Remover
-from app.ui.control.workspace import Workspace
+from app.ui.control.jobs.runner import call
 from app.ui.screen.outlines import outline_of
 from app.ui.tools.base import OUTDATED_COLOUR, SNAP, WHITE, Pointer, Tool, outline
+from app.ui.tools.context import ToolContext
 
 SOURCE_COLOUR = QColor("#ffb020")
 DOT = 3  # logical pixels: the radius of a retouch's mark
@@ -22,7 +20,6 @@ DOT = 3  # logical pixels: the radius of a retouch's mark
 class Chooser(Tool):
     """Shows where the retouches are. With any other tool, Ctrl-click chooses too."""
 
-    hint = "Click a retouch to choose it. Then H hides it, Del deletes it, and Shift+E changes its mask."
     _hovered: Retouch | None = None
 
     def cursor(self, scale: float) -> Qt.CursorShape:
@@ -52,12 +49,11 @@ class Chooser(Tool):
 
 
 class MagicWand(Tool):
-    hint = "Click an area of even colour. Alt or the right button takes away from the mask."
     options = ("tolerance",)
 
-    def __init__(self, workspace: Workspace, masking: Masking) -> None:
-        super().__init__(workspace)
-        self._masking = masking
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._masking = context.masking
 
     def press(self, pointer: Pointer) -> None:
         document = self.workspace.document
@@ -67,12 +63,11 @@ class MagicWand(Tool):
 
 
 class SourceFinder(Tool):
-    hint = "Point at the fill to see where it was copied from. Click to avoid that place and fill again."
     options = ("brush_size",)
 
-    def __init__(self, workspace: Workspace, remover: Remover) -> None:
-        super().__init__(workspace)
-        self._remover = remover
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._remover = context.remover
         self.link: tuple[Point, Point] | None = None  # from the pointer to its source
 
     def is_available(self) -> bool:

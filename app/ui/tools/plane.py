@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF, QTransform
 from app.document.rasterise import Point
 from app.engine.catalogue import METHODS
 from app.engine.pictures.checks import check_plane
-from app.ui.control.workspace import Workspace
 from app.ui.tools.base import SNAP, Pointer, Tool, hairline, on_centres, outline, polyline
+from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import box_corners
 
 PLANE_COLOUR, CROOKED_COLOUR = QColor("#b58cff"), QColor("#ff5050")
@@ -20,13 +20,10 @@ HANDLE = 4.5  # logical pixels
 
 
 class PlaneTool(Tool):
-    hint = (
-        "Click the four corners of a rectangle on the wall or floor, or drag a box. Drag a corner; Alt-click deletes."
-    )
     steers = True
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self._corners: list[Point] = []  # of the plane being drawn or changed
         self._held: int | None = None  # the corner under the button
         self._is_box = False

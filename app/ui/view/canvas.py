@@ -20,13 +20,12 @@ from app.document.model import MASK
 from app.engine.masking.missed_parts import Suggestion
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
-from app.ui.control.live import Live
-from app.ui.control.remover import Remover
-from app.ui.control.suggestions import Suggestions
-from app.ui.control.workspace import Workspace
+from app.ui.control.filling.live import Live
+from app.ui.control.filling.suggestions import Suggestions
 from app.ui.screen.outlines import outline_of
 from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
+from app.ui.tools.context import ToolContext
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_pyramids import STEERING_COLOURS, DocumentPyramids
@@ -46,19 +45,18 @@ class Canvas(PhotoView):
     hovered = Signal(int, int)  # row and column
     resized = Signal()
 
-    def __init__(
-        self, workspace: Workspace, remover: Remover, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids
-    ) -> None:
+    def __init__(self, context: ToolContext, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids) -> None:
+        workspace, remover = context.workspace, context.remover
         super().__init__(Viewport(workspace))
         self._paint_cache = PaintCache(self, self.paint)
         self._workspace, self._remover, self.pyramids = workspace, remover, pyramids
         self._suggestions, self.suggestion_marks = suggestions, SuggestionMarks(self, suggestions)
         self._live = live
-        self.tool = Tool(workspace)
+        self.tool, self._chooser = Tool(context), Chooser(context)
         self.split: float | None = None  # as a share of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
         self._last: Pointer | None = None  # while a button is down
-        self._pressure, self._steering_shown = 1.0, True
+        self._pressure, self.shows_steering = 1.0, True
         self._middle = QSize(), QPointF()  # the window's size, and where the canvas's middle then lay in it
         self.setAccessibleName("Photo")
         workspace.interrupting.connect(self.drop_gesture)
@@ -104,7 +102,7 @@ class Canvas(PhotoView):
         self.update()
 
     def show_steering(self, shown: bool) -> None:
-        self._steering_shown = shown
+        self.shows_steering = shown
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -167,7 +165,7 @@ class Canvas(PhotoView):
             return
         transform = self.viewport.transform(self)
         notes, on_centres = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
-        steering_shows = self._steering_shown or self.tool.steers
+        steering_shows = self.shows_steering or self.tool.steers
         for guide in notes.steering.guides if steering_shows else ():
             outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
         if notes.steering.plane and steering_shows:
@@ -236,7 +234,7 @@ class Canvas(PhotoView):
         elif suggestion := self._suggestion_under(event):
             self._suggestions.accept([suggestion])
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._workspace.editable:
-            Chooser(self._workspace).press(self._pointer(event))
+            self._chooser.press(self._pointer(event))
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
             if self.tool.paints_photo:  # a preview would hide the stroke
                 self._remover.show(None)

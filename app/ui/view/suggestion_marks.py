@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.document.run_lengths import RunLengths
 from app.engine.masking.missed_parts import Suggestion
-from app.ui.control.suggestions import Suggestions
+from app.ui.control.filling.suggestions import Suggestions
 from app.ui.screen.outlines import traced
 from app.ui.tools.base import outline
 

@@ -1,0 +1,1 @@
+"""Commands on the mask and on the list of retouches."""

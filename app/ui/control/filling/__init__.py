@@ -1,0 +1,1 @@
+"""Removals: running them, previewing them live, and comparing their results."""

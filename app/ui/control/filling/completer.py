@@ -1,0 +1,82 @@
+"""Looks for what the mask has missed while the user is still painting, so that Remove need not wait for it."""
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from app.document.model import MASK, PHOTO
+from app.engine.masking.missed_parts import MissedParts
+from app.engine.pictures.selection import NO_SELECTION
+from app.engine.runtime.steps import Event, map_events
+from app.ui.control.filling.hole import Hole
+from app.ui.control.jobs.compiling import Compiling
+from app.ui.control.jobs.runner import Work
+from app.ui.control.jobs.slot import JobSlot
+from app.ui.control.workspace import Workspace
+
+PAUSE = 200  # milliseconds without a change; strokes that follow one another start no search
+
+
+class Completer(QObject):
+    found = Signal(object)  # the Shape of the slivers
+
+    def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
+        super().__init__(workspace)
+        self._workspace, self._compiling = workspace, compiling
+        self._missed_parts: MissedParts | None = None  # of the mask as it is now
+        self._slot = JobSlot(workspace.jobs)
+        self._timer = QTimer(self, singleShot=True, interval=PAUSE)
+        self._timer.timeout.connect(self._search)
+        workspace.layer_changed.connect(lambda layer, _: self.forget() if layer in (MASK, PHOTO) else None)
+        workspace.opened.connect(self.forget)
+        for signal in (workspace.history_changed, workspace.state_changed):
+            signal.connect(self._search_soon)
+
+    @property
+    def settled(self) -> bool:
+        return not self._timer.isActive()
+
+    def masked_hole(self) -> Hole:
+        """If the search has not ended, the hole's first attempt takes it over."""
+        self._stop()
+        return Hole.masked(self._workspace, self._missed_parts)
+
+    def forget(self) -> None:
+        self._stop()
+        if self._missed_parts is not None:
+            self._missed_parts = None
+            self.found.emit(NO_SELECTION)
+
+    def restart(self) -> None:
+        self.forget()
+        self._search_soon()
+
+    @property
+    def _is_wanted(self) -> bool:
+        workspace = self._workspace
+        return workspace.editable and workspace.completes_mask and bool(workspace.document.extent(MASK).area)
+
+    def _stop(self) -> None:
+        self._timer.stop()
+        self._slot.cancel()
+
+    def _search_soon(self) -> None:
+        if self._missed_parts is None and self._is_wanted:
+            self._timer.start()
+
+    def _search(self) -> None:
+        if not self._is_wanted:
+            return
+        hole, pixels = self.masked_hole(), self._workspace.document.pixels
+
+        def giving_way(event: Event) -> Event:
+            self._workspace.jobs.throttle.give()
+            return event
+
+        def work() -> Work:
+            yield from self._compiling.wait_for("auto")
+            return (yield from map_events(hole.search(pixels), giving_way))
+
+        def keep(missed_parts: MissedParts) -> None:
+            self._missed_parts = missed_parts
+            self.found.emit(missed_parts.slivers)
+
+        self._slot.start(work(), keep)

@@ -1,0 +1,33 @@
+"""Chooses the neural model. Only this, and never a project, names a file that is then loaded."""
+
+from pathlib import Path
+
+from app.ui.control.jobs.runner import Work
+from app.ui.control.prompts import Prompts
+from app.ui.control.workspace import Workspace
+
+
+def choose_model(workspace: Workspace, prompts: Prompts) -> None:
+    """It is remembered once it has loaded."""
+    old = workspace.preferences.model
+    if (chosen := prompts.model_to_use(Path(old) if old else None)) is None:
+        return
+    path = chosen.absolute()
+
+    def load() -> Work:
+        from app.engine.candidates.network import load_network  # loads numba, which would delay the window's start
+
+        yield from load_network(path)
+
+    def fail(message: str) -> None:
+        workspace.status_posted.emit("")
+        workspace.failed.emit(message)
+
+    workspace.status_posted.emit(f"Loading {path.name}…")
+    workspace.jobs.start(load(), lambda _: use_model(workspace, path), on_failed=fail)
+
+
+def use_model(workspace: Workspace, path: Path | None) -> None:
+    workspace.preferences.model = str(path or "")
+    workspace.options_changed.emit()
+    workspace.status_posted.emit(f"{path.name} will fill the next removal." if path else "No model is in use.")

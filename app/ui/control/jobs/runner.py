@@ -1,0 +1,136 @@
+"""Work off the GUI thread. A job is a generator; it ends exactly once, as done, failed or cancelled."""
+
+import threading
+import time
+from collections.abc import Callable, Generator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
+
+from app.engine.runtime.steps import Progress
+from app.engine.runtime.workers import core_count
+from app.files.log import explain
+from app.ui.control.jobs.background_throttle import BackgroundThrottle
+
+Work = Generator[Any, None, Any]
+PROGRESS_INTERVAL = 0.03  # seconds; more reports would only keep the GUI thread busy
+DRIVERS = 16  # jobs at once, most of them waiting on the workers or winding down
+
+
+class PoolExecutor(Executor):
+    """A QThreadPool behind the interface that the engine takes."""
+
+    def __init__(self, threads: int) -> None:
+        self.pool = QThreadPool()
+        self.pool.setMaxThreadCount(threads)
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+
+        def run() -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(function(*arguments, **keywords))
+                except BaseException as error:
+                    future.set_exception(error)
+
+        self.pool.start(run)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self.pool.waitForDone()
+
+
+def ignore(_: Any) -> None:
+    """The handler for what needs none."""
+
+
+@dataclass(eq=False)
+class Job:
+    """A running generator's handlers. `on_done` is given its return value, and `on_failed` a message."""
+
+    on_done: Callable[[Any], None]
+    on_event: Callable[[Any], None]
+    on_failed: Callable[[str], None]
+    cancellable: bool = True
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class Jobs(QObject):
+    """Runs generators on other threads. Handlers are called on the GUI thread, and never after a cancel."""
+
+    failed = Signal(str)  # for jobs with no handler of their own
+    lock_changed = Signal()
+    _reported = Signal(object, str, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.workers, self._drivers, self._writer = (PoolExecutor(core_count()), PoolExecutor(DRIVERS), PoolExecutor(1))
+        self.throttle = BackgroundThrottle()
+        self.running: frozenset[Job] = frozenset()
+        self.lock_holders: frozenset[object] = frozenset()  # while there are any, the document may not be edited
+        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        work: Work,
+        on_done: Callable[[Any], None] = ignore,
+        on_event: Callable[[Any], None] = ignore,
+        on_failed: Callable[[str], None] | None = None,
+        writes: bool = False,
+    ) -> Job:
+        """Start a job. Those that write files run one after another, and cannot be cancelled."""
+        job = Job(on_done, on_event, on_failed or self.failed.emit, not writes)
+        self.running |= {job}
+        (self._writer if writes else self._drivers).submit(self._drive, job, work)
+        return job
+
+    def cancel(self, job: Job) -> None:
+        if job.cancellable:
+            self.running -= {job}
+            job.cancelled.set()
+
+    def cancel_all(self) -> None:
+        for job in self.running:
+            self.cancel(job)
+
+    def set_lock(self, holder: object, locked: bool) -> None:
+        if locked != (holder in self.lock_holders):
+            self.lock_holders ^= {holder}
+            self.lock_changed.emit()
+
+    def wait(self) -> None:
+        """Block until every thread is idle. Call it once the window is hidden."""
+        for executor in (self._drivers, self._writer, self.workers):
+            executor.shutdown()
+
+    def _drive(self, job: Job, work: Work) -> None:
+        last_progress = 0.0
+        try:
+            while not job.cancelled.is_set():
+                event = next(work)
+                if isinstance(event, Progress):
+                    if time.monotonic() - last_progress < PROGRESS_INTERVAL:
+                        continue
+                    last_progress = time.monotonic()
+                self._reported.emit(job, "event", [event])
+            work.close()
+        except StopIteration as end:
+            self._reported.emit(job, "done", [end.value])
+        except Exception as error:
+            self._reported.emit(job, "failed", [explain(error)])
+
+    def _deliver(self, job: Job, kind: str, wrapped: list[Any]) -> None:
+        """Call a handler. Its argument comes in a list, which Qt passes on without converting what it holds."""
+        if job in self.running:
+            if kind != "event":
+                self.running -= {job}
+            {"event": job.on_event, "done": job.on_done, "failed": job.on_failed}[kind](wrapped[0])
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Work:
+    """A plain call as a job."""
+    yield from ()
+    return function(*arguments)

@@ -1,0 +1,121 @@
+"""The Mask menu."""
+
+from app.document import edits
+from app.ui.menus.command import SEPARATOR, Command, Menu, on_document
+from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas
+from app.ui.parts import Parts
+
+GROWTH_STEP = 2  # pixels
+
+
+def _can_edit_mask(parts: Parts) -> bool:
+    return is_editing_on_canvas(parts) and has_mask(parts)
+
+
+def _can_export(parts: Parts) -> bool:
+    return is_editable(parts) and (has_mask(parts) or parts.workspace.chosen is not None)
+
+
+def _follow_completion_switch(parts: Parts) -> None:
+    parts.completer.restart()
+    parts.suggestions.announce()
+
+
+MENU = Menu(
+    "&Mask",
+    [
+        Command(
+            "grow",
+            "Grow",
+            "Ctrl+]",
+            f"Grow the mask by {GROWTH_STEP} pixels",
+            on_document(edits.grow_mask, GROWTH_STEP),
+            _can_edit_mask,
+        ),
+        Command(
+            "shrink",
+            "Shrink",
+            "Ctrl+[",
+            f"Shrink the mask by {GROWTH_STEP} pixels",
+            on_document(edits.grow_mask, -GROWTH_STEP),
+            _can_edit_mask,
+        ),
+        Command(
+            "invert",
+            "Invert",
+            "Ctrl+I",
+            "Mask all that is not masked",
+            on_document(edits.invert_mask),
+            is_editing_on_canvas,
+        ),
+        Command(
+            "enclosed",
+            "Fill enclosed areas",
+            "Ctrl+E",
+            "Mask all that the mask surrounds",
+            on_document(edits.fill_enclosed),
+            _can_edit_mask,
+        ),
+        Command("clear", "Clear", "Ctrl+D", "Empty the mask", on_document(edits.clear_mask), _can_edit_mask),
+        Command(
+            "clear_steering",
+            "Clear steering",
+            "",
+            "Remove the avoided area, the source area, the guides and the plane",
+            on_document(edits.clear_steering),
+            is_editing_on_canvas,
+        ),
+        SEPARATOR,
+        Command(
+            "complete_mask",
+            "Complete the mask",
+            "",
+            "Add the edges of the object that the mask missed, and suggest its other parts and its shadow",
+            _follow_completion_switch,
+            interrupts=False,
+            remembered=True,
+        ),
+        SEPARATOR,
+        Command(
+            "transparency",
+            "Select transparency",
+            "",
+            "Mask all that is not opaque",
+            lambda parts: parts.masking.select_transparency(),
+            is_editing_on_canvas,
+        ),
+        Command(
+            "detect",
+            "Find dust and scratches…",
+            "Ctrl+Shift+D",
+            "Propose a mask for small damage",
+            lambda parts: parts.masking.detect(),
+            is_editing_on_canvas,
+        ),
+        Command(
+            "reuse",
+            "Reuse last mask",
+            "Ctrl+L",
+            "Mask the place of the last removal, even if that was in another photo",
+            lambda parts: parts.masking.reuse_last(),
+            is_editing_on_canvas,
+        ),
+        SEPARATOR,
+        Command(
+            "import_mask",
+            "Import…",
+            "",
+            "Add a mask from a file; white means fill",
+            lambda parts: parts.masking.import_mask(),
+            is_editing_on_canvas,
+        ),
+        Command(
+            "export_mask",
+            "Export…",
+            "",
+            "Save the mask as a picture",
+            lambda parts: parts.masking.export_mask(),
+            _can_export,
+        ),
+    ],
+)

@@ -1,0 +1,68 @@
+"""The View menu."""
+
+from functools import partial
+
+from app.ui.menus.command import SEPARATOR, Command, Menu, Submenu, preference_choices
+from app.ui.menus.conditions import is_open
+from app.ui.panels.theme import apply_theme
+from app.ui.parts import Parts
+
+ZOOM_STEP = 2**0.5
+OPACITIES = {percent: f"{percent}%" for percent in (20, 35, 50, 75, 100)}
+
+ViewCommand = partial(Command, enabled=is_open, interrupts=False)  # a stroke goes on while the view changes
+
+
+def _zoom_to_actual_size(parts: Parts) -> None:
+    parts.view.viewport.zoom_to(parts.view, 1.0)
+
+
+def _choose_mask_colour(parts: Parts) -> None:
+    parts.preferences.overlay_colour = parts.dialogs.colour(parts.preferences.overlay_colour)
+    parts.pyramids.restyle()
+
+
+def _toggle_steering(parts: Parts) -> None:
+    parts.canvas.show_steering(not parts.canvas.shows_steering)
+
+
+def _is_light(parts: Parts) -> bool:
+    return parts.preferences.theme == "light"
+
+
+def _switch_theme(parts: Parts) -> None:
+    parts.preferences.theme = "dark" if _is_light(parts) else "light"
+    apply_theme(parts.preferences.theme, parts.window)
+
+
+MENU = Menu(
+    "&View",
+    [
+        ViewCommand("zoom_in", "Zoom in", "Ctrl++ Ctrl+=", "Zoom in", lambda parts: parts.view.zoom_by(ZOOM_STEP)),
+        ViewCommand("zoom_out", "Zoom out", "Ctrl+-", "Zoom out", lambda parts: parts.view.zoom_by(1 / ZOOM_STEP)),
+        ViewCommand("fit", "Fit", "Ctrl+0", "Show the whole photo", lambda parts: parts.view.fit()),
+        ViewCommand(
+            "actual_size", "100%", "Ctrl+1", "Show each pixel of the photo as one of the screen", _zoom_to_actual_size
+        ),
+        SEPARATOR,
+        ViewCommand("spots", "Visualise spots", "Shift+D", "Show faint marks as white on black", switch=True),
+        Command("overlay_colour", "Mask colour…", "", "Choose the colour that shows the mask", _choose_mask_colour),
+        Submenu("Mask opacity", preference_choices("overlay_opacity", OPACITIES)),
+        ViewCommand(
+            "steering",
+            "Steering",
+            "Shift+H",
+            "Show the source area, avoided area, guides and plane",
+            _toggle_steering,
+            checked=lambda parts: parts.canvas.shows_steering,
+        ),
+        SEPARATOR,
+        Command("side_panel", "Side panel", "F9", "Show the fills, the retouches and the method", remembered=True),
+        Command("filmstrip", "Filmstrip", "F6", "Show the folder's photos", remembered=True),
+        Command("navigator", "Navigator", "", "Show the whole photo in a corner while zoomed in", remembered=True),
+        Command("hide_panels", "Hide all panels", "Tab", "Give the photo the whole window", switch=True),
+        Command(
+            "light", "Light theme", "", "Switch between the dark and the light theme", _switch_theme, checked=_is_light
+        ),
+    ],
+)

@@ -1,0 +1,249 @@
+"""Every tool as one record. The Tools menu, the tool bar and the status bar's hints all come from this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import partial
+
+from app.document.model import AVOID, SOURCE
+from app.document.retouch import Kind
+from app.ui.tools.base import Tool
+from app.ui.tools.brushes import Brush, Eraser, MaskBrush, PinBrush
+from app.ui.tools.context import ToolContext
+from app.ui.tools.dragging import AreaDragger
+from app.ui.tools.hand_brushes import CopyBrush, HandBrush
+from app.ui.tools.object_select import ObjectSelect
+from app.ui.tools.outlines import GuidePen, Lasso, Polygon, Rectangle
+from app.ui.tools.pickers import Chooser, MagicWand, SourceFinder
+from app.ui.tools.plane import PlaneTool
+
+DEFAULT_TOOL = "brush"
+
+
+class ToolGroup(Enum):
+    """Where a tool is listed."""
+
+    MASKING = auto()
+    BY_HAND = auto()
+    STEERING = auto()
+    ON_FILL = auto()  # these work on the candidates or the sources of a fill, and are in the Fills panel
+
+
+@dataclass(frozen=True)
+class ToolEntry:
+    """The declaration of a tool."""
+
+    name: str  # of its action
+    text: str
+    key: str
+    icon: str  # a Material Design icon
+    group: ToolGroup
+    make: Callable[[ToolContext], Tool]
+    tip: str
+    hint: str  # for the status bar, while the tool is in hand
+    enabled: Callable[[ToolContext], object] = lambda context: True
+
+
+_SUBTRACT = "Alt or the right button takes away from the mask."
+_SET_SOURCE = "Alt-click the place to copy from, then paint."
+_DRAG = "Draw around it or mask it, then drag it to"
+_STEER_AGAIN = "Alt erases. Shift+T fills the chosen removal again."
+
+TOOLS = (
+    ToolEntry(
+        "brush",
+        "Brush",
+        "B",
+        "brush",
+        ToolGroup.MASKING,
+        MaskBrush,
+        tip="Paint over what should go",
+        hint="Paint over what should go, then press Enter. Shift-click draws a straight line; Alt erases.",
+    ),
+    ToolEntry(
+        "eraser",
+        "Eraser",
+        "E",
+        "eraser",
+        ToolGroup.MASKING,
+        Eraser,
+        tip="Erase the mask and the steering areas",
+        hint="Paint to erase the mask and the steering areas. Alt with a brush erases only what that brush paints.",
+    ),
+    ToolEntry(
+        "lasso",
+        "Lasso",
+        "L",
+        "lasso",
+        ToolGroup.MASKING,
+        Lasso,
+        tip="Draw around what should go",
+        hint=f"Draw around the object. {_SUBTRACT}",
+    ),
+    ToolEntry(
+        "polygon",
+        "Polygon",
+        "P",
+        "vector-polygon",
+        ToolGroup.MASKING,
+        Polygon,
+        tip="Click around what should go",
+        hint="Click the corners. Click the first again, double-click or press Enter to close.",
+    ),
+    ToolEntry(
+        "rectangle",
+        "Rectangle",
+        "R",
+        "selection",
+        ToolGroup.MASKING,
+        Rectangle,
+        tip="Mask a rectangle",
+        hint=f"Drag over the object. {_SUBTRACT}",
+    ),
+    ToolEntry(
+        "wand",
+        "Magic wand",
+        "W",
+        "auto-fix",
+        ToolGroup.MASKING,
+        MagicWand,
+        tip="Mask an area of even colour",
+        hint=f"Click an area of even colour. {_SUBTRACT}",
+    ),
+    ToolEntry(
+        "object",
+        "Select object",
+        "S",
+        "selection-search",
+        ToolGroup.MASKING,
+        ObjectSelect,
+        tip="Find an object's outline from a box, a loop or a scribble",
+        hint="Box or circle the object, or scribble along it. Then a click adds a part, and Alt-click takes one away.",
+    ),
+    ToolEntry(
+        "choose",
+        "Choose a retouch",
+        "Q",
+        "cursor-default",
+        ToolGroup.BY_HAND,
+        Chooser,
+        tip="Click a retouch to change it; or Ctrl-click with any tool",
+        hint="Click a retouch to choose it. Then H hides it, Del deletes it, and Shift+E changes its mask.",
+    ),
+    ToolEntry(
+        "clone",
+        "Clone",
+        "Shift+S",
+        "stamper",
+        ToolGroup.BY_HAND,
+        partial(CopyBrush, kind=Kind.CLONE),
+        tip="Paint a copy of another place",
+        hint=f"{_SET_SOURCE} Shift-click draws a straight line.",
+    ),
+    ToolEntry(
+        "heal",
+        "Heal",
+        "J",
+        "bandage",
+        ToolGroup.BY_HAND,
+        partial(CopyBrush, kind=Kind.HEAL),
+        tip="Paint a copy that takes the tones around it",
+        hint=f"{_SET_SOURCE} The copy takes the tones around it.",
+    ),
+    ToolEntry(
+        "patch",
+        "Patch",
+        "Shift+J",
+        "select-drag",
+        ToolGroup.BY_HAND,
+        partial(AreaDragger, kind=Kind.PATCH),
+        tip="Drag the masked area to the place to copy from",
+        hint=f"{_DRAG} the place to copy from.",
+    ),
+    ToolEntry(
+        "move",
+        "Move",
+        "Shift+M",
+        "cursor-move",
+        ToolGroup.BY_HAND,
+        partial(AreaDragger, kind=Kind.MOVE),
+        tip="Drag the masked object elsewhere",
+        hint=f"{_DRAG} its new place. Shift keeps it in line.",
+    ),
+    ToolEntry(
+        "restore",
+        "Restore",
+        "Shift+Y",
+        "history",
+        ToolGroup.BY_HAND,
+        partial(HandBrush, kind=Kind.RESTORE),
+        tip="Paint the original back",
+        hint="Paint where the original should come back.",
+    ),
+    ToolEntry(
+        "avoid",
+        "Never copy from here",
+        "A",
+        "cancel",
+        ToolGroup.STEERING,
+        partial(Brush, title="Avoid area", layer=AVOID),
+        tip="Paint what the fill must not use",
+        hint=f"Paint what the fill must never copy. {_STEER_AGAIN}",
+    ),
+    ToolEntry(
+        "source",
+        "Only copy from here",
+        "Shift+A",
+        "target",
+        ToolGroup.STEERING,
+        partial(Brush, title="Source area", layer=SOURCE),
+        tip="Paint the only area that the fill may use",
+        hint=f"Paint the only area that the fill may copy. {_STEER_AGAIN}",
+    ),
+    ToolEntry(
+        "guide",
+        "Guide line",
+        "G",
+        "vector-line",
+        ToolGroup.STEERING,
+        GuidePen,
+        tip="Draw where an edge runs through the hole",
+        hint="Draw along an edge, from one side of the hole to the other. Shift keeps it straight; Alt-click deletes.",
+    ),
+    ToolEntry(
+        "plane",
+        "Plane",
+        "Shift+P",
+        "perspective-less",
+        ToolGroup.STEERING,
+        PlaneTool,
+        tip="Mark a rectangle on the wall or floor behind the object",
+        hint="Click the corners of a rectangle on a wall or floor, or drag a box. Drag a corner; Alt-click deletes.",
+    ),
+    ToolEntry(
+        "pin",
+        "Paint candidate",
+        "K",
+        "brush-variant",
+        ToolGroup.ON_FILL,
+        PinBrush,
+        tip="Paint where the chosen candidate must be used",
+        hint="Click a candidate, then paint where it is right. Alt or the right button frees a part again.",
+        enabled=lambda context: context.remover.can_pin,
+    ),
+    ToolEntry(
+        "show_source",
+        "Show the source",
+        "I",
+        "ray-start-arrow",
+        ToolGroup.ON_FILL,
+        SourceFinder,
+        tip="See where a part of the fill came from",
+        hint="Point at the fill to see where it was copied from. Click to avoid that place and fill again.",
+        enabled=lambda context: context.remover.fills,
+    ),
+)
+
+
+def tools_in(group: ToolGroup) -> list[ToolEntry]:
+    return [entry for entry in TOOLS if entry.group is group]
