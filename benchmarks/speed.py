@@ -1,4 +1,4 @@
-"""Speed as ratios from one run: to one core, to Resynthesizer, and to an earlier release. See docs/performance.md.
+"""Speed as ratios from one run: to one core, to Resynthesizer, and to another checkout. See docs/performance.md.
 
 Rivals take turns, and the best of several runs counts, so that a busy host slows neither more. Needs Linux.
 """
@@ -64,7 +64,7 @@ def fills(cases: Path) -> None:
     print(f"  plain compiled code: {shared_one / shared_two:.2f} times as fast")
 
 
-def commands(large_photo: Path, earlier: Path, folder: Path) -> None:
+def commands(large_photo: Path, baseline: Path | None, folder: Path) -> None:
     def python(checkout: Path, *words: object) -> None:
         environment = os.environ | {
             "NUMBA_CACHE_DIR": str(folder / "cache"),
@@ -84,9 +84,14 @@ def commands(large_photo: Path, earlier: Path, folder: Path) -> None:
     for name, megapixels, radius in (("small", 0.15, 45), ("large", 24, 553), ("spot", 24, 20)):
         cv2.imwrite(str(folder / f"{name}.jpg"), photo := sized(source, megapixels))
         cv2.imwrite(str(folder / f"{name}.png"), discs(photo, radius) * np.uint8(255))
-    for title, name in (("a small photo", "small"), ("4% of 24 MP", "large")):
-        now, then = best_times(*(partial(fill, checkout, name) for checkout in (ROOT, earlier)), rounds=7)
-        print(f"lacuna fill, {title}: {now:.2f} s, {now / then:.2f} of the earlier release's")
+
+    def report(title: str, name: str, rounds: int, from_cold: bool = False) -> None:
+        checkouts = filter(None, (ROOT, baseline))
+        own, *other = best_times(*(partial(fill, checkout, name, from_cold) for checkout in checkouts), rounds=rounds)
+        print(f"{title}: {own:.2f} s" + "".join(f", {own / seconds:.2f} of the baseline's" for seconds in other))
+
+    report("lacuna fill, a small photo", "small", 7)
+    report("lacuna fill, 4% of 24 MP", "large", 7)
 
     (photos := folder / "photos").mkdir()
     for number in range(20):
@@ -94,17 +99,17 @@ def commands(large_photo: Path, earlier: Path, folder: Path) -> None:
     batch = partial(python, ROOT, "-m", "app", "batch", photos, "--mask", folder / "spot.png", "-o", folder / "all")
     now, alone = best_times(batch, partial(python, ROOT, "-c", CODING_ALONE, photos, folder / "all"))
     print(f"lacuna batch, twenty of 24 MP: {now:.2f} s, {now / alone:.2f} of decoding and encoding alone")
-    now, then = best_times(*(partial(fill, checkout, "small", True) for checkout in (ROOT, earlier)), rounds=2)
-    print(f"the first fill ever: {now:.1f} s, {now / then:.2f} of the earlier release's")
+    report("the first fill ever", "small", 2, from_cold=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", type=Path, nargs="*", help="folders of photos and masks")
-    parser.add_argument("--commands", type=Path, nargs=2, metavar=("LARGE_PHOTO", "EARLIER_CHECKOUT"))
+    parser.add_argument("--commands", type=Path, metavar="LARGE_PHOTO", help="time the command line too")
+    parser.add_argument("--baseline", type=Path, metavar="CHECKOUT", help="compare the commands with this checkout's")
     options = parser.parse_args()
     for each in options.cases:
         fills(each)
     if options.commands:
         with tempfile.TemporaryDirectory() as scratch:
-            commands(*map(Path.absolute, options.commands), Path(scratch))
+            commands(options.commands.absolute(), options.baseline, Path(scratch))

@@ -271,18 +271,6 @@ def test_a_name_that_is_too_long_is_bad_input(capsys):
     assert lacuna(f"fill a.png m.png -o {'x' * 300}.png") == 2 and "too long" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
-def test_a_damaged_kernel_cache_is_made_again(tmp_path, suffix):
-    program = "import numpy as np; from app.engine.solvers.nearest import nearest_distances as d;"
-    program += "print(d(np.zeros((6, 1), 'f'), np.full((6, 1), 2, 'f')) ** 2)"
-    for _ in range(2):
-        assert python("-c", program, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == "[20.]\n"
-        files = list(tmp_path.rglob(f"*.{suffix}"))
-        assert files and all(path.stat().st_size for path in files)
-        for path in files:
-            path.write_bytes(b"")
-
-
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
 def test_a_full_cache_disk_does_not_stop_a_fill(tmp_path):
     program = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"

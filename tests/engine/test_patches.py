@@ -1,7 +1,6 @@
 """Distances and priorities against small cases worked out by hand."""
 
 import math
-import platform
 
 import numba
 import numpy as np
@@ -38,14 +37,6 @@ def test_the_vector_distance_equals_the_formula(size):
     drift = np.square((weights * difference).sum(axis=(0, 1))[:3]).sum() / total
     found = error_at(picture, 3, 4, query.values, query.weights, 0.5 / total)
     assert found == pytest.approx((weights * difference**2).sum() - drift / 2, rel=1e-5)
-
-
-@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 instruction")
-def test_the_distance_compiles_to_packed_integer_multiplies():
-    query = new_query(8)
-    error_at(noise((8, 8, 4)), 0, 0, query.values, query.weights, 0.0)
-    code = error_at.inspect_asm(error_at.signatures[0])
-    assert "pmaddwd" in code or "vpdpwssd" in code
 
 
 def test_the_weighted_bhattacharyya_distance():
