@@ -1,1 +1,1 @@
-"""Arrays in, events out. No Qt, no files."""
+"""The inpainting engine. It takes arrays and yields events, and uses no Qt and no image files."""

@@ -1,4 +1,4 @@
-"""What a run reports as it goes."""
+"""The events that a removal yields while it runs."""
 
 from dataclasses import dataclass, field
 
@@ -8,19 +8,19 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.runtime.steps import Answer, Event, Steps, map_events
 
-MODEL = "Model"  # the title of a network's candidate
+MODEL = "Model"  # the title of the candidate that a neural network makes
 
 
 @dataclass(frozen=True, eq=False)
 class Notice(Event):
-    """Something that the user should know, such as a slow run ahead."""
+    """A message for the user, such as a warning that the run will be slow."""
 
     text: str
 
 
 @dataclass(frozen=True, eq=False)
 class MethodChosen(Event):
-    """Reports which kind of hole `auto` took a region for, before it fills the region."""
+    """The kind of hole that `auto` classified a region as. It is yielded before the region is filled."""
 
     region: int  # which group of holes, counted from 0
     kind: str  # such as "object" or "scratch"; docs/methods.md lists them, and later releases may add more
@@ -41,42 +41,42 @@ class Candidate(Preview):
     """One low-resolution fill."""
 
     index: int  # counted from 0
-    error: float  # how far its patches are from the photo's own; the lowest is the most coherent
+    error: float  # mean distance of its patches from the photo's; the lowest is the most coherent
 
 
 @dataclass(frozen=True, eq=False)
 class Diagram(Preview):
-    """A preview whose image is not of the photo: uint8 RGBA, clear outside the hole."""
+    """A preview that visualises data instead of the photo: uint8 RGBA, transparent outside the hole."""
 
 
 @dataclass(frozen=True, eq=False)
 class LabelMap(Diagram):
-    """Which candidate each pixel is taken from."""
+    """A diagram of which candidate each pixel is taken from."""
 
     labels: np.ndarray = field(repr=False)  # candidate indices, -1 outside the hole
-    energy: float
+    energy: float  # of this labelling, which belief propagation minimises
 
 
 @dataclass(frozen=True, eq=False)
 class Fused(Preview):
-    """The one low-resolution fill that is upscaled."""
+    """The low-resolution fill that will be upscaled."""
 
 
 @dataclass(frozen=True, eq=False)
 class Upscaled(Preview):
-    """The fill at one octave on its way to full size."""
+    """The fill at one pyramid level during upscaling."""
 
 
 @dataclass(frozen=True, eq=False)
 class Result(Event):
-    """The last event."""
+    """The filled image. It is the last event of a run."""
 
     image: np.ndarray = field(repr=False)
     doubled: np.ndarray | None = field(default=None, repr=False)  # at twice the size, if that was asked for
 
 
 def without_previews(steps: Steps[Answer]) -> Steps[Answer]:
-    """`steps` without its previews."""
+    """Return `steps` with its `Preview` events dropped."""
     return map_events(steps, lambda event: None if isinstance(event, Preview) else event)
 
 

@@ -1,4 +1,4 @@
-"""One removal from start to end. The window, the command line and `inpaint` all consume its events."""
+"""Runs one removal from start to end. The window, the command line and `inpaint` all consume its events."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -26,25 +26,29 @@ from app.engine.steering.structure_propagation import PropagatedStructure, propa
 from app.engine.steering.wrap_seams import seam_request
 from app.engine.surroundings import borders_on_transparency
 
-SHOWN_REGIONS = 8  # the largest; the rest are filled side by side, without previews
+MAX_PREVIEWED_REGIONS = 8  # only this many of the largest regions get previews; the rest are filled concurrently
 
 
 class Removal:
-    """Regions never see one another's fills, so any one can be finished again in another way."""
+    """The filling of all regions of one request.
+
+    No region sees another's fill, so any one of them can be finished again with a different `FusionChoice`.
+    """
 
     def __init__(self, request: Request, keep: bool = False) -> None:
-        """With `keep`, candidates stay in memory for `finish`."""
+        """With `keep`, each region's candidates stay in memory so that `finish` can be called later."""
         expect_large_arrays()
         self.request, self._keep = request, keep
         self.methods: dict[int, Method] = {}
-        self.sizes: dict[int, dict[str, int]] = {}  # by region, as `Method.sizes`
+        self.sizes: dict[int, dict[str, int]] = {}  # each region's `Method.sizes`
         self._structures: dict[int, PropagatedStructure] = {}
         self.hole_kinds: dict[int, HoleKind] = {}
-        self._outlines: dict[int, Fill] = {}
+        self._alpha_fills: dict[int, Fill] = {}
         self._registrar = Registrar(request)
 
     @cached_property
     def regions(self) -> list[Region]:
+        """The regions of the mask, largest first. Those that meet across a wrapping edge are merged."""
         regions, wrap = find_regions(self.request.mask), self.request.steering.wrap
         return wrap.joined(regions, Box.of(self.request.image)) if any(wrap) else regions
 
@@ -53,13 +57,18 @@ class Removal:
         return is_drawing(self.request.image, self.request.mask, self.request.steering.avoid)
 
     def steps(self, pool: Pool, choice: FusionChoice | None = FusionChoice()) -> Steps[None]:  # noqa: B008
-        """Fill every region. With no `choice`, those that have candidates wait for `finish`."""
+        """Fill every region, and yield a `Filled` event for each.
+
+        If `choice` is None, a region with several candidates stops after making them, and waits for `finish`.
+        """
         if self.request.model:
             from app.engine.candidates.network import load_network
 
             self._network = yield from load_network(self.request.model)
-        shown = [number for number in range(len(self.regions))[:SHOWN_REGIONS] if self._is_shown(number)]
-        quiet = sorted(set(range(len(self.regions))) - set(shown))
+        previewed = [
+            number for number in range(len(self.regions))[:MAX_PREVIEWED_REGIONS] if self._has_previews(number)
+        ]
+        others = sorted(set(range(len(self.regions))) - set(previewed))
         areas = [area_of(region.hole) for region in self.regions]
         total, done = sum(areas), 0
         if self._is_slow(total):
@@ -67,59 +76,63 @@ class Removal:
                 f"With these settings, the {self.request.method} method is slow on a hole of {total:,} pixels. "
                 "The auto method takes about a second."
             )
-        for number in shown:
+        for number in previewed:
             yield from scale_progress(self._fill(number, choice, pool), done / total, (done + areas[number]) / total)
             done += areas[number]
-        if quiet:
-            yield from scale_progress(self._fill_quietly(quiet, pool), done / total, 1)
+        if others:
+            yield from scale_progress(self._fill_without_previews(others, pool), done / total, 1)
 
     def finish(self, number: int, choice: FusionChoice, pool: Pool) -> Steps[None]:
-        """Fuse and upscale a region's candidates, without computing them again."""
+        """Fuse and upscale the existing candidates of region `number`, and yield its `Filled` event."""
         method = self.methods[number]
         fill, scene = (yield from method.finish(choice, pool)), method.scene
-        has_blends = self.hole_kinds[number].snaps_to_palette and self._is_drawing
-        if has_blends and (palette := few_colours(scene.pixels[scene.copyable])) is not None:
+        needs_palette = self.hole_kinds[number].snaps_to_palette and self._is_drawing
+        if needs_palette and (palette := few_colours(scene.pixels[scene.copyable])) is not None:
             fill = in_palette(fill, scene, palette)
         fill = self._structures[number].merged(fill) if number in self._structures else fill
         for axis in (1, 0):
-            if join := seam_request(self.request, scene, fill, axis):
-                fill = yield from _with_join_filled(fill, *join, pool)
-        yield self._filled(number, fill)
+            if seam := seam_request(self.request, scene, fill, axis):
+                fill = yield from _refill_wrap_seam(fill, *seam, pool)
+        yield self._filled_event(number, fill)
 
-    def _filled(self, number: int, fill: Fill) -> Filled:
+    def _filled_event(self, number: int, fill: Fill) -> Filled:
+        """Return a region's `Filled` event, with the fill wrapped into the photo and any alpha fill applied."""
         fill = self.request.steering.wrap.folded(fill, Box.of(self.request.image))
-        if outline := self._outlines.get(number):
-            alpha = fill.box.within(outline.box).cut(outline.pixels)
+        if alpha_fill := self._alpha_fills.get(number):
+            alpha = fill.box.within(alpha_fill.box).cut(alpha_fill.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
         return Filled(number, fill)
 
-    def _outline(self, number: int, pool: Pool) -> Steps[Fill]:
-        """The alpha channel, filled as a picture of its own, so that a cut-out's edge carries on like any other."""
+    def _fill_alpha(self, number: int, pool: Pool) -> Steps[Fill]:
+        """Fill the alpha channel as a greyscale image, so that a cut-out's outline is continued like any edge."""
         request = self.request
         steering = Steering(avoid=request.steering.avoid, wrap=request.steering.wrap)
-        alpha = Removal(steered_request(request.image[..., -1:], request.mask, "auto", request.seed, {}, steering))
-        alpha.regions = self.regions
-        return (yield from _fills_of(alpha._fill(number, FusionChoice(), pool), 0))[0]
+        alpha_removal = Removal(
+            steered_request(request.image[..., -1:], request.mask, "auto", request.seed, {}, steering)
+        )
+        alpha_removal.regions = self.regions
+        return (yield from _collect_fills(alpha_removal._fill(number, FusionChoice(), pool), 0))[0]
 
     def _is_slow(self, area: int) -> bool:
         method = named_method(self.request.method)
         return bool(self.regions) and method.is_slow(method.settings_for(self.request, self.regions[0]), area)
 
-    def _is_shown(self, number: int) -> bool:
+    def _has_previews(self, number: int) -> bool:
         return len(self.regions) == 1 or likely_method(self.request, self.regions[number]).has_stages
 
     def _fill(self, number: int, choice: FusionChoice | None, pool: Pool, keep: bool = True) -> Steps[None]:
+        """Make one region's candidates, and finish it unless it must wait for the user's choice."""
         request, region = self.request, self.regions[number]
         yield Progress(0)
         if borders_on_transparency(request, region):
-            self._outlines[number] = outline = yield from self._outline(number, pool)
-            if not outline.pixels[outline.hole].any():
-                clear = np.zeros((*outline.box.shape, request.image.shape[2]), request.image.dtype)
-                yield Filled(number, Fill(outline.box, outline.hole, clear))
+            self._alpha_fills[number] = alpha_fill = yield from self._fill_alpha(number, pool)
+            if not alpha_fill.pixels[alpha_fill.hole].any():
+                transparent = np.zeros((*alpha_fill.box.shape, request.image.shape[2]), request.image.dtype)
+                yield Filled(number, Fill(alpha_fill.box, alpha_fill.hole, transparent))
                 return
-        method = yield from self._start(number)
+        method = yield from self._prepare_method(number)
         if method is None:
-            yield self._filled(number, self._structures[number].merged(None))
+            yield self._filled_event(number, self._structures[number].merged(None))
             return
         yield from scale_progress(method.make_candidates(pool), 0, method.candidates_share)
         self.methods[number], self.sizes[number] = method, method.sizes
@@ -128,8 +141,11 @@ class Removal:
         if not (keep and self._keep and len(method.candidates) > 1):
             del self.methods[number]
 
-    def _start(self, number: int) -> Steps[Method | None]:
-        """Choose a region's method and give it its steering. None if the bands along the guides fill the hole."""
+    def _prepare_method(self, number: int) -> Steps[Method | None]:
+        """Choose a region's method, and give it the guides, the model's fill and the reference photos.
+
+        Returns None if structure propagation along the guides has already filled the whole hole.
+        """
         request, region = self.request, self.regions[number]
         self.hole_kinds[number], method = choose_method(request, region, number)
         if request.method == "auto":
@@ -142,13 +158,18 @@ class Removal:
         if request.model and isinstance(method, Pipeline):
             from app.engine.candidates.network import network_fill
 
-            given = {**scene.given, MODEL: (yield from network_fill(self._network, request, region, scene.box))}
-            method.scene = scene = replace(scene, given=given, favoured=MODEL if request.favours_model else "")
+            external_fills = {
+                **scene.given,
+                MODEL: (yield from network_fill(self._network, request, region, scene.box)),
+            }
+            method.scene = scene = replace(scene, given=external_fills, favoured=MODEL if request.favours_model else "")
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
             return WithReferences(method, references)
         return method
 
-    def _fill_quietly(self, numbers: list[int], pool: Pool) -> Steps[None]:
+    def _fill_without_previews(self, numbers: list[int], pool: Pool) -> Steps[None]:
+        """Fill the given regions concurrently, and drop their previews."""
+
         def job(number: int) -> Steps[list[Event]]:
             reports: list[Event] = []
             for event in self._fill(number, FusionChoice(), None, keep=False):
@@ -156,12 +177,12 @@ class Removal:
                 yield event
             return reports
 
-        for answer in run_concurrently(pool, [job(number) for number in numbers]):
-            yield from [answer] if isinstance(answer, Progress) else answer
+        for item in run_concurrently(pool, [job(number) for number in numbers]):
+            yield from [item] if isinstance(item, Progress) else item
 
 
-def _fills_of(steps: Steps[None], progress: float) -> Steps[list[Fill]]:
-    """Of a removal within a removal, during which the outer one's `progress` stands still."""
+def _collect_fills(steps: Steps[None], progress: float) -> Steps[list[Fill]]:
+    """Run a nested removal and return its fills. Meanwhile the constant `progress` is reported."""
     fills = []
     with closing(steps):
         for event in steps:
@@ -170,14 +191,18 @@ def _fills_of(steps: Steps[None], progress: float) -> Steps[list[Fill]]:
     return fills
 
 
-def _with_join_filled(fill: Fill, join: Request, box: Box, pool: Pool) -> Steps[Fill]:
-    for band in (yield from _fills_of(Removal(join).steps(pool), 1)):
-        band.paste_into(join.image)
-    return replace(fill, pixels=join.image[fill.box.within(box).slices])
+def _refill_wrap_seam(fill: Fill, seam: Request, box: Box, pool: Pool) -> Steps[Fill]:
+    """Return `fill` with the band over its wrap seam filled again. `box` is where the request's image lies."""
+    for band in (yield from _collect_fills(Removal(seam).steps(pool), 1)):
+        band.paste_into(seam.image)
+    return replace(fill, pixels=seam.image[fill.box.within(box).slices])
 
 
 def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool = False) -> Steps[Result]:
-    """The filled image, of `shape`. Even `in_place`, nothing is written until every region is filled."""
+    """Fill every region, and return a `Result` whose image has the given `shape`.
+
+    With `in_place` the request's image is overwritten, but only after every region has been filled.
+    """
     target = Deferred(pool, lambda: request.image if in_place else request.image.copy())
     method, fills = named_method(request.method), []
     filling_share = 1 - method.postprocess_share(request.settings)
@@ -189,12 +214,12 @@ def remove(request: Request, shape: tuple[int, ...], pool: Pool, in_place: bool 
                 yield event
     for fill in fills:
         fill.paste_into(target.result())
-    concluding = method.postprocess(target.result().reshape(shape), fills, request.settings, pool)
-    return (yield from scale_progress(concluding, filling_share, 1))
+    postprocessing = method.postprocess(target.result().reshape(shape), fills, request.settings, pool)
+    return (yield from scale_progress(postprocessing, filling_share, 1))
 
 
 def run(request: Request, shape: tuple[int, ...]) -> Steps[None]:
-    """A removal on a pool of its own, ending in a Result of `shape`."""
+    """Run a removal on a new thread pool. The last event is a `Result` whose image has the given `shape`."""
     with ThreadPoolExecutor(helper_count()) as pool:
         result = yield from remove(request, shape, pool)
     yield Progress(1.0)

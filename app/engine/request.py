@@ -1,4 +1,4 @@
-"""A removal's arguments, checked and put into one form before the engine sees them."""
+"""Validation and normalisation of a removal's arguments."""
 
 import os
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from app.engine.pictures.checks import check_mask, check_picture
 from app.engine.pictures.steering import ARGUMENTS, Steering, check_supported
 from app.engine.settings import Value
 
-FUSED = -1  # as a pick
+FUSED = -1  # the value of a pick that means "fuse the candidates"
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Request:
     settings: dict[str, Value]  # every setting of the method
     steering: Steering
     model: Path | None  # an ONNX file
-    favours_model: bool  # the model's fill is upscaled, since nothing was asked for that it cannot follow
+    favours_model: bool  # upscale the model's fill; false if a source area, plane, guide, fusion or pick is given
 
     def around(self, box: Box, margin: int) -> Box:
         """Return `box` grown by `margin`, and clipped at the photo's edges that do not wrap."""
@@ -36,7 +36,7 @@ class Request:
 
 
 def make_request(image: Any, mask: Any, method: Any = "auto", seed: Any = 0, **arguments: Any) -> Request:
-    """Check the arguments of `inpaint`. Raises a ValueError that names the wrong one."""
+    """Validate the arguments of `inpaint`, and return them as a `Request`. A ValueError names any wrong one."""
     image, model = check_picture("image", image), arguments.pop("model", None)
     steering = Steering.checked(image, **{name: arguments.pop(name) for name in ARGUMENTS & arguments.keys()})
     return steered_request(image, mask, method, seed, arguments, steering, model)
@@ -51,15 +51,15 @@ def steered_request(
     steering: Steering,
     model: Any = None,
 ) -> Request:
-    """Like `make_request`, for a caller that has an H×W×C image and its `Steering` already."""
+    """Return a `Request` as `make_request` does, from an H×W×C image and a `Steering` that are already checked."""
     info = METHODS[str(METHOD.check(method))]
     mask, seed, values = check_mask("mask", mask, image), int(SEED.check(seed)), info.resolve(settings)
     steering.check_for(image, info)
     if model is not None:
         model = _check_model(model)
         check_supported(info, "takes_pictures", "model")
-    is_directed = steering.source is not None or steering.plane is not None or bool(steering.guides)
-    favours_model = not (is_directed or {"fusion", "pick"} & set(settings))
+    is_steered = steering.source is not None or steering.plane is not None or bool(steering.guides)
+    favours_model = not (is_steered or {"fusion", "pick"} & set(settings))
     return Request(image, mask, info.name, seed, values, steering, model, favours_model)
 
 
@@ -71,8 +71,8 @@ def _check_model(model: Any) -> Path:
 
 @dataclass(frozen=True)
 class FusionChoice:
-    """The user's say in a fusion."""
+    """The user's choices of how a region's candidates are fused."""
 
-    pick: int | None = None  # this candidate, or FUSED, wherever nothing is pinned; None leaves it to the method
-    excluded: frozenset[int] = frozenset()
-    pins: np.ndarray | None = None  # of the photo's size: 0, or 1 + the candidate to take there
+    pick: int | None = None  # the candidate index, or FUSED, for unpinned pixels; None takes the method's default
+    excluded: frozenset[int] = frozenset()  # indices of the candidates to leave out of the fusion
+    pins: np.ndarray | None = None  # H×W, the photo's size: 1 + the index of the candidate to use there, or 0 for none

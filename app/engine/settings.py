@@ -1,4 +1,4 @@
-"""A setting is declared once. Checks, flags, the window's controls and the docs all come from that."""
+"""Declarations of settings, from which validation, command-line flags, the window's controls and the docs derive."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Value = bool | int | float | str
-AUTOMATIC = 0  # as the value of a size: it is chosen for each hole
+AUTOMATIC = 0  # the value of a size setting that means "choose it for each hole"
 
 
 class Condition(NamedTuple):
-    """Another setting has this value; or, if not `holds`, any other."""
+    """The condition that the setting `name` equals `value` or, if `holds` is false, differs from it."""
 
     name: str
     value: Value
@@ -27,31 +27,33 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """Its type is that of its default."""
+    """A named parameter with its default, help text and allowed values. Its type is that of its default."""
 
     name: str
     default: Value
     help: str
     choices: tuple[Value, ...] = ()
-    limits: tuple[float, float] = (0, 0)
+    limits: tuple[float, float] = (0, 0)  # minimum and maximum of a number, both inclusive
     odd: bool = False
-    basic: bool = False  # the window shows it without being asked
-    inactive_when: tuple[
-        tuple[Condition, ...], ...
-    ] = ()  # it has no effect where all cases of any one of these are met
-    can_be_automatic: bool = False  # it may be AUTOMATIC, whatever its limits
-    aliases: tuple[tuple[Value, Value], ...] = ()  # an earlier release's value, and today's for it
+    basic: bool = False  # the window always shows it, outside the collapsible list of settings
+    # The setting has no effect if all the conditions of any one of these groups are met.
+    inactive_when: tuple[tuple[Condition, ...], ...] = ()
+    can_be_automatic: bool = False  # AUTOMATIC is allowed, even outside the limits
+    aliases: tuple[tuple[Value, Value], ...] = ()  # pairs of (value in an earlier release, current equivalent)
 
     @property
     def flag(self) -> str:
+        """The command-line option, such as "--low-patch"."""
         return "--" + self.name.replace("_", "-")
 
     @property
     def label(self) -> str:
+        """The name for display, such as "Low patch"."""
         return self.name.replace("_", " ").capitalize()
 
     @property
     def allowed(self) -> str:
+        """A phrase that describes the allowed values, to follow "must be"."""
         if self.choices:
             return "one of " + ", ".join(map(str, self.choices))
         if isinstance(self.default, bool):
@@ -62,32 +64,32 @@ class Setting:
 
     @property
     def examples(self) -> list[Value]:
-        """A few values that are worth comparing."""
+        """A few allowed values to offer when the user compares settings."""
         if self.choices or isinstance(self.default, bool | str):
             return list(self.choices) or [False, True]
         lowest = self.limits[0]
         if self.can_be_automatic and lowest > AUTOMATIC:
             return [AUTOMATIC, *(int(lowest * factor) for factor in (2, 4, 8, 16))]
-        around = [self.default * factor for factor in (0.25, 0.5, 1, 2, 4)] if self.default else [0, 1, 2, 3]
-        values = [type(self.default)(min(max(value, self.limits[0]), self.limits[1])) for value in around]
+        near_default = [self.default * factor for factor in (0.25, 0.5, 1, 2, 4)] if self.default else [0, 1, 2, 3]
+        values = [type(self.default)(min(max(value, self.limits[0]), self.limits[1])) for value in near_default]
         return sorted({int(value) | 1 if self.odd else value for value in values})
 
     def why_inactive(self, values: Mapping[str, Value]) -> str:
-        """Why it has no effect among these settings, if it has none."""
-        for cases in self.inactive_when:
-            if all((values[case.name] == case.value) == case.holds for case in cases):
-                return " and ".join(map(str, cases))
+        """Return the conditions that make this setting have no effect among `values`, or "" if it has one."""
+        for conditions in self.inactive_when:
+            if all((values[condition.name] == condition.value) == condition.holds for condition in conditions):
+                return " and ".join(map(str, conditions))
         return ""
 
     def check(self, value: Any) -> Value:
-        """The value in the setting's own type, or a ValueError that says what is allowed."""
+        """Return `value` converted to the setting's type, or raise a ValueError that says what is allowed."""
         value = dict(self.aliases).get(value, value) if isinstance(value, str) else value
         if not self._accepts(value):
             raise ValueError(f"{self.name}={value!r}: must be {self.allowed}")
         return type(self.default)(value)
 
     def parse(self, text: str) -> Value:
-        """The value that a user typed."""
+        """Convert text that a user typed to a checked value. Raises ValueError if it is not allowed."""
         value: Any = text
         if isinstance(self.default, bool):
             words = {
@@ -138,10 +140,12 @@ MOST_ROWS = 40
 
 
 def format_table(rows: Iterable[Row]) -> str:
+    """Return the rows as the text that `parse_table` reads."""
     return " ".join(f"{row.patch}:{row.priority}:{row.rotation}{'' if row.enabled else ':off'}" for row in rows)
 
 
 def parse_table(text: str) -> list[Row]:
+    """Parse space-separated rows of the form PATCH:PRIORITY[:ROTATION][:off]. Raises ValueError for a bad row."""
     rows = []
     for word in text.split():
         cells = word.removesuffix(":off").split(":")
@@ -154,7 +158,7 @@ def parse_table(text: str) -> list[Row]:
 
 @dataclass(frozen=True)
 class TableSetting(Setting):
-    """Rows in one string, so that a flag, a keyword and a project file spell them alike."""
+    """A table of `Row`s held in one string, so that flags, keywords and project files share one format."""
 
     @property
     def allowed(self) -> str:

@@ -1,4 +1,4 @@
-"""Cuts the scene for a region out of the photo."""
+"""Crops the scene for a region out of the photo."""
 
 import numpy as np
 
@@ -10,20 +10,24 @@ from app.engine.pictures.scene import Scene
 from app.engine.pictures.tones import has_alpha, valid_pixels
 from app.engine.request import Request
 
-SMALLEST_SOURCE = 12  # pixels square: one patch of the ensemble's last octave
+MIN_SOURCE_SIDE = 12  # pixels: the side of one patch at the ensemble's finest level
 
 
 def cut_scene(request: Request, region: Region, margin: int) -> Scene:
-    """The region with `margin` around it, or more if that holds too little to copy from."""
+    """Return the scene of a region with `margin` pixels around it.
+
+    The margin is doubled until the scene has enough copyable pixels or can grow no further. Raises ValueError if there
+    is nothing to copy from.
+    """
     photo, steering, source = Box.of(request.image), request.steering, request.steering.source
-    wanted = min(area_of(region.hole), margin**2)
+    min_area = min(area_of(region.hole), margin**2)
     if source is not None:
-        wanted = 4 * max(wanted, SMALLEST_SOURCE**2)  # reach well into it, not just its nearest edge
+        min_area = 4 * max(min_area, MIN_SOURCE_SIDE**2)  # include more than the source area's nearest edge
     while True:
         box = request.around(region.box, margin)
         known = known_in(request, box)
         copyable = known if source is None else known & steering.wrap.cut(source, box)
-        is_enough = area_of(copyable) >= wanted and (source is None or holds_a_source(copyable))
+        is_enough = area_of(copyable) >= min_area and (source is None or holds_a_source(copyable))
         if is_enough or box == request.around(region.box, 2 * margin):
             break
         margin *= 2
@@ -44,7 +48,10 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
 
 
 def borders_on_transparency(request: Request, region: Region) -> bool:
-    """With a source area, the user has said what is to be there."""
+    """Return whether a fully transparent pixel touches the hole, so that alpha needs a fill of its own.
+
+    It never does with a source area, since the user has then chosen what the hole is filled with.
+    """
     if not has_alpha(request.image) or request.steering.source is not None:
         return False
     box, cut = request.around(region.box, 1), request.steering.wrap.cut
@@ -54,19 +61,21 @@ def borders_on_transparency(request: Request, region: Region) -> bool:
 
 
 def known_in(request: Request, box: Box) -> np.ndarray:
+    """Return the mask of the pixels in `box` that are valid, and neither masked nor avoided."""
     cut = request.steering.wrap.cut
     known = ~cut(request.mask, box) & valid_pixels(cut(request.image, box))
     return known if request.steering.avoid is None else known & ~cut(request.steering.avoid, box)
 
 
 def holds_a_source(copyable: np.ndarray) -> bool:
-    return has_valid_patch(copyable, min(SMALLEST_SOURCE, *copyable.shape))
+    """Return whether the mask contains a square large enough to copy a patch from."""
+    return has_valid_patch(copyable, min(MIN_SOURCE_SIDE, *copyable.shape))
 
 
 def _check_copyable(request: Request, copyable: np.ndarray) -> None:
     if request.steering.source is not None and not holds_a_source(copyable):
         raise ValueError(
-            f"The source area is too small to copy from: it needs a square of {SMALLEST_SOURCE}×{SMALLEST_SOURCE} "
+            f"The source area is too small to copy from: it needs a square of {MIN_SOURCE_SIDE}×{MIN_SOURCE_SIDE} "
             "pixels outside the mask and the avoided area."
         )
     if not copyable.any() and request.mask.all():

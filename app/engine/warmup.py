@@ -33,18 +33,18 @@ from app.engine.upscale.guided import MARGIN, SIZE
 
 
 def exercise(group: str) -> Steps[None]:
-    """Small jobs that call every kernel of a group."""
-    picture, (blob, line) = _picture(), _masks()
+    """Run small jobs that call, and so compile, every kernel of a group (see `compile_group`)."""
+    picture, (blob, line) = _sample_picture(), _sample_masks()
     if group == "default":
         yield from without_previews(missed_part_steps(picture, Selection.of(blob)))
     for method in (name for name in METHODS if compile_group(name) == group):
-        image = picture.astype(np.uint16) if method == "ensemble" else picture  # deep pixels vote as floats
+        image = picture.astype(np.uint16) if method == "ensemble" else picture  # 16-bit pixels vote as floats
         yield from without_previews(Removal(make_request(image, blob | line, method)).steps(None))
 
 
 def exercise_greedy() -> None:
-    """The ensemble's greedy fill, which is nearly half of all that it compiles, and so gets a core."""
-    roi, atlas_level = _roi()
+    """Compile the ensemble's greedy fill. It takes nearly half of the compile time, so it gets its own process."""
+    roi, atlas_level = _sample_roi()
     guidance, variant = GuidanceImage.of(roi, roi.rgba, np.zeros(roi.box.shape)), Variant(7, Priority.TENSOR)
     random, no_offsets = np.random.default_rng(0), np.zeros((0, 2), int)
     run_to_end(
@@ -53,8 +53,8 @@ def exercise_greedy() -> None:
 
 
 def exercise_last_stages() -> None:
-    """What is needed last, for the core that has compiled the greedy fill."""
-    roi, _ = _roi()
+    """Compile the kernels that a fill needs last. This runs in the process that compiled the greedy fill."""
+    roi, _ = _sample_roi()
     tables = seam_tables([roi.rgba], roi.hole, 1.0)
     next(propagate(MarkovField(grid_neighbours(roi.hole), tables[:, 0].copy(), tables), 1))
     line = Line(resampled(np.array([[0.0, 28], [60, 28]]), 1), 8, 48, drawn=True)
@@ -63,32 +63,33 @@ def exercise_last_stages() -> None:
 
 
 def exercise_later_stages() -> None:
-    """What else comes after the greedy fill, to be compiled while that is."""
-    roi, atlas_level = _roi()
+    """Compile patch voting and Poisson correction, while another process compiles the greedy fill."""
+    roi, atlas_level = _sample_roi()
     voting, rgba = Voting(roi, atlas_level.sources(SIZE), 4, None), roi.rgba.copy()
     voting.match(rgba, 1, SearchParameters(), None)
     voting.vote(atlas_level.pixels, 1.0, None)
     poisson_correction(voting, rgba, atlas_level, 1.0, 1.0)
 
 
-def _roi() -> tuple[Roi, AtlasLevel]:
-    hole = _masks()[0]
-    level = Scene(Box.of(hole), _picture(), hole, ~hole, ~hole).level()
+def _sample_roi() -> tuple[Roi, AtlasLevel]:
+    hole = _sample_masks()[0]
+    level = Scene(Box.of(hole), _sample_picture(), hole, ~hole, ~hole).level()
     return Roi.around_hole(level, MARGIN), AtlasLevel(level.pixels, level.copyable, NO_SOURCE_COSTS)
 
 
-def _picture() -> np.ndarray:
+def _sample_picture() -> np.ndarray:
     return np.random.default_rng(0).integers(0, 256, (96, 96, 3), np.uint8)
 
 
-def _masks() -> np.ndarray:
+def _sample_masks() -> np.ndarray:
+    """Return two boolean masks, stacked: a square hole and a thin line."""
     blob, line = masks = np.zeros((2, 96, 96), bool)
     blob[8:48, 8:48], line[70:73, 20:60] = True, True
     return masks
 
 
 if __name__ == "__main__":
-    gc.disable()  # collecting takes a tenth of the time, and this process is short-lived
+    gc.disable()  # garbage collection takes a tenth of the time, and this process is short-lived
     if (group := sys.argv[1]) == "papers" and hasattr(os, "nice"):
         os.nice(10)
     if group == "greedy":

@@ -1,1 +1,1 @@
-"""Boxes, masks, tones, pyramids and scenes: what the engine works on."""
+"""The engine's image types and basic operations: boxes, masks, tone mapping, pyramids and scenes."""

@@ -1,16 +1,16 @@
-"""Checks of the pictures, masks and points that callers pass. Each raises a ValueError that names the argument."""
+"""Validation of the pictures, masks and points that callers pass. Each ValueError names the wrong argument."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-ASPECT_TOLERANCE = 0.02  # other tools round their sizes to multiples of 8
-FURTHEST_POINT = 1e6  # pixels; a guide is sampled along its whole length
+ASPECT_TOLERANCE = 0.02  # fraction of the width; other tools round their sizes to multiples of 8
+MAX_COORDINATE = 1e6  # pixels; a limit is needed because a guide is sampled along its whole length
 
 
 def check_picture(name: str, picture: Any) -> np.ndarray:
-    """The picture as H×W×C."""
+    """Return a valid picture as H×W×C, without copying it."""
     if not isinstance(picture, np.ndarray):
         raise ValueError(f"{name} is a {type(picture).__name__}: must be a NumPy array")
     if picture.dtype not in (np.uint8, np.uint16, np.float32):
@@ -20,27 +20,30 @@ def check_picture(name: str, picture: Any) -> np.ndarray:
     return np.atleast_3d(np.asarray(picture))
 
 
-def _size(picture: np.ndarray) -> str:
+def _size_text(picture: np.ndarray) -> str:
     return f"{picture.shape[1]}×{picture.shape[0]}"
 
 
 def check_mask(name: str, mask: Any, image: np.ndarray) -> np.ndarray:
+    """Return a mask of the image's size as H×W booleans, true where it is non-zero."""
     mask = np.asarray(mask)
     mask = mask[..., 0] if mask.ndim == 3 and mask.shape[2] == 1 else mask
     if mask.ndim != 2 or mask.dtype.kind not in "biuf":
         raise ValueError(f"{name} has shape {mask.shape} and type {mask.dtype}: must be H×W numbers or booleans")
     if mask.shape != image.shape[:2]:
-        raise ValueError(f"{name} is {_size(mask)} but the image is {_size(image)}: they must be of one size")
+        raise ValueError(f"{name} is {_size_text(mask)} but the image is {_size_text(image)}: they must be of one size")
     return mask if mask.dtype == bool else mask != 0
 
 
 def check_list(name: str, items: Any) -> list[Any]:
+    """Return an iterable other than a string as a list. None gives an empty list."""
     if items is not None and (isinstance(items, str) or not isinstance(items, Iterable)):
         raise ValueError(f"{name}={items!r}: must be a list")
     return [] if items is None else list(items)
 
 
 def check_pictures(kind: str, pictures: Any) -> dict[str, np.ndarray]:
+    """Return a list or mapping of pictures as H×W×C arrays by name. Those of a list are named "<kind> 1" and so on."""
     if isinstance(pictures, np.ndarray) and pictures.ndim < 4:
         raise ValueError(f"{kind}s is one array: must be a list of pictures")
     if not isinstance(pictures, Mapping):
@@ -49,6 +52,7 @@ def check_pictures(kind: str, pictures: Any) -> dict[str, np.ndarray]:
 
 
 def _as_points(points: Any) -> np.ndarray:
+    """Return `points` as a float array, or an empty array if they cannot be converted."""
     try:
         return np.array(points, float)
     except (TypeError, ValueError):
@@ -56,26 +60,28 @@ def _as_points(points: Any) -> np.ndarray:
 
 
 def check_plane(plane: Any) -> np.ndarray:
+    """Return a plane's corners as 4×2 (x, y) floats. They must form a convex quadrilateral, in order."""
     corners = _as_points(plane)
-    if corners.shape != (4, 2) or not np.abs(corners).max() < FURTHEST_POINT:
+    if corners.shape != (4, 2) or not np.abs(corners).max() < MAX_COORDINATE:
         raise ValueError(f"plane={plane!r}: must be four (x, y) points")
-    across, down = (np.roll(corners, -1, axis=0) - corners).T
-    turns = across * np.roll(down, -1) - down * np.roll(across, -1)
-    if not ((turns > 0).all() or (turns < 0).all()):
+    dx, dy = (np.roll(corners, -1, axis=0) - corners).T
+    cross_products = dx * np.roll(dy, -1) - dy * np.roll(dx, -1)
+    if not ((cross_products > 0).all() or (cross_products < 0).all()):
         raise ValueError(f"plane={plane!r}: the corners must go round a rectangle in order, with no three in a line")
     return corners
 
 
 def check_guide(guide: Any) -> np.ndarray:
+    """Return a guide as N×2 (x, y) floats. It needs at least two different points."""
     points = _as_points(guide)
     is_line = points.ndim == 2 and points.shape[1] == 2 and len(points) >= 2
-    if not (is_line and np.abs(points).max() < FURTHEST_POINT and np.ptp(points, axis=0).any()):
+    if not (is_line and np.abs(points).max() < MAX_COORDINATE and np.ptp(points, axis=0).any()):
         raise ValueError(f"guides holds {guide!r}: each must be a list of two or more different (x, y) points")
     return points
 
 
 def check_same_aspect(name: str, picture: np.ndarray, image: np.ndarray) -> None:
-    """Raise unless `picture` could be `image` at another size."""
+    """Raise ValueError unless `picture` has the aspect ratio of `image`."""
     zoom = picture.shape[0] / image.shape[0]
     if abs(picture.shape[1] - zoom * image.shape[1]) > ASPECT_TOLERANCE * picture.shape[1] + 1:
-        raise ValueError(f"{name} is {_size(picture)}, not the shape of the {_size(image)} photo at any size")
+        raise ValueError(f"{name} is {_size_text(picture)}, not the shape of the {_size_text(image)} photo at any size")

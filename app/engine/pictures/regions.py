@@ -1,4 +1,4 @@
-"""Splits a mask into regions that are filled one by one, so that cost follows the holes' area."""
+"""Splits a mask into regions that are filled separately, so that the cost depends on the holes' area."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,25 +10,26 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of, as_bytes, dilate, inner_radius
 from app.engine.runtime.workers import cached_property
 
-BLOCK = 8  # the mask is surveyed in blocks of this many pixels
-LONGEST_UNCUT = 64  # blocks; cutting anything shorter saves no time
-WIDEST_CUT = 8  # blocks; a wider hole would show the cut as a seam
+BLOCK = 8  # pixels; holes are grouped on a grid of square blocks of this side
+MAX_UNCUT_LENGTH = 64  # blocks; cutting anything shorter saves no time
+MAX_CUT_WIDTH = 8  # blocks; a wider hole would show the cut as a seam
 
 
 @dataclass(frozen=True)
 class Region:
-    """A group of nearby holes, or one stretch of a long thin one."""
+    """A group of nearby holes, or one section of a long thin hole."""
 
     box: Box
-    hole: np.ndarray  # of the box's shape
+    hole: np.ndarray  # boolean, of the box's shape
 
     @cached_property
     def radius(self) -> float:
+        """The radius of the largest disc that fits in the hole, in pixels."""
         return inner_radius(Box.of(self.hole).grown(1).cut(self.hole))
 
 
 def find_regions(mask: np.ndarray) -> list[Region]:
-    """The regions of a boolean mask, largest first. Each masked pixel is in exactly one."""
+    """Return the regions of a boolean mask, largest first. Each masked pixel is in exactly one."""
     extent = Box.around(mask)
     if not extent.area:
         return []
@@ -39,8 +40,8 @@ def find_regions(mask: np.ndarray) -> list[Region]:
     for label in range(1, count):
         left, top, width, height = map(int, stats[label, :4])
         group = Box(top, left, top + height, left + width)
-        for place, piece in _cut_up(group, blocks[group.slices] & (labels[group.slices] == label)):
-            box = place.scaled(BLOCK)
+        for piece_box, piece in _split_long_group(group, blocks[group.slices] & (labels[group.slices] == label)):
+            box = piece_box.scaled(BLOCK)
             hole = box.cut(masked) & piece.repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
             tight = Box.around(hole)
             regions.append(Region(tight.moved(box.top + extent.top, box.left + extent.left), hole[tight.slices]))
@@ -48,10 +49,12 @@ def find_regions(mask: np.ndarray) -> list[Region]:
 
 
 def largest_first(regions: list[Region]) -> list[Region]:
+    """Return the regions sorted by decreasing hole area."""
     return sorted(regions, key=lambda region: -area_of(region.hole))
 
 
 def occupied_blocks(mask: np.ndarray) -> np.ndarray:
+    """Return a mask with one element per BLOCK×BLOCK block, set if the block has any set pixel."""
     rows = np.zeros((-(-mask.shape[0] // BLOCK), -(-mask.shape[1] // BLOCK) * BLOCK), bool)
     for phase in range(BLOCK):
         lines = mask[phase::BLOCK]
@@ -59,21 +62,24 @@ def occupied_blocks(mask: np.ndarray) -> np.ndarray:
     return rows.view(np.uint64) != 0  # eight booleans at a time
 
 
-def _cut_up(place: Box, blocks: np.ndarray) -> Iterator[tuple[Box, np.ndarray]]:
-    """Halve a long shape where it is thinnest, again and again."""
+def _split_long_group(box: Box, blocks: np.ndarray) -> Iterator[tuple[Box, np.ndarray]]:
+    """Split a long group of blocks recursively, at the thinnest line of its middle third.
+
+    Yields each piece's box and mask, in units of blocks.
+    """
     tight = Box.around(blocks)
-    place, blocks = tight.moved(place.top, place.left), blocks[tight.slices]
-    upright = place.height >= place.width
-    lines = blocks if upright else blocks.T
-    if len(lines) > LONGEST_UNCUT:
+    box, blocks = tight.moved(box.top, box.left), blocks[tight.slices]
+    is_tall = box.height >= box.width
+    lines = blocks if is_tall else blocks.T
+    if len(lines) > MAX_UNCUT_LENGTH:
         third = len(lines) // 3
         cut = third + int(lines[third:-third].sum(axis=1).argmin())
         edges = np.flatnonzero(np.diff(lines[cut], prepend=False, append=False))
-        if np.diff(edges)[::2].max(initial=0) <= WIDEST_CUT:
+        if np.diff(edges)[::2].max(initial=0) <= MAX_CUT_WIDTH:
             whole = Box.of(blocks)
-            first = whole._replace(bottom=cut) if upright else whole._replace(right=cut)
-            second = whole._replace(top=cut) if upright else whole._replace(left=cut)
+            first = whole._replace(bottom=cut) if is_tall else whole._replace(right=cut)
+            second = whole._replace(top=cut) if is_tall else whole._replace(left=cut)
             for half in (first, second):
-                yield from _cut_up(half.moved(place.top, place.left), blocks[half.slices])
+                yield from _split_long_group(half.moved(box.top, box.left), blocks[half.slices])
             return
-    yield place, blocks
+    yield box, blocks

@@ -1,4 +1,4 @@
-"""A mask that covers only the part of the photo where it is set."""
+"""A mask stored only within a box of the photo."""
 
 from __future__ import annotations
 
@@ -12,39 +12,44 @@ from app.engine.pictures.masks import grow
 
 
 class Selection(NamedTuple):
+    """A boolean `mask` that covers `box` of the photo. Everything outside the box is unselected."""
+
     box: Box
     mask: np.ndarray
 
     @classmethod
     def of(cls, mask: np.ndarray) -> Selection:
-        """From a mask of the whole photo."""
+        """Return the selection of a mask of the whole photo, trimmed to its bounding box."""
         return cls(Box.of(mask), mask).trimmed()
 
     @classmethod
-    def joined(cls, shapes: Sequence[Selection]) -> Selection:
-        box = Box.around_all(shape.box for shape in shapes)
+    def joined(cls, selections: Sequence[Selection]) -> Selection:
+        """Return the union of the selections."""
+        box = Box.around_all(selection.box for selection in selections)
         mask = np.zeros(box.shape, bool)
-        for shape in shapes:
-            mask[shape.box.within(box).slices] |= shape.mask
+        for selection in selections:
+            mask[selection.box.within(box).slices] |= selection.mask
         return cls(box, mask)
 
     def within(self, box: Box) -> np.ndarray:
-        """The mask over any other box of the photo."""
+        """Return a copy of the mask over any other box of the photo."""
         return box.within(self.box).cut(self.mask)
 
     def moved(self, down: int, right: int) -> Selection:
+        """Return the selection translated by `down` rows and `right` columns."""
         return Selection(self.box.moved(down, right), self.mask)
 
     def trimmed(self) -> Selection:
-        """In the tightest box, which has no area if nothing is set."""
+        """Return the selection cropped to its bounding box, which has no area if nothing is set."""
         tight = Box.around(self.mask)
         return Selection(tight.moved(self.box.top, self.box.left), self.mask[tight.slices])
 
     def without(self, other: Selection) -> Selection:
+        """Return the selection with `other` subtracted, trimmed."""
         return Selection(self.box, self.mask & ~other.within(self.box)).trimmed()
 
     def grown(self, pixels: int, photo: Box) -> Selection:
-        """Or shrunk, if `pixels` is negative."""
+        """Return the selection dilated by a disc of radius `pixels`, or eroded if that is negative, within `photo`."""
         box = self.box.grown(abs(pixels) + 1).clipped(photo)
         return Selection(box, grow(self.within(box), pixels))
 

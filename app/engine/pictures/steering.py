@@ -47,7 +47,7 @@ class Steering:
         return steering.with_areas(areas)
 
     def check_for(self, image: np.ndarray, method: MethodInfo) -> None:
-        """Raise ValueError if the method cannot follow a part of this, or a candidate is not a fill of the image."""
+        """Raise ValueError if the method does not support part of this, or a candidate has the wrong aspect ratio."""
         if self.references or self.candidates:
             check_supported(method, "takes_pictures", "references or candidates")
         if self.plane is not None:
@@ -56,7 +56,7 @@ class Steering:
             checks.check_same_aspect(name, picture, image)
 
     def supported_by(self, method: MethodInfo) -> Steering:
-        """Return this without the parts that a method cannot follow."""
+        """Return a copy without the parts that a method does not support."""
         steering = self if method.takes_plane else replace(self, plane=None)
         return steering if method.takes_pictures else replace(steering, references={}, candidates={})
 
@@ -66,10 +66,11 @@ class Steering:
         return {name: area for name in AREAS if (area := getattr(self, name)) is not None}
 
     def with_areas(self, areas: Mapping[str, np.ndarray]) -> Steering:
+        """Return a copy with the given areas replaced. The keys are names from `AREAS`."""
         return replace(self, **areas)  # type: ignore[arg-type]
 
     def restricted(self, avoid: np.ndarray | None = None, source: np.ndarray | None = None) -> Steering:
-        """Return this with `avoid` avoided as well, and with nothing outside `source` left to copy."""
+        """Return a copy that also avoids `avoid`, and whose source area is intersected with `source`."""
         areas = self.areas
         if avoid is not None:
             areas["avoid"] = avoid | areas.get("avoid", False)
@@ -90,25 +91,26 @@ class Steering:
         ).with_areas({name: self.wrap.cut(area, box) for name, area in self.areas.items()})
 
     def downscaled(self, factor: int) -> Steering:
-        """Return this for the picture at 1/`factor` size. An area takes every pixel that it touches."""
-        return self._map_events(lambda area: downscale_any(area, factor), lambda points: (points + 0.5) / factor - 0.5)
+        """Return the steering for the picture at 1/`factor` size. An area includes every pixel that it touches."""
+        return self._transformed(lambda area: downscale_any(area, factor), lambda points: (points + 0.5) / factor - 0.5)
 
     def extended(self, margins: Margins) -> Steering:
-        """Return this for the picture with margins added. Edges that a margin separates no longer wrap."""
-        steering = self._map_events(margins.around, lambda points: points + np.array([margins.left, margins.top]))
+        """Return the steering for the picture with margins added. Edges that a margin separates stop wrapping."""
+        steering = self._transformed(margins.around, lambda points: points + np.array([margins.left, margins.top]))
         return replace(steering, wrap=Wrap.named(margins.kept_wrap(self.wrap.name)))
 
-    def _map_events(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
+    def _transformed(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
+        """Return a copy with `change_area` applied to each area, and `change_points` to the guides and the plane."""
         plane = None if self.plane is None else change_points(self.plane)
         moved = replace(self, guides=tuple(map(change_points, self.guides)), plane=plane)
         return moved.with_areas({name: change_area(area) for name, area in self.areas.items()})
 
 
-ARGUMENTS = frozenset(each.name for each in fields(Steering))  # of `inpaint`
+ARGUMENTS = frozenset(each.name for each in fields(Steering))  # the keywords of `inpaint` that are steering
 
 
 def check_supported(method: MethodInfo, ability: str, what: str) -> None:
-    """Raise a ValueError that lists the methods with an `ability` of `MethodInfo`, unless this one has it."""
+    """Raise ValueError unless `method` has the `MethodInfo` flag `ability`. The message lists those that do."""
     if not getattr(method, ability):
-        able = ", ".join(name for name, other in METHODS.items() if getattr(other, ability))
-        raise ValueError(f"method={method.name!r} takes no {what}; these do: {able}")
+        supporting = ", ".join(name for name, other in METHODS.items() if getattr(other, ability))
+        raise ValueError(f"method={method.name!r} takes no {what}; these do: {supporting}")

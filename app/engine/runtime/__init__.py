@@ -1,1 +1,1 @@
-"""Compiling, threads, random numbers, and work that goes in steps."""
+"""Kernel compilation, threading, memory tuning, random numbers and cancellable generators."""

@@ -23,21 +23,24 @@ from app.engine.runtime.numba_private import PRIVATE_OPTIONS, enable_cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENGINE = Path(__file__).parent.parent
-KEPT_CACHES = 4  # enough for a few installs side by side
+KEPT_CACHES = 4  # cache folders to keep: enough for a few installs side by side
 OPTIONS = {
-    "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # infinities keep their meaning
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # without "ninf", so that infinities still work
     "error_model": "numpy",
     **PRIVATE_OPTIONS,
 }
 
-_making = threading.Lock()
+_dispatcher_lock = threading.Lock()
 
-# In a kernel, int() keeps a narrow integer narrow, and each width of an argument is compiled anew.
+# Casts to intp in a kernel. There int() keeps a narrow integer narrow, and each argument width is compiled separately.
 as_index = cast(Callable[[Any], int], np.intp)
 
 
 def _fingerprint() -> str:
-    """Numba misses edits to a kernel that is called from another file, so all of them key the folder."""
+    """Return a hash of the Python and numba versions, and of every file with a kernel or a named tuple.
+
+    Numba's own cache misses edits to a kernel that is called from another file, so this hash names the cache folder.
+    """
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(ENGINE.rglob("*.py")):
         source = path.read_bytes()
@@ -48,16 +51,15 @@ def _fingerprint() -> str:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """Where compiled kernels are kept, or None if the user has no writable folder."""
+    """Return the folder for compiled kernels, or None if it is not writable. Also deletes the oldest such folders."""
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("lacuna", appauthor=False))
     folder = root / f"lacuna-kernels-{_fingerprint()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        query = (
-            folder / f".probe-{uuid.uuid4().hex}"
-        )  # TemporaryFile may spin for hours on Windows (CPython issue 66305)
-        query.touch()
-        query.unlink()
+        # TemporaryFile may spin for hours on Windows (CPython issue 66305).
+        test_file = folder / f".probe-{uuid.uuid4().hex}"
+        test_file.touch()
+        test_file.unlink()
     except OSError:
         return None
     with contextlib.suppress(OSError):  # another process may be tidying up too
@@ -68,7 +70,10 @@ def cache_folder() -> Path | None:
 
 
 def marker(group: str) -> Path | None:
-    """The file that says that a group of kernels, as `warmup` names them, is in the cache."""
+    """Return the path of the file whose existence means that a group of kernels is cached, or None with no cache.
+
+    The groups are those that `warmup` compiles.
+    """
     folder = cache_folder()
     return folder and folder / f"{group}.compiled"
 
@@ -92,16 +97,16 @@ def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use. It may not allocate: callers hand it every buffer.
+    """Compile `function` with numba on first use. It must not allocate: callers pass in every buffer.
 
-    That rule lets numba drop reference counting, which otherwise costs more than a patch distance. A kernel that
-    another calls is merged into it. A real call would copy every field of every array, and would round differently
-    in the process that compiled it than in those that load it.
+    That rule lets numba drop reference counting, which otherwise costs more than a patch distance. A kernel called from
+    another kernel is inlined. A real call would copy every field of every array, and would round differently in the
+    process that compiled it than in those that load it from the cache.
     """
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        with _making:
+        with _dispatcher_lock:
             dispatcher = _dispatcher(function)
         return dispatcher(*arguments)
 

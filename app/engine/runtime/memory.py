@@ -1,17 +1,18 @@
-"""Keeps the C library from handing memory back between the steps of a fill."""
+"""Stops the C library from returning memory to the system between the steps of a fill."""
 
 import functools
 
 import numpy as np
 
-LARGEST_REUSED = 31 << 20  # bytes; glibc learns nothing from a block of over 32 MiB
+MAX_REUSED_BYTES = 31 << 20  # bytes; a block of over 32 MiB does not raise glibc's threshold
 
 
 @functools.cache
 def expect_large_arrays() -> None:
-    """Each step's arrays would come as fresh pages, which the system must clear, at a tenth of a fill's time.
+    """Make glibc reuse large blocks, by allocating and freeing one.
 
-    glibc reuses blocks up to the size of the largest that was freed, and keeps twice that in hand (see
-    M_MMAP_THRESHOLD in mallopt(3)). So free one. It is never touched, and costs other allocators nothing.
+    Otherwise each step's arrays come as fresh pages, and clearing those takes a tenth of a fill's time. glibc reuses
+    blocks up to the size of the largest that was freed, and keeps twice that in reserve (see M_MMAP_THRESHOLD in
+    mallopt(3)). The block is never touched, so it costs nothing with other allocators.
     """
-    np.empty(LARGEST_REUSED, np.uint8)
+    np.empty(MAX_REUSED_BYTES, np.uint8)

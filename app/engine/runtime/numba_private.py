@@ -12,7 +12,7 @@ from numba.core.caching import FunctionCache
 PRIVATE_OPTIONS = {
     "_nrt": False,  # no reference counting, and so no allocation
     "no_cfunc_wrapper": True,
-    "no_rewrites": True,  # they are for whole-array expressions, and take 4% of the time to compile
+    "no_rewrites": True,  # rewrites only help whole-array expressions, and take 4% of the compile time
 }
 
 
@@ -43,7 +43,7 @@ def enable_cache(dispatcher: Any, folder: Path) -> None:
 
 
 class IntrinsicCall:
-    """The four arguments that numba hands to an intrinsic's code generator, and what is emitted through them."""
+    """The four arguments that numba passes to an intrinsic's code generator, with helpers that emit LLVM IR."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Sequence[Any]) -> None:
         self._context, self._signature = context, signature
@@ -74,9 +74,11 @@ class IntrinsicCall:
             yield index
 
     def returned_tuple(self, values: Sequence[Any]) -> Any:
+        """Return `values` packed as the intrinsic's tuple result."""
         return self._context.make_tuple(self.builder, self._signature.return_type, values)
 
     def returned_none(self) -> Any:
+        """Return the result of an intrinsic that returns None."""
         return self._context.get_dummy_value()
 
     def _array(self, position: int) -> Any:

@@ -1,4 +1,4 @@
-"""Long work is a generator, which reports as it goes and is cancelled by closing it."""
+"""Long-running work as generators, which yield events, return a result, and are cancelled by closing them."""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -12,21 +12,23 @@ class Event:
     """Anything that a run yields. Later releases may add kinds, so skip those you do not know."""
 
 
-Steps = Generator[Event, None, Answer]
+Steps = Generator[Event, None, Answer]  # Steps[X] yields events and returns an X
 
 
 @dataclass(frozen=True, eq=False)
 class Progress(Event):
-    fraction: float  # 0 to 1, never falling
+    """The fraction of the work that is done."""
+
+    fraction: float  # 0 to 1, never decreasing
 
 
 def scale_progress(steps: Steps[Answer], start: float, stop: float) -> Steps[Answer]:
-    """`steps`, with its progress mapped onto a part of a longer run."""
+    """Return `steps` with its progress mapped from the range 0 to 1 onto the range `start` to `stop`."""
     return map_events(steps, lambda e: Progress(start + (stop - start) * e.fraction) if isinstance(e, Progress) else e)
 
 
 def map_events(steps: Steps[Answer], change: Callable[[Event], Event | None]) -> Steps[Answer]:
-    """`steps` with each event changed, or dropped where `change` gives None."""
+    """Return `steps` with `change` applied to each event. An event is dropped if `change` returns None."""
     try:
         while True:
             if (event := change(next(steps))) is not None:
@@ -38,7 +40,7 @@ def map_events(steps: Steps[Answer], change: Callable[[Event], Event | None]) ->
 
 
 def run_to_end(steps: Steps[Answer]) -> Answer:
-    """Run to the end, heeding no event."""
+    """Exhaust `steps`, ignoring its events, and return its return value."""
     try:
         while True:
             next(steps)

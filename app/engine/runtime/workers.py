@@ -1,8 +1,8 @@
-"""Spreading work over a pool. Work is split by its size alone, so the thread count changes no pixel.
+"""Parallel work on a thread pool. Work is split by its size alone, so the thread count changes no pixel.
 
-The calling thread always works too, and takes back what the pool has not begun. Waking a thread costs as much as
-many a task, and so nothing waits for a pool that is busy. For the same reason, two threads that both make many short
-calls gain little: each call hands the GIL over. Give the pool long calls, and keep the short ones.
+The calling thread always works too, and runs any task that the pool has not started. Waking a thread costs as much as a
+typical small task, so nothing waits for a busy pool. For the same reason, two threads that both make many short calls
+gain little: each call hands over the GIL. Give long calls to the pool, and make short ones on the calling thread.
 """
 
 import contextlib
@@ -19,13 +19,13 @@ from app.engine.runtime.steps import Progress, Steps
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-Pool = Executor | None  # None works on the calling thread
-BAND_BYTES = 1 << 20  # smaller bands cost more to hand over than to do
+Pool = Executor | None  # with None, all work runs on the calling thread
+BAND_BYTES = 1 << 20  # per task; a smaller band costs more to dispatch than to process
 POLL_INTERVAL = 0.03  # seconds between chances to cancel
 
 
 class cached_property(functools.cached_property[Answer]):
-    """Before Python 3.12, the standard one makes every instance of a class wait for the same lock."""
+    """A `functools.cached_property` without the lock that all instances of a class share before Python 3.12."""
 
     def __init__(self, work: Callable[[Any], Answer]) -> None:
         super().__init__(work)
@@ -33,44 +33,46 @@ class cached_property(functools.cached_property[Answer]):
 
 
 def core_count() -> int:
+    """Return the number of CPU cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def helper_count() -> int:
-    """The size for a pool."""
+    """Return the number of threads for a pool: one per core besides the calling thread's, and at least one."""
     return max(core_count() - 1, 1)
 
 
 class Deferred(Generic[Answer]):
-    """An answer that the pool works out meanwhile."""
+    """A call of `work(*arguments)` that runs on the pool while the caller does something else."""
 
     def __init__(self, pool: Pool, work: Callable[..., Answer], *arguments: Any) -> None:
         self._work = lambda: work(*arguments)
         self._future = pool.submit(self._work) if pool and core_count() > 1 else None
 
     def result(self) -> Answer:
+        """Return the call's result. If the pool has not started the call, it runs on this thread."""
         if self._future is None or self._future.cancel():
-            answer = self._work()
+            value = self._work()
             self._future = Future()
-            self._future.set_result(answer)
+            self._future.set_result(value)
         return self._future.result()
 
 
 def parallel_map(pool: Pool, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """The answer for each item. They are begun in their order, so the longest should come first."""
-    numbered, answers = list(enumerate(items)), dict[int, Answer]()
-    waiting = iter(numbered)
+    """Return `work(item)` for each item. Items are started in order, so the slowest should come first."""
+    numbered, results = list(enumerate(items)), dict[int, Answer]()
+    queue = iter(numbered)
 
-    def work_off() -> None:
-        for number, item in waiting:
-            answers[number] = work(item)
+    def drain_queue() -> None:
+        for number, item in queue:
+            results[number] = work(item)
 
-    helpers = _helpers(pool, work_off, len(numbered))
-    work_off()
+    helpers = _start_helpers(pool, drain_queue, len(numbered))
+    drain_queue()
     for helper in helpers:
         if not helper.cancel():
             helper.result()
-    return [answers[number] for number, _ in numbered]
+    return [results[number] for number, _ in numbered]
 
 
 def parallel_ranges(pool: Pool, work: Callable[[int, int], object], count: int, band: int) -> None:
@@ -79,60 +81,61 @@ def parallel_ranges(pool: Pool, work: Callable[[int, int], object], count: int, 
     if parts == 1:
         work(0, count)
         return
-    parts = min(parts + parts % 2, count)  # an odd part would leave a core idle, but none may be empty
+    parts = min(parts + parts % 2, count)  # an odd number would leave a core idle, but no part may be empty
     edges = [count * part // max(parts, 1) for part in range(parts + 1)]
     parallel_map(pool, lambda span: work(*span), itertools.pairwise(edges))
 
 
 def parallel_rows(pool: Pool, picture: Any, work: Callable[[slice], object]) -> None:
-    """Call `work` with each band of a picture's rows, which then stays in the cache from one step to the next."""
+    """Call `work` with a slice for each band of a picture's rows. A band is small enough to stay in the CPU cache."""
     parallel_ranges(
         pool, lambda start, stop: work(slice(start, stop)), len(picture), BAND_BYTES // max(picture[:1].nbytes, 1)
     )
 
 
 def with_margin(rows: slice, margin: int) -> tuple[slice, slice]:
-    """The rows that a filter reads for a band, and the band's place among them."""
+    """Return `rows` grown by `margin` for a filter to read, and the slice that crops its output back to `rows`."""
     first = max(rows.start - margin, 0)
     return slice(first, rows.stop + margin), slice(rows.start - first, rows.stop - first)
 
 
 def run_concurrently(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Answer | Progress, None, None]:
-    """Run jobs at once and yield their answers in order, with progress in between.
+    """Run jobs concurrently, and yield their return values in order, with `Progress` events in between.
 
-    The jobs' own events are dropped. Closing the generator stops each at its next step.
+    The jobs' own events are dropped. Closing the generator stops each job at its next step.
     """
-    answers: list[Future[Answer]] = [Future() for _ in jobs]
-    waiting, stopped = iter(list(zip(jobs, answers, strict=True))), threading.Event()
+    futures: list[Future[Answer]] = [Future() for _ in jobs]
+    queue, stopped = iter(list(zip(jobs, futures, strict=True))), threading.Event()
 
     def step_through() -> Generator[None, None, None]:
-        for job, answer in waiting:
+        for job, future in queue:
             try:
                 while not stopped.is_set():
                     next(job)
                     yield
             except StopIteration as end:
-                answer.set_result(end.value)
+                future.set_result(end.value)
             except BaseException as error:
-                answer.set_exception(error)
+                future.set_exception(error)
                 raise
             finally:
                 job.close()
             yield
 
     own_steps = step_through()
-    _helpers(pool, lambda: sum(1 for _ in step_through()), len(jobs))
+    _start_helpers(pool, lambda: sum(1 for _ in step_through()), len(jobs))
     try:
-        for answer in answers:
-            while not answer.done():
+        for future in futures:
+            while not future.done():
                 if next(own_steps, stopped) is stopped:
-                    wait([answer], POLL_INTERVAL)
-                yield Progress(sum(map(Future.done, answers)) / len(jobs))
-            yield answer.result()
+                    wait([future], POLL_INTERVAL)
+                yield Progress(sum(map(Future.done, futures)) / len(jobs))
+            yield future.result()
     finally:
         stopped.set()
         own_steps.close()
 
 
-def _helpers(pool: Pool, work_off: Callable[[], object], tasks: int) -> list[Future[object]]:
-    return [pool.submit(work_off) for _ in range(min(core_count(), tasks) - 1)] if pool else []
+def _start_helpers(pool: Pool, drain_queue: Callable[[], object], tasks: int) -> list[Future[object]]:
+    """Submit `drain_queue` once for each extra thread that `tasks` tasks can keep busy."""
+    return [pool.submit(drain_queue) for _ in range(min(core_count(), tasks) - 1)] if pool else []
