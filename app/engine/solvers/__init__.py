@@ -1,1 +1,1 @@
-"""General algorithms, which know nothing of any method."""
+"""General numerical algorithms, independent of any one fill method."""

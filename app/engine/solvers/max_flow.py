@@ -6,27 +6,33 @@ import numpy as np
 
 from app.engine.runtime.compiler import as_index, kernel
 
-FREE, SOURCE, SINK = 0, 1, -1
-ROOT, ORPHAN = 4, 5  # in the place of a parent's side
-QUEUE_HEAD, QUEUE_LENGTH, ORPHAN_COUNT = range(3)  # places in a forest's counts
+FREE, SOURCE, SINK = 0, 1, -1  # the tree that a node belongs to
+ROOT, ORPHAN = 4, 5  # values of `Forest.parent` for nodes without a parent
+QUEUE_HEAD, QUEUE_LENGTH, ORPHAN_COUNT = range(3)  # indices into `Forest.counts`
 
 
 class Forest(NamedTuple):
-    neighbours: np.ndarray  # N×4, -1 for none; a side's opposite is its index xor 1
-    capacity: np.ndarray  # N×4, what is left from a node to each neighbour
-    terminal: np.ndarray  # what is left from the source if positive, to the sink if negative
-    tree: np.ndarray
-    parent: np.ndarray  # the side on which it lies
-    checked: np.ndarray  # the augmentation at which a node's path to its root was last confirmed
-    depth: np.ndarray
-    waiting: np.ndarray  # is in the queue
-    queue: np.ndarray  # a ring of active nodes
+    """The residual graph of N nodes, with the search trees that grow from the source and the sink."""
+
+    neighbours: np.ndarray  # N×4 node numbers, -1 for none; a side's opposite is its index xor 1
+    capacity: np.ndarray  # N×4 residual capacities, from a node to each neighbour
+    terminal: np.ndarray  # the residual capacity from the source if positive, to the sink if negative
+    tree: np.ndarray  # FREE, SOURCE or SINK
+    parent: np.ndarray  # the side on which the parent lies, or ROOT or ORPHAN
+    timestamp: np.ndarray  # the augmentation at which a node's path to its root was last confirmed
+    depth: np.ndarray  # the length of that path
+    is_active: np.ndarray  # true while a node is in the queue
+    queue: np.ndarray  # a ring buffer of active nodes
     orphans: np.ndarray  # a stack
-    counts: np.ndarray
+    counts: np.ndarray  # the state of the queue and the stack
 
 
 def minimum_cut(neighbours: np.ndarray, capacity: np.ndarray, terminal: np.ndarray) -> tuple[int, np.ndarray]:
-    """The maximum flow, and the nodes that can still reach the sink. Capacities are whole numbers."""
+    """Return the maximum flow, and a mask of the nodes on the sink's side of a minimum cut.
+
+    Those are the nodes that can still reach the sink. The arrays are as in `Forest`, hold integers, and are not
+    changed.
+    """
     count = len(terminal)
     forest = Forest(
         neighbours=neighbours,
@@ -34,9 +40,9 @@ def minimum_cut(neighbours: np.ndarray, capacity: np.ndarray, terminal: np.ndarr
         terminal=terminal.astype(np.int64),
         tree=np.sign(terminal).astype(np.int8),
         parent=np.full(count, ROOT, np.int8),
-        checked=np.zeros(count, np.int32),
+        timestamp=np.zeros(count, np.int32),
         depth=np.zeros(count, np.int32),
-        waiting=np.zeros(count, bool),
+        is_active=np.zeros(count, bool),
         queue=np.zeros(count, np.int32),
         orphans=np.zeros(count, np.int32),
         counts=np.zeros(3, np.int64),
@@ -46,8 +52,8 @@ def minimum_cut(neighbours: np.ndarray, capacity: np.ndarray, terminal: np.ndarr
 
 @kernel
 def _activate(forest: Forest, node: int) -> None:
-    if not forest.waiting[node]:
-        forest.waiting[node] = True
+    if not forest.is_active[node]:
+        forest.is_active[node] = True
         forest.queue[(forest.counts[QUEUE_HEAD] + forest.counts[QUEUE_LENGTH]) % len(forest.queue)] = node
         forest.counts[QUEUE_LENGTH] += 1
 
@@ -60,13 +66,14 @@ def _orphan(forest: Forest, node: int) -> None:
 
 
 @kernel
-def _room(forest: Forest, tree: int, node: int, side: int) -> int:
-    """The capacity along which `tree` could grow from a node to its neighbour."""
+def _residual(forest: Forest, tree: int, node: int, side: int) -> int:
+    """Return the residual capacity along which `tree` could grow from a node to its neighbour."""
     return forest.capacity[node, side] if tree == SOURCE else forest.capacity[forest.neighbours[node, side], side ^ 1]
 
 
 @kernel
 def _push_flow(forest: Forest) -> int:
+    """Repeat the growth, augmentation and adoption stages until no node is active. Return the total flow."""
     for node in range(len(forest.tree)):
         if forest.tree[node] != FREE:
             _activate(forest, node)
@@ -75,7 +82,7 @@ def _push_flow(forest: Forest) -> int:
         node = as_index(forest.queue[forest.counts[QUEUE_HEAD]])
         side = _grow(forest, node)
         if side < 0:
-            forest.waiting[node] = False
+            forest.is_active[node] = False
             forest.counts[QUEUE_HEAD] = (forest.counts[QUEUE_HEAD] + 1) % len(forest.queue)
             forest.counts[QUEUE_LENGTH] -= 1
             continue
@@ -90,26 +97,26 @@ def _push_flow(forest: Forest) -> int:
 
 @kernel
 def _grow(forest: Forest, node: int) -> int:
-    """Take in free neighbours. Returns the side on which the other tree is met, or -1."""
+    """Add a node's free neighbours to its tree. Return the side on which the other tree is met, or -1."""
     tree = as_index(forest.tree[node])
     for side in range(4 if tree != FREE else 0):
         other = as_index(forest.neighbours[node, side])
-        if other < 0 or _room(forest, tree, node, side) == 0:
+        if other < 0 or _residual(forest, tree, node, side) == 0:
             continue
         if forest.tree[other] == -tree:
             return side
         if forest.tree[other] == FREE:
             forest.tree[other], forest.parent[other] = tree, side ^ 1
-            forest.checked[other], forest.depth[other] = forest.checked[node], forest.depth[node] + 1
+            forest.timestamp[other], forest.depth[other] = forest.timestamp[node], forest.depth[node] + 1
             _activate(forest, other)
     return -1
 
 
 @kernel
 def _augment(forest: Forest, node: int, side: int) -> int:
-    """Saturate the path through the edge that leaves the source tree at `node`."""
+    """Saturate the path through the edge that leaves the source tree at `node`. Return the flow added."""
     other = as_index(forest.neighbours[node, side])
-    amount = min(forest.capacity[node, side], _room_to_root(forest, node), _room_to_root(forest, other))
+    amount = min(forest.capacity[node, side], _bottleneck(forest, node), _bottleneck(forest, other))
     forest.capacity[node, side] -= amount
     forest.capacity[other, side ^ 1] += amount
     _send_to_root(forest, node, amount)
@@ -118,26 +125,28 @@ def _augment(forest: Forest, node: int, side: int) -> int:
 
 
 @kernel
-def _room_to_root(forest: Forest, node: int) -> int:
-    tree, room = as_index(forest.tree[node]), 1 << 62
+def _bottleneck(forest: Forest, node: int) -> int:
+    """Return the least residual capacity between a node and its tree's terminal."""
+    tree, bottleneck = as_index(forest.tree[node]), 1 << 62
     while forest.parent[node] != ROOT:
         side = forest.parent[node]
         node = forest.neighbours[node, side]
-        room = min(room, _room(forest, tree, node, side ^ 1))
-    return min(room, abs(forest.terminal[node]))
+        bottleneck = min(bottleneck, _residual(forest, tree, node, side ^ 1))
+    return min(bottleneck, abs(forest.terminal[node]))
 
 
 @kernel
 def _send_to_root(forest: Forest, node: int, amount: int) -> None:
+    """Push flow between a node and its tree's terminal, and orphan the nodes whose parent edge is saturated."""
     tree = as_index(forest.tree[node])
     while forest.parent[node] != ROOT:
         side = forest.parent[node]
-        above = forest.neighbours[node, side]
-        forest.capacity[above, side ^ 1] -= tree * amount
+        parent = forest.neighbours[node, side]
+        forest.capacity[parent, side ^ 1] -= tree * amount
         forest.capacity[node, side] += tree * amount
-        if _room(forest, tree, above, side ^ 1) == 0:
+        if _residual(forest, tree, parent, side ^ 1) == 0:
             _orphan(forest, node)
-        node = above
+        node = parent
     forest.terminal[node] -= tree * amount
     if forest.terminal[node] == 0:
         _orphan(forest, node)
@@ -145,37 +154,37 @@ def _send_to_root(forest: Forest, node: int, amount: int) -> None:
 
 @kernel
 def _depth(forest: Forest, node: int, time: int) -> int:
-    """The length of a node's path to its root, or -1 if an orphan breaks it."""
+    """Return the length of a node's path to its root, or -1 if it meets an orphan. Cache the depths along it."""
     at, steps = node, 0
-    while forest.checked[at] != time and forest.parent[at] != ROOT:
+    while forest.timestamp[at] != time and forest.parent[at] != ROOT:
         if forest.parent[at] == ORPHAN:
             return -1
         at, steps = forest.neighbours[at, forest.parent[at]], steps + 1
-    depth = steps + (forest.depth[at] if forest.checked[at] == time else 0)
+    depth = steps + (forest.depth[at] if forest.timestamp[at] == time else 0)
     for step in range(steps):
-        forest.checked[node], forest.depth[node] = time, depth - step
+        forest.timestamp[node], forest.depth[node] = time, depth - step
         node = forest.neighbours[node, forest.parent[node]]
     return depth
 
 
 @kernel
 def _adopt(forest: Forest, node: int, time: int) -> None:
-    """Give an orphan the parent nearest to a root, or set it free."""
+    """Give an orphan the valid parent nearest to a root, or else free it and orphan its children."""
     tree, best_side, best_depth = as_index(forest.tree[node]), -1, len(forest.tree)
     for side in range(4):
         other = as_index(forest.neighbours[node, side])
-        if other >= 0 and forest.tree[other] == tree and _room(forest, tree, other, side ^ 1) > 0:
+        if other >= 0 and forest.tree[other] == tree and _residual(forest, tree, other, side ^ 1) > 0:
             depth = _depth(forest, other, time)
             if 0 <= depth < best_depth:
                 best_side, best_depth = side, depth
     if best_side >= 0:
-        forest.parent[node], forest.checked[node], forest.depth[node] = best_side, time, best_depth + 1
+        forest.parent[node], forest.timestamp[node], forest.depth[node] = best_side, time, best_depth + 1
         return
     forest.tree[node] = FREE
     for side in range(4):
         other = as_index(forest.neighbours[node, side])
         if other >= 0 and forest.tree[other] == tree:
-            if _room(forest, tree, other, side ^ 1) > 0:
+            if _residual(forest, tree, other, side ^ 1) > 0:
                 _activate(forest, other)
             if forest.parent[other] == side ^ 1:
                 _orphan(forest, other)

@@ -1,1 +1,1 @@
-"""Filling a hole one patch at a time, from the rim inwards."""
+"""Greedy exemplar-based filling: one patch at a time, from the hole's boundary inwards."""

@@ -1,4 +1,4 @@
-"""The front of a greedy fill: which pixels are left, and which patch comes next (Criminisi 2004)."""
+"""The fill front of a greedy fill: which pixels remain, and which patch comes next (Criminisi 2004)."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -12,53 +12,57 @@ from app.engine.runtime.compiler import kernel
 from app.engine.solvers.greedy.priority import gradient_term, sparsity_term, tensor_term, variation_term
 from app.engine.solvers.patches.query_patch import QueryPatch, new_query
 
-LEAN = 0.6  # across the hole; enough to change the order, too little to overrule structure
-JITTER = 0.6  # the range of a random factor on the priorities; its size hardly moves LPIPS
-SPARSITY_STEPS = 2  # patch radii each way; 4 is slower, and costs 0.01 in LPIPS
+DIRECTION_STRENGTH = 0.6  # change in log priority across the hole; too small to override structure
+JITTER_RANGE = 0.6  # the range of a random factor on the priorities; its size hardly affects LPIPS
+SPARSITY_STEPS = 2  # the sparsity term's search radius, in patch radii; 4 is slower, and 0.01 worse in LPIPS
 
 
 class Priority(IntEnum):
-    CONFIDENCE = 0  # no data term: the hole is peeled like an onion
-    TENSOR = 1
-    SPARSITY = 2
-    GRADIENT = 3
-    VARIATION = 4
-    RASTER = 5
+    """The data term that orders the patches."""
+
+    CONFIDENCE = 0  # no data term, which gives onion-peel order
+    TENSOR = 1  # `tensor_term`
+    SPARSITY = 2  # `sparsity_term`
+    GRADIENT = 3  # `gradient_term`
+    VARIATION = 4  # `variation_term`
+    RASTER = 5  # reading order
 
 
 class Front(NamedTuple):
-    pixels: np.ndarray  # the site as filled so far, uint8
-    filled: np.ndarray  # 1 where known or filled
+    """The state of a greedy fill. The maps cover the ROI and are updated in place."""
+
+    pixels: np.ndarray  # H×W×4 uint8: the ROI as filled so far
+    filled: np.ndarray  # uint8: 1 where known or filled
     unfilled: np.ndarray  # true where still to fill
-    offsets: np.ndarray  # from each filled pixel to its source
-    confidence: np.ndarray  # the mean over the patch around each pixel
-    gaps: np.ndarray  # how many pixels of that patch are not filled
-    bias: np.ndarray  # multiplies each pixel's priority; where it is zero, the data term is not worked out
-    priority: np.ndarray  # zero off the front
+    offsets: np.ndarray  # H×W×2: (down, right) from each filled pixel to its source
+    confidence: np.ndarray  # the mean confidence of the patch around each pixel
+    missing_counts: np.ndarray  # the number of pixels in that patch that are neither known nor filled
+    bias: np.ndarray  # multiplies each pixel's priority; where it is zero, the data term is not computed
+    priority: np.ndarray  # positive exactly where still to fill, and tiny behind the front
     row_best: np.ndarray  # each row's highest priority
-    stale: np.ndarray  # the box in which the priorities are out of date
-    query: QueryPatch
-    term: int  # a Priority
+    stale: np.ndarray  # (top, left, bottom, right) of the box whose priorities are out of date
+    query: QueryPatch  # the buffer for the patch being matched
+    term: int  # a Priority value
     uses_confidence: bool
-    reach: int  # from a painted patch's centre: how far priorities are worked out again
+    update_radius: int  # pixels from a painted patch's centre within which priorities are recomputed
 
 
 def direction_bias(roi: Roi, turns: int) -> np.ndarray:
-    """A bias on the priority that makes a fill set out from the top, or from a side some quarter turns on.
+    """Return a priority bias that starts the fill from the top, left, bottom or right, for `turns` of 0 to 3.
 
-    It is one row or one column. Turning the picture, as Le Meur 2013 does, only breaks ties another way, and real
-    priorities rarely tie.
+    It is one row or one column, which broadcasts over the ROI. Rotating the picture, as Le Meur 2013 does, only breaks
+    ties another way, and real priorities rarely tie.
     """
     rows = np.arange(roi.box.height)[:, None] / roi.level.bounds.height
     columns = np.arange(roi.box.width) / roi.level.bounds.width
-    along = (rows, columns, -rows, -columns)[turns]
-    return np.exp(np.clip(LEAN * (along.mean() - along), -3, 3))
+    position = (rows, columns, -rows, -columns)[turns]
+    return np.exp(np.clip(DIRECTION_STRENGTH * (position.mean() - position), -3, 3))
 
 
 def jitter(roi: Roi, random: np.random.Generator, share: float = 1.0) -> np.ndarray:
-    """A bias on the priority that sends a fill another way. It is zero on all but a `share` of the pixels."""
-    luck = random.random(roi.box.shape, np.float32) / np.float32(share)
-    return (1 + JITTER * (luck - 0.5)) * (luck < 1)
+    """Return a random priority bias over the ROI, which varies the fill order. Only a `share` of it is non-zero."""
+    uniform = random.random(roi.box.shape, np.float32) / np.float32(share)
+    return (1 + JITTER_RANGE * (uniform - 0.5)) * (uniform < 1)
 
 
 def open_front(
@@ -70,12 +74,13 @@ def open_front(
     approximate: bool = False,
     bias: np.ndarray | None = None,
 ) -> Front:
-    """The front for patches of odd `size`. The site needs a margin of `size` + 2.
+    """Return the initial front for patches of odd `size`. The ROI needs a margin of `size` + 2.
 
-    A `approximate` one leaves stale the priorities that a patch changes only a little.
+    If `approximate`, the priorities that a painted patch changes only slightly are not recomputed.
     """
     radius = size // 2
-    sight = radius + SPARSITY_STEPS * max(radius, 1) if term == Priority.SPARSITY else max(radius, 2)  # of one priority
+    # The radius of the area that one pixel's priority depends on.
+    sight = radius + SPARSITY_STEPS * max(radius, 1) if term == Priority.SPARSITY else max(radius, 2)
     filled, shape = as_bytes(roi.known).copy(), roi.box.shape
     count = cv2.boxFilter(filled, cv2.CV_32F, (size, size), normalize=False, borderType=cv2.BORDER_CONSTANT)
     return Front(
@@ -84,7 +89,7 @@ def open_front(
         unfilled=roi.hole.copy(),
         offsets=np.zeros((*shape, 2), np.int32),
         confidence=count / np.float32(size**2),
-        gaps=(size**2 - count).astype(np.int32),
+        missing_counts=(size**2 - count).astype(np.int32),
         bias=np.ones(shape, np.float32) if bias is None else np.ascontiguousarray(bias, np.float32),
         priority=np.zeros(shape, np.float32),
         row_best=np.zeros(shape[0], np.float32),
@@ -92,30 +97,34 @@ def open_front(
         query=new_query(size),
         term=int(term),
         uses_confidence=uses_confidence,
-        reach=radius + (2 if approximate else sight),
+        update_radius=radius + (2 if approximate else sight),
     )
 
 
 @kernel
 def _priority(front: Front, y: int, x: int) -> float:
+    """Return the positive priority of a front pixel: its data term times its bias and, optionally, its confidence."""
     pixels, filled = front.pixels, front.filled
-    data = 1.0
+    data_term = 1.0
     if front.bias[y, x] == 0:
-        data = 0.0
+        data_term = 0.0
     elif front.term == Priority.TENSOR.value:
-        data = tensor_term(pixels, filled, y, x)
+        data_term = tensor_term(pixels, filled, y, x)
     elif front.term == Priority.SPARSITY.value:
-        data = sparsity_term(pixels, filled, front.gaps, front.query, y, x, SPARSITY_STEPS)
+        data_term = sparsity_term(pixels, filled, front.missing_counts, front.query, y, x, SPARSITY_STEPS)
     elif front.term == Priority.GRADIENT.value:
-        data = gradient_term(pixels, filled, y, x)
+        data_term = gradient_term(pixels, filled, y, x)
     elif front.term == Priority.VARIATION.value:
-        data = variation_term(pixels, filled, y, x, len(front.query.footprint) // 2)
-    return max(data * front.bias[y, x] * (front.confidence[y, x] if front.uses_confidence else 1.0), 1e-25)
+        data_term = variation_term(pixels, filled, y, x, len(front.query.footprint) // 2)
+    return max(data_term * front.bias[y, x] * (front.confidence[y, x] if front.uses_confidence else 1.0), 1e-25)
 
 
 @kernel
 def next_patch(front: Front) -> tuple[int, int]:
-    """The centre of the most urgent patch, the first in reading order among equals; (-1, -1) when done."""
+    """Update the stale priorities, and return the centre (y, x) of the next patch, or (-1, -1) when done.
+
+    That is the pixel of highest priority, and the first in reading order among equals.
+    """
     filled, priority = front.filled, front.priority
     for y in range(max(front.stale[0], 0), min(front.stale[2], filled.shape[0])):
         for x in range(max(front.stale[1], 0), min(front.stale[3], filled.shape[1])):
@@ -126,7 +135,7 @@ def next_patch(front: Front) -> tuple[int, int]:
             elif filled[y - 1, x] or filled[y + 1, x] or filled[y, x - 1] or filled[y, x + 1]:
                 priority[y, x] = _priority(front, y, x)
             else:
-                priority[y, x] = 1e-30  # off the front, yet reached in the end if the hole touches nothing known
+                priority[y, x] = 1e-30  # not zero, so that a hole that touches nothing known is still filled
         best = np.int32(0)
         for x in range(priority.shape[1]):  # positive floats sort as their bits do, and integers are vectorised
             best = max(best, np.float32(priority[y, x]).view(np.int32))
@@ -145,23 +154,26 @@ def next_patch(front: Front) -> tuple[int, int]:
 
 @kernel
 def close_patch(front: Front, y: int, x: int, down: int, right: int) -> None:
-    """Note that the patch around (y, x) has been painted from the given offset."""
+    """Record that the patch around (y, x) has been painted from the offset (down, right).
+
+    The newly filled pixels inherit the patch's confidence. The caller writes `front.pixels`.
+    """
     radius = len(front.query.footprint) // 2
     inherited = front.confidence[y, x] / np.float32(len(front.query.footprint) ** 2)
     for row in range(y - radius, y + radius + 1):
-        painted = 0  # in this row, of the patch around `column`
+        painted = 0  # a running count of this row's new pixels within `radius` of `column`
         for column in range(x - 2 * radius, x + 2 * radius + 1):
             if column <= x:
                 painted += front.unfilled[row, np.uintp(column + radius)]
             if painted:
                 for near_row in range(row - radius, row + radius + 1):
                     front.confidence[np.uintp(near_row), np.uintp(column)] += inherited * np.float32(painted)
-                    front.gaps[np.uintp(near_row), np.uintp(column)] -= painted
+                    front.missing_counts[np.uintp(near_row), np.uintp(column)] -= painted
             if column >= x:
                 painted -= front.unfilled[row, np.uintp(column - radius)]
         for column in range(x - radius, x + radius + 1):
             if front.unfilled[row, column]:
                 front.unfilled[row, column], front.filled[row, column] = False, 1
                 front.offsets[row, column, 0], front.offsets[row, column, 1] = down, right
-    front.stale[0], front.stale[1] = y - front.reach, x - front.reach
-    front.stale[2], front.stale[3] = y + front.reach + 1, x + front.reach + 1
+    front.stale[0], front.stale[1] = y - front.update_radius, x - front.update_radius
+    front.stale[2], front.stale[3] = y + front.update_radius + 1, x + front.update_radius + 1

@@ -1,4 +1,4 @@
-"""A greedy fill in progress. The papers' methods differ in how they choose and paste each patch."""
+"""The loop shared by the papers' greedy methods, which differ in how they choose and paste each patch."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,31 +16,36 @@ from app.engine.solvers.patches.stitching import poisson_fuse
 
 
 def luminance(rgba: np.ndarray) -> np.ndarray:
-    """Byte lanes that hold the luminance three times, and the alpha."""
+    """Return a uint8 RGBA array with the luminance in all three colour channels. Alpha is kept."""
     grey = rgba.astype(np.float32)
     grey[..., :3] = (grey @ LUMA)[..., None]
     return to_bytes(grey)
 
 
 class TargetPatch(NamedTuple):
-    """The patch whose turn it is."""
+    """The patch to fill next."""
 
-    y: int  # its centre on the site
+    y: int  # the centre, in ROI coordinates
     x: int
-    area: tuple[slice, slice]  # on the site
-    corner: tuple[int, int]  # in the level
+    area: tuple[slice, slice]  # in ROI coordinates
+    corner: tuple[int, int]  # (top, left), in level coordinates
 
 
 class GreedyFill:
+    """A greedy fill in progress. The caller iterates over `target_patches`, and paints or postpones each.
+
+    `rgba` holds the float32 result so far, and `front.pixels` the bytes that are matched: grey if `by_luminance`.
+    """
+
     def __init__(self, scene: Scene, roi: Roi, front: Front, by_luminance: bool = False) -> None:
         self.scene, self.roi, self.front = scene, roi, front
         self.size = len(front.query.footprint)
-        self._as_matched = luminance if by_luminance else to_bytes
+        self._to_matched_bytes = luminance if by_luminance else to_bytes
         self.rgba = scene.tones.to_rgba(roi.box.cut(scene.pixels)) if self._is_full_size else roi.rgba.copy()
         self.rgba[~roi.known] = 0
-        # Colour may flow into a patch from the fill and from what may be copied, but from nowhere else.
-        self._lends_colour = roi.hole | (roi.box.cut(roi.level.copyable) if scene.confined else roi.known)
-        self._total = self._left = max(area_of(roi.hole), 1)
+        # Poisson blending takes boundary values only from the fill and from pixels that may be copied.
+        self._valid_boundary = roi.hole | (roi.box.cut(roi.level.copyable) if scene.confined else roi.known)
+        self._total = self._remaining = max(area_of(roi.hole), 1)
 
     @property
     def _is_full_size(self) -> bool:
@@ -48,10 +53,10 @@ class GreedyFill:
 
     @property
     def progress(self) -> Progress:
-        return Progress(1 - self._left / self._total)
+        return Progress(1 - self._remaining / self._total)
 
     def target_patches(self) -> Iterator[TargetPatch]:
-        """The most urgent patch, with the front's probe loaded from it, until the hole is full."""
+        """Yield the patch of highest priority, with `front.query` loaded from it, until the hole is full."""
         front, radius, box = self.front, self.size // 2, self.roi.box
         while (centre := next_patch(front))[0] >= 0:
             top, left = centre[0] - radius, centre[1] - radius
@@ -61,22 +66,23 @@ class GreedyFill:
             )
 
     def source(self, corner: np.ndarray | tuple[int, ...]) -> np.ndarray:
-        """The lanes of a patch of the level; at full size, in the photo's whole precision."""
+        """Return the level's patch at a top left corner as float32 RGBA; at full size, in the photo's precision."""
         area = np.s_[corner[0] : corner[0] + self.size, corner[1] : corner[1] + self.size]
         if self._is_full_size and self.scene.pixels.dtype != np.uint8:
             return self.scene.tones.to_rgba(self.scene.pixels[area])
         return self.roi.level.pixels[area].astype(np.float32)
 
     def filled(self, target_patch: TargetPatch) -> np.ndarray:
+        """Return the mask of the patch's known or filled pixels."""
         return self.front.filled[target_patch.area].view(bool)
 
     def poisson_fused(self, target_patch: TargetPatch, patch: np.ndarray, anchored: bool = False) -> np.ndarray:
-        """The patch, tinted to meet the filled pixels.
+        """Return `patch` with its colours shifted by Poisson blending to meet the filled pixels.
 
-        An `anchored` one keeps its own colours along its unfilled border, and so hands no tint on to the next.
+        If `anchored`, it keeps its own colours along its unfilled border, so no colour shift spreads to the next patch.
         """
         target, free = self.rgba[target_patch.area], self.front.unfilled[target_patch.area]
-        fixed = self.filled(target_patch) & self._lends_colour[target_patch.area]
+        fixed = self.filled(target_patch) & self._valid_boundary[target_patch.area]
         if anchored:
             border = free.copy()
             border[1:-1, 1:-1] = False
@@ -86,12 +92,15 @@ class GreedyFill:
     def paint(
         self, target_patch: TargetPatch, patch: np.ndarray, source: np.ndarray, overlap: np.ndarray | float = 0.0
     ) -> None:
-        """Fill the spot's missing pixels. Those filled earlier take the share `overlap` of the patch."""
+        """Paste `patch` into the target's unfilled pixels, and record `source` as the corner that it came from.
+
+        Hole pixels that were filled earlier are blended with it, at the opacity `overlap`.
+        """
         unfilled, rgba = self.front.unfilled[target_patch.area], self.rgba[target_patch.area]
-        share = np.where(unfilled, np.float32(1), self.roi.hole[target_patch.area] * np.float32(overlap))
-        rgba += share[..., None] * (patch - rgba)
-        self.front.pixels[target_patch.area] = self._as_matched(rgba)
-        self._left -= area_of(unfilled)
+        opacity = np.where(unfilled, np.float32(1), self.roi.hole[target_patch.area] * np.float32(overlap))
+        rgba += opacity[..., None] * (patch - rgba)
+        self.front.pixels[target_patch.area] = self._to_matched_bytes(rgba)
+        self._remaining -= area_of(unfilled)
         close_patch(
             self.front,
             target_patch.y,
@@ -101,10 +110,11 @@ class GreedyFill:
         )
 
     def postpone(self, target_patch: TargetPatch) -> None:
-        """Halve the priority of the front in this patch."""
+        """Halve the priorities within this patch, so that other patches may be filled first."""
         rows, columns = target_patch.area
         self.front.bias[target_patch.area] /= 2
         self.front.stale[:] = rows.start, columns.start, rows.stop, columns.stop
 
     def estimate(self, name: str = "") -> Estimate:
+        """Return the fill with its source offsets."""
         return Estimate(self.roi, self.roi.with_fill(self.rgba), self.front.offsets, name)

@@ -1,4 +1,7 @@
-"""Data terms: how urgently the patch around a pixel of the fill front should be filled."""
+"""Data terms of the fill priority: how early the patch around a pixel (y, x) of the front should be filled.
+
+`pixels` is H×W×4 uint8, and `filled` is non-zero where it is known or filled.
+"""
 
 import math
 
@@ -9,24 +12,24 @@ from app.engine.solvers.patches.distance import squared_error
 from app.engine.solvers.patches.query_patch import QueryPatch, load_query
 
 TENSOR_ETA, TENSOR_ALPHA = 8.0, 0.01  # Le Meur 2013, eq. 3
-TENSOR_UNIT = 8.0  # grey levels; in single levels eq. 3 is 1 on nearly every pixel of a photo
-SPARSITY_DECAY = 25.0  # mean squared grey levels: a deviation of 5, about a photo's noise
-FLOOR = 1e-3  # keeps flat areas ordered by their confidence
+TENSOR_UNIT = 8.0  # grey levels per unit of gradient; with 1, eq. 3 saturates on nearly every pixel of a photo
+SPARSITY_DECAY = 25.0  # of the similarity weights, in squared grey levels: a deviation of 5, about a photo's noise
+FLOOR = 1e-3  # the least data term, which keeps flat areas ordered by their confidence
 
 
 @kernel
 def _gradient(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, channel: int) -> tuple[float, float]:
-    """Differences over a 2×2 block, or none if part of it is missing."""
+    """Return the gradient (down, across) of the 2×2 block at (y, x), or zeros if part of it is missing."""
     if not (filled[y, x] and filled[y + 1, x] and filled[y, x + 1] and filled[y + 1, x + 1]):
         return 0.0, 0.0
-    falling = float(pixels[y + 1, x + 1, channel]) - float(pixels[y, x, channel])
-    rising = float(pixels[y + 1, x, channel]) - float(pixels[y, x + 1, channel])
-    return (falling + rising) / 2, (falling - rising) / 2
+    diagonal = float(pixels[y + 1, x + 1, channel]) - float(pixels[y, x, channel])
+    antidiagonal = float(pixels[y + 1, x, channel]) - float(pixels[y, x + 1, channel])
+    return (diagonal + antidiagonal) / 2, (diagonal - antidiagonal) / 2
 
 
 @kernel
 def tensor_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float:
-    """Le Meur 2013, eq. 2-3: high where the gradients nearby agree on a direction."""
+    """Return the structure tensor term (Le Meur 2013, eq. 2-3): high where nearby gradients share a direction."""
     yy = xx = xy = total = 0.0
     for row in range(y - 2, y + 2):
         for column in range(x - 2, x + 2):
@@ -43,7 +46,7 @@ def tensor_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float
 
 @kernel
 def gradient_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> float:
-    """Criminisi 2004: the strongest isophote nearby, projected on the normal of the front."""
+    """Return the strongest isophote nearby, projected on the normal of the front (Criminisi 2004)."""
     normal_y = normal_x = 0.0
     for step in range(-1, 2):
         normal_y += float(filled[y + 1, x + step]) - float(filled[y - 1, x + step])
@@ -59,7 +62,7 @@ def gradient_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int) -> flo
 
 @kernel
 def variation_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, radius: int) -> float:
-    """The deviation of the colours in the window, for Dang 2013."""
+    """Return the standard deviation of the filled colours within `radius`, over 255 (for Dang 2013)."""
     variance = 0.0
     for channel in range(3):
         count = total = squares = 0.0
@@ -74,22 +77,25 @@ def variation_term(pixels: np.ndarray, filled: np.ndarray, y: int, x: int, radiu
 
 @kernel
 def sparsity_term(
-    pixels: np.ndarray, filled: np.ndarray, gaps: np.ndarray, query: QueryPatch, y: int, x: int, steps: int
+    pixels: np.ndarray, filled: np.ndarray, missing_counts: np.ndarray, query: QueryPatch, y: int, x: int, steps: int
 ) -> float:
-    """Le Meur 2013, eq. 4: high where few of the patches nearby resemble this one.
+    """Return the sparsity term (Le Meur 2013, eq. 4): high where few nearby patches resemble this one.
 
-    Looks `steps` patch radii each way. `gaps` counts the missing pixels of the patch around each pixel.
+    It searches `steps` patch radii each way, and overwrites `query`. `missing_counts` is as in `Front`.
     """
     radius = len(query.footprint) // 2
     top, left, stride = y - radius, x - radius, max(radius, 1)
-    terms = 3.0 * max(load_query(query, pixels, filled, top, left), 1)
+    samples = 3.0 * max(load_query(query, pixels, filled, top, left), 1)
     last_row, last_column = pixels.shape[0] - len(query.footprint), pixels.shape[1] - query.values.shape[1]
     valid, total, squares, nearest = 0, 0.0, 0.0, 1e9
     for row in range(top - steps * stride, top + steps * stride + 1, stride):
         for column in range(left - steps * stride, left + steps * stride + 1, stride):
-            if not (0 <= row <= last_row and 0 <= column <= last_column) or gaps[row + radius, column + radius]:
+            if (
+                not (0 <= row <= last_row and 0 <= column <= last_column)
+                or missing_counts[row + radius, column + radius]
+            ):
                 continue
-            distance = squared_error(pixels, row, column, query.values, query.weights) / terms
+            distance = squared_error(pixels, row, column, query.values, query.weights) / samples
             valid += 1
             # Weights are kept relative to the nearest patch so far, so that they cannot all underflow.
             weight = math.exp(-min(abs(distance - nearest) / SPARSITY_DECAY, 30.0))

@@ -1,1 +1,1 @@
-"""Comparing patches, and finding those that may be copied."""
+"""Patch comparison, search, voting and stitching."""

@@ -1,4 +1,4 @@
-"""What it costs to copy one patch from a source, and the cheapest source so far."""
+"""The cost of copying a patch from a source, and kernels that keep the cheapest source so far."""
 
 import math
 from typing import NamedTuple
@@ -12,24 +12,27 @@ from app.engine.solvers.patches.sources import LOWEST_COST_FACTOR, Sources, is_s
 
 
 class Target(NamedTuple):
-    """The patch that wants a source, and how a source is priced for it."""
+    """The position of the patch being matched, and the parameters of its cost."""
 
-    top: int  # its corner in the level
+    top: int  # the corner, in the coordinates of the sources
     left: int
     bias_tolerance: float  # as `weighted_error` takes it
-    noise: float  # error that any match is taken to have
-    locality: float  # cost grows by this share per pixel of distance
+    noise: float  # added to every error
+    locality: float  # the relative increase in cost per pixel of distance
 
 
 class Match(NamedTuple):
+    """A source for a target patch, with its cost."""
+
     cost: float  # infinite while there is no source
-    error: float  # the cost before distance and handicap
-    down: int  # from the target to the source
+    error: float  # the weighted error plus noise, before any cost factor
+    down: int  # the offset from the target to the source
     right: int
 
 
 @kernel
 def no_match() -> Match:
+    """Return the match of infinite cost that a search starts from."""
     return Match(np.inf, np.inf, 0, 0)
 
 
@@ -37,31 +40,35 @@ def no_match() -> Match:
 def cheaper(
     best: Match, sources: Sources, query: QueryPatch, target: Target, down: int, right: int, penalty: float
 ) -> Match:
-    """The source at this offset if it beats `best`, its cost multiplied by `penalty`; or else `best`."""
+    """Return the match at the offset (down, right) if it is valid and cheaper than `best`, or else `best`.
+
+    Its cost is `penalty` × error × the source's cost factor × (1 + locality × distance).
+    """
     top, left = target.top + down, target.left + right
     if (best.cost < np.inf and down == best.down and right == best.right) or not is_source(sources.whole, top, left):
         return best
     error = weighted_error(sources.pixels, top, left, query.values, query.weights, target.bias_tolerance) + target.noise
-    if error * LOWEST_COST_FACTOR >= best.cost:  # most tries end here
+    if error * LOWEST_COST_FACTOR >= best.cost:  # most sources are rejected here
         return best
     source_costs = sources.source_costs
     row, column = (
-        np.uintp((top + sources.size // 2) >> source_costs.octaves),
-        np.uintp((left + sources.size // 2) >> source_costs.octaves),
+        np.uintp((top + sources.size // 2) >> source_costs.log2_zoom),
+        np.uintp((left + sources.size // 2) >> source_costs.log2_zoom),
     )
-    distance = math.sqrt((down - source_costs.drops[row]) ** 2 + right**2)
+    distance = math.sqrt((down - source_costs.row_offsets[row]) ** 2 + right**2)
     cost = penalty * error * source_costs.factors[row, column] * (1 + target.locality * distance)
     return Match(cost, error, down, right) if cost < best.cost else best
 
 
 @kernel
 def cheaper_at(best: Match, sources: Sources, query: QueryPatch, target: Target, offset: np.ndarray) -> Match:
+    """Return the cheaper of `best` and the source at `offset`, which is (down, right)."""
     return cheaper(best, sources, query, target, as_index(offset[0]), as_index(offset[1]), 1.0)
 
 
 @kernel
 def cheapest_in_dictionary(sources: Sources, query: QueryPatch, target: Target) -> Match:
-    """For when there is no source to start from."""
+    """Return the cheapest of the dictionary's sources: the fallback when there is no match to start from."""
     best = no_match()
     for index in range(len(sources.dictionary)):
         down, right = sources.dictionary[index, 0] - target.top, sources.dictionary[index, 1] - target.left
@@ -71,14 +78,15 @@ def cheapest_in_dictionary(sources: Sources, query: QueryPatch, target: Target) 
 
 @kernel
 def cheaper_in_views(best: Match, sources: Sources, query: QueryPatch, target: Target) -> Match:
-    for index in range(len(sources.source_costs.views)):
-        best = cheaper_at(best, sources, query, target, sources.source_costs.views[index])
+    """Return the cheapest of `best` and the sources at the target's own position in each view."""
+    for index in range(len(sources.source_costs.view_offsets)):
+        best = cheaper_at(best, sources, query, target, sources.source_costs.view_offsets[index])
     return best
 
 
 @kernel
 def slide(start: Match, sources: Sources, query: QueryPatch, target: Target, penalty: float) -> Match:
-    """The cheapest source within a pixel of `start`."""
+    """Return the cheapest of `start` and its eight neighbours, whose costs are multiplied by `penalty`."""
     best = start
     for step in range(9):
         best = cheaper(best, sources, query, target, start.down + step // 3 - 1, start.right + step % 3 - 1, penalty)

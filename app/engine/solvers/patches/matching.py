@@ -19,38 +19,38 @@ from app.engine.solvers.patches.matches import (
 from app.engine.solvers.patches.query_patch import QueryPatch, colour_shift, load_query
 from app.engine.solvers.patches.sources import Sources
 
-KNOWN_WEIGHT = 16
+KNOWN_WEIGHT = 16  # the weight of a known pixel in matching; hole pixels' weights are relative to it
 
 
 class PatchGrid(NamedTuple):
-    """The patch of node (i, j) has its corner at `stride` × (i, j) of the site."""
+    """A nearest-neighbour field. The patch of node (i, j) has its corner at `stride` × (i, j) in the ROI."""
 
     stride: int
-    top: int  # the site's corner in the picture of the sources
+    top: int  # the ROI's corner, in the coordinates of the sources
     left: int
-    active: np.ndarray  # the patch touches the hole
-    offsets: np.ndarray  # to its source, (down, right)
-    errors: np.ndarray  # per unit of weight
-    shifts: np.ndarray  # added to the source's lanes
+    active: np.ndarray  # for each node: true if its patch touches the hole
+    offsets: np.ndarray  # (down, right) from each patch to its source
+    errors: np.ndarray  # each match's error per unit of weight
+    shifts: np.ndarray  # the colour shift that is added to each source, per channel
 
 
 class SearchParameters(NamedTuple):
-    """What one round tries, and how it scores a try."""
+    """The search range and the cost function of one round of PatchMatch."""
 
     seed: int = 0
-    reach: int = 0  # of the random tries around the best source; 0 keeps any valid source as it is
-    locality: float = 0.0  # cost grows by this share per pixel of distance
-    bias_tolerance: float = 0.0  # the share of a uniform colour difference that does not count
-    max_colour_shift: float = 0.0  # that difference is added to the source, up to this much
-    noise: float = 10.0  # error that any match is taken to have, per unit of weight
-    random_search_penalty: float = 1.0  # scales the cost of a source that no neighbour shares
-    paste_weight: int = 0  # if not 0, each match is painted at once and so guides the next
+    reach: int = 0  # the radius of the random search, in pixels; 0 keeps any valid source as it is
+    locality: float = 0.0  # the relative increase in cost per pixel of distance
+    bias_tolerance: float = 0.0  # the share of a uniform colour difference that is ignored
+    max_colour_shift: float = 0.0  # grey levels of that difference that may be added to the source
+    noise: float = 10.0  # added to every error, per unit of weight
+    random_search_penalty: float = 1.0  # the cost factor of sources found by random search rather than propagation
+    paste_weight: int = 0  # if not 0, each match is pasted at once with this weight, and so guides the next
 
 
 @kernel
 def match_patches(
     grid: PatchGrid,
-    before: np.ndarray,
+    previous_offsets: np.ndarray,
     nodes: np.ndarray,
     rows: tuple[int, int],
     pixels: np.ndarray,
@@ -59,9 +59,10 @@ def match_patches(
     query: QueryPatch,
     search: SearchParameters,
 ) -> None:
-    """Improve the sources of `nodes`, in their order.
+    """Improve the matches of the N×2 `nodes` in their order, by propagation and random search. `grid` is updated.
 
-    Other threads own the grid outside `rows`, so neighbours there are read from `before` the round.
+    `pixels` (uint8) and `pixel_weights` cover the ROI, and are changed only if `search.paste_weight` is set. Other
+    threads own the grid outside `rows` (start, stop), so neighbours there are read from `previous_offsets`.
     """
     for index in range(len(nodes)):
         i, j = as_index(nodes[index, 0]), as_index(nodes[index, 1])
@@ -74,12 +75,12 @@ def match_patches(
             for side in range(4):
                 row, column = i + (side == 0) - (side == 1), j + (side == 2) - (side == 3)
                 if 0 <= row < grid.active.shape[0] and 0 <= column < grid.active.shape[1]:
-                    offsets = grid.offsets if rows[0] <= row < rows[1] else before
+                    offsets = grid.offsets if rows[0] <= row < rows[1] else previous_offsets
                     best = cheaper_at(best, sources, query, target, offsets[row, column])
             best = cheaper_in_views(best, sources, query, target)
             if best.cost == np.inf:
                 best = cheapest_in_dictionary(sources, query, target)
-            best = _try_at_random(best, sources, query, target, search, scramble(search.seed + (i << 15) + j))
+            best = _random_search(best, sources, query, target, search, scramble(search.seed + (i << 15) + j))
 
         grid.offsets[i, j, 0], grid.offsets[i, j, 1], grid.errors[i, j] = best.down, best.right, best.error / weight
         shift, source_top, source_left = grid.shifts[i, j], top + best.down, left + best.right
@@ -94,18 +95,21 @@ def match_patches(
 
 
 @kernel
-def _try_at_random(
+def _random_search(
     best: Match, sources: Sources, query: QueryPatch, target: Target, search: SearchParameters, state: int
 ) -> Match:
-    """Within a reach that halves each time: one try around the target itself, and one around its best source."""
-    reach = max(search.reach, 2)
-    while reach > 1:
+    """Return the best match after a random search, and then a search of its eight neighbours.
+
+    The radius halves at each step, which draws one sample around the target and one around its best source.
+    """
+    radius = max(search.reach, 2)
+    while radius > 1:
         for around_best in range(2):
             state = scramble(state)
-            down = ((state & 0x7FFF) * (2 * reach + 1) >> 15) - reach + around_best * best.down
-            right = ((state >> 16) * (2 * reach + 1) >> 15) - reach + around_best * best.right
+            down = ((state & 0x7FFF) * (2 * radius + 1) >> 15) - radius + around_best * best.down
+            right = ((state >> 16) * (2 * radius + 1) >> 15) - radius + around_best * best.right
             best = cheaper(best, sources, query, target, down, right, search.random_search_penalty)
-        reach //= 2
+        radius //= 2
     return slide(best, sources, query, target, search.random_search_penalty)
 
 
@@ -122,6 +126,7 @@ def _paste(
     size: int,
     new_weight: int,
 ) -> None:
+    """Paste a colour-shifted source at (y, x), over the pixels whose weight is positive and under `new_weight`."""
     for row in range(size):
         for column in range(size):
             if 0 < pixel_weights[y + row, x + column] < new_weight:

@@ -1,4 +1,4 @@
-"""A probe is the patch being matched, laid out once for many fast comparisons."""
+"""The query patch: the patch being matched, laid out once for many fast comparisons."""
 
 import functools
 from typing import NamedTuple
@@ -7,37 +7,42 @@ import numpy as np
 
 from app.engine.pictures.tones import CHANNELS
 from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import CHUNK, set_query_pixel, weighted_drift
+from app.engine.solvers.patches.distance import CHUNK, set_query_pixel, weighted_difference
 
 
 class QueryPatch(NamedTuple):
-    values: np.ndarray
-    weights: np.ndarray
-    footprint: np.ndarray  # size×size: how much each pixel of a patch counts, 0-7
+    """A reusable buffer for one patch and its weights, in the layout that `weighted_error` takes."""
+
+    values: np.ndarray  # size×columns×4 int16, the columns padded to a multiple of CHUNK
+    weights: np.ndarray  # the same layout; zero in the padding
+    footprint: np.ndarray  # size×size: the weight of each position in a patch, 0-7
 
 
 def new_query(size: int, rounded: bool = False) -> QueryPatch:
-    """A square patch, or one whose weight falls off towards its corners."""
+    """Return an empty query patch. Its footprint is uniform or, if `rounded`, falls off towards the corners."""
     layout = (size, -(-size // CHUNK) * CHUNK, CHANNELS)
-    return QueryPatch(np.zeros(layout, np.int16), np.zeros(layout, np.int16), _patch_shape(size, rounded))
+    return QueryPatch(np.zeros(layout, np.int16), np.zeros(layout, np.int16), _footprint(size, rounded))
 
 
 @functools.cache
-def _patch_shape(size: int, rounded: bool) -> np.ndarray:
+def _footprint(size: int, rounded: bool) -> np.ndarray:
     return (np.rint(7 * np.outer(bell(size, 0.4), bell(size, 0.4))) if rounded else np.ones((size, size))).astype(
         np.int16
     )
 
 
 @functools.cache
-def bell(size: int, width: float) -> np.ndarray:
-    """A Gaussian of height 1 over `size` pixels, whose deviation is `width` times the size."""
-    return np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (width * size)) ** 2).astype(np.float32)
+def bell(size: int, relative_sigma: float) -> np.ndarray:
+    """Return a 1-D Gaussian window of height 1 over `size` pixels, with σ = `relative_sigma` × `size`."""
+    return np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (relative_sigma * size)) ** 2).astype(np.float32)
 
 
 @kernel
 def load_query(query: QueryPatch, pixels: np.ndarray, pixel_weights: np.ndarray, top: int, left: int) -> int:
-    """Take the patch at a corner, weighting each pixel by `pixel_weights` (0-18). Returns the total weight."""
+    """Load the patch of uint8 `pixels` at (top, left) into `query`, and return its total weight.
+
+    A pixel's weight is `pixel_weights` (0-18) times the footprint.
+    """
     total = 0
     size = len(query.footprint)
     for row in range(size):
@@ -52,6 +57,9 @@ def load_query(query: QueryPatch, pixels: np.ndarray, pixel_weights: np.ndarray,
 
 @kernel
 def colour_shift(query: QueryPatch, weight: int, picture: np.ndarray, top: int, left: int, shift: np.ndarray) -> None:
-    """Write into `shift` what must be added to a patch's colours to give it the mean of a probe of this `weight`."""
-    red, green, blue = weighted_drift(picture, top, left, query.values, query.weights)
+    """Write into `shift` the RGB offset that gives the patch at (top, left) the query's weighted mean colour.
+
+    `weight` is the query's total weight, as `load_query` returns it.
+    """
+    red, green, blue = weighted_difference(picture, top, left, query.values, query.weights)
     shift[0], shift[1], shift[2] = -red / weight, -green / weight, -blue / weight

@@ -11,25 +11,26 @@ from app.engine.solvers.patches.distance import CHUNK
 
 
 class SourceCosts(NamedTuple):
-    """What an atlas adds to the price of a source. The maps are of its coarsest level."""
+    """An atlas's terms in the cost of a source. The maps are at the resolution of its coarsest level."""
 
-    octaves: int  # from the sources' level to that one
-    factors: np.ndarray  # multiplies the cost of the patch around each pixel
-    drops: np.ndarray  # for each row, the offset at which a source is at no distance
-    views: np.ndarray  # N×2: the offset from any patch to its own place in each view
+    log2_zoom: int  # pyramid levels from the sources' level to the coarsest
+    factors: np.ndarray  # multiplies the cost of the patch centred on each pixel
+    row_offsets: np.ndarray  # for each row: the vertical offset of its view's strip, which is not counted as distance
+    view_offsets: np.ndarray  # N×2: the offset from any patch to its own position in each view
 
 
-LOWEST_COST_FACTOR = 0.5  # no factor is lower, which lets a search skip most prices
+LOWEST_COST_FACTOR = 0.5  # a lower bound on the factors, which lets a search reject most sources by error alone
+# A factor of 1 everywhere: the zoom is so large that every pixel maps to the one entry.
 NO_SOURCE_COSTS = SourceCosts(30, np.ones((1, 1), np.float32), np.zeros(1, np.int32), np.zeros((0, 2), np.int32))
 
 
 class Sources(NamedTuple):
-    """Patches are named by their top left corner."""
+    """A picture with its copyable size×size patches, which are identified by their top left corners."""
 
     pixels: np.ndarray  # H×W×4 uint8, padded on the right to the end of any patch's last chunk
     size: int
-    whole: np.ndarray  # true at the corners of patches that hold usable pixels only
-    dictionary: np.ndarray  # N×2: rows and columns of such corners, evenly spread
+    whole: np.ndarray  # true at the corners of patches that hold only copyable pixels
+    dictionary: np.ndarray  # N×2 (row, column): an evenly spread sample of those corners
     source_costs: SourceCosts = NO_SOURCE_COSTS
 
 
@@ -41,15 +42,19 @@ def find_sources(
     source_costs: SourceCosts = NO_SOURCE_COSTS,
     shrinks: bool = True,
 ) -> Sources:
-    """Patches of `size`; or, if it `shrinks`, of the first smaller size of which the picture offers some choice."""
+    """Return the patches that lie wholly in the mask `copyable`, with a dictionary of at most `dictionary_size`.
+
+    If `shrinks`, the patch size is reduced until there are enough patches to choose from, so read it from the result.
+    """
     enough = min(16, area_of(copyable) // 16 + 1)
-    while area_of(whole := valid_patch_corners(copyable, size)) < enough and size > 1 and shrinks:
+    while area_of(valid := valid_patch_corners(copyable, size)) < enough and size > 1 and shrinks:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)
-    return Sources(pixels, size, whole, evenly_spaced_coords(whole, dictionary_size), source_costs)
+    return Sources(pixels, size, valid, evenly_spaced_coords(valid, dictionary_size), source_costs)
 
 
 @kernel
-def is_source(whole: np.ndarray, top: int, left: int) -> bool:
-    return 0 <= top < whole.shape[0] and 0 <= left < whole.shape[1] and whole[np.uintp(top), np.uintp(left)]
+def is_source(valid: np.ndarray, top: int, left: int) -> bool:
+    """Return whether (top, left) is within the mask `valid`, usually `Sources.whole`, and set in it."""
+    return 0 <= top < valid.shape[0] and 0 <= left < valid.shape[1] and valid[np.uintp(top), np.uintp(left)]

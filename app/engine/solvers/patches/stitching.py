@@ -4,29 +4,32 @@ import numpy as np
 
 from app.engine.runtime.compiler import kernel
 
-RELAXATION = 1.7  # near the best over-relaxation for squares of 10 to 20 pixels
-TOLERANCE = 0.02  # grey levels
+RELAXATION = 1.7  # near the best over-relaxation factor for squares of 10 to 20 pixels
+TOLERANCE = 0.02  # grey levels of error at which the relaxation stops
 NMF_ITERATIONS = 50
 
 
 def nlm_weights(distances: np.ndarray, decay: float) -> np.ndarray:
-    """Le Meur 2012, eq. 2, normalised."""
+    """Return non-local means weights, exp(−distance / decay) normalised to a sum of 1 (Le Meur 2012, eq. 2)."""
     weights = np.exp((distances.min() - distances) / np.float32(decay))
     return weights / weights.sum()
 
 
 def nmf_weights(neighbours: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Non-negative weights that rebuild `target` from the rows of `neighbours`, by multiplicative updates."""
+    """Return non-negative weights that rebuild `target` from the rows of `neighbours`, by NMF updates.
+
+    The updates are multiplicative, so both inputs are first made positive.
+    """
     neighbours, target = np.maximum(neighbours, 0) + 1.0, np.maximum(target, 0) + 1.0
-    gram, fit = neighbours @ neighbours.T, neighbours @ target
+    gram, correlations = neighbours @ neighbours.T, neighbours @ target
     weights = np.full(len(neighbours), 1 / len(neighbours), np.float32)
     for _ in range(NMF_ITERATIONS if target.size else 0):
-        weights *= fit / (gram @ weights)
+        weights *= correlations / (gram @ weights)
     return weights
 
 
 def poisson_fuse(patch: np.ndarray, target: np.ndarray, fixed: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """The patch's gradients on the `free` pixels, meeting `target` at the `fixed` ones (Pérez 2003)."""
+    """Return `patch` with its `free` pixels Poisson-blended to meet `target` at the `fixed` ones (Pérez 2003)."""
     correction = np.where(fixed[..., None], target - patch, np.float32(0))
     _relax(correction, np.ascontiguousarray(fixed), np.ascontiguousarray(free))
     return np.where(free[..., None], patch + correction, patch)
@@ -34,10 +37,13 @@ def poisson_fuse(patch: np.ndarray, target: np.ndarray, fixed: np.ndarray, free:
 
 @kernel
 def _relax(correction: np.ndarray, fixed: np.ndarray, free: np.ndarray) -> None:
-    """Solve Laplace's equation by over-relaxation. Nothing flows to pixels that are neither fixed nor free."""
+    """Solve Laplace's equation in place on the `free` pixels, by successive over-relaxation.
+
+    The `fixed` pixels are Dirichlet boundaries, and those that are neither are Neumann boundaries.
+    """
     height, width = free.shape
     for _ in range(20 * (height + width)):
-        largest = 0.0
+        largest_change = 0.0
         for y in range(height):
             for x in range(width):
                 if not free[y, x]:
@@ -58,15 +64,15 @@ def _relax(correction: np.ndarray, fixed: np.ndarray, free: np.ndarray) -> None:
                     horizontal = left * correction[y, before, channel] + right * correction[y, after, channel]
                     change = (vertical + horizontal) / count - correction[y, x, channel]
                     correction[y, x, channel] += RELAXATION * change
-                    largest = max(largest, abs(change))
-        if largest < TOLERANCE / max(height, width):
+                    largest_change = max(largest_change, abs(change))
+        if largest_change < TOLERANCE / max(height, width):
             return
 
 
 def boundary_cut(patch: np.ndarray, target: np.ndarray, filled: np.ndarray) -> np.ndarray:
-    """Where the patch should replace pixels that are already there (Efros and Freeman 2001).
+    """Return the mask of filled pixels that `patch` should replace: a minimum error cut (Efros and Freeman 2001).
 
-    An overlap counts if it is filled throughout: left, right, top and bottom, in that order.
+    Each side is cut in turn (left, right, top, bottom), if at least two whole columns or rows are filled there.
     """
     error = np.linalg.norm(patch - target, axis=2)
     overlaps, kept = np.zeros((2, *filled.shape), bool)
@@ -82,7 +88,7 @@ def boundary_cut(patch: np.ndarray, target: np.ndarray, filled: np.ndarray) -> n
 
 @kernel
 def cheapest_seam(error: np.ndarray, seam: np.ndarray) -> None:
-    """The column in each row of the connected path of least error. Overwrites `error`."""
+    """Write into `seam` each row's column on the connected vertical path of least error. Overwrite `error`."""
     height, width = error.shape
     for y in range(1, height):
         for x in range(width):

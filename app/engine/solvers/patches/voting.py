@@ -1,4 +1,4 @@
-"""Guided patch voting (after Wexler 2007): match overlapping patches, blend their sources, and again."""
+"""Guided patch voting (after Wexler 2007): alternately match overlapping patches and blend their sources."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ from app.engine.solvers.patches.matching import KNOWN_WEIGHT, PatchGrid, SearchP
 from app.engine.solvers.patches.query_patch import new_query
 from app.engine.solvers.patches.sources import Sources
 
-BAND_NODES = 600  # per task: about a millisecond
-SMOOTHING = 7.0  # pixels: a candidate is judged by whole parts of the hole, not by single patches
-MOST_COPIES = 5  # that are paid for; a line may have few sources, and must not be driven off them
-STRICTNESS = 1.05  # a patch's vote falls with this power of its error; fitted with tuning.py
+BAND_NODES = 600  # nodes per parallel task: about a millisecond
+INCOHERENCE_SIGMA = 7.0  # pixels of blur on the errors, so that a candidate is rated by areas, not by single patches
+MAX_PENALISED_COPIES = 5  # extra copies that are penalised; a line may have few sources, and must be able to keep them
+STRICTNESS = 1.05  # a patch's vote is inversely proportional to this power of its error; fitted with tuning.py
 
 
 class Voting:
-    """A grid of patches over one site, each with a source."""
+    """A grid of overlapping patches over one ROI, each matched to a source."""
 
     def __init__(
         self,
@@ -36,7 +36,11 @@ class Voting:
         strictness: float = STRICTNESS,
         sources_corner: tuple[int, int] = (0, 0),
     ) -> None:
-        """`offsets` holds a first guess for each pixel of the site. `sources` starts at `sources_corner`."""
+        """Start from `offsets`, an H×W×2 first guess (down, right) for each pixel of the ROI, or from none.
+
+        A patch's vote is weighted by its error to the power −`strictness`. `sources_corner` is the position of
+        `sources.pixels` in the ROI's level.
+        """
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
         self.roi, self.sources, self.size = roi, sources, size
         height, width = roi.box.shape
@@ -49,79 +53,95 @@ class Voting:
         self._rounds, self._source_costs, self._strictness = 0, sources.source_costs, np.float32(strictness)
 
     def starting_from(self, offsets: np.ndarray | None) -> Voting:
-        """Another like this one, from another first guess. It is several times cheaper than a new one."""
+        """Return a copy that starts from another first guess. This is several times faster than constructing one."""
         other = copy.copy(self)
         other.grid = self._new_grid(offsets)
         return other
 
     def match(self, rgba: np.ndarray, hole_weight: int, search: SearchParameters, pool: Pool) -> None:
-        """Find better sources for the picture `rgba`. Rounds run down and up in turn."""
-        pixels, pixel_weights = self._target(rgba, hole_weight, pool)
-        before = self.grid.offsets.copy()
+        """Run one round of PatchMatch against the ROI's current fill `rgba`. Rounds alternate in scan direction.
+
+        Hole pixels have the weight `hole_weight`, and known ones KNOWN_WEIGHT.
+        """
+        pixels, pixel_weights = self._matching_inputs(rgba, hole_weight, pool)
+        previous_offsets = self.grid.offsets.copy()
         self._rounds += 1
 
         def match_rows(start: int, stop: int) -> None:
             first, last = np.searchsorted(self._nodes[:, 0], (start, stop))
             nodes = self._nodes[first:last][:: 1 if self._rounds % 2 else -1]
-            self._match(before, nodes, (start, stop), pixels, pixel_weights, search)
+            self._match(previous_offsets, nodes, (start, stop), pixels, pixel_weights, search)
 
-        parallel_ranges(pool, match_rows, len(before), self._band_rows)
+        parallel_ranges(pool, match_rows, len(previous_offsets), self._band_rows)
 
     def match_inwards(self, rgba: np.ndarray, hole_weight: int, search: SearchParameters, pool: Pool) -> None:
-        """Match from the rim to the centre, painting as it goes, so that fine lines carry on in phase."""
-        pixels, pixel_weights = self._target(rgba, hole_weight, pool)
-        before, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
+        """Run a round like `match`, but from the hole's boundary inwards.
+
+        With `search.paste_weight` set, each match guides the next, so that fine lines continue in phase.
+        """
+        pixels, pixel_weights = self._matching_inputs(rgba, hole_weight, pool)
+        previous_offsets, centres = self.grid.offsets.copy(), self._nodes * self.grid.stride + self.size // 2
         depth = distance_transform(~self.roi.known)[centres[:, 0], centres[:, 1]]
 
         def match_rows(start: int, stop: int) -> None:
             part = slice(*np.searchsorted(self._nodes[:, 0], (start, stop)))
             nodes = self._nodes[part][np.argsort(depth[part], kind="stable")]
-            self._match(before, nodes, (start, stop), pixels.copy(), pixel_weights.copy(), search)
+            self._match(previous_offsets, nodes, (start, stop), pixels.copy(), pixel_weights.copy(), search)
 
-        # Two halves at most: where they meet, the phases are not carried over.
+        # Two tasks at most, because lines do not continue in phase from one task's rows to the next.
         parallel_ranges(
-            pool, match_rows, len(before), len(before) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(before)
+            pool,
+            match_rows,
+            len(previous_offsets),
+            len(previous_offsets) // 2 + 1 if len(depth) > 4 * BAND_NODES else len(previous_offsets),
         )
 
-    def vote(self, source: np.ndarray, width: float, pool: Pool) -> np.ndarray:
-        """Blend the patches from `source`, each under a bell of `width`, the good matches counting more."""
+    def vote(self, source: np.ndarray, relative_sigma: float, pool: Pool) -> np.ndarray:
+        """Return the ROI as float32 RGBA: the weighted mean of the matched patches, which are read from `source`.
+
+        `source` is laid out like `sources.pixels`. Better matches weigh more, and each patch has a Gaussian window
+        whose σ is `relative_sigma` times its size. Pixels that no patch covers are zero.
+        """
         weights = np.maximum(self.grid.errors, 1) ** -self._strictness
         rgba = np.empty((*self.roi.box.shape, CHANNELS), np.float32)
-        blend = functools.partial(blend_rows, self.grid, weights, self.size, width, source, rgba)
+        blend = functools.partial(blend_rows, self.grid, weights, self.size, relative_sigma, source, rgba)
         parallel_ranges(pool, blend, len(rgba), 4 * self._band_rows * self.grid.stride)
         return rgba
 
-    def discourage_repeats(self, price: float) -> None:
-        """Make dearer the sources that many patches now share, which would show as a pattern (after Kaspar 2015)."""
+    def discourage_repeats(self, cost_per_copy: float) -> None:
+        """Raise the cost of sources that many patches share, which would show as a pattern (after Kaspar 2015).
+
+        Each call replaces the penalties of the last.
+        """
         source_costs, grid = self._source_costs, self.grid
         centres = (
             self._nodes * grid.stride + grid.offsets[*self._nodes.T] + np.add((grid.top, grid.left), self.size // 2)
         )
-        places = (centres >> source_costs.octaves).clip(0, np.subtract(source_costs.factors.shape, 1))
-        sigma = max(step := grid.stride / 2**source_costs.octaves, 1.0)
-        box = (
-            Box.around_coords(places).grown(int(4 * sigma) + 2).clipped(Box.of(source_costs.factors))
-        )  # as far as the blur reaches
-        uses = np.bincount((places - box[:2]) @ (box.width, 1), minlength=box.area).astype(np.float32)
+        coords = (centres >> source_costs.log2_zoom).clip(0, np.subtract(source_costs.factors.shape, 1))
+        sigma = max(step := grid.stride / 2**source_costs.log2_zoom, 1.0)
+        # The margin covers the radius of the blur.
+        box = Box.around_coords(coords).grown(int(4 * sigma) + 2).clipped(Box.of(source_costs.factors))
+        uses = np.bincount((coords - box[:2]) @ (box.width, 1), minlength=box.area).astype(np.float32)
         copies, factors = blur(uses.reshape(box.shape), sigma) * np.float32(step**2), source_costs.factors.copy()
-        factors[box.slices] *= 1 + np.float32(price) * (copies - 1).clip(0, MOST_COPIES)
+        factors[box.slices] *= 1 + np.float32(cost_per_copy) * (copies - 1).clip(0, MAX_PENALISED_COPIES)
         self.sources = self.sources._replace(source_costs=source_costs._replace(factors=factors))
 
     def incoherence(self) -> np.ndarray:
-        """For each pixel of the site, the mean error of the patches around it."""
-        active, sigma = self.grid.active.astype(np.float32), SMOOTHING / self.grid.stride
+        """Return, for each pixel of the ROI, the Gaussian-weighted mean error of the patches nearby, at least 1."""
+        active, sigma = self.grid.active.astype(np.float32), INCOHERENCE_SIGMA / self.grid.stride
         errors = blur(self.grid.errors * active, sigma) / (blur(active, sigma) + np.float32(1e-9))
         return self.per_pixel(np.maximum(errors, 1))
 
     def per_pixel(self, values: np.ndarray) -> np.ndarray:
-        """For each pixel of the site, the value of the node whose centre is nearest."""
+        """Expand per-node `values` to the ROI: each pixel takes the value of the node whose centre is nearest."""
         rows, columns = (
             _nearest_nodes(length, nodes, self.size, self.grid.stride)
             for length, nodes in zip(self.roi.box.shape, self.grid.active.shape, strict=True)
         )
         return values.take(columns, axis=1).take(rows, axis=0)
 
-    def _target(self, rgba: np.ndarray, hole_weight: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+    def _matching_inputs(self, rgba: np.ndarray, hole_weight: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+        """Return the uint8 picture to match, which is `rgba` with the known pixels restored, and its weights."""
         roi, pixels, pixel_weights = self.roi, np.empty_like(self.roi.pixels), np.empty(self.roi.box.shape, np.uint8)
 
         def convert(rows: slice) -> None:
@@ -134,7 +154,7 @@ class Voting:
 
     def _match(
         self,
-        before: np.ndarray,
+        previous_offsets: np.ndarray,
         nodes: np.ndarray,
         rows: tuple[int, int],
         pixels: np.ndarray,
@@ -142,17 +162,19 @@ class Voting:
         search: SearchParameters,
     ) -> None:
         nodes, query = np.ascontiguousarray(nodes), new_query(self.size, rounded=True)
-        match_patches(self.grid, before, nodes, rows, pixels, pixel_weights, self.sources, query, search)
+        match_patches(self.grid, previous_offsets, nodes, rows, pixels, pixel_weights, self.sources, query, search)
 
 
 def _new_grid(stride: int, top: int, left: int, active: np.ndarray, size: int, offsets: np.ndarray | None) -> PatchGrid:
-    centres = np.zeros((*active.shape, 2), np.int32)
+    """Return a grid whose nodes take the per-pixel `offsets` at their centres, or zeros."""
+    node_offsets = np.zeros((*active.shape, 2), np.int32)
     if offsets is not None:
-        centres[:] = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
+        node_offsets[:] = offsets[size // 2 :: stride, size // 2 :: stride][: active.shape[0], : active.shape[1]]
     errors, shifts = np.ones(active.shape, np.float32), np.zeros((*active.shape, CHANNELS), np.float32)
-    return PatchGrid(stride, top, left, active, centres, errors, shifts)
+    return PatchGrid(stride, top, left, active, node_offsets, errors, shifts)
 
 
 @functools.lru_cache(16)
 def _nearest_nodes(length: int, nodes: int, size: int, stride: int) -> np.ndarray:
+    """Return the index of the nearest node for each pixel along one axis."""
     return np.clip((np.arange(length) - (size - stride) // 2) // stride, 0, nodes - 1)
