@@ -16,20 +16,29 @@ from app.engine.settings import Setting
 from app.files.formats import WRITTEN
 from app.files.log import explain
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
-QUALITY = Setting("quality", 95, "Of JPEG, WebP and AVIF. By default a JPEG keeps its own.", limits=(1, 100))
-GROW = Setting("grow", 0, "Enlarge the mask by this many pixels; shrink it if negative.", limits=(-1000, 1000))
+DONE, FAILED, BAD_INPUT = 0, 1, 2  # exit statuses
+QUALITY = Setting(
+    "quality",
+    95,
+    "Set the quality of JPEG, WebP and AVIF output. By default, a JPEG keeps its own quality.",
+    limits=(1, 100),
+)
+GROW = Setting("grow", 0, "Enlarge the mask by this many pixels. A negative value shrinks it.", limits=(-1000, 1000))
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser for one command, which raises ValueError on bad usage instead of exiting."""
+
     def __init__(self, command: str, description: str, **options: Any) -> None:
-        # Without abbreviations, a new flag cannot break a script.
+        # Abbreviations are off, so that adding a flag cannot make one ambiguous and break a script.
         super().__init__(f"lacuna {command}".strip(), description=description, allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
     def add_setting(self, setting: Setting, default: Any) -> None:
+        """Add a flag that is parsed, checked and documented by a setting's declaration."""
+
         def parse(text: str) -> Any:
             try:
                 return setting.parse(text)
@@ -38,11 +47,13 @@ class Parser(argparse.ArgumentParser):
 
         self.add_argument(setting.flag, type=parse, default=default, help=f"{setting.help} Must be {setting.allowed}.")
 
-    def add_output(self, what: str, required: bool = False, metavar: str = "OUT") -> None:
-        self.add_argument("-o", "--output", type=Path, required=required, metavar=metavar, help=what)
+    def add_output(self, help_text: str, required: bool = False, metavar: str = "OUT") -> None:
+        self.add_argument("-o", "--output", type=Path, required=required, metavar=metavar, help=help_text)
 
 
 def _numbers(form: str, count: int, separator: str, kind: type = int) -> Callable[[str], tuple[Any, ...]]:
+    """Return a parser for `count` separated numbers. Integers must not be negative; `form` is shown in errors."""
+
     def parse(text: str) -> tuple[Any, ...]:
         try:
             values = tuple(kind(part) for part in text.lower().replace("×", "x").split(separator))
@@ -56,83 +67,129 @@ def _numbers(form: str, count: int, separator: str, kind: type = int) -> Callabl
 
 
 def _points(text: str) -> list[tuple[float, ...]]:
+    """Parse "X,Y X,Y ..." into (x, y) points."""
     return [_numbers("X,Y", 2, ",", float)(point) for point in text.split()]
 
 
-def _add_filling(parser: Parser) -> None:
-    """What `fill` and `batch` share."""
+def _add_fill_arguments(parser: Parser) -> None:
+    """Add the flags that `fill` and `batch` share, including every method's settings."""
     parser.add_setting(METHOD, METHOD.default)
     parser.add_setting(SEED, SEED.default)
-    parser.add_argument("--invert-mask", action="store_true", help="Fill where the mask is black.")
-    parser.add_argument("--scale-mask", action="store_true", help="Scale masks of another size to the photo.")
+    parser.add_argument("--invert-mask", action="store_true", help="Fill where the mask is black instead of white.")
+    parser.add_argument("--scale-mask", action="store_true", help="Resize a mask whose size differs from the photo's.")
     parser.add_argument(
-        "--select-object", action="store_true", help="The mask is a loose area or a scribble: fill the object there."
+        "--select-object",
+        action="store_true",
+        help="Treat the mask as a rough selection or a scribble, and fill the object that it marks.",
     )
     parser.add_argument(
-        "--complete-mask", action="store_true", help="Add the slivers, parts and shadow that the mask missed."
+        "--complete-mask",
+        action="store_true",
+        help="Extend the mask over the edges, parts and shadow of the object that it missed.",
     )
     parser.add_setting(GROW, 0)
-    parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from here.")
-    parser.add_argument("--source", type=Path, metavar="MASK", help="Copy from here only.")
+    parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from the white area of this mask.")
+    parser.add_argument("--source", type=Path, metavar="MASK", help="Copy only from the white area of this mask.")
     parser.add_setting(WRAP, None)
-    parser.add_argument("--model", type=Path, metavar="FILE", help="MI-GAN's or LaMa's ONNX file: upscale its fill.")
-    parser.add_argument("--even-out", action="store_true", help="Keep the texture; only lift a shadow or stain.")
+    parser.add_argument(
+        "--model",
+        type=Path,
+        metavar="FILE",
+        help="Fill with this MI-GAN or LaMa model (an ONNX file), and upscale its result.",
+    )
+    parser.add_argument(
+        "--even-out", action="store_true", help="Remove a shadow or stain, but keep the texture under the mask."
+    )
     parser.add_setting(QUALITY, None)
-    parser.add_argument("--strip", action="store_true", help="Leave out location, camera data and people's names.")
+    parser.add_argument(
+        "--strip", action="store_true", help="Remove location, camera data and people's names from the metadata."
+    )
     group = parser.add_argument_group("settings of the methods (all values: docs/settings.md)")
-    owners: dict[str, dict[str, Setting]] = {}
+    settings_by_flag: dict[str, dict[str, Setting]] = {}
     for method in METHODS.values():
         for setting in method.settings:
-            owners.setdefault(setting.flag, {})[method.name] = setting
-    for flag, settings in owners.items():
+            settings_by_flag.setdefault(setting.flag, {})[method.name] = setting
+    for flag, settings in settings_by_flag.items():
         first = next(iter(settings.values()))
-        text = f"{first.help} Must be {first.allowed}. For {', '.join(settings)}.".replace("%", "%%")
+        text = f"{first.help} Must be {first.allowed}. Applies to {', '.join(settings)}.".replace("%", "%%")
         group.add_argument(flag, dest=f"setting_{first.name}", metavar="VALUE", default=argparse.SUPPRESS, help=text)
 
 
 def _fill_parser() -> Parser:
     parser = Parser("fill", "Fill the masked part of a photo.")
     parser.add_argument("photo", type=Path, metavar="PHOTO")
-    parser.add_argument("mask", type=Path, nargs="?", metavar="MASK", help="White where to fill.")
-    parser.add_output("The result. By default, a new name beside the photo.")
-    parser.add_argument("--transparent", action="store_true", help="Fill all that is not opaque.")
-    parser.add_argument("--extend", type=_numbers("L,T,R,B", 4, ","), metavar="L,T,R,B", help="Add and fill a border.")
+    parser.add_argument(
+        "mask", type=Path, nargs="?", metavar="MASK", help="The mask is white where the photo is to be filled."
+    )
+    parser.add_output("Write the result to this file. By default, it gets a new name beside the photo.")
+    parser.add_argument("--transparent", action="store_true", help="Fill every pixel that is not fully opaque.")
+    parser.add_argument(
+        "--extend",
+        type=_numbers("L,T,R,B", 4, ","),
+        metavar="L,T,R,B",
+        help="Add this many pixels at the left, top, right and bottom, and fill them.",
+    )
     repeatable: dict[str, Any] = {"action": "append", "default": []}
     parser.add_argument(
-        "--guide", type=_points, metavar='"X,Y X,Y ..."', help="A line for a structure to follow.", **repeatable
+        "--guide",
+        type=_points,
+        metavar='"X,Y X,Y ..."',
+        help="Continue an edge or other structure along this line. May be repeated.",
+        **repeatable,
     )
     parser.add_argument(
         "--plane",
         type=_points,
         metavar='"X,Y X,Y X,Y X,Y"',
-        help="The corners of a rectangle on the wall or floor that the hole is in.",
+        help="Set the perspective by the four corners, in order, of a rectangle on the wall or floor with the hole.",
     )
-    parser.add_argument("--reference", type=Path, metavar="PHOTO", help="Another photo of the scene.", **repeatable)
     parser.add_argument(
-        "--candidate", type=Path, metavar="PICTURE", help="A fill from another tool, at any size.", **repeatable
+        "--reference",
+        type=Path,
+        metavar="PHOTO",
+        help="Also copy from this other photo of the same scene. May be repeated.",
+        **repeatable,
     )
-    parser.add_argument("--stages", type=Path, metavar="DIR", help="Write every preview here as a PNG.")
     parser.add_argument(
-        "--upscaled", type=Path, metavar="OUT", help="With self-learning: the result at twice the size."
+        "--candidate",
+        type=Path,
+        metavar="PICTURE",
+        help="Add another tool's fill, of any size, as a candidate. May be repeated.",
+        **repeatable,
     )
-    _add_filling(parser)
+    parser.add_argument(
+        "--stages", type=Path, metavar="DIR", help="Write every intermediate preview to this folder as a PNG."
+    )
+    parser.add_argument(
+        "--upscaled",
+        type=Path,
+        metavar="OUT",
+        help="Also write the result at twice the size to this file. Requires --method self-learning.",
+    )
+    _add_fill_arguments(parser)
     return parser
 
 
 def _batch_parser() -> Parser:
-    parser = Parser("batch", "Fill many photos. A bad file is reported, and the rest go on.")
+    parser = Parser("batch", "Fill many photos. A file that fails is reported and skipped.")
     parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO_OR_DIR")
-    parser.add_argument("--mask", type=Path, help="One mask for all photos.")
+    parser.add_argument("--mask", type=Path, help="Use this mask for all photos.")
     parser.add_argument(
-        "--masks", type=Path, metavar="DIR", help="Masks named like the photos: a.png or a.mask.png for a.jpg."
+        "--masks",
+        type=Path,
+        metavar="DIR",
+        help="Find each photo's mask in this folder by name, such as a.png or a.mask.png for a.jpg.",
     )
-    parser.add_output("The folder for the results.", required=True, metavar="DIR")
+    parser.add_output("Write the results to this folder.", required=True, metavar="DIR")
     formats = [suffix[1:] for suffix in WRITTEN]
     parser.add_argument(
-        "--format", type=str.lower, choices=formats, help="Of the results. By default, each photo's own."
+        "--format",
+        type=str.lower,
+        choices=formats,
+        help="Write the results in this format. By default, each photo keeps its own.",
     )
-    parser.add_argument("--skip-existing", action="store_true", help="Leave results that are already there.")
-    _add_filling(parser)
+    parser.add_argument("--skip-existing", action="store_true", help="Skip photos whose result already exists.")
+    _add_fill_arguments(parser)
     return parser
 
 
@@ -141,24 +198,26 @@ def _texture_parser() -> Parser:
     parser.add_argument("swatch", type=Path, metavar="SWATCH")
     parser.add_argument("--size", type=_numbers("WxH", 2, "x"), required=True, metavar="WxH")
     parser.add_setting(TEXTURE_METHOD, TEXTURE_METHOD.default)
-    parser.add_argument("--tile", action="store_true", help="Make it join with copies of itself.")
-    parser.add_output("The texture.", required=True)
+    parser.add_argument("--tile", action="store_true", help="Make the texture tile seamlessly.")
+    parser.add_output("Write the texture to this file.", required=True)
     return parser
 
 
 def _detect_parser() -> Parser:
     parser = Parser("detect", "Propose a mask for dust, sharp or soft, and for thin scratches.")
     parser.add_argument("photo", type=Path, metavar="PHOTO")
-    parser.add_output("The mask.", required=True, metavar="MASK")
+    parser.add_output("Write the mask to this file.", required=True, metavar="MASK")
     parser.add_setting(SENSITIVITY, SENSITIVITY.default)
-    parser.add_argument("--only", choices=("sharp", "soft"), help="Specks and scratches alone, or soft dust alone.")
+    parser.add_argument(
+        "--only", choices=("sharp", "soft"), help="Mark only sharp specks and scratches, or only soft dust."
+    )
     return parser
 
 
 def _gimp_parser() -> Parser:
     parser = Parser("gimp", "Add Lacuna's two commands to GIMP 3.")
-    parser.add_argument("--folder", type=Path, metavar="DIR", help="GIMP's folder of plug-ins, if not the usual one.")
-    parser.add_argument("--remove", action="store_true", help="Take them out again.")
+    parser.add_argument("--folder", type=Path, metavar="DIR", help="Use this plug-in folder instead of GIMP's default.")
+    parser.add_argument("--remove", action="store_true", help="Remove the plug-in instead of installing it.")
     return parser
 
 
@@ -180,27 +239,33 @@ def _window_parser() -> Parser:
         epilog=f"commands, each with its own --help:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("photos", type=Path, nargs="*", metavar="PHOTO", help="Photos, a folder, or a project.")
+    parser.add_argument(
+        "photos", type=Path, nargs="*", metavar="PHOTO", help="Open these photos, a folder or a project."
+    )
     parser.add_argument("--mask", type=Path, help="Start with this mask.")
-    parser.add_output("Ctrl+S writes this file without asking.")
+    parser.add_output("Make Ctrl+S write to this file without asking.")
     parser.add_argument("--version", action="version", version=f"lacuna {__version__}")
     return parser
 
 
-def _collect_less() -> None:
-    """Imports and the compiler make many objects and little garbage. Searching them took a fifth of a short run."""
+def _reduce_garbage_collection() -> None:
+    """Make garbage collection rare, and skip it at exit.
+
+    Imports and the compiler create many objects but little garbage. Scanning them can take a fifth of a short run.
+    """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is None:  # the process is ours
-        _collect_less()
+    """Run the command in `arguments`, or else in `sys.argv`, and return the exit status."""
+    if arguments is None:  # running as the program, so process-wide settings may be changed
+        _reduce_garbage_collection()
     words = list(sys.argv[1:] if arguments is None else arguments)
     for name in ("stdout", "stderr"):  # a Windows program without a console has neither
         setattr(sys, name, getattr(sys, name) or io.StringIO())
     command = words.pop(0) if words and words[0] in COMMANDS else "window"
-    if hasattr(sys.stdout, "reconfigure"):  # the help has letters that an old console lacks
+    if hasattr(sys.stdout, "reconfigure"):  # the help has characters that an old console cannot encode
         sys.stdout.reconfigure(errors="replace")
     try:
         options = COMMANDS.get(command, _window_parser)().parse_intermixed_args(words)

@@ -1,1 +1,1 @@
-"""The subcommands of `lacuna`. Each loads what it needs only when it runs."""
+"""The subcommands of `lacuna`. Each module has a `run` function, and is imported only when its command is used."""

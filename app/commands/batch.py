@@ -1,4 +1,4 @@
-"""`lacuna batch`."""
+"""`lacuna batch`: fill many photos concurrently."""
 
 import os
 import threading
@@ -26,23 +26,24 @@ from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 
-MASK_MARKS = (".mask", "_mask", "-mask")
-MOST_AT_ONCE = 4  # photos; each takes about ten bytes a pixel
-# Pixels. Up to the first, a fill is mostly Python; from the second, decoding and encoding take longer than it.
-SMALL_HOLE, LARGE_PHOTO = 10_000, 10_000_000
-_small_fill = threading.Lock()
+MASK_ENDINGS = (".mask", "_mask", "-mask")  # endings of a file's stem that identify a mask
+MAX_CONCURRENT = 4  # photos processed concurrently; each takes about ten bytes per pixel
+SMALL_HOLE = 10_000  # pixels; up to this area, a fill spends most of its time in Python
+LARGE_PHOTO = 10_000_000  # pixels; from this area, decoding and encoding take longer than such a fill
+_small_fill_lock = threading.Lock()
 
 
 def run(options: Namespace) -> int:
+    """Fill all photos, and return the exit status: 0 if none failed, 2 if all failures were bad input, or else 1."""
     if bool(options.mask) == bool(options.masks):
         raise ValueError("give either --mask MASK or --masks DIR")
     if options.masks and not options.masks.is_dir():
         raise FileError(options.masks, "no such folder")
-    reader = Masks(options)
+    mask_reader = Masks(options)
     if options.model:
         from app.engine.candidates.network import load_network
 
-        run_to_end(load_network(options.model))  # and so is a bad model
+        run_to_end(load_network(options.model))  # report a bad model once, not once per photo
     settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
     outputs = list(_output_names(photos, options.output, options.format))
@@ -50,64 +51,68 @@ def run(options: Namespace) -> int:
     if any(output.resolve() in inputs for output in outputs):
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")
 
-    due = [
+    pending = [
         pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
     ]
     errors: list[Exception | None] = []
     with (
-        progress_bar(f"{len(due)} photos") as show,
-        ThreadPoolExecutor(MOST_AT_ONCE - 1) as photo_pool,
+        progress_bar(f"{len(pending)} photos") as show,
+        ThreadPoolExecutor(MAX_CONCURRENT - 1) as photo_pool,
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
-        shared_mask = Deferred(spare_cores, lambda: options.mask and reader.stored(options.mask))
-        first = {path: Deferred(spare_cores, read_photo, path) for path, _ in due[:MOST_AT_ONCE]}
+        shared_mask = Deferred(spare_cores, lambda: options.mask and mask_reader.stored(options.mask))
+        prefetched = {path: Deferred(spare_cores, read_photo, path) for path, _ in pending[:MAX_CONCURRENT]}
 
         def read(path: Path) -> Photo:
-            return first.pop(path).result() if path in first else read_photo(path)
+            return prefetched.pop(path).result() if path in prefetched else read_photo(path)
 
-        fill_pool = spare_cores if core_count() > min(len(due), MOST_AT_ONCE) else None
+        fill_pool = spare_cores if core_count() > min(len(pending), MAX_CONCURRENT) else None
         jobs = [
-            _reported(path, _fill(path, read, output, masks, reader, options, settings, fill_pool))
-            for path, output in due
+            _with_reporting(path, _fill(path, read, output, masks, mask_reader, options, settings, fill_pool))
+            for path, output in pending
         ]
         load_engine()
         with nullcontext() if fill_pool else _opencv_on_one_thread():
-            shared_mask.result()  # a bad mask is one error, not one per photo
+            shared_mask.result()  # report a bad mask once, not once per photo
             make_folder(options.output)
-            with closing(run_concurrently(photo_pool, jobs)) as answers:
-                for answer in answers:
-                    show(answer.fraction) if isinstance(answer, Progress) else errors.append(answer)
+            with closing(run_concurrently(photo_pool, jobs)) as results:
+                for result in results:
+                    show(result.fraction) if isinstance(result, Progress) else errors.append(result)
     failures = [error for error in errors if error]
-    print(f"{len(due) - len(failures)} filled, {len(photos) - len(due)} skipped, {len(failures)} failed")
+    print(f"{len(pending) - len(failures)} filled, {len(photos) - len(pending)} skipped, {len(failures)} failed")
     return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
 
 
 @contextmanager
 def _opencv_on_one_thread() -> Iterator[None]:
-    """Its helpers spin between calls, on cores that other photos need."""
-    usual = cv2.getNumThreads()
+    """Limit OpenCV to one thread. Its workers busy-wait between calls, on cores that other photos need."""
+    previous = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
         yield
     finally:
-        cv2.setNumThreads(usual)
+        cv2.setNumThreads(previous)
 
 
-def _reported(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
-    """One photo's work, with its notices told. Its answer is the error that ended it, if any."""
+def _with_reporting(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
+    """Run one photo's steps, printing its notices and any error. Return that error, or None on success."""
     try:
         yield from map_events(
             steps, lambda event: tell(f"{path}: {event.text}") if isinstance(event, Notice) else event
         )
     except Exception as error:
         tell(explain(error) if str(error).startswith(str(path)) else f"{path}: {explain(error)}")
-        return error.with_traceback(None)  # which would keep the photo in memory
+        return error.with_traceback(None)  # the traceback would keep the photo in memory
     return None
 
 
 def _photos(options: Namespace) -> list[Path]:
+    """List the photos to fill, without duplicates. Folders are expanded, leaving out the masks in them."""
+
     def is_mask(path: Path) -> bool:
-        return path.stem.casefold().endswith(MASK_MARKS) or (options.mask and path.resolve() == options.mask.resolve())
+        return path.stem.casefold().endswith(MASK_ENDINGS) or (
+            options.mask and path.resolve() == options.mask.resolve()
+        )
 
     found: dict[Path, Path] = {}
     for named in _expanded(options.photos):
@@ -121,14 +126,17 @@ def _photos(options: Namespace) -> list[Path]:
 
 
 def _expanded(paths: list[Path]) -> Iterator[Path]:
-    """Windows' shells leave `*.jpg` to the program."""
+    """Expand wildcards such as `*.jpg`, which Windows shells pass on unexpanded."""
     for path in paths:
         is_pattern = any(sign in path.name for sign in "*?") and not os.path.lexists(path)
         yield from (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
 
 
 def _output_names(photos: list[Path], folder: Path, extension: str | None) -> Iterator[Path]:
-    """The same for the same photos, so that a batch can be resumed; and distinct, whatever the letters' case."""
+    """Yield an output path for each photo, distinct even on a case-insensitive file system.
+
+    The same photos always get the same names, so that a batch can be resumed.
+    """
     taken = set()
     for photo in photos:
         suffix = f".{extension}" if extension else writable_suffix(photo)
@@ -146,23 +154,27 @@ def _fill(
     read: Callable[[Path], Photo],
     output: Path,
     masks: dict[str, Path],
-    reader: Masks,
+    mask_reader: Masks,
     options: Namespace,
     settings: dict[str, Any],
     pool: Pool,
 ) -> Steps[None]:
+    """Read one photo, find its mask, fill it and write the result. `masks` maps case-folded stems to mask files."""
     photo = read(path)
-    names = [f"{base}{mark}".casefold() for base in (path.name, path.stem) for mark in (*MASK_MARKS, "")]
+    names = [f"{base}{ending}".casefold() for base in (path.name, path.stem) for ending in (*MASK_ENDINGS, "")]
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
     if (mask := options.mask or next(matching, None)) is None:
         raise FileError(path, f"no mask named like it in {options.masks}")
-    hole, steering = reader.hole_for(photo, mask), reader.steering_for(photo)
-    with _turn_to_fill(hole):
+    hole, steering = mask_reader.hole_for(photo, mask), mask_reader.steering_for(photo)
+    with _lock_for(hole):
         result = yield from filling(photo.pixels, hole, steering, options, settings, pool)
     losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
     yield from map(Notice, (*photo.losses, *losses))
 
 
-def _turn_to_fill(hole: np.ndarray) -> AbstractContextManager[object]:
-    """Two small fills at once wait for each other's GIL. Taking turns, one photo is filled while another is coded."""
-    return _small_fill if hole.size >= LARGE_PHOTO and area_of(hole) <= SMALL_HOLE else nullcontext()
+def _lock_for(hole: np.ndarray) -> AbstractContextManager[object]:
+    """Return a lock for a small hole in a large photo, and otherwise a context that does nothing.
+
+    Concurrent small fills contend for the GIL. With the lock, one photo is filled while others are decoded or encoded.
+    """
+    return _small_fill_lock if hole.size >= LARGE_PHOTO and area_of(hole) <= SMALL_HOLE else nullcontext()

@@ -1,4 +1,4 @@
-"""`lacuna detect`."""
+"""`lacuna detect`: find dust and scratches."""
 
 from argparse import Namespace
 
@@ -8,6 +8,7 @@ from app.files.reader import read_photo
 
 
 def run(options: Namespace) -> None:
+    """Write a mask of the detected defects, and print how much of the photo it covers."""
     sharp, soft = Detection.of(read_photo(options.photo).pixels).marked(options.sensitivity)
     mask = {"sharp": sharp, "soft": soft, None: sharp | soft}[options.only]
     write_mask(options.output, mask)

@@ -1,4 +1,4 @@
-"""`lacuna fill`."""
+"""`lacuna fill`: fill the masked part of one photo."""
 
 import importlib
 import itertools
@@ -31,6 +31,7 @@ from app.files.writer import write_photo
 
 
 def run(options: Namespace) -> None:
+    """Check the combination of flags, then read, fill and write the photo."""
     if not (options.mask or options.transparent or options.extend):
         raise ValueError("say what to fill: a MASK, --transparent or --extend L,T,R,B")
     if (options.select_object or options.complete_mask) and not options.mask:
@@ -46,9 +47,9 @@ def run(options: Namespace) -> None:
         settings["doubled"] = settings.get("doubled", "none").replace("none", "bicubic")
     with ThreadPoolExecutor(core_count()) as pool:
         masks, photo = Masks(options), pool.submit(read_photo, options.photo)
-        mask_is_read = [pool.submit(masks.stored, options.mask)] if options.mask else []
+        mask_futures = [pool.submit(masks.stored, options.mask)] if options.mask else []
         load_engine()
-        wait(mask_is_read)
+        wait(mask_futures)
         _fill(photo.result(), masks, options, settings, pool)
 
 
@@ -72,7 +73,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         check_size(output, *margins.frame(pixels).shape[::-1])
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
         steering = steering.extended(margins)
-        if options.wrap:  # given by hand, it is meant for the extended picture
+        if options.wrap:  # an explicit --wrap applies to the extended picture
             steering = replace(steering, wrap=Wrap.named(options.wrap))
     if not mask.any():
         tell("The mask is empty, so the photo is unchanged.")
@@ -88,9 +89,10 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
 
 
 def chosen_settings(options: Namespace) -> dict[str, Any]:
-    typed = {name.removeprefix("setting_"): text for name, text in vars(options).items() if name.startswith("setting_")}
+    """Parse the method's settings from the command line, and warn about those that have no effect."""
+    given = {name.removeprefix("setting_"): text for name, text in vars(options).items() if name.startswith("setting_")}
     info = METHODS[options.method]
-    settings = {name: info.setting(name).parse(text) for name, text in typed.items()}
+    settings = {name: info.setting(name).parse(text) for name, text in given.items()}
     for setting in map(info.setting, settings):
         if cause := setting.why_inactive(info.resolve(settings)):
             tell(f"{setting.flag} has no effect while {cause}.")
@@ -98,14 +100,14 @@ def chosen_settings(options: Namespace) -> dict[str, Any]:
 
 
 def load_engine() -> None:
-    """Import the engine now, while other threads decode files. It takes about as long as decoding a large photo."""
+    """Import the engine while other threads decode files. The import takes about as long as decoding a large photo."""
     importlib.import_module("app.engine.removal")
 
 
 def filling(
     pixels: np.ndarray, mask: np.ndarray, steering: Steering, options: Namespace, settings: dict[str, Any], pool: Pool
 ) -> Steps[Result]:
-    """`pixels` may be written to."""
+    """Fill the mask, or even it out, as the options ask; yield events and return the result. May overwrite `pixels`."""
     from app.engine.removal import remove
 
     request = steered_request(pixels, mask, options.method, options.seed, settings, steering, options.model)
@@ -114,14 +116,15 @@ def filling(
 
 
 def _stage_writer(folder: Path, photo: Photo) -> Callable[[Preview], None]:
+    """Create the folder, and return a callback that writes each preview into it as a numbered PNG."""
     make_folder(folder)
     numbers = itertools.count(1)
 
     def write(preview: Preview) -> None:
-        words = re.sub(r"\W+", "-", f"{type(preview).__name__} {preview.title}".replace("×", "x")).strip("-").lower()
+        slug = re.sub(r"\W+", "-", f"{type(preview).__name__} {preview.title}".replace("×", "x")).strip("-").lower()
         metadata = Metadata() if isinstance(preview, Diagram) else Metadata(icc=photo.metadata.icc)
         write_photo(
-            folder / f"{next(numbers):03}-hole{preview.region + 1}-{words[:60]}.png", Photo(preview.image, metadata)
+            folder / f"{next(numbers):03}-hole{preview.region + 1}-{slug[:60]}.png", Photo(preview.image, metadata)
         )
 
     return write

@@ -1,4 +1,4 @@
-"""`lacuna gimp`: writes the plug-in into GIMP 3's folder."""
+"""`lacuna gimp`: install or remove the GIMP 3 plug-in."""
 
 import os
 import sys
@@ -10,15 +10,16 @@ import platformdirs
 from app.files.bundled import RESOURCES
 from app.files.disk import make_folder, writing
 
-NAME = "lacuna"  # GIMP wants the file and its folder named alike
-USUAL_COMMAND = 'COMMAND = ["lacuna"]'
+PLUG_IN_NAME = "lacuna"  # GIMP requires a plug-in's file and folder to have the same name
+DEFAULT_COMMAND_LINE = 'COMMAND = ["lacuna"]'  # the line of the plug-in's source that installing replaces
 
 
 def run(options: Namespace) -> None:
-    command = [sys.executable, "-E", "-P", "-m", "app"]  # deaf to what GIMP sets for its own Python
-    source = (RESOURCES / "gimp_plug_in.py").read_text("utf-8").replace(USUAL_COMMAND, f"COMMAND = {command!r}")
+    """Install the plug-in so that it calls this Python interpreter, or remove it."""
+    command = [sys.executable, "-E", "-P", "-m", "app"]  # -E ignores the variables set for GIMP's own Python
+    source = (RESOURCES / "gimp_plug_in.py").read_text("utf-8").replace(DEFAULT_COMMAND_LINE, f"COMMAND = {command!r}")
     for folder in [options.folder] if options.folder else _plug_in_folders():
-        path = folder / NAME / f"{NAME}.py"
+        path = folder / PLUG_IN_NAME / f"{PLUG_IN_NAME}.py"
         if not options.remove:
             make_folder(path.parent)
             with writing(path) as file:
@@ -33,8 +34,8 @@ def run(options: Namespace) -> None:
 
 
 def _plug_in_folders() -> list[Path]:
-    """Of each GIMP 3 that has been run."""
-    if own := os.environ.get("GIMP3_DIRECTORY"):
-        return [Path.home() / own / "plug-ins"]
+    """Return the plug-in folder under GIMP3_DIRECTORY, or else of each GIMP 3 that has been run, or else of 3.0."""
+    if custom := os.environ.get("GIMP3_DIRECTORY"):
+        return [Path.home() / custom / "plug-ins"]
     root = Path(platformdirs.user_config_dir(roaming=True)) / "GIMP"
     return [version / "plug-ins" for version in sorted(root.glob("3.*")) or [root / "3.0"]]

@@ -1,4 +1,4 @@
-"""The masks that `fill` and `batch` are given, and what their flags do to them."""
+"""Loading of the masks for `fill` and `batch`, and the flags that modify them."""
 
 import functools
 from argparse import Namespace
@@ -16,16 +16,21 @@ from app.files.captions import natural_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
 from app.files.photo import Photo
 
-KEPT = 4  # files: a mask, an avoided area and a source area that all photos share, and one more
+CACHED_FILES = 4  # a mask, an avoided area and a source area that all photos share, and one more
 
 
 class Masks:
+    """Reads and caches mask files, and fits them to each photo as the command's flags ask."""
+
     def __init__(self, options: Namespace) -> None:
         self._options = options
-        self.stored = functools.lru_cache(KEPT)(stored_mask)
+        self.stored = functools.lru_cache(CACHED_FILES)(stored_mask)
 
     def hole_for(self, photo: Photo, path: Path | None) -> np.ndarray:
-        """It may be shared with other photos, and must not be written to."""
+        """Return the photo's H×W boolean hole after applying the mask flags; an empty one if `path` is None.
+
+        The array may be shared with other photos, and must not be written to.
+        """
         if path is None:
             return np.zeros(photo.pixels.shape[:2], bool)
         options, mask = self._options, self._fitted(photo, path)
@@ -39,7 +44,7 @@ class Masks:
         return Selection.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
 
     def steering_for(self, photo: Photo, **arguments: Any) -> Steering:
-        """Return a photo's steering, from the flags that both commands have and any more `arguments` of `inpaint`."""
+        """Return a photo's steering, from the flags that `fill` and `batch` share and any `arguments` of `inpaint`."""
         paths = {name: getattr(self._options, name) for name in AREAS}
         areas = {name: self._fitted(photo, path) for name, path in paths.items() if path}
         wrap = self._options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)

@@ -1,4 +1,4 @@
-"""`lacuna texture`."""
+"""`lacuna texture`: synthesise a larger texture from a swatch."""
 
 from argparse import Namespace
 
@@ -12,6 +12,7 @@ from app.files.writer import write_photo
 
 
 def run(options: Namespace) -> None:
+    """Read the swatch, grow it to the requested size, and write the texture."""
     swatch = read_photo(options.swatch)
     format_to_write(options.output)
     check_writable(options.output)

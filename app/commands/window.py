@@ -1,4 +1,4 @@
-"""`lacuna` with no command: opens the window, or says why it cannot."""
+"""`lacuna` with no command: open the window, or explain why that is not possible."""
 
 import os
 import sys
@@ -13,21 +13,22 @@ from app.files.reader import read_photo
 if TYPE_CHECKING:
     from app.ui.control.workspace import Opened
 
-WITHOUT_WINDOW = "`lacuna fill PHOTO MASK -o OUT` works without one."
-LIBRARIES = (
+HEADLESS_HINT = "`lacuna fill PHOTO MASK -o OUT` works without one."
+LIBRARIES_HINT = (
     "On Debian or Ubuntu, install what it needs with: apt install libegl1 libgl1 libfontconfig1 libdbus-1-3 "
     "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0."
 )
 
 
 def run(options: Namespace) -> int:
+    """Run the window until it closes, and return the exit status."""
     if options.output and options.output.suffix != PROJECT_SUFFIX:
         format_to_write(options.output)
     if (options.mask or options.output) and not options.photos:
         raise ValueError("--mask and -o need a PHOTO")
     has_screen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     if sys.platform not in ("win32", "darwin") and not has_screen:
-        print(f"lacuna: there is no display to open a window on. {WITHOUT_WINDOW}", file=sys.stderr)
+        print(f"lacuna: there is no display to open a window on. {HEADLESS_HINT}", file=sys.stderr)
         return 1
     try:
         early = _open_early(options.photos[0]) if options.photos else None
@@ -39,7 +40,10 @@ def run(options: Namespace) -> int:
 
 
 def _open_early(path: Path) -> "Future[Opened] | None":
-    """Making a large photo ready takes as long as importing the window, and needs little Python meanwhile."""
+    """Start loading a photo on another thread. Return None if the path is not a photo file.
+
+    Loading a large photo takes as long as importing the window, and runs little Python, so the two overlap well.
+    """
     if path.suffix.lower() not in READ or not os.path.isfile(path):  # noqa: PTH113
         return None
     photo = (pool := ThreadPoolExecutor(1)).submit(read_photo, path)
@@ -50,4 +54,4 @@ def _open_early(path: Path) -> "Future[Opened] | None":
 
 
 def _cannot_start(cause: str) -> None:
-    print(f"lacuna: Qt cannot open a window ({cause}). {LIBRARIES} {WITHOUT_WINDOW}", file=sys.stderr, flush=True)
+    print(f"lacuna: Qt cannot open a window ({cause}). {LIBRARIES_HINT} {HEADLESS_HINT}", file=sys.stderr, flush=True)

@@ -1,1 +1,1 @@
-"""The open photo, its masks, its history and their file format. No Qt."""
+"""The open photo with its masks, retouches and undo history, and the project file format. Imports no Qt."""

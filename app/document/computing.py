@@ -1,4 +1,4 @@
-"""Computes any retouch from its mask, its recipe and the photo below it."""
+"""Compute a retouch's raster from its mask, its recipe and the stack below it."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -24,11 +24,15 @@ from app.engine.retouching.even_out import even_out_fills, lift_shade
 from app.engine.runtime.steps import Steps, scale_progress
 from app.engine.runtime.workers import Pool
 
-PROPOSING_SHARE = 0.6  # of a fill's time
+PROPOSING_SHARE = 0.6  # fraction of a fill's time spent on proposing candidates
 
 
 def request_for(below: Stack, pixels: np.ndarray, hole: Selection, recipe: Recipe, model: Path | None) -> Request:
-    """Return the engine's request for a hole. `pixels` is `below`, rendered; `model` is the one that the user chose."""
+    """Return the engine's request for filling a hole with a recipe.
+
+    `pixels` is `below`, rendered. `model` is the model file that the user chose; raise ValueError if the recipe names a
+    different one. Unfilled borders of an extended canvas are added to the avoided area.
+    """
     if recipe.model and not (model and model.name == recipe.model):
         raise ValueError(
             f"This was filled with the model {recipe.model}. Choose that file under Fill › Use a model, "
@@ -43,31 +47,34 @@ def request_for(below: Stack, pixels: np.ndarray, hole: Selection, recipe: Recip
 
 
 def choice_for(recipe: Recipe, region: int, photo: Box) -> FusionChoice:
+    """Return the recipe's pick, excluded candidates and pins for one region. `photo` is the canvas's box."""
     pins = recipe.markings[PINS].on(photo) if PINS in recipe.markings else None
     return FusionChoice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
 
 
 def painted(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Raster]:
-    """A removal's fill with its shade lifted, and the paint that it makes."""
+    """Return a removal's fill, with the photo's own texture restored in `shade` where possible, and its raster."""
     if not (shade.within(fill.box) & fill.hole).any():
         return fill, Raster.of_fill(fill)
     fill = lift_shade(pixels, fill, shade)
-    return fill, _drawing_on_what_it_covers(Raster.of_fill(fill))
+    return fill, _with_covered_as_sources(Raster.of_fill(fill))
 
 
 def compute_copy(stack: Stack, retouch: Retouch) -> Retouch:
+    """Return the retouch with the raster that copying gives. For a move, the object's old position stays unfilled."""
     area = retouch.mask.grown(retouch.recipe.growth, stack.box)
     return retouch.with_raster(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
 
 
 def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Pool) -> Steps[Retouch]:
+    """Compute a retouch of any kind from those below it, yielding progress, and return it with its new raster."""
     if not retouch.kind.needs_a_fill:
         return compute_copy(stack, retouch)
     below, kind, recipe = stack.below(retouch.number), retouch.kind, retouch.recipe
     area, pixels = retouch.mask.grown(recipe.growth, below.box), below.render(below.box)
     fills = yield from _fills(request_for(below, pixels, area, recipe, model), recipe, pool)
     if kind is Kind.EVEN_OUT:
-        raster = _drawing_on_what_it_covers(
+        raster = _with_covered_as_sources(
             Raster.joined([Raster.of_fill(fill) for fill in even_out_fills(pixels, fills)])
         )
     else:
@@ -76,11 +83,13 @@ def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Po
     return retouch.with_raster(_with_object(raster, copied(below, kind, area, recipe)) if kind is Kind.MOVE else raster)
 
 
-def _drawing_on_what_it_covers(raster: Raster) -> Raster:
+def _with_covered_as_sources(raster: Raster) -> Raster:
+    """Add the covered pixels to the source blocks, for a raster that reuses the texture under it."""
     return replace(raster, sources=source_blocks.joined([raster.sources, source_blocks.under(raster.tiles)]))
 
 
 def _fills(request: Request, recipe: Recipe, pool: Pool) -> Steps[list[Fill]]:
+    """Run the removal with the recipe's picks and pins, and return one fill per region."""
     from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
     def steps() -> Steps[None]:
@@ -101,14 +110,14 @@ def _fills(request: Request, recipe: Recipe, pool: Pool) -> Steps[list[Fill]]:
     return fills
 
 
-def _with_object(old_place: Raster, moved: Raster) -> Raster:
-    """One paint, in which a moved object lies over the fill of its old place."""
+def _with_object(background: Raster, moved: Raster) -> Raster:
+    """Return one raster in which the moved object is composited over the fill of its old position."""
     tiles = []
-    for tile in old_place.tiles:
+    for tile in background.tiles:
         pixels = tile.pixels.copy()
         for part in moved.tiles:
             if part.box.overlaps(tile.box):
                 part.lay_on(pixels, tile.box)
         tiles.append(replace(tile, pixels=pixels))
-    tiles += [Tile(p.box, p.alpha * (old_place.alpha_of(p.box) < FULL), p.pixels) for p in moved.tiles]
-    return Raster(tuple(tiles), source_blocks.joined([old_place.sources, moved.sources]))
+    tiles += [Tile(p.box, p.alpha * (background.alpha_of(p.box) < FULL), p.pixels) for p in moved.tiles]
+    return Raster(tuple(tiles), source_blocks.joined([background.sources, moved.sources]))

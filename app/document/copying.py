@@ -1,4 +1,4 @@
-"""The paint of the retouches that copy from one place: clone, heal, patch, restore, and a moved object."""
+"""Rasters of the retouches that copy from a single offset: clone, heal, patch, restore and move."""
 
 import math
 from collections.abc import Iterator
@@ -15,11 +15,11 @@ from app.engine.pictures.masks import distance_transform, inner_radius
 from app.engine.pictures.selection import Selection
 from app.engine.retouching.healing import CONTEXT, healed
 
-WINDOW = 256  # pixels; a longer stroke is healed a stretch at a time, to cost by its area
+WINDOW = 256  # side in pixels; a longer stroke is healed window by window, so that cost follows its area
 
 
 def copied(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
-    """`area` is the grown mask. For a move, it is where the object was."""
+    """Return the raster of a copying retouch. `area` is its grown mask; for a move, the object's old position."""
     down, right = offset = recipe.offset
     if kind is Kind.MOVE:
         area, offset = Selection(area.box.moved(down, right), area.mask), (-down, -right)
@@ -32,13 +32,18 @@ def copied(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
 
 
 def radius_of(area: Selection) -> float:
+    """Return the radius, in pixels, of the largest disc that fits in the selection."""
     return inner_radius(area.within(area.box.grown(1)))
 
 
 def copy_part(
     below: Stack, kind: Kind, area: Selection, box: Box, offset: tuple[int, int], feather: float, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The cover and the pixels in a box."""
+    """Return the uint8 alpha and the pixels of the part of a copying retouch that lies in `box`.
+
+    `area` is the destination, and `offset` is (down, right) from there to the source. `feather` and the healing
+    `radius` are in pixels.
+    """
     origin = below.below(0) if kind is Kind.RESTORE else below
     alpha = _feathered(area, box, feather, below.box)
     alpha[origin.blank(box.moved(*offset))] = 0
@@ -52,14 +57,16 @@ def copy_part(
 
 
 def _feathered(area: Selection, box: Box, feather: float, photo: Box) -> np.ndarray:
+    """Return a uint8 alpha for `box` that rises from 0 outside `area` to FULL at `feather` pixels inside it."""
     around = box.grown(math.ceil(feather) + 1).clipped(photo)
-    way_in = np.minimum(
+    ramp = np.minimum(
         distance_transform(area.within(around))[box.within(around).slices] / np.float32(max(feather, 1)), 1
     )
-    return np.rint(FULL * way_in * way_in * (3 - 2 * way_in)).astype(np.uint8)  # smooth at both ends
+    return np.rint(FULL * ramp * ramp * (3 - 2 * ramp)).astype(np.uint8)  # smoothstep
 
 
 def _sources(kind: Kind, area: Selection, tiles: list[Tile], offset: tuple[int, int]) -> Iterator[np.ndarray]:
+    """Yield the source blocks of a copy: the copied pixels and, if it heals, the destination's boundary."""
     if kind is not Kind.RESTORE:
         yield source_blocks.under(tiles, offset)
     if kind.heals:

@@ -1,4 +1,4 @@
-"""The commands that change a document, each as one undo step."""
+"""Editing commands. Each changes a document in one undo step, unless it says otherwise."""
 
 import numpy as np
 
@@ -14,36 +14,43 @@ from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS
 
 
-def mark(document: Document, title: str, layer: str, shape: Selection, value: int = 1) -> None:
+def mark(document: Document, title: str, layer: str, selection: Selection, value: int = 1) -> None:
+    """Set the selected pixels of a layer to `value`. `title` names the undo step."""
     with document.step(title):
-        document.put(layer, shape.box, value, shape.mask)
+        document.put(layer, selection.box, value, selection.mask)
 
 
 def add_to_mask(document: Document, title: str, mask: np.ndarray) -> None:
+    """Add the True pixels of a canvas-sized boolean array to the mask."""
     mark(document, title, MASK, Selection(document.box, mask))
 
 
 def grow_mask(document: Document, pixels: int) -> None:
+    """Dilate the mask by a disc of radius `pixels`, or erode it if that is negative."""
     with document.step("Grow mask" if pixels > 0 else "Shrink mask"):
         document.put(MASK, *document.run_lengths_of(MASK).selection.grown(pixels, document.box))
 
 
 def invert_mask(document: Document) -> None:
+    """Swap the masked and the unmasked pixels of the whole canvas."""
     with document.step("Invert mask"):
         document.put(MASK, document.box, ~document.layers[MASK])
 
 
 def fill_enclosed(document: Document) -> None:
+    """Add to the mask all areas that it encloses."""
     if (extent := document.extent(MASK)).area:
         mark(document, "Fill enclosed areas", MASK, Selection(extent, fill_holes(document.layers[MASK][extent.slices])))
 
 
 def clear_mask(document: Document) -> None:
+    """Erase the mask, leaving the other markings."""
     with document.step("Clear mask"):
         document.clear(MASK)
 
 
 def clear_steering(document: Document) -> None:
+    """Remove the avoid and source areas, the guides and the plane. The wrap and added pictures stay."""
     with document.step("Clear steering"):
         for layer in AREAS:
             document.clear(layer)
@@ -51,24 +58,26 @@ def clear_steering(document: Document) -> None:
 
 
 def switch_wrap(document: Document, axis: str) -> None:
-    """Join the edges along "x" or "y", or part them."""
+    """Toggle whether the photo wraps around along `axis`, which is "x" or "y"."""
     wrap = "".join(each for each in "xy" if (each in document.notes.steering.wrap) != (each == axis))
     with document.step("Join the edges" if axis in wrap else "Part the edges"):
         document.steer(wrap=wrap or "none")
 
 
 def add_picture(document: Document, picture: AddedPicture) -> None:
+    """Add a reference or a candidate to the steering."""
     with document.step(f"Add {picture.role} {picture.name}"):
         document.steer(pictures=(*document.notes.steering.pictures, picture))
 
 
 def remove_picture(document: Document, picture: AddedPicture) -> None:
+    """Remove a reference or a candidate from the steering."""
     with document.step(f"Take out {picture.role} {picture.name}"):
         document.steer(pictures=tuple(other for other in document.notes.steering.pictures if other is not picture))
 
 
 def extend_canvas(document: Document, margins: Margins) -> None:
-    """Enlarge the photo, and mask the new border."""
+    """Add margins to the canvas, and mask them."""
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
     old = document.notes
@@ -79,7 +88,7 @@ def extend_canvas(document: Document, margins: Margins) -> None:
 
 
 def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
-    """Add a retouch, or replace the one with its number. One that `uses_mask` leaves the mask empty."""
+    """Add a retouch, or replace the one with its number. `uses_mask` also clears the mask and ends remasking."""
     with document.step(title):
         document.put_retouch(retouch.number, retouch)
         if uses_mask:
@@ -88,6 +97,7 @@ def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: b
 
 
 def delete_retouch(document: Document, retouch: Retouch) -> None:
+    """Delete a retouch. If its mask was being edited, clear the mask too."""
     with document.step(f"Delete {retouch.title}"):
         document.put_retouch(retouch.number, None)
         if document.notes.remasking == retouch.number:
@@ -96,13 +106,13 @@ def delete_retouch(document: Document, retouch: Retouch) -> None:
 
 
 def remask(document: Document, retouch: Retouch | None) -> None:
-    """Take a retouch's mask as the mask to change, or with None give that up."""
+    """Load a retouch's mask into the mask layer for editing. With None, cancel that and clear the mask."""
     with document.step(f"Change the mask of {retouch.title}" if retouch else "Keep the mask"):
         replace_marking(document, MASK, retouch.mask if retouch else None)
         document.annotate(remasking=retouch and retouch.number)
 
 
-def replace_marking(document: Document, layer: str, runs: RunLengths | None) -> None:
-    """As part of the step under way."""
-    box = document.extent(layer).joined(runs.box.clipped(document.box) if runs else EMPTY_BOX)
-    document.put(layer, box, box.within(runs.box).cut(runs.values()) if runs else 0)
+def replace_marking(document: Document, layer: str, marking: RunLengths | None) -> None:
+    """Replace a layer's contents, or clear it with None. This joins the open undo step and does not commit it."""
+    box = document.extent(layer).joined(marking.box.clipped(document.box) if marking else EMPTY_BOX)
+    document.put(layer, box, box.within(marking.box).cut(marking.values()) if marking else 0)

@@ -1,4 +1,4 @@
-"""The list of steps that can be undone and redone, within a budget of bytes."""
+"""The undo history, limited to a memory budget."""
 
 import itertools
 from collections.abc import Callable, Iterable
@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable
 from app.document.model import Step
 from app.document.retouch import Raster
 
-BUDGET = 512 << 20  # some fifty large fills on a 24 MP photo
+BUDGET = 512 << 20  # bytes; about fifty large fills on a 24 MP photo
 
 
 class History:
+    """A list of undo steps, of which the first `position` are done and the rest can be redone."""
+
     def __init__(self, steps: Iterable[Step] = (), position: int = 0, budget: int = BUDGET) -> None:
         self.steps, self.position, self.budget = list(steps), position, budget
         self._numbers = itertools.count()
@@ -17,11 +19,11 @@ class History:
 
     @property
     def state(self) -> int:
-        """A number that is the same whenever the document is in the same state."""
+        """An identifier of the document's current state. Undoing or redoing back to a state restores its identifier."""
         return self._states[self.position]
 
     def sizes(self) -> list[int]:
-        """Each step's bytes. Paint that several steps hold counts for the last of them."""
+        """Return each step's size in bytes. A raster shared by several steps is counted only in the last of them."""
         sizes: list[int] = []
         counted: set[Raster] = set()
         for step in reversed(self.steps):
@@ -31,7 +33,7 @@ class History:
         return sizes[::-1]
 
     def add(self, step: Step) -> None:
-        """Drops the undone steps, and the oldest ones while over budget. The newest always stays."""
+        """Append a step. Drop the undone steps, and the oldest while over budget, but never the new one."""
         self.steps[self.position :] = [step]
         self._states[self.position + 1 :] = [next(self._numbers)]
         sizes = self.sizes()
@@ -40,7 +42,7 @@ class History:
         self.position = len(self.steps)
 
     def take_last(self) -> Step:
-        """Take out the last step done, and all after it, without undoing it."""
+        """Remove and return the last done step without undoing it. The undone steps are dropped."""
         self.position -= 1
         step = self.steps[self.position]
         del self.steps[self.position :], self._states[self.position + 1 :]

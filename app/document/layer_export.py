@@ -1,4 +1,4 @@
-"""The retouches in forms that other programs take: alone on transparency, or as layers."""
+"""Export retouches for other programs: alone on a transparent background, or as layers."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,12 +18,16 @@ CLEAR_LOSS = "Where a retouch is partly transparent, the original will show thro
 
 
 def write_retouches(path: Path, stack: Stack, metadata: Metadata, strip: bool) -> list[str]:
-    """Soft edges are blended already, so that in any program this over the original is the photo."""
+    """Write the retouched pixels on a transparent background, and return messages about what was lost.
+
+    Soft edges are already blended, so compositing the file over the original gives the photo in any program.
+    """
     alone = _with_alpha(stack.render(stack.box), stack.covered(stack.box) * np.uint8(FULL))
     return write_photo(path, Photo(alone, metadata), strip=strip) + _losses(stack)
 
 
 def write_layers(path: Path, stack: Stack, metadata: Metadata) -> list[str]:
+    """Write the original and one layer per retouch as OpenRaster, and return messages about what was lost."""
     return write_openraster(path, _layers(stack), Photo(stack.render(stack.box), metadata)) + _losses(stack)
 
 
@@ -36,6 +40,7 @@ def _layers(stack: Stack) -> Iterator[Layer]:
 
 
 def _pixels_of(retouch: Retouch) -> np.ndarray:
+    """Assemble a retouch's tiles into one array that covers its raster's box."""
     box, first = retouch.raster.box, retouch.raster.tiles[0].pixels
     pixels = np.zeros(box.shape + first.shape[2:], first.dtype)
     for tile in retouch.raster.tiles:
@@ -44,7 +49,7 @@ def _pixels_of(retouch: Retouch) -> np.ndarray:
 
 
 def _with_alpha(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Return the pixels with their own alpha multiplied by this uint8 one, and black where that is zero."""
+    """Return the pixels with their own alpha multiplied by the uint8 `alpha`, and all zero where `alpha` is zero."""
     own = pixels[..., -1] if has_alpha(pixels) else np.float32(full_scale(pixels.dtype))
     product = alpha / np.float32(FULL) * own
     product = product if pixels.dtype.kind == "f" else np.rint(product).astype(pixels.dtype)
@@ -53,8 +58,8 @@ def _with_alpha(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
 
 
 def _losses(stack: Stack) -> list[str]:
-    """A retouch takes the place of what is under it, but a layer only lies over it."""
+    """Return a warning if a retouch has transparent pixels: they replace what is below, which a layer cannot do."""
     tiles = (tile for retouch in stack.retouches if retouch.strength for tile in retouch.raster.tiles)
     opaque = full_scale(stack.original.dtype)
-    is_clear = has_alpha(stack.original) and any((c.pixels[..., -1][c.alpha > 0] < opaque).any() for c in tiles)
-    return [CLEAR_LOSS] if is_clear else []
+    has_transparency = has_alpha(stack.original) and any((t.pixels[..., -1][t.alpha > 0] < opaque).any() for t in tiles)
+    return [CLEAR_LOSS] if has_transparency else []

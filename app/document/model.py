@@ -1,4 +1,4 @@
-"""What a document is made of: its markings, the notes beside them, and the steps that changed them."""
+"""The parts of a document: marking layers, notes, undo steps and options."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,13 +11,14 @@ from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
 
 PHOTO, MASK, AVOID, SOURCE, PINS = "photo", "mask", "avoid", "source", "pins"
-SHADE = "shade"  # no layer: only a recipe holds it
-MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PINS: np.uint8}  # PINS: 1 + the candidate
+SHADE = "shade"  # a marking that only recipes hold; it has no layer
+# The dtype of each marking layer. In PINS, 0 is unpinned and n pins the candidate of index n - 1.
+MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PINS: np.uint8}
 
 
 @dataclass(frozen=True)
 class Change:
-    """Values for a box of a layer, or with no box for the whole layer at a new size."""
+    """Values for a box of a layer. If `box` is None, they replace the whole layer and may change its size."""
 
     layer: str
     box: Box | None
@@ -26,28 +27,28 @@ class Change:
 
 @dataclass(frozen=True)
 class Notes:
-    """The part of the work that is not pixels."""
+    """The undoable state of a document other than its layers and retouches."""
 
     steering: StoredSteering = field(default_factory=StoredSteering)  # without its areas, which are layers
-    origin: Point = (0, 0)  # of the original's corner on an extended canvas
+    origin: Point = (0, 0)  # (x, y) of the original's top left corner on an extended canvas
     remasking: int | None = None  # the number of the retouch whose mask the user is changing
 
 
 @dataclass(frozen=True)
 class Step:
-    """One edit. It holds the side that is not showing: the old values if done, the new ones if undone."""
+    """One undo step. It holds the values from before the edit while done, and those from after it while undone."""
 
     title: str
     changes: tuple[Change, ...]
     notes: Notes
-    retouches: dict[int, Retouch | None] = field(default_factory=dict)  # by number; None where there is none
+    retouches: dict[int, Retouch | None] = field(default_factory=dict)  # by number; None means absent
 
 
 @dataclass
 class Options:
-    """How the next removal will be made."""
+    """The method and settings for the next removal."""
 
     method: str = "auto"
     seed: int = 0
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by method; only what the user changed
-    grow: int = 3  # pixels: covers the soft edge of an object that was masked tightly
+    grow: int = 3  # mask growth in pixels; covers the soft edge of a tightly masked object

@@ -1,4 +1,4 @@
-"""Writes projects: a zip of a JSON manifest, lossless TIFF pictures and tables of numbers."""
+"""Write project files: a zip of a JSON manifest, lossless TIFF pictures and zlib-packed tables."""
 
 import base64
 import io
@@ -21,20 +21,21 @@ from app.document.run_lengths import RunLengths
 from app.document.steering import StoredSteering
 from app.files.disk import writing
 
-Stored = dict[str, Any]
+Stored = dict[str, Any]  # a JSON object of the manifest
 
 
 class ProjectWriter:
-    """Remembers what it has compressed, so that saving again costs only what is new."""
+    """Writes projects, and caches compressed entries so that saving again compresses only what is new."""
 
     def __init__(self, pause: Callable[[], None] = lambda: None) -> None:
-        """`pause` is called between the strips of each picture, and may hold the writing up."""
+        """`pause` is called between the strips of each picture, and may block to throttle the writing."""
         self._pause = pause
-        self._compressed: dict[int, tuple[object, bytes]] = {}  # by the id of the value, which is kept alive
-        self._entries: dict[int, str] = {}
-        self._rasters: dict[Raster, int] = {}
+        self._compressed: dict[int, tuple[object, bytes]] = {}  # by id(value); holding the value keeps its id unique
+        self._entries: dict[int, str] = {}  # zip entry names, by id(value)
+        self._rasters: dict[Raster, int] = {}  # indices into the manifest's "paints"
 
     def write(self, path: Path, project: Project) -> None:
+        """Write a project atomically, and drop the cached entries that it does not use."""
         self._entries, self._rasters = {}, {}
         manifest = self._manifest(project)
         self._compressed = {key: self._compressed[key] for key in self._entries}
@@ -58,7 +59,7 @@ class ProjectWriter:
             "notes": self._notes(project.notes),
             "steps": [self._step(step) for step in project.steps],
             "position": project.position,
-            "paints": [self._raster(raster) for raster in self._rasters],  # after all that names one
+            "paints": [self._raster(raster) for raster in self._rasters],  # must follow all retouches, which add them
             "options": asdict(project.options),
             **self._added_pictures(project.notes.steering),
         }
@@ -78,7 +79,7 @@ class ProjectWriter:
         return {"origin": notes.origin, "remasking": notes.remasking, **self._steering(notes.steering)}
 
     def _steering(self, steering: StoredSteering) -> Stored:
-        """Return the keys for all but the areas, which are stored as layers or as a recipe's markings."""
+        """Return the manifest's keys for steering, except the areas, which are stored as layers or recipe markings."""
         geometry = {"guides": steering.guides, "plane": steering.plane, "wrap": steering.wrap}
         return geometry | self._added_pictures(steering)
 
@@ -90,14 +91,16 @@ class ProjectWriter:
 
     def _recipe(self, recipe: Recipe) -> Stored:
         stored = {field.name: getattr(recipe, field.name) for field in fields(recipe) if field.name != "steering"}
-        markings = {name: self._runs(runs) for name, runs in {**recipe.steering.areas, **recipe.markings}.items()}
+        markings = {
+            name: self._run_lengths(marking) for name, marking in {**recipe.steering.areas, **recipe.markings}.items()
+        }
         return stored | self._steering(recipe.steering) | {"markings": markings}
 
     def _retouch(self, retouch: Retouch) -> Stored:
         return {
             "number": retouch.number,
             "kind": retouch.kind.name.lower(),
-            "mask": self._runs(retouch.mask),
+            "mask": self._run_lengths(retouch.mask),
             "recipe": self._recipe(retouch.recipe),
             "paint": self._rasters.setdefault(retouch.raster, len(self._rasters)),
             "opacity": retouch.opacity,
@@ -113,19 +116,22 @@ class ProjectWriter:
         sources = self._entry(raster.sources, "tables/{}.z", lambda table: zlib.compress(table.astype("<i4").tobytes()))
         return {"cutouts": tiles, "sources": sources}
 
-    def _runs(self, runs: RunLengths) -> Stored:
-        return {"box": runs.box, "table": self._entry(runs.table, "tables/{}.z", zlib.compress)}
+    def _run_lengths(self, marking: RunLengths) -> Stored:
+        return {"box": marking.box, "table": self._entry(marking.table, "tables/{}.z", zlib.compress)}
 
     def _picture(self, values: np.ndarray) -> str:
         return self._entry(values, "pictures/{}.tif", lambda picture: _as_tiff(picture, _PausingFile(self._pause)))
 
-    def _entry(self, value: Any, name: str, compress: Callable[[Any], bytes]) -> str:
+    def _entry(self, value: Any, name_pattern: str, compress: Callable[[Any], bytes]) -> str:
+        """Register a value as a zip entry, compressing it unless it is cached, and return the entry's name."""
         if id(value) not in self._compressed:
             self._compressed[id(value)] = value, compress(value)
-        return self._entries.setdefault(id(value), name.format(len(self._entries)))
+        return self._entries.setdefault(id(value), name_pattern.format(len(self._entries)))
 
 
 class _PausingFile(io.BytesIO):
+    """An in-memory file that calls `pause` before each write."""
+
     def __init__(self, pause: Callable[[], None]) -> None:
         super().__init__()
         self._pause = pause

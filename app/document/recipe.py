@@ -1,4 +1,4 @@
-"""What a retouch keeps so that it can be made again."""
+"""The parameters that a retouch stores so that it can be recomputed."""
 
 from __future__ import annotations
 
@@ -12,23 +12,24 @@ from app.engine.pictures.margins import Margins
 
 @dataclass(frozen=True)
 class Recipe:
-    """With a retouch's mask and the photo below it, all that is needed to compute its pixels."""
+    """Everything needed to compute a retouch's pixels, apart from its mask and the photo below it."""
 
     method: str = "auto"
     seed: int = 0
     settings: dict[str, Any] = field(default_factory=dict)
-    picks: dict[int, int] = field(default_factory=dict)  # by region
-    excluded: dict[int, list[int]] = field(default_factory=dict)
+    picks: dict[int, int] = field(default_factory=dict)  # the chosen candidate, by region
+    excluded: dict[int, list[int]] = field(default_factory=dict)  # candidates left out of the fusion, by region
     markings: dict[str, RunLengths] = field(default_factory=dict)  # pins and shade, unless empty
     steering: StoredSteering = field(default_factory=StoredSteering)
-    model: str = ""  # the name of its file, which is only ever compared with that of the one the user chose
+    model: str = ""  # a file name; never opened, only compared with that of the model that the user chose
     growth: int = 0  # pixels that the mask grows by
     feather: float = 0.0  # pixels, inside the grown mask, over which a copy fades in
-    offset: tuple[int, int] = (0, 0)  # down and right: from a copy to its source, or from a moved object's old place
+    offset: tuple[int, int] = (0, 0)  # (down, right) from a copy to its source; for a move, from old to new position
 
     def extended(self, margins: Margins) -> Recipe:
+        """Return the recipe in the coordinates of a canvas with these margins added."""
         return replace(
             self,
-            markings={name: runs.extended(margins) for name, runs in self.markings.items()},
+            markings={name: marking.extended(margins) for name, marking in self.markings.items()},
             steering=self.steering.extended(margins),
         )

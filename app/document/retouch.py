@@ -1,4 +1,4 @@
-"""One removal or hand stroke: its mask, its pixels and its recipe."""
+"""A retouch: one removal or hand stroke, with its mask, its recipe and its raster."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ from app.engine.pictures.fill import Fill
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import area_of, as_bytes, distance_transform
 
-UNSEEN = 0  # the look of a retouch that is absent, hidden or elsewhere
+NO_EFFECT = 0  # fingerprint of an earlier retouch that is absent, invisible or clear of the source blocks
 
 
 class Kind(Enum):
-    """The values are the titles. Projects store the names."""
+    """The tool that made a retouch. The values are display titles; projects store the member names."""
 
     REMOVAL = "Removal"
     EVEN_OUT = "Even out"
@@ -41,19 +41,23 @@ class Kind(Enum):
 
     @property
     def heals(self) -> bool:
-        """What it copies takes the tones around its new place."""
+        """Whether the copied pixels are adjusted to the tones around their destination."""
         return self in (Kind.HEAL, Kind.PATCH, Kind.MOVE)
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """What a retouch lays on the photo. Hiding or fading the retouch leaves this as it is."""
+    """The pixels that a retouch composites onto the photo, and the source blocks that they depend on.
+
+    The retouch's opacity and visibility are not part of it.
+    """
 
     tiles: tuple[Tile, ...] = ()
     sources: np.ndarray = field(default_factory=lambda: source_blocks.NOWHERE)
 
     @classmethod
     def of_fill(cls, fill: Fill) -> Raster:
+        """Return a raster that is fully opaque in the fill's hole."""
         sources = source_blocks.joined(
             [source_blocks.sources_of(fill), source_blocks.around_boundary(fill.box, fill.hole)]
         )
@@ -61,7 +65,7 @@ class Raster:
 
     @classmethod
     def joined(cls, parts: Sequence[Raster]) -> Raster:
-        """The parts must not cover the same pixels."""
+        """Combine rasters into one. They must not cover the same pixels."""
         tiles = tuple(tile for part in parts for tile in part.tiles)
         return cls(tiles, source_blocks.joined(part.sources for part in parts))
 
@@ -71,11 +75,12 @@ class Raster:
 
     @cached_property
     def size(self) -> int:
+        """The memory that the arrays take, in bytes."""
         return self.sources.nbytes + sum(tile.alpha.nbytes + tile.pixels.nbytes for tile in self.tiles)
 
     @cached_property
     def middle(self) -> tuple[float, float]:
-        """The x and y of a covered pixel, well inside the largest cutout."""
+        """The (x, y) centre of the pixel that lies deepest inside the largest tile's covered area."""
         if not self.tiles:
             return 0, 0
         largest = max(self.tiles, key=lambda tile: (area_of(tile.alpha), -math.dist(tile.box, self.box)))
@@ -85,6 +90,7 @@ class Raster:
 
     @cached_property
     def checksum(self) -> int:
+        """A CRC-32 of all tiles' alpha and pixels."""
         arrays = (array for tile in self.tiles for array in (tile.alpha, tile.pixels))
         return functools.reduce(lambda total, array: zlib.crc32(np.ascontiguousarray(array).data, total), arrays, 0)
 
@@ -93,10 +99,12 @@ class Raster:
         return source_blocks.bounds(self.sources)
 
     def draws_on(self, other: Raster) -> bool:
+        """Return whether `other` covers any pixel of this raster's source blocks."""
         near = other.tiles if self._sources_box.overlaps(other.box) else ()
         return any(self._sources_box.overlaps(tile.box) and source_blocks.meets(self.sources, tile) for tile in near)
 
     def alpha_of(self, box: Box) -> np.ndarray:
+        """Return the uint8 alpha over any box of the canvas."""
         alpha = np.zeros(box.shape, np.uint8)
         for tile in self.tiles:
             if tile.box.overlaps(box):
@@ -107,14 +115,17 @@ class Raster:
 
 @dataclass(frozen=True, eq=False)
 class Retouch:
-    number: int  # from 1. It names the retouch through all its revisions, and higher numbers lie on top.
+    """One immutable, non-destructive edit in the stack."""
+
+    number: int  # from 1; identifies the retouch across revisions, and higher numbers lie on top
     kind: Kind
     mask: RunLengths  # as the user drew it
     recipe: Recipe
     raster: Raster = field(default_factory=Raster)
     opacity: int = 100  # per cent
     hidden: bool = False
-    # For each earlier retouch that has changed where this one copied from: the look that it had then.
+    # The earlier retouches that have changed this one's sources since it was computed. Maps each one's number to the
+    # fingerprint that it had at that time.
     outdated_by: dict[int, int] = field(default_factory=dict)
 
     @property
@@ -123,21 +134,26 @@ class Retouch:
 
     @property
     def strength(self) -> float:
+        """The effective opacity from 0 to 1, which is 0 while hidden."""
         return 0.0 if self.hidden else self.opacity / 100
 
     def with_raster(self, raster: Raster) -> Retouch:
-        """With pixels that were made from the photo as it is now."""
+        """Return the retouch with a freshly computed raster, and so no longer outdated."""
         return replace(self, raster=raster, outdated_by={})
 
     def told_of(self, number: int, old: Retouch | None, new: Retouch | None) -> Retouch:
-        """This retouch once an earlier one has changed. If that one changes back, this is up to date again."""
-        now = self._look_of(new)
-        then = self.outdated_by[number] if number in self.outdated_by else self._look_of(old)
-        others = {other: look for other, look in self.outdated_by.items() if other != number}
-        outdated_by = others if then == now else others | {number: then}
+        """Return the retouch with `outdated_by` updated for a change of the earlier retouch `number`.
+
+        Reverting that change makes this retouch up to date again. Return `self` if there is nothing to update.
+        """
+        current = self._fingerprint_of(new)
+        recorded = self.outdated_by[number] if number in self.outdated_by else self._fingerprint_of(old)
+        others = {other: fingerprint for other, fingerprint in self.outdated_by.items() if other != number}
+        outdated_by = others if recorded == current else others | {number: recorded}
         return self if outdated_by == self.outdated_by else replace(self, outdated_by=outdated_by)
 
     def extended(self, margins: Margins) -> Retouch:
+        """Return the retouch in the coordinates of a canvas with these margins added."""
         corner = margins.top, margins.left
         raster = Raster(
             tuple(tile.moved(*corner) for tile in self.raster.tiles),
@@ -145,6 +161,7 @@ class Retouch:
         )
         return replace(self, mask=self.mask.extended(margins), recipe=self.recipe.extended(margins), raster=raster)
 
-    def _look_of(self, earlier: Retouch | None) -> int:
-        seen = earlier and earlier.strength and self.raster.draws_on(earlier.raster)
-        return earlier.raster.checksum << 8 | earlier.opacity if earlier and seen else UNSEEN
+    def _fingerprint_of(self, earlier: Retouch | None) -> int:
+        """Return a hash of an earlier retouch's pixels and opacity, or NO_EFFECT if it does not affect this one."""
+        has_effect = earlier and earlier.strength and self.raster.draws_on(earlier.raster)
+        return earlier.raster.checksum << 8 | earlier.opacity if earlier and has_effect else NO_EFFECT

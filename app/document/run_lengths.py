@@ -1,4 +1,4 @@
-"""A mask or another marking, run-length encoded."""
+"""Run-length encoding of masks and other markings."""
 
 from __future__ import annotations
 
@@ -12,38 +12,43 @@ from app.engine.pictures.selection import Selection
 
 
 class RunLengths(NamedTuple):
-    """A marking, kept as runs of equal values, so that it costs by its outline."""
+    """A run-length encoded marking inside a box. Its size grows with the marking's outline, not its area."""
 
     box: Box
-    table: bytes  # int32 pairs of a length and a value, row after row
+    table: bytes  # little-endian int32 (length, value) pairs, in row-major order
 
     @classmethod
     def of(cls, box: Box, values: np.ndarray) -> RunLengths:
+        """Encode `values`, a bool or uint8 array of the box's shape."""
         flat = values.ravel()
         starts = np.r_[: min(flat.size, 1), np.flatnonzero(flat[1:] != flat[:-1]) + 1]
         return cls(box, np.column_stack([np.diff(starts, append=flat.size), flat[starts]]).astype("<i4").tobytes())
 
     @property
     def pairs(self) -> np.ndarray:
+        """The table as a read-only N×2 array of (length, value)."""
         return np.frombuffer(self.table, "<i4").reshape(-1, 2)
 
     def values(self) -> np.ndarray:
+        """Decode to a uint8 array of the box's shape."""
         lengths, values = self.pairs.T
         return values.astype(np.uint8).repeat(lengths).reshape(self.box.shape)
 
     def on(self, photo: Box) -> np.ndarray:
-        """The values at the photo's size."""
+        """Decode to a uint8 array that covers `photo`, with zeros outside the marking's box."""
         return photo.within(self.box).cut(self.values())
 
     @property
     def selection(self) -> Selection:
-        """As a mask."""
+        """The decoded mask. The values must be 0 or 1."""
         return Selection(self.box, self.values().view(bool))
 
     def grown(self, pixels: int, photo: Box) -> Selection:
+        """Decode to a selection, dilated by `pixels` (eroded if negative) and clipped to `photo`."""
         return self.selection.grown(pixels, photo)
 
     def extended(self, margins: Margins) -> RunLengths:
+        """Return the marking in the coordinates of a canvas with these margins added."""
         return self._replace(box=self.box.moved(margins.top, margins.left))
 
 

@@ -1,4 +1,4 @@
-"""The photo as the original plus a list of retouches. A stack never changes, so any thread may read it."""
+"""The photo as the original plus an ordered list of retouches."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from app.engine.pictures.box import Box
 
 @dataclass(frozen=True, eq=False)
 class Stack:
+    """The original on its canvas, with retouches composited over it. It is immutable, so any thread may read it."""
+
     original: np.ndarray
     box: Box  # of the canvas
     corner: tuple[int, int] = (0, 0)  # the original's row and column on an extended canvas
-    retouches: tuple[Retouch, ...] = ()  # by rising number
+    retouches: tuple[Retouch, ...] = ()  # in ascending order of number, bottom first
 
     @property
     def next_number(self) -> int:
@@ -24,25 +26,28 @@ class Stack:
 
     @property
     def outdated(self) -> list[Retouch]:
+        """The retouches whose sources have changed since they were computed."""
         return [retouch for retouch in self.retouches if retouch.outdated_by]
 
     def retouch(self, number: int | None) -> Retouch | None:
+        """Return the retouch with this number, or None."""
         return next((retouch for retouch in reversed(self.retouches) if retouch.number == number), None)
 
     def below(self, number: int) -> Stack:
+        """Return the stack with only the retouches numbered lower than `number`."""
         return replace(self, retouches=tuple(retouch for retouch in self.retouches if retouch.number < number))
 
     def only_in(self, box: Box) -> Stack:
-        """Without the retouches that cannot show there."""
+        """Return the stack with only the visible retouches whose bounding box overlaps `box`."""
         return replace(self, retouches=tuple(r for r in self.retouches if box.overlaps(r.raster.box) and r.strength))
 
     def changed(self, retouches: Mapping[int, Retouch | None]) -> Stack:
-        """With these in the places of their numbers. None leaves a place empty."""
+        """Return the stack with these retouches added or replaced by number. A value of None deletes one."""
         by_number = {retouch.number: retouch for retouch in self.retouches} | dict(retouches)
         return replace(self, retouches=tuple(filter(None, map(by_number.get, sorted(by_number)))))
 
     def render(self, box: Box) -> np.ndarray:
-        """The pixels of any box; zero beyond the canvas."""
+        """Composite any box of the canvas into a new array. Pixels beyond the canvas are zero."""
         picture = box.moved(-self.corner[0], -self.corner[1]).cut(self.original)
         for retouch in self.only_in(box).retouches:
             for tile in retouch.raster.tiles:
@@ -51,7 +56,7 @@ class Stack:
         return picture
 
     def covered(self, box: Box) -> np.ndarray:
-        """Where a retouch shows."""
+        """Return the mask of the pixels in `box` that a visible retouch covers."""
         covered = np.zeros(box.shape, bool)
         for retouch in self.only_in(box).retouches:
             shared = retouch.raster.box.clipped(box)
@@ -59,14 +64,17 @@ class Stack:
         return covered
 
     def blank(self, box: Box) -> np.ndarray:
-        """Where there is no picture: beyond the canvas, and in a new border that is not filled."""
+        """Return the mask of the pixels in `box` that have no content: beyond the canvas, or in an unfilled margin."""
         inside = Box.of(self.original).moved(*self.corner).clipped(box)
         blank = np.zeros(box.shape, bool) if inside == box else ~self.covered(box)
         blank[inside.within(box).slices] = False
         return blank
 
-    def topmost_at(self, row: int, column: int, reach: int = 0) -> Retouch | None:
-        """Hidden ones count too, so that they can be shown again."""
-        near = Box(row, column, row + 1, column + 1).grown(reach)
+    def topmost_at(self, row: int, column: int, radius: int = 0) -> Retouch | None:
+        """Return the topmost retouch within `radius` pixels of a point, or None.
+
+        Hidden retouches are found too, so that they can be shown again, but visible ones take priority.
+        """
+        near = Box(row, column, row + 1, column + 1).grown(radius)
         found = [r for r in self.retouches if r.raster.box.overlaps(near) and r.raster.alpha_of(near).any()]
         return max(found, key=lambda retouch: (not retouch.hidden, retouch.number), default=None)

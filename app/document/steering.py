@@ -19,7 +19,7 @@ REFERENCE, CANDIDATE = "reference", "candidate"  # the roles of an added picture
 
 @dataclass(frozen=True, eq=False)
 class AddedPicture:
-    """A picture that the user brought from a file. Its pixels are never written to."""
+    """A reference or a candidate that the user loaded from a file. Its pixels are never written to."""
 
     role: str
     name: str
@@ -33,7 +33,7 @@ class StoredSteering:
     areas: Mapping[str, RunLengths] = field(default_factory=dict)  # by their names in `Steering`; none is empty
     guides: tuple[tuple[Point, ...], ...] = ()
     plane: tuple[Point, ...] | None = None  # its four corners
-    wrap: str = "none"  # the edges that join
+    wrap: str = "none"  # the axes along which the photo wraps around: "x", "y", "xy" or "none"
     pictures: tuple[AddedPicture, ...] = ()
 
     def pictures_in_role(self, role: str) -> dict[str, np.ndarray]:
@@ -41,21 +41,21 @@ class StoredSteering:
         return {picture.name: picture.pixels for picture in self.pictures if picture.role == role}
 
     def extended(self, margins: Margins) -> StoredSteering:
-        """Return this for the canvas with margins added."""
+        """Return the steering in the coordinates of a canvas with these margins added."""
         return replace(
             self,
-            areas={name: runs.extended(margins) for name, runs in self.areas.items()},
+            areas={name: area.extended(margins) for name, area in self.areas.items()},
             guides=tuple(map(margins.moved, self.guides)),
             plane=self.plane and margins.moved(self.plane),
             wrap=margins.kept_wrap(self.wrap),
         )
 
     def for_engine(self, canvas: Box) -> Steering:
-        """Return the engine's form, with each area as a mask of the whole canvas."""
-        return self.without_areas().with_areas({name: runs.on(canvas).view(bool) for name, runs in self.areas.items()})
+        """Convert to the engine's `Steering`, with each area as a boolean mask of the whole canvas."""
+        return self.without_areas().with_areas({name: area.on(canvas).view(bool) for name, area in self.areas.items()})
 
     def without_areas(self) -> Steering:
-        """Return the engine's form of all but the areas, which cost by the canvas's size."""
+        """Convert to the engine's `Steering`, omitting the areas, whose masks would be as large as the canvas."""
         return Steering(
             guides=tuple(map(_as_array, self.guides)),
             plane=None if self.plane is None else _as_array(self.plane),

@@ -1,4 +1,4 @@
-"""The pixels of a retouch, in small pieces, so that they cost by the area that they cover."""
+"""Tiles: small pieces of a retouch's raster, so that memory and time follow the area that it covers."""
 
 from __future__ import annotations
 
@@ -12,54 +12,58 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.tones import has_alpha
 
-SIDE = 128  # pixels; a brush's frame then redraws little more than it changed
-FULL = 255
+SIDE = 128  # largest side of a tile, in pixels; small enough that a brush redraws little more than it changed
+FULL = 255  # the alpha of full coverage
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """Its arrays are never written to."""
+    """A rectangle of a raster. Its arrays have the box's height and width, and are never written to."""
 
     box: Box
-    alpha: np.ndarray  # uint8: how far each pixel takes the place of what is under it, up to FULL
-    pixels: np.ndarray
+    alpha: np.ndarray  # H×W uint8: 0 keeps the pixel below, FULL replaces it
+    pixels: np.ndarray  # H×W×C, with the photo's dtype and channels
 
     def moved(self, down: int, right: int) -> Tile:
+        """Return the tile shifted on the canvas, sharing its arrays."""
         return replace(self, box=self.box.moved(down, right))
 
     def lay_on(self, picture: np.ndarray, box: Box, opacity: float = 1.0) -> None:
-        """Blend into `picture`, which shows `box` of the photo."""
+        """Blend the tile into `picture` in place. `picture` covers `box` of the canvas; `opacity` is from 0 to 1."""
         shared = self.box.clipped(box)
-        own = shared.within(self.box).slices
-        under, over, alpha = picture[shared.within(box).slices], self.pixels[own], self.alpha[own]
-        if under.dtype == np.uint8 and not has_alpha(under):  # exact where the share is 0 or 1, and much the fastest
-            share = alpha * np.float32(opacity / FULL)
-            under[...] = cv2.blendLinear(under, over, 1 - share, share).reshape(under.shape)
+        in_tile = shared.within(self.box).slices
+        under, over, alpha = picture[shared.within(box).slices], self.pixels[in_tile], self.alpha[in_tile]
+        if under.dtype == np.uint8 and not has_alpha(under):  # much the fastest, and exact at weights 0 and 1
+            weight = alpha * np.float32(opacity / FULL)
+            under[...] = cv2.blendLinear(under, over, 1 - weight, weight).reshape(under.shape)
             return
-        whole = alpha == FULL if opacity == 1 else np.zeros(alpha.shape, bool)
-        if opacity and (partly := (alpha > 0) ^ whole).any():
-            copy_where(_mixed(under, over, alpha * np.float32(opacity / FULL)), partly, under)
-        copy_where(over, whole, under)
+        replaced = alpha == FULL if opacity == 1 else np.zeros(alpha.shape, bool)
+        if opacity and (blended := (alpha > 0) ^ replaced).any():
+            copy_where(_mixed(under, over, alpha * np.float32(opacity / FULL)), blended, under)
+        copy_where(over, replaced, under)
 
 
-def _mixed(under: np.ndarray, over: np.ndarray, share: np.ndarray) -> np.ndarray:
-    shares = np.repeat(share[..., None], under.shape[2], axis=2)
+def _mixed(under: np.ndarray, over: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Interpolate linearly from `under` to `over` by the H×W `weight`, as if alpha were premultiplied."""
+    weights = np.repeat(weight[..., None], under.shape[2], axis=2)
     below, above = (picture.astype(np.float32) for picture in (under, over))
-    if under.dtype.kind == "f":  # what is not a number gives way
+    if under.dtype.kind == "f":  # replace a non-finite value by the other picture's
         below = np.where(np.isfinite(below), below, above)
         above = np.where(np.isfinite(above), above, below)
     with np.errstate(invalid="ignore", over="ignore"):
-        if has_alpha(under):  # a colour counts by how opaque it is
-            ours, theirs = above[..., -1] * share, below[..., -1] * (1 - share)
-            shares[..., :-1] = np.divide(ours, ours + theirs, out=share.copy(), where=ours + theirs > 0)[..., None]
-        mixed = below + (above - below) * shares
+        if has_alpha(under):  # weight each colour by its own alpha
+            top, bottom = above[..., -1] * weight, below[..., -1] * (1 - weight)
+            weights[..., :-1] = np.divide(top, top + bottom, out=weight.copy(), where=top + bottom > 0)[..., None]
+        mixed = below + (above - below) * weights
     return mixed if under.dtype.kind == "f" else np.rint(mixed).astype(under.dtype)
 
 
 def split_into_tiles(box: Box, alpha: np.ndarray, pixels: np.ndarray) -> Iterator[Tile]:
-    """The covered parts of a picture that shows `box`."""
+    """Split a picture that covers `box` into tiles, each cropped to its non-zero alpha. Empty tiles are omitted."""
     for tile in Box.of(alpha).tiles(SIDE):
         if (part := Box.around(alpha[tile.slices]).moved(tile.top, tile.left)).area:
-            shown = alpha[part.slices].copy()
-            kept = copy_where(pixels[part.slices], shown > 0, np.zeros(part.shape + pixels.shape[2:], pixels.dtype))
-            yield Tile(part.moved(box.top, box.left), shown, kept)
+            coverage = alpha[part.slices].copy()
+            cropped = copy_where(
+                pixels[part.slices], coverage > 0, np.zeros(part.shape + pixels.shape[2:], pixels.dtype)
+            )
+            yield Tile(part.moved(box.top, box.left), coverage, cropped)

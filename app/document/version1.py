@@ -1,4 +1,4 @@
-"""Projects of version 1 kept the photo as pixels. This turns each of their removals into a retouch."""
+"""Migration of version 1 projects, which stored the edited photo as pixels. Each removal becomes a retouch."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,11 @@ OLD_MARKINGS = MARKINGS | {FILLED: bool}
 
 
 def migrated(old: Project, recipe: Recipe | None, step_recipes: Sequence[Recipe | None]) -> Project:
-    """`old` has changes to PHOTO and FILLED. The recipes, each the last removal's, were part of the notes."""
+    """Convert a version 1 project by undoing its whole history and replaying it as retouches.
+
+    `old` still has changes to the PHOTO and FILLED layers. Version 1 kept the last removal's recipe in the notes:
+    `recipe` is that of the current notes, and `step_recipes` has that of each step.
+    """
     replay, history = _Replay(old, recipe), list(zip(old.steps, step_recipes, strict=True))
     for index in reversed(range(old.position)):
         history[index] = replay.swap(*history[index])
@@ -32,18 +36,19 @@ def migrated(old: Project, recipe: Recipe | None, step_recipes: Sequence[Recipe 
     steps = []
     for index, step in enumerate(old.steps):
         before, after = ({r.number: r for r in stack.retouches} for stack in stacks[index : index + 2])
-        held = before if index < old.position else after
-        retouches = {number: held.get(number) for number in after if after[number] is not before.get(number)}
+        stored = before if index < old.position else after
+        retouches = {number: stored.get(number) for number in after if after[number] is not before.get(number)}
         steps.append(replace(step, changes=_markings(step.changes), retouches=retouches))
     return replace(old, retouches=stacks[old.position].retouches, layers=_markings(old.layers), steps=tuple(steps))
 
 
 def _markings(changes: Sequence[Change]) -> tuple[Change, ...]:
+    """Keep only the changes to marking layers, dropping those to PHOTO and FILLED."""
     return tuple(change for change in changes if change.layer in MARKINGS)
 
 
 class _Replay:
-    """A document as version 1 kept it."""
+    """A version 1 document, to which undo steps can be applied."""
 
     def __init__(self, project: Project, recipe: Recipe | None) -> None:
         self._original, self._notes, self._recipe = project.original.pixels, project.notes, recipe
@@ -52,7 +57,7 @@ class _Replay:
         self.swap(Step("", project.layers, project.notes), recipe)
 
     def swap(self, step: Step, recipe: Recipe | None) -> tuple[Step, Recipe | None]:
-        """Apply a step, and return its reverse."""
+        """Apply a step and its recipe, and return the pair that reverses them."""
         reverse = []
         for change in step.changes:
             layer = self._layers[change.layer]
@@ -66,13 +71,17 @@ class _Replay:
         return before
 
     def first_stack(self) -> Stack:
-        """The history may have lost its oldest steps. What they did becomes one removal."""
+        """Return the stack at the start of the history, which may have lost its oldest steps.
+
+        The last removal of those steps keeps its recipe. All earlier ones are merged into one retouch.
+        """
         stack = Stack(self._original, Box.of(self._layers[PHOTO]), _corner(self._notes))
         last_hole = self._layers[FILLED] & (self._recipe is not None)
         stack = self._with_removal(stack, self._differing(stack, stack.box) & ~last_hole, Recipe())
         return self._with_removal(stack, last_hole, self._recipe)
 
     def next_stack(self, stack: Stack, step: Step, recipe: Recipe | None) -> Stack:
+        """Apply a step, and return `stack` updated to match the resulting photo."""
         reverse, recipe_before = self.swap(step, recipe)
         boxes = {change.layer: change.box for change in step.changes}
         if None in boxes.values():
@@ -91,17 +100,22 @@ class _Replay:
         return self._with_removal(stack, hole | self._differing(stack, changed), recipe)
 
     def _differing(self, stack: Stack, box: Box) -> np.ndarray:
-        """Where in a box the stack is not the photo, bit for bit."""
+        """Return a canvas-sized mask of the pixels in `box` where the stack and the photo layer differ in any bit."""
         differing = np.zeros(stack.box.shape, bool)
-        ours, theirs = stack.render(box), np.ascontiguousarray(self._layers[PHOTO][box.slices])
-        differing[box.slices] = (ours.view(np.uint8) != theirs.view(np.uint8)).any(axis=2)
+        rendered, stored = stack.render(box), np.ascontiguousarray(self._layers[PHOTO][box.slices])
+        differing[box.slices] = (rendered.view(np.uint8) != stored.view(np.uint8)).any(axis=2)
         return differing
 
     def _with_removal(self, stack: Stack, hole: np.ndarray, recipe: Recipe | None) -> Stack:
+        """Return the stack plus a removal that has the photo layer's pixels in `hole`, unless `hole` is empty."""
         if not (box := Box.around(hole)).area:
             return stack
         extents = {name: Box.around(self._layers[name]) for name in (AVOID, SOURCE, PINS)}
-        markings = {name: RunLengths.of(at, self._layers[name][at.slices]) for name, at in extents.items() if at.area}
+        markings = {
+            name: RunLengths.of(extent, self._layers[name][extent.slices])
+            for name, extent in extents.items()
+            if extent.area
+        }
         steering = replace(self._notes.steering, areas={name: markings.pop(name) for name in AREAS if name in markings})
         recipe = replace(recipe or Recipe(), markings=markings, steering=steering)
         raster = Raster.of_fill(Fill(box, hole[box.slices], self._layers[PHOTO][box.slices]))
@@ -112,4 +126,5 @@ class _Replay:
 
 
 def _corner(notes: Notes) -> tuple[int, int]:
+    """Return the original's position on the canvas as (row, column)."""
     return int(notes.origin[1]), int(notes.origin[0])

@@ -1,1 +1,1 @@
-"""Photos, masks and projects, in and out. No Qt."""
+"""Reading and writing of photos, masks and their metadata. Imports no Qt."""

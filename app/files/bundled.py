@@ -1,8 +1,8 @@
-"""Where the icons, the theme, the sample photo and the manual are."""
+"""Paths of the bundled icons, theme, sample photo and manual."""
 
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-# A wheel carries them inside the package; in a clone they lie beside it.
+# A wheel has them inside the package; a source checkout has them beside it.
 RESOURCES = (_PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent) / "resources"
 DOCS = RESOURCES.parent / "docs"

@@ -1,4 +1,4 @@
-"""One decoder per format. Each gives the pixels as stored, and the turn that makes them upright."""
+"""One decoder per format. Each returns the pixels as stored, with their metadata and EXIF orientation."""
 
 import io
 import re
@@ -20,14 +20,14 @@ from app.files.disk import FileError, check_size
 from app.files.photo import Metadata
 from app.files.tiff import decode_tiff
 
-HEADER = 1 << 16  # bytes at the start of an AVIF or HEIC that describe its pictures
+HEIF_HEADER_BYTES = 1 << 16  # bytes at the start of an AVIF or HEIC that are searched for tags
 EXTRAS_LOST = "The file's secondary pictures (preview, gain map or depth map) are left out."
 HDR_LOST = "The file's HDR or wide-gamut colour tags are not kept, so its colours will look flatter."
 
 
 def _jpeg(path: Path, data: bytes) -> Decoded:
     decoded = decoded_by_vips(path, pyvips.Image.jpegload_buffer(data, access="sequential", fail_on="truncated"))
-    with warnings.catch_warnings(action="ignore"):  # about EXIF, which is not read from here
+    with warnings.catch_warnings(action="ignore"):  # Pillow warns about EXIF, which is not read from it
         header = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
     resources = b"".join(body.removeprefix(b"Photoshop 3.0\0") for kind, body in header.applist if kind == "APP13")
     comment = header.info.get("comment", b"").rstrip(b"\0").decode(errors="replace")
@@ -37,10 +37,10 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
         text=(("Comment", comment),) if comment else (),
         resolution=decoded.metadata.resolution or (header.info["dpi"] if header.info.get("jfif_unit") else None),
         jpeg_tables=tuple(tuple(header.quantization[layer[3]]) for layer in header.layer[:3]),
-        halved_chroma=JpegImagePlugin.get_sampling(header) == 2,  # libvips calls 4:2:2 the same
+        halved_chroma=JpegImagePlugin.get_sampling(header) == 2,  # libvips does not tell 4:2:2 from 4:2:0
         lossy=True,
     )
-    if header.mode == "CMYK":  # its tables are for inks; the finest of them serves for any channel
+    if header.mode == "CMYK":  # its tables are per ink, so use the finest for every RGB channel
         decoded.metadata = replace(decoded.metadata, jpeg_tables=(min(decoded.metadata.jpeg_tables, key=sum),))
     if "mp" in header.info:
         decoded.losses.append(EXTRAS_LOST)
@@ -62,16 +62,17 @@ def _png(path: Path, data: bytes) -> Decoded:
 
 def _webp(path: Path, data: bytes) -> Decoded:
     decoded = decoded_by_vips(path, pyvips.Image.webpload_buffer(data, fail_on="error"))
-    at = 12
-    while (kind := data[at : at + 4]) not in (b"VP8 ", b"VP8L", b""):
-        length = int.from_bytes(data[at + 4 : at + 8], "little")
-        at += 24 if kind == b"ANMF" else 8 + length + length % 2  # a frame holds its own chunks
+    offset = 12
+    while (kind := data[offset : offset + 4]) not in (b"VP8 ", b"VP8L", b""):
+        length = int.from_bytes(data[offset + 4 : offset + 8], "little")
+        offset += 24 if kind == b"ANMF" else 8 + length + length % 2  # step into a frame, which has nested chunks
     decoded.metadata = replace(decoded.metadata, lossy=kind == b"VP8 ")
     return decoded
 
 
 def _colour_tag_losses(data: bytes, metadata: Metadata) -> list[str]:
-    tag = data.find(b"colrnclx", 0, HEADER)
+    """Return a warning if an AVIF or HEIC has no ICC profile and its nclx box states a wide gamut, PQ or HLG."""
+    tag = data.find(b"colrnclx", 0, HEIF_HEADER_BYTES)
     primaries, transfer = struct.unpack_from(">HH", data, tag + 8) if tag >= 0 else (1, 1)
     return [HDR_LOST] if not metadata.icc and (primaries in (9, 11, 12) or transfer in (16, 18)) else []
 
@@ -80,17 +81,17 @@ def _avif(path: Path, data: bytes) -> Decoded:
     image = pyvips.Image.heifload_buffer(data, fail_on="error")
     decoded = decoded_by_vips(path, image)
     pixels, bits = decoded.pixels, image.get("bits-per-sample")
-    if bits > 8:  # libvips only shifts, which leaves white short of white
+    if bits > 8:  # libvips only shifts left; replicate the high bits so that white reaches 65535
         pixels = pixels | (pixels >> bits)
     losses = decoded.losses + _colour_tag_losses(data, decoded.metadata)
-    losses += [EXTRAS_LOST] * (b"tmap" in data[:HEADER])
-    # The container's own turn is already applied, and EXIF merely repeats it.
+    losses += [EXTRAS_LOST] * (b"tmap" in data[:HEIF_HEADER_BYTES])
+    # The container's rotation is already applied, and the EXIF orientation only repeats it.
     return Decoded(pixels, replace(decoded.metadata, lossy=True), 1, losses)
 
 
 def _heic(path: Path, data: bytes) -> Decoded:
     try:
-        import pi_heif  # it has no wheels for every Python
+        import pi_heif  # optional, since some Python versions have no wheel of it
     except ImportError:
         raise FileError(path, "HEIC needs the package pi-heif, which is not installed; or convert it to JPEG") from None
     file = pi_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False)
@@ -119,12 +120,13 @@ def _bmp(path: Path, data: bytes) -> Decoded:
 def _ppm(path: Path, data: bytes) -> Decoded:
     image = PpmImagePlugin.PpmImageFile(io.BytesIO(data))
     check_size(path, *image.size)
-    highest = image.tile[0].args[-1] if isinstance(image.tile[0].args, tuple) else None
-    if image.mode in ("RGB", "I") and isinstance(highest, int) and highest > 255:  # Pillow is slow, and cuts to 8 bits
-        deep = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
-        if deep is None:
+    max_value = image.tile[0].args[-1] if isinstance(image.tile[0].args, tuple) else None
+    # Above 8 bits, Pillow is slow and loses depth.
+    if image.mode in ("RGB", "I") and isinstance(max_value, int) and max_value > 255:
+        samples = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+        if samples is None:
             raise FileError(path, "the PPM is damaged or cut short")
-        pixels = np.rint(np.atleast_3d(deep)[..., ::-1] * (65535 / highest))
+        pixels = np.rint(np.atleast_3d(samples)[..., ::-1] * (65535 / max_value))
     else:
         pixels = np.array(image.convert("L") if image.mode == "1" else image)
     return Decoded(pixels if pixels.dtype == np.uint8 else pixels.astype(np.uint16), Metadata())

@@ -1,4 +1,4 @@
-"""What the decoders share."""
+"""The decoders' result type, and their shared libvips helpers."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,40 +18,49 @@ MILLIMETRES_PER_INCH = 25.4
 
 @dataclass
 class Decoded:
+    """A decoder's result: the pixels as stored, before the orientation is applied."""
+
     pixels: np.ndarray
     metadata: Metadata
-    orientation: int = 1  # 0 if the file states none
-    losses: list[str] = field(default_factory=list)
+    orientation: int = 1  # EXIF orientation; 0 if the file states none
+    losses: list[str] = field(default_factory=list)  # messages about what was not read
 
 
 def field_of(image: pyvips.Image, name: str, default: int) -> int:
+    """Return an integer metadata field of a libvips image, or `default` if it is absent."""
     return image.get(name) if image.get_typeof(name) else default
 
 
 def block_of(image: pyvips.Image, name: str) -> bytes:
+    """Return a binary metadata field of a libvips image, or empty bytes if it is absent."""
     return bytes(image.get(name)) if image.get_typeof(name) else b""
 
 
 def array_of(image: pyvips.Image) -> np.ndarray:
-    """NumPy asks for huge pages, which makes decoding into its memory a sixth faster than `image.numpy()`."""
+    """Decode a libvips image into a new H×W×C array.
+
+    NumPy requests huge pages, which makes decoding into its memory a sixth faster than `image.numpy()`.
+    """
     pixels = np.empty((image.height, image.width, image.bands), FORMAT_TO_TYPESTR[image.format])
     image.write(pyvips.Image.new_from_memory(pixels.data, image.width, image.height, image.bands, image.format))
     return pixels
 
 
 def frames_lost(count: int) -> list[str]:
+    """Return a warning if the file has several pages or frames."""
     return [f"Only the first of the file's {count} pages or frames is kept."] if count != 1 else []
 
 
 def decoded_by_vips(path: Path, image: pyvips.Image) -> Decoded:
+    """Check a libvips image's size, and decode its pixels and metadata. CMYK and Lab are converted to sRGB."""
     check_size(path, image.width, image.height)
     losses = frames_lost(field_of(image, "n-pages", 1))
-    stated = image.get_typeof("resolution-unit") and min(image.xres, image.yres) > 0.1
+    has_resolution = image.get_typeof("resolution-unit") and min(image.xres, image.yres) > 0.1
     metadata = Metadata(
         icc=block_of(image, "icc-profile-data"),
         exif=block_of(image, "exif-data").removeprefix(b"Exif\0\0"),
         xmp=block_of(image, "xmp-data"),
-        resolution=(image.xres * MILLIMETRES_PER_INCH, image.yres * MILLIMETRES_PER_INCH) if stated else None,
+        resolution=(image.xres * MILLIMETRES_PER_INCH, image.yres * MILLIMETRES_PER_INCH) if has_resolution else None,
     )
     if image.interpretation == "cmyk":
         depth = 16 if image.format == "ushort" else 8

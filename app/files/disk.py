@@ -1,4 +1,4 @@
-"""Reading and writing bytes, with errors that name the file and the cause."""
+"""File access with atomic writes, and errors that name the file and the cause."""
 
 import contextlib
 import os
@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 MAX_PIXELS = 250_000_000
-PRIVATE, ORDINARY = 0o600, 0o666
-RENAME_PAUSES = (0.05, 0.1, 0.2, 0.5, 1.0)  # seconds
+PRIVATE_MODE, DEFAULT_MODE = 0o600, 0o666
+RENAME_PAUSES = (0.05, 0.1, 0.2, 0.5, 1.0)  # seconds between attempts to rename a file on Windows
 
 
 class FileError(ValueError):
@@ -24,12 +24,14 @@ class FileError(ValueError):
 
 
 def check_size(path: Path, width: int, height: int) -> None:
+    """Raise FileError if a picture of this size would exceed MAX_PIXELS."""
     if width * height > MAX_PIXELS:
         raise FileError(path, f"{width}×{height} is over the limit of {MAX_PIXELS // 10**6} megapixels")
 
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
+    """Open a file for binary reading. Raise FileError if it is missing, empty or unreadable."""
     try:
         if path.is_dir():
             raise FileError(path, "this is a folder, not a file")
@@ -44,7 +46,7 @@ def reading(path: Path) -> Iterator[BinaryIO]:
 
 
 def check_writable(path: Path) -> None:
-    """Fail before long work, rather than after it."""
+    """Raise FileError if `path` cannot be written. Call this before long work, to fail early."""
     try:
         if path.is_dir():
             raise FileError(path, "this is a folder, not a file")
@@ -60,22 +62,22 @@ def check_writable(path: Path) -> None:
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete and on disk, and not otherwise."""
+    """Write atomically: yield a temporary file that replaces `path` only once it is complete and synced to disk."""
     check_writable(path)
     try:
-        target = path.resolve()  # a link keeps pointing at the file
-        draft = target.with_name(f".lacuna-{secrets.token_hex(6)}.part")
-        mode = PRIVATE if target.exists() else ORDINARY  # until it has the old file's own
+        target = path.resolve()  # replace a symbolic link's target, not the link
+        temporary = target.with_name(f".lacuna-{secrets.token_hex(6)}.part")
+        mode = PRIVATE_MODE if target.exists() else DEFAULT_MODE  # private until it gets the old file's permissions
         try:
-            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            _inherit(target, draft)
-            _rename(draft, target)
+            _copy_attributes(target, temporary)
+            _rename(temporary, target)
         finally:
             with contextlib.suppress(OSError):
-                draft.unlink()
+                temporary.unlink()
     except OSError as error:
         raise _unwritable(path, error) from error
 
@@ -84,25 +86,25 @@ def _unwritable(path: Path, error: OSError) -> FileError:
     return FileError(path, f"cannot be written ({error.strerror or error})")
 
 
-def _inherit(old: Path, new: Path) -> None:
-    """The owner, the permissions and the extended attributes, as far as the system allows."""
-    with contextlib.suppress(OSError):  # a new file has none
+def _copy_attributes(old: Path, new: Path) -> None:
+    """Copy the owner, permissions and extended attributes from `old` to `new`, as far as the system allows."""
+    with contextlib.suppress(OSError):  # there may be no old file
         status = old.stat()
-        for owner in (status.st_uid, -1) if hasattr(os, "chown") else ():  # only root may give a file away
+        for owner in (status.st_uid, -1) if hasattr(os, "chown") else ():  # only root may change the owner
             with contextlib.suppress(OSError):
                 os.chown(new, owner, status.st_gid)
         shutil.copystat(old, new)
         os.utime(new)
 
 
-def _rename(draft: Path, target: Path) -> None:
-    """On Windows a virus scanner may hold either file for a moment."""
+def _rename(temporary: Path, target: Path) -> None:
+    """Rename over `target` and sync its folder. Retry on Windows, where a virus scanner may briefly lock a file."""
     for pause in RENAME_PAUSES if sys.platform == "win32" else ():
         with contextlib.suppress(PermissionError):
-            draft.replace(target)
+            temporary.replace(target)
             return
         time.sleep(pause)
-    draft.replace(target)
+    temporary.replace(target)
     with contextlib.suppress(OSError):  # not every file system can sync a folder
         folder = os.open(target.parent, os.O_RDONLY)
         try:
@@ -112,6 +114,7 @@ def _rename(draft: Path, target: Path) -> None:
 
 
 def make_folder(path: Path) -> None:
+    """Create a folder and its parents if they are missing. Raise FileError on failure."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -119,7 +122,7 @@ def make_folder(path: Path) -> None:
 
 
 def unused_name(wanted: Path) -> Path:
-    """`wanted`, or the first of its numbered variants that does not exist."""
+    """Return `wanted`, or if that exists, the first free name with -2, -3, ... appended to its stem."""
     path, number = wanted, 1
     while os.path.lexists(path):
         number += 1

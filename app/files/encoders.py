@@ -1,4 +1,4 @@
-"""One encoder per format. Each is handed pixels and metadata that its format can hold."""
+"""One encoder per format. Each takes pixels and metadata that already fit its format, and returns the file's bytes."""
 
 import contextlib
 import io
@@ -20,42 +20,45 @@ from app.files.photo import Metadata
 
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
 END_OF_JPEG = b"\xff\xd9"
-DEFAULT_QUALITY = 95  # where a further generation of loss stops being visible at 100%
+DEFAULT_QUALITY = 95  # at this quality, one more generation of loss is invisible at 100% zoom
 
 
 def _pillow(pixels: np.ndarray, kind: str, **options: Any) -> bytes:
-    if kind == "JPEG" and pixels.shape[2] == 3:  # Pillow's own way to four bytes a pixel takes as long as encoding
+    """Encode with Pillow in the format `kind`, omitting options that are None or empty bytes."""
+    if kind == "JPEG" and pixels.shape[2] == 3:  # Pillow's own padding to RGBX takes as long as encoding
         padded = cv2.cvtColor(pixels, cv2.COLOR_RGB2RGBA)
         image = Image.frombuffer("RGBX", pixels.shape[1::-1], padded.data, "raw", "RGBX", 0, 1)
     else:
         image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
 
-    def saved_through(file: IO[bytes]) -> bytes:
+    def save_to(file: IO[bytes]) -> bytes:
         image.save(file, kind, **{name: value for name, value in options.items() if value not in (None, b"")})
         file.seek(0)
         return file.read()
 
-    # Pillow lets other threads run only while it encodes into a real file. It overlooks a last write that falls short.
+    # Pillow releases the GIL only while it encodes into a real file. It does not notice a short final write, so check
+    # for the end marker.
     if kind == "JPEG":
         with contextlib.suppress(OSError), tempfile.TemporaryFile() as file:
-            if (data := saved_through(file)).endswith(END_OF_JPEG):
+            if (data := save_to(file)).endswith(END_OF_JPEG):
                 return data
-    return saved_through(io.BytesIO())
+    return save_to(io.BytesIO())
 
 
 def _vips(pixels: np.ndarray) -> pyvips.Image:
     colour = pixels.shape[2] >= 3
-    meanings = {"uint8": ("b-w", "srgb"), "uint16": ("grey16", "rgb16"), "float32": ("b-w", "srgb")}
-    return pyvips.Image.new_from_array(pixels, interpretation=meanings[pixels.dtype.name][colour])
+    interpretations = {"uint8": ("b-w", "srgb"), "uint16": ("grey16", "rgb16"), "float32": ("b-w", "srgb")}
+    return pyvips.Image.new_from_array(pixels, interpretation=interpretations[pixels.dtype.name][colour])
 
 
 def _density(metadata: Metadata) -> dict[str, float]:
-    across, down = (value / MILLIMETRES_PER_INCH for value in metadata.resolution or (72, 72))
-    return {"xres": across, "yres": down}
+    """Return the resolution in pixels per millimetre, as libvips keywords. The default is 72 pixels per inch."""
+    x_resolution, y_resolution = (value / MILLIMETRES_PER_INCH for value in metadata.resolution or (72, 72))
+    return {"xres": x_resolution, "yres": y_resolution}
 
 
 def _jpeg(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
-    # With the photo's own tables, blocks that were not touched come out all but unchanged.
+    # Reusing the photo's quantisation tables leaves untouched blocks almost unchanged.
     tables = [list(table) for table in metadata.jpeg_tables] if quality is None else []
     tables = tables[:2] if tables[1:2] == tables[2:] else tables  # the two chroma channels usually share one
     resources = b"Photoshop 3.0\0" + iptc_as_resources(metadata.iptc)
@@ -130,7 +133,7 @@ def _avif(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
 def _bmp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
     if pixels.shape[2] < 4:
         return _pillow(pixels, "BMP", dpi=metadata.resolution)
-    # Readers heed alpha only under a version 4 header, which Pillow does not write.
+    # Readers honour alpha only with a version 4 header, which Pillow does not write.
     height, width = pixels.shape[:2]
     density = (round(value / MILLIMETRES_PER_INCH * 1000) for value in metadata.resolution or (96, 96))
     header = struct.pack("<IiiHHIIiiII", 108, width, height, 1, 32, 3, pixels.size, *density, 0, 0)

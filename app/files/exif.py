@@ -1,4 +1,8 @@
-"""EXIF, which is a tree of TIFF directories. Values are moved as bytes, so none is reinterpreted."""
+"""Reading and editing of EXIF, which is a tree of TIFF directories (IFDs).
+
+Values are copied as bytes, so none is reinterpreted. An argument named `tiff`, `exif` or `geo` is a byte string that
+starts with a classic TIFF header.
+"""
 
 from __future__ import annotations
 
@@ -10,17 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Tag numbers.
 ORIENTATION, EXIF, GPS, INTEROPERABILITY, MAKER_NOTE = 274, 34665, 34853, 40965, 37500
 XMP, IPTC, ICC, PHOTOSHOP_LAYERS = 700, 33723, 34675, 37724
-WIDTH, HEIGHT = 40962, 40963
+PIXEL_X_DIMENSION, PIXEL_Y_DIMENSION = 40962, 40963  # in the EXIF directory
 IMAGE_WIDTH, IMAGE_HEIGHT, NO_DATA = 256, 257, 42113
 GEO = {33550, 33922, 34264, 34735, 34736, 34737, 42112, NO_DATA}  # GeoTIFF's tags, and GDAL's
-BYTE, TEXT, SHORT, LONG, UNDEFINED = 1, 2, 3, 4, 7
+BYTE, TEXT, SHORT, LONG, UNDEFINED = 1, 2, 3, 4, 7  # field types
 
 # The tags of a TIFF's first directory that describe the photo, not the file's layout.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS, *range(40091, 40096)}
 _CREDITS = {270, 315, 33432}  # description, artist, copyright
-# For each type of value: bytes per word, and words.
+# For each field type: (bytes per word, words per item).
 _TYPES = {
     **dict.fromkeys((1, 2, 6, 7, 129), (1, 1)),  # bytes and text
     **dict.fromkeys((3, 8), (2, 1)),  # shorts
@@ -28,7 +33,8 @@ _TYPES = {
     **dict.fromkeys((5, 10), (4, 2)),  # fractions
     12: (8, 1),  # doubles
 }
-# A JPEG. Some Minoltas spoil its first byte, so there the first segment must be one of the usual ones.
+# Matches an embedded JPEG. Some Minolta cameras corrupt its first byte; such a JPEG is matched only if its first
+# segment is a common one.
 _PREVIEW = re.compile(
     rb"(\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]|.\xd8\xff(\xdb\x00[\x43\x84\xc5]|\xc4\x01\xa2|\xe0\x00\x10|\xe1..Exif)).*?\xff\xd9",
     re.DOTALL,
@@ -37,40 +43,44 @@ _HEADER = b"II*\0\x08\0\0\0"
 
 
 class TagValue(NamedTuple):
+    """One entry of a directory: its TIFF field type, its item count and its raw value."""
+
     kind: int
     items: int
     value: bytes  # little-endian
-    place: int = 0  # of the value, in the bytes that it was read from
+    offset: int = 0  # byte offset of the value in the data that it was read from
 
 
 Directory = dict[int, "TagValue | Directory"]
 
 
-def _order(tiff: bytes | bytearray) -> str:
+def _byte_order(tiff: bytes | bytearray) -> str:
+    """Return the `struct` byte-order prefix that the TIFF header states."""
     if tiff[:4] not in (b"II*\0", b"MM\0*"):
         raise struct.error("not a classic TIFF header")
     return "<" if tiff[:2] == b"II" else ">"
 
 
 def _entries(tiff: bytes, start: int) -> Iterator[tuple[int, TagValue]]:
-    order = _order(tiff)
+    """Yield (tag, value) for the directory at byte `start`, skipping unknown types and out-of-range values."""
+    order = _byte_order(tiff)
     for index in range(struct.unpack_from(order + "H", tiff, start)[0]):
-        place = start + 2 + 12 * index
-        tag, kind, items, pointer = struct.unpack_from(order + "HHII", tiff, place)
+        offset = start + 2 + 12 * index
+        tag, kind, items, pointer = struct.unpack_from(order + "HHII", tiff, offset)
         if kind in _TYPES:
             word, words = _TYPES[kind]
             length = word * words * items
-            place = place + 8 if length <= 4 else pointer
-            if place + length <= len(tiff):
-                value = np.frombuffer(tiff, f"{order}u{word}", words * items, place).astype(f"<u{word}")
-                yield tag, TagValue(kind, items, value.tobytes(), place)
+            offset = offset + 8 if length <= 4 else pointer
+            if offset + length <= len(tiff):
+                value = np.frombuffer(tiff, f"{order}u{word}", words * items, offset).astype(f"<u{word}")
+                yield tag, TagValue(kind, items, value.tobytes(), offset)
 
 
 def read_tree(tiff: bytes, start: int | None = None, depth: int = 0) -> Directory:
-    """The first directory and those that it points to, as far as they can be read."""
+    """Parse the first directory and its EXIF, GPS and interoperability directories, as far as they are readable."""
     tree: Directory = {}
     with contextlib.suppress(struct.error):
-        start = struct.unpack_from(_order(tiff) + "I", tiff, 4)[0] if start is None else start
+        start = struct.unpack_from(_byte_order(tiff) + "I", tiff, 4)[0] if start is None else start
         for tag, entry in _entries(tiff, start):
             if tag not in (EXIF, GPS, INTEROPERABILITY):
                 tree[tag] = entry
@@ -80,58 +90,65 @@ def read_tree(tiff: bytes, start: int | None = None, depth: int = 0) -> Director
 
 
 def _serialise(tree: Directory, start: int) -> bytes:
-    """A directory and its values, for byte `start` of a little-endian file."""
+    """Serialise a directory and its values, to be placed at byte `start` of a little-endian file."""
     table, values = struct.pack("<H", len(tree)), b""
     values_start = start + 6 + 12 * len(tree)
     for tag, entry in sorted(tree.items()):
-        place = values_start + len(values)
+        offset = values_start + len(values)
         if isinstance(entry, dict):
-            table += struct.pack("<HHII", tag, LONG, 1, place)
-            values += _serialise(entry, place)
+            table += struct.pack("<HHII", tag, LONG, 1, offset)
+            values += _serialise(entry, offset)
         elif len(entry.value) <= 4:
             table += struct.pack("<HHI4s", tag, entry.kind, entry.items, entry.value)
         else:
-            table += struct.pack("<HHII", tag, entry.kind, entry.items, place)
+            table += struct.pack("<HHII", tag, entry.kind, entry.items, offset)
             values += entry.value + bytes(len(entry.value) % 2)
     return table + bytes(4) + values
 
 
-def _only(tiff: bytes, tags: set[int]) -> Directory:
+def _read_tags(tiff: bytes, tags: set[int]) -> Directory:
+    """Parse the first directory, and keep only these tags."""
     return {tag: entry for tag, entry in read_tree(tiff).items() if tag in tags}
 
 
 def as_exif(tree: Directory) -> bytes:
+    """Serialise a directory tree with a little-endian TIFF header. An empty tree gives empty bytes."""
     return _HEADER + _serialise(tree, len(_HEADER)) if tree else b""
 
 
 def value_of(tiff: bytes, tag: int) -> bytes:
+    """Return the little-endian value of a tag in the first directory, or empty bytes if it is absent."""
     entry = read_tree(tiff).get(tag)
     return entry.value if isinstance(entry, TagValue) else b""
 
 
 def orientation(tiff: bytes) -> int:
-    """0 if none is stated."""
+    """Return the EXIF orientation, or 0 if none is stated."""
     return int.from_bytes(value_of(tiff, ORIENTATION)[:2], "little")
 
 
 def long_value(number: int) -> TagValue:
+    """Return an entry that holds one unsigned 32-bit integer."""
     return TagValue(LONG, 1, struct.pack("<I", number))
 
 
 def geo_tags(tiff: bytes) -> bytes:
-    """With the size of the picture that they hold for."""
-    return as_exif(_only(tiff, GEO | {IMAGE_WIDTH, IMAGE_HEIGHT})) if _only(tiff, GEO) else b""
+    """Extract the GeoTIFF and GDAL tags, with the picture size that they apply to. Return empty bytes if none exist."""
+    return as_exif(_read_tags(tiff, GEO | {IMAGE_WIDTH, IMAGE_HEIGHT})) if _read_tags(tiff, GEO) else b""
 
 
 def geo_shape(geo: bytes) -> tuple[int, ...]:
+    """Return the (height, width) that the geo tags apply to."""
     return tuple(int.from_bytes(value_of(geo, tag), "little") for tag in (IMAGE_HEIGHT, IMAGE_WIDTH))
 
 
 def without_place(geo: bytes) -> bytes:
-    return as_exif(_only(geo, {NO_DATA}))
+    """Return the geo tags reduced to the no-data value, without the georeferencing."""
+    return as_exif(_read_tags(geo, {NO_DATA}))
 
 
 def no_data_value(geo: bytes) -> float | None:
+    """Return GDAL's no-data value, or None if there is no valid one."""
     try:
         return float(value_of(geo, NO_DATA).strip(b"\0 "))
     except ValueError:
@@ -139,14 +156,17 @@ def no_data_value(geo: bytes) -> float | None:
 
 
 def from_tiff_file(tiff: bytes) -> bytes:
-    return as_exif(_only(tiff, _DESCRIPTIVE))
+    """Extract a TIFF file's descriptive tags, including camera data and GPS, as an EXIF block."""
+    return as_exif(_read_tags(tiff, _DESCRIPTIVE))
 
 
 def credits_only(exif: bytes) -> bytes:
-    return as_exif(_only(exif, _CREDITS))
+    """Return the EXIF reduced to the description, the artist and the copyright."""
+    return as_exif(_read_tags(exif, _CREDITS))
 
 
 def without_maker_note(exif: bytes) -> bytes:
+    """Return the EXIF rebuilt without the camera's maker note."""
     tree = read_tree(exif)
     if isinstance(camera := tree.get(EXIF), dict):
         camera.pop(MAKER_NOTE, None)
@@ -154,44 +174,48 @@ def without_maker_note(exif: bytes) -> bytes:
 
 
 def into_tiff_file(tiff: bytes, exif: bytes, geo: bytes, blocks: dict[int, bytes]) -> bytes:
-    """A little-endian TIFF file with a new first directory that also holds the EXIF and the blocks."""
-    tree = read_tree(tiff) | _only(exif, _DESCRIPTIVE) | _only(geo, GEO)
+    """Add metadata to a little-endian TIFF file by appending a new first directory. `blocks` maps tags to raw data."""
+    tree = read_tree(tiff) | _read_tags(exif, _DESCRIPTIVE) | _read_tags(geo, GEO)
     tree |= {tag: TagValue(BYTE if tag == XMP else UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
     start = len(tiff) + len(tiff) % 2
     return b"".join([tiff[:4], struct.pack("<I", start), tiff[8:], bytes(len(tiff) % 2), _serialise(tree, start)])
 
 
 def renewed(exif: bytes, width: int, height: int) -> bytes:
-    """The EXIF of the edited photo: upright, of its new size, and without any picture of the old one.
+    """Return the EXIF for the edited photo: orientation 1, the new size, and all thumbnails and previews zeroed.
 
-    The bytes are changed in place, since maker notes point into them by absolute position.
+    No byte is moved, because maker notes contain absolute offsets.
     """
     tree = read_tree(exif)
     if not tree:
         return b""
-    order, data = _order(exif), bytearray(exif)
+    order, data = _byte_order(exif), bytearray(exif)
     camera = tree[EXIF] if isinstance(tree.get(EXIF), dict) else {}
     assert isinstance(camera, dict)
-    for entry, number in ((tree.get(ORIENTATION), 1), (camera.get(WIDTH), width), (camera.get(HEIGHT), height)):
+    for entry, number in (
+        (tree.get(ORIENTATION), 1),
+        (camera.get(PIXEL_X_DIMENSION), width),
+        (camera.get(PIXEL_Y_DIMENSION), height),
+    ):
         if isinstance(entry, TagValue) and entry.items == 1 and entry.kind in (SHORT, LONG):
             code, highest = ("H", 0xFFFF) if entry.kind == SHORT else ("I", 0xFFFFFFFF)
-            struct.pack_into(order + code, data, entry.place, min(number, highest))
+            struct.pack_into(order + code, data, entry.offset, min(number, highest))
 
-    def blank(start: int, length: int) -> None:
+    def zero_out(start: int, length: int) -> None:
         data[start : start + length] = bytes(len(data[start : start + length]))
 
     with contextlib.suppress(struct.error):  # the second directory is the thumbnail's
         first = struct.unpack_from(order + "I", exif, 4)[0]
         link = first + 2 + 12 * struct.unpack_from(order + "H", exif, first)[0]
         second = struct.unpack_from(order + "I", exif, link)[0]
-        blank(link, 4)
+        zero_out(link, 4)
         thumbnail = dict(_entries(exif, second)) if second else {}
         for starts, lengths in ((513, 514), (273, 279)):  # as a JPEG, or as strips
             if starts in thumbnail and lengths in thumbnail:
                 for start, length in zip(_numbers(thumbnail[starts]), _numbers(thumbnail[lengths]), strict=False):
-                    blank(start, length)
+                    zero_out(start, length)
     for preview in _PREVIEW.finditer(bytes(data)):
-        blank(preview.start(), len(preview[0]))  # cameras hide more of them in the maker note
+        zero_out(preview.start(), len(preview[0]))  # cameras also embed previews in the maker note
     return bytes(data)
 
 

@@ -1,4 +1,4 @@
-"""The picture formats, told apart by their content."""
+"""Picture formats: detection by content, suffixes and file names."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from app.files.disk import FileError, unused_name
 
 PROJECT, PROJECT_SUFFIX = "Lacuna project", ".lacuna"
+# The format that each writable suffix selects.
 WRITTEN = {
     ".jpg": "JPEG",
     ".jpeg": "JPEG",
@@ -34,7 +35,8 @@ RAW: tuple[str, ...] = (
 )
 RAW += (".raf", ".raw", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f")
 RAW_REFUSAL = "this is a camera raw file, which Lacuna does not develop; export a TIFF from your raw converter"
-UNREAD = (*RAW, ".exr", ".gif", ".hdr", ".ico", ".jp2", ".jxl", ".psb", ".psd", ".tga", ".xcf")  # but pictures too
+# Suffixes of picture formats that Lacuna does not read.
+UNREAD = (*RAW, ".exr", ".gif", ".hdr", ".ico", ".jp2", ".jxl", ".psb", ".psd", ".tga", ".xcf")
 JPEG_ALIASES = (".mpo", ".jfif", ".jpe")
 READ = (*WRITTEN, *JPEG_ALIASES, ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
 
@@ -48,7 +50,7 @@ _SIGNATURES = {
 
 
 def identify(head: bytes) -> str | None:
-    """The format of a file that starts with these 64 bytes."""
+    """Return the format's name from a file's first 64 bytes, or None if it is not recognised."""
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
         return "WebP"
     if head[4:8] == b"ftyp":
@@ -60,29 +62,31 @@ def identify(head: bytes) -> str | None:
 
 
 def suffixes_of(kind: str) -> list[str]:
-    """Of any file that Lacuna writes, the usual one first."""
-    every = WRITTEN | {PROJECT_SUFFIX: PROJECT, ".ora": "OpenRaster"}
-    return [suffix for suffix in every if every[suffix] == kind]
+    """Return the suffixes of a format that Lacuna writes, the usual one first."""
+    formats = WRITTEN | {PROJECT_SUFFIX: PROJECT, ".ora": "OpenRaster"}
+    return [suffix for suffix in formats if formats[suffix] == kind]
 
 
 def format_to_write(path: Path) -> str:
+    """Return the format that the path's suffix selects. Raise FileError if it cannot be written."""
     if path.suffix.lower() not in WRITTEN:
         raise FileError(path, f"cannot write this format; end the name in one of {' '.join(WRITTEN)}")
     return WRITTEN[path.suffix.lower()]
 
 
 def writable_suffix(path: Path) -> str:
-    """The photo's own suffix, or that of the nearest format that can be written without loss."""
+    """Return the path's own suffix if it can be written, ".jpg" for another JPEG suffix, and otherwise ".png"."""
     suffix = path.suffix.lower()
     return path.suffix if suffix in WRITTEN else ".jpg" if suffix in JPEG_ALIASES else ".png"
 
 
 def edited_name(photo: Path) -> Path:
-    """A name beside the photo that no file has."""
+    """Return an unused path for the edited photo, beside the original."""
     return unused_name(photo.parent / f"{photo.stem}-lacuna{writable_suffix(photo)}")
 
 
 def photos_in(folder: Path, suffixes: tuple[str, ...] = READ) -> list[Path]:
+    """List the folder's files that have these suffixes, sorted by name ignoring case. Dotfiles are skipped."""
     with os.scandir(folder) as entries:
         names = [entry.name for entry in entries if entry.name.lower().endswith(suffixes) and entry.is_file()]
     return [folder / name for name in sorted(names, key=str.casefold) if not name.startswith(".")]

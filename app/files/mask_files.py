@@ -1,4 +1,4 @@
-"""Masks as picture files. White means fill, in whatever way the file says white."""
+"""Reading and writing of masks as picture files. White in the file, and True in the array, mean fill."""
 
 import functools
 from pathlib import Path
@@ -13,27 +13,34 @@ from app.files.photo import Photo
 from app.files.reader import QUARTER_TURNS, read_photo, upright
 from app.files.writer import write_photo
 
-RINGING = 0.25  # of white: the most that compression leaves beside an edge
-MOST_LABELS, FLAT = 64, 0.6  # a soft edge has up to 127 dim levels, in rings that are seldom wider than a pixel
+MAX_RINGING = 0.25  # the largest ringing that lossy compression leaves beside an edge, as a fraction of white
+# These tell a label image from a soft edge, which has up to 127 dim levels in rings seldom wider than a pixel.
+MAX_LABELS = 64  # distinct dim levels
+MIN_FLAT_FRACTION = 0.6  # fraction of the dim pixels that must equal their upper and left neighbours
 INVERT_HINT = "The mask covers most of the photo. White means fill: does it need inverting?"
 
 
 class MaskSizeError(FileError):
-    """The mask could be used if it were scaled."""
+    """The mask's size differs from the photo's. It could be used if it were scaled."""
 
 
 def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False, orientation: int = 1) -> np.ndarray:
-    """The boolean mask for a photo of `shape`."""
+    """Read an H×W boolean mask for a photo of `shape`. See `fit_mask` for `scale` and `orientation`."""
     return fit_mask(path, stored_mask(path), shape, scale, orientation)
 
 
 def stored_mask(path: Path) -> np.ndarray:
+    """Read a boolean mask at the file's own size."""
     picture = read_photo(path)
     return interpret_mask(picture.pixels, picture.metadata.lossy)
 
 
 def fit_mask(path: Path, mask: np.ndarray, shape: tuple[int, ...], scale: bool, orientation: int) -> np.ndarray:
-    """One that fits only the photo's stored pixels is turned as they were."""
+    """Return the mask at the photo's size: resized if `scale` is set, or else raise MaskSizeError if it differs.
+
+    If one is portrait and the other landscape, and the photo's EXIF `orientation` swaps the axes, the mask is taken to
+    match the stored pixels and gets that orientation first. `path` is only for the error message.
+    """
     if orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape[:2])) < 0:
         mask = np.ascontiguousarray(upright(mask, orientation))
     if mask.shape == shape[:2]:
@@ -41,51 +48,61 @@ def fit_mask(path: Path, mask: np.ndarray, shape: tuple[int, ...], scale: bool, 
     if not scale:
         sizes = f"the mask is {mask.shape[1]}×{mask.shape[0]} but the photo is {shape[1]}×{shape[0]}"
         raise MaskSizeError(path, sizes)
-    shrinking = shape[0] < mask.shape[0]  # thin lines must then survive
+    shrinking = shape[0] < mask.shape[0]  # use a low threshold then, so that thin lines survive
     scaled = resize(mask.astype(np.float32), shape, cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
     return scaled > (0.01 if shrinking else 0.49)
 
 
 def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:
+    """Convert an H×W×C picture to a boolean mask, by its transparency, its labels or its brightness.
+
+    The rules are in docs/files.md. `lossy` allows for compression artefacts.
+    """
     white = full_scale(pixels.dtype)
     brightness = functools.reduce(np.maximum, np.moveaxis(pixels[..., : colour_count(pixels)], 2, 0))
     brightness = np.nan_to_num(brightness) if pixels.dtype.kind == "f" else brightness
     if has_alpha(pixels) and (opacity := pixels[..., -1]).min() < white / 2:
         return _from_transparency(opacity, brightness, white)
     brightest = float(brightness.max())
-    if lossy and brightest < RINGING * white:
+    if lossy and brightest < MAX_RINGING * white:
         return np.zeros(brightness.shape, bool)
-    if brightness.min() > brightest / 2:  # one tone all over
+    if brightness.min() > brightest / 2:  # a nearly uniform picture
         return np.full(brightness.shape, brightest >= white / 2 or brightest == 1)
     bright = brightness > (brightest / 2 if pixels.dtype.kind == "f" else int(brightest / 2))  # floats are slower
-    return brightness > 0 if not lossy and _holds_labels(brightness, bright) else bright
+    return brightness > 0 if not lossy and _is_label_image(brightness, bright) else bright
 
 
-def _holds_labels(brightness: np.ndarray, bright: np.ndarray) -> bool:
-    """The dim values are flat areas of a few levels on black, and no soft edge."""
+def _is_label_image(brightness: np.ndarray, bright: np.ndarray) -> bool:
+    """Return whether the dim pixels form flat areas of a few levels on black, as labels do and soft edges do not."""
     if brightness.min() != 0 or np.count_nonzero(brightness) == area_of(bright):
         return False
     dim = (brightness > 0) & ~bright
-    if len(np.unique(brightness[dim])) > MOST_LABELS:
+    if len(np.unique(brightness[dim])) > MAX_LABELS:
         return False
     is_flat = (brightness[1:, 1:] == brightness[:-1, 1:]) & (brightness[1:, 1:] == brightness[1:, :-1])
-    return area_of(is_flat & dim[1:, 1:]) > FLAT * area_of(dim)
+    return area_of(is_flat & dim[1:, 1:]) > MIN_FLAT_FRACTION * area_of(dim)
 
 
 def _from_transparency(opacity: np.ndarray, brightness: np.ndarray, white: float) -> np.ndarray:
-    """Strokes on a clear layer, or an opaque picture with the hole erased: the smaller part is the hole."""
+    """Return the mask given by alpha: either strokes on a transparent layer, or the erased part of a picture.
+
+    The smaller part is the hole. A larger painted part is still taken for strokes if it is never fully opaque, or if it
+    is of one tone and mostly clear of the border.
+    """
     painted = opacity > float(opacity.max()) / 2
     if painted.mean() <= 0.5:
         return painted
     tones = brightness[painted]
     border = np.concatenate([painted[0], painted[-1], painted[:, 0], painted[:, -1]])
-    large_strokes = border.mean() < 0.5 and float(tones.max()) - float(tones.min()) < RINGING * white
+    large_strokes = border.mean() < 0.5 and float(tones.max()) - float(tones.min()) < MAX_RINGING * white
     return painted if large_strokes or opacity.max() < white else ~painted
 
 
 def covers_most(mask: np.ndarray) -> bool:
+    """Return whether the mask covers more than half but not all of the photo, which suggests that it is inverted."""
     return mask.size / 2 < area_of(mask) < mask.size
 
 
 def write_mask(path: Path, mask: np.ndarray) -> None:
+    """Write a boolean mask as an 8-bit grey picture, white where it is True."""
     write_photo(path, Photo(mask[..., None] * np.uint8(255)))

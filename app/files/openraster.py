@@ -1,4 +1,4 @@
-"""Writes layers as OpenRaster 0.0.5, which Krita and GIMP open."""
+"""Write layers as OpenRaster 0.0.5, which Krita and GIMP open."""
 
 import zipfile
 from collections.abc import Iterable
@@ -15,10 +15,12 @@ from app.files.disk import writing
 from app.files.encoders import ENCODERS
 from app.files.photo import Metadata, Photo
 
-LARGEST_THUMBNAIL = 256  # pixels, as the format asks
+LARGEST_THUMBNAIL = 256  # longest side in pixels, as the format requires
 
 
 class Layer(NamedTuple):
+    """One layer, with the canvas position of its top left corner and an opacity from 0 to 1."""
+
     name: str
     top: int
     left: int
@@ -28,7 +30,7 @@ class Layer(NamedTuple):
 
 
 def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list[str]:
-    """The layers come from the bottom up. Returns what the format lost."""
+    """Write the layers, given bottom first, and the merged photo. Return messages about what was lost."""
     (height, width), metadata = merged.pixels.shape[:2], merged.metadata
     image = ElementTree.Element("image", version="0.0.5", w=str(width), h=str(height))
     if metadata.resolution:
@@ -38,7 +40,7 @@ def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list
     stack = ElementTree.SubElement(image, "stack")
 
     with writing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("mimetype", "image/openraster")  # first, and not compressed
+        archive.writestr("mimetype", "image/openraster")  # must be first, and not compressed
         for number, layer in enumerate(layers):
             attributes = {
                 "name": layer.name,

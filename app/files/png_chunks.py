@@ -1,4 +1,4 @@
-"""A PNG's metadata. Decoders skip what follows the pixels, so the chunks are walked here."""
+"""Reading and writing of PNG metadata. Decoders skip chunks that follow the pixels, so all are parsed here."""
 
 import contextlib
 import struct
@@ -10,21 +10,24 @@ from app.files.captions import iptc_as_resources, iptc_in_resources
 from app.files.photo import Metadata
 
 _COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"mDCv", b"cLLi")  # the last two are older spellings
-_SRGB_CODES, _SRGB_GAMMA, _TOLERANCE = b"\x01\x0d", 45455, 1000  # all as the PNG specification has them, in 1/100,000
-_SRGB_PRIMARIES = 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000
+# sRGB as the PNG specification encodes it. Gamma, chromaticities and their tolerance are in units of 1/100,000.
+_SRGB_CODES = b"\x01\x0d"  # cICP's colour primaries and transfer function
+_SRGB_GAMMA, _TOLERANCE = 45455, 1000
+_SRGB_PRIMARIES = 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000  # (x, y) of white, red, green and blue
 _XMP_KEY = "XML:com.adobe.xmp"
 _RAW_KEY = "Raw profile type "  # ImageMagick's and ExifTool's way to keep EXIF and IPTC in text
-_LONGEST_TEXT = 1 << 24
-_AFTER_HEADER = 33
-_INCH = 0.0254
+_MAX_INFLATED_BYTES = 1 << 24  # limit on a decompressed text or ICC profile
+_HEADER_BYTES = 33  # bytes of the signature and the IHDR chunk
+_INCH = 0.0254  # metres
 
 
 def chunks(png: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    at = 8
-    while at + 12 <= len(png):
-        length, kind = struct.unpack_from(">I4s", png, at)
-        yield kind, memoryview(png)[at + 8 : at + 8 + length]
-        at += 12 + length
+    """Yield each chunk's type and body, without checking its CRC."""
+    offset = 8
+    while offset + 12 <= len(png):
+        length, kind = struct.unpack_from(">I4s", png, offset)
+        yield kind, memoryview(png)[offset + 8 : offset + 8 + length]
+        offset += 12 + length
 
 
 def _chunk(kind: bytes, body: bytes) -> bytes:
@@ -32,18 +35,20 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
 
 
 def _inflate(data: bytes) -> bytes:
-    return zlib.decompressobj().decompress(data, _LONGEST_TEXT)
+    return zlib.decompressobj().decompress(data, _MAX_INFLATED_BYTES)
 
 
 def _text(kind: bytes, body: bytes) -> tuple[str, str]:
+    """Decode a tEXt, zTXt or iTXt chunk to (keyword, text)."""
     key, rest = body.split(b"\0", 1)
     if kind == b"iTXt":
-        words = rest[2:].split(b"\0", 2)[2]
-        return key.decode("latin-1"), (_inflate(words) if rest[0] else words).decode(errors="replace")
+        payload = rest[2:].split(b"\0", 2)[2]
+        return key.decode("latin-1"), (_inflate(payload) if rest[0] else payload).decode(errors="replace")
     return key.decode("latin-1"), (_inflate(rest[1:]) if kind == b"zTXt" else rest).decode("latin-1")
 
 
 def _with_text(metadata: Metadata, key: str, text: str) -> Metadata:
+    """Return the metadata with a text chunk added: as XMP, EXIF or IPTC if its keyword says so, or else as text."""
     if key == _XMP_KEY:
         return replace(metadata, xmp=text.encode())
     if not key.startswith(_RAW_KEY):
@@ -60,18 +65,19 @@ def _with_text(metadata: Metadata, key: str, text: str) -> Metadata:
 
 
 def changes_colours(colour_chunks: bytes) -> bool:
-    """Whether they say anything but sRGB."""
+    """Return whether the colour chunks describe a colour space other than sRGB."""
     tags = {kind: bytes(body) for kind, body in chunks(bytes(8) + colour_chunks)}
     if b"cICP" in tags or b"sRGB" in tags:
         return tags.get(b"cICP", _SRGB_CODES)[:2] != _SRGB_CODES
-    numbers = [int.from_bytes(body[at : at + 4]) for body in (tags.get(b"cHRM", b""),) for at in range(0, len(body), 4)]
-    off_primaries = any(
-        abs(number - usual) > _TOLERANCE for number, usual in zip(numbers, _SRGB_PRIMARIES, strict=False)
+    numbers = [int.from_bytes(body[i : i + 4]) for body in (tags.get(b"cHRM", b""),) for i in range(0, len(body), 4)]
+    primaries_differ = any(
+        abs(number - srgb) > _TOLERANCE for number, srgb in zip(numbers, _SRGB_PRIMARIES, strict=False)
     )
-    return off_primaries or (b"gAMA" in tags and abs(int.from_bytes(tags[b"gAMA"]) - _SRGB_GAMMA) > _TOLERANCE)
+    return primaries_differ or (b"gAMA" in tags and abs(int.from_bytes(tags[b"gAMA"]) - _SRGB_GAMMA) > _TOLERANCE)
 
 
 def read_metadata(png: bytes) -> Metadata:
+    """Collect the metadata from all chunks of a PNG file, skipping malformed ones."""
     found = Metadata()
     for kind, view in chunks(png):
         body = b"" if kind == b"IDAT" else bytes(view)
@@ -85,13 +91,16 @@ def read_metadata(png: bytes) -> Metadata:
             elif kind == b"iCCP":
                 found = replace(found, icc=_inflate(body.split(b"\0", 1)[1][1:]))
             elif kind == b"pHYs" and body[8] == 1:
-                across, down = struct.unpack_from(">II", body)
-                found = replace(found, resolution=(across * _INCH, down * _INCH) if across and down else None)
+                x_res, y_res = struct.unpack_from(">II", body)
+                found = replace(
+                    found,
+                    resolution=(x_res * _INCH, y_res * _INCH) if x_res and y_res else None,
+                )
     return found
 
 
 def with_metadata(png: bytes, metadata: Metadata) -> bytes:
-    """A freshly encoded PNG with the metadata in the place of the encoder's own."""
+    """Return a freshly encoded PNG with the encoder's own metadata replaced by `metadata`."""
     added = [metadata.png_colour]
     if metadata.icc:
         added.append(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)))
@@ -107,7 +116,7 @@ def with_metadata(png: bytes, metadata: Metadata) -> bytes:
         texts.append((_XMP_KEY, metadata.xmp.decode()))
     for key, text in texts:
         plain = text.isascii() and key != _XMP_KEY
-        kind, gap = (b"tEXt", bytes(1)) if plain else (b"iTXt", bytes(5))
-        added.append(_chunk(kind, key.encode("latin-1", "replace") + gap + text.encode()))
+        kind, separator = (b"tEXt", bytes(1)) if plain else (b"iTXt", bytes(5))
+        added.append(_chunk(kind, key.encode("latin-1", "replace") + separator + text.encode()))
     pixels = (_chunk(kind, bytes(body)) for kind, body in chunks(png) if kind in (b"IDAT", b"IEND"))
-    return b"".join([png[:_AFTER_HEADER], *added, *pixels])
+    return b"".join([png[:_HEADER_BYTES], *added, *pixels])

@@ -1,4 +1,4 @@
-"""The one way in for pictures."""
+"""The entry point for reading pictures of any supported format."""
 
 import logging
 from dataclasses import replace
@@ -14,12 +14,15 @@ from app.files.photo import Photo
 
 QUARTER_TURNS = (5, 6, 7, 8)  # the EXIF orientations that swap width and height
 
-for chatty in ("pyvips", "tifffile"):  # their warnings are either raised as errors or harmless
-    logging.getLogger(chatty).setLevel(logging.CRITICAL)
+for library in ("pyvips", "tifffile"):  # their warnings are either raised as errors or harmless
+    logging.getLogger(library).setLevel(logging.CRITICAL)
 
 
 def read_photo(path: Path) -> Photo:
-    """Raises FileError for anything that is not a whole picture of a known format."""
+    """Read a picture as an upright, writable H×W×C array of uint8, uint16 or float32, with its metadata.
+
+    The format is detected from the content. Raise FileError if it is unknown, or the file is damaged or truncated.
+    """
     with reading(path) as file:
         kind = identify(file.read(64))
         if path.suffix.lower() in RAW and kind in ("TIFF", None):
@@ -32,7 +35,7 @@ def read_photo(path: Path) -> Photo:
         decoded = DECODERS[kind](path, data)
     except (FileError, MemoryError):
         raise
-    except Exception as error:  # five libraries, each with errors of its own
+    except Exception as error:  # the five decoding libraries each raise their own types
         cause = (str(error).strip().splitlines() or ["unreadable"])[-1]
         raise FileError(path, f"the {kind} is damaged or cut short ({cause.strip()})") from error
 
@@ -44,7 +47,7 @@ def read_photo(path: Path) -> Photo:
         losses.append(f"Samples of type {pixels.dtype} are converted to 32-bit float.")
         pixels = (pixels / (np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1)).astype(np.float32)
     orientation = decoded.orientation or xmp_orientation(metadata.xmp) or 1
-    if orientation in QUARTER_TURNS:  # whatever has an axis turns with the pixels
+    if orientation in QUARTER_TURNS:  # transpose the quantisation tables and the resolution too
         tables = tuple(tuple(np.reshape(table, (8, 8)).T.ravel().tolist()) for table in metadata.jpeg_tables)
         resolution = metadata.resolution and metadata.resolution[::-1]
         metadata = replace(metadata, jpeg_tables=tables, resolution=resolution)
@@ -53,7 +56,7 @@ def read_photo(path: Path) -> Photo:
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
-    """Apply an EXIF orientation."""
+    """Return a view of the pixels with an EXIF orientation (1 to 8) applied."""
     if orientation in QUARTER_TURNS:
         pixels = pixels.swapaxes(0, 1)
     return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

@@ -1,4 +1,4 @@
-"""Small pictures of photos, for finding one in a folder."""
+"""Thumbnails for browsing a folder of photos."""
 
 from pathlib import Path
 
@@ -9,20 +9,24 @@ from app.engine.pictures.masks import shrink_to_fit
 from app.engine.pictures.tones import convert_like
 from app.files.reader import read_photo
 
-RGB_BYTES = np.zeros((1, 1, 3), np.uint8)
+RGB_BYTES = np.zeros((1, 1, 3), np.uint8)  # template of the target format, for `convert_like`
 
 
 def read_thumbnail(path: Path, side: int) -> np.ndarray:
-    """RGB bytes. A JPEG is decoded at a fraction of its size. Raises FileError as `read_photo` does."""
+    """Read a uint8 RGB thumbnail with no side over `side` pixels. Raise FileError as `read_photo` does.
+
+    A JPEG is decoded at reduced size, for speed.
+    """
     try:
         with Image.open(path, formats=["JPEG"]) as jpeg:
             jpeg.draft("RGB", (side, side))
             pixels = np.asarray(ImageOps.exif_transpose(jpeg).convert("RGB"))
-    except Exception:  # whatever it is, the full reader reads it or says why not
+    except Exception:  # the full reader either reads the file or reports why it cannot
         pixels = read_photo(path).pixels
     return thumbnail_of(pixels, side)
 
 
 def thumbnail_of(pixels: np.ndarray, side: int) -> np.ndarray:
+    """Return a uint8 RGB thumbnail with no side over `side` pixels. Large pictures are subsampled first."""
     stride = max(max(pixels.shape[:2]) // (4 * side), 1)
     return shrink_to_fit(convert_like(pixels[::stride, ::stride], RGB_BYTES), side)

@@ -1,4 +1,4 @@
-"""Reads TIFF files, of which there are many kinds."""
+"""TIFF decoding, with workarounds for the variants that libvips does not read."""
 
 import contextlib
 import io
@@ -16,14 +16,16 @@ from app.files.decoding import Decoded, array_of, block_of, decoded_by_vips, fie
 from app.files.disk import FileError, check_size
 from app.files.formats import RAW_REFUSAL
 
-DNG_VERSION, CREDITS = 50706, (269, 270, 271, 272, 305, 306, 315, 33432)
+DNG_VERSION = 50706  # the tag that marks a DNG raw file
+DESCRIPTIVE_TAGS = (269, 270, 271, 272, 305, 306, 315, 33432)  # the descriptive tags that are kept from a BigTIFF
 SENSOR_DATA = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 READ_BITS = (1, 2, 4, 8, 16, 32, 64, 128)
-READ_BY_LIBTIFF = {1, 2, 3, 4, 5, 7, 8, 32773, 32946}  # none, the faxes, LZW, JPEG, Deflate and PackBits
-UNSPECIFIED = 0  # of an extra channel: a saved selection, a spot colour or a scanner's infrared
+READ_BY_LIBTIFF = {1, 2, 3, 4, 5, 7, 8, 32773, 32946}  # compressions: none, fax, LZW, JPEG, Deflate, PackBits
+UNSPECIFIED = 0  # ExtraSamples value of a non-alpha channel: a saved selection, spot colour or scanner infrared
 
 
 def decode_tiff(path: Path, data: bytes) -> Decoded:
+    """Decode the first page of a TIFF or BigTIFF. Raise FileError for camera raw files and unsupported variants."""
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
         if DNG_VERSION in page.tags or any(
@@ -34,7 +36,7 @@ def decode_tiff(path: Path, data: bytes) -> Decoded:
         if page.bitspersample not in READ_BITS:
             raise FileError(path, f"Lacuna reads no TIFF of {page.bitspersample} bits; save it with 8 or 16")
         is_byte_lab = page.photometric in (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB) and page.bitspersample == 8
-        header = _opened(_as_rgb(data) if is_byte_lab else data)
+        header = _open_with_vips(_as_rgb(data) if is_byte_lab else data)
         image = _with_pixels(path, data, page, header)
         decoded = decoded_by_vips(path, _lab_of(image, page.photometric) if is_byte_lab else image)
         iptc = block_of(header, "iptc-data") or iptc_in_resources(block_of(header, "photoshop-data"))
@@ -48,17 +50,20 @@ def decode_tiff(path: Path, data: bytes) -> Decoded:
         if page.extrasamples and page.extrasamples[0] == UNSPECIFIED:
             decoded.pixels = decoded.pixels[..., : decoded.pixels.shape[2] - len(page.extrasamples)]
             decoded.losses.append("The file's extra channels, which are not transparency, are left out.")
-    _take_as_measurements(decoded)
+    _convert_geo_samples(decoded)
     return decoded
 
 
-def _opened(data: bytes) -> pyvips.Image:
-    """libvips would cap libtiff's memory, and so refuse layers and long strips. Our own limit holds instead."""
+def _open_with_vips(data: bytes) -> pyvips.Image:
+    """Open a TIFF lazily, without libvips's cap on libtiff's memory.
+
+    The cap would refuse files with layers or long strips. `check_size` limits the size instead.
+    """
     return pyvips.Image.tiffload_buffer(data, fail_on="error", unlimited=True)
 
 
 def _with_pixels(path: Path, data: bytes, page: TiffPage, header: pyvips.Image) -> pyvips.Image:
-    """The picture, by another way where libvips has none."""
+    """Return `header` with readable pixels, using a fallback for LZMA and for tiles in separate planes."""
     if page.compression not in READ_BY_LIBTIFF:
         with contextlib.suppress(pyvips.Error):
             return header.copy_memory()
@@ -74,7 +79,7 @@ def _with_pixels(path: Path, data: bytes, page: TiffPage, header: pyvips.Image) 
 
 
 def _as_rgb(data: bytes) -> bytes:
-    """libvips fails on Lab of 8 bits, but reads the same samples under another name."""
+    """Relabel an 8-bit Lab file as RGB. libvips fails on the former, but reads the same samples as the latter."""
     file = io.BytesIO(data)
     with tifffile.TiffFile(file) as tiff:
         tiff.pages.first.tags["PhotometricInterpretation"].overwrite(PHOTOMETRIC.RGB)
@@ -82,14 +87,14 @@ def _as_rgb(data: bytes) -> bytes:
 
 
 def _lab_of(samples: pyvips.Image, photometric: int) -> pyvips.Image:
-    """TIFF 6.0, section 23: a and b are signed, but ICC's kind adds 128."""
+    """Convert raw 8-bit samples to Lab. a and b are signed (TIFF 6.0, section 23), but in ICCLAB are offset by 128."""
     colour = (samples[1:3] ^ 128 if photometric == PHOTOMETRIC.CIELAB else samples[1:3]) - 128
     extras = [samples[3:]] if samples.bands > 3 else []
     return (samples[0] * (100 / 255)).bandjoin([colour, *extras]).copy(interpretation="lab")
 
 
 def _plane(data: bytes, plane: int, planes: int) -> pyvips.Image:
-    """libvips does not read tiles in separate planes, so each plane is shown to it as a grey TIFF."""
+    """Open one plane of a tiled, planar TIFF by relabelling it as grey, since libvips cannot read such files."""
     file = io.BytesIO(data)
     with tifffile.TiffFile(file) as tiff:
         tags = tiff.pages.first.tags
@@ -99,14 +104,14 @@ def _plane(data: bytes, plane: int, planes: int) -> pyvips.Image:
             tags[name].overwrite(1)
         if "ExtraSamples" in tags:
             tags["ExtraSamples"].overwrite(())
-    return _opened(file.getvalue())
+    return _open_with_vips(file.getvalue())
 
 
 def _as_classic(page: TiffPage) -> bytes:
-    """The plain tags of a BigTIFF, as the first directory of a classic one."""
+    """Return a BigTIFF's size, descriptive tags and geo tags as the first directory of a classic TIFF."""
     tree: exif.Directory = {exif.IMAGE_WIDTH: exif.long_value(page.imagewidth)}
     tree[exif.IMAGE_HEIGHT] = exif.long_value(page.imagelength)
-    for tag in (tag for tag in page.tags if tag.code in (*CREDITS, *exif.GEO)):
+    for tag in (tag for tag in page.tags if tag.code in (*DESCRIPTIVE_TAGS, *exif.GEO)):
         if isinstance(tag.value, str):
             text = tag.value.encode() + b"\0"
             tree[tag.code] = exif.TagValue(exif.TEXT, len(text), text)
@@ -116,8 +121,12 @@ def _as_classic(page: TiffPage) -> bytes:
     return exif.as_exif(tree)
 
 
-def _take_as_measurements(decoded: Decoded) -> None:
-    """A map's heights keep their values. Among floats, no data is NaN, which no fill copies; writing turns it back."""
+def _convert_geo_samples(decoded: Decoded) -> None:
+    """Convert, in place, a GeoTIFF's samples other than uint8 and uint16 to float, without rescaling them.
+
+    Values such as elevations are thus kept. The no-data value becomes NaN, which no fill copies, and the TIFF encoder
+    converts it back.
+    """
     if not decoded.metadata.geo or decoded.pixels.dtype in (np.uint8, np.uint16):
         return
     pixels, value = decoded.pixels, exif.no_data_value(decoded.metadata.geo)

@@ -1,4 +1,4 @@
-"""The one way out for pictures."""
+"""The entry point for writing pictures. It fits pixels and metadata to the format, and reports what is lost."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,13 +12,19 @@ from app.files.encoders import ENCODERS
 from app.files.formats import format_to_write
 from app.files.photo import Metadata, Photo
 
-JPEG_SEGMENT = 65_500  # bytes, less the segment's own name
-_NAMES = {"icc": "colour profile", "exif": "EXIF data", "xmp": "XMP data", "iptc": "IPTC data", "text": "text notes"}
+MAX_SEGMENT_BYTES = 65_500  # payload limit of a JPEG segment in bytes, leaving room for its identifier
+_METADATA_NAMES = {
+    "icc": "colour profile",
+    "exif": "EXIF data",
+    "xmp": "XMP data",
+    "iptc": "IPTC data",
+    "text": "text notes",
+}
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """What a format can hold."""
+    """What a format can store: bits per channel, size in pixels, `Metadata` fields, alpha and grey."""
 
     bits: int
     longest_side: int
@@ -28,8 +34,8 @@ class Capacity:
 
 
 CAPACITIES = {
-    "JPEG": Capacity(8, 65_500, tuple(_NAMES), alpha=False),
-    "PNG": Capacity(16, 2**31 - 1, tuple(_NAMES)),
+    "JPEG": Capacity(8, 65_500, tuple(_METADATA_NAMES), alpha=False),
+    "PNG": Capacity(16, 2**31 - 1, tuple(_METADATA_NAMES)),
     "TIFF": Capacity(32, 2**31 - 1, ("icc", "exif", "xmp", "iptc")),
     "WebP": Capacity(8, 16_383, ("icc", "exif", "xmp"), grey=False),
     "AVIF": Capacity(12, 16_384, ("icc", "exif", "xmp"), grey=False),
@@ -38,7 +44,11 @@ CAPACITIES = {
 
 
 def write_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> list[str]:
-    """Write atomically, in the format that the suffix names. Returns what that format lost."""
+    """Write atomically, in the format that the suffix selects, and return messages about what was lost.
+
+    `quality` is from 1 to 100; with None, a JPEG reuses its own quantisation tables. `strip` removes location, camera
+    data and people's names.
+    """
     kind = format_to_write(path)
     losses = losses_on_saving(path, photo, strip)
     pixels = _fit_pixels(photo.pixels, kind)
@@ -54,7 +64,7 @@ def write_photo(path: Path, photo: Photo, quality: int | None = None, strip: boo
 
 
 def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]:
-    """What saving under this name would lose, in sentences. Raises FileError if it cannot work at all."""
+    """Return messages about what saving to `path` would lose. Raise FileError if the format cannot be used at all."""
     kind, pixels = format_to_write(path), photo.pixels
     capacity = CAPACITIES[kind]
     if max(pixels.shape[:2]) > capacity.longest_side:
@@ -64,35 +74,38 @@ def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]
         losses.append(f"{kind} holds {capacity.bits} bits per channel, not {bits}.")
     if has_alpha(pixels) and not capacity.alpha and pixels[..., -1].min() < full_scale(pixels.dtype):
         losses.append(f"{kind} holds no transparency: it is laid over white.")
-    if _widens_grey(pixels, kind):
+    if _stores_grey_as_rgb(pixels, kind):
         losses.append(f"{kind} stores this grey photo as RGB.")
     return losses
 
 
-def _widens_grey(pixels: np.ndarray, kind: str) -> bool:
+def _stores_grey_as_rgb(pixels: np.ndarray, kind: str) -> bool:
+    """Return whether the pixels are grey and the format must store them as RGB."""
     return pixels.shape[2] < 3 and (not CAPACITIES[kind].grey or (kind == "BMP" and has_alpha(pixels)))
 
 
 def _fit_pixels(pixels: np.ndarray, kind: str) -> np.ndarray:
+    """Reduce the bit depth, composite over white and expand grey to RGB, as far as the format requires."""
     capacity = CAPACITIES[kind]
     if 8 * pixels.itemsize > capacity.bits:
         pixels = convert_depth(pixels, np.dtype(np.uint8 if capacity.bits == 8 else np.uint16))
     if has_alpha(pixels) and not capacity.alpha:
-        shade = (255 - pixels[..., :-1]).astype(np.uint16) * pixels[..., -1:]
-        pixels = (255 - (shade + 127) // 255).astype(np.uint8)
-    if _widens_grey(pixels, kind):
+        darkness = (255 - pixels[..., :-1]).astype(np.uint16) * pixels[..., -1:]
+        pixels = (255 - (darkness + 127) // 255).astype(np.uint8)
+    if _stores_grey_as_rgb(pixels, kind):
         pixels = pixels[..., [0, 0, *range(pixels.shape[2])]]
     return np.ascontiguousarray(pixels)
 
 
 def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[str]]:
+    """Return the metadata updated for the edited photo and limited to the format, and messages about what was lost."""
     height, width = photo.pixels.shape[:2]
     old, losses = photo.metadata, []
     xmp = captions.renewed_xmp(old.xmp, strip)
     if xmp is None:
         losses.append("The XMP data is damaged and is left out.")
     camera = exif.credits_only(old.exif) if strip else exif.renewed(old.exif, width, height)
-    if kind in ("JPEG", "AVIF") and len(camera) > JPEG_SEGMENT:
+    if kind in ("JPEG", "AVIF") and len(camera) > MAX_SEGMENT_BYTES:
         camera = exif.without_maker_note(camera)
         losses.append(f"The camera's maker note is too long for {kind} and is left out.")
     text = tuple(note for note in old.text if not (strip and note[0].lower().startswith(("exif:", "source"))))
@@ -106,15 +119,16 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
     new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.renewed_iptc(old.iptc, strip), text=text)
 
     if captions.natural_wrap(old.xmp, (height, width)) != "none":
-        new = replace(new, halved_chroma=False)  # halved, it is not interpolated round the back, and leaves a step
+        # Subsampled chroma is not interpolated across a panorama's wrap-around, and would leave a seam there.
+        new = replace(new, halved_chroma=False)
 
-    dropped = [name for name in _NAMES if getattr(new, name) and name not in CAPACITIES[kind].metadata]
+    dropped = [name for name in _METADATA_NAMES if getattr(new, name) and name not in CAPACITIES[kind].metadata]
     if kind == "JPEG":
-        dropped += [name for name in ("exif", "xmp", "iptc") if len(getattr(new, name)) > JPEG_SEGMENT]
-        if any(key != "Comment" or len(note.encode()) > JPEG_SEGMENT for key, note in new.text):
+        dropped += [name for name in ("exif", "xmp", "iptc") if len(getattr(new, name)) > MAX_SEGMENT_BYTES]
+        if any(key != "Comment" or len(note.encode()) > MAX_SEGMENT_BYTES for key, note in new.text):
             dropped.append("text")
-    if new.icc[16:20] == b"GRAY" and _widens_grey(photo.pixels, kind) and "icc" not in dropped:
+    if new.icc[16:20] == b"GRAY" and _stores_grey_as_rgb(photo.pixels, kind) and "icc" not in dropped:
         dropped.append("icc")
     if dropped:
-        losses.append(f"{kind} cannot hold this photo's {', '.join(_NAMES[name] for name in dropped)}.")
+        losses.append(f"{kind} cannot hold this photo's {', '.join(_METADATA_NAMES[name] for name in dropped)}.")
     return replace(new, **{name: getattr(Metadata, name) for name in dropped}), losses
