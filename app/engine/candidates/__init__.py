@@ -1,1 +1,1 @@
-"""Low-resolution fills."""
+"""Algorithms that fill the hole on the coarsest level, to make candidates."""

@@ -26,40 +26,40 @@ from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
 
 WHOLE_PICTURE = 0  # as a search window
-FALLBACK_SOURCES = 10_000  # searched where the window holds none; every patch of a picture of 100×100
-COHERENCE_SOURCES = 1500  # patches that stand for the photo in eq. 6; 10,000 score no better, in twice the time
+FALLBACK_SOURCES = 10_000  # patches searched where the window has none; all those of a 100×100 picture
+COHERENCE_SOURCES = 1500  # patches sampled from the photo for eq. 6; 10,000 score no better, in twice the time
 COHERENCE_TRIES = 3  # nearest patches tried against the coherence constraint
-MOST_POSTPONEMENTS = 2  # then the nearest is taken anyway, so that the fill always ends
-SIMILAR = 4  # the size of a k-coherence set, which the paper leaves open
+MOST_POSTPONEMENTS = 2  # per patch; then the nearest source is taken anyway, so that the fill always ends
+SIMILARITY_SET_SIZE = 4  # the size of a k-coherence set, which the paper leaves open
 
 Proposal = tuple[np.ndarray, np.ndarray]  # a patch to paste, and the corner of its main source
 
 
 @dataclass(frozen=True)
 class ExemplarParameters:
-    """The defaults give Criminisi's plain fill."""
+    """The options of `exemplar_fill`. The defaults give Criminisi's plain fill."""
 
-    size: int
+    size: int  # side of a patch, in pixels
     priority: Priority
-    uses_confidence: bool = True
-    window: int = WHOLE_PICTURE
-    bhattacharyya: bool = False
-    by_luminance: bool = False
-    neighbours: int = 1
-    tolerance: float = 0.75  # Le Meur 2012, section 3.2
-    nmf: bool = False
-    decay: float = 1.0
-    k_coherence: bool = False
-    coherence: float = 0.0
-    poisson: bool = False
-    blending: float = 1.0
+    uses_confidence: bool = True  # multiply the priority by Criminisi's confidence term
+    window: int = WHOLE_PICTURE  # side of the search window, in pixels
+    bhattacharyya: bool = False  # weight the SSD by the Bhattacharyya distance
+    by_luminance: bool = False  # match on luminance instead of colour
+    neighbours: int = 1  # K: the most patches that are combined
+    tolerance: float = 0.75  # combine only patches within 1 + this times the best distance (2012, section 3.2)
+    nmf: bool = False  # weight them by non-negative matrix factorisation instead of non-local means
+    decay: float = 1.0  # h of the non-local means weights
+    k_coherence: bool = False  # also search the similarity sets of the neighbours' sources
+    coherence: float = 0.0  # the coherence threshold, in grey levels RMS; 0 turns the test off
+    poisson: bool = False  # paste by Poisson fusion
+    blending: float = 1.0  # α: the weight of a new patch where it overlaps pixels filled earlier
     chroma_limit: float = 255.0  # grey levels by which fusion and blending may change a copied pixel's chroma
 
 
 def exemplar_fill(
     scene: Scene, roi: Roi, parameters: ExemplarParameters, name: str, bias: np.ndarray | None = None
 ) -> Steps[Estimate]:
-    """`bias` multiplies each pixel's priority."""
+    """Fill the ROI's hole patch by patch in priority order. `bias` multiplies each pixel's priority."""
     level = roi.level
     matched = replace(roi, pixels=luminance(roi.pixels)) if parameters.by_luminance else roi
     sources = find_sources(
@@ -95,21 +95,24 @@ def exemplar_fill(
                 continue
             patch, source = coherent or (patch, source)
         if similar:
-            similar.note(target_patch, source)
+            similar.record(target_patch, source)
         greedy_fill.paint(target_patch, patch, source, overlap=1 - parameters.blending)
         yield greedy_fill.progress
     estimate = greedy_fill.estimate(name)
     if parameters.chroma_limit < 255:
-        _limit_tints(estimate, parameters.chroma_limit)
+        _limit_colour_shifts(estimate, parameters.chroma_limit)
     return estimate
 
 
-def _limit_tints(estimate: Estimate, limit: float) -> None:
-    """Bring each pixel back towards its source, where a patch was tinted across the border between two colours."""
+def _limit_colour_shifts(estimate: Estimate, limit: float) -> None:
+    """Limit each filled pixel's chroma difference from its source, in place.
+
+    Poisson fusion and blending make large differences where a patch lies across the border between two colours.
+    """
     roi = estimate.roi
     copied = roi.level.pixels[*(roi.box.places() + estimate.offsets)[roi.hole].T]
-    tints = estimate.rgba[roi.hole] - copied
-    estimate.rgba[roi.hole] = copied + limit_chroma_change(tints, limit)
+    shifts = estimate.rgba[roi.hole] - copied
+    estimate.rgba[roi.hole] = copied + limit_chroma_change(shifts, limit)
 
 
 class _SimilaritySets:
@@ -117,18 +120,19 @@ class _SimilaritySets:
 
     def __init__(self, greedy_fill: GreedyFill, sources: Sources) -> None:
         self._greedy_fill, self._sources, self._query = greedy_fill, sources, new_query(sources.size)
-        self._offsets = np.zeros((*greedy_fill.roi.box.shape, SIMILAR, 2), np.int32)
+        self._offsets = np.zeros((*greedy_fill.roi.box.shape, SIMILARITY_SET_SIZE, 2), np.int32)
         self._pixel_weights = greedy_fill.roi.level.copyable.view(np.uint8)
 
-    def note(self, target_patch: TargetPatch, source: np.ndarray) -> None:
+    def record(self, target_patch: TargetPatch, source: np.ndarray) -> None:
+        """Record the similarity set of `source` for the patch's unfilled pixels. Call it before painting them."""
         load_query(self._query, self._sources.pixels, self._pixel_weights, int(source[0]), int(source[1]))
-        similar = nearest_patches(self._sources, self._query, SIMILAR).corners
+        similar = nearest_patches(self._sources, self._query, SIMILARITY_SET_SIZE).corners
         self._offsets[target_patch.area][self._greedy_fill.front.unfilled[target_patch.area], : len(similar)] = (
             similar - target_patch.corner
         )
 
     def around(self, target_patch: TargetPatch) -> np.ndarray:
-        """The offsets that carry on the sets of the eight patches around this one."""
+        """Return the N×2 offsets recorded at the patch's centre and at eight points just outside it."""
         step = self._greedy_fill.size // 2 + 1
         rows, columns = (slice(centre - step, centre + step + 1, step) for centre in (target_patch.y, target_patch.x))
         return self._offsets[rows, columns].reshape(-1, 2)
@@ -141,7 +145,7 @@ def _first_coherent(
     sources: Sources,
     parameters: ExemplarParameters,
 ) -> Proposal | None:
-    """Le Meur 2013, eq. 5-6: the pixels about to be pasted must lie close to some patch of the photo."""
+    """Return the first proposal whose new pixels are close to some patch of the photo (2013, eq. 5-6), or None."""
     query, unfilled = new_query(greedy_fill.size), greedy_fill.front.unfilled[target_patch.area].astype(np.uint8)
     for patch, source in proposals:
         samples = 3 * load_query(
@@ -155,7 +159,7 @@ def _first_coherent(
 def _proposals(
     greedy_fill: GreedyFill, target_patch: TargetPatch, nearest: Nearest, parameters: ExemplarParameters
 ) -> Iterator[Proposal]:
-    """Best first."""
+    """Yield up to `COHERENCE_TRIES` patches to paste, best first. Each leaves out one more of the nearest sources."""
     for first in range(min(len(nearest.corners), COHERENCE_TRIES)):
         rest = Nearest(nearest.corners[first:], nearest.distances[first:])
         corners, distances = within_tolerance(rest, parameters.neighbours, parameters.tolerance)

@@ -23,34 +23,41 @@ from app.engine.runtime.steps import Progress, Steps
 from app.engine.runtime.workers import POLL_INTERVAL, core_count
 from app.engine.surroundings import cut_scene
 
-Answer = TypeVar("Answer")
+Value = TypeVar("Value")
 
-SIDE = 512  # pixels: both were trained at this size
-CONTEXT = 2  # the crop's side over the hole's
-FEATHER = 4  # pixels inside its mask, over which MI-GAN's pipeline fades to the picture that it was given
+INPUT_SIDE = 512  # pixels; both networks were trained at this size
+CONTEXT_RATIO = 2  # the ratio of the crop's side to the hole's
+FEATHER = 4  # pixels inside its mask over which MI-GAN's pipeline fades to its input
 BYTES, FLOATS = "tensor(uint8)", "tensor(float)"
-KINDS = "Lacuna takes migan_pipeline_v2.onnx and inpainting_lama_2025jan.onnx"
+SUPPORTED_MODELS = "Lacuna takes migan_pipeline_v2.onnx and inpainting_lama_2025jan.onnx"
 _loading = threading.Lock()
 
 
 class Network:
+    """An ONNX Runtime session for MI-GAN's pipeline (uint8 inputs) or LaMa (float inputs)."""
+
     def __init__(self, path: Path) -> None:
         self._path, self._runtime = path, _runtime()
         options = self._runtime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = core_count(), 4  # its errors are raised anyway
+        options.intra_op_num_threads, options.log_severity_level = core_count(), 4  # errors are raised anyway
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
             self._session = self._runtime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
-        except Exception as error:  # it has a class for each cause
-            raise ValueError(f"{path}: this is no ONNX model, or a damaged one. {KINDS}.") from error
+        except Exception as error:  # ONNX Runtime has a separate class for each cause
+            raise ValueError(f"{path}: this is no ONNX model, or a damaged one. {SUPPORTED_MODELS}.") from error
         inputs = {each.name: (each.type, each.shape) for each in self._session.get_inputs()}
-        self._takes_bytes = _are_inputs_of(BYTES, inputs)
-        if not (self._takes_bytes or _are_inputs_of(FLOATS, inputs)):
+        self._takes_bytes = _has_inputs_of_type(BYTES, inputs)
+        if not (self._takes_bytes or _has_inputs_of_type(FLOATS, inputs)):
             found = ", ".join(f"{name} as {kind} {shape}" for name, (kind, shape) in inputs.items()) or "nothing"
-            raise ValueError(f"{path}: this model takes {found}. {KINDS}, whose inputs are an image and a mask.")
+            raise ValueError(
+                f"{path}: this model takes {found}. {SUPPORTED_MODELS}, whose inputs are an image and a mask."
+            )
 
     def fill(self, rgb: np.ndarray, hole: np.ndarray) -> Steps[np.ndarray]:
-        """Of a square of `SIDE` whose hole is blank already. The answer is RGB floats from 0 to 255."""
+        """Inpaint a square uint8 RGB image of `INPUT_SIDE` pixels, which must be zero where `hole` is true.
+
+        Returns float32 RGB from 0 to 255. Raises ValueError if the model fails or its output is invalid.
+        """
         image, options = np.ascontiguousarray(rgb.transpose(2, 0, 1))[None], self._runtime.RunOptions()
         options.log_severity_level = 4
         if self._takes_bytes:
@@ -64,7 +71,7 @@ class Network:
         except Exception as error:
             raise ValueError(f"{self._path}: the model failed ({str(error).strip().splitlines()[-1]})") from error
         finally:
-            options.terminate = True  # if this was cancelled
+            options.terminate = True  # stops the inference if this generator was closed early
         if np.shape(output) != image.shape:
             raise ValueError(f"{self._path}: the model gave {np.shape(output)}, not a picture of {image.shape}.")
         if not np.isfinite(output).all():
@@ -73,7 +80,7 @@ class Network:
 
 
 def load_network(path: Path) -> Steps[Network]:
-    """Raises ValueError for anything that is not one of the two."""
+    """Load a model in the background, or reuse the last one. Raises ValueError unless it is MI-GAN or LaMa."""
 
     def load() -> Network:
         try:
@@ -81,26 +88,30 @@ def load_network(path: Path) -> Steps[Network]:
         except OSError as error:
             raise ValueError(f"{path}: the model cannot be read ({error.strerror})") from error
         with _loading:
-            return _kept_network(path.absolute(), status.st_mtime_ns, status.st_size)
+            return _cached_network(path.absolute(), status.st_mtime_ns, status.st_size)
 
     return _in_background(load)
 
 
 def network_fill(network: Network, request: Request, region: Region, scene: Box) -> Steps[ExternalFill]:
-    """Its fill of a square around the region, placed for a scene. It sees nothing that a fill may not copy."""
-    side = max(SIDE, CONTEXT * max(region.box.shape))
+    """Return the network's fill of a square around the region, placed relative to `scene`, a box in the photo.
+
+    Every pixel that is not known, such as an avoided one, is blanked and counts as hole.
+    """
+    side = max(INPUT_SIDE, CONTEXT_RATIO * max(region.box.shape))
     around = cut_scene(request, region, side)
     crop = around.cropped(_square_around(around.bounds, side, Box.of(around.hole)))
-    zoom = SIDE / max(crop.box.shape)
+    zoom = INPUT_SIDE / max(crop.box.shape)
     shape = zoomed_shape(crop.box.shape, zoom)
-    how = cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR  # neither rings, so nothing leaks past the wider hole
-    hole = resize((~crop.known).astype(np.float32), shape, how) > 0
-    rgb = resize(np.ascontiguousarray(crop.level().pixels[..., :3]), shape, how) * ~hole[..., None]
-    padding = (0, SIDE - shape[0]), (0, SIDE - shape[1])
+    interpolation = cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR  # neither rings, so the hole leaks no further
+    hole = resize((~crop.known).astype(np.float32), shape, interpolation) > 0
+    rgb = resize(np.ascontiguousarray(crop.level().pixels[..., :3]), shape, interpolation) * ~hole[..., None]
+    padding = (0, INPUT_SIDE - shape[0]), (0, INPUT_SIDE - shape[1])
     filled = yield from network.fill(np.pad(rgb, (*padding, (0, 0)), "symmetric"), np.pad(hole, padding, "symmetric"))
     filled = np.where(hole[..., None], filled[: shape[0], : shape[1]], rgb)
 
-    if crop.pixels.dtype != np.uint8 and zoom > 0.5:  # its 8 bits must not be the last word on a deeper photo
+    # The network has 8 bits, so a deeper photo must supply the finest level itself.
+    if crop.pixels.dtype != np.uint8 and zoom > 0.5:
         filled = resize(filled, zoomed_shape(crop.box.shape, 0.5))
     pixels = crop.tones.from_rgba(np.dstack([filled, np.full(filled.shape[:2], 255, np.float32)]))
     corner = scene.within(crop.box)
@@ -108,31 +119,35 @@ def network_fill(network: Network, request: Request, region: Region, scene: Box)
 
 
 def _square_around(hole: Box, side: int, limits: Box) -> Box:
-    """Moved inside the limits, and cut only if they are narrower."""
+    """Return a square centred on `hole` and moved inside `limits`. It is clipped only where they are narrower."""
     top, left = (
-        max(min((start + stop - side) // 2, room - side), 0)
-        for start, stop, room in zip(hole[:2], hole[2:], limits.shape, strict=True)
+        max(min((start + stop - side) // 2, limit - side), 0)
+        for start, stop, limit in zip(hole[:2], hole[2:], limits.shape, strict=True)
     )
     return Box(top, left, top + side, left + side).clipped(limits)
 
 
-def _are_inputs_of(kind: str, inputs: dict[str, tuple[str, list[Any]]]) -> bool:
-    """A size that is left open is a name, or None."""
-    wanted = {"image": (1, 3, SIDE, SIDE), "mask": (1, 1, SIDE, SIDE)}
+def _has_inputs_of_type(tensor_type: str, inputs: dict[str, tuple[str, list[Any]]]) -> bool:
+    """Return whether the inputs are an image and a mask of this tensor type. A dynamic dimension is a name or None."""
+    wanted = {"image": (1, 3, INPUT_SIDE, INPUT_SIDE), "mask": (1, 1, INPUT_SIDE, INPUT_SIDE)}
     return set(inputs) == set(wanted) and all(
-        own_kind == kind
+        actual_type == tensor_type
         and len(shape) == 4
-        and all(size == right or not isinstance(size, int) for size, right in zip(shape, wanted[name], strict=True))
-        for name, (own_kind, shape) in inputs.items()
+        and all(
+            size == expected or not isinstance(size, int) for size, expected in zip(shape, wanted[name], strict=True)
+        )
+        for name, (actual_type, shape) in inputs.items()
     )
 
 
 @functools.lru_cache(1)
-def _kept_network(path: Path, *version: int) -> Network:
+def _cached_network(path: Path, *version: int) -> Network:
+    """Return the network, cached. `version` only serves as a cache key, so that a changed file is loaded again."""
     return Network(path)
 
 
 def _runtime() -> Any:
+    """Import ONNX Runtime with its telemetry off. Raises ValueError if it is not installed."""
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
         import onnxruntime
@@ -142,17 +157,17 @@ def _runtime() -> Any:
     return onnxruntime
 
 
-def _in_background(work: Callable[[], Answer]) -> Steps[Answer]:
-    """On a thread of its own, so that cancelling is at once."""
-    answer: Future[Answer] = Future()
+def _in_background(work: Callable[[], Value]) -> Steps[Value]:
+    """Run `work` on its own thread and yield while waiting, so that cancelling takes effect at once."""
+    future: Future[Value] = Future()
 
     def run() -> None:
         try:
-            answer.set_result(work())
+            future.set_result(work())
         except BaseException as error:
-            answer.set_exception(error)
+            future.set_exception(error)
 
     threading.Thread(target=run).start()
-    while not wait([answer], POLL_INTERVAL).done:
+    while not wait([future], POLL_INTERVAL).done:
         yield Progress(0)
-    return answer.result()
+    return future.result()

@@ -1,4 +1,4 @@
-"""Makes a coarse fill one of whole patches. What is shown after this is kept by the upscaling."""
+"""Refines coarse estimates by patch voting, so that they consist of whole patches. Upscaling preserves the result."""
 
 from dataclasses import dataclass, replace
 
@@ -19,21 +19,24 @@ from app.engine.steering.line_constraints import LineConstraints
 from app.engine.steering.tuning import Tuning
 
 # Fitted with the values in tuning.py.
-SIZE = 7
-HOLE_WEIGHT = 3  # a known pixel has 16
-OWN_STRIDE, OWN_REACH, OWN_WIDTH = 3, 4, 0.25  # for a candidate; the width is of the bell under which a patch votes
-OWN_TINT = 0.5  # of the usual limit, since the greedy fill has tinted its patches already
-STRIDE, REACH, WIDTH = 2, 28, 0.21  # for a fusion
-REPEAT_PRICE = 0.18  # of each copy of a source beyond the first
-CONTRAST_SHARES = 0.7, 0.8, 0.7, 0.4  # as `restore_contrast` takes them
-CONSENSUS_PULL = 0.62
-TEXTURE_PULL = 0.5  # of the colours'
+PATCH_SIZE = 7  # pixels
+HOLE_WEIGHT = 3  # of a hole pixel in matching; a known pixel has 16
+# Strides and search radii are in pixels. A voting window's standard deviation is in patch sides.
+CANDIDATE_STRIDE, CANDIDATE_SEARCH_RADIUS, CANDIDATE_WINDOW_SIGMA = 3, 4, 0.25
+CANDIDATE_SHIFT_SHARE = 0.5  # of the usual limit, since the greedy fill has shifted its patches' colours already
+STRIDE, SEARCH_RADIUS, WINDOW_SIGMA = 2, 28, 0.21  # for a fused estimate; the stride also for an external fill
+REPEAT_COST = 0.18  # relative cost of each copy of a source beyond the first
+CONTRAST_SHARES = 0.7, 0.8, 0.7, 0.4  # of its lost contrast that each frequency band gets back, finest first
+CONSENSUS_PULL = 0.62  # the share of the low-frequency difference from the consensus that each round removes
+TEXTURE_PULL = 0.5  # the factor on that share for the texture channel
 
-GIVEN_ROUNDS, GIVEN_REACH = 4, 64  # a fill from elsewhere has no sources yet
+EXTERNAL_ROUNDS, EXTERNAL_SEARCH_RADIUS = 4, 64  # a wide search, since an external fill has no offsets to start from
 
 
 @dataclass(frozen=True)
 class Refinement:
+    """Patch voting on the coarsest level's ROI: for candidates, external fills and the fused estimate."""
+
     roi: Roi
     atlas_level: AtlasLevel
     constraints: LineConstraints
@@ -41,57 +44,69 @@ class Refinement:
     tuning: Tuning
 
     @cached_property
-    def _own_voting(self) -> Voting:
-        return Voting(self.roi, self.atlas_level.sources(SIZE), OWN_STRIDE, None)
+    def _candidate_voting(self) -> Voting:
+        return Voting(self.roi, self.atlas_level.sources(PATCH_SIZE), CANDIDATE_STRIDE, None)
 
-    def candidate(self, estimate: Estimate, random: np.random.Generator) -> Steps[Estimate]:
-        """With the seams between its patches blended, and rated by how much they needed it."""
-        voting = self._own_voting.starting_from(estimate.offsets)
+    def refine_candidate(self, estimate: Estimate, random: np.random.Generator) -> Steps[Estimate]:
+        """Return a greedy fill with its seams blended by voting, and with `errors` from the first round of matching."""
+        voting = self._candidate_voting.starting_from(estimate.offsets)
         for done in range(self.tuning.refinement_rounds):
-            search = self.tuning.search(random, OWN_REACH)
+            search = self.tuning.search(random, CANDIDATE_SEARCH_RADIUS)
             voting.match(
-                estimate.rgba, HOLE_WEIGHT, search._replace(max_colour_shift=OWN_TINT * search.max_colour_shift), None
+                estimate.rgba,
+                HOLE_WEIGHT,
+                search._replace(max_colour_shift=CANDIDATE_SHIFT_SHARE * search.max_colour_shift),
+                None,
             )
-            # The greedy fill has followed an underdrawing of the found lines, which is enough.
-            rgba = self.constraints.enforced(voting.vote(self.atlas_level.pixels, OWN_WIDTH, None), drawn_only=True)
+            # Only guides are enforced. For detected lines, the greedy fill's guidance image is enough.
+            rgba = self.constraints.enforced(
+                voting.vote(self.atlas_level.pixels, CANDIDATE_WINDOW_SIGMA, None), drawn_only=True
+            )
             estimate = replace(estimate, rgba=rgba, errors=estimate.errors if done else voting.incoherence())
             yield Progress(0)
         if self.tuning.refinement_rounds > 1:
-            rgba += poisson_correction(voting, rgba, self.atlas_level, OWN_WIDTH, self.tuning.max_seam_correction)
+            rgba += poisson_correction(
+                voting, rgba, self.atlas_level, CANDIDATE_WINDOW_SIGMA, self.tuning.max_seam_correction
+            )
         return replace(estimate, offsets=voting.per_pixel(voting.grid.offsets))
 
-    def given(self, estimate: Estimate, random: np.random.Generator) -> Steps[Estimate]:
-        """A fill from elsewhere keeps its colours. It gains a texture lane, sources and a rating."""
+    def match_external(self, estimate: Estimate, random: np.random.Generator) -> Steps[Estimate]:
+        """Return an external fill with offsets and `errors`. Its colours stay; its texture channel is set in place."""
         estimate.rgba[estimate.roi.hole, 3] = likely_texture(estimate.roi, estimate.rgba)[estimate.roi.hole]
-        voting = Voting(estimate.roi, self.atlas_level.sources(SIZE), STRIDE, estimate.offsets)
-        for _ in range(GIVEN_ROUNDS):
-            voting.match(estimate.rgba, KNOWN_WEIGHT, self.tuning.search(random, GIVEN_REACH), None)
+        voting = Voting(estimate.roi, self.atlas_level.sources(PATCH_SIZE), STRIDE, estimate.offsets)
+        for _ in range(EXTERNAL_ROUNDS):
+            voting.match(estimate.rgba, KNOWN_WEIGHT, self.tuning.search(random, EXTERNAL_SEARCH_RADIUS), None)
             yield Progress(0)
         return replace(estimate, offsets=voting.per_pixel(voting.grid.offsets), errors=voting.incoherence())
 
-    def fused(self, fused: Estimate, consensus: np.ndarray, random: np.random.Generator, pool: Pool) -> Steps[Estimate]:
-        """With the broad tones of the consensus. The parts of a given fill stay as they are."""
+    def refine_fused(
+        self, fused: Estimate, consensus: np.ndarray, random: np.random.Generator, pool: Pool
+    ) -> Steps[Estimate]:
+        """Return the fused estimate after voting, Poisson correction and contrast restoration.
+
+        Its low frequencies are pulled towards `consensus`. Pixels that come from an external fill stay unchanged.
+        """
         roi, rgba, tuning = fused.roi, fused.rgba.copy(), self.tuning
-        voting = Voting(roi, self.atlas_level.sources(SIZE), STRIDE, fused.offsets)
+        voting = Voting(roi, self.atlas_level.sources(PATCH_SIZE), STRIDE, fused.offsets)
         self._pull(roi, rgba, consensus, CONSENSUS_PULL)
         for _ in range(tuning.coarse_rounds):
-            voting.discourage_repeats(REPEAT_PRICE)
-            voting.match(self.constraints.enforced(rgba), HOLE_WEIGHT, tuning.search(random, REACH), pool)
-            rgba = voting.vote(self.atlas_level.pixels, WIDTH, pool)
+            voting.discourage_repeats(REPEAT_COST)
+            voting.match(self.constraints.enforced(rgba), HOLE_WEIGHT, tuning.search(random, SEARCH_RADIUS), pool)
+            rgba = voting.vote(self.atlas_level.pixels, WINDOW_SIGMA, pool)
             self._pull(roi, rgba, consensus, CONSENSUS_PULL)
             yield Progress(0)
         rgba = roi.with_fill(rgba)
         rgba = self.constraints.enforced(
-            rgba + poisson_correction(voting, rgba, self.atlas_level, WIDTH, tuning.max_seam_correction)
+            rgba + poisson_correction(voting, rgba, self.atlas_level, WINDOW_SIGMA, tuning.max_seam_correction)
         )
         restore_contrast(roi, rgba, [tuning.contrast_gain * share for share in CONTRAST_SHARES], self.uncertainty, pool)
         if fused.origins is not None:
             copy_where(fused.rgba, fused.origins >= 0, rgba)
         return replace(fused, rgba=rgba, offsets=voting.per_pixel(voting.grid.offsets))
 
-    def _pull(self, roi: Roi, rgba: np.ndarray, guide: np.ndarray, share: float) -> None:
-        """Move the low frequencies towards the guide's. They are found at a quarter of the size."""
-        difference = cv2.subtract(guide, rgba, dst=np.zeros_like(rgba), mask=as_bytes(roi.hole))
+    def _pull(self, roi: Roi, rgba: np.ndarray, target: np.ndarray, share: float) -> None:
+        """Move the hole's low frequencies towards those of `target`, in place. They are computed at quarter size."""
+        difference = cv2.subtract(target, rgba, dst=np.zeros_like(rgba), mask=as_bytes(roi.hole))
         low = blur(resize(difference, roi.box.reduced(4).shape, cv2.INTER_AREA), 0.8) * np.float32(share)
         low[..., :3] = low[..., :3].clip(-self.tuning.max_consensus_shift, self.tuning.max_consensus_shift)
         low[..., 3] *= TEXTURE_PULL

@@ -23,22 +23,24 @@ from app.engine.solvers.patches.matching import SearchParameters
 from app.engine.solvers.patches.query_patch import colour_shift, load_query
 from app.engine.solvers.patches.sources import Sources
 
-TINT = 0.6  # of a patch's colour difference is made up; with all of it, tints run on through the hole
-FILLED_WEIGHT = 8
-UNDERDRAWN_WEIGHT = 0.8  # of that
-RATED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
-PATCHES_PER_CALL = 2048  # all of a reduced hole, unless the photo could not be reduced
+# The share of a patch's mean colour difference that is corrected. With all of it, colour casts spread through the hole.
+COLOUR_SHIFT_SHARE = 0.6
+FILLED_WEIGHT = 8  # of a known or filled pixel in matching
+GUIDANCE_WEIGHT = 0.8  # the most that a pixel of a line in the guidance image has, as a share of that
+PRIORITISED_SHARE = 0.3  # of the front gets a priority; all of it scores no better in LPIPS, and 0.15 a little worse
+PATCHES_PER_CALL = 2048  # between chances to cancel; enough for a whole hole, unless the photo could not be reduced
 
 
 class GuidanceImage(NamedTuple):
-    """What is taken to lie in the hole before it is filled."""
+    """The ROI with the expected lines drawn across its hole. The greedy fill matches against it."""
 
-    pixels: np.ndarray  # the site
-    pixel_weights: np.ndarray  # of each pixel, up to FILLED_TRUST
+    pixels: np.ndarray  # H×W×4 uint8
+    pixel_weights: np.ndarray  # H×W uint8, from 0 to FILLED_WEIGHT
 
     @classmethod
-    def of(cls, roi: Roi, rgba: np.ndarray, sureness: np.ndarray) -> "GuidanceImage":
-        return cls(to_bytes(rgba), np.rint(FILLED_WEIGHT * (roi.known + UNDERDRAWN_WEIGHT * sureness)).astype(np.uint8))
+    def of(cls, roi: Roi, rgba: np.ndarray, confidence: np.ndarray) -> "GuidanceImage":
+        """Build it from the ROI's RGBA array and a `confidence` from 0 to 1 per pixel, which is 0 outside the hole."""
+        return cls(to_bytes(rgba), np.rint(FILLED_WEIGHT * (roi.known + GUIDANCE_WEIGHT * confidence)).astype(np.uint8))
 
 
 def sampled_greedy_fill(
@@ -51,12 +53,17 @@ def sampled_greedy_fill(
     search: SearchParameters,
     random: np.random.Generator,
 ) -> Steps[Estimate]:
-    bias = direction_bias(roi, variant.rotation // 90).astype(np.float32) * jitter(roi, random, RATED_SHARE)
+    """Fill the ROI's hole greedily, trying a fixed sample of source offsets for each patch.
+
+    The sample is `likely_offsets` (N×2: down, right) and `try_count` random ones. The views and the neighbours' offsets
+    are tried too, and the best match is improved by a local search.
+    """
+    bias = direction_bias(roi, variant.rotation // 90).astype(np.float32) * jitter(roi, random, PRIORITISED_SHARE)
     front = open_front(
         replace(roi, pixels=guidance.pixels), sources.size, variant.priority, approximate=True, bias=bias
     )
 
-    # Log-uniform lengths try near sources densely and far ones thinly.
+    # Log-uniform lengths sample near sources densely and far ones sparsely.
     lengths = np.exp(random.uniform(np.log(sources.size), np.log(max(roi.level.known.shape) + 1), try_count))
     angles = random.uniform(0, 2 * np.pi, try_count)
     tries = np.rint([lengths * np.sin(angles), lengths * np.cos(angles)]).T
@@ -77,7 +84,10 @@ def _fill(
     search: SearchParameters,
     shift: np.ndarray,
 ) -> bool:
-    """Fill some more patches. True once the hole is full."""
+    """Fill up to `PATCHES_PER_CALL` patches of `front` in place, and return whether the hole is full.
+
+    `corner` is the ROI's (top, left) in the sources' picture. `shift` is scratch space for a patch's colour shift.
+    """
     query, size = front.query, len(front.query.footprint)
     radius = size // 2
     for _ in range(PATCHES_PER_CALL):
@@ -90,7 +100,7 @@ def _fill(
         best = cheaper_in_views(no_match(), sources, query, target)
         for index in range(len(tries)):
             best = cheaper_at(best, sources, query, target, tries[index])
-        for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # carry on what the neighbours copy
+        for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # propagate the neighbours' offsets
             for column in range(x - radius, x + radius + 1, radius // 2 + 1):
                 best = cheaper_at(best, sources, query, target, front.offsets[row, column])
         if best.cost == np.inf:
@@ -101,7 +111,9 @@ def _fill(
         down, right = best.down, best.right
         colour_shift(query, weight, sources.pixels, top + down, left + right, shift)
         for channel in range(3):
-            shift[channel] = min(max(TINT * shift[channel], -search.max_colour_shift), search.max_colour_shift)
+            shift[channel] = min(
+                max(COLOUR_SHIFT_SHARE * shift[channel], -search.max_colour_shift), search.max_colour_shift
+            )
         for row in range(size):
             for column in range(size):
                 to_y, to_x = np.uintp(y - radius + row), np.uintp(x - radius + column)

@@ -1,4 +1,4 @@
-"""The settings of the ensemble's candidates, as Table I of Le Meur 2013 lists those of its own."""
+"""The settings of the ensemble's candidates: the counterpart of Table I in Le Meur 2013."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ class Variant:
     size: int  # side of a patch, in reduced pixels
     priority: Priority
     rotation: int = 0  # degrees, from the top: the side of the hole at which the fill starts
-    prefers: str = ""  # the sources that it favours: "repeats", or a kind of view; "" searches freely
+    prefers: str = ""  # the sources that it prefers: "repeats", or a kind of view; "" for no preference
 
     @property
     def name(self) -> str:
@@ -21,8 +21,8 @@ class Variant:
         return f"{self.size}×{self.size} {kind}" + (f" {self.rotation}°" if self.rotation else "")
 
 
-# An effort takes its number of rows from the top. The sizes were fitted with the values in tuning.py. The columns
-# repeat with different periods, so that few rows come twice.
+# Each effort uses the first rows, as many as it has candidates. The sizes were fitted with the values in tuning.py.
+# The columns repeat with different periods, so that few rows occur twice.
 VARIANTS = (
     Variant(7, Priority.SPARSITY, 0),
     Variant(9, Priority.SPARSITY, 90, "repeats"),
@@ -68,5 +68,5 @@ VARIANTS = (
 
 
 def variants_for(count: int, available: Collection[str]) -> list[Variant]:
-    """Return the first `count` variants. One that prefers sources which are not `available` searches freely."""
+    """Return the first `count` variants, dropping any preference for sources that are not `available`."""
     return [row if row.prefers in available else replace(row, prefers="") for row in VARIANTS[:count]]

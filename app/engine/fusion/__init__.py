@@ -1,1 +1,1 @@
-"""Ways to make one fill out of many."""
+"""Fusion: combining several candidates into one estimate."""

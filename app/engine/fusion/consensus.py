@@ -1,8 +1,8 @@
-"""The mean of the ensemble's candidates, in which each counts most where it is the likeliest.
+"""The consensus: a weighted mean of the ensemble's candidates, with per-pixel weights for plausibility.
 
-Judged by its patches' errors alone, the smoothest candidate wins, and sky or shade eats into the hole. So an error is
-set against the candidate's own contrast, and a candidate is also judged by how far it strays from the tones and the
-contrast that the rim leads one to expect.
+Weighted by patch error alone, the smoothest candidate wins, and sky or shadow spreads into the hole. So the error is
+taken relative to the candidate's own contrast, and a candidate is also penalised for deviating from the tones and the
+contrast that are interpolated from the hole's boundary.
 """
 
 from collections.abc import Sequence
@@ -16,41 +16,55 @@ from app.engine.pictures.roi import Estimate, Roi
 from app.engine.pictures.tones import CHANNELS
 
 # Chosen on generated holes in camera photos, for contrast at an unchanged LPIPS.
-TRUST = 2.2  # a candidate's weight falls with this power of its faults
-RELATIVE_POWER, NOISE = 0.7, 9.0  # of the variance that an error is divided by; and what is added to that first
-STRAY_POWER, FREE_STRAY = 0.5, 50.0  # likewise for the squared distance from the expected tones
-FEATURE_SIZE = 2.0  # pixels
-CELL, SPAN = 3, 1.7  # all is judged on cells of this many pixels, and smoothed over this many cells
-LAYERING = 3  # scenes lie in layers, so the rim reaches this much further sideways than up and down
+PENALTY_POWER = 2.2  # a candidate's weight falls with this power of its penalty
+VARIANCE_POWER = 0.7  # the patch error is divided by this power of the local variance
+VARIANCE_FLOOR = 9.0  # squared grey levels, added to that variance first
+TONE_ERROR_POWER = 0.5  # the penalty grows with this power of the squared distance from the expected tones
+TONE_ERROR_FLOOR = 50.0  # squared grey levels, added to that distance first
+DETAIL_SIGMA = 2.0  # pixels; the variance is that of the detail which this blur removes
+CELL_SIDE = 3  # pixels: the side of the cells on which everything is measured
+SMOOTHING_SIGMA = 1.7  # cells: the blur that smooths the measurements
+ANISOTROPY = 3  # scenes tend to have horizontal layers, so the boundary is extended this many times further sideways
 
 
 class BoundaryPrior:
-    """The rim's tones and contrast, stretched over the hole. They count as far as no view removes the `uncertainty`."""
+    """The tones and contrast expected in the hole, interpolated from its boundary by pull-push.
+
+    `uncertainty` (0 to 1 per ROI pixel) is the prior's exponent, so it has no effect where a view predicts the content.
+    """
 
     def __init__(self, roi: Roi, uncertainty: np.ndarray) -> None:
         self._uncertainty = _on_cells(uncertainty)
         rgba, known = pull_push(roi.rgba, roi.known), roi.known.astype(np.float32)
-        seen = _on_cells(known)
+        known_share = _on_cells(known)
         sums = np.dstack([_on_cells(rgba * known[..., None]), _on_cells(_variance(rgba) * known)])
-        boundary = sums / (seen[..., None] + np.float32(1e-6))
+        boundary = sums / (known_share[..., None] + np.float32(1e-6))
         boundary[..., CHANNELS] **= 0.5
-        tall = pull_push(boundary.repeat(LAYERING, axis=0), (seen > 0.5).repeat(LAYERING, axis=0), taut=True)
-        expected = tall[LAYERING // 2 :: LAYERING]
-        self._tones, self._contrast = expected[..., :CHANNELS].copy(), blur(expected[..., CHANNELS], SPAN) + 1
+        stretched = pull_push(
+            boundary.repeat(ANISOTROPY, axis=0), (known_share > 0.5).repeat(ANISOTROPY, axis=0), taut=True
+        )
+        expected = stretched[ANISOTROPY // 2 :: ANISOTROPY]
+        self._tones, self._contrast = (
+            expected[..., :CHANNELS].copy(),
+            blur(expected[..., CHANNELS], SMOOTHING_SIGMA) + 1,
+        )
 
     def weighed(self, estimate: Estimate) -> Estimate:
+        """Return the estimate with its per-pixel consensus `weights`. It must have `errors`."""
         assert estimate.errors is not None
-        variance = blur(_on_cells(_variance(estimate.rgba)), SPAN)
-        relative_error = _on_cells(estimate.errors) / (variance + NOISE) ** RELATIVE_POWER
-        stray = blur(channel_sum(np.square(_on_cells(estimate.rgba) - self._tones)), SPAN)
-        contrast_gain = (np.sqrt(variance) + 1) / self._contrast
-        surprise = (stray + FREE_STRAY) ** STRAY_POWER * np.maximum(contrast_gain, 1 / contrast_gain)
-        fault = relative_error * surprise**self._uncertainty
-        return replace(estimate, weights=_on_pixels(fault**-TRUST, estimate.roi))
+        variance = blur(_on_cells(_variance(estimate.rgba)), SMOOTHING_SIGMA)
+        relative_error = _on_cells(estimate.errors) / (variance + VARIANCE_FLOOR) ** VARIANCE_POWER
+        tone_error = blur(channel_sum(np.square(_on_cells(estimate.rgba) - self._tones)), SMOOTHING_SIGMA)
+        contrast_ratio = (np.sqrt(variance) + 1) / self._contrast
+        prior_penalty = (tone_error + TONE_ERROR_FLOOR) ** TONE_ERROR_POWER * np.maximum(
+            contrast_ratio, 1 / contrast_ratio
+        )
+        penalty = relative_error * prior_penalty**self._uncertainty
+        return replace(estimate, weights=_on_pixels(penalty**-PENALTY_POWER, estimate.roi))
 
 
 def consensus_of(candidates: Sequence[Estimate]) -> np.ndarray:
-    """Of drafts that an `BoundaryPrior` has weighed."""
+    """Return the weighted mean RGBA array of candidates that have their weights from `BoundaryPrior.weighed`."""
     sums, totals = np.zeros_like(candidates[0].rgba), np.zeros(candidates[0].roi.box.shape, np.float32)
     for estimate in candidates:
         assert estimate.weights is not None
@@ -60,15 +74,19 @@ def consensus_of(candidates: Sequence[Estimate]) -> np.ndarray:
 
 
 def _on_cells(picture: np.ndarray) -> np.ndarray:
-    """What lies beyond the last whole cell is in the site's margin."""
-    return downscale_mean(picture, CELL)
+    """Return the mean of each whole cell. The rows and columns that this drops lie in the ROI's margin."""
+    return downscale_mean(picture, CELL_SIDE)
 
 
 def _on_pixels(cells: np.ndarray, roi: Roi) -> np.ndarray:
-    enlarged = cv2.resize(cells, None, fx=CELL, fy=CELL)
-    return cv2.copyMakeBorder(enlarged, 0, roi.box.height % CELL, 0, roi.box.width % CELL, cv2.BORDER_REPLICATE)
+    """Interpolate per-cell values to the ROI's pixels."""
+    enlarged = cv2.resize(cells, None, fx=CELL_SIDE, fy=CELL_SIDE)
+    return cv2.copyMakeBorder(
+        enlarged, 0, roi.box.height % CELL_SIDE, 0, roi.box.width % CELL_SIDE, cv2.BORDER_REPLICATE
+    )
 
 
 def _variance(rgba: np.ndarray) -> np.ndarray:
+    """Return the squared high-pass of the grey image, whose local mean is the local variance."""
     grey = cv2.cvtColor(rgba, cv2.COLOR_RGBA2GRAY)
-    return np.square(grey - blur(grey, FEATURE_SIZE))
+    return np.square(grey - blur(grey, DETAIL_SIGMA))

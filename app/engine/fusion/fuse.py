@@ -1,4 +1,4 @@
-"""One fill out of many, by the rule that the user chose."""
+"""The fusion rules: the best candidate, the mean or median, and belief propagation."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -11,18 +11,19 @@ from app.engine.solvers.belief import MarkovField, energy, propagate
 
 
 def most_coherent(candidates: Sequence[Estimate]) -> Estimate:
+    """Return the candidate with the lowest mean patch error in the hole."""
     return min(candidates, key=lambda estimate: estimate.error)
 
 
 def blend(candidates: Sequence[Estimate], average: Callable[..., np.ndarray]) -> Estimate:
-    """Le Meur 2013, eq. 8 with the mean and eq. 9 with the median."""
+    """Return the per-pixel `average` of the candidates: Le Meur 2013, eq. 8 for the mean and eq. 9 for the median."""
     return replace(most_coherent(candidates), rgba=average(stack(candidates), axis=0), name="Fused")
 
 
 def by_belief(field: MarkovField, pins: np.ndarray, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
-    """After each iteration, the best labels so far and their energy.
+    """Yield the best labels so far and their energy after each iteration. `pins` is a label per node, or -1.
 
-    Belief propagation on a graph with loops need not improve at every iteration.
+    Loopy belief propagation need not improve at every iteration.
     """
     field, lowest = pinned(field, pins), np.inf
     for labels in propagate(field, iterations):

@@ -1,1 +1,1 @@
-"""One file per method, reading like its outline."""
+"""The fill methods, one per module, and the base classes that they share."""

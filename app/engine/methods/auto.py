@@ -22,11 +22,11 @@ SHORTEST_ON_SMOOTH = 20  # pixels; across a shorter hole a gradient does not sho
 
 
 class HoleKind(NamedTuple):
-    """One row of the table."""
+    """One row of `HOLE_KINDS`: a test for a kind of hole, and the method that fills it."""
 
     name: str  # as `MethodChosen` reports it
     method: type[Method]
-    matches: Callable[[Request, Region], bool]  # judges the mask and the arguments, not the photo
+    matches: Callable[[Request, Region], bool]  # tests the mask and the arguments, not the photo
     tests_scene: bool = False  # the method's `suits_scene` must accept the photo too
     snaps_to_palette: bool = True  # in a drawing of few colours, the fill's blends are replaced by those colours
 
@@ -44,6 +44,7 @@ def _has_source_or_pick(request: Request, region: Region) -> bool:
 
 
 def _is_scattered(request: Request, region: Region) -> bool:
+    """Return whether the region is many small gaps: a small inner radius, and dense mask edges along both axes."""
     hole = region.hole
     if region.radius > SCATTERED_RADIUS or min(hole.shape) <= SCATTERED_SIDE:
         return False

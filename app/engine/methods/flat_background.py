@@ -1,4 +1,4 @@
-"""What `auto` does in screenshots and documents: a ground of one colour, with the rules that cross it."""
+"""The fill that `auto` uses in screenshots and documents: a background of one colour, and the lines that cross it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,38 +12,48 @@ from app.engine.request import FusionChoice
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 
-# Shares of the rim. A photo's noise keeps its commonest colour far below the first, unless it is clipped.
-LEAST_GROUND, MOST_STRAY = 0.6, 0.04
+# Shares of the hole's boundary pixels.
+LEAST_BACKGROUND = 0.6  # must have the background colour; noise keeps a photo far below this, unless it is clipped
+MOST_UNEXPLAINED = 0.04  # may be neither background nor the end of a ruled line
 
 
 def flat_fill(pixels: np.ndarray, hole: np.ndarray, known: np.ndarray) -> np.ndarray | None:
-    """None unless nearly all that touches the hole is the ground, or a level or upright rule that comes out again."""
+    """Return an array like `pixels` that has the background colour, with ruled lines continued across the hole.
+
+    Returns None unless nearly every boundary pixel is background, or is on a horizontal or vertical line that comes out
+    on the other side of the hole.
+    """
     boundary = dilate(hole, 1) & known
     colours = pixels[boundary]
     if not len(colours):
         return None
-    ground = np.sort(colours, axis=0)[len(colours) // 2]  # the commonest, if any is in the majority
-    if (colours == ground).all(axis=1).mean() < LEAST_GROUND:
+    background = np.sort(colours, axis=0)[len(colours) // 2]  # the median is the majority colour, if there is one
+    if (colours == background).all(axis=1).mean() < LEAST_BACKGROUND:
         return None
-    stray = boundary & (pixels != ground).any(axis=2)
-    filled, explained = np.broadcast_to(ground, pixels.shape).astype(pixels.dtype), np.zeros_like(stray)
-    _carry_rules(pixels, hole, stray, filled, explained)
-    _carry_rules(*(plane.swapaxes(0, 1) for plane in (pixels, hole, stray, filled, explained)))
-    return filled if area_of(stray & ~explained) <= MOST_STRAY * len(colours) else None
+    foreground = boundary & (pixels != background).any(axis=2)
+    filled, explained = np.broadcast_to(background, pixels.shape).astype(pixels.dtype), np.zeros_like(foreground)
+    _continue_ruled_lines(pixels, hole, foreground, filled, explained)
+    _continue_ruled_lines(*(plane.swapaxes(0, 1) for plane in (pixels, hole, foreground, filled, explained)))
+    return filled if area_of(foreground & ~explained) <= MOST_UNEXPLAINED * len(colours) else None
 
 
-def _carry_rules(
-    pixels: np.ndarray, hole: np.ndarray, stray: np.ndarray, filled: np.ndarray, explained: np.ndarray
+def _continue_ruled_lines(
+    pixels: np.ndarray, hole: np.ndarray, foreground: np.ndarray, filled: np.ndarray, explained: np.ndarray
 ) -> None:
-    """Along each row, between two ends of one colour."""
+    """Fill each horizontal run of the hole whose two ends are `foreground` pixels of the same colour.
+
+    Writes the run into `filled`, and sets its ends in `explained`.
+    """
     rows, edges = np.nonzero(np.diff(hole, axis=1, prepend=False, append=False))
     for row, start, stop in zip(rows[::2], edges[::2], edges[1::2], strict=True):
         ends = [column for column in (start - 1, stop) if 0 <= column < hole.shape[1]]
-        if len(ends) == 2 and stray[row, ends].all() and (pixels[row, ends[0]] == pixels[row, ends[1]]).all():
+        if len(ends) == 2 and foreground[row, ends].all() and (pixels[row, ends[0]] == pixels[row, ends[1]]).all():
             filled[row, start:stop], explained[row, ends] = pixels[row, ends[0]], True
 
 
 class FlatBackground(Method):
+    """Fills with the exact background colour and ruled lines that `flat_fill` finds."""
+
     has_stages = False
 
     @staticmethod

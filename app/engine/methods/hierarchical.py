@@ -19,32 +19,35 @@ from app.engine.solvers.belief import MarkovField, grid_neighbours
 from app.engine.solvers.greedy.front import Priority, direction_bias
 from app.engine.upscale.dictionary import DictionaryParameters
 
-ROI_MARGIN = 36  # three of the table's largest patches, which the sparsity term looks across
+ROI_MARGIN = 36  # pixels: three of Table I's largest patches, which is the extent of the sparsity term
 
 
 class Hierarchical(LeMeur, Pipeline):
+    """Fills the reduced picture once per row of Table I, fuses the fills, and upscales by a patch dictionary."""
+
     candidates_share = 0.6
     slow_reduced_area = 10_000
-    smallest_window, window_in_radii = 80, 6.0  # Table I's; and what lets a horizon cross a hole twice as wide as high
+    smallest_window = 80  # as in Table I
+    window_in_radii = 6.0  # enough for a horizon to cross a hole that is twice as wide as high
 
     @classmethod
     def window_for(cls, region: Region, reduction: int) -> int:
-        is_of_the_papers_scale = area_of(region.hole) <= cls.largest_reduced_area * cls.published_reduction**2
-        if is_of_the_papers_scale and reduction >= cls.published_reduction:
+        is_within_published_area = area_of(region.hole) <= cls.largest_reduced_area * cls.published_reduction**2
+        if is_within_published_area and reduction >= cls.published_reduction:
             return cls.smallest_window
         return super().window_for(region, reduction)
 
     def make_candidates(self, pool: Pool) -> Steps[None]:
-        """Section III-A: one fill of the reduced picture for each row of Table I."""
+        """Fill the reduced picture once for each enabled row of Table I (section III-A)."""
         yield from super().make_candidates(pool)
         roi = Roi.around_hole(self.levels[-1], ROI_MARGIN)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
         fills = [self._fill(roi, row, self.priority_noise(roi, number)) for number, row in enumerate(rows)]
-        fills += [self.given(roi, name) for name in self.scene.given]
-        yield from self.gather(roi, fills, pool)
+        fills += [self.external_candidate(roi, name) for name in self.scene.given]
+        yield from self.collect_candidates(roi, fills, pool)
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:
-        """Section III-B-1, eq. 10-12."""
+        """Build the field of section III-B-1, eq. 10-12."""
         pictures, hole = stack(candidates), candidates[0].roi.hole
         weight = self.settings["smoothness_weight"]
         by_labels = self.settings["smoothness"] == "labels"
@@ -52,8 +55,8 @@ class Hierarchical(LeMeur, Pipeline):
         return MarkovField(grid_neighbours(hole), disagreement(pictures, hole), tables)
 
     @property
-    def upscaling(self) -> DictionaryParameters:
-        """Section IV: octave by octave, each patch from its best match in the dictionary."""
+    def dictionary_parameters(self) -> DictionaryParameters:
+        """The parameters of section IV: level by level, each patch comes from its best match in the dictionary."""
         settings, blends = self.settings, self.settings["stitching"] == "blend"
         return DictionaryParameters(
             settings["low_patch"],
@@ -66,8 +69,8 @@ class Hierarchical(LeMeur, Pipeline):
             boundary_cut=settings["stitching"] == "cut",
         )
 
-    def given(self, roi: Roi, name: str) -> Steps[Estimate]:
-        estimate = yield from super().given(roi, name)
+    def external_candidate(self, roi: Roi, name: str) -> Steps[Estimate]:
+        estimate = yield from super().external_candidate(roi, name)
         if self.has_texture_channel:
             estimate.rgba[roi.hole, 3] = likely_texture(roi, estimate.rgba)[roi.hole]
         return estimate
@@ -94,7 +97,7 @@ class Hierarchical(LeMeur, Pipeline):
 
 
 class Texture(Hierarchical):
-    """Section V-D-1: one fill, in reading order, from the swatch alone."""
+    """Texture synthesis (section V-D-1): a single fill in raster order, from the swatch alone."""
 
     candidates_share = 0.2
 

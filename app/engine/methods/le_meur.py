@@ -1,4 +1,4 @@
-"""The upscaling that Le Meur's two papers share: a dictionary for two octaves, and approximate search beyond."""
+"""The upscaling that Le Meur's two papers share: a patch dictionary up to a factor of four, then PatchMatch."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -16,14 +16,17 @@ from app.engine.upscale.dictionary import DictionaryParameters, super_resolve
 from app.engine.upscale.guided import MARGIN
 
 DICTIONARY_ZOOM = 4  # both papers enlarge by this much at most
-# Grey levels per octave, for small and for large holes. Chosen by eye: more leaves a haze on a large fill's edges.
+# The largest correction per pyramid level, in grey levels, for small and for large holes. Chosen by eye: more leaves
+# a haze on a large fill's edges.
 BACK_PROJECTION_LIMITS = 60.0, 12.0
 
 
 class LeMeur(Paper):
+    """The base class of the 2012 and 2013 methods, which differ in how they fill the reduced picture."""
+
     published_reduction = 4
-    largest_reduced_area = 2900  # the largest hole in Table II of 2013, reduced
-    skips_an_octave = False  # if true, the dictionary enlarges by a factor of four in one step
+    largest_reduced_area = 2900  # the largest hole in Table II of the 2013 paper, after reduction
+    skips_first_level = False  # if true, the dictionary enlarges by a factor of four in one step
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
@@ -31,28 +34,30 @@ class LeMeur(Paper):
 
     @property
     @abstractmethod
-    def upscaling(self) -> DictionaryParameters:
-        """How the dictionary is searched, and how its patches are pasted."""
+    def dictionary_parameters(self) -> DictionaryParameters:
+        """The parameters for searching the dictionary and pasting its patches."""
 
     @property
-    def votes(self) -> bool:
-        """Whether the patches that the dictionary found are then blended by a vote."""
+    def uses_voting(self) -> bool:
+        """Whether the patches from the dictionary are then blended by patch voting."""
         return bool(self.settings["stitching"] == "vote")
 
-    def own_upscaling(self, estimate: Estimate, pool: Pool) -> Steps[Estimate]:
+    def paper_upscaling(self, estimate: Estimate, pool: Pool) -> Steps[Estimate]:
         scene, levels = self.scene, self.levels[-2::-1]
         limit = by_size(scene.radius, *BACK_PROJECTION_LIMITS)
-        holds = BackProjections(estimate, list(scene.given.values()), scene.tones, limit, guards_colours=True)
-        if self.skips_an_octave and len(levels) > 1:
+        back_projections = BackProjections(
+            estimate, list(scene.given.values()), scene.tones, limit, clamps_colours=True
+        )
+        if self.skips_first_level and len(levels) > 1:
             levels = levels[1:]
         for level in levels:
             start, stop = upscaling_span(estimate.roi.level, level)
             estimate = yield from scale_progress(self._enlarged(estimate, level, pool), start, stop)
             if self.settings["back_projection"]:
                 yield Progress(stop)
-                holds.descend(estimate.roi)
-                holds.apply_own(estimate.roi, estimate.rgba, pool)
-                holds.apply_given(estimate.roi, estimate.rgba)
+                back_projections.advance_to(estimate.roi)
+                back_projections.apply_internal(estimate.roi, estimate.rgba, pool)
+                back_projections.apply_external(estimate.roi, estimate.rgba)
                 estimate.roi.with_fill(estimate.rgba)
             if level.scale > 1:
                 yield self.upscaled(estimate)
@@ -62,16 +67,19 @@ class LeMeur(Paper):
         return estimate
 
     def last_step(self, estimate: Estimate) -> Estimate:
-        """What the paper does to the full-size fill."""
+        """Apply the paper's finishing step, if it has one, to the full-size estimate."""
         return estimate
 
     def _enlarged(self, low: Estimate, level: Level, pool: Pool) -> Steps[Estimate]:
+        """Upscale `low` to `level`: by the dictionary up to `DICTIONARY_ZOOM`, and by PatchMatch beyond that."""
         reduction, random = self.settings["reduction"], self.random(level.scale)
         if reduction // level.scale > DICTIONARY_ZOOM:
             estimate = low.enlarged_to(Roi.around_hole(level, MARGIN))
             return (yield from match_and_vote(self.scene, estimate, reduction, random, pool))
-        estimate = yield from scale_progress(super_resolve(self.scene, low, level, self.upscaling, reduction), 0, 0.9)
-        if self.votes:
+        estimate = yield from scale_progress(
+            super_resolve(self.scene, low, level, self.dictionary_parameters, reduction), 0, 0.9
+        )
+        if self.uses_voting:
             estimate = estimate.moved_to(Roi.around_hole(level, MARGIN))
             estimate = yield from scale_progress(match_and_vote(self.scene, estimate, reduction, random, pool), 0.9, 1)
         return estimate

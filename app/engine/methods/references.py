@@ -20,66 +20,74 @@ from app.engine.runtime.workers import Pool
 from app.engine.solvers.belief import MarkovField, grid_neighbours
 from app.engine.steering.registration import Reference
 
-BOUNDARY_FADE = 0.7  # what is left at the rim is misalignment, which must not spread far
+BOUNDARY_FADE = 0.7  # `pull_push`'s fade; the residual at the boundary is misalignment, which must not spread far
 
 
 class WithReferences(Pipeline):
-    """`plain` gives the guide, and fills whatever no reference shows."""
+    """Fuses registered reference photos in the hole.
+
+    `base_method` supplies the guide image of eq. 15, and fills whatever no reference covers.
+    """
 
     candidates_share = 0.7
 
-    def __init__(self, plain: Pipeline, references: Sequence[Reference]) -> None:
-        settings = {**plain.settings, "fusion": "belief"}  # a mean of photos has no one source of detail
-        super().__init__(plain.scene, settings, plain.seed, plain.region)
-        self._plain, self._references = plain, references
-        plain.settings = {**plain.settings, "pick": 0}
+    def __init__(self, base_method: Pipeline, references: Sequence[Reference]) -> None:
+        settings = {
+            **base_method.settings,
+            "fusion": "belief",
+        }  # a mean would leave no single photo to take detail from
+        super().__init__(base_method.scene, settings, base_method.seed, base_method.region)
+        self._base_method, self._references = base_method, references
+        base_method.settings = {**base_method.settings, "pick": 0}
 
     @property
     def sizes(self) -> dict[str, int]:
-        return self._plain.sizes
+        return self._base_method.sizes
 
     def make_candidates(self, pool: Pool) -> Steps[None]:
-        yield from scale_progress(without_previews(self._plain.make_candidates(pool)), 0, 0.9)
-        self._exemplar = yield from without_previews(self._plain.fuse(FusionChoice(), pool))
+        yield from scale_progress(without_previews(self._base_method.make_candidates(pool)), 0, 0.9)
+        self._base_estimate = yield from without_previews(self._base_method.fuse(FusionChoice(), pool))
         level = self.scene.level()
-        while level.scale < self._exemplar.roi.level.scale:
+        while level.scale < self._base_estimate.roi.level.scale:
             level = level.halved(pool)
-        # The same place in plain colours: the ensemble's site holds texture in the place of alpha.
-        roi = Roi.at(level, self._exemplar.roi.box)
+        # Cut the same box from a level with alpha, since the ensemble's ROI has texture energy in that channel.
+        roi = Roi.at(level, self._base_estimate.roi.box)
         fills = [self._as_candidate(roi, index) for index in range(len(self._references))]
-        yield from scale_progress(self.gather(roi, fills, pool), 0.9, 1)
+        yield from scale_progress(self.collect_candidates(roi, fills, pool), 0.9, 1)
 
     def _as_candidate(self, roi: Roi, index: int) -> Steps[Estimate]:
+        """Return a reference reduced to the ROI. Pixels that it does not cover show the base fill, with origin -1."""
         reference = self._references[index]
         yield Progress(0)
         rgba = ExternalFill(self.colours(reference.rgba), np.eye(3)).rgba(roi.box, roi.level.scale, self.scene.tones)
         estimate = Estimate(roi, roi.with_fill(rgba), name=reference.name)
         covered = roi.box.cut(reference.covered[:: roi.level.scale, :: roi.level.scale])
-        estimate.rgba[roi.hole & ~covered, :3] = self._exemplar.rgba[roi.hole & ~covered, :3]
+        estimate.rgba[roi.hole & ~covered, :3] = self._base_estimate.rgba[roi.hole & ~covered, :3]
         return replace(estimate, origins=np.where(covered, index, -1))
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:
-        """Eq. 13-15."""
+        """Build the field of eq. 13-15. A reference is barred where it does not cover a pixel and another one does."""
         pictures, hole = stack(candidates)[..., :3], candidates[0].roi.hole
         costs = disagreement(pictures, hole)
         if (guide := self._guide(candidates[0].roi)) is not None:
             costs += np.square(pictures[:, hole] - guide[hole]).sum(axis=2).T
-        unseen = np.stack(
+        uncovered = np.stack(
             [estimate.origins[hole] < 0 for estimate in candidates if estimate.origins is not None], axis=1
         )
-        costs[unseen & ~unseen.all(axis=1, keepdims=True)] = FORBIDDEN / 100  # short of overruling a pin
+        costs[uncovered & ~uncovered.all(axis=1, keepdims=True)] = FORBIDDEN / 100  # low enough for a pin to override
         return MarkovField(grid_neighbours(hole), costs, seam_tables(pictures, hole, 1.0))
 
     def _guide(self, roi: Roi) -> np.ndarray | None:
+        """Return the RGB guide image that the `reference_guide` setting names, or None."""
         match self.settings.get("reference_guide", "exemplar"):
             case "exemplar":
-                return self._exemplar.rgba[..., :3]
+                return self._base_estimate.rgba[..., :3]
             case "navier-stokes":
                 return cv2.inpaint(to_bytes(roi.rgba[..., :3].copy()), as_bytes(~roi.known), 3, cv2.INPAINT_NS)
         return None
 
     def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
-        """The labels choose at low resolution; the detail comes from the references themselves."""
+        """Blend the full-size references by the enlarged label map, and fill uncovered pixels by the base method."""
         scene, coarse = self.scene, estimate.roi
         assert estimate.origins is not None
         roi = Roi.around_hole(scene.level(), 4)
@@ -89,13 +97,15 @@ class WithReferences(Pipeline):
             share = roi.enlarged_from(coarse, blur(chosen, 0.7)) + 1e-4
             share = (share * roi.box.cut(reference.covered))[..., None]
             sums, totals = sums + share * roi.box.cut(reference.rgba), totals + share
-        rgba, seen = sums / np.maximum(totals, 1e-9), totals[..., 0] > 0
+        rgba, is_covered = sums / np.maximum(totals, 1e-9), totals[..., 0] > 0
         photo = scene.tones.to_rgba(roi.box.cut(scene.pixels))
-        rgba += pull_push(photo - rgba, dilate(roi.hole, 1) & roi.known & seen, BOUNDARY_FADE)
+        rgba += pull_push(photo - rgba, dilate(roi.hole, 1) & roi.known & is_covered, BOUNDARY_FADE)
         yield Progress(0.2)
-        if (roi.hole & ~seen).any():
-            rest = yield from scale_progress(without_previews(self._plain.upscale(self._exemplar, pool)), 0.2, 1)
+        if (roi.hole & ~is_covered).any():
+            rest = yield from scale_progress(
+                without_previews(self._base_method.upscale(self._base_estimate, pool)), 0.2, 1
+            )
             part = scene.bounds.within(roi.box).slices
-            np.copyto(rgba[part], scene.tones.to_rgba(rest.pixels), where=~seen[part][..., None])
-        yield Upscaled("Full size", *self.picture(roi, roi.with_fill(rgba)))
+            np.copyto(rgba[part], scene.tones.to_rgba(rest.pixels), where=~is_covered[part][..., None])
+        yield Upscaled("Full size", *self.preview(roi, roi.with_fill(rgba)))
         return scene.to_fill(roi.box, rgba)

@@ -1,6 +1,7 @@
-"""What `auto` does on a backdrop, a clear sky or paper: smooth light, the rules that cross it, and its own grain.
+"""The fill that `auto` uses on a backdrop, a clear sky or paper: a polynomial surface, ruled lines and grain.
 
-Patches cannot do that, since the tones in the hole may be nowhere in the photo.
+Copying patches fails there, since the tones in the hole may occur nowhere in the photo. The surface models the
+illumination. A *mark* is a known pixel whose residual from the surface is too large to be grain.
 """
 
 from collections.abc import Mapping
@@ -35,23 +36,33 @@ from app.engine.runtime.workers import Pool
 from app.engine.solvers.polynomial_surface import FINEST, OUTLIER, PolynomialSurface, SurfaceFit, fit_surface
 from app.engine.steering.ruled_lines import find_ruled_lines
 
-SAMPLES, FEWEST_SAMPLES = 1000, 200
-CELLS = 8  # each way, over which mottling is judged
-WIDEST_SCRATCH = 6  # pixels of radius; a thinner hole needs no new tones
-# In grey levels. Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
-COARSEST_GRAIN, MOST_MOTTLING, MOTTLING_SHARE = 6.0, 0.6, 0.01  # the last is of the light's range
-LEAST_NOVELTY = 1.5
-FAINTEST_MARK, FAINTEST_RULE = 2.5, 8.0
-MARK, MARK_SIGMA = 1.25, 0.7  # a mark passes the grain by this many deviations, after a blur of this many pixels
-LEAST_GROUND, MOST_STRAY = 0.55, 0.01  # shares of the surroundings, and of the rim
-TRIALS, TRIAL_REACH = 3, 64  # places on the rim, and pixels around each: a few times the shortest rule
-MOST_RULED = 0.7  # of such a place; more is a cloud or an object, and no ground with rules
-PATTERN_SAMPLE, LONGEST_PERIOD = 512, 64  # pixels
-FAINTEST_PATTERN, PATTERN_PEAK = 1.5, 0.5  # grey levels, above dithering; and correlation, above lines of text
-TILES = 32, 16, 8, 4  # sides of the pieces of grain, of which the largest that is to be had is taken
+SAMPLES, FEWEST_SAMPLES = 1000, 200  # known pixels to which the surface is fitted
+CELLS = 8  # per axis, in the grid on which mottling is measured
+WIDEST_SCRATCH = 6  # pixels of inner radius; a thinner hole needs no new tones
+
+# Chosen on generated backdrops and paper, and so that no sky with a cloud in our test sets passes.
+COARSEST_GRAIN = 6.0  # grey levels: the largest standard deviation about the surface
+MOST_MOTTLING = 0.6  # grey levels: the largest standard deviation of the cells' mean residuals
+MOTTLING_SHARE = 0.01  # of the surface's range is added to that limit
+LEAST_NOVELTY = 1.5  # grey levels by which the surface in the hole must leave the range around it
+FAINTEST_MARK, FAINTEST_RULED_LINE = 2.5, 8.0  # grey levels above the grain
+MARK_DEVIATIONS = 1.25  # standard deviations of the grain that are added to `FAINTEST_MARK`
+MARK_SIGMA = 0.7  # pixels: the blur under which marks are detected
+LEAST_BACKGROUND = 0.55  # the share of the samples that the surface must explain
+MOST_UNEXPLAINED = 0.01  # the share of the boundary that may be marks on no ruled line
+TRIALS = 3  # windows on the boundary that are searched for ruled lines before the whole scene is
+TRIAL_RADIUS = 64  # pixels: half the side of such a window, a few times the shortest ruled line
+MOST_MARKED = 0.7  # the share of such a window that may be marks; more is a cloud or an object
+PATTERN_CROP = 512  # pixels: the side of the crop that is tested for a periodic pattern
+LONGEST_PERIOD = 64  # pixels
+FAINTEST_PATTERN = 1.5  # grey levels; above dithering
+PATTERN_PEAK = 0.5  # normalised autocorrelation; above that of lines of text
+TILE_SIDES = 32, 16, 8, 4  # pixels; grain is copied in tiles of the largest side that the clean area has enough of
 
 
 class SmoothBackground(Method):
+    """Fills with the sum of a fitted surface, its low-frequency residual, ruled lines and resampled grain."""
+
     has_stages = False
 
     @staticmethod
@@ -59,125 +70,142 @@ class SmoothBackground(Method):
         return int(max(32, 0.6 * radius))
 
     def suits_scene(self) -> bool:
-        """All that touches the hole is light, grain and rules; and there are rules, or new tones are needed.
+        """Return whether surface, grain and ruled lines explain the boundary, and patches would do worse.
 
-        A sample comes first, which is all that a photo with texture costs.
+        Patches do worse if there are ruled lines, or if the hole needs tones that its surroundings lack. A sparse
+        sample is tested first, so a textured photo is rejected cheaply. The fitted model is kept for `finish`.
         """
-        scene, places = self.scene, evenly_spaced_coords(self.scene.known, SAMPLES)
-        if len(places) < FEWEST_SAMPLES:
+        scene, coordinates = self.scene, evenly_spaced_coords(self.scene.known, SAMPLES)
+        if len(coordinates) < FEWEST_SAMPLES:
             return False
-        self._tones = _unstretched(scene.pixels[*places.T])
-        rgba = self._tones.to_rgba(scene.pixels[*places.T])
-        fitted = fit_surface(places, rgba, Box.of(scene.known), COARSEST_GRAIN)
-        if fitted is None or not _is_even(fitted, places, rgba):
+        self._tones = _unstretched_tones(scene.pixels[*coordinates.T])
+        rgba = self._tones.to_rgba(scene.pixels[*coordinates.T])
+        fitted = fit_surface(coordinates, rgba, Box.of(scene.known), COARSEST_GRAIN)
+        if fitted is None or not _is_even(fitted, coordinates, rgba):
             return False
         self._fitted = fitted
-        boundary = (
-            dilate(components_touching(~scene.known, scene.hole), 2) & scene.known
-        )  # also beyond what is avoided beside it
-        needs_tones = scene.radius > WIDEST_SCRATCH and _novelty(fitted.light, places, scene.hole) > LEAST_NOVELTY
+        # Avoided areas that touch the hole count as part of it, so the boundary runs around them too.
+        boundary = dilate(components_touching(~scene.known, scene.hole), 2) & scene.known
+        needs_tones = scene.radius > WIDEST_SCRATCH and _novelty(fitted.light, coordinates, scene.hole) > LEAST_NOVELTY
         marked, share = self._marks_on(boundary)
-        needs_rules = share > 2 * MOST_STRAY or not needs_tones
-        if needs_rules and not (share > MOST_STRAY / 2 and self._may_be_ruled(marked, boundary)):
+        needs_ruled_lines = share > 2 * MOST_UNEXPLAINED or not needs_tones
+        if needs_ruled_lines and not (share > MOST_UNEXPLAINED / 2 and self._may_be_ruled(marked, boundary)):
             return False
-        self._light, self._misses = self._light_and_misses(Box.of(boundary))
-        self._marks = strays = scene.known & self._marks_in(self._misses)
-        self._rules = np.zeros_like(self._misses)
-        if area_of(strays & boundary) > MOST_STRAY * area_of(boundary) / 2:
-            self._rules = find_ruled_lines(self._misses, self._marks, scene.known, boundary)
-            beyond_rules = np.maximum(np.abs(self._misses - self._rules) - np.abs(self._rules) / 3, 0)
-            strays = strays & self._marks_in(np.sign(self._misses) * beyond_rules)
-        if area_of(strays & boundary) > MOST_STRAY * area_of(boundary):
+        self._surface, self._residuals = self._surface_and_residuals(Box.of(boundary))
+        self._marks = unexplained = scene.known & self._marks_in(self._residuals)
+        self._ruled_lines = np.zeros_like(self._residuals)
+        if area_of(unexplained & boundary) > MOST_UNEXPLAINED * area_of(boundary) / 2:
+            self._ruled_lines = find_ruled_lines(self._residuals, self._marks, scene.known, boundary)
+            beyond_lines = np.maximum(np.abs(self._residuals - self._ruled_lines) - np.abs(self._ruled_lines) / 3, 0)
+            unexplained = unexplained & self._marks_in(np.sign(self._residuals) * beyond_lines)
+        if area_of(unexplained & boundary) > MOST_UNEXPLAINED * area_of(boundary):
             return False
-        return bool(self._rules.any() or (needs_tones and not _has_pattern(self._misses[..., 1], scene.known)))
+        return bool(self._ruled_lines.any() or (needs_tones and not _has_pattern(self._residuals[..., 1], scene.known)))
 
     def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         scene, part = self.scene, self.scene.bounds.slices
         clean = scene.known & ~dilate(self._marks, 1)
-        broad = _broad_part(self._misses, clean, max(scene.radius / 8, 4))  # what the light misses fades inwards
+        # The surface's low-frequency error around the hole is extended into it.
+        low_frequencies = _low_frequencies(self._residuals, clean, max(scene.radius / 8, 4))
         yield Progress(0.5)
-        rgba = self._light[part] + broad[part] + self._rules[part]
-        if self._fitted.deviation > 1.5 * FINEST:  # or else it is only the rounding of a drawn gradient
-            rgba[..., :3] += _grain_like(self._misses - broad, clean, scene.bounds, self.random())[..., :3]
+        rgba = self._surface[part] + low_frequencies[part] + self._ruled_lines[part]
+        if self._fitted.deviation > 1.5 * FINEST:  # anything less is only the rounding of a drawn gradient
+            rgba[..., :3] += _grain_like(self._residuals - low_frequencies, clean, scene.bounds, self.random())[..., :3]
         rgba[..., 3] = rgba[..., 3].round(2)  # opaque stays opaque
         return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._tones.from_rgba(rgba))
 
     def _marks_on(self, boundary: np.ndarray) -> tuple[np.ndarray, float]:
-        """In a sample of the rim: their places, and their share."""
-        places = sample_coords(boundary, 4 * SAMPLES)
-        misses = self._tones.to_rgba(self.scene.pixels[*places.T]) - self._fitted.light.at(places)
-        is_mark = largest_magnitude(misses) > FAINTEST_RULE + OUTLIER * self._fitted.deviation
-        return places[is_mark], area_of(is_mark) / max(len(places), 1)
+        """Sample the boundary, and return the N×2 coordinates of its strong marks and their share of the sample."""
+        coordinates = sample_coords(boundary, 4 * SAMPLES)
+        residuals = self._tones.to_rgba(self.scene.pixels[*coordinates.T]) - self._fitted.light.at(coordinates)
+        is_mark = largest_magnitude(residuals) > FAINTEST_RULED_LINE + OUTLIER * self._fitted.deviation
+        return coordinates[is_mark], area_of(is_mark) / max(len(coordinates), 1)
 
     def _may_be_ruled(self, marked: np.ndarray, boundary: np.ndarray) -> bool:
-        """Seeking rules all over a large scene costs as much as a fill, so one must first show near some mark."""
-        if boundary.size < 2 * TRIALS * (2 * TRIAL_REACH) ** 2:
+        """Return whether the whole scene is worth searching for ruled lines.
+
+        In a large scene that costs as much as a fill, so a line must first be found near one of the `marked` points.
+        """
+        if boundary.size < 2 * TRIALS * (2 * TRIAL_RADIUS) ** 2:
             return True
         for y, x in marked[np.linspace(0, len(marked) - 1, TRIALS + 2).astype(int)[1:-1]].tolist():
-            box = Box(y, x, y, x).grown(TRIAL_REACH).clipped(Box.of(boundary))
-            misses, known = self._light_and_misses(box)[1], self.scene.known[box.slices]
-            marks = known & self._marks_in(misses)
+            box = Box(y, x, y, x).grown(TRIAL_RADIUS).clipped(Box.of(boundary))
+            residuals, known = self._surface_and_residuals(box)[1], self.scene.known[box.slices]
+            marks = known & self._marks_in(residuals)
             if (
-                area_of(marks) < MOST_RULED * area_of(known)
-                and find_ruled_lines(misses, marks, known, boundary[box.slices]).any()
+                area_of(marks) < MOST_MARKED * area_of(known)
+                and find_ruled_lines(residuals, marks, known, boundary[box.slices]).any()
             ):
                 return True
         return False
 
-    def _light_and_misses(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        light, rgba = self._fitted.light.over(box), self._tones.to_rgba(self.scene.pixels[box.slices])
-        return light, copy_where(rgba - light, self.scene.known[box.slices], np.zeros_like(light))
+    def _surface_and_residuals(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        """Return the surface over `box` and the photo's residuals from it (zero where unknown), as RGBA arrays."""
+        surface, rgba = self._fitted.light.over(box), self._tones.to_rgba(self.scene.pixels[box.slices])
+        return surface, copy_where(rgba - surface, self.scene.known[box.slices], np.zeros_like(surface))
 
-    def _marks_in(self, misses: np.ndarray) -> np.ndarray:
-        strength = largest_magnitude(blur(misses, MARK_SIGMA))
-        return np.asarray(strength > FAINTEST_MARK + MARK * self._fitted.deviation)
+    def _marks_in(self, residuals: np.ndarray) -> np.ndarray:
+        """Return the mask of the pixels whose blurred residual is too large to be grain."""
+        strength = largest_magnitude(blur(residuals, MARK_SIGMA))
+        return np.asarray(strength > FAINTEST_MARK + MARK_DEVIATIONS * self._fitted.deviation)
 
 
-def _unstretched(sample: np.ndarray) -> ToneMap:
-    """Black stays black, or a deep picture's grain would be stretched to look like texture."""
+def _unstretched_tones(sample: np.ndarray) -> ToneMap:
+    """Return a tone map for N×C samples that keeps black at zero.
+
+    Stretching the range of a picture of over 8 bits would make its grain look like texture.
+    """
     nominal, colours = ToneMap.nominal(sample[None]), sample[:, : colour_count(sample[None])]
     if sample.dtype == np.uint8:
         return nominal
-    sizes, largest = np.abs(colours), float(np.finfo(np.float32).max)
-    white = max(min(float(sizes.max()), 4 * float(np.median(sizes))), 1e-20)  # a lamp is no measure of it
+    magnitudes, largest = np.abs(colours), float(np.finfo(np.float32).max)
+    white = max(min(float(magnitudes.max()), 4 * float(np.median(magnitudes))), 1e-20)  # ignores highlights
     limits = nominal.limits if sample.dtype.kind == "u" else (0.0 if colours.min() >= 0 else -largest, largest)
     return replace(nominal, step=white / 255, limits=limits)
 
 
-def _is_even(fitted: SurfaceFit, places: np.ndarray, rgba: np.ndarray) -> bool:
-    """Whether most samples are explained, and what they leave is grain and no mottling."""
-    if fitted.explained.mean() < LEAST_GROUND:
+def _is_even(fitted: SurfaceFit, coordinates: np.ndarray, rgba: np.ndarray) -> bool:
+    """Return whether the surface explains most samples, and their residuals are grain rather than mottling.
+
+    Mottling is the variance between the mean residuals of grid cells, beyond what noise accounts for.
+    """
+    if fitted.explained.mean() < LEAST_BACKGROUND:
         return False
-    places, light = places[fitted.explained], fitted.light.at(places[fitted.explained])[:, 1]
-    misses = rgba[fitted.explained, 1] - light
-    cells = (places * CELLS // (places.max(axis=0) + 1)) @ (CELLS, 1)
+    coordinates, surface = coordinates[fitted.explained], fitted.light.at(coordinates[fitted.explained])[:, 1]
+    residuals = rgba[fitted.explained, 1] - surface
+    cells = (coordinates * CELLS // (coordinates.max(axis=0) + 1)) @ (CELLS, 1)
     counts = np.bincount(cells)
-    between_cells = np.square(np.bincount(cells, misses)) @ (1 / np.maximum(counts, 1))
-    by_chance = np.count_nonzero(counts) * misses.var()
-    return bool(between_cells - by_chance <= len(misses) * (MOST_MOTTLING + MOTTLING_SHARE * np.ptp(light)) ** 2)
+    between_cells = np.square(np.bincount(cells, residuals)) @ (1 / np.maximum(counts, 1))
+    by_chance = np.count_nonzero(counts) * residuals.var()
+    return bool(between_cells - by_chance <= len(residuals) * (MOST_MOTTLING + MOTTLING_SHARE * np.ptp(surface)) ** 2)
 
 
-def _has_pattern(misses: np.ndarray, known: np.ndarray) -> bool:
-    """Dots or a weave are far more alike at some shift than at half of it. Grain and straight edges are not."""
-    misses, known = (plane[:PATTERN_SAMPLE, :PATTERN_SAMPLE].astype(np.float32) for plane in (misses, known))
-    sums, counts = (cv2.matchTemplate(np.pad(plane, LONGEST_PERIOD), plane, cv2.TM_CCORR) for plane in (misses, known))
+def _has_pattern(residuals: np.ndarray, known: np.ndarray) -> bool:
+    """Return whether one channel's residuals are periodic, as dots or a weave are.
+
+    Their autocorrelation is then far higher at some shift than at half of it, unlike that of grain or straight edges.
+    """
+    residuals, known = (plane[:PATTERN_CROP, :PATTERN_CROP].astype(np.float32) for plane in (residuals, known))
+    sums, counts = (
+        cv2.matchTemplate(np.pad(plane, LONGEST_PERIOD), plane, cv2.TM_CCORR) for plane in (residuals, known)
+    )
     middle = LONGEST_PERIOD
-    likeness = sums / np.maximum(counts, counts[middle, middle] / 8 + 1)
+    autocorrelation = sums / np.maximum(counts, counts[middle, middle] / 8 + 1)
     halves = middle + np.trunc(np.arange(-middle, middle + 1) / 2).astype(int)
-    peak = (np.maximum(likeness, 0) - np.maximum(likeness[np.ix_(halves, halves)], 0)).max()
-    return bool(peak > max(PATTERN_PEAK * likeness[middle, middle], FAINTEST_PATTERN**2))
+    peak = (np.maximum(autocorrelation, 0) - np.maximum(autocorrelation[np.ix_(halves, halves)], 0)).max()
+    return bool(peak > max(PATTERN_PEAK * autocorrelation[middle, middle], FAINTEST_PATTERN**2))
 
 
-def _novelty(light: PolynomialSurface, places: np.ndarray, hole: np.ndarray) -> float:
-    """By how much the light in the hole surely passes all that is around it."""
+def _novelty(surface: PolynomialSurface, coordinates: np.ndarray, hole: np.ndarray) -> float:
+    """Return how far the surface in the hole leaves its range at `coordinates`, less its uncertainty (grey levels)."""
     in_hole = evenly_spaced_coords(hole, SAMPLES)
-    around, inside = light.at(places), light.at(in_hole)
+    around, inside = surface.at(coordinates), surface.at(in_hole)
     excess = np.maximum(inside - around.max(axis=0), around.min(axis=0) - inside).max(axis=1)
-    return float((excess - light.uncertainty_at(in_hole)).max())
+    return float((excess - surface.uncertainty_at(in_hole)).max())
 
 
-def _broad_part(rgba: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray:
-    """The known lanes blurred, and spread over the rest."""
+def _low_frequencies(rgba: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray:
+    """Blur the known pixels by normalised convolution, and extend the result over the rest by pull-push."""
     shape = zoomed_shape(known.shape, 2 / sigma)
     weights = blur(resize(known.astype(np.float32), shape), 2)
     sums = blur(resize(copy_where(rgba, known, np.zeros_like(rgba)), shape), 2)
@@ -185,17 +213,20 @@ def _broad_part(rgba: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray
 
 
 def _grain_like(grain: np.ndarray, clean: np.ndarray, box: Box, random: np.random.Generator) -> np.ndarray:
-    """Tiles from anywhere clean, half overlapping. Their squared weights add up to 1, which keeps the strength."""
-    for side in TILES:
-        if area_of(whole := valid_patch_corners(clean, side)) > area_of(clean) / 8:
+    """Synthesise grain of `box`'s shape from random, half-overlapping tiles of the `clean` part of `grain`.
+
+    The squares of the tiles' sine windows add up to 1, which preserves the variance.
+    """
+    for side in TILE_SIDES:
+        if area_of(valid_corners := valid_patch_corners(clean, side)) > area_of(clean) / 8:
             break
-    corners, cover = evenly_spaced_coords(whole, SAMPLES), box.grown(side).reduced(side)
+    corners, tile_grid = evenly_spaced_coords(valid_corners, SAMPLES), box.grown(side).reduced(side)
     if not len(corners):
         return np.zeros((*box.shape, grain.shape[2]), np.float32)
-    arch = np.sin(np.pi * (np.arange(side, dtype=np.float32) + 0.5) / side)
+    window = np.sin(np.pi * (np.arange(side, dtype=np.float32) + 0.5) / side)
     sources, total = sliding_window_view(grain, (side, side), axis=(0, 1)), np.float32(0)
     for shift in ((0, 0), (0, side // 2), (side // 2, 0), (side // 2, side // 2)):
-        tiles = sources[*random.choice(corners, cover.area).T] * np.outer(arch, arch)
-        layer = tiles.reshape(*cover.shape, -1, side, side).transpose(0, 3, 1, 4, 2)
-        total = total + layer.reshape(*cover.scaled(side).shape, -1)[Box(0, 0, *box.shape).moved(*shift).slices]
+        tiles = sources[*random.choice(corners, tile_grid.area).T] * np.outer(window, window)
+        layer = tiles.reshape(*tile_grid.shape, -1, side, side).transpose(0, 3, 1, 4, 2)
+        total = total + layer.reshape(*tile_grid.scaled(side).shape, -1)[Box(0, 0, *box.shape).moved(*shift).slices]
     return np.asarray(total)

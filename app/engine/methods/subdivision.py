@@ -27,21 +27,23 @@ from app.engine.runtime.workers import Pool
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
 SCATTERED_PIXELS_PER_EDGE = 8  # 2.8 with 90% of the pixels lost, 5 with 95%; a disc has 0.4 of its radius
-SMALLEST_IB = 2  # pixel blocks each way
+SMALLEST_IB = 2  # the side of the smallest image block, in pixel blocks
 BLOCKS_PER_CALL = 4096  # image blocks between chances to cancel
-MOST_WAITING = 128  # image blocks: three for each division on the way down, and one more
-SQUARES, COUNT = CHANNELS, CHANNELS + 1  # the planes of a DIB's sums that follow those of the lanes
+STACK_SIZE = 128  # image blocks: three for each level of the recursion, and one more
+SQUARES, COUNT = CHANNELS, CHANNELS + 1  # indices of the planes of a DIB's `sums` that follow the RGBA channels
 
 
 class Subdivision(FullSizePaper):
+    """Quarters the picture until its blocks are flat, then fills each pixel block according to its damage."""
+
     slow_reduced_area = math.inf
 
     def __init__(self, scene: Scene, settings: Mapping[str, Any], seed: int, region: int) -> None:
-        super().__init__(scene, settings, 0, region)  # the method has no chance in it, so nor has its upscaling
+        super().__init__(scene, settings, 0, region)  # the method is deterministic, so its upscaling ignores the seed
 
     @classmethod
     def suits_full_size(cls, region: Region) -> bool:
-        """Scattered pixels and thin lines are what the paper is for, however many they are."""
+        """Also accept scattered pixels and thin lines of any total area, since the paper is meant for them."""
         hole = region.hole
         edges = area_of(hole[1:] != hole[:-1]) + area_of(hole[:, 1:] != hole[:, :-1])
         return super().suits_full_size(region) or area_of(hole) < SCATTERED_PIXELS_PER_EDGE * edges
@@ -55,29 +57,29 @@ class Subdivision(FullSizePaper):
         roi = Roi.at(level, Box.of(level.pixels))
         rgba = scene.tones.to_rgba(scene.pixels) if level.scale == 1 else roi.rgba
         rgba = yield from scale_progress(self._inpaint(rgba, level.copyable), 0, 0.4)
-        yield Upscaled("Blocks", *self.picture(roi, rgba))
-        if self.settings["second_pass"]:  # the blocks' borders are lost again, and filled from their insides
+        yield Upscaled("Blocks", *self.preview(roi, rgba))
+        if self.settings["second_pass"]:  # fill the blocks' borders again, from the blocks' interiors
             rows, columns = (np.arange(length) % block for length in roi.box.shape)
-            inside = np.outer(*((place > 0) & (place < max(block - 1, 2)) for place in (rows, columns)))
+            inside = np.outer(*((position > 0) & (position < max(block - 1, 2)) for position in (rows, columns)))
             rgba = yield from scale_progress(self._inpaint(rgba, level.copyable | (level.hole & inside)), 0.4, 0.8)
-            yield Upscaled("Borders smoothed", *self.picture(roi, rgba))
+            yield Upscaled("Borders smoothed", *self.preview(roi, rgba))
         if level.scale > 1:
-            yield Fused("Reduced fill", *self.picture(roi, rgba))
+            yield Fused("Reduced fill", *self.preview(roi, rgba))
         return (yield from scale_progress(self.upscale(Estimate(roi, rgba), pool), 0.8, 1))
 
     def _inpaint(self, rgba: np.ndarray, known: np.ndarray) -> Steps[np.ndarray]:
-        """New lanes, in which every pixel that is not `known` is filled."""
+        """Return a new RGBA array in which every pixel that is not `known` is filled."""
         settings, dib = self.settings, DamagedImageBlock.of(rgba, known, self.settings["block"])
         alpha, beta_1, beta_2 = (float(settings[f"{name}_threshold"]) for name in ("variance", "interpolation", "mean"))
-        stack, waiting = np.zeros((MOST_WAITING, 3), np.intp), 1
+        stack, pending = np.zeros((STACK_SIZE, 3), np.intp), 1
         stack[0] = 0, 0, max(1 << (max(dib.sums.shape[:2]) - 2).bit_length(), SMALLEST_IB)
-        while waiting := _sr_inpaint(dib, stack, waiting, alpha, beta_1, beta_2):
+        while pending := _sr_inpaint(dib, stack, pending, alpha, beta_1, beta_2):
             yield Progress(0)
         return dib.rgba
 
 
 class Block(NamedTuple):
-    """A square, counted in pixel blocks. It may reach beyond the picture."""
+    """A square, in units of pixel blocks. It may extend beyond the picture."""
 
     top: int
     left: int
@@ -85,10 +87,12 @@ class Block(NamedTuple):
 
 
 class DamagedImageBlock(NamedTuple):
+    """The whole picture (DIB), with the sums that give any block's mean and variance in constant time."""
+
     rgba: np.ndarray  # H×W×4, zero where a pixel is damaged and not yet filled
     known: np.ndarray
     pb_side: int  # in pixels
-    sums: np.ndarray  # a summed-area table over the pixel blocks: of the known pixels' lanes, squares and count
+    sums: np.ndarray  # a summed-area table over the pixel blocks: the known pixels' channels, squares and count
 
     @classmethod
     def of(cls, rgba: np.ndarray, known: np.ndarray, pb_side: int) -> "DamagedImageBlock":
@@ -106,17 +110,20 @@ class DamagedImageBlock(NamedTuple):
 
 @kernel
 def _sr_inpaint(
-    dib: DamagedImageBlock, stack: np.ndarray, waiting: int, alpha: float, beta_1: float, beta_2: float
+    dib: DamagedImageBlock, stack: np.ndarray, pending: int, alpha: float, beta_1: float, beta_2: float
 ) -> int:
-    """Fig. 2's SR_Inpaint, for some of the image blocks on the stack of its recursion. Returns how many wait then."""
+    """Run Fig. 2's SR_Inpaint on up to `BLOCKS_PER_CALL` image blocks, and return how many are still pending.
+
+    `stack` replaces the recursion: its first `pending` rows are blocks, as (top, left, side). Writes to `dib.rgba`.
+    """
     rows, columns = dib.sums.shape[0] - 1, dib.sums.shape[1] - 1
     for _ in range(BLOCKS_PER_CALL):
-        if not waiting:
+        if not pending:
             break
-        waiting -= 1
-        ib = Block(stack[waiting, 0], stack[waiting, 1], stack[waiting, 2])
+        pending -= 1
+        ib = Block(stack[pending, 0], stack[pending, 1], stack[pending, 2])
         if _var(dib, ib) > alpha and ib.side > SMALLEST_IB:
-            waiting = _push_quarters(stack, waiting, ib)
+            pending = _push_quarters(stack, pending, ib)
             continue
         for top in range(ib.top, min(ib.top + ib.side, rows)):
             for left in range(ib.left, min(ib.left + ib.side, columns)):
@@ -128,20 +135,21 @@ def _sr_inpaint(
                     _fill_with_mean_colour(dib, pb, pb)
                 elif damage > 0:
                     _interpolate(dib, pb)
-    return waiting
+    return pending
 
 
 @kernel
-def _push_quarters(stack: np.ndarray, waiting: int, ib: Block) -> int:
+def _push_quarters(stack: np.ndarray, pending: int, ib: Block) -> int:
     half = ib.side // 2
     for quarter in range(4):
-        entry = stack[waiting + quarter]
+        entry = stack[pending + quarter]
         entry[0], entry[1], entry[2] = ib.top + half * (quarter // 2), ib.left + half * (quarter % 2), half
-    return waiting + 4
+    return pending + 4
 
 
 @kernel
 def _sum(dib: DamagedImageBlock, block: Block, plane: int) -> float:
+    """Return the sum of one plane of `dib.sums` over a block, clipped to the picture."""
     sums, rows, columns = dib.sums, dib.sums.shape[0] - 1, dib.sums.shape[1] - 1
     top, bottom = min(block.top, rows), min(block.top + block.side, rows)
     left, right = min(block.left, columns), min(block.left + block.side, columns)
@@ -160,6 +168,7 @@ def _var(dib: DamagedImageBlock, ib: Block) -> float:
 
 @kernel
 def _pixels_of(dib: DamagedImageBlock, pb: Block) -> tuple[range, range]:
+    """Return the rows and the columns of a pixel block, clipped to the picture."""
     (height, width), side = dib.known.shape, dib.pb_side
     top, left = pb.top * side, pb.left * side
     return range(top, min(top + side, height)), range(left, min(left + side, width))
@@ -175,7 +184,7 @@ def _damage_percent(dib: DamagedImageBlock, pb: Block) -> float:
 
 @kernel
 def _fill_with_mean_colour(dib: DamagedImageBlock, pb: Block, block: Block) -> None:
-    """Fill(PB, MeanColor(block)). An image block with no known pixel takes the mean of the one that it is part of."""
+    """Fill(PB, MeanColor(block)). An image block with no known pixel takes the mean of its parent."""
     if _sum(dib, block, COUNT) == 0:
         side = 2 * block.side
         block = Block(block.top // side * side, block.left // side * side, side)
@@ -190,9 +199,9 @@ def _fill_with_mean_colour(dib: DamagedImageBlock, pb: Block, block: Block) -> N
 
 @kernel
 def _interpolate(dib: DamagedImageBlock, pb: Block) -> None:
-    """Interpolate(PB): each pixel from the nearest known one in each of four directions, weighted by its nearness.
+    """Interpolate(PB): the inverse-distance mean of the nearest known pixel in each of four directions.
 
-    A pixel with none within a block's side takes the block's mean.
+    A pixel that has none within a block's side takes the block's mean.
     """
     (height, width), rgba = dib.known.shape, dib.rgba
     rows, columns = _pixels_of(dib, pb)

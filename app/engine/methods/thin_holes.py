@@ -1,4 +1,4 @@
-"""What `auto` does for damage that is too thin to need candidates."""
+"""The fills that `auto` uses for damage that is too thin to need candidates: lost pixels and scratches."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,24 +21,31 @@ from app.engine.solvers.patches.voting import Voting
 from app.engine.solvers.seamless import blend_boundary
 from app.engine.steering.tuning import EFFORTS
 
-TILE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
+TILE_SIDE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
 
 # For scratches, fitted by an evolution strategy for LPIPS and PSNR on 32 photos with generated lines.
-SIZE, STRIDE, WIDTH, STRICTNESS = 6, 2, 0.29, 0.75
-HOLE_WEIGHT = 4  # against 16 for a known pixel
+PATCH_SIZE, STRIDE = 6, 2  # pixels
+WINDOW_SIGMA = 0.29  # the standard deviation of a patch's voting window, in patch sides
+ERROR_POWER = 0.75  # a patch's vote falls with this power of its error
+HOLE_WEIGHT = 4  # of a hole pixel in matching; a known pixel has 16
 SEARCH = SearchParameters(reach=21, locality=0.053, bias_tolerance=0.6, max_colour_shift=40.0)
-SHARPENING, SHARPENING_SIGMA = 0.55, 0.7
-GRAIN_SIGMA, MOST_GRAIN_GAIN, GRAIN_LIMIT = 1.5, 2.0, 3.0  # the limit is in median grains: more is an edge
+SHARPENING, SHARPENING_SIGMA = 0.55, 0.7  # the amount of the unsharp mask, and its blur in pixels
+GRAIN_SIGMA = 1.5  # pixels; grain is what this blur removes
+MOST_GRAIN_GAIN = 2.0
+GRAIN_LIMIT = 3.0  # in median amplitudes of the grain; stronger detail is an edge, and is clipped
 
 
 def _smooth_guess(scene: Scene, box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The lanes in a box of the scene with their gaps filled smoothly, and its known pixels and hole."""
+    """Return a box of the scene as an RGBA array with its gaps filled by pull-push, and its known and hole masks."""
     rgba, known = scene.tones.to_rgba(box.cut(scene.pixels)), box.cut(scene.known)
     return copy_where(rgba, known, pull_push(rgba, known)), known, box.cut(scene.hole)
 
 
 def _restore_grain(rgba: np.ndarray, smooth: np.ndarray, known: np.ndarray, hole: np.ndarray) -> None:
-    """Voting averages grain away. Medians measure it, so that edges do not count."""
+    """Amplify the fine detail of `rgba` in place to match the grain around the hole, which voting averages away.
+
+    Amplitudes are medians, so that edges do not count.
+    """
     picture = copy_where(smooth, known, rgba.copy())
     fine = picture - blur(picture, GRAIN_SIGMA)
     strength, around = np.abs(fine[..., :3]).sum(axis=2), dilate(hole, 6) & known
@@ -50,7 +57,7 @@ def _restore_grain(rgba: np.ndarray, smooth: np.ndarray, known: np.ndarray, hole
 
 
 class LostPixels(Method):
-    """Scattered pixels are interpolated twice, along the edges that the pass before found."""
+    """Fills scattered pixels by two passes of kriging, each steered by the edges of the estimate before it."""
 
     has_stages = False
 
@@ -60,20 +67,20 @@ class LostPixels(Method):
 
     def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         scene, bounds = self.scene, self.scene.bounds
-        pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE))
+        pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE_SIDE))
         for done, tile in enumerate(tiles):
             yield Progress(done / len(tiles))
             box = tile.grown(2 * REACH).clipped(Box.of(scene.hole))
             box = box if scene.known[box.slices].any() else Box.of(scene.hole)
             guess, known, hole = _smooth_guess(scene, box)
             first = interpolate(guess, known, hole, 0, pool)
-            rgba = (first + interpolate(first, known, hole, 1, pool)) / 2  # each hides the other's blocks
+            rgba = (first + interpolate(first, known, hole, 1, pool)) / 2  # the two block grids are offset
             pixels[tile.within(bounds).slices] = self.colours(rgba[tile.within(box).slices].copy())
         return Fill(bounds.moved(scene.box.top, scene.box.left), scene.hole[bounds.slices], pixels)
 
 
 class Scratch(Method):
-    """Interpolation gives a thin line its tones, and patches from nearby give it their texture."""
+    """Fills a thin line: kriging gives the tones, and voting by nearby patches gives the texture."""
 
     has_stages = False
 
@@ -86,12 +93,12 @@ class Scratch(Method):
         roi = Roi.around_hole(level, 12)
         smooth, known, hole = _smooth_guess(self.scene, roi.box)
         rgba = smooth = interpolate(smooth, known, hole, 0, pool)
-        voting = Voting(roi, find_sources(level.pixels, level.copyable, SIZE, 16), STRIDE, None, STRICTNESS)
+        voting = Voting(roi, find_sources(level.pixels, level.copyable, PATCH_SIZE, 16), STRIDE, None, ERROR_POWER)
         seeds = self.random().integers(1 << 30, size=EFFORTS[self.settings["effort"]].scratch_rounds).tolist()
         for done, seed in enumerate(seeds):
             yield Progress(done / len(seeds))
             voting.match(rgba, HOLE_WEIGHT, SEARCH._replace(seed=seed), pool)
-            rgba = voting.vote(level.pixels, WIDTH, pool)
+            rgba = voting.vote(level.pixels, WINDOW_SIGMA, pool)
         blend_boundary(roi, rgba, SEARCH.max_colour_shift)
         texture = copy_where(rgba - smooth, hole, np.zeros_like(rgba))
         texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo

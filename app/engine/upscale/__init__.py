@@ -1,1 +1,1 @@
-"""Ways to bring a low-resolution fill back to full size."""
+"""Upscaling: algorithms that bring a low-resolution fill back to full size."""

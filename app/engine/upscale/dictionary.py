@@ -17,34 +17,36 @@ from app.engine.solvers.patches.search import Nearest, distances_to, nearest_pat
 from app.engine.solvers.patches.sources import Sources, find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
 
-NEIGHBOURHOOD = 24  # low-resolution pixels searched around each patch, besides the dictionary
+NEIGHBOURHOOD = 24  # low-resolution pixels: the side of the window that is searched besides the dictionary
 
 # For `continuity`. Chosen for LPIPS on other photos than those of docs/performance.md.
-FEWEST_RIVALS = 8  # of the dictionary's nearest patches
-CONTINUED_COST = 0.6  # the factor on the cost of a source that is copied nearby already
+FEWEST_RANKED = 8  # of the dictionary's nearest patches are ranked against the sources in use
+CONTINUED_COST_FACTOR = 0.6  # the factor on the cost of a source that is copied nearby already
 LOCALITY = 0.1  # a cost grows by this share per pixel of distance, on the coarsest level
 
 
 @dataclass(frozen=True)
 class DictionaryParameters:
-    low_patch: int
-    high_patch: int
-    dictionary_size: int
+    """The options of `super_resolve`. Those that `ExemplarParameters` also has mean the same as there."""
+
+    low_patch: int  # side of a low-resolution patch, in its own pixels
+    high_patch: int  # side of a high-resolution patch
+    dictionary_size: int  # patch pairs, evenly spread over the scene
     bhattacharyya: bool
-    continuity: bool
+    continuity: bool  # also try the sources that are in use nearby, at a lower cost
     neighbours: int = 1
     tolerance: float = 0.75
     decay: float = 1.0
     uses_confidence: bool = True
     poisson: bool = False
     blending: float = 1.0
-    boundary_cut: bool = False
+    boundary_cut: bool = False  # stitch patches along a minimum-error cut instead of blending them
 
 
 def super_resolve(
     scene: Scene, low: Estimate, level: Level, parameters: DictionaryParameters, reduction: int
 ) -> Steps[Estimate]:
-    """The fill at a finer level: each of its patches is looked up by its low-resolution version.
+    """Return the estimate on a finer `level`, filled greedily with patches looked up by their low-resolution version.
 
     `reduction` is the scale of the coarsest level.
     """
@@ -72,7 +74,7 @@ def super_resolve(
 
 
 class _Dictionary:
-    """Finds the high-resolution sources for a patch, by the low-resolution fill under it."""
+    """Finds the high-resolution sources for a target patch by matching the low-resolution fill under it."""
 
     def __init__(
         self, low: Estimate, pairs: Sources, greedy_fill: GreedyFill, parameters: DictionaryParameters, locality: float
@@ -91,13 +93,13 @@ class _Dictionary:
         self._low_query, self._neighbourhood = new_query(pairs.size), window_around(NEIGHBOURHOOD)
 
     def neighbours(self, target_patch: TargetPatch) -> Nearest:
-        """The corners of the patches to combine, in the finer level, and the distances that weigh them."""
+        """Return the corners, on the finer level, of the patches to combine, and the distances for their weights."""
         parameters, pairs, box = self._parameters, self._pairs, self._low.roi.box
         top, left = (
             (edge + self._greedy_fill.size // 2) // self._zoom - pairs.size // 2 for edge in target_patch.corner
         )
         low_area = load_query(self._low_query, self._low_pixels, self._low_weights, top - box.top, left - box.left)
-        count = max(parameters.neighbours, FEWEST_RIVALS if parameters.continuity else 1)
+        count = max(parameters.neighbours, FEWEST_RANKED if parameters.continuity else 1)
         nearest = nearest_patches(
             pairs, self._low_query, count, (top, left), self._neighbourhood, pairs.dictionary, parameters.bhattacharyya
         )
@@ -108,15 +110,15 @@ class _Dictionary:
 
         low_corners, distances = within_tolerance(nearest, parameters.neighbours, parameters.tolerance)
         corners = self._partner_corners(target_patch, low_corners - (top, left))
-        if len(corners) > 1:  # 2012, step 4: the low and the known high pixels together
+        if len(corners) > 1:  # 2012, step 4: combine the distances of the low and the known high-resolution pixels
             areas = low_area + 1e-9, area_of(self._greedy_fill.filled(target_patch))
             distances = np.average([distances, self._high_distances(corners)], axis=0, weights=areas)
         return Nearest(corners, distances)
 
     def _by_continuity(self, target_patch: TargetPatch, low_corner: tuple[int, int], nearest: Nearest) -> Nearest:
-        """Rank the nearest patches with those that continue what is copied here already, at both resolutions.
+        """Rank the nearest patches together with the sources in use here, by their distance at both resolutions.
 
-        By the low resolution alone, a blurred fill finds blurred sources, and no two neighbours share one.
+        Matched at low resolution alone, a blurred fill finds blurred sources, and no two neighbours share one.
         """
         continued = self._offsets_in_use(target_patch, low_corner)
         offsets = np.vstack([nearest.corners - low_corner, continued])
@@ -124,12 +126,12 @@ class _Dictionary:
         costs = distances_to(self._pairs, self._low_query, offsets + low_corner, self._parameters.bhattacharyya)
         costs += self._high_distances(corners)
         costs *= 1 + self._locality * self._zoom * np.hypot(*offsets.T)
-        costs[len(nearest.corners) :] *= CONTINUED_COST
+        costs[len(nearest.corners) :] *= CONTINUED_COST_FACTOR
         order = np.argsort(costs, kind="stable")
         return Nearest(corners[order], costs[order])
 
     def _offsets_in_use(self, target_patch: TargetPatch, low_corner: tuple[int, int]) -> np.ndarray:
-        """N×2, in low-resolution pixels: those of the patches pasted here, and of the low fill under them."""
+        """Return the distinct N×2 offsets, in low-resolution pixels, of the patches pasted here and of the low fill."""
         offsets = self._greedy_fill.front.offsets[target_patch.area][::3, ::3].reshape(-1, 2) // self._zoom
         if self._low.offsets is not None:
             top, left = np.subtract(low_corner, self._low.roi.box[:2])
@@ -138,21 +140,26 @@ class _Dictionary:
         return np.array(sorted(set(map(tuple, offsets.tolist()))))
 
     def _partner_corners(self, target_patch: TargetPatch, low_offsets: np.ndarray) -> np.ndarray:
+        """Convert low-resolution offsets to the corners of the target patch's high-resolution sources."""
         return (target_patch.corner + self._zoom * low_offsets).astype(np.int32)
 
     def _high_distances(self, corners: np.ndarray) -> np.ndarray:
+        """Return the distance from the target patch's known and filled pixels to each high-resolution source."""
         return distances_to(self._partners, self._greedy_fill.front.query, corners, self._parameters.bhattacharyya)
 
 
 def _patch_pairs(low: Level, high: Level, parameters: DictionaryParameters) -> tuple[Sources, int]:
-    """The low-resolution patches whose high-resolution partner is usable throughout, and that partner's size."""
+    """Return the low-resolution patches whose high-resolution partner is wholly copyable, and the partner's side.
+
+    The side shrinks from `high_patch` until there is such a pair.
+    """
     zoom = low.scale // high.scale
     for size in range(parameters.high_patch, 0, -2):
         sources = find_sources(low.pixels, low.copyable, min(parameters.low_patch, size), 1)
         # The partner may be centred on any of the zoom × zoom pixels under the low patch's centre.
         partners = valid_patch_corners(high.copyable, size + zoom - 1)
-        lead = zoom * (sources.size // 2) - size // 2
-        rows, columns = (zoom * np.arange(length) + lead for length in low.copyable.shape)
+        partner_offset = zoom * (sources.size // 2) - size // 2
+        rows, columns = (zoom * np.arange(length) + partner_offset for length in low.copyable.shape)
         inside = np.outer((rows >= 0) & (rows < len(partners)), (columns >= 0) & (columns < partners.shape[1]))
         whole = sources.whole & inside & partners.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
         if whole.any():

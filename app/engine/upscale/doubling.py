@@ -1,4 +1,4 @@
-"""A whole picture at twice the size (Padalkar 2015, the end of section 2.3)."""
+"""Enlarges a whole picture to twice its size (Padalkar 2015, the end of section 2.3)."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,13 +17,16 @@ from app.engine.runtime.workers import Pool, parallel_rows, run_concurrently, wi
 from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
 
 SLOW_AREA = 1_000_000  # pixels, some 110,000 patches to solve
-INTERPOLATION_REACH = 4  # rows that two bicubic enlargements read each way
+INTERPOLATION_RADIUS = 4  # rows that two bicubic enlargements read each way
 
 
 def double_picture(
     image: np.ndarray, fills: Sequence[Fill], settings: Mapping[str, Any], pool: Pool
 ) -> Steps[np.ndarray]:
-    """A filled picture at twice the size: full-size fills as they were learnt, the rest bicubic or self-learnt."""
+    """Return a filled H×W×C picture at twice the size, enlarged by bicubic interpolation or by self-learning.
+
+    A fill that has its own `doubled` pixels is pasted over the result.
+    """
     doubled = resize(image, Box.of(image).scaled(2).shape, cv2.INTER_CUBIC)
     known = valid_pixels(image)
     if settings["doubled"] == "self-learnt" and known.any():
@@ -41,10 +44,10 @@ def double_picture(
 
 
 def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) -> Steps[np.ndarray]:
-    """2H×2W: the mean of enlarged patches that overlap by half, each under a Hann window.
+    """Return the 2H×2W luminance: the mean of enlarged patches that overlap by half, each under a Hann window.
 
-    Eq. 2 is met exactly by as many atoms as a patch has pixels, and each brings some detail of its own that is not
-    this patch's. Overlapping patches use other atoms, so their mean has less of it.
+    Eq. 2 is met exactly by as many atoms as a patch has pixels, and each atom adds some detail that the patch does not
+    have. Overlapping patches use different atoms, so averaging them reduces that false detail.
     """
     (height, width), stride = scene.box.shape, size // 2
     padded = cv2.copyMakeBorder(scene.pixels, stride, size, stride, size, cv2.BORDER_REPLICATE)
@@ -63,11 +66,11 @@ def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) ->
             yield Progress(0)
         return top, strips
 
-    for answer in run_concurrently(pool, [enlarge_row(top) for top in tops]):
-        if isinstance(answer, Progress):
-            yield answer
+    for result in run_concurrently(pool, [enlarge_row(top) for top in tops]):
+        if isinstance(result, Progress):
+            yield result
         else:
-            top, strips = answer
+            top, strips = result
             sums[2 * top : 2 * (top + size)] += strips[0]
             weights[2 * top : 2 * (top + size)] += strips[1]
     inside = Box.of(scene.pixels).moved(stride, stride).scaled(2).slices
@@ -75,15 +78,15 @@ def _learnt_luminance(scene: Scene, pairs: PatchPairs, size: int, pool: Pool) ->
 
 
 def _mix_with_interpolation(scene: Scene, learnt: np.ndarray, share: float, doubled: np.ndarray, pool: Pool) -> None:
-    """Write `doubled`: an interpolation that reduces to the picture, with this share of the learnt luminance."""
+    """Overwrite `doubled` with a back-projected bicubic enlargement, mixed with `share` of the learnt luminance."""
 
     def mix(rows: slice) -> None:
-        around, inside = with_margin(rows, INTERPOLATION_REACH)
+        around, inside = with_margin(rows, INTERPOLATION_RADIUS)
         rgba = scene.tones.to_rgba(scene.pixels[around])
         shape, doubled_rows = Box.of(rgba).scaled(2).shape, slice(2 * rows.start, 2 * rows.stop)
-        lost = rgba - downscale_mean(resize(rgba, shape), 2)  # one round of back-projection
-        lost[..., 3] = 0
-        smooth = resize(rgba + lost, shape)[2 * inside.start : 2 * inside.stop]
+        residual = rgba - downscale_mean(resize(rgba, shape), 2)  # one round of back-projection
+        residual[..., 3] = 0
+        smooth = resize(rgba + residual, shape)[2 * inside.start : 2 * inside.stop]
         smooth[..., :3] += share * (learnt[doubled_rows] - smooth @ LUMA)[..., None]
         doubled[doubled_rows] = scene.tones.from_rgba(smooth)
 

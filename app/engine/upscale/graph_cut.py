@@ -1,4 +1,7 @@
-"""Refines a shift-map by expansion moves (Dang 2013, eq. 2-5)."""
+"""Refines a shift-map by graph-cut expansion moves (Dang 2013, eq. 2-5).
+
+A shift-map is an N×2 int32 array: for each hole pixel, the offset (down, right) to its source.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,21 +18,21 @@ INFINITE = 1 << 40
 
 
 class Seams(NamedTuple):
-    """All that the energy of a shift-map depends on. The picture has a border of two pixels."""
+    """The inputs of a shift-map's energy. The picture and its masks are padded by two pixels."""
 
-    pixels: np.ndarray  # H×W×4 uint8, with no gap next to a known pixel
+    pixels: np.ndarray  # H×W×4 uint8; unknown pixels repeat the nearest known one, so gradients can be read
     known: np.ndarray
     allowed: np.ndarray  # eq. 3: where a shift may point
-    places: np.ndarray  # N×2, the hole's pixels
-    neighbours: np.ndarray  # N×4
-    colour_weight: float
-    gradient_weight: float
+    places: np.ndarray  # N×2: the rows and columns of the hole's pixels
+    neighbours: np.ndarray  # N×4 node numbers, -1 for none
+    colour_weight: float  # β
+    gradient_weight: float  # γ
 
 
 def expand(seams: Seams, shifts: np.ndarray, proposed: np.ndarray) -> np.ndarray:
-    """The best shift-map in which each pixel keeps its shift or takes the proposed one.
+    """Return the best shift-map in which each pixel keeps its shift or takes the proposed one.
 
-    The cut minimises a bound on the energy that is exact for `shifts`, so the energy cannot rise.
+    The cut minimises an upper bound on the energy that is exact for `shifts`, so the energy cannot rise.
     """
     capacity, terminal = np.zeros(seams.neighbours.shape, np.int64), np.zeros(len(shifts), np.int64)
     _build_graph(seams, shifts, proposed, capacity, terminal)
@@ -39,7 +42,7 @@ def expand(seams: Seams, shifts: np.ndarray, proposed: np.ndarray) -> np.ndarray
 
 @kernel
 def _difference(seams: Seams, y: int, x: int, other_y: int, other_x: int) -> float:
-    """β·‖I − I′‖ + γ·‖∇I − ∇I′‖ between two places."""
+    """Return β·‖I − I′‖ + γ·‖∇I − ∇I′‖ between two pixels."""
     pixels, colour, gradient = seams.pixels, 0, 0
     for channel in range(4):
         colour += (as_index(pixels[y, x, channel]) - as_index(pixels[other_y, other_x, channel])) ** 2
@@ -55,7 +58,7 @@ def _difference(seams: Seams, y: int, x: int, other_y: int, other_x: int) -> flo
 
 @kernel
 def _seam(seams: Seams, node: int, side: int, own: np.ndarray, theirs: np.ndarray) -> int:
-    """Eq. 4-5, for a node and its neighbour under two shifts."""
+    """Return the seam cost (eq. 4-5) between a node and its neighbour on `side`, given the shift of each."""
     if own[0] == theirs[0] and own[1] == theirs[1]:
         return 0
     y, x = seams.places[node, 0], seams.places[node, 1]
@@ -68,7 +71,7 @@ def _seam(seams: Seams, node: int, side: int, own: np.ndarray, theirs: np.ndarra
 
 @kernel
 def _boundary(seams: Seams, node: int, shift: np.ndarray) -> int:
-    """The seams to known neighbours. Half of eq. 5 would read the hole, so the other half counts twice."""
+    """Return a node's seam cost with known pixels. Half of eq. 5 would read the hole, so the other counts twice."""
     cost = 0.0
     for down, right in SIDES:
         y, x = seams.places[node, 0] + down, seams.places[node, 1] + right
@@ -79,7 +82,7 @@ def _boundary(seams: Seams, node: int, shift: np.ndarray) -> int:
 
 @kernel
 def shift_energy(seams: Seams, shifts: np.ndarray) -> int:
-    """Eq. 2 for a shift-map that points at allowed pixels only, where the data term is zero."""
+    """Return the energy of eq. 2, times `PRECISION`. All shifts must be allowed, so that the data term is zero."""
     total = 0
     for node in range(len(shifts)):
         total += _boundary(seams, node, shifts[node])
@@ -92,6 +95,7 @@ def shift_energy(seams: Seams, shifts: np.ndarray) -> int:
 
 @kernel
 def _may_take(seams: Seams, node: int, shifts: np.ndarray) -> bool:
+    """Return whether the node's shift points at an allowed pixel (eq. 3)."""
     return is_source(
         seams.allowed,
         as_index(seams.places[node, 0] + shifts[node, 0]),
@@ -103,7 +107,10 @@ def _may_take(seams: Seams, node: int, shifts: np.ndarray) -> bool:
 def _build_graph(
     seams: Seams, shifts: np.ndarray, proposed: np.ndarray, capacity: np.ndarray, terminal: np.ndarray
 ) -> None:
-    """The construction of Kolmogorov and Zabih 2004. A node on the sink's side takes the proposal."""
+    """Write an expansion move's edge and terminal capacities, by the construction of Kolmogorov and Zabih 2004.
+
+    A node on the sink's side of the cut takes the proposed shift.
+    """
     for node in range(len(shifts)):
         allowed = _may_take(seams, node, proposed)
         old, new = shifts[node], proposed[node] if allowed else shifts[node]
@@ -118,10 +125,10 @@ def _build_graph(
             )
             neither, both = _seam(seams, node, side, old, their_old), _seam(seams, node, side, new, their_new)
             only_theirs, only_own = (_seam(seams, node, side, old, their_new), _seam(seams, node, side, new, their_old))
-            # A cut needs the mixed cases to cost at least the others. Raising them keeps an upper bound.
-            lacking = max(neither + both - only_theirs - only_own, 0)
-            only_theirs, only_own = only_theirs + lacking // 2, only_own + lacking - lacking // 2
-            # Split so that a pair with no seam either way leaves the terminals alone: far less flow to push.
+            # A cut needs a submodular term. Raising the two mixed costs makes it so, and keeps an upper bound.
+            deficit = max(neither + both - only_theirs - only_own, 0)
+            only_theirs, only_own = only_theirs + deficit // 2, only_own + deficit - deficit // 2
+            # Split the term so that a pair with no seam either way adds no terminal capacity, which saves much flow.
             own_share = min(max(0, both - only_theirs), only_own - neither)
             terminal[node] += own_share
             terminal[other] += both - neither - own_share

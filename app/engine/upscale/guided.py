@@ -1,4 +1,4 @@
-"""The ensemble's upscaling: at each octave, patches of the photo vote under the guidance of the last."""
+"""The ensemble's upscaling: patch voting on each pyramid level, guided by the estimate of the coarser level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,21 +25,28 @@ from app.engine.steering.rectified_strips import Line
 from app.engine.steering.tuning import Tuning, by_size
 from app.engine.upscale.back_projection import BackProjections
 
-# Grey levels per octave, for small and for large holes. Chosen by eye: more leaves a haze on a large fill's edges.
-HOLD_LIMITS = 60.0, 8.0
+# The largest correction per pyramid level, in grey levels, for small and for large holes. Chosen by eye: more leaves
+# a haze on a large fill's edges.
+BACK_PROJECTION_LIMITS = 60.0, 8.0
 
 # Fitted with the values in tuning.py.
-MARGIN = 14  # of a site: room for a patch and a stride
-SIZE, WIDTHS = 8, (0.19, 0.16)  # for small and for large holes
-FINE_PRICE = 0.16  # of each copy of a source beyond the first
-REACH, SETTLED_REACH = 24, 8
-HOLE_WEIGHT, GUIDE_WEIGHT, PASTE_WEIGHT = 4, 8, 10  # a known pixel has 16
-# How much of its lost contrast each band of detail gets back, finest first.
-SHARES, LAST_SHARES = (0.4, 0.4, 0.4, 0.2), (0.35, 0.8, 0.8, 0.4)
+MARGIN = 14  # pixels of ROI around the hole: room for a patch and a stride
+SIZE = 8  # pixels: the side of a patch
+WINDOW_SIGMAS = 0.19, 0.16  # of the voting window, in patch sides, for small and for large holes
+REPEAT_COST = 0.16  # relative cost of each copy of a source beyond the first
+SEARCH_RADIUS = 24  # pixels
+# Pixels, on a level with more than `Tuning.inward_area` pixels of hole, whose structure is already fixed.
+LARGE_LEVEL_SEARCH_RADIUS = 8
+# Weights of hole pixels in matching. A known pixel has 16.
+HOLE_WEIGHT = 4
+INWARD_HOLE_WEIGHT = 8  # in the inward pass, before a match is pasted over the pixel
+PASTE_WEIGHT = 10  # in the inward pass, after that
+# The share of its lost contrast that each frequency band gets back, finest first.
+CONTRAST_SHARES, FULL_SIZE_CONTRAST_SHARES = (0.4, 0.4, 0.4, 0.2), (0.35, 0.8, 0.8, 0.4)
 
 
 class PreparedLevel(NamedTuple):
-    """What a level needs whichever picture is chosen, so that it can be made ready meanwhile."""
+    """The data of a level that does not depend on the chosen estimate, and so can be computed during fusion."""
 
     roi: Roi
     uncertainty: np.ndarray
@@ -54,6 +61,8 @@ class PreparedLevel(NamedTuple):
 
 @dataclass
 class GuidedUpscaler:
+    """Upscales the `chosen` coarse estimate a level at a time, and back-projects each level onto it."""
+
     scene: Scene
     tuning: Tuning
     atlas: Atlas
@@ -62,76 +71,93 @@ class GuidedUpscaler:
     pool: Pool
 
     def __post_init__(self) -> None:
-        self._holds = BackProjections(
-            self.chosen, list(self.scene.given.values()), self.scene.tones, by_size(self.scene.radius, *HOLD_LIMITS)
+        self._back_projections = BackProjections(
+            self.chosen,
+            list(self.scene.given.values()),
+            self.scene.tones,
+            by_size(self.scene.radius, *BACK_PROJECTION_LIMITS),
         )
-        self._width = by_size(self.scene.radius, *WIDTHS)
+        self._window_sigma = by_size(self.scene.radius, *WINDOW_SIGMAS)
 
     def enlarge(self, coarse: Estimate, level: Level, prepared: Deferred[PreparedLevel]) -> Steps[Estimate]:
-        """The fill at a finer level. At full size its lanes are the photo's own: alpha, in whole precision."""
+        """Return the estimate on a finer level, by matching and voting from the scaled offsets of `coarse`.
+
+        At full size, a photo with alpha or over 8 bits gets its own alpha and precision back.
+        """
         assert coarse.offsets is not None
-        tuning, pool, holds = self.tuning, self.pool, self._holds
-        settled = area_of(level.hole[level.bounds.slices]) > tuning.inward_area
-        parts = self.atlas.parts_in_use(coarse, level, SETTLED_REACH + 2 * SIZE if settled else None)
-        drawing = Deferred(pool, self.atlas.at_level, level, parts)
-        roi, _, constraints = octave = prepared.result()
+        tuning, pool, back_projections = self.tuning, self.pool, self._back_projections
+        is_large = area_of(level.hole[level.bounds.slices]) > tuning.inward_area
+        parts = self.atlas.parts_in_use(coarse, level, LARGE_LEVEL_SEARCH_RADIUS + 2 * SIZE if is_large else None)
+        pending_atlas = Deferred(pool, self.atlas.at_level, level, parts)
+        roi, _, constraints = prepared_level = prepared.result()
         enlarged = Deferred(pool, roi.enlarged_from, coarse.roi, coarse.rgba)
         first_guess = roi.offsets_from(coarse.roi, coarse.offsets)
-        holds.descend(roi)
+        back_projections.advance_to(roi)
         yield Progress(0.1)
-        rgba, atlas_level = enlarged.result(), drawing.result()
+        rgba, atlas_level = enlarged.result(), pending_atlas.result()
         voting = Voting(roi, atlas_level.sources(SIZE), tuning.stride, first_guess, sources_corner=atlas_level.corner)
         yield Progress(0.2)
 
         def voted() -> np.ndarray:
-            rgba = constraints.enforced(voting.vote(atlas_level.pixels, self._width, pool))
-            holds.apply_given(roi, rgba)
+            rgba = constraints.enforced(voting.vote(atlas_level.pixels, self._window_sigma, pool))
+            back_projections.apply_external(roi, rgba)
             return rgba
 
-        # The same sources first, with their finer detail.
+        # Start from the coarse level's sources, which bring their finer detail.
         voting.match(rgba, HOLE_WEIGHT, self._search(level, 0), pool)
-        if not settled:
+        if not is_large:
             yield Progress(0.3)
-            voting.discourage_repeats(FINE_PRICE)
+            voting.discourage_repeats(REPEAT_COST)
             voting.match_inwards(
-                voted(), GUIDE_WEIGHT, self._search(level, REACH)._replace(paste_weight=PASTE_WEIGHT), pool
+                voted(),
+                INWARD_HOLE_WEIGHT,
+                self._search(level, SEARCH_RADIUS)._replace(paste_weight=PASTE_WEIGHT),
+                pool,
             )
         for _ in range(tuning.fine_rounds):
             yield Progress(0.45)
             rgba = voted()
             yield Progress(0.45)
-            voting.match(rgba, HOLE_WEIGHT, self._search(level, SETTLED_REACH if settled else REACH), pool)
+            voting.match(
+                rgba, HOLE_WEIGHT, self._search(level, LARGE_LEVEL_SEARCH_RADIUS if is_large else SEARCH_RADIUS), pool
+            )
         yield Progress(0.6)
-        rgba = voting.vote(atlas_level.pixels, self._width, pool)
+        rgba = voting.vote(atlas_level.pixels, self._window_sigma, pool)
         yield Progress(0.75)
 
         offsets = Deferred(pool, voting.per_pixel, voting.grid.offsets)
         as_voted = rgba.copy() if level.scale == 1 and not self.scene.tones.fits_bytes else None
-        rgba = yield from self._finished(octave, rgba, 2 if settled else len(LAST_SHARES))
+        rgba = yield from self._finished(prepared_level, rgba, 2 if is_large else len(FULL_SIZE_CONTRAST_SHARES))
         if as_voted is not None:
-            rgba = self._in_whole_precision(voting, parts, rgba - as_voted)
+            rgba = self._in_full_precision(voting, parts, rgba - as_voted)
         return Estimate(roi, rgba, offsets.result())
 
-    def _finished(self, octave: PreparedLevel, rgba: np.ndarray, bands: int) -> Steps[np.ndarray]:
-        """What the vote left to do. A found line only steers: painted at full size, a wrong one would show."""
-        (roi, uncertainty, constraints), last = octave, octave.roi.level.scale == 1
+    def _finished(self, prepared_level: PreparedLevel, rgba: np.ndarray, bands: int) -> Steps[np.ndarray]:
+        """Blend the boundary of a voted RGBA array, back-project it, restore its contrast and enforce the lines.
+
+        At full size only guides are enforced, since a wrongly detected line would show there.
+        """
+        (roi, uncertainty, constraints), is_full_size = prepared_level, prepared_level.roi.level.scale == 1
         blend_boundary(roi, rgba, self.tuning.max_seam_correction)
         rgba = roi.with_fill(rgba)
         extremes = parallel_map(self.pool, lambda extreme: extreme(extreme(rgba, axis=0), axis=0), (np.min, np.max))
-        self._holds.apply_own(roi, rgba, self.pool)
+        self._back_projections.apply_internal(roi, rgba, self.pool)
         yield Progress(0.85)
         is_coarse = 2 * roi.level.scale >= self.chosen.roi.level.scale
         contrast_gain = self.tuning.contrast_gain if is_coarse else self.tuning.fine_contrast_gain
-        shares = [contrast_gain * share for share in (LAST_SHARES if last else SHARES)[:bands]]
+        shares = [
+            contrast_gain * share for share in (FULL_SIZE_CONTRAST_SHARES if is_full_size else CONTRAST_SHARES)[:bands]
+        ]
         restore_contrast(roi, copy_where(roi.rgba, roi.known, rgba), shares, uncertainty, self.pool)
         yield Progress(0.95)
         darkest, brightest = (tuple(extreme.tolist()) for extreme in extremes)
         parallel_rows(self.pool, rgba, lambda rows: cv2.min(cv2.max(rgba[rows], darkest), brightest, rgba[rows]))
-        rgba = constraints.enforced(rgba, drawn_only=last)
-        self._holds.apply_given(roi, rgba)
+        rgba = constraints.enforced(rgba, drawn_only=is_full_size)
+        self._back_projections.apply_external(roi, rgba)
         return copy_where(roi.rgba, roi.known, rgba)
 
-    def _in_whole_precision(self, voting: Voting, parts: Parts, corrections: np.ndarray) -> np.ndarray:
+    def _in_full_precision(self, voting: Voting, parts: Parts, corrections: np.ndarray) -> np.ndarray:
+        """Repeat the last vote on the photo's unquantised pixels and alpha, and add the colour `corrections`."""
         roi, tones, pixels = voting.roi, self.scene.tones, self.scene.pixels
 
         def read(box: Box) -> np.ndarray:
@@ -139,10 +165,10 @@ class GuidedUpscaler:
             parallel_rows(self.pool, rgba, lambda rows: np.copyto(rgba[rows], tones.to_rgba(part[rows])))
             return rgba
 
-        rgba = voting.vote(self.atlas.draw(read, roi.level, parts), self._width, self.pool)
+        rgba = voting.vote(self.atlas.draw(read, roi.level, parts), self._window_sigma, self.pool)
         rgba[..., :3] += corrections[..., :3]
         rgba[..., 3] = rgba[..., 3].round(3)  # a mean of opaque pixels is opaque
         return copy_where(tones.to_rgba(roi.box.cut(pixels)), ~roi.hole, rgba)
 
-    def _search(self, level: Level, reach: int) -> SearchParameters:
-        return self.tuning.search(self.random, reach, self.chosen.roi.level.scale // level.scale)
+    def _search(self, level: Level, radius: int) -> SearchParameters:
+        return self.tuning.search(self.random, radius, self.chosen.roi.level.scale // level.scale)
