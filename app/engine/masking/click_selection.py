@@ -1,4 +1,4 @@
-"""Finds the part of an object, or of its background, that lies under a click."""
+"""Selection of the part of an object, or of its background, under a click, by geodesic segmentation."""
 
 import numpy as np
 
@@ -15,38 +15,45 @@ from app.engine.pictures.masks import (
 )
 from app.engine.pictures.selection import Selection
 
-# Chosen on clicks into what selections had missed, and into the background that they had taken.
-RESOLUTION, MARGIN = 100, 0.7
-RIVALS_FROM, CORE = 0.55, 0.7  # sizes from the click; and the share of the mask's greatest depth
-COST_FACTOR = 20  # in colour, for each size of a way's length
-LEAD = 0.1  # by which the click's way must be the cheaper, as a logarithm
-WIDEST = 90  # the range of colours in one part
-LARGEST_CRUMB = 0.01  # square sizes
-SMALLEST_SIZE, USUAL_SIZE = 60, 0.25  # pixels; and of the photo's shorter side, if nothing is masked yet
+# Chosen on clicks into parts that selections had missed, and into background that they had included.
+RESOLUTION = 100  # crop pixels per object size (see ObjectCrop)
+MARGIN = 0.7  # object sizes around the click
+OUTER_SEED_DISTANCE = 0.55  # object sizes from the click, beyond which pixels are seeds of what is not the part
+CORE_DEPTH = 0.7  # when subtracting, pixels deeper than this share of the mask's greatest depth are such seeds too
+LENGTH_COST = 20  # Lab units per object size of a path's length
+LOG_MARGIN = 0.1  # by which the path from the click must be cheaper than that from the other seeds
+MAX_BARRIER = 90  # Lab units: limits the range of colours within one part
+MAX_FRAGMENT_AREA = 0.01  # square object sizes
+MIN_OBJECT_SIZE = 60  # pixels
+DEFAULT_OBJECT_SIZE = 0.25  # share of the photo's shorter side, used while nothing is masked
 
 
 def part_at(pixels: np.ndarray, mask: Selection, row: int, column: int, adding: bool) -> Selection:
-    """A part to add ends at the mask, and one to take away lies within it. Its scale is that of the mask."""
-    size = max(np.sqrt(area_of(mask.mask)) or USUAL_SIZE * min(pixels.shape[:2]), SMALLEST_SIZE)
+    """Return the part at (`row`, `column`) of the photo, to add to `mask` or to subtract from it.
+
+    A part to add stops at the mask, and a part to subtract lies within it, apart from a thin margin. The mask's area
+    sets the scale of the search.
+    """
+    size = max(np.sqrt(area_of(mask.mask)) or DEFAULT_OBJECT_SIZE * min(pixels.shape[:2]), MIN_OBJECT_SIZE)
     click = Selection(Box(row, column, row + 1, column + 1), np.ones((1, 1), bool))
     crop = ObjectCrop.around(pixels, click, MARGIN, RESOLUTION, size)
-    start = np.zeros(crop.cover.shape, bool)
-    start[tuple(np.subtract((row, column), crop.box[:2]) * start.shape // crop.box.shape)] = True
-    start, masked = grow(start, 1), crop.reduced(mask)
-    away, depth = distance_transform(~start) / crop.size, distance_transform(masked)
-    rivals = away > min(RIVALS_FROM, 0.9 * away.max())
+    seed = np.zeros(crop.mask_fraction.shape, bool)
+    seed[tuple(np.subtract((row, column), crop.box[:2]) * seed.shape // crop.box.shape)] = True
+    seed, masked = grow(seed, 1), crop.reduced(mask)
+    distance, depth = distance_transform(~seed) / crop.size, distance_transform(masked)
+    outer = distance > min(OUTER_SEED_DISTANCE, 0.9 * distance.max())
     if not adding:
-        rivals = masked & (rivals | (depth > CORE * depth.max()) & (away > RIVALS_FROM / 3))
-    # The part is what can be reached from the click across fewer edges than from anywhere well away from it.
-    is_nearer = features.path_cost(crop, start, COST_FACTOR) + LEAD < features.path_cost(crop, rivals, COST_FACTOR)
-    is_alike = features.barrier(crop, start) < np.log(WIDEST)
-    part = components_touching(is_nearer & is_alike & (masked != adding) | start, start)
+        outer = masked & (outer | (depth > CORE_DEPTH * depth.max()) & (distance > OUTER_SEED_DISTANCE / 3))
+    # The part is what is geodesically nearer to the click than to the outer seeds.
+    is_nearer = features.path_cost(crop, seed, LENGTH_COST) + LOG_MARGIN < features.path_cost(crop, outer, LENGTH_COST)
+    is_alike = features.barrier(crop, seed) < np.log(MAX_BARRIER)
+    part = components_touching(is_nearer & is_alike & (masked != adding) | seed, seed)
     part = fill_holes(grow(part, 2 if adding else 1))
-    return crop.enlarged(part if adding else part | _crumbs(masked, part, crop.size))
+    return crop.enlarged(part if adding else part | _fragments(masked, part, crop.size))
 
 
-def _crumbs(masked: np.ndarray, taken: np.ndarray, size: float) -> np.ndarray:
-    """The small pieces of the mask that taking a part would cut off."""
-    count, pieces = connected_components(left := masked & ~taken)
-    is_small = np.bincount(pieces.ravel(), minlength=count) < LARGEST_CRUMB * size**2
-    return grow(components_touching(is_small[pieces] & left, grow(taken, 1)), 1)
+def _fragments(masked: np.ndarray, removed: np.ndarray, size: float) -> np.ndarray:
+    """Return the small fragments of the mask that subtracting `removed` would leave next to it."""
+    count, labels = connected_components(remaining := masked & ~removed)
+    is_small = np.bincount(labels.ravel(), minlength=count) < MAX_FRAGMENT_AREA * size**2
+    return grow(components_touching(is_small[labels] & remaining, grow(removed, 1)), 1)

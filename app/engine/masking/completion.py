@@ -1,4 +1,8 @@
-"""Finds what belongs to a masked object and lies outside its mask."""
+"""Mask completion: finds what belongs to a masked object but lies outside its mask.
+
+Logistic models first locate the object under the mask, and then rate the pixels outside. Thin slivers along the outline
+are returned for adding directly. Larger parts and the object's shadow are returned as suggestions.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.masking import features, weights
-from app.engine.masking.extent_features import REACH, inward_features, outward_features
+from app.engine.masking.extent_features import SEARCH_DISTANCE, inward_features, outward_features
 from app.engine.masking.missed_parts import MissedParts, Suggestion
 from app.engine.masking.object_crop import ObjectCrop
 from app.engine.masking.shadows import shadow_of
@@ -15,26 +19,32 @@ from app.engine.pictures.regions import find_regions
 from app.engine.pictures.selection import Selection
 from app.engine.runtime.steps import Progress, Steps, run_to_end
 
-# Chosen with benchmarks/masking.py. Lengths are in sizes.
-RESOLUTION, MARGIN = 80, REACH + 0.12
-SLIVER_REACH, SLIVER_UNCERTAINTY = 0.09, 0.35
-PART_UNCERTAINTY = 0.06  # the belief out to which a part is followed
-PART_SURE, LEAST_EVIDENCE = 0.25, 5e-4  # a part needs this much belief above that level, summed over square sizes
-SNUG, SNUG_TRUST = (0.2, 0.45), 0.2  # shares of the outline that lie on the object; what a cut then counts
-SNUG_REACH = SLIVER_REACH, 0.2  # out to where that holds, and where it has worn off
-LARGEST_PART = 0.35  # square sizes; anything larger is a neighbour
-SOFT_EDGE_FROM = 4  # photo pixels to one of the closeup, from which a soft edge outreaches the usual growth
-SMALLEST_SUGGESTION = 0.003  # square sizes; less is not worth a question
-MOSTLY = 0.7  # of a part that is only a shadow
-THINNEST = 4  # pixels of radius; dust and scratches have no parts, and no shadow
-MOST_OBJECTS = 12  # the largest are looked at, so that a mask of many spots is not held up
+# Chosen with benchmarks/masking.py. Lengths are in object sizes (see ObjectCrop), and areas in their squares.
+RESOLUTION = 80  # crop pixels per object size
+MARGIN = SEARCH_DISTANCE + 0.12  # of the crop around the mask
+SLIVER_DISTANCE = 0.09  # how far from the mask a sliver may extend
+SLIVER_THRESHOLD = 0.35  # probability above which a pixel belongs to a sliver
+PART_LOW_THRESHOLD = 0.06  # probability down to which a part is grown
+PART_HIGH_THRESHOLD = 0.25  # probability above which a pixel is evidence for its part
+MIN_EVIDENCE = 5e-4  # the probability in excess of PART_HIGH_THRESHOLD, integrated over a part's area
+TIGHTNESS = (0.2, 0.45)  # share of the mask's outline that lies on the object, for a loose and for a tight mask
+TIGHT_WEIGHT = 0.2  # scales the probabilities next to a tight mask
+TIGHT_FADE = SLIVER_DISTANCE, 0.2  # distances from the mask between which that scaling fades out
+MAX_PART_AREA = 0.35  # anything larger is a neighbouring object
+SOFT_EDGE_REDUCTION = 4  # photo pixels per crop pixel, above which a soft edge is wider than the usual mask growth
+MIN_SUGGESTION_AREA = 0.003  # anything smaller is not worth asking the user about
+MAX_SHADOW_SHARE = 0.7  # a part with this share of it in the shadow is not suggested separately
+MIN_OBJECT_RADIUS = 4  # photo pixels; dust and scratches have no parts and no shadow
+MAX_OBJECTS = 12  # only the largest are examined, so that a mask of many spots stays fast
 
 
 def find_missed_parts(pixels: np.ndarray, mask: Selection) -> MissedParts:
+    """Return the slivers, parts and shadows that `mask` missed of the objects under it in the photo `pixels`."""
     return run_to_end(missed_part_steps(pixels, mask))
 
 
 def missed_part_steps(pixels: np.ndarray, mask: Selection) -> Steps[MissedParts]:
+    """Do the work of `find_missed_parts` as a generator that can be cancelled between steps."""
     slivers, suggestions, objects = [], [], _objects(mask)
     for masked in objects:
         found = yield from _missed_parts_of(pixels, masked)
@@ -42,69 +52,81 @@ def missed_part_steps(pixels: np.ndarray, mask: Selection) -> Steps[MissedParts]
         suggestions += [
             replace(suggestion, selection=suggestion.selection.without(mask)) for suggestion in found.suggestions
         ]
-    least = SMALLEST_SUGGESTION * max(
-        (area_of(masked.mask) for masked in objects), default=0
-    )  # a crumb makes no offers
+    # Relative to the largest object, so that a small fragment of the mask produces no suggestions.
+    min_area = MIN_SUGGESTION_AREA * max((area_of(masked.mask) for masked in objects), default=0)
     suggestions = sorted(
-        (o for o in suggestions if area_of(o.selection.mask) > least),
+        (part for part in suggestions if area_of(part.selection.mask) > min_area),
         key=lambda suggestion: -area_of(suggestion.selection.mask),
     )
     return MissedParts(Selection.joined(slivers).without(mask), tuple(suggestions))
 
 
 def _missed_parts_of(pixels: np.ndarray, masked: Selection) -> Steps[MissedParts]:
+    """Return the missed parts of one object. They may still overlap the mask, and the shadow may be empty."""
     yield Progress(0)
     crop = object_crop(pixels, masked)
-    if crop.mask.all() or crop.distance.max() < SLIVER_REACH:  # there is no background to compare with
+    if crop.mask.all() or crop.distance.max() < SLIVER_DISTANCE:  # there is no background to compare with
         return MissedParts()
     yield Progress(0)
     under = object_under(crop)
     yield Progress(0)
-    evidence = outward_features(crop, under)
+    feature_maps = outward_features(crop, under)
     yield Progress(0)
-    slivers, parts = _slivers(crop, features.object_probability(evidence, weights.SLIVER)), []
+    slivers, parts = _slivers(crop, features.object_probability(feature_maps, weights.SLIVER)), []
     covered = Selection.joined([masked, crop.enlarged(slivers)])
     yield Progress(0)
     shadow = shadow_of(pixels, covered, crop.enlarged((blur(under, 1.3) > 0.5) | slivers))
     yield Progress(0)
     shaded = crop.reduced(shadow)
-    for part in _parts(crop, features.object_probability(evidence, weights.PART), under, crop.mask | slivers):
+    for part in _parts(crop, features.object_probability(feature_maps, weights.PART), under, crop.mask | slivers):
         beyond = part & ~grow(crop.mask | slivers, 1)
-        if crop.distance[part].max() <= SLIVER_REACH or area_of(beyond) < SMALLEST_SUGGESTION * crop.size**2:
+        if crop.distance[part].max() <= SLIVER_DISTANCE or area_of(beyond) < MIN_SUGGESTION_AREA * crop.size**2:
             slivers |= part
-        elif shaded[part].mean() < MOSTLY:
+        elif shaded[part].mean() < MAX_SHADOW_SHARE:
             parts.append(Suggestion(crop.enlarged(fill_holes(grow(part, 1)))))
-    if crop.box.height > SOFT_EDGE_FROM * len(under):
+    if crop.box.height > SOFT_EDGE_REDUCTION * len(under):
         slivers |= grow(slivers | (under > 0.4), 1)
     overlap = dilate(slivers, 1) & crop.mask  # so that no gap opens as they are enlarged
     return MissedParts(crop.enlarged(slivers | overlap), (*parts, Suggestion(shadow, is_shadow=True)))
 
 
 def object_crop(pixels: np.ndarray, masked: Selection) -> ObjectCrop:
+    """Return the crop on which one masked object is completed."""
     return ObjectCrop.around(pixels, masked, MARGIN, RESOLUTION)
 
 
 def object_under(crop: ObjectCrop) -> np.ndarray:
+    """Return the probability that each pixel of the crop is part of the object under the mask."""
     return blur(features.object_probability(inward_features(crop), weights.UNDER_MASK) * crop.mask, 0.7)
 
 
 def _objects(mask: Selection) -> list[Selection]:
-    regions = [region for region in find_regions(mask.mask)[:MOST_OBJECTS] if region.radius >= THINNEST]
+    """Split the mask into its largest regions, leaving out the thin ones."""
+    regions = [region for region in find_regions(mask.mask)[:MAX_OBJECTS] if region.radius >= MIN_OBJECT_RADIUS]
     return [Selection(region.box.moved(mask.box.top, mask.box.left), region.hole) for region in regions]
 
 
-def _slivers(crop: ObjectCrop, chances: np.ndarray) -> np.ndarray:
-    likely = (blur(chances, 0.7) > SLIVER_UNCERTAINTY) & (crop.distance <= SLIVER_REACH)
+def _slivers(crop: ObjectCrop, probability: np.ndarray) -> np.ndarray:
+    """Return the mask of probable object pixels that are close to the crop's mask and connected to it."""
+    likely = (blur(probability, 0.7) > SLIVER_THRESHOLD) & (crop.distance <= SLIVER_DISTANCE)
     return components_touching(likely & ~crop.mask, dilate(crop.mask, 1))
 
 
-def _parts(crop: ObjectCrop, chances: np.ndarray, under: np.ndarray, covered: np.ndarray) -> Iterator[np.ndarray]:
-    """A snug mask cuts its object all round, so there a cut says less about a missed part."""
-    snugness = float(under[crop.mask & ~grow(crop.mask, -2)].mean())
-    trust = np.interp(crop.distance, SNUG_REACH, (np.interp(snugness, SNUG, (1, SNUG_TRUST)), 1)).astype(np.float32)
-    chances = blur(chances * (~crop.mask & (crop.distance < REACH)) * trust, 1)
-    _, pieces = connected_components(components_touching((chances > PART_UNCERTAINTY) & ~crop.mask, dilate(covered, 1)))
-    evidence = np.bincount(pieces.ravel(), (chances - PART_SURE).clip(0).ravel()) / crop.size**2
-    for number in 1 + np.flatnonzero(evidence[1:] > LEAST_EVIDENCE):
-        if area_of(part := pieces == number) < LARGEST_PART * crop.size**2:
+def _parts(crop: ObjectCrop, probability: np.ndarray, under: np.ndarray, covered: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield a mask for each missed part that touches `covered`, found by hysteresis thresholding of `probability`.
+
+    `under` is the result of `object_under`. A tight mask touches the object all round its outline, so touching is weak
+    evidence of a missed part. The probabilities near such a mask are therefore scaled down.
+    """
+    tightness = float(under[crop.mask & ~grow(crop.mask, -2)].mean())
+    weight = np.interp(crop.distance, TIGHT_FADE, (np.interp(tightness, TIGHTNESS, (1, TIGHT_WEIGHT)), 1)).astype(
+        np.float32
+    )
+    probability = blur(probability * (~crop.mask & (crop.distance < SEARCH_DISTANCE)) * weight, 1)
+    _, labels = connected_components(
+        components_touching((probability > PART_LOW_THRESHOLD) & ~crop.mask, dilate(covered, 1))
+    )
+    evidence = np.bincount(labels.ravel(), (probability - PART_HIGH_THRESHOLD).clip(0).ravel()) / crop.size**2
+    for number in 1 + np.flatnonzero(evidence[1:] > MIN_EVIDENCE):
+        if area_of(part := labels == number) < MAX_PART_AREA * crop.size**2:
             yield part

@@ -1,4 +1,9 @@
-"""Finds the shadows of dust on a sensor: faint, soft, colourless discs, which show only where the photo is smooth."""
+"""Detection of sensor dust: faint, soft, colourless dark discs, which show only where the photo is smooth.
+
+At each of several scales, blobs are found with a difference of Gaussians. A soft disc on a quadratic background is
+fitted to each by least squares. Its score is its depth, divided by the fit's residual and other signs of a false
+detection. *Relief* is the magnitude of the high-pass log brightness.
+"""
 
 import functools
 from collections.abc import Iterator
@@ -12,111 +17,135 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur, resize, wide_blur
 from app.engine.pictures.tones import visible_colours
 
-# Chosen with `benchmarks/steering.py dust`. Depths are shares of the light.
-RADII = np.geomspace(6.5, 46, 8)  # pixels, at half the depth
-WORKING_RADIUS = 3.0  # each size is looked for on a copy in which it has this radius
-WINDOW = 7  # pixels of that copy, each way, over which a disc on a smooth ground is fitted
-FAINTEST, DEEPEST = 0.012, 0.2
-NOISE, TINT = 0.0005, 0.25  # added to what a fit leaves unexplained: this much, and this share of the change of colour
-CLUTTER, CLUTTER_REACH = 0.25, 4  # and this share of the relief within so many radii
-ROUGHEST, STRONGEST_RELIEF = 0.01, 0.02  # the fine texture in which dust is still seen; what an edge counts as
-OFF_TERMS = slice(1, 5)  # of the model
-CELL = 4  # pixels
-THRESHOLD = 4.3  # at a sensitivity of 50; at 100 it is half that
-CROWD_REACH, CROWD_UNCERTAINTY = 150, 0.007  # pixels; what each doubtful spot so near takes from a score
-SOFT_EDGE = 1.6  # the radius that is marked, over that at half the depth
-VEIL = 12  # grey levels, added before the logarithm so that noise in the shadows says nothing
+# Chosen with `benchmarks/steering.py dust`. A spot's depth is the share of the light that it blocks.
+RADII = np.geomspace(6.5, 46, 8)  # pixels: the spot radii that are searched for, measured at half depth
+WORKING_RADIUS = 3.0  # pixels; for each radius, the photo is reduced until a spot has this one
+FIT_RADIUS = 7  # reduced pixels: the radius of the window in which the model is fitted
+MIN_DEPTH = 0.012
+MAX_DEPTH = 0.2
+NOISE = 0.0005  # added to the fit's residual in the score's denominator
+COLOUR_SHIFT_WEIGHT = 0.25  # in that denominator, of the spot's change of colour
+CLUTTER_WEIGHT = 0.25  # in that denominator, of the relief around the spot
+CLUTTER_SIGMA = 4  # spot radii over which that relief is averaged
+MAX_ROUGHNESS = 0.01  # the mean relief at the finest scale, above which dust is not visible
+MAX_RELIEF = 0.02  # relief is clipped to this, which limits the influence of edges
+SHAPE_TERMS = slice(1, 5)  # the model's terms for small errors in the disc's position, radius and softness
+SUPPRESSION_CELL = 4  # pixels per cell of the grid used for non-maximum suppression
+THRESHOLD = 4.3  # the score that a spot must exceed at a sensitivity of 50; at 100 it is half that
+CROWD_CELL = 150  # pixels per cell of the grid on which weak spots are counted
+CROWD_PENALTY = 0.007  # a score is divided by 1 plus this for each weak spot in the 3×3 cells around it
+MASK_RADIUS_FACTOR = 1.6  # the masked radius divided by the radius at half depth, to cover the soft edge
+LOG_OFFSET = 12  # grey levels added before the logarithm, so that noise in the shadows is not amplified
 
 
 class DustSpot(NamedTuple):
-    score: float  # how far it stands out from the clutter around it
+    """A possible dust spot. Its centre and its radius at half depth are in the photo's pixels."""
+
+    score: float  # its depth relative to the noise and clutter around it
     x: float
     y: float
     radius: float
 
     @property
     def middle(self) -> Box:
-        """Where a sharp speck would lie that, once reduced, passed for this spot."""
+        """The central box. A sharp speck in it would, once reduced, be mistaken for this spot."""
         return Box(int(self.y), int(self.x), int(self.y) + 1, int(self.x) + 1).grown(round(self.radius / 3))
 
 
 def find_spots(pixels: np.ndarray) -> list[DustSpot]:
-    taken, kept = np.zeros(np.floor_divide(pixels.shape[:2], CELL) + 1, np.uint8), []
+    """Return every spot of a photo that some sensitivity may accept, after non-maximum suppression across scales."""
+    taken, kept = np.zeros(np.floor_divide(pixels.shape[:2], SUPPRESSION_CELL) + 1, np.uint8), []
     for spot in sorted(_spots_of_each_size(visible_colours(pixels)), reverse=True):
-        column, row = int(spot.x / CELL), int(spot.y / CELL)
+        column, row = int(spot.x / SUPPRESSION_CELL), int(spot.y / SUPPRESSION_CELL)
         if not taken[row, column]:  # a spot is found at several sizes
-            cv2.circle(taken, (column, row), round(spot.radius / CELL), 1, cv2.FILLED)
+            cv2.circle(taken, (column, row), round(spot.radius / SUPPRESSION_CELL), 1, cv2.FILLED)
             kept.append(spot)
     return _discounted_in_crowds(kept, Box.of(pixels))
 
 
 def spots_mask(spots: list[DustSpot], sensitivity: int, photo: Box) -> np.ndarray:
+    """Return a boolean mask of the photo, with a disc for each spot that passes at a sensitivity of 0 to 100."""
     mask = np.zeros(photo.shape, np.uint8)
     for spot in spots:
         if spot.score > THRESHOLD * 2 ** (1 - sensitivity / 50):
-            cv2.circle(mask, (int(spot.x), int(spot.y)), round(SOFT_EDGE * spot.radius), 1, cv2.FILLED)
+            cv2.circle(mask, (int(spot.x), int(spot.y)), round(MASK_RADIUS_FACTOR * spot.radius), 1, cv2.FILLED)
     return mask.view(bool)
 
 
 def _discounted_in_crowds(spots: list[DustSpot], photo: Box) -> list[DustSpot]:
-    """A mottled cloud holds many things that are nearly dust, and by chance some that pass for it."""
-    doubtful = np.zeros(photo.reduced(CROWD_REACH).shape, np.float32)
-    cells = [(int(spot.y / CROWD_REACH), int(spot.x / CROWD_REACH)) for spot in spots]
+    """Lower the scores of spots that have many weak spots (below THRESHOLD) around them.
+
+    A mottled cloud holds many blobs that nearly pass for dust, and by chance a few that do.
+    """
+    weak_counts = np.zeros(photo.reduced(CROWD_CELL).shape, np.float32)
+    cells = [(int(spot.y / CROWD_CELL), int(spot.x / CROWD_CELL)) for spot in spots]
     for spot, cell in zip(spots, cells, strict=True):
-        doubtful[cell] += spot.score < THRESHOLD
-    uncertainty = 1 + CROWD_UNCERTAINTY * cv2.boxFilter(
-        doubtful, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
+        weak_counts[cell] += spot.score < THRESHOLD
+    divisors = 1 + CROWD_PENALTY * cv2.boxFilter(
+        weak_counts, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
     )
-    return [spot._replace(score=spot.score / float(uncertainty[cell])) for spot, cell in zip(spots, cells, strict=True)]
+    return [spot._replace(score=spot.score / float(divisors[cell])) for spot, cell in zip(spots, cells, strict=True)]
 
 
 def _spots_of_each_size(rgb: np.ndarray) -> Iterator[DustSpot]:
+    """Yield the spots at each of RADII, including duplicates across scales."""
     (height, width), roughness = rgb.shape[:2], None
     for radius in RADII:
         shape = round(height * WORKING_RADIUS / radius), round(width * WORKING_RADIUS / radius)
-        if min(shape) <= WINDOW:
+        if min(shape) <= FIT_RADIUS:
             return
         rgb = resize(rgb, shape).astype(np.float32)
-        light = cv2.log(cv2.transform(rgb, np.full((1, 3), 1 / 3)) + VEIL)
-        relief = np.minimum(np.abs(light - blur(light, WORKING_RADIUS / 2)), STRONGEST_RELIEF)
+        log_brightness = cv2.log(cv2.transform(rgb, np.full((1, 3), 1 / 3)) + LOG_OFFSET)
+        relief = np.minimum(np.abs(log_brightness - blur(log_brightness, WORKING_RADIUS / 2)), MAX_RELIEF)
         roughness = wide_blur(relief, 2 * WORKING_RADIUS) if roughness is None else resize(roughness, shape)
-        places = np.nonzero(_dips(light) & (roughness < ROUGHEST))
-        clutter = np.square(wide_blur(np.sqrt(relief), CLUTTER_REACH * WORKING_RADIUS)[places])  # heeds no lone edge
-        for score, row, column in zip(_scores(rgb, places, clutter).tolist(), *places, strict=True):
+        coords = np.nonzero(_dark_blobs(log_brightness) & (roughness < MAX_ROUGHNESS))
+        # Averaging square roots keeps a single edge from dominating.
+        clutter = np.square(wide_blur(np.sqrt(relief), CLUTTER_SIGMA * WORKING_RADIUS)[coords])
+        for score, row, column in zip(_scores(rgb, coords, clutter).tolist(), *coords, strict=True):
             if score > THRESHOLD / 2:
                 yield DustSpot(score, (column + 0.5) * width / shape[1], (row + 0.5) * height / shape[0], radius)
 
 
-def _dips(light: np.ndarray) -> np.ndarray:
-    """The places that are darker than their surroundings, at about the working radius, and clear of the frame."""
-    dip, inner = blur(light, WORKING_RADIUS) - blur(light, WORKING_RADIUS / 2), Box.of(light).grown(-2)
-    is_dip = (dip > FAINTEST / 6) & (dip == cv2.dilate(dip, np.ones((5, 5), np.uint8)))
+def _dark_blobs(log_brightness: np.ndarray) -> np.ndarray:
+    """Return a mask of the centres of dark blobs of about WORKING_RADIUS, excluding the picture's border."""
+    dip, inner = (
+        blur(log_brightness, WORKING_RADIUS) - blur(log_brightness, WORKING_RADIUS / 2),
+        Box.of(log_brightness).grown(-2),
+    )
+    is_dip = (dip > MIN_DEPTH / 6) & (dip == cv2.dilate(dip, np.ones((5, 5), np.uint8)))
     return np.pad(is_dip[inner.slices], 2)
 
 
 @functools.cache
 def _model() -> tuple[np.ndarray, np.ndarray]:
-    """The pixels of a round window, and its terms: the disc, the ways in which it can be a little off, the ground."""
-    y, x = np.mgrid[-WINDOW : WINDOW + 1, -WINDOW : WINDOW + 1] / WORKING_RADIUS
-    out = np.hypot(x, y)
-    disc = 1 / (1 + np.exp((out - 1) / 0.2))
+    """Return the mask of the round fitting window, and the design matrix (its pixels × 11 terms).
+
+    The terms are the dark disc, the four SHAPE_TERMS, and a quadratic background.
+    """
+    y, x = np.mgrid[-FIT_RADIUS : FIT_RADIUS + 1, -FIT_RADIUS : FIT_RADIUS + 1] / WORKING_RADIUS
+    distance = np.hypot(x, y)
+    disc = 1 / (1 + np.exp((distance - 1) / 0.2))
     edge = disc * (1 - disc)
     terms = np.stack(
-        [-disc, edge * x, edge * y, edge, edge * (out - 1), np.ones_like(x), x, y, x * x, x * y, y * y], axis=2
+        [-disc, edge * x, edge * y, edge, edge * (distance - 1), np.ones_like(x), x, y, x * x, x * y, y * y], axis=2
     )
-    inside = out <= (WINDOW + 0.5) / WORKING_RADIUS
+    inside = distance <= (FIT_RADIUS + 0.5) / WORKING_RADIUS
     return inside, terms[inside].astype(np.float32)
 
 
-def _scores(rgb: np.ndarray, places: tuple[np.ndarray, ...], clutter: np.ndarray) -> np.ndarray:
-    """The depth of the best disc at each place, over all that speaks against it."""
+def _scores(rgb: np.ndarray, coords: tuple[np.ndarray, ...], clutter: np.ndarray) -> np.ndarray:
+    """Fit the model at each of `coords` (rows, columns) and return the scores: 0 where the depth is out of range."""
     inside, terms = _model()
-    padded = cv2.copyMakeBorder(rgb, *[WINDOW] * 4, cv2.BORDER_REFLECT)
-    windows = sliding_window_view(padded, inside.shape, axis=(0, 1))[places][..., inside]
+    padded = cv2.copyMakeBorder(rgb, *[FIT_RADIUS] * 4, cv2.BORDER_REFLECT)
+    windows = sliding_window_view(padded, inside.shape, axis=(0, 1))[coords][..., inside]
     colour = windows.mean(axis=2)
-    level, grey = colour.mean(axis=1) + VEIL, windows.mean(axis=1)
-    unexplained = np.abs(grey - grey @ np.linalg.pinv(terms).T @ terms.T).mean(axis=1) / level
-    losses = windows @ np.linalg.pinv(np.delete(terms, OFF_TERMS, axis=1))[0]
-    depth = losses.mean(axis=1) / level
-    tint = np.ptp(losses - depth[:, None] * (colour + VEIL), axis=1) / level
-    return depth / (NOISE + unexplained + TINT * tint + CLUTTER * clutter) * ((depth > FAINTEST) & (depth < DEEPEST))
+    brightness, grey = colour.mean(axis=1) + LOG_OFFSET, windows.mean(axis=1)
+    residual = np.abs(grey - grey @ np.linalg.pinv(terms).T @ terms.T).mean(axis=1) / brightness
+    losses = windows @ np.linalg.pinv(np.delete(terms, SHAPE_TERMS, axis=1))[0]
+    depth = losses.mean(axis=1) / brightness
+    colour_shift = np.ptp(losses - depth[:, None] * (colour + LOG_OFFSET), axis=1) / brightness
+    return (
+        depth
+        / (NOISE + residual + COLOUR_SHIFT_WEIGHT * colour_shift + CLUTTER_WEIGHT * clutter)
+        * ((depth > MIN_DEPTH) & (depth < MAX_DEPTH))
+    )

@@ -1,4 +1,4 @@
-"""What a mask was found to have missed. Importing this compiles nothing."""
+"""The result types of mask completion, kept apart so that importing them compiles no kernels."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from app.engine.pictures.selection import NO_SELECTION, Selection
 
 @dataclass(frozen=True, eq=False)
 class Suggestion:
-    """A find that is too large to take unasked."""
+    """A missed part or shadow that is too large to add to the mask without asking the user."""
 
     selection: Selection
     is_shadow: bool = False
@@ -17,11 +17,12 @@ class Suggestion:
 
 @dataclass(frozen=True, eq=False)
 class MissedParts:
-    """None overlaps the mask."""
+    """What a mask missed of the objects under it. Nothing here overlaps the mask."""
 
-    slivers: Selection = NO_SELECTION  # with the soft edges
+    slivers: Selection = NO_SELECTION  # thin strips and soft edges along the outline, added without asking
     suggestions: tuple[Suggestion, ...] = ()  # the largest first
 
     @property
     def selection(self) -> Selection:
+        """The union of the slivers and all suggestions."""
         return Selection.joined([self.slivers, *(suggestion.selection for suggestion in self.suggestions)])

@@ -1,4 +1,4 @@
-"""A reduced copy of a masked object and its surroundings, on which masks are found at a fixed cost."""
+"""A reduced copy of a masked object and its surroundings, on which segmentation has a fixed cost."""
 
 from __future__ import annotations
 
@@ -13,56 +13,63 @@ from app.engine.pictures.masks import area_of, as_bytes, distance_transform, res
 from app.engine.pictures.selection import NO_SELECTION, Selection
 from app.engine.pictures.tones import visible_colours
 
-SAMPLES = 3  # each way, that a pixel of a closeup is averaged from at least
-CHROMA_WEIGHT = 2  # light and shade change an object's lightness more than its colour
+MIN_SAMPLES = 3  # per axis: subsampling leaves at least this many photo pixels to average into a crop pixel
+CHROMA_WEIGHT = 2  # of a and b in Lab; light and shade change an object's lightness more than its chroma
 
 
 @dataclass(frozen=True, eq=False)
 class ObjectCrop:
-    """Its lengths are in *sizes*. Unless told, one size is the root of the mask's area."""
+    """A reduced crop of the photo around a selection.
 
-    box: Box  # of the photo
-    rgb: np.ndarray  # floats, 0 to 255
-    cover: np.ndarray  # the share of each pixel that is masked
-    size: float  # in its own pixels
+    Lengths in this package are measured in *object sizes*, which makes them independent of resolution. One object size
+    is the square root of the selection's area, unless another length is given to `around`.
+    """
+
+    box: Box  # the cropped area, in the photo's pixels
+    rgb: np.ndarray  # H×W×3 float32, 0 to 255
+    mask_fraction: np.ndarray  # H×W float32: the share of each pixel that is masked
+    size: float  # one object size, in the crop's pixels
 
     @classmethod
     def around(
-        cls, pixels: np.ndarray, shape: Selection, margin: float, resolution: int, size: float = 0
+        cls, pixels: np.ndarray, selection: Selection, margin: float, resolution: int, size: float = 0
     ) -> ObjectCrop:
-        """With `margin` sizes of surroundings, and at most `resolution` pixels to a size."""
-        size = size or np.sqrt(area_of(shape.mask))
-        box, zoom = shape.box.grown(int(margin * size) + 2).clipped(Box.of(pixels)), min(resolution / size, 1)
-        small, stride = zoomed_shape(box.shape, zoom), max(int(1 / zoom / SAMPLES), 1)
-        rgb = resize(visible_colours(pixels[box.slices][stride // 2 :: stride, stride // 2 :: stride]), small)
-        return cls(box, rgb.astype(np.float32), _cover(shape, box, small), float(size * zoom))
+        """Crop the photo `margin` object sizes around a selection, at up to `resolution` pixels per object size.
+
+        `size`, if not 0, sets the object size in the photo's pixels.
+        """
+        size = size or np.sqrt(area_of(selection.mask))
+        box, zoom = selection.box.grown(int(margin * size) + 2).clipped(Box.of(pixels)), min(resolution / size, 1)
+        small_shape, stride = zoomed_shape(box.shape, zoom), max(int(1 / zoom / MIN_SAMPLES), 1)
+        rgb = resize(visible_colours(pixels[box.slices][stride // 2 :: stride, stride // 2 :: stride]), small_shape)
+        return cls(box, rgb.astype(np.float32), _mask_fraction(selection, box, small_shape), float(size * zoom))
 
     @cached_property
     def mask(self) -> np.ndarray:
-        """A mask that is thinner than a pixel keeps its line."""
-        return self.cover > cv2.dilate(self.cover, np.ones((3, 3), np.uint8)) / 2
+        """The selection as a boolean mask. The threshold is half the local maximum, so that sub-pixel lines survive."""
+        return self.mask_fraction > cv2.dilate(self.mask_fraction, np.ones((3, 3), np.uint8)) / 2
 
     @cached_property
     def colours(self) -> np.ndarray:
-        """CIE Lab."""
+        """The crop in CIE Lab, H×W×3 float32, with a and b scaled by CHROMA_WEIGHT."""
         return cv2.cvtColor(self.rgb / 255, cv2.COLOR_RGB2Lab) * np.array([1, CHROMA_WEIGHT, CHROMA_WEIGHT], np.float32)
 
     @cached_property
     def depth(self) -> np.ndarray:
-        """How far each pixel lies inside the mask."""
+        """Each pixel's distance inside the mask, in object sizes; 0 outside."""
         return distance_transform(self.mask) / np.float32(self.size)
 
     @cached_property
     def distance(self) -> np.ndarray:
-        """How far each pixel lies outside the mask."""
+        """Each pixel's distance from the mask, in object sizes; 0 inside."""
         return distance_transform(~self.mask) / np.float32(self.size)
 
-    def reduced(self, shape: Selection) -> np.ndarray:
-        """Another mask of the photo, at this scale."""
-        return _cover(shape, self.box, self.cover.shape) > 0.5
+    def reduced(self, selection: Selection) -> np.ndarray:
+        """Return another selection of the photo as a boolean mask of the crop."""
+        return _mask_fraction(selection, self.box, self.mask_fraction.shape) > 0.5
 
     def enlarged(self, mask: np.ndarray) -> Selection:
-        """A mask of this scale, in the photo. Its outline is rounded, and errs outwards."""
+        """Return a boolean mask of the crop as a selection of the photo, its outline smoothed and biased outwards."""
         if not mask.any():
             return NO_SELECTION
         part = Box.around(mask).grown(1).clipped(Box.of(mask))
@@ -72,9 +79,10 @@ class ObjectCrop:
         return Selection(box.moved(self.box.top, self.box.left), smooth > 100).trimmed()
 
 
-def _cover(shape: Selection, box: Box, small: tuple[int, ...]) -> np.ndarray:
-    marked, step = as_bytes(shape.within(box)), int(box.height / small[0] / SAMPLES)
+def _mask_fraction(selection: Selection, box: Box, small_shape: tuple[int, ...]) -> np.ndarray:
+    """Return the selected share of each pixel, after `box` of the photo is reduced to `small_shape`."""
+    marked, step = as_bytes(selection.within(box)), int(box.height / small_shape[0] / MIN_SAMPLES)
     if step > 1 and min(marked.shape) >= step:  # reducing by a whole factor is many times faster
         marked = cv2.resize(marked * np.uint8(255), None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
-        return resize(marked.astype(np.float32) / 255, small, cv2.INTER_AREA)
-    return resize(marked.astype(np.float32), small, cv2.INTER_AREA)
+        return resize(marked.astype(np.float32) / 255, small_shape, cv2.INTER_AREA)
+    return resize(marked.astype(np.float32), small_shape, cv2.INTER_AREA)

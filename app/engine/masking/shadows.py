@@ -1,8 +1,11 @@
-"""Finds an object's shadow: the place where the light rises across an outline that the object could have cast.
+"""Detection of an object's shadow, by searching for an outline across which the brightness rises outwards.
 
-A flat object's shadow on flat ground is its outline, sheared and squashed about its foot. A deep object's is thicker
-than that, and under a grey sky there is only a pool. All such outlines are tried, and the best is then fitted to the
-photo.
+Three families of outline are tried. A flat object on flat ground casts its silhouette, sheared and scaled vertically
+about its foot. A solid object casts a thicker version of that. Under an overcast sky there is only an ellipse at the
+foot. The best outline is then refined to the dark pixels of the photo.
+
+Throughout, `ground` masks the crop pixels that the object does not hide, and `log_grey` is their smoothed log
+brightness.
 """
 
 from collections.abc import Iterator
@@ -18,143 +21,172 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.masks import area_of, as_bytes, blur, components_touching, grow, pull_push, wide_blur
 from app.engine.pictures.selection import NO_SELECTION, Selection
 
-# Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in sizes.
-RESOLUTION, MARGIN = 64, 2.0
-SOFTNESS = 0.028  # the blur under which slopes are measured
-LEANS = np.sinh(np.linspace(-1.3, 1.3, 41))
-SQUASHES = np.r_[-np.geomspace(0.07, 0.6, 10), np.geomspace(0.05, 0.4, 10)]  # negative: towards the viewer
-THICKNESS = 0.05
-POOL_WIDTHS, POOL_FLATNESSES = np.geomspace(0.2, 1.0, 7), (0.12, 0.2, 0.33, 0.55)
-FAINTEST_SLOPE, TEXTURE_WEIGHT, COLOUR_WEIGHT = 0.015, 0.5, 7.5
-CHANCE_AGREEMENT, CROSSING_PENALTY = 0.35, 0.25
-SHORTEST = 0.4  # added to an outline's length, so that a short one cannot win by luck
-FLAT_SCORE, THICK_SCORE, POOL_SCORE = 0.02, 0.03, 0.1  # the least that each kind of outline must reach
-MOST_SPREAD = 0.4  # of its own area, that the darkness of a lone shadow goes on beyond it
-MOST_UNEVEN, MOST_UNEVEN_FLAT = 0.5, 0.7  # the ground around a shadow, over the shadow's depth
-FITTING_ROOM, FAINTEST_PART = 0.14, 0.4  # how far the outline may move, and to what share of the depth
-WIDEST_LEG, FOOT = 0.2, 0.1
-POINTS = 72  # on an outline
+# Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in object sizes (see ObjectCrop).
+RESOLUTION = 64  # crop pixels per object size
+MARGIN = 2.0  # of the crop around the mask
+GRADIENT_SIGMA = 0.028  # of the blur before gradients are measured
+SHEARS = np.sinh(np.linspace(-1.3, 1.3, 41))  # horizontal shift per unit of height above the foot
+VERTICAL_SCALES = np.r_[-np.geomspace(0.07, 0.6, 10), np.geomspace(0.05, 0.4, 10)]  # negative: towards the viewer
+THICKNESS = 0.05  # how far a solid object's shadow extends above and below the flat one, on average
+ELLIPSE_HALF_WIDTHS = np.geomspace(0.2, 1.0, 7)
+ELLIPSE_ASPECTS = (0.12, 0.2, 0.33, 0.55)  # height divided by width
+GRADIENT_NOISE = 0.015  # log brightness per pixel: the least noise by which a gradient is normalised
+TEXTURE_WEIGHT = 0.5  # of the local texture in that noise
+COLOUR_WEIGHT = 7.5  # of the chromatic part of the gradient in that noise
+CHANCE_FLUX = 0.35  # per unit of visible length; an outline scores only what exceeds this
+CROSSING_PENALTY = 0.25  # weight of the gradient along an outline, which shows an edge that crosses it
+LENGTH_PRIOR = 0.4  # added to an outline's length, so that a short one cannot win by chance
+MIN_FLAT_SCORE = 0.02  # the score that each family of outlines must exceed
+MIN_THICK_SCORE = 0.03
+MIN_ELLIPSE_SCORE = 0.1
+MAX_SPREAD = 0.4  # connected dark area beyond the refinement margin, as a share of the shadow's own
+MAX_UNEVENNESS = 0.5  # mean deviation of the ground around a shadow, as a share of the shadow's contrast
+MAX_UNEVENNESS_EXACT = 0.7  # the same limit for an exact silhouette
+REFINEMENT_MARGIN = 0.14  # how far refinement may extend the outline
+MIN_CONTRAST_SHARE = 0.4  # share of the shadow's median contrast that a pixel needs to be added
+MAX_LEG_WIDTH = 0.2  # of a bystander in the shadow
+FOOT_HEIGHT = 0.1  # excluded below such a leg
+OUTLINE_POINTS = 72
 
 
 class Outlines(NamedTuple):
-    """Many closed lines of as many points each."""
+    """One family of possible shadow outlines: closed polygons with equal numbers of points, in the crop's pixels."""
 
-    points: np.ndarray  # lines × points × (x, y)
-    normals: np.ndarray  # outwards, each as long as its point's stretch of the line
-    least_score: float
-    is_exact: bool = False  # the object's own outline is seldom matched by chance
+    points: np.ndarray  # outlines × points × (x, y)
+    normals: np.ndarray  # the same shape: outward normals, each scaled by the arc length at its point
+    min_score: float
+    is_exact: bool = False  # True for the unthickened silhouette, which seldom matches by chance
 
 
 def shadow_of(pixels: np.ndarray, masked: Selection, silhouette: Selection) -> Selection:
-    """Empty if there is none. The silhouette is that of the object under the mask."""
-    if masked.box.bottom == len(pixels):  # its foot is out of the picture
+    """Return the shadow of the object under `masked`, or an empty selection if none is found.
+
+    `silhouette` is the object's estimated shape. If it covers too little of the mask, the mask is used instead.
+    """
+    if masked.box.bottom == len(pixels):  # the object's foot is outside the photo
         return NO_SELECTION
     crop = ObjectCrop.around(pixels, masked, MARGIN, RESOLUTION)
     body = crop.reduced(silhouette)
     if area_of(body) < 0.2 * area_of(crop.mask):
         body = crop.mask
     ground = ~(grow(body, 2) & crop.mask) & (crop.depth < 0.1)
-    field, light = _brightening(crop, ground), _log_light(crop, ground, 1.5).mean(axis=2)
-    best, best_lead = None, 0.0
-    for outlines in (*_cast_outlines(body, crop.size), _pools(body, crop.size)):
+    field, log_grey = _gradient_field(crop, ground), _log_colours(crop, ground, 1.5).mean(axis=2)
+    best, best_advantage = None, 0.0
+    for outlines in (*_cast_outlines(body, crop.size), _ellipses(body, crop.size)):
         scores = _scores(outlines, field, crop.size)
-        if (lead := scores.max() - outlines.least_score) > best_lead:
+        if (advantage := scores.max() - outlines.min_score) > best_advantage:
             corners = np.rint(outlines.points[scores.argmax()]).astype(np.int32)
             guess = cv2.fillPoly(np.zeros(body.shape, np.uint8), [corners], 1).view(bool)
-            if _is_credible(crop, guess, light, ground, outlines.is_exact):
-                best, best_lead = guess, lead
-    return NO_SELECTION if best is None else crop.enlarged(_fitted(crop, best, light, ground))
+            if _is_credible(crop, guess, log_grey, ground, outlines.is_exact):
+                best, best_advantage = guess, advantage
+    return NO_SELECTION if best is None else crop.enlarged(_refined(crop, best, log_grey, ground))
 
 
-def _log_light(crop: ObjectCrop, ground: np.ndarray, sigma: float) -> np.ndarray:
-    share = ground.astype(np.float32)[..., None]
-    return blur(np.log(crop.rgb + 8) * share, sigma) / (blur(share, sigma) + 1e-4)
+def _log_colours(crop: ObjectCrop, ground: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the H×W×3 log colours, blurred over the `ground` pixels alone (normalised convolution)."""
+    weight = ground.astype(np.float32)[..., None]
+    return blur(np.log(crop.rgb + 8) * weight, sigma) / (blur(weight, sigma) + 1e-4)
 
 
-def _brightening(crop: ObjectCrop, ground: np.ndarray) -> np.ndarray:
-    """The way in which the light rises, as x and y, and whether it can be seen.
+def _gradient_field(crop: ObjectCrop, ground: np.ndarray) -> np.ndarray:
+    """Return an H×W×3 field: the normalised x and y gradient of log brightness, and 1 where the ground is visible.
 
-    The length nears 1 where the rise stands out from the texture, and changes no colour. A kerb then counts for no
-    more than a faint shadow.
+    The gradient's length approaches 1 where it stands out from the texture and has no change of chroma. Since it
+    saturates, a strong edge such as a kerb counts no more than a faint shadow.
     """
-    across, down = features.slopes(_log_light(crop, ground, SOFTNESS * crop.size))
+    rgb_dx, rgb_dy = features.gradients(_log_colours(crop, ground, GRADIENT_SIGMA * crop.size))
     grey = np.full((1, 3), 1 / 3, np.float32)
-    rise_x, rise_y = cv2.transform(across, grey), cv2.transform(down, grey)
-    steepness, seen = np.hypot(rise_x, rise_y), grow(ground, -1).astype(np.float32)
-    recolouring = (np.square(features.lengths(across)) + np.square(features.lengths(down))) / 3 - np.square(steepness)
-    reach = crop.size / 8
-    texture = wide_blur(np.minimum(steepness, 0.07) * seen, reach) / (wide_blur(seen, reach) + 1e-4)
-    uncertainty = FAINTEST_SLOPE**2 + np.square(TEXTURE_WEIGHT * texture) + COLOUR_WEIGHT**2 * recolouring.clip(0)
-    scale = seen / np.sqrt(np.square(steepness) + uncertainty)
-    return cv2.merge([rise_x * scale, rise_y * scale, seen])
+    gradient_x, gradient_y = cv2.transform(rgb_dx, grey), cv2.transform(rgb_dy, grey)
+    norm, visible = np.hypot(gradient_x, gradient_y), grow(ground, -1).astype(np.float32)
+    chroma_energy = (np.square(features.lengths(rgb_dx)) + np.square(features.lengths(rgb_dy))) / 3 - np.square(norm)
+    sigma = crop.size / 8
+    texture = wide_blur(np.minimum(norm, 0.07) * visible, sigma) / (wide_blur(visible, sigma) + 1e-4)
+    noise_energy = GRADIENT_NOISE**2 + np.square(TEXTURE_WEIGHT * texture) + COLOUR_WEIGHT**2 * chroma_energy.clip(0)
+    scale = visible / np.sqrt(np.square(norm) + noise_energy)
+    return cv2.merge([gradient_x * scale, gradient_y * scale, visible])
 
 
 def _cast_outlines(body: np.ndarray, size: float) -> Iterator[Outlines]:
+    """Yield two families: the silhouette under each shear and vertical scale, and the same outlines thickened."""
     contour = max(cv2.findContours(as_bytes(body), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)[:, 0]
-    x, y = contour[np.linspace(0, len(contour), POINTS, endpoint=False).astype(int)].T
-    foot, (lean, squash) = y.max() - 1, np.array(list(product(LEANS, SQUASHES))).T[..., None]
-    points = np.stack([x + lean * (foot - y), foot - squash * (foot - y)], axis=2).astype(np.float32)
-    normals = _normals(points) * np.sign(squash, dtype=np.float32)[..., None]
-    yield Outlines(points, normals, FLAT_SCORE, is_exact=True)
+    x, y = contour[np.linspace(0, len(contour), OUTLINE_POINTS, endpoint=False).astype(int)].T
+    foot, (shear, vertical_scale) = y.max() - 1, np.array(list(product(SHEARS, VERTICAL_SCALES))).T[..., None]
+    points = np.stack([x + shear * (foot - y), foot - vertical_scale * (foot - y)], axis=2).astype(np.float32)
+    normals = _normals(points) * np.sign(vertical_scale, dtype=np.float32)[..., None]
+    yield Outlines(points, normals, MIN_FLAT_SCORE, is_exact=True)
     thickened = points.copy()
     thickened[..., 1] += (np.sign(normals[..., 1]) - 0.5) * (THICKNESS * size)
-    yield Outlines(thickened, normals, THICK_SCORE)
+    yield Outlines(thickened, normals, MIN_THICK_SCORE)
 
 
-def _pools(body: np.ndarray, size: float) -> Outlines:
-    """Ellipses that reach under the object's foot."""
+def _ellipses(body: np.ndarray, size: float) -> Outlines:
+    """Return the family of ellipses around the object's foot, for the contact shadow of diffuse light."""
     bounds = Box.around(body)
     foot_x = np.nonzero(body[bounds.bottom - bounds.height // 8 - 1 :])[1].mean()
-    choices = product(POOL_WIDTHS * size, POOL_FLATNESSES, np.linspace(-0.9, 0.9, 7), (-0.8, -0.2, 0.4, 0.9))
-    width, flatness, aside, ahead = np.array(list(choices)).T[..., None]
-    angle = np.linspace(2 * np.pi, 0, POINTS // 2, endpoint=False)
-    x, y = foot_x + width * (aside + np.cos(angle)), bounds.bottom + width * flatness * (ahead + np.sin(angle))
+    choices = product(ELLIPSE_HALF_WIDTHS * size, ELLIPSE_ASPECTS, np.linspace(-0.9, 0.9, 7), (-0.8, -0.2, 0.4, 0.9))
+    half_width, aspect, shift_x, shift_y = np.array(list(choices)).T[..., None]
+    angle = np.linspace(2 * np.pi, 0, OUTLINE_POINTS // 2, endpoint=False)
+    x, y = (
+        foot_x + half_width * (shift_x + np.cos(angle)),
+        bounds.bottom + half_width * aspect * (shift_y + np.sin(angle)),
+    )
     points = np.stack([x, y], axis=2).astype(np.float32)
-    return Outlines(points, _normals(points), POOL_SCORE)
+    return Outlines(points, _normals(points), MIN_ELLIPSE_SCORE)
 
 
 def _normals(points: np.ndarray) -> np.ndarray:
-    """Of lines that run anticlockwise on the screen."""
+    """Return the outward normals, scaled by arc length, of closed polygons that run anticlockwise on the screen."""
     steps = (np.roll(points, -1, axis=1) - np.roll(points, 1, axis=1)) / 2
     return np.stack([-steps[..., 1], steps[..., 0]], axis=2)
 
 
 def _scores(outlines: Outlines, field: np.ndarray, size: float) -> np.ndarray:
-    """The flux of the field out of each line, beyond chance, over the root of its visible length."""
-    rise_x, rise_y, seen = cv2.split(cv2.remap(field, outlines.points, None, cv2.INTER_LINEAR))
-    out_x, out_y = cv2.split(outlines.normals / np.float32(size))
-    agreement = rise_x * out_x + rise_y * out_y - CROSSING_PENALTY * np.abs(rise_x * out_y - rise_y * out_x)
-    length = (cv2.magnitude(out_x, out_y) * seen).sum(axis=1)
-    return (agreement.sum(axis=1) - CHANCE_AGREEMENT * length) / np.sqrt(length + SHORTEST)
+    """Score each outline: the field's outward flux in excess of chance, divided by the root of its visible length."""
+    gradient_x, gradient_y, visible = cv2.split(cv2.remap(field, outlines.points, None, cv2.INTER_LINEAR))
+    normal_x, normal_y = cv2.split(outlines.normals / np.float32(size))
+    flux = (
+        gradient_x * normal_x
+        + gradient_y * normal_y
+        - CROSSING_PENALTY * np.abs(gradient_x * normal_y - gradient_y * normal_x)
+    )
+    length = (cv2.magnitude(normal_x, normal_y) * visible).sum(axis=1)
+    return (flux.sum(axis=1) - CHANCE_FLUX * length) / np.sqrt(length + LENGTH_PRIOR)
 
 
-def _is_credible(crop: ObjectCrop, guess: np.ndarray, light: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
-    """A stripe of a crossing or a patch of a tree's shade is dark too, but it goes on, or lies among others."""
-    room = grow(guess, round(FITTING_ROOM * crop.size))
-    inside, around = guess & ground, room & ~grow(guess, 3) & ~crop.mask
+def _is_credible(crop: ObjectCrop, guess: np.ndarray, log_grey: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
+    """Return whether the mask `guess` is an isolated dark area on even ground.
+
+    A stripe of a zebra crossing or a patch of a tree's shade is dark too, but it continues further, or lies among
+    others.
+    """
+    vicinity = grow(guess, round(REFINEMENT_MARGIN * crop.size))
+    inside, around = guess & ground, vicinity & ~grow(guess, 3) & ~crop.mask
     if not (inside.any() and around.any()):
         return False
-    dark, lit = np.median(light[inside]), np.median(light[around])
-    if np.abs(light[around] - lit).mean() >= (MOST_UNEVEN_FLAT if is_exact else MOST_UNEVEN) * (lit - dark):
+    dark, lit = np.median(log_grey[inside]), np.median(log_grey[around])
+    if np.abs(log_grey[around] - lit).mean() >= (MAX_UNEVENNESS_EXACT if is_exact else MAX_UNEVENNESS) * (lit - dark):
         return False
-    darkness = components_touching((light < (dark + lit) / 2) & ground, inside)
-    return is_exact or area_of(darkness & ~room) < MOST_SPREAD * area_of(inside)
+    darkness = components_touching((log_grey < (dark + lit) / 2) & ground, inside)
+    return is_exact or area_of(darkness & ~vicinity) < MAX_SPREAD * area_of(inside)
 
 
-def _fitted(crop: ObjectCrop, guess: np.ndarray, light: np.ndarray, ground: np.ndarray) -> np.ndarray:
-    """The guess, with all beside it that is nearly as much darker than the ground around, and a soft edge."""
-    room = grow(guess, round(FITTING_ROOM * crop.size))
-    shade = pull_push(light[..., None], ground & ~room)[..., 0] - light
-    faintest = FAINTEST_PART * max(np.median(shade[guess & ground]), 0.1)
-    found = grow(components_touching((shade > faintest) & room & ground | guess, guess), 2)
-    is_dark = light < np.median((light + shade)[guess]) - faintest
-    return found & ~_legs(is_dark & ~crop.mask, room, crop.size)
+def _refined(crop: ObjectCrop, guess: np.ndarray, log_grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    """Return `guess` extended to adjoining pixels that are also darker than the ground, and grown for the soft edge.
+
+    The lit ground is estimated by pull-push from outside the refinement margin. Bystanders' legs are left out.
+    """
+    vicinity = grow(guess, round(REFINEMENT_MARGIN * crop.size))
+    contrast = pull_push(log_grey[..., None], ground & ~vicinity)[..., 0] - log_grey
+    min_contrast = MIN_CONTRAST_SHARE * max(np.median(contrast[guess & ground]), 0.1)
+    found = grow(components_touching((contrast > min_contrast) & vicinity & ground | guess, guess), 2)
+    is_dark = log_grey < np.median((log_grey + contrast)[guess]) - min_contrast
+    return found & ~_legs(is_dark & ~crop.mask, vicinity, crop.size)
 
 
-def _legs(is_dark: np.ndarray, room: np.ndarray, size: float) -> np.ndarray:
-    """Narrow, upright things that come into the shadow from outside, with their feet: someone else stands there."""
-    width, height, foot = (max(round(length * size), 1) for length in (WIDEST_LEG, FITTING_ROOM, FOOT))
+def _legs(is_dark: np.ndarray, vicinity: np.ndarray, size: float) -> np.ndarray:
+    """Return a mask of bystanders' legs and feet: narrow, upright dark shapes that enter `vicinity` from outside."""
+    width, height, foot = (max(round(length * size), 1) for length in (MAX_LEG_WIDTH, REFINEMENT_MARGIN, FOOT_HEIGHT))
     wide = cv2.morphologyEx(as_bytes(is_dark), cv2.MORPH_OPEN, np.ones((1, width | 1), np.uint8))
     upright = cv2.morphologyEx(as_bytes(is_dark) - wide, cv2.MORPH_OPEN, np.ones((height | 1, 1), np.uint8))
-    legs = components_touching(upright.view(bool), ~room)
+    legs = components_touching(upright.view(bool), ~vicinity)
     return cv2.dilate(as_bytes(legs), np.ones((foot + 1, 5), np.uint8), anchor=(2, foot)).view(bool)

@@ -1,4 +1,8 @@
-"""How much each cue counts. Written by benchmarks/fit_masking.py, from objects with known outlines."""
+"""Logistic regression weights per feature. Written by benchmarks/fit_masking.py, from objects with known outlines.
+
+AREA_FIRST, AREA_SECOND and SCRIBBLE weight `first_features`, `second_features` and `scribble_features` of objects.py.
+UNDER_MASK weights `inward_features` of extent_features.py, and SLIVER and PART both weight its `outward_features`.
+"""
 
 AREA_FIRST = {
     "unlike_nearby": 1.22,

@@ -1,1 +1,1 @@
-"""Changes of tone that keep the texture: healing a copy, and evening out a shadow."""
+"""Tone corrections that keep the texture: healing a copied area, and evening out a shadow."""

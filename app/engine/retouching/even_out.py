@@ -1,4 +1,4 @@
-"""Takes a shadow, stain or flare out of a photo: the texture stays, and only the tones come from a fill."""
+"""Removal of a shadow, stain or flare that keeps the photo's texture, and takes only the tones from a fill."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,14 +14,17 @@ from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import colour_count, valid_pixels, with_colours
 from app.engine.retouching.shading import shading_of
 
-WORKING_RADIUS = 32  # pixels; shading is smooth, so a larger hole is measured on a reduced copy
-MOST_TRACE = 1.25  # the lifted texture over the fill's; on generated shadows, lifting wins below this
-JOIN = 4  # pixels over which lifted pixels fade into filled ones
-VEIL = 0.03  # of the fill's mean tone; added before the logarithm, so that black says nothing
+WORKING_RADIUS = 32  # pixels; shading is smooth, so a hole of larger inner radius is measured on a reduced copy
+MAX_TEXTURE_RATIO = 1.25  # evened-out texture divided by the fill's; on generated shadows, evening out wins below this
+FEATHER = 4  # pixels over which evened-out pixels fade into filled ones
+LOG_OFFSET = 0.03  # share of the fill's mean tone, added before the logarithm so that noise in black is not amplified
 
 
 def even_out_picture(image: np.ndarray, filled: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """`image` with its own texture under the mask, in the tones of `filled`."""
+    """Return `filled` with the texture of `image` restored where `mask` is non-zero, keeping the filled tones.
+
+    Both pictures are H×W or H×W×C. Neither is changed.
+    """
     photo, result = np.atleast_3d(image), np.atleast_3d(filled).copy()
     regions = find_regions(np.asarray(mask).reshape(photo.shape[:2]) != 0)
     for fill in even_out_fills(photo, [Fill(region.box, region.hole, result[region.box.slices]) for region in regions]):
@@ -30,70 +33,85 @@ def even_out_picture(image: np.ndarray, filled: np.ndarray, mask: np.ndarray) ->
 
 
 def even_out_fills(photo: np.ndarray, fills: Sequence[Fill]) -> list[Fill]:
-    """For each fill, the photo's own pixels in its tones."""
-    return [_even_out_fills(photo, fill, fills) for fill in fills]
+    """Return a copy of each fill that holds the photo's own pixels, corrected to that fill's tones."""
+    return [_even_out_fill(photo, fill, fills) for fill in fills]
 
 
 def lift_shade(photo: np.ndarray, fill: Fill, shade: Selection) -> Fill:
-    """The fill, with the photo's own texture in each piece of the shade where that leaves no trace.
+    """Return the fill with each region of `shade` evened out instead of filled, where that leaves no visible trace.
 
-    A faint shadow on a pattern is best lifted. A hard or deep one leaves an outline, and stays filled.
+    Evening out is best for a faint shadow on a pattern. A hard or deep shadow leaves an outline, which shows as extra
+    texture, so it stays filled.
     """
     shaded, pixels = shade.within(fill.box) & fill.hole, fill.pixels.copy()
     for region in find_regions(shaded):
-        piece = Selection(region.box.moved(fill.box.top, fill.box.left), region.hole)
-        box = piece.box.grown(2 * int(region.radius) + 2).clipped(Box.of(photo))
-        area, solid = piece.within(box), Selection(fill.box, fill.hole & ~shaded).within(box)
-        own, new = photo[box.slices].copy(), box.within(fill.box).cut(fill.pixels)
-        copy_where(new, solid, own)
-        filled = copy_where(new, area, own.copy())
-        [lifted] = even_out_fills(own, [Fill(Box.of(own), area, filled)])
+        selection = Selection(region.box.moved(fill.box.top, fill.box.left), region.hole)
+        box = selection.box.grown(2 * int(region.radius) + 2).clipped(Box.of(photo))
+        area, rest_of_hole = selection.within(box), Selection(fill.box, fill.hole & ~shaded).within(box)
+        original, new = photo[box.slices].copy(), box.within(fill.box).cut(fill.pixels)
+        copy_where(new, rest_of_hole, original)
+        filled = copy_where(new, area, original.copy())
+        [lifted] = even_out_fills(original, [Fill(Box.of(original), area, filled)])
         lifted_tones, filled_tones = (np.nan_to_num(p.astype(np.float32)) for p in (lifted.pixels, filled))
-        if _texture(lifted_tones, area) <= MOST_TRACE * _texture(filled_tones, area):
-            share = (distance_transform(~solid) / JOIN).clip(0, 1)[..., None]
+        if _texture(lifted_tones, area) <= MAX_TEXTURE_RATIO * _texture(filled_tones, area):
+            share = (distance_transform(~rest_of_hole) / FEATHER).clip(0, 1)[..., None]
             mixed = with_colours(
-                filled, (filled_tones + share * (lifted_tones - filled_tones))[..., : colour_count(own)]
+                filled, (filled_tones + share * (lifted_tones - filled_tones))[..., : colour_count(original)]
             )
-            np.copyto(pixels[region.box.slices], mixed[piece.box.within(box).slices], where=region.hole[..., None])
+            np.copyto(pixels[region.box.slices], mixed[selection.box.within(box).slices], where=region.hole[..., None])
     return replace(fill, pixels=pixels)
 
 
-def _even_out_fills(photo: np.ndarray, fill: Fill, all_fills: Sequence[Fill]) -> Fill:
+def _even_out_fill(photo: np.ndarray, fill: Fill, all_fills: Sequence[Fill]) -> Fill:
+    """Even out one fill. Where either picture has invalid pixels, the fill's are kept."""
     radius = inner_radius(Box.of(fill.hole).grown(1).cut(fill.hole))
     box = fill.box.grown(2 * int(radius) + 2).clipped(Box.of(photo))
-    own, filled, hole = photo[box.slices], photo[box.slices].copy(), np.zeros(box.shape, bool)
-    for other in all_fills:  # a long hole is filled in stretches, and its cuts are no outline
+    original, filled, hole = photo[box.slices], photo[box.slices].copy(), np.zeros(box.shape, bool)
+    for other in all_fills:  # a long hole is filled in sections, and the cuts between them are not its outline
         if other.box.overlaps(box):
             part = box.within(other.box)
             np.copyto(filled, part.cut(other.pixels), where=part.cut(other.hole)[..., None])
             hole |= part.cut(other.hole)
-    seen = (valid_pixels(own) & valid_pixels(filled))[..., None]
-    own_tones, fill_tones = (np.where(seen, p[..., : colour_count(p)], 0).astype(np.float32) for p in (own, filled))
-    place = fill.box.within(box).slices
-    pixels = with_colours(own[place], _relit(own_tones, fill_tones, hole, radius)[place])
-    return replace(fill, pixels=np.where(seen[place], pixels, fill.pixels), offsets=None, doubled=None)
+    valid = (valid_pixels(original) & valid_pixels(filled))[..., None]
+    original_tones, fill_tones = (
+        np.where(valid, p[..., : colour_count(p)], 0).astype(np.float32) for p in (original, filled)
+    )
+    fill_slices = fill.box.within(box).slices
+    pixels = with_colours(
+        original[fill_slices], _without_shading(original_tones, fill_tones, hole, radius)[fill_slices]
+    )
+    return replace(fill, pixels=np.where(valid[fill_slices], pixels, fill.pixels), offsets=None, doubled=None)
 
 
-def _relit(own: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float) -> np.ndarray:
-    """Shadows and stains multiply the light. Flare adds to it, and leaves the texture as strong as it was."""
+def _without_shading(original: np.ndarray, filled: np.ndarray, hole: np.ndarray, radius: float) -> np.ndarray:
+    """Return `original` with its shading in the hole removed. Both pictures are H×W×C float32.
+
+    Shadows and stains multiply the light, so they are divided out. Flare adds to it without changing the texture's
+    strength. A bright area is therefore subtracted instead, if that brings its texture closer to that of the
+    surroundings.
+    """
     zoom = min(WORKING_RADIUS / radius, 1)
     shape = zoomed_shape(hole.shape, zoom)
     small_hole, mean = resize(hole.astype(np.float32), shape) > 0.5, float(filled.clip(0).mean())
     if not (small_hole.any() and mean):
-        return own
-    small_own, small_fill = (resize(tones, shape).clip(0) / mean for tones in (own, filled))
+        return original
+    small_original, small_fill = (resize(tones, shape).clip(0) / mean for tones in (original, filled))
 
     def full_size(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return resize(shading_of(first, second, small_hole, radius * zoom), hole.shape, cv2.INTER_LINEAR)
 
-    shading = full_size(np.log(small_own + VEIL), np.log(small_fill + VEIL))
-    divided = (own + VEIL * mean) * np.exp(-shading) - VEIL * mean
+    shading = full_size(np.log(small_original + LOG_OFFSET), np.log(small_fill + LOG_OFFSET))
+    divided = (original + LOG_OFFSET * mean) * np.exp(-shading) - LOG_OFFSET * mean
     if shading[hole].mean() <= 0:
         return divided
-    subtracted, boundary = own - mean * full_size(small_own, small_fill), dilate(hole, int(radius / 2) + 1) & ~hole
-    wanted = _texture(filled, boundary if boundary.any() else hole)  # a fill's own is a little soft
-    return min(divided, subtracted, key=lambda tones: abs(_texture(tones, hole) - wanted))
+    subtracted, boundary = (
+        original - mean * full_size(small_original, small_fill),
+        dilate(hole, int(radius / 2) + 1) & ~hole,
+    )
+    target_texture = _texture(filled, boundary if boundary.any() else hole)  # a fill's texture is slightly too soft
+    return min(divided, subtracted, key=lambda tones: abs(_texture(tones, hole) - target_texture))
 
 
 def _texture(tones: np.ndarray, where: np.ndarray) -> float:
+    """Return the mean high-pass magnitude over the mask `where`."""
     return float(np.abs(tones - blur(tones, 2))[where].mean())

@@ -1,1 +1,1 @@
-"""What tells a fill where to go: guides and reference photos."""
+"""Analysis that steers a fill: lines, planes, views, saliency and reference photos, and the ensemble's tuning."""

@@ -1,4 +1,9 @@
-"""Finds straight edges that run into the hole on one side and out of it on another. Each end is a stub."""
+"""Detection of straight edges that enter the hole on one side and leave it on another.
+
+From each pixel of the hole's boundary, rays are cast in all directions. A ray along which the colour gradient is strong
+and consistently perpendicular is an *edge end*. Two edge ends that point away from each other and have matching colours
+make a *chord*: the straight segment that joins them across the hole.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,105 +18,130 @@ from app.engine.runtime.compiler import kernel
 from app.engine.steering.rectified_strips import sample, unit
 
 # Chosen by eye and for LPIPS on 190 holes: a false line does more harm than a missed one.
-LENGTH, SHORTEST = 22, 7  # pixels of a stub that are looked at, and that must be in sight
-NOISE, LEAST_STEEPNESS = 1.0, 4.0  # grey levels per pixel
-LUCK = 3  # samples of no edge are added to each stub, so that a short one is not clear by chance
-LEAST_SUPPORT = 0.45  # the two stubs' length over that of the gap between them
-LEAST_CLARITY = 0.66
-HOPELESS = 0.2  # a ray whose slopes agree less than this is followed no further; hardly any would recover
-LARGEST_DIFFERENCE = 0.7  # between the stubs' colours on their more alike side, as a share of their contrast
+MAX_RAY_LENGTH = 22  # pixels
+MIN_RAY_LENGTH = 7  # pixels of a ray that must be known
+GRADIENT_NOISE = 1.0  # grey levels per pixel, in each channel
+MIN_GRADIENT = 4.0  # grey levels per pixel
+PRIOR_SAMPLES = 3  # zero-gradient samples added to each ray, so that a short one is not coherent by chance
+MIN_SUPPORT = 0.45  # the summed length of the two edge ends, divided by the length of their chord
+MIN_COHERENCE = 0.66  # see `Rays.coherence`
+ABANDON_BELOW = 0.2  # a ray stops once its squared coherence falls below this; hardly any would recover
+MAX_COLOUR_DIFFERENCE = 0.7  # between two edge ends on their more similar side, as a share of their contrast
 
-ANGLES = 96
-COLOURS = 3
-# Brightness counts less than hue: ripples and shade are of brightness alone, and the borders of things rarely are.
-OPPONENTS = np.array([[0.33, 0.33, 0.33], [1, -1, 0], [0.6, 0.6, -1.2]], np.float32)
-BESIDE = 2  # pixels from an edge, where its colours are read
-APART = 3  # pixels between the ends of two lines
-MOST_POINTS = 120
+ANGLE_COUNT = 96  # ray directions in a full turn
+COLOUR_CHANNELS = 3
+# RGB to opponent colours: grey, red-green and yellow-blue. Grey has the least weight, because ripples and shadows
+# change brightness alone, whereas the borders of objects usually change hue too.
+RGB_TO_OPPONENT = np.array([[0.33, 0.33, 0.33], [1, -1, 0], [0.6, 0.6, -1.2]], np.float32)
+SIDE_OFFSET = 2  # pixels from an edge at which the colour of each side is sampled
+MIN_END_SEPARATION = 3  # pixels; chord ends that are closer belong to the same edge end
+MAX_EDGE_ENDS = 120  # only the strongest are paired
 
 
 class Rays(NamedTuple):
-    """From each point of the rim, in each direction."""
+    """Edge measurements per boundary point and direction. Each field is points×ANGLE_COUNT float32."""
 
-    steepness: np.ndarray  # of the mean slope across the ray
-    clarity: np.ndarray  # the share of all slopes along the ray that is that mean, up to 1
-    lengths: np.ndarray  # of the clearest part
+    gradient: np.ndarray  # magnitude of the mean gradient perpendicular to the ray
+    coherence: np.ndarray  # that magnitude divided by the RMS gradient along the ray, 0 to 1
+    lengths: np.ndarray  # pixels: the length at which the ray is most coherent, and at which both are measured
 
 
 def find_chords(level: Level) -> Iterator[np.ndarray]:
-    """The two ends (x, y) of each edge that crosses the hole, the likeliest first."""
-    box = level.bounds.grown(LENGTH + BESIDE + 4)
-    pixels = cv2.transform(cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32), OPPONENTS)
-    hole, in_sight = box.cut(level.hole), erode(box.cut(level.known), 1)
-    points = np.ascontiguousarray(coords_of(in_sight & dilate(hole, 2))[:, ::-1])
-    rays = Rays(*np.zeros((3, len(points), ANGLES), np.float32))
-    across, down = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
-    energy = channel_sum(across**2 + down**2)
-    _follow_rays(across, down, energy, in_sight, points, rays)
-    merits = rays.clarity**2 * rays.steepness * ((rays.clarity > LEAST_CLARITY) & (rays.steepness > LEAST_STEEPNESS))
-    best = merits.max(axis=1, initial=0)
-    stubs = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MOST_POINTS)]
+    """Return the chords that cross the hole, best first. Each is 2×2: its two ends as (x, y) on `level`."""
+    box = level.bounds.grown(MAX_RAY_LENGTH + SIDE_OFFSET + 4)
+    pixels = cv2.transform(cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32), RGB_TO_OPPONENT)
+    hole, valid = box.cut(level.hole), erode(box.cut(level.known), 1)
+    points = np.ascontiguousarray(coords_of(valid & dilate(hole, 2))[:, ::-1])
+    rays = Rays(*np.zeros((3, len(points), ANGLE_COUNT), np.float32))
+    gradient_x, gradient_y = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
+    energy = channel_sum(gradient_x**2 + gradient_y**2)
+    _measure_rays(gradient_x, gradient_y, energy, valid, points, rays)
+    ray_scores = rays.coherence**2 * rays.gradient * ((rays.coherence > MIN_COHERENCE) & (rays.gradient > MIN_GRADIENT))
+    best = ray_scores.max(axis=1, initial=0)
+    edge_ends = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MAX_EDGE_ENDS)]
 
-    pairs = stubs[np.array(np.triu_indices(len(stubs), 1))]
-    right, below = (points[pairs[0]] - points[pairs[1]]).T
-    angles = np.rint(np.arctan2(below, right) * ANGLES / (2 * np.pi) + [[0], [ANGLES / 2]]).astype(int) % ANGLES
-    merit = merits[pairs, angles].prod(axis=0) * is_set_at(hole, points[pairs].mean(axis=0))
-    merit *= rays.lengths[pairs, angles].sum(axis=0) > LEAST_SUPPORT * np.hypot(right, below)
-    ranked = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
+    pairs = edge_ends[np.array(np.triu_indices(len(edge_ends), 1))]
+    dx, dy = (points[pairs[0]] - points[pairs[1]]).T
+    angles = (
+        np.rint(np.arctan2(dy, dx) * ANGLE_COUNT / (2 * np.pi) + [[0], [ANGLE_COUNT / 2]]).astype(int) % ANGLE_COUNT
+    )
+    pair_scores = ray_scores[pairs, angles].prod(axis=0) * is_set_at(hole, points[pairs].mean(axis=0))
+    pair_scores *= rays.lengths[pairs, angles].sum(axis=0) > MIN_SUPPORT * np.hypot(dx, dy)
+    ranked = np.argsort(-pair_scores, kind="stable")[: np.count_nonzero(pair_scores)]
     chords, lengths = points[pairs.T[ranked]], rays.lengths[pairs, angles].T[ranked]
-    return (chord + box[1::-1] for chord in _true_edges(pixels, chords, lengths))
+    return (chord + box[1::-1] for chord in _matching_chords(pixels, chords, lengths))
 
 
-def _true_edges(pixels: np.ndarray, chords: np.ndarray, lengths: np.ndarray) -> Iterator[np.ndarray]:
-    """The chords whose two stubs are one edge. A stub serves once."""
+def _matching_chords(pixels: np.ndarray, chords: np.ndarray, lengths: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield, in order, the chords whose two ends have matching colours. Each edge end is used at most once."""
     while len(chords):
         if _are_one_edge(pixels, chords[0], lengths[0]):
             yield chords[0]
-            spent = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < APART).any(axis=(1, 2))
+            dropped = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < MIN_END_SEPARATION).any(axis=(1, 2))
         else:
-            spent = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < APART).any(axis=2).all(axis=1)
-        chords, lengths = chords[~spent], lengths[~spent]
+            dropped = (np.abs(chords[:, :, None] - chords[0]).max(axis=3) < MIN_END_SEPARATION).any(axis=2).all(axis=1)
+        chords, lengths = chords[~dropped], lengths[~dropped]
 
 
 def _are_one_edge(pixels: np.ndarray, chord: np.ndarray, lengths: np.ndarray) -> bool:
-    """One side will do: a shore may be rock here and sand there, but the water is the same."""
+    """Return whether the edge ends of a chord have the same colour on at least one side of the edge.
+
+    One side is enough: a shore may be rock at one end and sand at the other, but the water is the same.
+    """
     along = unit(chord[0] - chord[1])
-    beside = BESIDE * np.outer((-1, 0, 1), (-along[1], along[0]))
+    side_offsets = SIDE_OFFSET * np.outer((-1, 0, 1), (-along[1], along[0]))
     ends = []
     for point, outwards, length in zip(chord, (along, -along), lengths, strict=True):
-        places = point + np.arange(length)[:, None, None] * outwards + beside
-        ends.append(sample(pixels, places.astype(np.float32)).mean(axis=0))
+        coords = point + np.arange(length)[:, None, None] * outwards + side_offsets
+        ends.append(sample(pixels, coords.astype(np.float32)).mean(axis=0))
     contrast = min(np.linalg.norm(np.ptp(end, axis=0)) for end in ends)
-    return bool(np.linalg.norm(ends[0] - ends[1], axis=1)[::2].min() < LARGEST_DIFFERENCE * contrast)
+    return bool(np.linalg.norm(ends[0] - ends[1], axis=1)[::2].min() < MAX_COLOUR_DIFFERENCE * contrast)
 
 
 @kernel
-def _follow_rays(
-    across: np.ndarray, down: np.ndarray, energy: np.ndarray, in_sight: np.ndarray, points: np.ndarray, rays: Rays
+def _measure_rays(
+    gradient_x: np.ndarray,
+    gradient_y: np.ndarray,
+    energy: np.ndarray,
+    valid: np.ndarray,
+    points: np.ndarray,
+    rays: Rays,
 ) -> None:
-    for angle in range(ANGLES):
-        cos, sin = math.cos(angle * 2 * math.pi / ANGLES), math.sin(angle * 2 * math.pi / ANGLES)
+    """Fill `rays` in place by walking from each (x, y) point in each direction while the pixels are `valid`.
+
+    The gradients are H×W×3 in opponent colours, and `energy` is their H×W sum of squares.
+    """
+    for angle in range(ANGLE_COUNT):
+        cos, sin = math.cos(angle * 2 * math.pi / ANGLE_COUNT), math.sin(angle * 2 * math.pi / ANGLE_COUNT)
         for index in range(len(points)):
-            grey = red = yellow = squares = best = 0.0
+            grey = red = yellow = energy_sum = best = 0.0
             length = 0
-            while length < LENGTH:
+            while length < MAX_RAY_LENGTH:
                 x, y = (
                     np.uintp(int(points[index, 0] + length * cos + 0.5)),
                     np.uintp(int(points[index, 1] + length * sin + 0.5)),
                 )
-                if not in_sight[y, x]:
+                if not valid[y, x]:
                     break
-                grey += down[y, x, 0] * cos - across[y, x, 0] * sin
-                red += down[y, x, 1] * cos - across[y, x, 1] * sin
-                yellow += down[y, x, 2] * cos - across[y, x, 2] * sin
-                squares += energy[y, x]
+                grey += gradient_y[y, x, 0] * cos - gradient_x[y, x, 0] * sin
+                red += gradient_y[y, x, 1] * cos - gradient_x[y, x, 1] * sin
+                yellow += gradient_y[y, x, 2] * cos - gradient_x[y, x, 2] * sin
+                energy_sum += energy[y, x]
                 length += 1
-                if length < SHORTEST or length % 3 != SHORTEST % 3:
+                if length < MIN_RAY_LENGTH or length % 3 != MIN_RAY_LENGTH % 3:
                     continue
-                steady, total = (grey**2 + red**2 + yellow**2) / length**2, squares / length + COLOURS * NOISE**2
-                clarity = steady / total * length / (length + LUCK)
-                if steady < HOPELESS * total:
+                edge_energy, total_energy = (
+                    (grey**2 + red**2 + yellow**2) / length**2,
+                    energy_sum / length + COLOUR_CHANNELS * GRADIENT_NOISE**2,
+                )
+                squared_coherence = edge_energy / total_energy * length / (length + PRIOR_SAMPLES)
+                if edge_energy < ABANDON_BELOW * total_energy:
                     break
-                if clarity > best:  # a rail may soon end at its post
-                    best, rays.steepness[index, angle], rays.lengths[index, angle] = clarity, math.sqrt(steady), length
-            rays.clarity[index, angle] = math.sqrt(best)
+                # Keep the best length, since an edge may be short, like a rail between posts.
+                if squared_coherence > best:
+                    best, rays.gradient[index, angle], rays.lengths[index, angle] = (
+                        squared_coherence,
+                        math.sqrt(edge_energy),
+                        length,
+                    )
+            rays.coherence[index, angle] = math.sqrt(best)

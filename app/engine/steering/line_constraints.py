@@ -1,7 +1,8 @@
-"""Keeps a fill on its lines.
+"""Constraints that make a fill continue the lines that cross its hole.
 
-Along a line, the running mean of the picture must be the cross-section that the line has at its ends. It may
-stray as far as it does there, so a pattern that crosses the line, or a ragged shore, is left as it is.
+Along a line, the fill's running mean must match a target: the cross-section at one end, interpolated into that at the
+other. It may deviate by about as much as the photo does at those ends, so a pattern that crosses the line, or a ragged
+shore, is left as it is. The work is done in a `RectifiedStrip`.
 """
 
 import math
@@ -17,68 +18,87 @@ from app.engine.runtime.compiler import kernel
 from app.engine.steering.rectified_strips import ACROSS, HALF_WIDTH, OVERHANG, WINDOWS, Line, RectifiedStrip, sample
 
 # Chosen by eye on shores and horizons, and for LPIPS on 190 holes.
-TOLERANCES = 1.4, 4.0  # for each window, in times the wander at the ends
-LEAST_TOLERANCE = 1.0  # grey levels
-DISAGREEMENT = 0.25  # of the difference between the two ends is added to the leeway
-VIEW_WIDENING = 5.0  # of the leeway, where a view leaves no doubt
-SURE_TOLERANCE = 0.6  # of the line's contrast: the leeway at which its underdrawing counts half
-FADE = np.clip((HALF_WIDTH - np.abs(ACROSS)) / 4, 0, 1).astype(np.float32)
+TOLERANCE_FACTORS = 1.4, 4.0  # multiples of the deviation at the line's ends, one for each of WINDOWS
+BASE_TOLERANCE = 1.0  # grey levels
+END_DIFFERENCE_SHARE = 0.25  # share of the colour difference between the two ends that is added to the tolerance
+VIEW_WIDENING = 5.0  # where a view fits perfectly, the tolerance grows by this multiple of itself
+HALF_CONFIDENCE_TOLERANCE = 0.6  # the tolerance, as a share of the line's contrast, that halves its confidence
+SIDE_FADE = np.clip((HALF_WIDTH - np.abs(ACROSS)) / 4, 0, 1).astype(np.float32)  # falls to 0 at the strip's sides
 
 
 class LineConstraint:
-    """One line on one site."""
+    """The constraint of one line on one ROI.
+
+    `uncertainty` covers the ROI: 0 where a view predicts the hole's content, and 1 where none does.
+    """
 
     def __init__(self, line: Line, roi: Roi, uncertainty: np.ndarray) -> None:
         strip, self.drawn = RectifiedStrip(line, roi.level), line.drawn
         entry, exit_ = strip.entry, strip.exit
-        both, either = entry.seen & exit_.seen, entry.seen | exit_.seen
-        crossed = (np.arange(len(strip.points)) - OVERHANG) / (len(strip.points) - 2 * OVERHANG - 1)  # of the hole
-        shares = np.where(both, crossed.clip(0, 1)[:, None], exit_.seen)
-        self._wanted = (entry.rgba + shares[..., None] * (exit_.rgba - entry.rgba)).astype(np.float32)
-        self._contrast = np.ptp(self._wanted[0, either, :3], axis=0).max() + 1 if either.any() else 1
-        self._fade = (FADE * either)[:, None]
+        both, either = entry.valid & exit_.valid, entry.valid | exit_.valid
+        # 0 where the line enters the hole, and 1 where it leaves.
+        progress = (np.arange(len(strip.points)) - OVERHANG) / (len(strip.points) - 2 * OVERHANG - 1)
+        exit_weights = np.where(both, progress.clip(0, 1)[:, None], exit_.valid)
+        self._target = (entry.rgba + exit_weights[..., None] * (exit_.rgba - entry.rgba)).astype(np.float32)
+        self._contrast = np.ptp(self._target[0, either, :3], axis=0).max() + 1 if either.any() else 1
+        self._fade = (SIDE_FADE * either)[:, None]
 
-        wander = np.reshape(TOLERANCES, (-1, 1)) * np.maximum(entry.wander, exit_.wander)
+        variation = np.reshape(TOLERANCE_FACTORS, (-1, 1)) * np.maximum(entry.deviations, exit_.deviations)
         difference = np.abs(exit_.rgba - entry.rgba)[:, :3].mean(axis=1) * both
-        self._tolerances = (LEAST_TOLERANCE + wander + DISAGREEMENT * difference).astype(np.float32)
-        self._places = strip.places - np.array([roi.box.left, roi.box.top], np.float32)
-        uncertainties = sample(uncertainty, self._places[:, [HALF_WIDTH]])[:, 0]
+        self._tolerances = (BASE_TOLERANCE + variation + END_DIFFERENCE_SHARE * difference).astype(np.float32)
+        self._coords = strip.coords - np.array([roi.box.left, roi.box.top], np.float32)
+        uncertainties = sample(uncertainty, self._coords[:, [HALF_WIDTH]])[:, 0]
         self._widening = 1 + VIEW_WIDENING * (1 - uncertainties)
-        # A found line may be the chord of a curve, so it gives way altogether to a view that fits.
-        self._say = np.ones_like(uncertainties) if line.drawn else uncertainties
-        self._pixels, self._in_strip = _pixels_beside(strip, self._places, roi)
+        # A detected line may be the chord of a curve, so it is switched off where a view fits.
+        self._strength = np.ones_like(uncertainties) if line.drawn else uncertainties
+        self._pixels, self._strip_coords = _hole_pixels_under(strip, self._coords, roi)
 
     @property
     def is_empty(self) -> bool:
-        return not len(self._in_strip)
+        return not len(self._strip_coords)
 
     def enforce(self, rgba: np.ndarray) -> None:
-        """`rgba` must show the photo around the hole."""
-        missing, change = self._wanted - sample(rgba, self._places), np.zeros_like(self._wanted)
-        for window, tolerance in zip(WINDOWS, self._tolerances, strict=True):
-            _add_excess(cv2.blur(missing - change, (1, window)), self._widening, tolerance, change)
-        _add_at(rgba, *self._pixels, sample(change * self._fade * self._say[:, None, None], self._in_strip))
+        """Correct the hole's pixels in place wherever they deviate from the target by more than the tolerance.
 
-    def underdraw(self, rgba: np.ndarray, sureness: np.ndarray) -> None:
-        """Draw the bare line into `rgba`, and note from 0 to 1 how sure each pixel is."""
-        across = self._fade[:, 0] / (1 + np.square(self._tolerances[0] / (SURE_TOLERANCE * self._contrast)))
-        sure = np.interp(self._in_strip[:, 0, 0], np.arange(len(ACROSS)), across)
-        sure *= np.interp(self._in_strip[:, 0, 1], np.arange(len(self._say)), self._say)
-        surer = sure > sureness[self._pixels]
-        pixels = self._pixels[0][surer], self._pixels[1][surer]
-        rgba[pixels], sureness[pixels] = sample(self._wanted, self._in_strip)[surer, 0], sure[surer]
+        `rgba` covers the ROI, and must hold the photo around the hole.
+        """
+        residual, change = self._target - sample(rgba, self._coords), np.zeros_like(self._target)
+        for window, tolerance in zip(WINDOWS, self._tolerances, strict=True):
+            _add_excess(cv2.blur(residual - change, (1, window)), self._widening, tolerance, change)
+        _add_at(rgba, *self._pixels, sample(change * self._fade * self._strength[:, None, None], self._strip_coords))
+
+    def underdraw(self, rgba: np.ndarray, confidence: np.ndarray) -> None:
+        """Draw the target colours into `rgba` where they are more confident than `confidence` (0 to 1).
+
+        Both arrays cover the ROI, and are changed in place.
+        """
+        confidence_across = self._fade[:, 0] / (
+            1 + np.square(self._tolerances[0] / (HALF_CONFIDENCE_TOLERANCE * self._contrast))
+        )
+        line_confidence = np.interp(self._strip_coords[:, 0, 0], np.arange(len(ACROSS)), confidence_across)
+        line_confidence *= np.interp(self._strip_coords[:, 0, 1], np.arange(len(self._strength)), self._strength)
+        is_better = line_confidence > confidence[self._pixels]
+        pixels = self._pixels[0][is_better], self._pixels[1][is_better]
+        rgba[pixels], confidence[pixels] = (
+            sample(self._target, self._strip_coords)[is_better, 0],
+            line_confidence[is_better],
+        )
 
 
 class LineConstraints:
+    """The constraints of all lines on one ROI. `lines` are in order of priority, highest first."""
+
     def __init__(self, lines: Sequence[Line], roi: Roi, uncertainty: np.ndarray) -> None:
         self._roi = roi
-        constraints = (
-            LineConstraint(line, roi, uncertainty) for line in lines[::-1]
-        )  # the likeliest has the last word
+        # Reversed, so that the first line is applied last and overrides the others.
+        constraints = (LineConstraint(line, roi, uncertainty) for line in lines[::-1])
         self._constraints = [constraint for constraint in constraints if not constraint.is_empty]
 
     def enforced(self, rgba: np.ndarray, drawn_only: bool = False) -> np.ndarray:
-        """The lanes with the photo around the hole, and the lines carried across it."""
+        """Return `rgba` with the photo restored around the hole and the lines enforced inside it.
+
+        A contiguous float32 array is changed in place. `drawn_only` skips the detected lines.
+        """
         rgba = self._roi.with_fill(rgba)
         for constraint in self._constraints:
             if constraint.drawn or not drawn_only:
@@ -86,43 +106,50 @@ class LineConstraints:
         return rgba
 
     def underdraw(self) -> tuple[np.ndarray, np.ndarray]:
-        """The site with the bare lines drawn in its hole, and how sure each of their pixels is."""
-        rgba, sureness = self._roi.rgba.copy(), np.zeros(self._roi.box.shape, np.float32)
+        """Return the ROI's RGBA with the lines drawn into its hole, and an H×W confidence from 0 to 1."""
+        rgba, confidence = self._roi.rgba.copy(), np.zeros(self._roi.box.shape, np.float32)
         for constraint in self._constraints:
-            constraint.underdraw(rgba, sureness)
-        return rgba, sureness
+            constraint.underdraw(rgba, confidence)
+        return rgba, confidence
 
 
-def _pixels_beside(
-    strip: RectifiedStrip, places: np.ndarray, roi: Roi
+def _hole_pixels_under(
+    strip: RectifiedStrip, coords: np.ndarray, roi: Roi
 ) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
-    """The rows and columns of the hole's pixels that a ribbon covers, and their places in the ribbon."""
-    steps, acrosses = np.nonzero(is_set_at(roi.hole, places))
-    # The four pixels around each sample, since the samples of a slanted ribbon skip some.
-    corners = places[steps, acrosses].astype(np.intp).clip(0, np.subtract(roi.box.shape[::-1], 2))
+    """Return the (rows, columns) of the hole pixels under a strip, and their N×1×2 (across, along) in the strip.
+
+    `coords` holds the (x, y) of the strip's samples in the ROI.
+    """
+    steps, strip_columns = np.nonzero(is_set_at(roi.hole, coords))
+    # The four pixels around each sample, since the samples of a slanted strip skip some.
+    corners = coords[steps, strip_columns].astype(np.intp).clip(0, np.subtract(roi.box.shape[::-1], 2))
     around = (corners @ (1, roi.box.width))[:, None] + (0, 1, roi.box.width, roi.box.width + 1)
     pixels, first = np.unique(around, return_index=True)
     (rows, columns), steps = np.divmod(pixels, roi.box.width), steps[first // 4]
-    right, down = columns - places[steps, HALF_WIDTH, 0], rows - places[steps, HALF_WIDTH, 1]
+    dx, dy = columns - coords[steps, HALF_WIDTH, 0], rows - coords[steps, HALF_WIDTH, 1]
     normal_x, normal_y = strip.normals[steps].T
-    across, along = right * normal_x + down * normal_y, steps + right * normal_y - down * normal_x
-    near_hole = (along > OVERHANG - HALF_WIDTH) & (along < len(places) - OVERHANG + HALF_WIDTH)
+    across, along = dx * normal_x + dy * normal_y, steps + dx * normal_y - dy * normal_x
+    near_hole = (along > OVERHANG - HALF_WIDTH) & (along < len(coords) - OVERHANG + HALF_WIDTH)
     kept = roi.hole[rows, columns] & near_hole
-    in_strip = np.column_stack([across + HALF_WIDTH, along])[kept, None].astype(np.float32)
-    return (rows[kept], columns[kept]), in_strip
+    strip_coords = np.column_stack([across + HALF_WIDTH, along])[kept, None].astype(np.float32)
+    return (rows[kept], columns[kept]), strip_coords
 
 
 @kernel
-def _add_excess(missing: np.ndarray, widening: np.ndarray, tolerance: np.ndarray, change: np.ndarray) -> None:
-    """Add to `change` as much of what is missing as passes the leeway."""
-    for along in range(missing.shape[0]):
-        for across in range(missing.shape[1]):
+def _add_excess(residual: np.ndarray, widening: np.ndarray, tolerance: np.ndarray, change: np.ndarray) -> None:
+    """Soft-threshold `residual` by the tolerance, and add the result to `change` in place.
+
+    The threshold applies to each sample's RMS over the channels. `widening` varies along the strip, and `tolerance`
+    across it.
+    """
+    for along in range(residual.shape[0]):
+        for across in range(residual.shape[1]):
             squares = 0.0
             for channel in range(CHANNELS):
-                squares += missing[along, across, channel] ** 2
+                squares += residual[along, across, channel] ** 2
             share = max(1 - widening[along] * tolerance[across] / (math.sqrt(squares / CHANNELS) + 1e-3), 0)
             for channel in range(CHANNELS):
-                change[along, across, channel] += share * missing[along, across, channel]
+                change[along, across, channel] += share * residual[along, across, channel]
 
 
 @kernel

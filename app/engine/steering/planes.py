@@ -1,6 +1,7 @@
-"""Planes in perspective: from four corners that the user gave, or from the vanishing points of the scene's edges.
+"""Planes in perspective, from four corners given by the user or from the vanishing points of the scene's edges.
 
-A plane is its vanishing line (a, b, c): a·x + b·y + c is positive on it, and falls with the distance from the camera.
+A plane is represented by its vanishing line (a, b, c), in full-size scene coordinates. On the plane, a·x + b·y + c is
+positive and proportional to inverse depth, and hence to the apparent size of things.
 """
 
 import itertools
@@ -16,17 +17,17 @@ from app.engine.pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts
 from app.engine.solvers.repeats import find_repeats
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
-MOST_SEGMENTS = 400
-LEAST_SUPPORT = 0.12  # of their length, for a vanishing point
-TRIALS = 20  # the longest segments, whose crossings are tried as vanishing points
-TOLERANCE = np.radians(2.0)
-FEWEST_SEGMENTS = 6
-LEAST_CONVERGENCE = 0.04  # change of depth across a hole's radius
-SIZES = 0.4, 3.0  # of things on the plane against their size at the hole; others are not worth copying
+MAX_SEGMENTS = 400
+MIN_SUPPORT = 0.12  # share of the segments' total weight that must point at a vanishing point
+TRIAL_SEGMENTS = 20  # the intersections of this many top-weighted segments are tried as vanishing points
+ANGLE_TOLERANCE = np.radians(2.0)  # between a segment and the direction to its vanishing point
+MIN_SEGMENTS = 6  # per vanishing point
+MIN_CONVERGENCE = 0.04  # relative change of depth over one hole radius; with less, a plane is fronto-parallel
+SCALE_RANGE = 0.4, 3.0  # apparent size relative to that at the hole; parts outside this range are not worth copying
 
 
 def plane_of(corners: np.ndarray) -> np.ndarray:
-    """The plane of a rectangle, from its (x, y) corners in order."""
+    """Return the plane of a rectangle seen in perspective, from its 4×2 (x, y) corners in order around it."""
     points = np.column_stack([corners, np.ones(4)])
     sides = np.cross(points, np.roll(points, -1, axis=0))
     line = np.cross(*np.cross(sides[:2], sides[2:]))
@@ -34,76 +35,92 @@ def plane_of(corners: np.ndarray) -> np.ndarray:
 
 
 def find_planes(segments: np.ndarray, centre: np.ndarray, radius: float) -> list[np.ndarray]:
-    """The likeliest planes at `centre`, from N×2×2 segments (after Huang, Kang, Ahuja and Kopf 2014)."""
+    """Return up to three planes that may pass through the hole (after Huang, Kang, Ahuja and Kopf 2014).
+
+    `segments` is N×2×2: the (x, y) ends of each line segment. `centre` (x, y) and `radius` describe the hole. Up to
+    three vanishing points are chosen greedily by the votes of the segments, of which long ones near the hole weigh
+    most. Each is refined by IRLS, and each pair of them defines a plane.
+    """
     ends = np.dstack([(segments - centre) / radius, np.ones((len(segments), 2))])
-    middles, along = ends.mean(axis=1), ends[:, 1, :2] - ends[:, 0, :2]
+    midpoints, along = ends.mean(axis=1), ends[:, 1, :2] - ends[:, 0, :2]
     lengths = np.linalg.norm(along, axis=1)
     lines = np.cross(ends[:, 0], ends[:, 1]) / lengths[:, None]
-    weights = lengths / (1 + np.square(middles[:, :2]).sum(axis=1) / 9)
-    kept = np.argsort(-weights, kind="stable")[:MOST_SEGMENTS]
-    middles, lengths, lines, weights = middles[kept], lengths[kept], lines[kept], weights[kept]
-    points, least_support = [], LEAST_SUPPORT * weights.sum()
+    weights = lengths / (1 + np.square(midpoints[:, :2]).sum(axis=1) / 9)
+    kept = np.argsort(-weights, kind="stable")[:MAX_SEGMENTS]
+    midpoints, lengths, lines, weights = midpoints[kept], lengths[kept], lines[kept], weights[kept]
+    points, min_support = [], MIN_SUPPORT * weights.sum()
     for _ in range(3):
-        if np.count_nonzero(weights) < FEWEST_SEGMENTS:
+        if np.count_nonzero(weights) < MIN_SEGMENTS:
             break
-        strongest = np.argsort(-weights, kind="stable")[: min(TRIALS, np.count_nonzero(weights))]
+        strongest = np.argsort(-weights, kind="stable")[: min(TRIAL_SEGMENTS, np.count_nonzero(weights))]
         first, second = np.triu_indices(len(strongest), 1)
         trials = np.cross(lines[strongest[first]], lines[strongest[second]])
-        point = trials[(_agreement(trials, lines, middles) @ weights).argmax()]
+        point = trials[(_agreement(trials, lines, midpoints) @ weights).argmax()]
         for _ in range(2):
-            trust = (
-                _agreement(point[None], lines, middles)[0]
+            irls_weights = (
+                _agreement(point[None], lines, midpoints)[0]
                 * weights
                 * lengths
-                / _squared_distances(point[None], middles)[0]
+                / _squared_distances(point[None], midpoints)[0]
             )
-            point = np.linalg.eigh((lines.T * trust) @ lines)[1][:, 0]
-        agreeing = (_agreement(point[None], lines, middles, 2)[0] > 0) & (weights > 0)
-        if np.count_nonzero(agreeing) >= FEWEST_SEGMENTS and weights[agreeing].sum() > least_support:
+            point = np.linalg.eigh((lines.T * irls_weights) @ lines)[1][:, 0]
+        inliers = (_agreement(point[None], lines, midpoints, 2)[0] > 0) & (weights > 0)
+        if np.count_nonzero(inliers) >= MIN_SEGMENTS and weights[inliers].sum() > min_support:
             points.append(point)
-        weights = weights * ~agreeing
+        weights = weights * ~inliers
     if len(points) == 1:
-        points.append(np.array([1.0, 0, 0]))  # a floor, seen by a level camera
+        points.append(np.array([1.0, 0, 0]))  # assume a floor seen by a level camera, whose horizon is horizontal
     planes = []
     for pair in itertools.combinations(points, 2):
         a, b, c = np.cross(*pair)
-        if LEAST_CONVERGENCE * abs(c) < np.hypot(a, b) < abs(c):  # neither face on, nor with its horizon in the hole
+        # Skip a plane that is fronto-parallel, or whose vanishing line crosses the hole.
+        if MIN_CONVERGENCE * abs(c) < np.hypot(a, b) < abs(c):
             slope = np.array([a, b]) / (c * radius)
             planes.append(np.array([*slope, 1 - slope @ centre]))
     return planes
 
 
-def _squared_distances(points: np.ndarray, middles: np.ndarray) -> np.ndarray:
-    right, down = (points[:, axis, None] - points[:, 2:] * middles[:, axis] for axis in range(2))
-    return np.square(right) + np.square(down) + 1e-12
+def _squared_distances(points: np.ndarray, midpoints: np.ndarray) -> np.ndarray:
+    """Return the squared distance from each homogeneous point to each midpoint, times the point's w²."""
+    dx, dy = (points[:, axis, None] - points[:, 2:] * midpoints[:, axis] for axis in range(2))
+    return np.square(dx) + np.square(dy) + 1e-12
 
 
-def _agreement(points: np.ndarray, lines: np.ndarray, middles: np.ndarray, slack: float = 1.0) -> np.ndarray:
-    """For each point and segment: 1 if the segment aims at the point, falling to 0 at the tolerance."""
-    squared_sines = (np.square(points @ lines.T) + 1e-12) / _squared_distances(points, middles)
-    return np.maximum(1 - squared_sines / (slack * TOLERANCE) ** 2, 0)
+def _agreement(points: np.ndarray, lines: np.ndarray, midpoints: np.ndarray, slack: float = 1.0) -> np.ndarray:
+    """Return points×segments votes: 1 if the segment aims at the point, falling to 0 at `slack` times the tolerance."""
+    squared_sines = (np.square(points @ lines.T) + 1e-12) / _squared_distances(points, midpoints)
+    return np.maximum(1 - squared_sines / (slack * ANGLE_TOLERANCE) ** 2, 0)
 
 
-def slides(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
-    """Up to `count` homographies that slide the plane in itself, to where the hole's surroundings repeat."""
+def in_plane_shifts(level: Level, plane: np.ndarray, count: int) -> np.ndarray:
+    """Return up to `count` full-size homographies (N×3×3) that translate the plane within itself.
+
+    The level is rectified to a fronto-parallel view, in which the offsets at which the hole's surroundings repeat are
+    found.
+    """
     a, b, c = plane @ to_full_size(level.scale)
     x, y = (level.bounds.left + level.bounds.right) / 2, (level.bounds.top + level.bounds.bottom) / 2
     if (at_hole := a * x + b * y + c) <= 0:
         return NO_HOMOGRAPHIES
-    flatten = np.array([[1, 0, -x], [0, 1, -y], np.divide([a, b, c], at_hole)])  # keeps the size of things at the hole
+    rectify = np.array([[1, 0, -x], [0, 1, -y], np.divide([a, b, c], at_hole)])  # has unit scale at the hole
     height, width = level.known.shape
-    places = np.vstack([np.mgrid[0:width:16j, 0:height:16j].reshape(2, -1).T, (x, y)])  # type: ignore[misc]
-    sizes = places @ flatten[2, :2] + flatten[2, 2]
+    grid = np.vstack([np.mgrid[0:width:16j, 0:height:16j].reshape(2, -1).T, (x, y)])  # type: ignore[misc]
+    scales = grid @ rectify[2, :2] + rectify[2, 2]
     limit = 0.75 * max(height, width)
-    flat = project(flatten, places[(sizes > SIZES[0]) & (sizes < SIZES[1])]).clip(-limit, limit)
-    (left, top), (right, bottom) = np.floor(flat.min(axis=0)).astype(int), np.ceil(flat.max(axis=0)).astype(int) + 1
-    box, unflatten = Box(top, left, bottom, right), np.linalg.inv(flatten)
+    rectified_grid = project(rectify, grid[(scales > SCALE_RANGE[0]) & (scales < SCALE_RANGE[1])]).clip(-limit, limit)
+    (left, top), (right, bottom) = (
+        np.floor(rectified_grid.min(axis=0)).astype(int),
+        np.ceil(rectified_grid.max(axis=0)).astype(int) + 1,
+    )
+    box, unrectify = Box(top, left, bottom, right), np.linalg.inv(rectify)
 
     known, copyable, hole = (
-        warp(mask, unflatten, box, cv2.INTER_NEAREST) for mask in (level.known, level.copyable, level.hole)
+        warp(mask, unrectify, box, cv2.INTER_NEAREST) for mask in (level.known, level.copyable, level.hole)
     )
     if not hole.any():
         return NO_HOMOGRAPHIES
-    known, pixels = erode(known, 1), warp(level.pixels, unflatten, box, cv2.INTER_LINEAR)
-    face_on = replace(level, pixels=pixels, known=known, copyable=copyable & known, hole=hole, bounds=Box.around(hole))
-    return at_scale(unflatten @ shifts(find_repeats(face_on, count)) @ flatten, 1 / level.scale)
+    known, pixels = erode(known, 1), warp(level.pixels, unrectify, box, cv2.INTER_LINEAR)
+    rectified = replace(
+        level, pixels=pixels, known=known, copyable=copyable & known, hole=hole, bounds=Box.around(hole)
+    )
+    return at_scale(unrectify @ shifts(find_repeats(rectified, count)) @ rectify, 1 / level.scale)

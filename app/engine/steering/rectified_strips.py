@@ -1,4 +1,7 @@
-"""The picture straightened along a line, and its cross-section where the line meets the hole."""
+"""Polylines, and the strip of picture along one, resampled so that the line runs straight.
+
+In a strip, rows run along the line and columns across it. All points are (x, y).
+"""
 
 from typing import NamedTuple
 
@@ -8,56 +11,63 @@ import numpy as np
 from app.engine.pictures.masks import is_set_at
 from app.engine.pictures.pyramid import Level
 
-HALF_WIDTH = 7  # pixels of any level: a little under a patch each way
-OVERHANG = 20  # pixels beyond each end, from which the cross-section is taken
-WINDOWS = 7, 1  # pixels along the line: one over which texture averages out, and one for a clean line's detail
-FEWEST_SAMPLES = 4
-MOST_ROWS = 32_000  # that OpenCV samples at a time
-ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
+HALF_WIDTH = 7  # of a strip, in pixels of any level: a little under one patch
+OVERHANG = 20  # pixels by which a strip extends beyond each end of the hole; the cross-sections are measured there
+WINDOWS = 7, 1  # running-mean lengths in pixels: one averages out texture, and one keeps a clean line's detail
+MIN_SAMPLES = 4  # valid samples that a column of a cross-section needs
+MAX_REMAP_ROWS = 32_000  # just under the size limit of `cv2.remap`
+ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)  # each column's signed distance from the line
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
+    """Return 2-D vectors (on the last axis) scaled to length 1. Zero vectors stay zero."""
     return vectors / np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-9)
 
 
 def resampled(points: np.ndarray, step: float) -> np.ndarray:
-    """A line's points at equal steps of about this length, from its first to its last."""
+    """Return an N×2 polyline resampled at equal steps of about `step`, keeping its first and last points."""
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-    places = np.linspace(0, along[-1], max(int(along[-1] / step), 1) + 1)
-    return np.column_stack([np.interp(places, along, points[:, axis]) for axis in range(2)])
+    positions = np.linspace(0, along[-1], max(int(along[-1] / step), 1) + 1)
+    return np.column_stack([np.interp(positions, along, points[:, axis]) for axis in range(2)])
 
 
-def prolonged(points: np.ndarray, step: float, count: int, reach: int) -> np.ndarray:
-    """With `count` more steps at each end, in the direction of the last `reach` there."""
-    reach, beyond = min(reach, len(points) - 1), step * np.arange(1, count + 1)[:, None]
-    before, after = unit(points[[0, -1]] - points[[reach, -1 - reach]])
+def prolonged(points: np.ndarray, step: float, count: int, tangent_span: int) -> np.ndarray:
+    """Return a polyline extended straight at each end by `count` points, `step` apart.
+
+    The direction at each end is measured over its last `tangent_span` segments.
+    """
+    tangent_span, beyond = min(tangent_span, len(points) - 1), step * np.arange(1, count + 1)[:, None]
+    before, after = unit(points[[0, -1]] - points[[tangent_span, -1 - tangent_span]])
     return np.vstack([(points[0] + beyond * before)[::-1], points, points[-1] + beyond * after])
 
 
 def normals(points: np.ndarray) -> np.ndarray:
+    """Return the unit normal at each point of an N×2 polyline."""
     padded = np.concatenate([points[:1], points, points[-1:]])
     return unit(padded[2:] - padded[:-2])[:, ::-1] * (-1, 1)
 
 
-def sample(picture: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """A picture's lanes at H×W places (x, y), as floats."""
-    if len(places) > MOST_ROWS:
-        return np.concatenate([sample(picture, places[:MOST_ROWS]), sample(picture, places[MOST_ROWS:])])
-    return np.asarray(cv2.remap(picture, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE), np.float32)
+def sample(picture: np.ndarray, coords: np.ndarray) -> np.ndarray:
+    """Sample a picture bilinearly at H×W×2 float32 (x, y) coordinates, as float32. The border is replicated."""
+    if len(coords) > MAX_REMAP_ROWS:
+        return np.concatenate([sample(picture, coords[:MAX_REMAP_ROWS]), sample(picture, coords[MAX_REMAP_ROWS:])])
+    return np.asarray(cv2.remap(picture, coords, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE), np.float32)
 
 
 class Line(NamedTuple):
+    """A polyline that crosses the hole once."""
+
     points: np.ndarray  # N×2: x and y in the full-size scene, a pixel apart
-    start: int  # of the stretch that lies in the hole
+    start: int  # points[start:stop] lie in the hole
     stop: int
-    drawn: bool  # by the user
+    drawn: bool  # True for the user's guide, and False for a detected edge
 
     @property
     def inside(self) -> np.ndarray:
         return self.points[self.start : self.stop]
 
     def on(self, level: Level, overhang: int) -> np.ndarray:
-        """Its points a pixel apart on a level, with this many beyond each end of the hole."""
+        """Return points about a pixel apart on `level`: the part in the hole, and `overhang` more at each end."""
         count = max((self.stop - self.start) // level.scale, 2)
         beyond, last = level.scale * np.arange(1, overhang + 1), self.stop - 1
         steps: np.ndarray = np.concatenate(
@@ -70,28 +80,40 @@ class Line(NamedTuple):
 
 
 class CrossSection:
-    """Across a line, beyond one of its ends."""
+    """The mean colour profile across a line, measured beyond one of its ends.
 
-    def __init__(self, samples: np.ndarray, seen: np.ndarray) -> None:
-        counts = seen.sum(axis=0, dtype=np.float32)
-        self._samples, self._seen, self._counts = samples, seen[..., None], np.maximum(counts, 1)
-        self.rgba = (samples * self._seen).sum(axis=0) / self._counts[:, None]
-        self.seen = counts >= FEWEST_SAMPLES
+    It is built from along×across×4 `samples` and their validity mask. `rgba` is across×4, and the attribute `valid`
+    marks the columns that had enough valid samples.
+    """
+
+    def __init__(self, samples: np.ndarray, valid: np.ndarray) -> None:
+        counts = valid.sum(axis=0, dtype=np.float32)
+        self._samples, self._valid, self._counts = samples, valid[..., None], np.maximum(counts, 1)
+        self.rgba = (samples * self._valid).sum(axis=0) / self._counts[:, None]
+        self.valid = counts >= MIN_SAMPLES
 
     @property
-    def wander(self) -> np.ndarray:
-        """How far each window's mean strays from the lanes: little along an edge, much in a pattern."""
-        strays = (self._samples - self.rgba) * self._seen
-        squares = [np.square(cv2.blur(strays, (1, window))).sum(axis=0) for window in WINDOWS]
+    def deviations(self) -> np.ndarray:
+        """The RMS deviation of the running mean from `rgba`, per window and column (len(WINDOWS)×across).
+
+        It is small along a clean edge, and large in a pattern.
+        """
+        residuals = (self._samples - self.rgba) * self._valid
+        squares = [np.square(cv2.blur(residuals, (1, window))).sum(axis=0) for window in WINDOWS]
         return np.sqrt(np.mean(squares, axis=2) / self._counts)
 
 
 class RectifiedStrip:
+    """The sampling grid along a line on one level, and the cross-sections where it enters and exits the hole.
+
+    `points` and `normals` are N×2. `coords` is N×len(ACROSS)×2: the (x, y) on the level of each sample.
+    """
+
     def __init__(self, line: Line, level: Level) -> None:
         self.points = line.on(level, OVERHANG)
         self.normals = normals(self.points)
-        self.places = (self.points[:, None] + ACROSS[:, None] * self.normals[:, None]).astype(np.float32)
-        ends = np.concatenate([self.places[:OVERHANG], self.places[-OVERHANG:]])
+        self.coords = (self.points[:, None] + ACROSS[:, None] * self.normals[:, None]).astype(np.float32)
+        ends = np.concatenate([self.coords[:OVERHANG], self.coords[-OVERHANG:]])
         samples = sample(level.pixels, ends)
-        seen = is_set_at(level.copyable, ends + 0.5) & is_set_at(level.copyable, ends - 0.5)
-        self.entry, self.exit = (CrossSection(samples[end], seen[end]) for end in np.s_[:OVERHANG, OVERHANG:])
+        valid = is_set_at(level.copyable, ends + 0.5) & is_set_at(level.copyable, ends - 0.5)
+        self.entry, self.exit = (CrossSection(samples[end], valid[end]) for end in np.s_[:OVERHANG, OVERHANG:])

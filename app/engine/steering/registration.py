@@ -1,4 +1,4 @@
-"""Lays another photo of the same scene over this one: features, a homography, and matched exposure."""
+"""Registration of reference photos to a scene: SIFT matching, a RANSAC homography, and exposure matching."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,30 +15,33 @@ from app.engine.pictures.views import warp
 from app.engine.request import Request
 from app.engine.runtime.steps import Progress, Steps
 
-FEATURE_SIDE = 1400  # pixels; features are found at this size or less
-RATIO = 0.75  # Lowe's test against the second-best match
-FEWEST_MATCHES = 15  # well over the 4 that any homography fits
-NEAR_MATCHES = 60  # the homography is fitted again to this many by the hole, against parallax
-INLIER_DISTANCE = 3.0  # pixels at the features' size
+FEATURE_SIDE = 1400  # pixels; a photo with a longer side is reduced to this for feature detection
+LOWE_RATIO = 0.75  # Lowe's ratio test against the second-best match
+MIN_MATCHES = 15  # well over the 4 that any homography fits
+NEAR_MATCHES = 60  # to limit parallax, the final homography uses the matches nearest the hole: at least this many
+INLIER_DISTANCE = 3.0  # RANSAC threshold, in pixels of the reduced photo
 
 
 @dataclass(frozen=True)
 class Reference:
-    """Another photo, laid over a scene."""
+    """Another photo of the same place, warped onto a scene and matched to its exposure."""
 
     name: str
-    rgba: np.ndarray
-    covered: np.ndarray
+    rgba: np.ndarray  # H×W×4 float32, the size of the scene
+    covered: np.ndarray  # H×W bool: True where the reference has pixels
 
 
 @dataclass(frozen=True)
 class Features:
+    """The SIFT keypoints of one photo."""
+
     points: np.ndarray  # N×2: x and y, at full size
     descriptors: np.ndarray
-    zoom: float
+    zoom: float  # the scale at which they were detected, at most 1
 
 
 def find_features(picture: np.ndarray, known: np.ndarray) -> Features:
+    """Detect SIFT features in the `known` part of a picture. A tiny picture has none."""
     zoom = min(1.0, FEATURE_SIDE / max(known.shape))
     if min(known.shape) * zoom < 16 or not known.any():
         return Features(np.zeros((0, 2)), np.zeros((0, 128), np.float32), zoom)
@@ -53,7 +56,7 @@ def find_features(picture: np.ndarray, known: np.ndarray) -> Features:
 
 
 class Registrar:
-    """Matches each reference to the photo once, and aligns it to each scene."""
+    """Aligns a request's reference photos to its scenes. Features are matched only once per reference."""
 
     def __init__(self, request: Request) -> None:
         self._request = request
@@ -64,6 +67,7 @@ class Registrar:
         return find_features(self._request.image, ~self._request.mask & valid_pixels(self._request.image))
 
     def align(self, scene: Scene) -> Steps[list[Reference]]:
+        """Return the references that cover some of the scene's hole. Yield a notice about those that are unusable."""
         aligned = []
         for name, picture in self._request.steering.references.items():
             yield Progress(0)
@@ -72,39 +76,51 @@ class Registrar:
                 if self._matches[name] is None:
                     yield Notice(f"{name} does not line up with the photo, and is not used.")
             if (matches := self._matches[name]) is not None:
-                if reference := self._lay_over(scene, name, picture, *matches):
+                if reference := self._warp_onto(scene, name, picture, *matches):
                     aligned.append(reference)
                 else:
                     yield Notice(f"{name} does not show the place of the hole, and is not used for it.")
         return aligned
 
     def _match(self, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """Matching points in the photo and the picture, if enough of them fit one homography."""
-        ours, theirs = self._features, find_features(picture, valid_pixels(picture))
-        if min(len(ours.points), len(theirs.points)) < FEWEST_MATCHES:
+        """Return matching N×2 (x, y) points in the photo and in `picture`, or None if too few fit one homography."""
+        photo_features, reference_features = self._features, find_features(picture, valid_pixels(picture))
+        if min(len(photo_features.points), len(reference_features.points)) < MIN_MATCHES:
             return None
-        pairs = cv2.BFMatcher().knnMatch(ours.descriptors, theirs.descriptors, k=2)
-        good = {best.trainIdx: best.queryIdx for best, second in pairs if best.distance < RATIO * second.distance}
-        if len(good) < FEWEST_MATCHES:
+        pairs = cv2.BFMatcher().knnMatch(photo_features.descriptors, reference_features.descriptors, k=2)
+        good = {best.trainIdx: best.queryIdx for best, second in pairs if best.distance < LOWE_RATIO * second.distance}
+        if len(good) < MIN_MATCHES:
             return None
-        here, there = ours.points[list(good.values())], theirs.points[list(good)]
+        photo_points, reference_points = (
+            photo_features.points[list(good.values())],
+            reference_features.points[list(good)],
+        )
         # A loose fit, which drops false matches but keeps those that parallax has moved.
-        homography, fits = cv2.findHomography(here, there, cv2.RANSAC, 4 * INLIER_DISTANCE / theirs.zoom)
-        if homography is None or fits.sum() < FEWEST_MATCHES:
+        homography, inliers = cv2.findHomography(
+            photo_points, reference_points, cv2.RANSAC, 4 * INLIER_DISTANCE / reference_features.zoom
+        )
+        if homography is None or inliers.sum() < MIN_MATCHES:
             return None
-        return here[fits.ravel() > 0], there[fits.ravel() > 0]
+        return photo_points[inliers.ravel() > 0], reference_points[inliers.ravel() > 0]
 
-    def _lay_over(
-        self, scene: Scene, name: str, picture: np.ndarray, here: np.ndarray, there: np.ndarray
+    def _warp_onto(
+        self, scene: Scene, name: str, picture: np.ndarray, photo_points: np.ndarray, reference_points: np.ndarray
     ) -> Reference | None:
-        """Where the scene passes an edge of the photo, each side of that has a homography of its own."""
+        """Warp a reference onto the scene and match its exposure. Return None if it misses the hole or its border.
+
+        Where the scene wraps round an edge of the photo, each side of that edge gets its own homography.
+        """
         photo, distance = Box.of(self._request.image), distance_transform(~scene.hole)
         source, is_readable = convert_like(np.nan_to_num(picture), scene.pixels), valid_pixels(picture)
         pixels, covered = np.zeros_like(scene.pixels), np.zeros_like(scene.hole)
         for down, right in self._request.steering.wrap.shifts(photo):
             side = scene.box.clipped(photo.moved(down, right))
             part, corner = side.within(scene.box).slices, (side.left - right, side.top - down)
-            if side.area and (homography := self._fit_near_hole(here - corner, there, distance[part])) is not None:
+            if (
+                side.area
+                and (homography := self._fit_near_hole(photo_points - corner, reference_points, distance[part]))
+                is not None
+            ):
                 whole_side = side.within(side)
                 covered[part] = warp(is_readable, homography, whole_side, cv2.INTER_NEAREST)
                 pixels[part] = np.atleast_3d(warp(source, homography, whole_side, cv2.INTER_LANCZOS4))
@@ -115,26 +131,37 @@ class Registrar:
         _match_exposure(rgba, scene.tones.to_rgba(scene.pixels[ring]), ring, scene.bounds)
         return Reference(name, rgba, covered)
 
-    def _fit_near_hole(self, here: np.ndarray, there: np.ndarray, distance: np.ndarray) -> np.ndarray | None:
-        clamped = here.clip(0, np.subtract(distance.shape[::-1], 1))
+    def _fit_near_hole(
+        self, photo_points: np.ndarray, reference_points: np.ndarray, distance: np.ndarray
+    ) -> np.ndarray | None:
+        """Fit a homography from `photo_points` to `reference_points`, on the matches nearest the hole.
+
+        `distance` holds each pixel's distance from the hole, in the same coordinates as `photo_points`.
+        """
+        clamped = photo_points.clip(0, np.subtract(distance.shape[::-1], 1))
         columns, rows = clamped.astype(int).T
-        nearest_first = np.argsort(distance[rows, columns] + np.linalg.norm(here - clamped, axis=1))
-        near = nearest_first[: max(NEAR_MATCHES, len(here) // 6)]
-        return cv2.findHomography(here[near], there[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom)[0]
+        nearest_first = np.argsort(distance[rows, columns] + np.linalg.norm(photo_points - clamped, axis=1))
+        near = nearest_first[: max(NEAR_MATCHES, len(photo_points) // 6)]
+        return cv2.findHomography(
+            photo_points[near], reference_points[near], cv2.RANSAC, INLIER_DISTANCE / self._features.zoom
+        )[0]
 
 
-def _match_exposure(rgba: np.ndarray, wanted: np.ndarray, ring: np.ndarray, hole: Box) -> None:
-    """Give the reference the photo's tones on the ring: a curve per colour, then a smooth remainder."""
-    steps = np.linspace(0.02, 0.98, 13)
+def _match_exposure(rgba: np.ndarray, target: np.ndarray, ring: np.ndarray, hole: Box) -> None:
+    """Match `rgba` in place to `target`, the photo's N×4 colours at the pixels of the mask `ring`.
+
+    Each colour channel gets a tone curve by quantile matching. The remaining difference is interpolated by pull-push.
+    """
+    quantiles = np.linspace(0.02, 0.98, 13)
     for channel in range(3):
-        have, want = np.quantile(rgba[ring, channel], steps), np.quantile(wanted[:, channel], steps)
-        have += np.arange(len(steps)) * 1e-3  # interpolation needs them to rise
-        slope = np.clip((want[-1] - want[0] + 1) / (have[-1] - have[0] + 1), 0.2, 5)
-        have, want = (
-            np.r_[have[0] - 1e3, have, have[-1] + 1e3],
-            np.r_[want[0] - 1e3 * slope, want, want[-1] + 1e3 * slope],
+        curve_in, curve_out = np.quantile(rgba[ring, channel], quantiles), np.quantile(target[:, channel], quantiles)
+        curve_in += np.arange(len(quantiles)) * 1e-3  # np.interp needs increasing values
+        slope = np.clip((curve_out[-1] - curve_out[0] + 1) / (curve_in[-1] - curve_in[0] + 1), 0.2, 5)
+        curve_in, curve_out = (
+            np.r_[curve_in[0] - 1e3, curve_in, curve_in[-1] + 1e3],
+            np.r_[curve_out[0] - 1e3 * slope, curve_out, curve_out[-1] + 1e3 * slope],
         )
-        rgba[..., channel] = np.interp(rgba[..., channel], have, want)
+        rgba[..., channel] = np.interp(rgba[..., channel], curve_in, curve_out)
     remainder = np.zeros_like(rgba)
-    remainder[ring] = wanted - rgba[ring]
+    remainder[ring] = target - rgba[ring]
     rgba += blur(pull_push(remainder, ring), max(min(hole.shape) / 16, 4))

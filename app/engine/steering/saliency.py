@@ -1,4 +1,8 @@
-"""What stands out from the hole's surroundings is dear to copy, so that plain background is taken where it will do."""
+"""Per-pixel cost multipliers that penalise salient sources, so that a fill prefers plain background.
+
+Saliency is measured with colour histograms. A colour is *rare* if little of the hole's surroundings resembles it, and
+*foreign* if almost nothing on the hole's boundary resembles it even roughly.
+"""
 
 from collections.abc import Sequence
 
@@ -9,42 +13,46 @@ from app.engine.pictures.masks import blur, dilate, distance_transform
 from app.engine.pictures.pyramid import Level
 from app.engine.steering.rectified_strips import HALF_WIDTH, Line
 
-BINS = 16  # per colour
-NEAR = 12.0  # coarse pixels from the hole, at which a colour counts a quarter as much as on the rim
-LINE_REACH = 60  # coarse pixels beyond the hole
+BINS = 16  # per colour channel
+FALLOFF_DISTANCE = 12.0  # coarse pixels from the hole, at which a colour has a quarter of its weight on the boundary
+LINE_OVERHANG = 60  # coarse pixels beyond the hole, over which a line is exempt from the penalty
 
 # Fitted with the values in tuning.py.
-RARE = 0.028  # a colour is rare if less than this share of the surroundings is like it
-SPREAD = 2.0  # coarse pixels, about a patch
-SPECKLE = 0.17  # the share of a patch that may be rare for free, so that foliage keeps its highlights
-COST_FACTOR = 1.8
+RARE_SHARE = 0.028  # a colour is rare if less than this share of the surroundings resembles it
+RARE_SIGMA = 2.0  # coarse pixels: the blur that averages the rare pixels over about a patch
+RARE_ALLOWANCE = 0.17  # share of a patch that may be rare at no cost, so that foliage keeps its highlights
+RARE_COST_FACTOR = 1.8
 
-# A colour is foreign if hardly anything on the rim itself is even roughly like it. Set on a red block beside a new
-# border, which a higher toll keeps out no better. LPIPS is unchanged.
-FOREIGN, ROUGHLY, FOREIGN_COST_FACTOR = 0.002, 2.5, 4.0  # a share of the rim; bins; and the toll
-PATCH = 8  # coarse pixels; a patch pays for a foreign corner too, from which the next would carry on
+# Chosen on a red block beside a new border, which a higher cost factor keeps out no better. They do not affect LPIPS.
+FOREIGN_SHARE = 0.002  # a colour is foreign if less than this share of the boundary resembles it
+FOREIGN_SIGMA = 2.5  # histogram bins within which colours resemble each other
+FOREIGN_COST_FACTOR = 4.0
+PATCH_SIZE = 8  # coarse pixels; even a foreign corner is penalised, since the next patch would continue it
 
 
 def saliency_costs(level: Level, lines: Sequence[Line]) -> np.ndarray:
-    """For each pixel of the coarsest level, the factor on the cost of copying the patch around it."""
+    """Return an H×W multiplier, 1 or more, on the cost of copying the patch around each pixel of the coarsest level."""
     red, green, blue, _ = cv2.split(level.pixels // (256 // BINS))
     bins = ((red.astype(np.uint16) * BINS + green) * BINS + blue).astype(np.intp)
-    nearness = level.known / np.square(1 + np.square(distance_transform(~level.hole) / NEAR))
+    weights = level.known / np.square(1 + np.square(distance_transform(~level.hole) / FALLOFF_DISTANCE))
     boundary = bins[dilate(level.hole, 1) & level.known]
-    rare = _scarcity(np.bincount(bins.ravel(), nearness.ravel(), BINS**3), 1.0, RARE).take(bins) * level.known
-    foreign = _scarcity(np.bincount(boundary, minlength=BINS**3), ROUGHLY, FOREIGN).take(bins) * level.known
-    wanted = [line.on(level, LINE_REACH).astype(np.int32) for line in lines]  # however rare their colours
+    rare = _scarcity(np.bincount(bins.ravel(), weights.ravel(), BINS**3), 1.0, RARE_SHARE).take(bins) * level.known
+    foreign = _scarcity(np.bincount(boundary, minlength=BINS**3), FOREIGN_SIGMA, FOREIGN_SHARE).take(bins) * level.known
+    # A line has to be continued, however rare its colours are.
+    exempt = [line.on(level, LINE_OVERHANG).astype(np.int32) for line in lines]
     for scarce in (rare, foreign):
-        cv2.polylines(scarce, wanted, False, 0, 2 * HALF_WIDTH)
-    without_specks = cv2.erode(foreign, np.ones((2, 2), np.uint8))
-    source_costs = 1 + np.float32(FOREIGN_COST_FACTOR) * cv2.dilate(without_specks, np.ones((PATCH, PATCH), np.uint8))
-    return source_costs * (1 + np.float32(COST_FACTOR) * np.maximum(blur(rare, SPREAD) - np.float32(SPECKLE), 0))
+        cv2.polylines(scarce, exempt, False, 0, 2 * HALF_WIDTH)
+    despeckled = cv2.erode(foreign, np.ones((2, 2), np.uint8))
+    costs = 1 + np.float32(FOREIGN_COST_FACTOR) * cv2.dilate(despeckled, np.ones((PATCH_SIZE, PATCH_SIZE), np.uint8))
+    return costs * (
+        1 + np.float32(RARE_COST_FACTOR) * np.maximum(blur(rare, RARE_SIGMA) - np.float32(RARE_ALLOWANCE), 0)
+    )
 
 
-def _scarcity(histogram: np.ndarray, tolerance: float, scarce_share: float) -> np.ndarray:
-    """For each bin: 1 if nothing within about `tolerance` bins was counted, and a quarter at `scarce_share`."""
+def _scarcity(histogram: np.ndarray, sigma: float, scarce_share: float) -> np.ndarray:
+    """Return a score per colour bin: 1 if nothing within about `sigma` bins was counted, and 1/4 at `scarce_share`."""
     shares = histogram.reshape(BINS, BINS, BINS) / max(histogram.sum(), 1e-9)
-    likeness = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS)) / tolerance))
+    gaussian = np.exp(-0.5 * np.square(np.subtract.outer(np.arange(BINS), np.arange(BINS)) / sigma))
     for _ in range(3):
-        shares = np.moveaxis(shares @ likeness, 0, 2)
+        shares = np.moveaxis(shares @ gaussian, 0, 2)
     return np.square((scarce_share / (scarce_share + shares)).astype(np.float32))

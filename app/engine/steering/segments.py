@@ -1,4 +1,4 @@
-"""The straight edges of a scene."""
+"""Detection of a scene's straight edges with OpenCV's line segment detector (LSD)."""
 
 import cv2
 import numpy as np
@@ -6,17 +6,20 @@ import numpy as np
 from app.engine.pictures.masks import dilate, is_set_at
 from app.engine.pictures.pyramid import Level
 
-SCALE = 0.8  # the detector's own default, which smooths away the stairs of a slanted edge
-SHORTEST = 7  # pixels; the direction of a shorter edge is too uncertain
-CLEARANCE = 2  # pixels from what is not known, whose outline would be taken for an edge
+DETECTOR_SCALE = 0.8  # the detector's own default, which smooths away the aliasing of a slanted edge
+MIN_LENGTH = 7  # pixels; the direction of a shorter segment is too uncertain
+CLEARANCE = 2  # pixels to keep from unknown areas, whose outline would be detected as an edge
 
 
 def find_segments(level: Level) -> np.ndarray:
-    """N×2×2: the two ends of each, as (x, y) of the full-size scene. The brighter side is always on the same hand."""
-    if min(level.known.shape) < SHORTEST:
+    """Return N×2×2 segments: the two ends of each, as (x, y) in the full-size scene.
+
+    The ends are ordered so that the brighter side is always on the same side of the segment.
+    """
+    if min(level.known.shape) < MIN_LENGTH:
         return np.zeros((0, 2, 2))
     grey = cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY)
-    found, *_ = cv2.createLineSegmentDetector(cv2.LSD_REFINE_NONE, SCALE).detect(grey)
+    found, *_ = cv2.createLineSegmentDetector(cv2.LSD_REFINE_NONE, DETECTOR_SCALE).detect(grey)
     segments = np.reshape([] if found is None else found, (-1, 2, 2))
-    long_enough = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) >= SHORTEST
+    long_enough = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) >= MIN_LENGTH
     return level.to_scene(segments[long_enough & ~is_set_at(dilate(~level.known, CLEARANCE), segments.mean(axis=1))])

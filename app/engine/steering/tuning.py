@@ -1,8 +1,8 @@
-"""The ensemble's numbers that depend on the effort or the user's settings.
+"""The ensemble's parameters that depend on the effort or on the user's settings.
 
-They were fitted together by an evolution strategy on 259 holes, in other photos than those of docs/performance.md:
-for LPIPS, with smaller terms for contrast, detail and seams. The counts were set by hand against time, and the
-limits on tinting by eye: LPIPS does not mind a haze.
+They were fitted together by an evolution strategy on 259 holes, in other photos than those of docs/performance.md. The
+objective was LPIPS, with smaller terms for contrast, detail and seams. The counts were set by hand against run time.
+The limits on colour shifts were set by eye, because LPIPS is insensitive to haze.
 """
 
 from dataclasses import dataclass, replace
@@ -11,42 +11,47 @@ import numpy as np
 
 from app.engine.solvers.patches.matching import SearchParameters
 
-BIAS_TOLERANCE = 0.38
-RANDOM_SEARCH_PENALTY = 1.15
-CONFINED_COLOUR_SHIFT = 0.25  # with a source area, the share of each limit on tinting: just enough to hide the rim
+BIAS_TOLERANCE = 0.38  # share of a uniform colour difference between two patches that matching ignores
+RANDOM_SEARCH_PENALTY = 1.15  # cost factor for a source that no neighbouring patch shares
+CONFINED_COLOUR_SHIFT = 0.25  # scales the colour shift limits when there is a source area: just enough to hide the seam
 
 
 @dataclass(frozen=True)
 class Tuning:
-    radius: float = 25.0  # of the reduced hole, at most, for a hole whose own is up to 64
+    """The parameters of one effort. The defaults are those of "balanced"."""
+
+    radius: float = 25.0  # pixels: the hole is reduced to this inner radius or less; more if its own is over 64
     finds_boundary_outliers: bool = True
     candidates: int = 16
-    spare_candidates: int = 0  # the last of those, which are made only where their numbers matter
+    spare_candidates: int = 0  # how many of those are skipped unless there is a `pick` or an external fill
     tries: int = 160  # random sources per patch of a candidate
     repeats: int = 26  # offsets at which the surroundings repeat
-    views: int = 10
-    boundary_patches: int = 8  # whose matches are grown into views
-    generations: int = 2  # of products of views
-    search_area: int = 20_000  # pixels of the level on which views are sought
-    lines: int = 4  # found unasked
+    views: int = 10  # homographies to copy through, at most
+    boundary_patches: int = 8  # patches whose matches initialise views
+    generations: int = 2  # rounds of multiplying the best views together
+    search_area: int = 20_000  # pixels: the size limit of the level on which views are searched for
+    lines: int = 4  # detected automatically, at most
     refinement_rounds: int = 1  # of matching and voting on each candidate
-    fine_rounds: int = 1  # on each finer octave, after the round from the rim inwards
-    contrast_gain: float = 1.0  # scales the restoring of contrast on the two coarsest octaves
-    fine_contrast_gain: float = 1.0  # and on the others
+    fine_rounds: int = 1  # of matching and voting on each finer level, after the pass from the boundary inwards
+    contrast_gain: float = 1.0  # scales contrast restoration on the two coarsest levels
+    fine_contrast_gain: float = 1.0  # scales it on the other levels
     coarse_rounds: int = 2  # of matching and voting on the fused picture
-    scratch_rounds: int = 2  # likewise on a scratch, which has no candidates
-    stride: int = 4  # between voting patches
-    inward_area: int = 150_000  # pixels of hole; on larger octaves the structure is settled
-    # The share by which a source's cost grows per reduced pixel of distance.
+    scratch_rounds: int = 2  # of matching and voting on a scratch, which has no candidates
+    stride: int = 4  # pixels between voting patches
+    inward_area: int = 150_000  # pixels of hole; a level with more skips the inward pass, as its structure is settled
+    # The share by which a source's cost grows per coarse pixel of distance: in the greedy fills, and in later matching.
     locality: float = 0.038
     fine_locality: float = 0.075
-    # In grey levels: how far a patch, the broad tones and a seam may be tinted to fit.
-    max_colour_shift: float = 20.0
-    max_consensus_shift: float = 8.0
-    max_seam_correction: float = 24.0
+    # Limits on colour shifts, in grey levels.
+    max_colour_shift: float = 20.0  # of a source patch, to fit its target
+    max_consensus_shift: float = 8.0  # of the fused fill's low frequencies, towards the candidates' consensus
+    max_seam_correction: float = 24.0  # to hide a seam
 
     def search(self, random: np.random.Generator, reach: int, zoom: int = 1) -> SearchParameters:
-        """For a round of matching on a level `zoom` times as large as the coarsest."""
+        """Return the parameters of one PatchMatch round on a level `zoom` times as large as the coarsest.
+
+        `reach` is the radius of the random search, in pixels. A seed is drawn from `random`.
+        """
         seed, locality = int(random.integers(1 << 30)), self.fine_locality / zoom
         return SearchParameters(
             seed,
@@ -59,13 +64,17 @@ class Tuning:
 
 
 def by_size(radius: float, small: float, large: float) -> float:
-    """A value for a hole of this inner radius. Each octave blends again, so large holes must guard their contrast."""
+    """Interpolate from `small` to `large` as the hole's inner radius goes from 64 to 160 pixels.
+
+    A large hole is blended again at each of its many pyramid levels, so it needs other values to keep its contrast.
+    """
     return float(np.interp(radius, (64, 160), (small, large)))
 
 
 BALANCED = Tuning()
-# On 290 holes of about this many pixels or fewer, the same LPIPS in three quarters of the time.
-SPOT_AREA, FOR_SPOTS = 2500, replace(BALANCED, boundary_patches=4, generations=1, spare_candidates=8)
+# On 290 holes of up to about SMALL_HOLE_AREA, FOR_SMALL_HOLES gave the same LPIPS in three quarters of the time.
+SMALL_HOLE_AREA = 2500  # pixels
+FOR_SMALL_HOLES = replace(BALANCED, boundary_patches=4, generations=1, spare_candidates=8)
 FAST = replace(
     BALANCED,
     radius=11,
@@ -78,9 +87,9 @@ FAST = replace(
     scratch_rounds=1,
     inward_area=20_000,
 )
-# The live fill's own. A glimpse's hole reaches well beyond the paint; with one candidate, it would keep stray scraps.
-# A sketch is gone in a moment, and is shown too soft for fine detail to matter.
+# A live preview's hole extends well beyond the stroke. With a single candidate, misplaced fragments would remain.
 FOR_LIVE_STROKES = replace(FAST, finds_boundary_outliers=False)
+# A reduced live preview is shown only briefly, and too blurred for fine detail to matter.
 FOR_LIVE_DRAGS = replace(
     FOR_LIVE_STROKES, radius=22, candidates=1, fine_rounds=0, inward_area=0, contrast_gain=0.0, fine_contrast_gain=0.0
 )
@@ -110,4 +119,5 @@ EFFORTS = {
 
 
 def tuning_for(effort: str, hole_area: int) -> Tuning:
-    return FOR_SPOTS if effort == "balanced" and hole_area <= SPOT_AREA else EFFORTS[effort]
+    """Return the tuning for an effort and a hole's area in pixels. "balanced" does less work on a small hole."""
+    return FOR_SMALL_HOLES if effort == "balanced" and hole_area <= SMALL_HOLE_AREA else EFFORTS[effort]
