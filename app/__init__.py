@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.events import Candidate, Diagram, Fused, LabelMap, MethodChosen, Notice, Preview, Result, Upscaled
-from app.engine.pictures.box import Box
-from app.engine.pictures.checks import check_mask, check_picture
-from app.engine.pictures.selection import Selection
-from app.engine.request import make_request
-from app.engine.runtime.steps import Event, Progress, run_to_end
+from .engine.events import Candidate, Diagram, Fused, LabelMap, MethodChosen, Notice, Preview, Result, Upscaled
+from .engine.pictures.box import Box
+from .engine.pictures.checks import check_mask, check_picture
+from .engine.pictures.selection import Selection
+from .engine.request import make_request
+from .engine.runtime.steps import Event, Progress, run_to_end
 
 __version__ = "0.1.0"
 __all__ = [
@@ -72,7 +72,7 @@ def inpaint_steps(
     image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any
 ) -> Iterator[Event]:
     """Like `inpaint`, as a generator of events that ends in a `Result`. Close it to cancel."""
-    from app.engine.removal import run  # numba loads only when there is work for it
+    from .engine.removal import run  # numba loads only when there is work for it
 
     return run(make_request(image, mask, method, seed, **settings), image.shape)
 
@@ -83,7 +83,7 @@ def even_out(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: in
     The arguments, the result and the errors are those of `inpaint`, which makes the fill. The mask should follow
     the shadow's shape, and take in its soft edge.
     """
-    from app.engine.retouching.even_out import even_out_picture
+    from .engine.retouching.even_out import even_out_picture
 
     return even_out_picture(image, inpaint(image, mask, method, seed, **settings), mask)
 
@@ -102,7 +102,7 @@ def select_object(image: np.ndarray, area: np.ndarray) -> np.ndarray:
     Raises:
         ValueError: an argument is wrong, the area is empty, or it is the whole of a flat picture.
     """
-    from app.engine.masking.objects import object_at
+    from .engine.masking.objects import object_at
 
     pixels, marked = _checked(image, "area", area)
     return object_at(pixels, marked).within(Box.of(pixels))
@@ -113,7 +113,7 @@ def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
     The arguments are as for `inpaint`. The result is H×W booleans, and holds all of `mask`.
     """
-    from app.engine.masking.completion import find_missed_parts
+    from .engine.masking.completion import find_missed_parts
 
     pixels, masked = _checked(image, "mask", mask)
     return Selection.joined([masked, find_missed_parts(pixels, masked).selection]).within(Box.of(pixels))
@@ -127,7 +127,7 @@ def synthesize_texture(
     The swatch is a picture as `inpaint` takes, and stays in the top left corner of the result. With `tile`, the
     result joins with copies of itself; a swatch that reaches its right or bottom edge gives way there.
     """
-    from app.engine.synthesis import grow_texture
+    from .engine.synthesis import grow_texture
 
     return run_to_end(grow_texture(swatch, size, tile, method))
 

@@ -1,12 +1,14 @@
 import ast
 import graphlib
+import importlib.util
+import re
 
 import pytest
 
 from tests.support import ROOT, python
 
-# For each package, its floors from the ground up. Rooms on one floor do not import one another.
-FLOORS = {
+# For each package, its layers from the bottom up. The parts in one layer do not import one another.
+LAYERS = {
     "app": ["engine", "files", "document", "ui", "commands", "cli", "__main__"],
     "app.engine": [
         "runtime settings",
@@ -38,29 +40,30 @@ FLOORS = {
 def imports():
     graph = {}
     for path in (ROOT / "app").rglob("*.py"):
-        names = set()
+        names, package = set(), ".".join(path.relative_to(ROOT).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+                module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names |= {module, *(f"{module}.{alias.name}" for alias in node.names)}
         graph[".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")] = names
     return graph
 
 
-def room(module, package):
+def part_of(module, package):
     return module.removeprefix(f"{package}.").split(".")[0] if module.startswith(f"{package}.") else None
 
 
-@pytest.mark.parametrize("package", FLOORS)
-def test_each_room_imports_only_from_the_floors_below(package):
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_part_imports_only_from_the_layers_below(package):
     graph = imports()
-    floors = {name: height for height, floor in enumerate(FLOORS[package]) for name in floor.split()}
-    assert {room(module, package) for module in graph} - {None} <= set(floors), "give the new room a floor"
+    layers = {name: height for height, layer in enumerate(LAYERS[package]) for name in layer.split()}
+    assert {part_of(module, package) for module in graph} - {None} <= set(layers), "give the new part a layer"
     for module, names in graph.items():
         for name in names & set(graph):
-            here, there = room(module, package), room(name, package)
-            assert not (here and there) or here == there or floors[there] < floors[here], f"{module} imports {name}"
+            here, there = part_of(module, package), part_of(name, package)
+            assert not (here and there) or here == there or layers[there] < layers[here], f"{module} imports {name}"
 
 
 def test_numbas_private_api_is_used_in_one_file():
@@ -68,9 +71,15 @@ def test_numbas_private_api_is_used_in_one_file():
     assert users == {"app.engine.runtime.numba_private"}
 
 
+def test_the_engine_never_imports_app_by_name():
+    """Beside a user's app.py, `import lacuna` loads it under another."""
+    paths = [ROOT / "app/__init__.py", *(ROOT / "app/engine").rglob("*.py")]
+    assert not [path for path in paths if re.search(r"^ *(from|import) app\b", path.read_text("utf-8"), re.MULTILINE)]
+
+
 def test_the_controls_use_no_widgets():
     graph = imports()
-    controls = [module for module in graph if room(module, "app.ui") in ("screen", "control")]
+    controls = [module for module in graph if part_of(module, "app.ui") in ("screen", "control")]
     assert controls and not [module for module in controls if "PySide6.QtWidgets" in graph[module]]
 
 

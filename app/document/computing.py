@@ -20,7 +20,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.selection import Selection
 from app.engine.request import FusionChoice, Request, steered_request
-from app.engine.retouching.even_out import even_out_fills, lift_shade
+from app.engine.retouching.even_out import even_out_fills, even_out_shade
 from app.engine.runtime.steps import Steps, scale_progress
 from app.engine.runtime.workers import Pool
 
@@ -56,7 +56,7 @@ def painted(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Ras
     """Return a removal's fill, with the photo's own texture restored in `shade` where possible, and its raster."""
     if not (shade.within(fill.box) & fill.hole).any():
         return fill, Raster.of_fill(fill)
-    fill = lift_shade(pixels, fill, shade)
+    fill = even_out_shade(pixels, fill, shade)
     return fill, _with_covered_as_sources(Raster.of_fill(fill))
 
 

@@ -13,7 +13,7 @@ from app.document.tile import FULL, Tile, split_into_tiles
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import distance_transform, inner_radius
 from app.engine.pictures.selection import Selection
-from app.engine.retouching.healing import CONTEXT, healed
+from app.engine.retouching.healing import CONTEXT_RADII, healed
 
 WINDOW = 256  # side in pixels; a longer stroke is healed window by window, so that cost follows its area
 
@@ -25,7 +25,7 @@ def copied(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
         area, offset = Selection(area.box.moved(down, right), area.mask), (-down, -right)
     radius = radius_of(area) if kind.heals else 0
     tiles: list[Tile] = []
-    for window in area.box.clipped(below.box).tiles(max(WINDOW, round(2 * CONTEXT * radius))):
+    for window in area.box.clipped(below.box).tiles(max(WINDOW, round(2 * CONTEXT_RADII * radius))):
         if (part := Box.around(area.within(window)).moved(window.top, window.left)).area:
             tiles += split_into_tiles(part, *copy_part(below, kind, area, part, offset, recipe.feather, radius))
     return Raster(tuple(tiles), source_blocks.joined(_sources(kind, area, tiles, offset)))
@@ -49,7 +49,9 @@ def copy_part(
     alpha[origin.blank(box.moved(*offset))] = 0
     if not kind.heals:
         return alpha, origin.render(box.moved(*offset))
-    around = box.grown(math.ceil(CONTEXT * radius)).clipped(area.box.grown(math.ceil(radius) + 2)).clipped(below.box)
+    around = (
+        box.grown(math.ceil(CONTEXT_RADII * radius)).clipped(area.box.grown(math.ceil(radius) + 2)).clipped(below.box)
+    )
     source = around.moved(*offset)
     blank = below.blank(around) | below.blank(source)
     pixels = healed(below.render(source), below.render(around), area.within(around), blank, radius, kind is Kind.MOVE)

@@ -234,9 +234,9 @@ def _copyable(photo: np.ndarray, steering: Steering) -> np.ndarray:
 
 
 def _check_source_is_in_view(photo: np.ndarray, hole: np.ndarray, steering: Steering) -> None:
-    from app.engine.surroundings import holds_a_source  # loads numba, which would delay the window's start
+    from app.engine.surroundings import has_source_patch  # loads numba, which would delay the window's start
 
-    if steering.source is not None and not holds_a_source(_copyable(photo, steering) & ~hole):
+    if steering.source is not None and not has_source_patch(_copyable(photo, steering) & ~hole):
         raise ValueError("Too little of the source area is in view at this zoom.")
 
 

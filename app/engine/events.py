@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.runtime.steps import Answer, Event, Steps, map_events
+from .pictures.box import Box
+from .pictures.fill import Fill
+from .runtime.steps import Answer, Event, Steps, map_events
 
 MODEL = "Model"  # the title of the candidate that a neural network makes
 

@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.events import MODEL, Filled, MethodChosen, Notice, Result
-from app.engine.methods.auto import HoleKind, choose_method, likely_method
-from app.engine.methods.base import Method, Pipeline
-from app.engine.methods.references import WithReferences
-from app.engine.methods.registry import named_method
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.palette import few_colours, in_palette, is_drawing
-from app.engine.pictures.regions import Region, find_regions
-from app.engine.pictures.steering import Steering
-from app.engine.request import FusionChoice, Request, steered_request
-from app.engine.runtime.memory import expect_large_arrays
-from app.engine.runtime.steps import Event, Progress, Steps, scale_progress
-from app.engine.runtime.workers import Deferred, Pool, cached_property, helper_count, run_concurrently
-from app.engine.steering.registration import Registrar
-from app.engine.steering.structure_propagation import PropagatedStructure, propagate_structure
-from app.engine.steering.wrap_seams import seam_request
-from app.engine.surroundings import borders_on_transparency
+from .events import MODEL, Filled, MethodChosen, Notice, Result
+from .methods.auto import HoleKind, choose_method, likely_method
+from .methods.base import Method, Pipeline
+from .methods.references import WithReferences
+from .methods.registry import named_method
+from .pictures.box import Box
+from .pictures.fill import Fill
+from .pictures.masks import area_of
+from .pictures.palette import few_colours, in_palette, is_drawing
+from .pictures.regions import Region, find_regions
+from .pictures.steering import Steering
+from .request import FusionChoice, Request, steered_request
+from .runtime.memory import expect_large_arrays
+from .runtime.steps import Event, Progress, Steps, scale_progress
+from .runtime.workers import Deferred, Pool, cached_property, helper_count, run_concurrently
+from .steering.registration import Registrar
+from .steering.structure_propagation import PropagatedStructure, propagate_structure
+from .steering.wrap_seams import seam_request
+from .surroundings import borders_on_transparency
 
 MAX_PREVIEWED_REGIONS = 8  # only this many of the largest regions get previews; the rest are filled concurrently
 
@@ -62,7 +62,7 @@ class Removal:
         If `choice` is None, a region with several candidates stops after making them, and waits for `finish`.
         """
         if self.request.model:
-            from app.engine.candidates.network import load_network
+            from .candidates.network import load_network
 
             self._network = yield from load_network(self.request.model)
         previewed = [
@@ -156,13 +156,15 @@ class Removal:
                 return None
         scene = method.scene
         if request.model and isinstance(method, Pipeline):
-            from app.engine.candidates.network import network_fill
+            from .candidates.network import network_fill
 
             external_fills = {
-                **scene.given,
+                **scene.external_fills,
                 MODEL: (yield from network_fill(self._network, request, region, scene.box)),
             }
-            method.scene = scene = replace(scene, given=external_fills, favoured=MODEL if request.favours_model else "")
+            method.scene = scene = replace(
+                scene, external_fills=external_fills, favoured=MODEL if request.favours_model else ""
+            )
         if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
             return WithReferences(method, references)
         return method

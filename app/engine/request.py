@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.catalogue import METHOD, METHODS, SEED
-from app.engine.pictures.box import Box
-from app.engine.pictures.checks import check_mask, check_picture
-from app.engine.pictures.steering import ARGUMENTS, Steering, check_supported
-from app.engine.settings import Value
+from .catalogue import METHOD, METHODS, SEED
+from .pictures.box import Box
+from .pictures.checks import check_mask, check_picture
+from .pictures.steering import ARGUMENTS, Steering, check_supported
+from .settings import Value
 
 FUSED = -1  # the value of a pick that means "fuse the candidates"
 

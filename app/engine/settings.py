@@ -133,7 +133,9 @@ class Row(NamedTuple):
 
 ROW_COLUMNS = (
     Setting("patch", 5, "Side of a patch, in reduced pixels.", limits=(3, 21), odd=True),
-    Setting("priority", "sparsity", "What is filled first.", ("sparsity", "tensor")),
+    Setting(
+        "priority", "sparsity", "The priority term that decides which patch is filled first.", ("sparsity", "tensor")
+    ),
     Setting("rotation", 0, "The side from which the fill sets out, in degrees.", (0, 90, 180, 270)),
 )
 MOST_ROWS = 40

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.external_fill import ExternalFill
-from app.engine.pictures.masks import area_of, dilate, has_valid_patch
-from app.engine.pictures.regions import Region
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import has_alpha, valid_pixels
-from app.engine.request import Request
+from .pictures.box import Box
+from .pictures.external_fill import ExternalFill
+from .pictures.masks import area_of, dilate, has_valid_patch
+from .pictures.regions import Region
+from .pictures.scene import Scene
+from .pictures.tones import has_alpha, valid_pixels
+from .request import Request
 
 MIN_SOURCE_SIDE = 12  # pixels: the side of one patch at the ensemble's finest level
 
@@ -27,7 +27,7 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         box = request.around(region.box, margin)
         known = known_in(request, box)
         copyable = known if source is None else known & steering.wrap.cut(source, box)
-        is_enough = area_of(copyable) >= min_area and (source is None or holds_a_source(copyable))
+        is_enough = area_of(copyable) >= min_area and (source is None or has_source_patch(copyable))
         if is_enough or box == request.around(region.box, 2 * margin):
             break
         margin *= 2
@@ -40,7 +40,7 @@ def cut_scene(request: Request, region: Region, margin: int) -> Scene:
         known,
         copyable,
         steering.cropped(box, photo, region.box),
-        given={
+        external_fills={
             name: ExternalFill.cut(fill, request.image, box, steering.wrap)
             for name, fill in steering.candidates.items()
         },
@@ -67,13 +67,13 @@ def known_in(request: Request, box: Box) -> np.ndarray:
     return known if request.steering.avoid is None else known & ~cut(request.steering.avoid, box)
 
 
-def holds_a_source(copyable: np.ndarray) -> bool:
+def has_source_patch(copyable: np.ndarray) -> bool:
     """Return whether the mask contains a square large enough to copy a patch from."""
     return has_valid_patch(copyable, min(MIN_SOURCE_SIDE, *copyable.shape))
 
 
 def _check_copyable(request: Request, copyable: np.ndarray) -> None:
-    if request.steering.source is not None and not holds_a_source(copyable):
+    if request.steering.source is not None and not has_source_patch(copyable):
         raise ValueError(
             f"The source area is too small to copy from: it needs a square of {MIN_SOURCE_SIDE}×{MIN_SOURCE_SIDE} "
             "pixels outside the mask and the avoided area."

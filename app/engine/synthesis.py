@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.candidates.exemplar import WHOLE_PICTURE
-from app.engine.catalogue import METHODS, TEXTURE_METHOD
-from app.engine.events import without_previews
-from app.engine.methods.base import Method
-from app.engine.methods.hierarchical import Texture
-from app.engine.methods.super_resolution import SuperResolution
-from app.engine.pictures.box import Box
-from app.engine.pictures.checks import check_picture
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import valid_pixels
-from app.engine.removal import remove
-from app.engine.request import make_request
-from app.engine.runtime.steps import Steps, scale_progress
-from app.engine.settings import Setting
+from .candidates.exemplar import WHOLE_PICTURE
+from .catalogue import METHODS, TEXTURE_METHOD
+from .events import without_previews
+from .methods.base import Method
+from .methods.hierarchical import Texture
+from .methods.super_resolution import SuperResolution
+from .pictures.box import Box
+from .pictures.checks import check_picture
+from .pictures.scene import Scene
+from .pictures.tones import valid_pixels
+from .removal import remove
+from .request import make_request
+from .runtime.steps import Steps, scale_progress
+from .settings import Setting
 
 TEXTURE_SIDE = Setting("size", 512, "Width or height of the texture.", limits=(1, 8192))
 # The band that is filled again for tiling must be wide enough for a pattern to adjust in it.

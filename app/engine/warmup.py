@@ -6,30 +6,30 @@ import sys
 
 import numpy as np
 
-from app.engine.candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
-from app.engine.candidates.variants import Variant
-from app.engine.catalogue import METHODS, compile_group
-from app.engine.events import without_previews
-from app.engine.fusion.costs import seam_tables
-from app.engine.masking.completion import missed_part_steps
-from app.engine.pictures.box import Box
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.selection import Selection
-from app.engine.removal import Removal
-from app.engine.request import make_request
-from app.engine.runtime.compiler import marker
-from app.engine.runtime.steps import Steps, run_to_end
-from app.engine.solvers.belief import MarkovField, grid_neighbours, propagate
-from app.engine.solvers.greedy.front import Priority
-from app.engine.solvers.patches.atlas import AtlasLevel
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.sources import NO_SOURCE_COSTS
-from app.engine.solvers.patches.voting import Voting
-from app.engine.solvers.seamless import blend_boundary, poisson_correction
-from app.engine.steering.line_constraints import LineConstraints
-from app.engine.steering.rectified_strips import Line, resampled
-from app.engine.upscale.guided import MARGIN, SIZE
+from .candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
+from .candidates.variants import Variant
+from .catalogue import METHODS, compile_group
+from .events import without_previews
+from .fusion.costs import seam_tables
+from .masking.completion import missed_part_steps
+from .pictures.box import Box
+from .pictures.roi import Roi
+from .pictures.scene import Scene
+from .pictures.selection import Selection
+from .removal import Removal
+from .request import make_request
+from .runtime.compiler import marker
+from .runtime.steps import Steps, run_to_end
+from .solvers.belief import MarkovField, grid_neighbours, propagate
+from .solvers.greedy.front import Priority
+from .solvers.patches.atlas import AtlasLevel
+from .solvers.patches.matching import SearchParameters
+from .solvers.patches.sources import NO_SOURCE_COSTS
+from .solvers.patches.voting import Voting
+from .solvers.seamless import blend_boundary, poisson_correction
+from .steering.line_constraints import LineConstraints
+from .steering.rectified_strips import Line, resampled
+from .upscale.guided import PATCH_SIZE, ROI_MARGIN
 
 
 def exercise(group: str) -> Steps[None]:
@@ -65,7 +65,7 @@ def exercise_last_stages() -> None:
 def exercise_later_stages() -> None:
     """Compile patch voting and Poisson correction, while another process compiles the greedy fill."""
     roi, atlas_level = _sample_roi()
-    voting, rgba = Voting(roi, atlas_level.sources(SIZE), 4, None), roi.rgba.copy()
+    voting, rgba = Voting(roi, atlas_level.sources(PATCH_SIZE), 4, None), roi.rgba.copy()
     voting.match(rgba, 1, SearchParameters(), None)
     voting.vote(atlas_level.pixels, 1.0, None)
     poisson_correction(voting, rgba, atlas_level, 1.0, 1.0)
@@ -74,7 +74,7 @@ def exercise_later_stages() -> None:
 def _sample_roi() -> tuple[Roi, AtlasLevel]:
     hole = _sample_masks()[0]
     level = Scene(Box.of(hole), _sample_picture(), hole, ~hole, ~hole).level()
-    return Roi.around_hole(level, MARGIN), AtlasLevel(level.pixels, level.copyable, NO_SOURCE_COSTS)
+    return Roi.around_hole(level, ROI_MARGIN), AtlasLevel(level.pixels, level.copyable, NO_SOURCE_COSTS)
 
 
 def _sample_picture() -> np.ndarray:

@@ -106,5 +106,8 @@ def test_a_smooth_candidate_does_not_outvote_a_lively_one_by_its_smaller_errors(
     roi = lively.roi
     smooth = replace(lively, rgba=roi.with_fill(blur(lively.rgba, 6)), errors=lively.errors / 3)
     expectation = BoundaryPrior(roi, np.ones(roi.box.shape, np.float32))
-    mean, middle = consensus_of([expectation.weighed(estimate) for estimate in (lively, smooth)]), grow(roi.hole, -6)
+    mean, middle = (
+        consensus_of([expectation.with_weights(estimate) for estimate in (lively, smooth)]),
+        grow(roi.hole, -6),
+    )
     assert error_in(middle, mean, lively.rgba) < 0.7 * error_in(middle, mean, smooth.rgba)

@@ -112,7 +112,7 @@ def test_a_mirrored_source_is_copied_sharply_and_shown_truly(symmetric):
 @pytest.mark.parametrize("white", [255, 65535])
 @pytest.mark.parametrize("warping", [True, False])
 def test_a_settled_octave_needs_only_the_parts_that_it_copies_from(symmetric, monkeypatch, warping, white):
-    monkeypatch.setitem(EFFORTS, "balanced", replace(EFFORTS["balanced"], inward_area=0))
+    monkeypatch.setitem(EFFORTS, "balanced", replace(EFFORTS["balanced"], max_inward_area=0))
     photo, hole = symmetric if white == 255 else symmetric * np.uint16(257), disc(SHAPE, 190, 300, 40)
     pages, atlas_level = [], Atlas.at_level
     monkeypatch.setattr(Atlas, "at_level", lambda *arguments: pages.append(atlas_level(*arguments)) or pages[-1])
@@ -127,9 +127,9 @@ def test_a_settled_octave_needs_only_the_parts_that_it_copies_from(symmetric, mo
 
 @pytest.mark.parametrize("limit", ["avoid", "source"])
 def test_a_mirror_does_not_reach_into_a_barred_area(symmetric, limit):
-    hole, barred = disc(SHAPE, 130, 90, 40), disc(SHAPE, 130, 309, 22)
-    marked = np.where(barred[..., None], np.uint8([0, 255, 0]), symmetric)
-    filled = inpaint(marked, hole, **{limit: barred if limit == "avoid" else ~barred})[hole].astype(int)
+    hole, uncopyable = disc(SHAPE, 130, 90, 40), disc(SHAPE, 130, 309, 22)
+    marked = np.where(uncopyable[..., None], np.uint8([0, 255, 0]), symmetric)
+    filled = inpaint(marked, hole, **{limit: uncopyable if limit == "avoid" else ~uncopyable})[hole].astype(int)
     assert (filled[:, 1] - filled[:, 0]).max() < 20
 
 

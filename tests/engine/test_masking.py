@@ -13,9 +13,9 @@ from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import blur, grow
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import convert_depth
-from app.engine.retouching.even_out import lift_shade
+from app.engine.retouching.even_out import even_out_shade
 from app.engine.solvers.nearest import nearest_distances
-from app.engine.solvers.paths import barriers, path_costs
+from app.engine.solvers.paths import barrier_distances, geodesic_distances
 from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, block, dusty_sky, ground, standing
 from tests.support import disc, error_in, noise
 
@@ -31,10 +31,10 @@ def test_paths_go_round_a_wall_and_a_barrier_does_not_grow_with_distance():
     steps, start_costs = np.ones((9, 9), np.float32), np.full((9, 9), 1e3)
     across, start_costs[0, 0] = steps.copy(), 2
     across[:8, 4] = 100
-    assert path_costs(across, steps, start_costs)[0, 8] == 2 + 8 + 8 + 8
+    assert geodesic_distances(across, steps, start_costs)[0, 8] == 2 + 8 + 8 + 8
     stripes = np.zeros((3, 40, 3), np.float32)
     stripes[:, 1::2, 0], stripes[:, 30, 1] = 5, 20
-    assert barriers(stripes, np.indices((3, 40))[1] == 0)[1, [0, 1, 29, 39]].tolist() == [0, 5, 5, 25]
+    assert barrier_distances(stripes, np.indices((3, 40))[1] == 0)[1, [0, 1, 29, 39]].tolist() == [0, 5, 5, 25]
 
 
 def test_the_nearest_example_is_found_among_those_of_higher_rank():
@@ -146,7 +146,7 @@ def test_a_faint_shadow_keeps_its_texture_and_a_hard_one_is_filled():
     def filled_and_lifted(shade):
         photo = np.rint(truth * (1 - shade[..., None])).astype(np.uint8)
         fill = Fill(WHOLE, area, inpaint(photo, area))
-        return fill.pixels, lift_shade(photo, fill, Selection.of(area)).pixels
+        return fill.pixels, even_out_shade(photo, fill, Selection.of(area)).pixels
 
     filled, lifted = filled_and_lifted(0.25 * blur(grow(area, -14).astype(np.float32), 6))
     assert error_in(area, lifted, truth) < 0.4 * error_in(area, filled, truth)

@@ -16,7 +16,7 @@ from app.engine.pictures.scene import Scene
 from app.engine.solvers.belief import MarkovField, energy, grid_neighbours, propagate
 from app.engine.solvers.max_flow import minimum_cut
 from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.query_patch import bell
+from app.engine.solvers.patches.query_patch import gaussian_window
 from app.engine.solvers.patches.sources import find_sources
 from app.engine.solvers.patches.stitching import boundary_cut, cheapest_seam, nlm_weights, nmf_weights, poisson_fuse
 from app.engine.solvers.patches.voting import Voting
@@ -159,13 +159,13 @@ def roi():
 @pytest.mark.parametrize(("size", "stride"), [(7, 3), (8, 4)])
 def test_a_vote_is_the_weighted_mean_of_its_patches(roi, size, stride):
     level = roi.level
-    voting = Voting(roi, find_sources(level.pixels, level.copyable, size, 16), stride, None, strictness=1)
+    voting = Voting(roi, find_sources(level.pixels, level.copyable, size, 16), stride, None, error_exponent=1)
     voting.match(roi.rgba, 4, SearchParameters(reach=32, max_colour_shift=9.0), None)
     grid, (sums, totals) = voting.grid, np.zeros((2, *roi.rgba.shape))
     for node in map(tuple, np.argwhere(grid.active)):
         patch = Box(0, 0, size, size).moved(*np.multiply(node, stride))
         source = patch.moved(*(roi.box[:2] + grid.offsets[node])).cut(level.pixels) + grid.shifts[node]
-        weight = np.outer(bell(size, 0.2), bell(size, 0.2))[..., None] / grid.errors[node]
+        weight = np.outer(gaussian_window(size, 0.2), gaussian_window(size, 0.2))[..., None] / grid.errors[node]
         sums[patch.slices] += weight * source
         totals[patch.slices] += weight
     assert np.abs(voting.vote(level.pixels, 0.2, None) - sums / np.maximum(totals, 1e-30)).max() < 0.01
@@ -176,6 +176,6 @@ def test_contrast_is_restored_in_many_tasks_as_in_one(roi, monkeypatch):
     in_one, in_many, uncertainty = dull.copy(), dull.copy(), np.ones(roi.box.shape, np.float32)
     contrast.restore_contrast(roi, in_one, (1, 1, 1, 1), uncertainty, None)
     monkeypatch.setattr(contrast, "TASK_PIXELS", 0)
-    monkeypatch.setattr(contrast, "FEWEST_ROWS", 20)
+    monkeypatch.setattr(contrast, "MIN_TASK_ROWS", 20)
     contrast.restore_contrast(roi, in_many, (1, 1, 1, 1), uncertainty, None)
     assert np.abs(in_many - in_one).max() < 0.01 and in_one[roi.hole, 1].std() > 1.2 * dull[roi.hole, 1].std()

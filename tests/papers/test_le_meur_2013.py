@@ -6,7 +6,7 @@ from scipy import ndimage
 from skimage import data
 
 from app import Candidate, Fused, LabelMap, inpaint, inpaint_steps, synthesize_texture
-from app.engine.fusion.fuse import by_belief
+from app.engine.fusion.fuse import fuse_by_belief_propagation
 from app.engine.solvers.belief import MarkovField, grid_neighbours
 from tests.papers import formulas as slow
 from tests.papers.formulas import HOLE, PHOTO
@@ -129,7 +129,7 @@ def test_more_iterations_lower_the_energy_on_a_grid():
     random = np.random.default_rng(0)
     potts = np.float32(0.25) * (1 - np.eye(6, dtype=np.float32))[None]
     field = MarkovField(grid_neighbours(np.ones((20, 20), bool)), random.random((400, 6), np.float32), potts)
-    first, *_, last = (energy for _, energy in by_belief(field, np.full(400, -1), 6))
+    first, *_, last = (energy for _, energy in fuse_by_belief_propagation(field, np.full(400, -1), 6))
     assert last < first
 
 

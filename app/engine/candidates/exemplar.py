@@ -6,24 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.engine.pictures.masks import evenly_spaced_coords
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import limit_chroma_change, to_bytes
-from app.engine.runtime.steps import Steps
-from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch, luminance
-from app.engine.solvers.patches.query_patch import load_query, new_query
-from app.engine.solvers.patches.search import (
-    NO_PLACES,
+from ..pictures.masks import evenly_spaced_coords
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..pictures.tones import limit_chroma_change, to_bytes
+from ..runtime.steps import Steps
+from ..solvers.greedy.front import Priority, open_front
+from ..solvers.greedy.greedy_fill import GreedyFill, TargetPatch, luminance
+from ..solvers.patches.query_patch import load_query, new_query
+from ..solvers.patches.search import (
+    NO_COORDS,
     Nearest,
     has_patch_within,
     nearest_patches,
     window_around,
     within_tolerance,
 )
-from app.engine.solvers.patches.sources import Sources, find_sources
-from app.engine.solvers.patches.stitching import nlm_weights, nmf_weights
+from ..solvers.patches.sources import Sources, find_sources
+from ..solvers.patches.stitching import nlm_weights, nmf_weights
 
 WHOLE_PICTURE = 0  # as a search window
 FALLBACK_SOURCES = 10_000  # patches searched where the window has none; all those of a 100×100 picture
@@ -72,10 +72,10 @@ def exemplar_fill(
         matched, sources.size, parameters.priority, uses_confidence=parameters.uses_confidence, bias=bias
     )
     greedy_fill = GreedyFill(scene, roi, front, parameters.by_luminance)
-    window = window_around(parameters.window) if parameters.window != WHOLE_PICTURE else NO_PLACES
+    window = window_around(parameters.window) if parameters.window != WHOLE_PICTURE else NO_COORDS
     postponed = np.zeros(roi.box.shape, np.uint8)
     count = parameters.neighbours + (COHERENCE_TRIES - 1 if parameters.coherence else 0)
-    samples = sources._replace(dictionary=evenly_spaced_coords(sources.whole, COHERENCE_SOURCES))
+    samples = sources._replace(dictionary=evenly_spaced_coords(sources.valid_corners, COHERENCE_SOURCES))
     similar = _SimilaritySets(greedy_fill, sources) if parameters.k_coherence else None
 
     for target_patch in greedy_fill.target_patches():
@@ -110,7 +110,7 @@ def _limit_colour_shifts(estimate: Estimate, limit: float) -> None:
     Poisson fusion and blending make large differences where a patch lies across the border between two colours.
     """
     roi = estimate.roi
-    copied = roi.level.pixels[*(roi.box.places() + estimate.offsets)[roi.hole].T]
+    copied = roi.level.pixels[*(roi.box.coords() + estimate.offsets)[roi.hole].T]
     shifts = estimate.rgba[roi.hole] - copied
     estimate.rgba[roi.hole] = copied + limit_chroma_change(shifts, limit)
 

@@ -13,15 +13,15 @@ from typing import Any, TypeVar
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.external_fill import ExternalFill
-from app.engine.pictures.masks import dilate, resize, zoomed_shape
-from app.engine.pictures.regions import Region
-from app.engine.pictures.views import resizing, translation
-from app.engine.request import Request
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import POLL_INTERVAL, core_count
-from app.engine.surroundings import cut_scene
+from ..pictures.box import Box
+from ..pictures.external_fill import ExternalFill
+from ..pictures.masks import dilate, resize, zoomed_shape
+from ..pictures.regions import Region
+from ..pictures.views import resizing, translation
+from ..request import Request
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import POLL_INTERVAL, core_count
+from ..surroundings import cut_scene
 
 Value = TypeVar("Value")
 

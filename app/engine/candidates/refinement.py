@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.contrast import restore_contrast
-from app.engine.pictures.masks import as_bytes, blur, copy_where, resize
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.texture import likely_texture
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, cached_property
-from app.engine.solvers.patches.atlas import AtlasLevel
-from app.engine.solvers.patches.matching import KNOWN_WEIGHT
-from app.engine.solvers.patches.voting import Voting
-from app.engine.solvers.seamless import poisson_correction
-from app.engine.steering.line_constraints import LineConstraints
-from app.engine.steering.tuning import Tuning
+from ..pictures.contrast import restore_contrast
+from ..pictures.masks import as_bytes, blur, copy_where, resize
+from ..pictures.roi import Estimate, Roi
+from ..pictures.texture import likely_texture
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool, cached_property
+from ..solvers.patches.atlas import AtlasLevel
+from ..solvers.patches.matching import KNOWN_WEIGHT
+from ..solvers.patches.voting import Voting
+from ..solvers.seamless import poisson_correction
+from ..steering.line_constraints import LineConstraints
+from ..steering.tuning import Tuning
 
 # Fitted with the values in tuning.py.
 PATCH_SIZE = 7  # pixels

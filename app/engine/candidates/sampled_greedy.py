@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.candidates.variants import Variant
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.tones import CHANNELS, to_bytes
-from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.solvers.greedy.front import Front, close_patch, direction_bias, jitter, next_patch, open_front
-from app.engine.solvers.patches.matches import (
+from ..pictures.roi import Estimate, Roi
+from ..pictures.tones import CHANNELS, to_bytes
+from ..runtime.compiler import kernel
+from ..runtime.steps import Progress, Steps
+from ..solvers.greedy.front import Front, close_patch, direction_bias, jitter, next_patch, open_front
+from ..solvers.patches.matches import (
     Target,
-    cheaper_at,
-    cheaper_in_views,
     cheapest_in_dictionary,
     no_match,
-    slide,
+    try_neighbours,
+    try_offset,
+    try_views,
 )
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.query_patch import colour_shift, load_query
-from app.engine.solvers.patches.sources import Sources
+from ..solvers.patches.matching import SearchParameters
+from ..solvers.patches.query_patch import colour_shift, load_query
+from ..solvers.patches.sources import Sources
+from .variants import Variant
 
 # The share of a patch's mean colour difference that is corrected. With all of it, colour casts spread through the hole.
 COLOUR_SHIFT_SHARE = 0.6
@@ -97,16 +97,16 @@ def _fill(
         weight = max(load_query(query, front.pixels, pixel_weights, y - radius, x - radius), 1)
         top, left = corner[0] + y - radius, corner[1] + x - radius
         target = Target(top, left, search.bias_tolerance / weight, search.noise * weight, search.locality)
-        best = cheaper_in_views(no_match(), sources, query, target)
+        best = try_views(no_match(), sources, query, target)
         for index in range(len(tries)):
-            best = cheaper_at(best, sources, query, target, tries[index])
+            best = try_offset(best, sources, query, target, tries[index])
         for row in range(y - radius, y + radius + 1, radius // 2 + 1):  # propagate the neighbours' offsets
             for column in range(x - radius, x + radius + 1, radius // 2 + 1):
-                best = cheaper_at(best, sources, query, target, front.offsets[row, column])
+                best = try_offset(best, sources, query, target, front.offsets[row, column])
         if best.cost == np.inf:
             best = cheapest_in_dictionary(sources, query, target)
         for _ in range(2):
-            best = slide(best, sources, query, target, 1.0)
+            best = try_neighbours(best, sources, query, target, 1.0)
 
         down, right = best.down, best.right
         colour_shift(query, weight, sources.pixels, top + down, left + right, shift)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from app.engine.solvers.greedy.front import Priority
+from ..solvers.greedy.front import Priority
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The catalogue of methods and their settings. Importing it does not load numba."""
 
-from app.engine.catalogue.info import FUSION, PICK, MethodInfo
-from app.engine.catalogue.papers import PAPERS
-from app.engine.settings import Setting
+from ..settings import Setting
+from .info import FUSION, PICK, MethodInfo
+from .papers import PAPERS
 
 SEED = Setting("seed", 0, "Seed of the random numbers. A different seed gives a different fill.", limits=(0, 2**32 - 1))
 EFFORT = Setting(

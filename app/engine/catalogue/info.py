@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.engine.settings import Condition, Setting, Value
+from ..settings import Condition, Setting, Value
 
 PICKED = Condition("pick", 0, holds=False)  # one candidate is picked, so nothing is fused
 PRESET = Setting(

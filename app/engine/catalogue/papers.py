@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from app.engine.catalogue.info import FUSION, PICK, PICKED, PRESET, MethodInfo
-from app.engine.settings import AUTOMATIC, Condition, Row, Setting, TableSetting, Value, format_table
+from ..settings import AUTOMATIC, Condition, Row, Setting, TableSetting, Value, format_table
+from .info import FUSION, PICK, PICKED, PRESET, MethodInfo
 
 # Conditions, and groups of them for `inactive_when`. Each _NO_… is met when that stage does not run.
 _ONE_NEIGHBOUR, _BY_ENSEMBLE = Condition("neighbours", 1), Condition("upscaler", "ensemble")

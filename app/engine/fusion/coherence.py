@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.engine.pictures.roi import Estimate
-from app.engine.solvers.patches.matching import KNOWN_WEIGHT, SearchParameters
-from app.engine.solvers.patches.sources import Sources
-from app.engine.solvers.patches.voting import Voting
+from ..pictures.roi import Estimate
+from ..solvers.patches.matching import KNOWN_WEIGHT, SearchParameters
+from ..solvers.patches.sources import Sources
+from ..solvers.patches.voting import Voting
 
 STRIDE = 3  # pixels between the patches that are scored
 

@@ -11,9 +11,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, channel_sum, downscale_mean, pull_push
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.tones import CHANNELS
+from ..pictures.masks import blur, channel_sum, downscale_mean, pull_push
+from ..pictures.roi import Estimate, Roi
+from ..pictures.tones import CHANNELS
 
 # Chosen on generated holes in camera photos, for contrast at an unchanged LPIPS.
 PENALTY_POWER = 2.2  # a candidate's weight falls with this power of its penalty
@@ -41,7 +41,7 @@ class BoundaryPrior:
         boundary = sums / (known_share[..., None] + np.float32(1e-6))
         boundary[..., CHANNELS] **= 0.5
         stretched = pull_push(
-            boundary.repeat(ANISOTROPY, axis=0), (known_share > 0.5).repeat(ANISOTROPY, axis=0), taut=True
+            boundary.repeat(ANISOTROPY, axis=0), (known_share > 0.5).repeat(ANISOTROPY, axis=0), membrane=True
         )
         expected = stretched[ANISOTROPY // 2 :: ANISOTROPY]
         self._tones, self._contrast = (
@@ -49,7 +49,7 @@ class BoundaryPrior:
             blur(expected[..., CHANNELS], SMOOTHING_SIGMA) + 1,
         )
 
-    def weighed(self, estimate: Estimate) -> Estimate:
+    def with_weights(self, estimate: Estimate) -> Estimate:
         """Return the estimate with its per-pixel consensus `weights`. It must have `errors`."""
         assert estimate.errors is not None
         variance = blur(_on_cells(_variance(estimate.rgba)), SMOOTHING_SIGMA)
@@ -64,7 +64,7 @@ class BoundaryPrior:
 
 
 def consensus_of(candidates: Sequence[Estimate]) -> np.ndarray:
-    """Return the weighted mean RGBA array of candidates that have their weights from `BoundaryPrior.weighed`."""
+    """Return the weighted mean RGBA array of candidates that have their weights from `BoundaryPrior.with_weights`."""
     sums, totals = np.zeros_like(candidates[0].rgba), np.zeros(candidates[0].roi.box.shape, np.float32)
     for estimate in candidates:
         assert estimate.weights is not None

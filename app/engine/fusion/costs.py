@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import copy_where
-from app.engine.pictures.roi import Estimate
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.belief import MarkovField
+from ..pictures.masks import copy_where
+from ..pictures.roi import Estimate
+from ..runtime.compiler import kernel
+from ..solvers.belief import MarkovField
 
 FORBIDDEN = 1e9  # above any sum of real costs, yet far from overflowing float32
 

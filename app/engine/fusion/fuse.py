@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.fusion.costs import pinned, stack
-from app.engine.pictures.roi import Estimate
-from app.engine.solvers.belief import MarkovField, energy, propagate
+from ..pictures.roi import Estimate
+from ..solvers.belief import MarkovField, energy, propagate
+from .costs import pinned, stack
 
 
 def most_coherent(candidates: Sequence[Estimate]) -> Estimate:
@@ -20,7 +20,9 @@ def blend(candidates: Sequence[Estimate], average: Callable[..., np.ndarray]) ->
     return replace(most_coherent(candidates), rgba=average(stack(candidates), axis=0), name="Fused")
 
 
-def by_belief(field: MarkovField, pins: np.ndarray, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
+def fuse_by_belief_propagation(
+    field: MarkovField, pins: np.ndarray, iterations: int
+) -> Iterator[tuple[np.ndarray, float]]:
     """Yield the best labels so far and their energy after each iteration. `pins` is a label per node, or -1.
 
     Loopy belief propagation need not improve at every iteration.

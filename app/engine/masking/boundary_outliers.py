@@ -10,11 +10,11 @@ import functools
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import connected_components, coords_of, copy_where, dilate, grow
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.scene import Scene
-from app.engine.runtime.workers import Pool
+from ..pictures.box import Box
+from ..pictures.masks import connected_components, coords_of, copy_where, dilate, grow
+from ..pictures.pyramid import Level
+from ..pictures.scene import Scene
+from ..runtime.workers import Pool
 
 # Chosen on published masks that miss a part, and for few false detections where masks are right.
 BAND_WIDTH = 3  # pixels of each level: the band around the hole that is examined

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from app.engine.masking import features
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import (
+from ..pictures.box import Box
+from ..pictures.masks import (
     area_of,
     components_touching,
     connected_components,
@@ -13,7 +11,9 @@ from app.engine.pictures.masks import (
     fill_holes,
     grow,
 )
-from app.engine.pictures.selection import Selection
+from ..pictures.selection import Selection
+from . import features
+from .object_crop import ObjectCrop
 
 # Chosen on clicks into parts that selections had missed, and into background that they had included.
 RESOLUTION = 100  # crop pixels per object size (see ObjectCrop)

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.masking import features, weights
-from app.engine.masking.extent_features import SEARCH_DISTANCE, inward_features, outward_features
-from app.engine.masking.missed_parts import MissedParts, Suggestion
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.masking.shadows import shadow_of
-from app.engine.pictures.masks import area_of, blur, components_touching, connected_components, dilate, fill_holes, grow
-from app.engine.pictures.regions import find_regions
-from app.engine.pictures.selection import Selection
-from app.engine.runtime.steps import Progress, Steps, run_to_end
+from ..pictures.masks import area_of, blur, components_touching, connected_components, dilate, fill_holes, grow
+from ..pictures.regions import find_regions
+from ..pictures.selection import Selection
+from ..runtime.steps import Progress, Steps, run_to_end
+from . import features, weights
+from .extent_features import SEARCH_DISTANCE, inward_features, outward_features
+from .missed_parts import MissedParts, Suggestion
+from .object_crop import ObjectCrop
+from .shadows import shadow_of
 
 # Chosen with benchmarks/masking.py. Lengths are in object sizes (see ObjectCrop), and areas in their squares.
 RESOLUTION = 80  # crop pixels per object size

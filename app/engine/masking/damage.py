@@ -6,9 +6,9 @@ These are colourless marks that are brighter or darker than their surroundings o
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, grow
-from app.engine.pictures.tones import ToneMap, to_bytes, valid_pixels
+from ..pictures.box import Box
+from ..pictures.masks import as_bytes, grow
+from ..pictures.tones import ToneMap, to_bytes, valid_pixels
 
 # Chosen for recall at a fixed share of false marks, on 24 photos with generated damage.
 #

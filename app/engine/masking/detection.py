@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.masking.damage import damage_mask, damage_scores
-from app.engine.masking.dust import DustSpot, find_spots, spots_mask
-from app.engine.pictures.box import Box
-from app.engine.pictures.tones import valid_pixels
+from ..pictures.box import Box
+from ..pictures.tones import valid_pixels
+from .damage import damage_mask, damage_scores
+from .dust import DustSpot, find_spots, spots_mask
 
 
 @dataclass(frozen=True)

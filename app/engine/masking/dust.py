@@ -13,9 +13,9 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import blur, resize, wide_blur
-from app.engine.pictures.tones import visible_colours
+from ..pictures.box import Box
+from ..pictures.masks import blur, resize, wide_blur
+from ..pictures.tones import visible_colours
 
 # Chosen with `benchmarks/steering.py dust`. A spot's depth is the share of the light that it blocks.
 RADII = np.geomspace(6.5, 46, 8)  # pixels: the spot radii that are searched for, measured at half depth

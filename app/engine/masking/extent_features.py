@@ -6,10 +6,10 @@ feature is a minimum barrier distance, and a "path_from_" feature is a geodesic 
 
 import numpy as np
 
-from app.engine.masking import features
-from app.engine.masking.features import NEARBY, SAME_ROWS, VERY_NEAR, FeatureMaps
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.pictures.masks import blur, nearest_set_pixel
+from ..pictures.masks import blur, nearest_set_pixel
+from . import features
+from .features import NEARBY, SAME_ROWS, VERY_NEAR, FeatureMaps
+from .object_crop import ObjectCrop
 
 # Lengths are in object sizes (see ObjectCrop), and were chosen with benchmarks/masking.py.
 SEARCH_DISTANCE = 0.6  # the furthest from the mask that an object is followed

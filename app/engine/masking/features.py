@@ -9,10 +9,10 @@ from collections.abc import Mapping
 import cv2
 import numpy as np
 
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.pictures.masks import blur
-from app.engine.solvers.nearest import nearest_distances
-from app.engine.solvers.paths import UNREACHED, barriers, path_costs
+from ..pictures.masks import blur
+from ..solvers.nearest import nearest_distances
+from ..solvers.paths import UNREACHED, barrier_distances, geodesic_distances
+from .object_crop import ObjectCrop
 
 FeatureMaps = dict[str, np.ndarray | float]
 
@@ -66,7 +66,7 @@ def colour_distance(
 
 def barrier(crop: ObjectCrop, seeds: np.ndarray) -> np.ndarray:
     """Return the log minimum barrier distance from the mask `seeds`: the least colour range along any path."""
-    return np.log(barriers(crop.colours, seeds) + 8)
+    return np.log(barrier_distances(crop.colours, seeds) + 8)
 
 
 def path_cost(
@@ -79,7 +79,7 @@ def path_cost(
     across, down = np.zeros((2, *seeds.shape), np.float32)
     across[:, 1:], down[1:] = (lengths(np.diff(crop.colours, axis=axis)) for axis in (1, 0))
     across, down = (np.maximum(steps - STEP_NOISE, 0) + np.float32(length_cost / crop.size) for steps in (across, down))
-    return np.log(path_costs(across, down, np.where(seeds, seed_costs, UNREACHED)) + 6)
+    return np.log(geodesic_distances(across, down, np.where(seeds, seed_costs, UNREACHED)) + 6)
 
 
 def texture(crop: ObjectCrop) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from app.engine.pictures.selection import NO_SELECTION, Selection
+from ..pictures.selection import NO_SELECTION, Selection
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, as_bytes, distance_transform, resize, zoomed_shape
-from app.engine.pictures.selection import NO_SELECTION, Selection
-from app.engine.pictures.tones import visible_colours
+from ..pictures.box import Box
+from ..pictures.masks import area_of, as_bytes, distance_transform, resize, zoomed_shape
+from ..pictures.selection import NO_SELECTION, Selection
+from ..pictures.tones import visible_colours
 
 MIN_SAMPLES = 3  # per axis: subsampling leaves at least this many photo pixels to average into a crop pixel
 CHROMA_WEIGHT = 2  # of a and b in Lab; light and shade change an object's lightness more than its chroma

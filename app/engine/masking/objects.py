@@ -9,12 +9,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.masking import features, weights
-from app.engine.masking.extent_features import SEARCH_DISTANCE, outward_features, pixels_beyond
-from app.engine.masking.features import NEARBY, SAME_ROWS, FeatureMaps
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import (
+from ..pictures.box import Box
+from ..pictures.masks import (
     area_of,
     blur,
     components_touching,
@@ -24,7 +20,11 @@ from app.engine.pictures.masks import (
     inner_radius,
     wide_blur,
 )
-from app.engine.pictures.selection import Selection
+from ..pictures.selection import Selection
+from . import features, weights
+from .extent_features import SEARCH_DISTANCE, outward_features, pixels_beyond
+from .features import NEARBY, SAME_ROWS, FeatureMaps
+from .object_crop import ObjectCrop
 
 # Chosen with benchmarks/masking.py, to cover nine objects in ten whole with the least background.
 AREA_RESOLUTION = 140  # crop pixels per object size (see ObjectCrop)

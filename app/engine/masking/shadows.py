@@ -15,11 +15,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.masking import features
-from app.engine.masking.object_crop import ObjectCrop
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, as_bytes, blur, components_touching, grow, pull_push, wide_blur
-from app.engine.pictures.selection import NO_SELECTION, Selection
+from ..pictures.box import Box
+from ..pictures.masks import area_of, as_bytes, blur, components_touching, grow, pull_push, wide_blur
+from ..pictures.selection import NO_SELECTION, Selection
+from . import features
+from .object_crop import ObjectCrop
 
 # Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in object sizes (see ObjectCrop).
 RESOLUTION = 64  # crop pixels per object size

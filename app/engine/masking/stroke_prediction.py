@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.engine.pictures.masks import blur, components_touching, dilate, distance_transform, downscale_mean
+from ..pictures.masks import blur, components_touching, dilate, distance_transform, downscale_mean
 
 # Chosen by eye, on strokes over people. Lengths are in brush diameters.
 RESOLUTION = 14  # working pixels per brush diameter, roughly

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from app.engine.methods.base import Method
-from app.engine.methods.ensemble import Ensemble
-from app.engine.methods.flat_background import FlatBackground
-from app.engine.methods.registry import named_method
-from app.engine.methods.smooth_background import SmoothBackground
-from app.engine.methods.thin_holes import LostPixels, Scratch
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.regions import Region
-from app.engine.request import Request
-from app.engine.surroundings import cut_scene
+from ..pictures.masks import area_of
+from ..pictures.regions import Region
+from ..request import Request
+from ..surroundings import cut_scene
+from .base import Method
+from .ensemble import Ensemble
+from .flat_background import FlatBackground
+from .registry import named_method
+from .smooth_background import SmoothBackground
+from .thin_holes import LostPixels, Scratch
 
 SCRATCH_RADIUS = 6.0  # pixels; two 6 px scratches that cross stay under it
 SCATTERED_RADIUS = 12.0  # pixels; the widest gap in a photo with 90% of its pixels lost is about 8

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.events import Candidate, Fused, LabelMap, Result, Upscaled
-from app.engine.fusion.coherence import incoherence
-from app.engine.fusion.costs import compose
-from app.engine.fusion.fuse import blend, by_belief, most_coherent
-from app.engine.pictures.box import Box
-from app.engine.pictures.colours import paint_labels
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.regions import Region
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.request import FusionChoice, Request
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool, run_concurrently
-from app.engine.solvers.belief import MarkovField
-from app.engine.solvers.greedy.front import jitter
-from app.engine.solvers.patches.sources import find_sources
+from ..events import Candidate, Fused, LabelMap, Result, Upscaled
+from ..fusion.coherence import incoherence
+from ..fusion.costs import compose
+from ..fusion.fuse import blend, fuse_by_belief_propagation, most_coherent
+from ..pictures.box import Box
+from ..pictures.colours import paint_labels
+from ..pictures.fill import Fill
+from ..pictures.regions import Region
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..request import FusionChoice, Request
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool, run_concurrently
+from ..solvers.belief import MarkovField
+from ..solvers.greedy.front import jitter
+from ..solvers.patches.sources import find_sources
 
 BELIEF_ITERATIONS = 1  # of belief propagation, where a method has no setting for it; 3 score no better
 # The extra label cost of a candidate that is in the fusion only because it is pinned, in mean label costs: without a
@@ -162,8 +162,8 @@ class Pipeline(Method):
     def external_candidate(self, roi: Roi, name: str) -> Steps[Estimate]:
         """Return the external fill of this name as a candidate, resampled to the ROI."""
         yield Progress(0)
-        rgba = self.scene.given[name].rgba(roi.box, roi.level.scale, self.scene.tones)
-        origins = np.full(roi.box.shape, list(self.scene.given).index(name))
+        rgba = self.scene.external_fills[name].rgba(roi.box, roi.level.scale, self.scene.tones)
+        origins = np.full(roi.box.shape, list(self.scene.external_fills).index(name))
         return Estimate(roi, roi.with_fill(rgba), name=name, origins=origins)
 
     def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
@@ -192,7 +192,9 @@ class Pipeline(Method):
         field.label_costs[:, indices == pick] = 0  # the pick is free, however much it differs from the others
         labelled_pins = np.where(pins >= 0, np.searchsorted(indices, pins), -1)
         part, box = self.scene.visible_part(roi)
-        for labels, energy in by_belief(field, labelled_pins, self.settings.get("iterations", BELIEF_ITERATIONS)):
+        for labels, energy in fuse_by_belief_propagation(
+            field, labelled_pins, self.settings.get("iterations", BELIEF_ITERATIONS)
+        ):
             label_map = np.full(roi.box.shape, -1, np.int32)
             label_map[roi.hole] = indices[labels]
             yield LabelMap("Label map", paint_labels(label_map[part]), box, self.region, label_map[part], energy)

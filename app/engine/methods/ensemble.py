@@ -7,30 +7,30 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.refinement import Refinement
-from app.engine.candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
-from app.engine.candidates.variants import Variant, variants_for
-from app.engine.fusion.consensus import BoundaryPrior, consensus_of
-from app.engine.fusion.costs import seam_tables
-from app.engine.masking.boundary_outliers import find_boundary_outliers
-from app.engine.methods.base import Pipeline
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, channel_sum, has_valid_patch
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.texture import textured_pyramid
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Deferred, Pool, cached_property
-from app.engine.solvers.belief import MarkovField, grid_neighbours
-from app.engine.solvers.patches.atlas import Atlas
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.steering.line_constraints import LineConstraints
-from app.engine.steering.saliency import saliency_costs
-from app.engine.steering.scene_geometry import analyse_geometry
-from app.engine.steering.tuning import BIAS_TOLERANCE, CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_size, tuning_for
-from app.engine.upscale.guided import MARGIN, SIZE, GuidedUpscaler, PreparedLevel
+from ..candidates.refinement import Refinement
+from ..candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
+from ..candidates.variants import Variant, variants_for
+from ..fusion.consensus import BoundaryPrior, consensus_of
+from ..fusion.costs import seam_tables
+from ..masking.boundary_outliers import find_boundary_outliers
+from ..pictures.fill import Fill
+from ..pictures.masks import area_of, channel_sum, has_valid_patch
+from ..pictures.pyramid import Level
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..pictures.texture import textured_pyramid
+from ..request import FusionChoice
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Deferred, Pool, cached_property
+from ..solvers.belief import MarkovField, grid_neighbours
+from ..solvers.patches.atlas import Atlas
+from ..solvers.patches.matching import SearchParameters
+from ..steering.line_constraints import LineConstraints
+from ..steering.saliency import saliency_costs
+from ..steering.scene_geometry import analyse_geometry
+from ..steering.tuning import BIAS_TOLERANCE, CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_hole_radius, tuning_for
+from ..upscale.guided import PATCH_SIZE, ROI_MARGIN, GuidedUpscaler, PreparedLevel
+from .base import Pipeline
 
 # Fitted with the values in tuning.py.
 RADIUS_GROWTH = 0.2  # the reduced hole's radius grows with this power of the full-size one; 0.45 breaks up fronds
@@ -68,7 +68,7 @@ class Ensemble(Pipeline):
     def tuning(self) -> Tuning:
         """The effort's parameters, adjusted for the user's settings and the hole's size."""
         tuning, locality = tuning_for(self.settings["effort"], area_of(self.scene.hole)), self.settings["locality"]
-        adaptation = self.settings["adaptation"] * (CONFINED_COLOUR_SHIFT if self.scene.confined else 1)
+        adaptation = self.settings["adaptation"] * (CONFINED_COLOUR_SHIFT if self.scene.has_source_area else 1)
         limits = {
             name: adaptation * getattr(tuning, name)
             for name in (
@@ -79,8 +79,8 @@ class Ensemble(Pipeline):
                 "fine_contrast_gain",
             )
         }
-        limits["contrast_gain"] *= by_size(self.scene.radius, *CONTRAST_GAIN)
-        limits["fine_contrast_gain"] *= by_size(self.scene.radius, *FINE_CONTRAST_GAIN)
+        limits["contrast_gain"] *= by_hole_radius(self.scene.radius, *CONTRAST_GAIN)
+        limits["fine_contrast_gain"] *= by_hole_radius(self.scene.radius, *FINE_CONTRAST_GAIN)
         limits |= {name: locality * getattr(tuning, name) for name in ("locality", "fine_locality")}
         return replace(
             tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
@@ -97,7 +97,7 @@ class Ensemble(Pipeline):
         roi, guidance = yield from self._prepare_sources(pool)
         variants = enumerate(variants_for(self._candidate_count(roi), self.geometry.kinds_of_source))
         fills = [self._candidate(roi, guidance, variant, self.random(number)) for number, variant in variants]
-        fills += [self._weighted_external(roi, name) for name in self.scene.given]
+        fills += [self._weighted_external(roi, name) for name in self.scene.external_fills]
         yield from self.collect_candidates(roi, fills, pool)
 
     def upscale_other(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
@@ -109,10 +109,14 @@ class Ensemble(Pipeline):
         estimate = yield from self._refinement.match_external(estimate.moved_to(roi), self.random())
         return (yield from self.upscale(estimate, pool))
 
-    def _build_pyramid(self, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> Steps[list[Level]]:
-        """Build the pyramid with a texture channel, finest first, halving for as long as `deeper` is true."""
+    def _build_pyramid(self, should_halve: Callable[[Level], bool], patch: int, pool: Pool) -> Steps[list[Level]]:
+        """Build the pyramid with a texture channel, finest first, halving for as long as `should_halve` is true."""
         return textured_pyramid(
-            self._widened_scene, deeper, patch, by_size(self._widened_scene.radius, *LEVEL_TEXTURE_SHARES), pool
+            self._widened_scene,
+            should_halve,
+            patch,
+            by_hole_radius(self._widened_scene.radius, *LEVEL_TEXTURE_SHARES),
+            pool,
         )
 
     def _prepare_sources(self, pool: Pool) -> Steps[tuple[Roi, GuidanceImage]]:
@@ -124,7 +128,7 @@ class Ensemble(Pipeline):
         self.geometry = yield from analyse_geometry(self._widened_scene, self.levels, self.tuning, pool)
         yield Progress(0)
         level, views = self.levels[-1], self.geometry.views
-        roi = Roi.around_hole(level, MARGIN)
+        roi = Roi.around_hole(level, ROI_MARGIN)
         self.atlas = Atlas(
             level,
             views,
@@ -136,7 +140,7 @@ class Ensemble(Pipeline):
             self.atlas.uncertainty(roi),
         )
         constraints = LineConstraints(self.geometry.lines, roi, uncertainty)
-        guidance = GuidanceImage.of(roi, *constraints.underdraw())
+        guidance = GuidanceImage.of(roi, *constraints.draw_guidance())
         self._refinement = Refinement(roi, atlas_level.result(), constraints, uncertainty, self.tuning)
         return roi, guidance
 
@@ -204,7 +208,7 @@ class Ensemble(Pipeline):
     def _candidate_count(self, roi: Roi) -> int:
         """Return the number of candidates: fewer if the reduced hole is still large, to bound time and memory."""
         count = self.tuning.candidates
-        if not (self.settings["pick"] or self.scene.given):  # `pick` numbers external fills after all of ours
+        if not (self.settings["pick"] or self.scene.external_fills):  # `pick` numbers external fills after all of ours
             count -= self.tuning.spare_candidates
         return min(count, max(count * LARGEST_REDUCED_AREA // area_of(roi.hole), 2))
 
@@ -223,23 +227,23 @@ class Ensemble(Pipeline):
         search = SearchParameters(
             locality=locality, bias_tolerance=BIAS_TOLERANCE, max_colour_shift=float(tuning.max_colour_shift)
         )
-        likely_offsets = np.vstack([self.geometry.repeats, self.geometry.along_lines])
+        likely_offsets = np.vstack([self.geometry.repeats, self.geometry.line_offsets])
         estimate = yield from sampled_greedy_fill(
             roi, guidance, sources, variant, likely_offsets, tries, search, random
         )
         estimate = yield from self._refinement.refine_candidate(estimate, random)
-        return self._prior.weighed(estimate) if tuning.candidates > 1 else estimate
+        return self._prior.with_weights(estimate) if tuning.candidates > 1 else estimate
 
     def _weighted_external(self, roi: Roi, name: str) -> Steps[Estimate]:
         """Make a candidate of an external fill, with source offsets and consensus weights."""
         estimate = yield from self.external_candidate(roi, name)
         estimate = yield from self._refinement.match_external(estimate, self.random())
-        return self._prior.weighed(estimate)
+        return self._prior.with_weights(estimate)
 
 
 def _without_outliers(scene: Scene, pool: Pool) -> Scene:
     """Return the scene with its boundary outliers added to the hole, so that they are not continued or copied."""
     outliers = find_boundary_outliers(scene, pool)
-    if not (outliers.any() and has_valid_patch(copyable := scene.copyable & ~outliers, SIZE)):
+    if not (outliers.any() and has_valid_patch(copyable := scene.copyable & ~outliers, PATCH_SIZE)):
         return scene
     return replace(scene, hole=scene.hole | outliers, known=scene.known & ~outliers, copyable=copyable)

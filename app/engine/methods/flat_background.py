@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.methods.base import Method
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, dilate
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.workers import Pool
+from ..pictures.fill import Fill
+from ..pictures.masks import area_of, dilate
+from ..request import FusionChoice
+from ..runtime.steps import Steps
+from ..runtime.workers import Pool
+from .base import Method
 
 # Shares of the hole's boundary pixels.
 LEAST_BACKGROUND = 0.6  # must have the background colour; noise keeps a photo far below this, unless it is clipped

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.candidates.exemplar import ExemplarParameters, exemplar_fill
-from app.engine.fusion.costs import disagreement, label_distance_table, seam_tables, stack
-from app.engine.methods.base import Pipeline
-from app.engine.methods.le_meur import LeMeur
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.regions import Region
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.texture import likely_texture
-from app.engine.runtime.steps import Steps
-from app.engine.runtime.workers import Pool
-from app.engine.settings import Row, parse_table
-from app.engine.solvers.belief import MarkovField, grid_neighbours
-from app.engine.solvers.greedy.front import Priority, direction_bias
-from app.engine.upscale.dictionary import DictionaryParameters
+from ..candidates.exemplar import ExemplarParameters, exemplar_fill
+from ..fusion.costs import disagreement, label_distance_table, seam_tables, stack
+from ..pictures.masks import area_of
+from ..pictures.regions import Region
+from ..pictures.roi import Estimate, Roi
+from ..pictures.texture import likely_texture
+from ..runtime.steps import Steps
+from ..runtime.workers import Pool
+from ..settings import Row, parse_table
+from ..solvers.belief import MarkovField, grid_neighbours
+from ..solvers.greedy.front import Priority, direction_bias
+from ..upscale.dictionary import DictionaryParameters
+from .base import Pipeline
+from .le_meur import LeMeur
 
 ROI_MARGIN = 36  # pixels: three of Table I's largest patches, which is the extent of the sparsity term
 
@@ -43,7 +43,7 @@ class Hierarchical(LeMeur, Pipeline):
         roi = Roi.around_hole(self.levels[-1], ROI_MARGIN)
         rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
         fills = [self._fill(roi, row, self.priority_noise(roi, number)) for number, row in enumerate(rows)]
-        fills += [self.external_candidate(roi, name) for name in self.scene.given]
+        fills += [self.external_candidate(roi, name) for name in self.scene.external_fills]
         yield from self.collect_candidates(roi, fills, pool)
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:

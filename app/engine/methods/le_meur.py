@@ -4,16 +4,16 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from app.engine.methods.paper import Paper, upscaling_span
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool
-from app.engine.steering.tuning import by_size
-from app.engine.upscale.approximate import match_and_vote
-from app.engine.upscale.back_projection import BackProjections
-from app.engine.upscale.dictionary import DictionaryParameters, super_resolve
-from app.engine.upscale.guided import MARGIN
+from ..pictures.pyramid import Level
+from ..pictures.roi import Estimate, Roi
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool
+from ..steering.tuning import by_hole_radius
+from ..upscale.approximate import match_and_vote
+from ..upscale.back_projection import BackProjections
+from ..upscale.dictionary import DictionaryParameters, super_resolve
+from ..upscale.guided import ROI_MARGIN
+from .paper import Paper, upscaling_span
 
 DICTIONARY_ZOOM = 4  # both papers enlarge by this much at most
 # The largest correction per pyramid level, in grey levels, for small and for large holes. Chosen by eye: more leaves
@@ -44,9 +44,9 @@ class LeMeur(Paper):
 
     def paper_upscaling(self, estimate: Estimate, pool: Pool) -> Steps[Estimate]:
         scene, levels = self.scene, self.levels[-2::-1]
-        limit = by_size(scene.radius, *BACK_PROJECTION_LIMITS)
+        limit = by_hole_radius(scene.radius, *BACK_PROJECTION_LIMITS)
         back_projections = BackProjections(
-            estimate, list(scene.given.values()), scene.tones, limit, clamps_colours=True
+            estimate, list(scene.external_fills.values()), scene.tones, limit, clamps_colours=True
         )
         if self.skips_first_level and len(levels) > 1:
             levels = levels[1:]
@@ -74,12 +74,12 @@ class LeMeur(Paper):
         """Upscale `low` to `level`: by the dictionary up to `DICTIONARY_ZOOM`, and by PatchMatch beyond that."""
         reduction, random = self.settings["reduction"], self.random(level.scale)
         if reduction // level.scale > DICTIONARY_ZOOM:
-            estimate = low.enlarged_to(Roi.around_hole(level, MARGIN))
+            estimate = low.enlarged_to(Roi.around_hole(level, ROI_MARGIN))
             return (yield from match_and_vote(self.scene, estimate, reduction, random, pool))
         estimate = yield from scale_progress(
             super_resolve(self.scene, low, level, self.dictionary_parameters, reduction), 0, 0.9
         )
         if self.uses_voting:
-            estimate = estimate.moved_to(Roi.around_hole(level, MARGIN))
+            estimate = estimate.moved_to(Roi.around_hole(level, ROI_MARGIN))
             estimate = yield from scale_progress(match_and_vote(self.scene, estimate, reduction, random, pool), 0.9, 1)
         return estimate

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from app.engine.catalogue import METHODS
-from app.engine.methods.base import Method
-from app.engine.methods.ensemble import Ensemble
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.pyramid import Level, build_pyramid
-from app.engine.pictures.regions import Region
-from app.engine.pictures.roi import Estimate
-from app.engine.pictures.texture import textured_pyramid
-from app.engine.request import Request
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool
-from app.engine.settings import AUTOMATIC
+from ..catalogue import METHODS
+from ..pictures.fill import Fill
+from ..pictures.masks import area_of
+from ..pictures.pyramid import Level, build_pyramid
+from ..pictures.regions import Region
+from ..pictures.roi import Estimate
+from ..pictures.texture import textured_pyramid
+from ..request import Request
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool
+from ..settings import AUTOMATIC
+from .base import Method
+from .ensemble import Ensemble
 
 SMALLEST_PATCH = 3  # pixels; a level must have a copyable patch of this side, or the photo is reduced no further
 LARGEST_REDUCTION = 64  # as in the settings
@@ -73,16 +73,18 @@ class Paper(Method):
     def make_candidates(self, pool: Pool) -> Steps[None]:
         """Build `levels`, finest first. A small picture may allow less reduction than was asked for."""
 
-        def deeper(level: Level) -> bool:
+        def should_halve(level: Level) -> bool:
             return level.scale < self.settings["reduction"]
 
         full_size = self.scene.level(pool)
         yield Progress(0)
-        if self.settings.get("texture") and deeper(full_size):
-            _, *reduced = yield from textured_pyramid(self.scene, deeper, SMALLEST_PATCH, LEVEL_TEXTURE_SHARE, pool)
+        if self.settings.get("texture") and should_halve(full_size):
+            _, *reduced = yield from textured_pyramid(
+                self.scene, should_halve, SMALLEST_PATCH, LEVEL_TEXTURE_SHARE, pool
+            )
             self.levels, self.has_texture_channel = [full_size, *reduced], bool(reduced)  # full size keeps its alpha
         else:
-            self.levels = build_pyramid(full_size, deeper, SMALLEST_PATCH, pool)
+            self.levels = build_pyramid(full_size, should_halve, SMALLEST_PATCH, pool)
         self.settings = {**self.settings, "reduction": self.levels[-1].scale}
 
     def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:

@@ -6,19 +6,19 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.events import Upscaled, without_previews
-from app.engine.fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
-from app.engine.methods.base import Pipeline
-from app.engine.pictures.external_fill import ExternalFill
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import as_bytes, blur, dilate, pull_push
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.tones import to_bytes
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.belief import MarkovField, grid_neighbours
-from app.engine.steering.registration import Reference
+from ..events import Upscaled, without_previews
+from ..fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
+from ..pictures.external_fill import ExternalFill
+from ..pictures.fill import Fill
+from ..pictures.masks import as_bytes, blur, dilate, pull_push
+from ..pictures.roi import Estimate, Roi
+from ..pictures.tones import to_bytes
+from ..request import FusionChoice
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool
+from ..solvers.belief import MarkovField, grid_neighbours
+from ..steering.registration import Reference
+from .base import Pipeline
 
 BOUNDARY_FADE = 0.7  # `pull_push`'s fade; the residual at the boundary is misalignment, which must not spread far
 

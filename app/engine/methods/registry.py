@@ -2,7 +2,7 @@
 
 import importlib
 
-from app.engine.methods.base import Method
+from .base import Method
 
 # Each class is in the module of its method's name, which is imported only when it is used.
 CLASS_NAMES = {

@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.events import Fused, Result, Upscaled
-from app.engine.methods.paper import FullSizePaper
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.tones import LUMA
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Deferred, Pool, parallel_map
-from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch
-from app.engine.solvers.patches.search import nearest_patches
-from app.engine.solvers.patches.sources import Sources, find_sources
-from app.engine.upscale.doubling import double_picture
-from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
+from ..events import Fused, Result, Upscaled
+from ..pictures.fill import Fill
+from ..pictures.roi import Roi
+from ..pictures.tones import LUMA
+from ..request import FusionChoice
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Deferred, Pool, parallel_map
+from ..solvers.greedy.front import Priority, open_front
+from ..solvers.greedy.greedy_fill import GreedyFill, TargetPatch
+from ..solvers.patches.search import nearest_patches
+from ..solvers.patches.sources import Sources, find_sources
+from ..upscale.doubling import double_picture
+from ..upscale.learnt_pairs import PatchPairs, learn_pairs
+from .paper import FullSizePaper
 
 MOST_EXEMPLARS = 150_000  # enough for every patch around a hole in a photo of the paper's size
 CACHE_SIZE = 4096  # enlarged exemplars, since neighbouring patches often find the same ones

@@ -8,25 +8,25 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.candidates.exemplar import ExemplarParameters, exemplar_fill
-from app.engine.events import Diagram, Fused
-from app.engine.methods.paper import Paper, upscaling_span
-from app.engine.pictures.box import Box
-from app.engine.pictures.colours import paint_offsets
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, coords_of, nearest_set_pixel
-from app.engine.pictures.palette import is_drawing, is_flat
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.regions import Region
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.request import FusionChoice, Request
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.belief import grid_neighbours
-from app.engine.solvers.greedy.front import Priority
-from app.engine.upscale.approximate import vote
-from app.engine.upscale.graph_cut import Seams, expand
-from app.engine.upscale.guided import MARGIN
+from ..candidates.exemplar import ExemplarParameters, exemplar_fill
+from ..events import Diagram, Fused
+from ..pictures.box import Box
+from ..pictures.colours import paint_offsets
+from ..pictures.fill import Fill
+from ..pictures.masks import area_of, coords_of, nearest_set_pixel
+from ..pictures.palette import is_drawing, is_flat
+from ..pictures.pyramid import Level
+from ..pictures.regions import Region
+from ..pictures.roi import Estimate, Roi
+from ..request import FusionChoice, Request
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool
+from ..solvers.belief import grid_neighbours
+from ..solvers.greedy.front import Priority
+from ..upscale.approximate import vote
+from ..upscale.graph_cut import Seams, expand
+from ..upscale.guided import ROI_MARGIN
+from .paper import Paper, upscaling_span
 
 TOP_RADIUS = 24  # pixels: the hole's inner radius on the coarsest level, if `levels` is automatic; 16 scores worse
 LARGEST_CUT_AREA = 50_000  # pixels of hole, five times the paper's largest; beyond it, blending alone hides the seams
@@ -89,7 +89,7 @@ class ShiftMap(Paper):
 
         Its pixels are copied by the shift-map or, with seam blending, voted and shifted towards the coarse colours.
         """
-        roi = Roi.around_hole(level, MARGIN)
+        roi = Roi.around_hole(level, ROI_MARGIN)
         estimate = coarse.enlarged_to(roi)
         assert estimate.offsets is not None
         if self.settings["seam_blending"] == "off":
@@ -122,7 +122,7 @@ class ShiftMap(Paper):
     def _copied(self, roi: Roi, offsets: np.ndarray) -> Estimate:
         """Return the estimate in which each hole pixel is a copy of the pixel at its offset (eq. 1)."""
         level, rgba = roi.level, roi.rgba.copy()
-        rows, columns = (roi.box.places() + offsets)[roi.hole].T
+        rows, columns = (roi.box.coords() + offsets)[roi.hole].T
         full_size = level.scale == 1
         rgba[roi.hole] = (
             self.scene.tones.to_rgba(self.scene.pixels[rows, columns]) if full_size else level.pixels[rows, columns]

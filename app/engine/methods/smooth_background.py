@@ -12,10 +12,9 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.methods.base import Method
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import (
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import (
     area_of,
     blur,
     components_touching,
@@ -29,12 +28,13 @@ from app.engine.pictures.masks import (
     valid_patch_corners,
     zoomed_shape,
 )
-from app.engine.pictures.tones import ToneMap, colour_count
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.polynomial_surface import FINEST, OUTLIER, PolynomialSurface, SurfaceFit, fit_surface
-from app.engine.steering.ruled_lines import find_ruled_lines
+from ..pictures.tones import ToneMap, colour_count
+from ..request import FusionChoice
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool
+from ..solvers.polynomial_surface import MIN_DEVIATION, OUTLIER_DEVIATIONS, PolynomialSurface, SurfaceFit, fit_surface
+from ..steering.ruled_lines import find_ruled_lines
+from .base import Method
 
 SAMPLES, FEWEST_SAMPLES = 1000, 200  # known pixels to which the surface is fitted
 CELLS = 8  # per axis, in the grid on which mottling is measured
@@ -86,7 +86,9 @@ class SmoothBackground(Method):
         self._fitted = fitted
         # Avoided areas that touch the hole count as part of it, so the boundary runs around them too.
         boundary = dilate(components_touching(~scene.known, scene.hole), 2) & scene.known
-        needs_tones = scene.radius > WIDEST_SCRATCH and _novelty(fitted.light, coordinates, scene.hole) > LEAST_NOVELTY
+        needs_tones = (
+            scene.radius > WIDEST_SCRATCH and _novelty(fitted.surface, coordinates, scene.hole) > LEAST_NOVELTY
+        )
         marked, share = self._marks_on(boundary)
         needs_ruled_lines = share > 2 * MOST_UNEXPLAINED or not needs_tones
         if needs_ruled_lines and not (share > MOST_UNEXPLAINED / 2 and self._may_be_ruled(marked, boundary)):
@@ -109,7 +111,7 @@ class SmoothBackground(Method):
         low_frequencies = _low_frequencies(self._residuals, clean, max(scene.radius / 8, 4))
         yield Progress(0.5)
         rgba = self._surface[part] + low_frequencies[part] + self._ruled_lines[part]
-        if self._fitted.deviation > 1.5 * FINEST:  # anything less is only the rounding of a drawn gradient
+        if self._fitted.deviation > 1.5 * MIN_DEVIATION:  # anything less is only the rounding of a drawn gradient
             rgba[..., :3] += _grain_like(self._residuals - low_frequencies, clean, scene.bounds, self.random())[..., :3]
         rgba[..., 3] = rgba[..., 3].round(2)  # opaque stays opaque
         return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._tones.from_rgba(rgba))
@@ -117,8 +119,8 @@ class SmoothBackground(Method):
     def _marks_on(self, boundary: np.ndarray) -> tuple[np.ndarray, float]:
         """Sample the boundary, and return the N×2 coordinates of its strong marks and their share of the sample."""
         coordinates = sample_coords(boundary, 4 * SAMPLES)
-        residuals = self._tones.to_rgba(self.scene.pixels[*coordinates.T]) - self._fitted.light.at(coordinates)
-        is_mark = largest_magnitude(residuals) > FAINTEST_RULED_LINE + OUTLIER * self._fitted.deviation
+        residuals = self._tones.to_rgba(self.scene.pixels[*coordinates.T]) - self._fitted.surface.at(coordinates)
+        is_mark = largest_magnitude(residuals) > FAINTEST_RULED_LINE + OUTLIER_DEVIATIONS * self._fitted.deviation
         return coordinates[is_mark], area_of(is_mark) / max(len(coordinates), 1)
 
     def _may_be_ruled(self, marked: np.ndarray, boundary: np.ndarray) -> bool:
@@ -141,7 +143,7 @@ class SmoothBackground(Method):
 
     def _surface_and_residuals(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
         """Return the surface over `box` and the photo's residuals from it (zero where unknown), as RGBA arrays."""
-        surface, rgba = self._fitted.light.over(box), self._tones.to_rgba(self.scene.pixels[box.slices])
+        surface, rgba = self._fitted.surface.over(box), self._tones.to_rgba(self.scene.pixels[box.slices])
         return surface, copy_where(rgba - surface, self.scene.known[box.slices], np.zeros_like(surface))
 
     def _marks_in(self, residuals: np.ndarray) -> np.ndarray:
@@ -169,10 +171,10 @@ def _is_even(fitted: SurfaceFit, coordinates: np.ndarray, rgba: np.ndarray) -> b
 
     Mottling is the variance between the mean residuals of grid cells, beyond what noise accounts for.
     """
-    if fitted.explained.mean() < LEAST_BACKGROUND:
+    if fitted.inliers.mean() < LEAST_BACKGROUND:
         return False
-    coordinates, surface = coordinates[fitted.explained], fitted.light.at(coordinates[fitted.explained])[:, 1]
-    residuals = rgba[fitted.explained, 1] - surface
+    coordinates, surface = coordinates[fitted.inliers], fitted.surface.at(coordinates[fitted.inliers])[:, 1]
+    residuals = rgba[fitted.inliers, 1] - surface
     cells = (coordinates * CELLS // (coordinates.max(axis=0) + 1)) @ (CELLS, 1)
     counts = np.bincount(cells)
     between_cells = np.square(np.bincount(cells, residuals)) @ (1 / np.maximum(counts, 1))

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.events import Fused, Upscaled
-from app.engine.methods.paper import FullSizePaper
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.regions import Region
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import CHANNELS
-from app.engine.request import FusionChoice
-from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool
+from ..events import Fused, Upscaled
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import area_of
+from ..pictures.regions import Region
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..pictures.tones import CHANNELS
+from ..request import FusionChoice
+from ..runtime.compiler import kernel
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool
+from .paper import FullSizePaper
 
 FULL_VARIANCE = 100.0  # squared grey levels that count as a variance of 100, so that only flat blocks stay undivided
 SCATTERED_PIXELS_PER_EDGE = 8  # 2.8 with 90% of the pixels lost, 5 with 95%; a disc has 0.4 of its radius

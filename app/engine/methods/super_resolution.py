@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.candidates.exemplar import ExemplarParameters, exemplar_fill
-from app.engine.events import Fused
-from app.engine.methods.le_meur import LeMeur
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, dilate
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Steps, scale_progress
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.greedy.front import Priority
-from app.engine.upscale.dictionary import DictionaryParameters
+from ..candidates.exemplar import ExemplarParameters, exemplar_fill
+from ..events import Fused
+from ..pictures.fill import Fill
+from ..pictures.masks import blur, dilate
+from ..pictures.roi import Estimate, Roi
+from ..request import FusionChoice
+from ..runtime.steps import Steps, scale_progress
+from ..runtime.workers import Pool
+from ..solvers.greedy.front import Priority
+from ..upscale.dictionary import DictionaryParameters
+from .le_meur import LeMeur
 
 FILLING_SHARE = 0.3  # of the time
 
@@ -69,7 +69,7 @@ class SuperResolution(LeMeur):
     def _feathered(self, estimate: Estimate, sigma: float) -> Estimate:
         """Blur the estimate along the hole's boundary (section 5.1), inside the hole only."""
         roi = estimate.roi
-        outside = roi.box.cut(roi.level.copyable) if self.scene.confined else roi.known
+        outside = roi.box.cut(roi.level.copyable) if self.scene.has_source_area else roi.known
         weights = (outside | roi.hole).astype(np.float32)[..., None]
         blurred = blur(estimate.rgba * weights, sigma) / np.maximum(blur(weights, sigma), 1e-6)
         front = dilate(outside, int(np.ceil(sigma))) & roi.hole

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.methods.base import Method
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, copy_where, dilate, pull_push
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.scene import Scene
-from app.engine.request import FusionChoice
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.kriging import REACH, interpolate
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.sources import find_sources
-from app.engine.solvers.patches.voting import Voting
-from app.engine.solvers.seamless import blend_boundary
-from app.engine.steering.tuning import EFFORTS
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import blur, copy_where, dilate, pull_push
+from ..pictures.roi import Roi
+from ..pictures.scene import Scene
+from ..request import FusionChoice
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool
+from ..solvers.kriging import SEARCH_RADIUS, interpolate
+from ..solvers.patches.matching import SearchParameters
+from ..solvers.patches.sources import find_sources
+from ..solvers.patches.voting import Voting
+from ..solvers.seamless import blend_boundary
+from ..steering.tuning import EFFORTS
+from .base import Method
 
 TILE_SIDE = 1024  # pixels; lost pixels are interpolated a tile at a time, to bound the memory
 
@@ -63,14 +63,14 @@ class LostPixels(Method):
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
-        return REACH
+        return SEARCH_RADIUS
 
     def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         scene, bounds = self.scene, self.scene.bounds
         pixels, tiles = scene.pixels[bounds.slices].copy(), list(bounds.tiles(TILE_SIDE))
         for done, tile in enumerate(tiles):
             yield Progress(done / len(tiles))
-            box = tile.grown(2 * REACH).clipped(Box.of(scene.hole))
+            box = tile.grown(2 * SEARCH_RADIUS).clipped(Box.of(scene.hole))
             box = box if scene.known[box.slices].any() else Box.of(scene.hole)
             guess, known, hole = _smooth_guess(scene, box)
             first = interpolate(guess, known, hole, 0, pool)

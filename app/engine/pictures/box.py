@@ -111,7 +111,7 @@ class Box(NamedTuple):
             for left in range(self.left, self.right, side):
                 yield Box(top, left, top + side, left + side).clipped(self)
 
-    def places(self) -> np.ndarray:
+    def coords(self) -> np.ndarray:
         """Return each pixel's (row, column), as H×W×2 int32."""
         coords = np.empty((*self.shape, 2), np.int32)
         coords[..., 0], coords[..., 1] = np.ogrid[self.slices]

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, downscale_mean, erode, pull_push
-from app.engine.pictures.roi import Roi
-from app.engine.runtime.workers import Pool, parallel_ranges, with_margin
+from ..runtime.workers import Pool, parallel_ranges, with_margin
+from .masks import as_bytes, blur, downscale_mean, erode, pull_push
+from .roi import Roi
 
 BAND_SIGMAS = (0.75, 1.5, 3.0, 6.0)  # pixels: the Gaussian blurs that separate the bands
 HALO_WINDOW = 13  # pixels; each pixel is clamped to the range of tones in a window of this side, to prevent halos
 TASK_PIXELS = 1 << 17  # per task, so that its data stays in the CPU cache
-FEWEST_ROWS = 128  # per task, so that its own rows outnumber those of the blur's margin
+MIN_TASK_ROWS = 128  # per task, so that its own rows outnumber those of the blur's margin
 CELL = 4  # pixels; amplitudes and gains are computed for square cells of this side
 
 # Fitted together with the values in tuning.py, except the lowest gain: below it, a fill's strong edges look dull.
@@ -37,7 +37,7 @@ def restore_contrast(
     bands = np.zeros((len(strengths), *grey.shape), np.float32)
     # Index 0 is for known pixels and 1 for the hole. Each cell has their coverage, then each band's masked amplitude.
     sums = np.empty((2, cell_rows, grey.shape[1] // CELL, 1 + len(strengths)), np.float32)
-    rows_per_task = max(TASK_PIXELS // (CELL * grey.shape[1]), FEWEST_ROWS // CELL)
+    rows_per_task = max(TASK_PIXELS // (CELL * grey.shape[1]), MIN_TASK_ROWS // CELL)
 
     def measure(start: int, stop: int) -> None:
         rows = slice(CELL * start, CELL * stop)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import resize
-from app.engine.pictures.tones import ToneMap, convert_like
-from app.engine.pictures.views import resizing, to_full_size, translation, warp
-from app.engine.pictures.wrap import Wrap
+from .box import Box
+from .masks import resize
+from .tones import ToneMap, convert_like
+from .views import resizing, to_full_size, translation, warp
+from .wrap import Wrap
 
 LANCZOS_RADIUS = 4  # pixels that Lanczos interpolation reads on each side
 

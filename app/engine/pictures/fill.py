@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.pictures.box import Box
+from .box import Box
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.tones import full_scale, has_alpha
+from .box import Box
+from .tones import full_scale, has_alpha
 
 
 class Margins(NamedTuple):

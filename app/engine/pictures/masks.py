@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-RELAXATION_SWEEPS = 8  # per level of a `taut` pull-push; enough to reproduce a ramp within half a grey level
+RELAXATION_SWEEPS = 8  # per level of a `membrane` pull-push; enough to reproduce a ramp within half a grey level
 
 
 def as_bytes(mask: np.ndarray) -> np.ndarray:
@@ -160,7 +160,7 @@ def downscale_mean(picture: np.ndarray, factor: int) -> np.ndarray:
 
 
 def downscale_any(mask: np.ndarray, factor: int) -> np.ndarray:
-    """Return a boolean mask at 1/`factor` size, set wherever its factor×factor block has a set pixel."""
+    """Return a boolean mask at 1/`factor` size, set wherever over 1/510 of its factor×factor block is set."""
     return downscale_mean(as_bytes(mask) * np.uint8(255), factor) > 0
 
 
@@ -175,11 +175,11 @@ def shrink_to_fit(picture: np.ndarray, longest_side: int) -> np.ndarray:
     return resize(picture, zoomed_shape(picture.shape, zoom), cv2.INTER_AREA)
 
 
-def pull_push(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: bool = False) -> np.ndarray:
+def pull_push(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, membrane: bool = False) -> np.ndarray:
     """Return an H×W×C float picture with its unknown pixels smoothly interpolated by the pull-push algorithm.
 
     A `fade` under 1 multiplies the interpolated values by that factor each time the distance from the known pixels
-    doubles. With `taut`, each pyramid level is also relaxed, so that the result is close to a membrane (harmonic)
+    doubles. With `membrane`, each pyramid level is also relaxed, so that the result is close to a membrane (harmonic)
     interpolation.
     """
 
@@ -192,7 +192,7 @@ def pull_push(picture: np.ndarray, known: np.ndarray, fade: float = 1.0, taut: b
         coarse = pull_and_push(halved.reshape(*halved.shape[:2], -1), cv2.pyrDown(weight))
         upsampled = cv2.pyrUp(coarse, dstsize=weight.shape[::-1]).reshape(known_part.shape)
         extended = known_part + upsampled * (fade * (1 - confidence))
-        if taut:
+        if membrane:
             # Repeated over the channels, since broadcasting would cost more than the blur.
             unknown = np.repeat(1 - confidence, known_part.shape[2], axis=2)
             for _ in range(RELAXATION_SWEEPS):

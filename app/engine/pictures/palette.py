@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, coords_of
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import valid_pixels
+from .box import Box
+from .fill import Fill
+from .masks import area_of, coords_of
+from .scene import Scene
+from .tones import valid_pixels
 
 MAX_COLOURS = 256  # in a drawing
 MAX_GREYS = 16  # in a grey drawing; lower, because a grey photo has only 256 tones too

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import has_valid_patch
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.runtime.workers import Pool, parallel_ranges
+from ..runtime.compiler import kernel
+from ..runtime.workers import Pool, parallel_ranges
+from .box import Box
+from .masks import has_valid_patch
+from .tones import CHANNELS
 
 FULL_COVERAGE = 255  # the coverage (`Level.share`) of a pixel that is entirely known
 BAND_PIXELS = 1 << 17  # per task; a smaller band costs more to dispatch than to process
@@ -30,7 +30,7 @@ class Level:
     bounds: Box  # the bounding box of `touched`
     share: np.ndarray  # uint8 coverage: how much of each pixel is known, from 0 to FULL_COVERAGE
     touched: np.ndarray  # pixels that contain any part of the full-size hole
-    barred: np.ndarray | None  # pixels that contain a known but uncopyable full-size pixel; None if there are none
+    uncopyable: np.ndarray | None  # pixels that contain a known but uncopyable full-size pixel; None if there are none
 
     def to_scene(self, points: np.ndarray) -> np.ndarray:
         """Convert this level's pixel coordinates to those of the full-size scene."""
@@ -54,20 +54,20 @@ class Level:
 
         parallel_ranges(pool, halve_rows, shape[0], BAND_PIXELS // shape[1])
         known, bounds = coverage >= FULL_COVERAGE // 2, self.bounds.reduced(2)
-        touched, barred = np.zeros(shape, bool), None if self.barred is None else _any_of_four(self.barred)
+        touched, uncopyable = np.zeros(shape, bool), None if self.uncopyable is None else _any_of_four(self.uncopyable)
         touched[bounds.slices] = _any_of_four(self.touched[bounds.scaled(2).slices])
-        copyable = known if barred is None else known & ~barred
-        return Level(self.scale * 2, pixels, known, copyable, touched & ~known, bounds, coverage, touched, barred)
+        copyable = known if uncopyable is None else known & ~uncopyable
+        return Level(self.scale * 2, pixels, known, copyable, touched & ~known, bounds, coverage, touched, uncopyable)
 
 
-def build_pyramid(level: Level, deeper: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
+def build_pyramid(level: Level, should_halve: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
     """Return `level` and its successive halvings, finest first.
 
     A level is halved while `deeper(level)` is true, and the result still has a hole and a fully known, copyable patch
     of side `patch`.
     """
     levels = [level]
-    while deeper(levels[-1]):
+    while should_halve(levels[-1]):
         halved = levels[-1].halved(pool)
         if not (halved.hole.any() and has_valid_patch(halved.copyable & (halved.share == FULL_COVERAGE), patch)):
             break

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, as_bytes, dilate, inner_radius
-from app.engine.runtime.workers import cached_property
+from ..runtime.workers import cached_property
+from .box import Box
+from .masks import area_of, as_bytes, dilate, inner_radius
 
 BLOCK = 8  # pixels; holes are grouped on a grid of square blocks of this side
 MAX_UNCUT_LENGTH = 64  # blocks; cutting anything shorter saves no time

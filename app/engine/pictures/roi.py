@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import EMPTY_BOX, Box
-from app.engine.pictures.masks import as_bytes, nearest_set_pixel
-from app.engine.pictures.pyramid import Level
-from app.engine.runtime.workers import cached_property
+from ..runtime.workers import cached_property
+from .box import EMPTY_BOX, Box
+from .masks import as_bytes, nearest_set_pixel
+from .pyramid import Level
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,6 @@ class Estimate:
         assert self.offsets is not None
         if not (box := Box.around(where)).area:
             return EMPTY_BOX
-        sources = cv2.split(box.moved(*self.roi.box[:2]).places() + self.offsets[box.slices])
+        sources = cv2.split(box.moved(*self.roi.box[:2]).coords() + self.offsets[box.slices])
         (top, bottom), (left, right) = (cv2.minMaxLoc(axis, as_bytes(where[box.slices]))[:2] for axis in sources)
         return Box(int(top), int(left), int(bottom) + 1, int(right) + 1)

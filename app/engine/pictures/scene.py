@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.external_fill import ExternalFill
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import area_of, as_bytes, copy_where, inner_radius
-from app.engine.pictures.pyramid import BAND_PIXELS, FULL_COVERAGE, Level
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.steering import Steering
-from app.engine.pictures.tones import CHANNELS, ToneMap
-from app.engine.runtime.workers import Pool, cached_property, parallel_ranges
+from ..runtime.workers import Pool, cached_property, parallel_ranges
+from .box import Box
+from .external_fill import ExternalFill
+from .fill import Fill
+from .masks import area_of, as_bytes, copy_where, inner_radius
+from .pyramid import BAND_PIXELS, FULL_COVERAGE, Level
+from .roi import Roi
+from .steering import Steering
+from .tones import CHANNELS, ToneMap
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class Scene:
     known: np.ndarray  # may be matched against
     copyable: np.ndarray  # known, and may be copied as well
     steering: Steering = field(default_factory=Steering)  # in the scene's pixels
-    given: dict[str, ExternalFill] = field(default_factory=dict)  # external fills, by name
+    external_fills: dict[str, ExternalFill] = field(default_factory=dict)  # external fills, by name
     favoured: str = ""  # the name of the external fill that is picked by default, if any
 
     @property
-    def confined(self) -> bool:
+    def has_source_area(self) -> bool:
         """Whether the user chose a source area, so that no colour may come in from outside it."""
         return self.steering.source is not None
 
@@ -67,8 +67,8 @@ class Scene:
 
         parallel_ranges(pool, convert_rows, self.box.height, BAND_PIXELS // self.box.width)
         coverage = as_bytes(self.known) * np.uint8(FULL_COVERAGE)
-        barred = self.known ^ self.copyable if area_of(self.copyable) < area_of(self.known) else None
-        return Level(1, pixels, self.known, self.copyable, self.hole, self.bounds, coverage, self.hole, barred)
+        uncopyable = self.known ^ self.copyable if area_of(self.copyable) < area_of(self.known) else None
+        return Level(1, pixels, self.known, self.copyable, self.hole, self.bounds, coverage, self.hole, uncopyable)
 
     def to_fill(self, box: Box, rgba: np.ndarray, offsets: np.ndarray | None = None) -> Fill:
         """Return the fill in the photo's type, from full-size RGBA and offsets that cover `box` of the scene."""

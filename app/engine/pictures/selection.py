@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.box import EMPTY_BOX, Box
-from app.engine.pictures.masks import grow
+from .box import EMPTY_BOX, Box
+from .masks import grow
 
 
 class Selection(NamedTuple):

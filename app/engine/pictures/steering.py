@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.catalogue import METHODS, WRAP, MethodInfo
-from app.engine.pictures import checks
-from app.engine.pictures.box import Box
-from app.engine.pictures.margins import Margins
-from app.engine.pictures.masks import downscale_any
-from app.engine.pictures.wrap import Wrap
+from ..catalogue import METHODS, WRAP, MethodInfo
+from . import checks
+from .box import Box
+from .margins import Margins
+from .masks import downscale_any
+from .wrap import Wrap
 
 AREAS = ("avoid", "source")  # the fields that are masks
 

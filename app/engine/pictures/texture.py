@@ -8,13 +8,13 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes, blur, pull_push
-from app.engine.pictures.pyramid import Level, build_pyramid
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import to_bytes
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool, parallel_ranges, with_margin
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool, parallel_ranges, with_margin
+from .masks import as_bytes, blur, pull_push
+from .pyramid import Level, build_pyramid
+from .roi import Roi
+from .scene import Scene
+from .tones import to_bytes
 
 # Fitted together with the values in tuning.py.
 ENERGY_GAIN = 29  # channel units per square root of a grey level
@@ -41,7 +41,7 @@ def texture_energy(grey: np.ndarray, known: np.ndarray, window: int) -> np.ndarr
 
 
 def textured_pyramid(
-    scene: Scene, deeper: Callable[[Level], bool], patch: int, own_fraction: float, pool: Pool
+    scene: Scene, should_halve: Callable[[Level], bool], patch: int, own_fraction: float, pool: Pool
 ) -> Steps[list[Level]]:
     """Return the scene's pyramid, as `build_pyramid` does, with texture energy in the fourth channel.
 
@@ -51,7 +51,7 @@ def textured_pyramid(
     full_size = scene.level(pool)
     add_texture(full_size, pool)
     yield Progress(0)
-    levels = build_pyramid(full_size, deeper, patch, pool)
+    levels = build_pyramid(full_size, should_halve, patch, pool)
     for level in levels[1:]:
         add_own_texture(level, own_fraction, pool)
     return levels

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, evenly_spaced_coords
+from .box import Box
+from .masks import as_bytes, evenly_spaced_coords
 
 CHANNELS = 4
 LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes
+from .box import Box
+from .masks import as_bytes
 
 SHIFT_TOLERANCE = 0.02  # a homography whose linear part is within this of the identity counts as a shift
 NO_HOMOGRAPHIES = np.zeros((0, 3, 3))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.regions import BLOCK, Region, largest_first
-from app.engine.pictures.selection import Selection
+from .box import Box
+from .fill import Fill
+from .regions import BLOCK, Region, largest_first
+from .selection import Selection
 
 MIN_WRAP_MARGIN = 32  # pixels, a few patches: the margin allowed even around a hole that goes all the way round
 

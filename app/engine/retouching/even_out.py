@@ -6,13 +6,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import blur, copy_where, dilate, distance_transform, inner_radius, resize, zoomed_shape
-from app.engine.pictures.regions import find_regions
-from app.engine.pictures.selection import Selection
-from app.engine.pictures.tones import colour_count, valid_pixels, with_colours
-from app.engine.retouching.shading import shading_of
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import blur, copy_where, dilate, distance_transform, inner_radius, resize, zoomed_shape
+from ..pictures.regions import find_regions
+from ..pictures.selection import Selection
+from ..pictures.tones import colour_count, valid_pixels, with_colours
+from .shading import shading_of
 
 WORKING_RADIUS = 32  # pixels; shading is smooth, so a hole of larger inner radius is measured on a reduced copy
 MAX_TEXTURE_RATIO = 1.25  # evened-out texture divided by the fill's; on generated shadows, evening out wins below this
@@ -37,7 +37,7 @@ def even_out_fills(photo: np.ndarray, fills: Sequence[Fill]) -> list[Fill]:
     return [_even_out_fill(photo, fill, fills) for fill in fills]
 
 
-def lift_shade(photo: np.ndarray, fill: Fill, shade: Selection) -> Fill:
+def even_out_shade(photo: np.ndarray, fill: Fill, shade: Selection) -> Fill:
     """Return the fill with each region of `shade` evened out instead of filled, where that leaves no visible trace.
 
     Evening out is best for a faint shadow on a pattern. A hard or deep shadow leaves an outline, which shows as extra

@@ -8,9 +8,9 @@ area. Here such parts of the boundary are rejected as outliers.
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, dilate, distance_transform, pull_push, resize, wide_blur
-from app.engine.pictures.tones import colour_count, full_scale, valid_pixels, with_colours
+from ..pictures.box import Box
+from ..pictures.masks import as_bytes, dilate, distance_transform, pull_push, resize, wide_blur
+from ..pictures.tones import colour_count, full_scale, valid_pixels, with_colours
 
 WORKING_RADIUS = 6  # pixels: the area is reduced to about this radius, which averages out texture but keeps the tones
 OBJECT_RADIUS = 16  # the working radius when an object must be separated from the background around it
@@ -21,7 +21,7 @@ TOLERANCE = 24.0  # grey levels; along the boundary, shading changes by less tha
 MEAN_SHIFT_SIGMAS = (2.0, 2.0, 1.0, 0.5)
 PRIOR_WEIGHT = 0.02  # of the previous, wider estimate; it holds wherever the samples have less weight than this
 OBJECT_MARGIN = 0.5  # share of the radius: the depth inside the area from which an object fully keeps its colours
-CONTEXT = 3  # radii of surroundings that callers should supply; anything further away has no visible effect
+CONTEXT_RADII = 3  # radii of surroundings that callers should supply; anything further away has no visible effect
 
 
 def healed(
@@ -45,7 +45,9 @@ def healed(
         np.where(small_invalid[..., None], 0, _reduced(p, step)[colours]).astype(np.float32) for p in (target, source)
     )
     grey_level, difference = np.float32(_grey_level(small_target[boundary], source.dtype)), small_target - small_source
-    change = pull_push(difference, _boundary_inliers(difference[boundary] / grey_level, boundary, radius), taut=True)
+    change = pull_push(
+        difference, _boundary_inliers(difference[boundary] / grey_level, boundary, radius), membrane=True
+    )
     if holds_object:
         change *= _background_share(small_source / grey_level, inside, boundary, radius)[..., None]
     change = resize(change, Box.of(change).scaled(step).shape, cv2.INTER_LINEAR)[Box.of(source).slices]

@@ -8,7 +8,7 @@ remaining difference is shading too.
 
 import numpy as np
 
-from app.engine.pictures.masks import distance_transform, pull_push, wide_blur
+from ..pictures.masks import distance_transform, pull_push, wide_blur
 
 # Chosen on generated shadows, under tight and loose masks, in photos other than the benchmark's.
 ALIGNMENT_ROUNDS = 2  # iterations that move the outline to where the shading really starts
@@ -39,7 +39,7 @@ def shading_of(original: np.ndarray, filled: np.ndarray, hole: np.ndarray, radiu
     profile, channel_factors = _profile(difference, depth, weight, radius)
     by_depth = _profile_at(profile, depth)[..., None] * channel_factors
     # Any fill gets a smooth gradient right, so only the detail on top of that can be in error.
-    fill_detail = filled - pull_push(filled, ~hole, taut=True) if not hole.all() else filled
+    fill_detail = filled - pull_push(filled, ~hole, membrane=True) if not hole.all() else filled
     return by_depth + _wiener_filtered((difference - by_depth) * hole[..., None], fill_detail * hole[..., None], radius)
 
 

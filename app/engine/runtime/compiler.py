@@ -18,7 +18,7 @@ import numpy as np
 import platformdirs
 from numba.extending import overload
 
-from app.engine.runtime.numba_private import PRIVATE_OPTIONS, enable_cache
+from .numba_private import PRIVATE_OPTIONS, enable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,11 +37,11 @@ as_index = cast(Callable[[Any], int], np.intp)
 
 
 def _fingerprint() -> str:
-    """Return a hash of the Python and numba versions, and of every file with a kernel or a named tuple.
+    """Return a hash of the package's name, the versions, and every file with a kernel or a named tuple.
 
     Numba's own cache misses edits to a kernel that is called from another file, so this hash names the cache folder.
     """
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{__package__} {sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(ENGINE.rglob("*.py")):
         source = path.read_bytes()
         if b"@kernel" in source or b"from numba" in source or b"(NamedTuple)" in source:

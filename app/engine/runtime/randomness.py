@@ -1,6 +1,6 @@
 """Random numbers for kernels. They depend on the seed and the pixel position, never on the thread."""
 
-from app.engine.runtime.compiler import kernel
+from .compiler import kernel
 
 
 @kernel

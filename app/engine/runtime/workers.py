@@ -14,7 +14,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Executor, Future, wait
 from typing import Any, Generic, TypeVar
 
-from app.engine.runtime.steps import Progress, Steps
+from .steps import Progress, Steps
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

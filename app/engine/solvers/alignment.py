@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.pyramid import Level
-from app.engine.runtime.compiler import kernel
+from ..pictures.pyramid import Level
+from ..runtime.compiler import kernel
 
 CELL = 6  # the side of a cell, in pixels
 NOISE = 6.0  # squared grey levels by which two images of the same thing are expected to differ

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
+from ..runtime.compiler import as_index, kernel
 
 SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))  # (down, right) to each neighbour; a side's opposite is its index xor 1
 

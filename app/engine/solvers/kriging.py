@@ -6,11 +6,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.runtime.workers import Pool, parallel_ranges
-from app.engine.solvers.patches.search import window_around
+from ..pictures.masks import blur
+from ..pictures.tones import CHANNELS
+from ..runtime.compiler import kernel
+from ..runtime.workers import Pool, parallel_ranges
+from .patches.search import window_around
 
 # Fitted by an evolution strategy for LPIPS and PSNR, on 32 photos with 50 to 90% of their pixels lost.
 BLOCK = 3  # the side, in pixels, of a block that shares one system of equations
@@ -22,9 +22,9 @@ TENSOR_FLOOR = 1.5  # added to twice each eigenvalue, which keeps flat areas iso
 STRETCH_POWER, MAX_STRETCH = 0.44, 3.0  # the anisotropy is this power of the eigenvalue ratio, up to MAX_STRETCH
 SMOOTHNESS = 0.83  # 0 gives an exponential covariance, 1 a Matérn covariance of order 3/2
 
-REACH = 12  # the radius, in pixels, of the search for neighbours
+SEARCH_RADIUS = 12  # the radius, in pixels, of the search for neighbours
 BAND_PIXELS = 20_000  # per parallel task
-_SPIRAL = window_around(2 * REACH + 1)
+_SPIRAL = window_around(2 * SEARCH_RADIUS + 1)
 
 
 class System(NamedTuple):
@@ -47,13 +47,15 @@ def interpolate(estimate: np.ndarray, known: np.ndarray, wanted: np.ndarray, pha
 
     def predict_rows(start: int, stop: int) -> None:
         top, bottom = start * BLOCK - phase, min(stop * BLOCK - phase, height)
-        first = max(top - REACH, 0)
-        metrics = _edge_metrics(estimate[first : bottom + REACH])
+        first = max(top - SEARCH_RADIUS, 0)
+        metrics = _edge_metrics(estimate[first : bottom + SEARCH_RADIUS])
         shapes = (2, NEIGHBOURS), (CHANNELS, NEIGHBOURS), CHANNELS, (NEIGHBOURS, NEIGHBOURS), NEIGHBOURS
         system = System(*(np.zeros(shape, np.float32) for shape in shapes))
         _predict(result, known, wanted, metrics, first, _SPIRAL, system, top, bottom, -phase)
 
-    parallel_ranges(pool, predict_rows, -(-(height + phase) // BLOCK), max(BAND_PIXELS // width, 8 * REACH) // BLOCK)
+    parallel_ranges(
+        pool, predict_rows, -(-(height + phase) // BLOCK), max(BAND_PIXELS // width, 8 * SEARCH_RADIUS) // BLOCK
+    )
     return result
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
+from ..runtime.compiler import as_index, kernel
 
 FREE, SOURCE, SINK = 0, 1, -1  # the tree that a node belongs to
 ROOT, ORPHAN = 4, 5  # values of `Forest.parent` for nodes without a parent

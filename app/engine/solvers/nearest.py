@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
+from ..runtime.compiler import kernel
 
 MAX_DISTANCE = 100.0  # returned where no example is nearer
 BATCH = 1024  # points per pass over the examples; so many stay in the first-level cache

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
+from ..runtime.compiler import kernel
 
 UNREACHED = 1e3  # a distance above any real one, for pixels that no path has reached
 # The (row, column) step of each scan. Four are enough for a path that turns three times.
 SWEEPS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
 
 
-def path_costs(across: np.ndarray, down: np.ndarray, start_costs: np.ndarray) -> np.ndarray:
+def geodesic_distances(across: np.ndarray, down: np.ndarray, start_costs: np.ndarray) -> np.ndarray:
     """Return each pixel's geodesic distance: the least sum of a start cost and the steps from it (Toivanen 1996).
 
     All arrays are H×W. `across` and `down` hold the cost of the step between each pixel and its left or upper
@@ -21,7 +21,7 @@ def path_costs(across: np.ndarray, down: np.ndarray, start_costs: np.ndarray) ->
     return costs
 
 
-def barriers(colours: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def barrier_distances(colours: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Return each pixel's minimum barrier distance from the mask `starts` (Zhang and others 2015, FastMBD).
 
     A path's barrier is the range of the H×W×3 `colours` along it, summed over the channels. Unlike a sum of steps, it

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import largest_magnitude, resize
+from ..pictures.box import Box
+from ..pictures.masks import largest_magnitude, resize
 
 DEGREE = 6  # degree 4 cannot follow the ring around a narrow hot spot
 # The prior standard deviation of each degree's terms, in grey levels at the edge of the fitted box. It keeps them
@@ -14,8 +14,8 @@ DEGREE = 6  # degree 4 cannot follow the ring around a narrow hot spot
 PRIOR_DEVIATIONS = np.array([1e4, 100, 50, 5, 15, 1, 3])
 CORRELATED_SAMPLES = 20  # samples that count as one independent one, since neighbours' errors are correlated
 ROUNDS = 5  # of outlier rejection
-OUTLIER = 3.0  # standard deviations beyond which a sample is rejected
-FINEST = 0.3  # the least standard deviation, in grey levels: that of rounding alone
+OUTLIER_DEVIATIONS = 3.0  # standard deviations beyond which a sample is rejected
+MIN_DEVIATION = 0.3  # the least standard deviation, in grey levels: that of rounding alone
 STEP = 8  # pixels between the points at which `over` evaluates the polynomial
 MAD_TO_DEVIATION = 1.48  # from median absolute deviation to standard deviation, for Gaussian noise
 
@@ -50,9 +50,9 @@ class PolynomialSurface(NamedTuple):
 class SurfaceFit(NamedTuple):
     """A fitted surface, and how well it explains the samples."""
 
-    light: PolynomialSurface
+    surface: PolynomialSurface
     deviation: float  # the inliers' standard deviation in their worst channel, in grey levels
-    explained: np.ndarray  # for each sample: true if it is an inlier
+    inliers: np.ndarray  # for each sample: true if it is an inlier
 
 
 def fit_surface(coords: np.ndarray, rgba: np.ndarray, box: Box, max_deviation: float) -> SurfaceFit | None:
@@ -67,8 +67,8 @@ def fit_surface(coords: np.ndarray, rgba: np.ndarray, box: Box, max_deviation: f
     residuals = rgba = rgba - background
     inliers = np.ones(len(rgba), bool)
     for iteration in range(ROUNDS):
-        deviation = max(MAD_TO_DEVIATION * float(np.median(np.abs(residuals[inliers]), axis=0).max()), FINEST)
-        inliers = largest_magnitude(residuals) <= OUTLIER * deviation
+        deviation = max(MAD_TO_DEVIATION * float(np.median(np.abs(residuals[inliers]), axis=0).max()), MIN_DEVIATION)
+        inliers = largest_magnitude(residuals) <= OUTLIER_DEVIATIONS * deviation
         if not inliers.any() or (iteration and deviation > max_deviation * (ROUNDS - 1) / iteration):
             return None
         ridge = CORRELATED_SAMPLES * (deviation / PRIOR_DEVIATIONS[_POWERS.sum(axis=1)]) ** 2

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import coords_of, dilate, is_set_at, sample_coords
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Roi
+from ..pictures.box import Box
+from ..pictures.masks import coords_of, dilate, is_set_at, sample_coords
+from ..pictures.pyramid import Level
+from ..pictures.roi import Roi
 
 RING_WIDTH = 6  # pixels around the hole that must repeat
 DFT_SIZE_STEP = 8  # OpenCV's own choice of size may be odd, and 243 is over twice as slow as 256

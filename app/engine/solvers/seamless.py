@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import channel_sum, coords_of, dilate
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.atlas import AtlasLevel
-from app.engine.solvers.patches.voting import Voting
+from ..pictures.masks import channel_sum, coords_of, dilate
+from ..pictures.roi import Roi
+from ..pictures.tones import CHANNELS
+from ..runtime.compiler import kernel
+from .patches.atlas import AtlasLevel
+from .patches.voting import Voting
 
 SWEEPS, RELAXATION = 40, 1.8  # of successive over-relaxation; enough for a reduced hole, some 40 pixels across
 SCREENING = 0.01  # makes a correction decay over some 10 pixels, about a third of a reduced hole

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
+from ..runtime.compiler import as_index, kernel
 
 # A dictionary need not span every signal, so each sample also has a slack of this cost. It is an exact
 # penalty: for atoms of unit length the slacks end at zero whenever the constraint can be met at a moderate cost.
@@ -167,8 +167,8 @@ def _ratio_test(tableau: Tableau, slope: float) -> int:
     """
     steps, leaving = tableau.column, -1  # the column is no longer needed, so it is reused
     for position in range(len(steps)):
-        shrinks = tableau.signs[position] * tableau.direction[position] > 1e-9
-        steps[position] = tableau.values[position] / tableau.direction[position] if shrinks else np.inf
+        allow_smaller = tableau.signs[position] * tableau.direction[position] > 1e-9
+        steps[position] = tableau.values[position] / tableau.direction[position] if allow_smaller else np.inf
     while slope < 0:
         nearest, shortest = -1, np.inf
         for position in range(len(steps)):

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import channel_sum, coords_of, dilate, erode, is_set_at
-from app.engine.pictures.pyramid import Level
-from app.engine.runtime.compiler import kernel
-from app.engine.steering.rectified_strips import sample, unit
+from ..pictures.masks import channel_sum, coords_of, dilate, erode, is_set_at
+from ..pictures.pyramid import Level
+from ..runtime.compiler import kernel
+from .rectified_strips import sample, unit
 
 # Chosen by eye and for LPIPS on 190 holes: a false line does more harm than a missed one.
 MAX_RAY_LENGTH = 22  # pixels

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import is_set_at
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.steering.rectified_strips import ACROSS, HALF_WIDTH, OVERHANG, WINDOWS, Line, RectifiedStrip, sample
+from ..pictures.masks import is_set_at
+from ..pictures.roi import Roi
+from ..pictures.tones import CHANNELS
+from ..runtime.compiler import kernel
+from .rectified_strips import ACROSS, HALF_WIDTH, OVERHANG, WINDOWS, Line, RectifiedStrip, sample
 
 # Chosen by eye on shores and horizons, and for LPIPS on 190 holes.
 TOLERANCE_FACTORS = 1.4, 4.0  # multiples of the deviation at the line's ends, one for each of WINDOWS
@@ -67,7 +67,7 @@ class LineConstraint:
             _add_excess(cv2.blur(residual - change, (1, window)), self._widening, tolerance, change)
         _add_at(rgba, *self._pixels, sample(change * self._fade * self._strength[:, None, None], self._strip_coords))
 
-    def underdraw(self, rgba: np.ndarray, confidence: np.ndarray) -> None:
+    def draw_guidance(self, rgba: np.ndarray, confidence: np.ndarray) -> None:
         """Draw the target colours into `rgba` where they are more confident than `confidence` (0 to 1).
 
         Both arrays cover the ROI, and are changed in place.
@@ -105,11 +105,11 @@ class LineConstraints:
                 constraint.enforce(rgba)
         return rgba
 
-    def underdraw(self) -> tuple[np.ndarray, np.ndarray]:
+    def draw_guidance(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the ROI's RGBA with the lines drawn into its hole, and an H×W confidence from 0 to 1."""
         rgba, confidence = self._roi.rgba.copy(), np.zeros(self._roi.box.shape, np.float32)
         for constraint in self._constraints:
-            constraint.underdraw(rgba, confidence)
+            constraint.draw_guidance(rgba, confidence)
         return rgba, confidence
 
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import is_set_at
-from app.engine.pictures.pyramid import Level
-from app.engine.steering.edge_ends import find_chords
-from app.engine.steering.rectified_strips import (
+from ..pictures.masks import is_set_at
+from ..pictures.pyramid import Level
+from .edge_ends import find_chords
+from .rectified_strips import (
     ACROSS,
     CrossSection,
     Line,

@@ -10,11 +10,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import erode
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
-from app.engine.solvers.repeats import find_repeats
+from ..pictures.box import Box
+from ..pictures.masks import erode
+from ..pictures.pyramid import Level
+from ..pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
+from ..solvers.repeats import find_repeats
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
 MAX_SEGMENTS = 400

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import is_set_at
-from app.engine.pictures.pyramid import Level
+from ..pictures.masks import is_set_at
+from ..pictures.pyramid import Level
 
 HALF_WIDTH = 7  # of a strip, in pixels of any level: a little under one patch
 OVERHANG = 20  # pixels by which a strip extends beyond each end of the hole; the cross-sections are measured there

@@ -6,14 +6,14 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from app.engine.events import Notice
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, distance_transform, pull_push, resize
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import ToneMap, convert_like, valid_pixels
-from app.engine.pictures.views import warp
-from app.engine.request import Request
-from app.engine.runtime.steps import Progress, Steps
+from ..events import Notice
+from ..pictures.box import Box
+from ..pictures.masks import as_bytes, blur, distance_transform, pull_push, resize
+from ..pictures.scene import Scene
+from ..pictures.tones import ToneMap, convert_like, valid_pixels
+from ..pictures.views import warp
+from ..request import Request
+from ..runtime.steps import Progress, Steps
 
 FEATURE_SIDE = 1400  # pixels; a photo with a longer side is reduced to this for feature detection
 LOWE_RATIO = 0.75  # Lowe's ratio test against the second-best match

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.views import View, translation
-from app.engine.steering.rectified_strips import Line, normals
+from ..pictures.pyramid import Level
+from ..pictures.views import View, translation
+from .rectified_strips import Line, normals
 
 ANGLE_STEP = np.radians(10)  # between views; at half this angle, a patch's pixels are off by under half a pixel
 MAX_VIEWS = 12  # the step is widened to give about this many per line at most

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import area_of, as_bytes, dilate, largest_magnitude
+from ..pictures.masks import area_of, as_bytes, dilate, largest_magnitude
 
 MAX_HALF_WIDTH = 8  # pixels: enough for a ruled line scanned at 600 dpi, with its blur
 MIN_LINE_PIXELS = 16  # known pixels that a line needs

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import blur, dilate, distance_transform
-from app.engine.pictures.pyramid import Level
-from app.engine.steering.rectified_strips import HALF_WIDTH, Line
+from ..pictures.masks import blur, dilate, distance_transform
+from ..pictures.pyramid import Level
+from .rectified_strips import HALF_WIDTH, Line
 
 BINS = 16  # per colour channel
 FALLOFF_DISTANCE = 12.0  # coarse pixels from the hole, at which a colour has a quarter of its weight on the boundary

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of, coords_of
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.views import NO_HOMOGRAPHIES, View, shifts
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Deferred, Pool, parallel_map
-from app.engine.solvers.repeats import find_repeats
-from app.engine.steering.lines import drawn_lines, find_lines, offsets_along
-from app.engine.steering.planes import find_planes, in_plane_shifts, plane_of
-from app.engine.steering.rectified_strips import Line
-from app.engine.steering.rotated_views import rotated_views
-from app.engine.steering.segments import find_segments
-from app.engine.steering.self_similarity import match_boundary_patches
-from app.engine.steering.tuning import Tuning
-from app.engine.steering.view_fitting import Boundary, Fits
+from ..pictures.masks import area_of, coords_of
+from ..pictures.pyramid import Level
+from ..pictures.scene import Scene
+from ..pictures.views import NO_HOMOGRAPHIES, View, shifts
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Deferred, Pool, parallel_map
+from ..solvers.repeats import find_repeats
+from .lines import drawn_lines, find_lines, offsets_along
+from .planes import find_planes, in_plane_shifts, plane_of
+from .rectified_strips import Line
+from .rotated_views import rotated_views
+from .segments import find_segments
+from .self_similarity import match_boundary_patches
+from .tuning import Tuning
+from .view_fitting import Boundary, Fits
 
 MIN_RADIUS = 9  # pixels; plain patches can carry any structure across a smaller hole
 FINER_LEVELS = 2  # pyramid levels finer than the searched one, on which the views are refined
@@ -36,7 +36,7 @@ class SceneGeometry(NamedTuple):
     """The sources and lines found for one hole."""
 
     repeats: np.ndarray  # N×2 offsets (down, right) on the coarsest level, at which the surroundings repeat
-    along_lines: np.ndarray  # N×2 offsets in the same form, parallel to the lines
+    line_offsets: np.ndarray  # N×2 offsets in the same form, parallel to the lines
     views: list[View]
     lines: list[Line]
     follows_plane: bool  # whether the views come from a plane that the user drew
@@ -92,7 +92,7 @@ def _shifts_in_found_planes(detailed: Level, searched: Level, coarsest: Level, r
 
 def _best_views(boundary: Boundary, initial_fits: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> list[View]:
     """Add products to the initial fits, refine the best on each finer level in turn, and return the final choice."""
-    fits = _with_products(boundary, initial_fits, tuning.generations)
+    fits = _with_products(boundary, initial_fits, tuning.product_rounds)
     for level in finer_levels:
         if not len((fits := boundary.choose(fits, 3 * tuning.views // 2)).homographies):
             break
@@ -112,14 +112,14 @@ def _down_to_search_size(levels: Sequence[Level], tuning: Tuning) -> list[Level]
     return found
 
 
-def _with_products(boundary: Boundary, fits: Fits, generations: int) -> Fits:
+def _with_products(boundary: Boundary, fits: Fits, product_rounds: int) -> Fits:
     """Return `fits` together with the fitted inverses and pairwise products of the best of them.
 
     A short repeat fits best, but maps much of the hole onto the hole itself. Its products reach known pixels further
     away.
     """
     previous = NO_HOMOGRAPHIES
-    for _ in range(generations):
+    for _ in range(product_rounds):
         factors = boundary.choose(fits, PRODUCT_FACTORS, must_cover=False).homographies
         if not len(factors) or np.array_equal(factors, previous):
             break

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import dilate, is_set_at
-from app.engine.pictures.pyramid import Level
+from ..pictures.masks import dilate, is_set_at
+from ..pictures.pyramid import Level
 
 DETECTOR_SCALE = 0.8  # the detector's own default, which smooths away the aliasing of a slanted edge
 MIN_LENGTH = 7  # pixels; the direction of a shorter segment is too uncertain

@@ -4,14 +4,14 @@ import itertools
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import valid_patch_corners
-from app.engine.pictures.tones import CHANNELS
-from app.engine.pictures.views import at_scale
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import weighted_error
-from app.engine.solvers.patches.query_patch import QueryPatch, load_query, new_query
-from app.engine.steering.view_fitting import Boundary, Fits, highest_variance_cells
+from ..pictures.box import Box
+from ..pictures.masks import valid_patch_corners
+from ..pictures.tones import CHANNELS
+from ..pictures.views import at_scale
+from ..runtime.compiler import kernel
+from ..solvers.patches.distance import weighted_error
+from ..solvers.patches.query_patch import QueryPatch, load_query, new_query
+from .view_fitting import Boundary, Fits, highest_variance_cells
 
 PATCH_SIZE = 8  # pixels; 16 scores the same on buildings, in four times the time
 # (x sign, y sign, matches to take) for no mirror, a left-right mirror, and a top-bottom one as in still water.

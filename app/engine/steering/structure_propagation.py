@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import as_bytes, blur, erode, pull_push
-from app.engine.pictures.scene import Scene
-from app.engine.steering.rectified_strips import prolonged, resampled, unit
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import as_bytes, blur, erode, pull_push
+from ..pictures.scene import Scene
+from .rectified_strips import prolonged, resampled, unit
 
 BAND_HALF_WIDTH = 0.2  # of the painted band, in inner radii of the hole
 MIN_HALF_WIDTH = 4.0  # pixels
@@ -153,9 +153,9 @@ def _best_chain(strip: np.ndarray, known: np.ndarray, anchors: np.ndarray, sourc
     total, backpointers = np.zeros(len(sources)), []
     for index, anchor in enumerate(anchors):
         if index:
-            path_costs = total[:, None] + overlap
-            total = path_costs.min(axis=0)
-            backpointers.append(path_costs.argmin(axis=0))
+            geodesic_distances = total[:, None] + overlap
+            total = geodesic_distances.min(axis=0)
+            backpointers.append(geodesic_distances.argmin(axis=0))
         rows = anchor + extent
         target = np.where(known[rows][..., None], strip[rows], profile[rows])
         residual = np.square(patches - target) * np.where(known[rows], BOUNDARY_WEIGHT, PROFILE_WEIGHT)[..., None]
@@ -189,7 +189,7 @@ def _painted(
         totals[box.slices] += weight
     band = totals > 1e-3
     painted = sums / np.maximum(totals, 1e-9)[..., None]
-    if not scene.confined:
+    if not scene.has_source_area:
         painted += pull_push(rgba - painted, band & scene.known, 0.95)
     drawn = cv2.polylines(
         np.zeros_like(as_bytes(band)), [curve.points[curve.drawn].astype(np.int32)], False, 1, int(2 * half_width) + 3

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.engine.solvers.patches.matching import SearchParameters
+from ..solvers.patches.matching import SearchParameters
 
 BIAS_TOLERANCE = 0.38  # share of a uniform colour difference between two patches that matching ignores
 RANDOM_SEARCH_PENALTY = 1.15  # cost factor for a source that no neighbouring patch shares
@@ -28,7 +28,7 @@ class Tuning:
     repeats: int = 26  # offsets at which the surroundings repeat
     views: int = 10  # homographies to copy through, at most
     boundary_patches: int = 8  # patches whose matches initialise views
-    generations: int = 2  # rounds of multiplying the best views together
+    product_rounds: int = 2  # rounds of multiplying the best views together
     search_area: int = 20_000  # pixels: the size limit of the level on which views are searched for
     lines: int = 4  # detected automatically, at most
     refinement_rounds: int = 1  # of matching and voting on each candidate
@@ -38,7 +38,9 @@ class Tuning:
     coarse_rounds: int = 2  # of matching and voting on the fused picture
     scratch_rounds: int = 2  # of matching and voting on a scratch, which has no candidates
     stride: int = 4  # pixels between voting patches
-    inward_area: int = 150_000  # pixels of hole; a level with more skips the inward pass, as its structure is settled
+    max_inward_area: int = (
+        150_000  # pixels of hole; a level with more skips the inward pass, as its structure is settled
+    )
     # The share by which a source's cost grows per coarse pixel of distance: in the greedy fills, and in later matching.
     locality: float = 0.038
     fine_locality: float = 0.075
@@ -63,7 +65,7 @@ class Tuning:
         )
 
 
-def by_size(radius: float, small: float, large: float) -> float:
+def by_hole_radius(radius: float, small: float, large: float) -> float:
     """Interpolate from `small` to `large` as the hole's inner radius goes from 64 to 160 pixels.
 
     A large hole is blended again at each of its many pyramid levels, so it needs other values to keep its contrast.
@@ -74,7 +76,7 @@ def by_size(radius: float, small: float, large: float) -> float:
 BALANCED = Tuning()
 # On 290 holes of up to about SMALL_HOLE_AREA, FOR_SMALL_HOLES gave the same LPIPS in three quarters of the time.
 SMALL_HOLE_AREA = 2500  # pixels
-FOR_SMALL_HOLES = replace(BALANCED, boundary_patches=4, generations=1, spare_candidates=8)
+FOR_SMALL_HOLES = replace(BALANCED, boundary_patches=4, product_rounds=1, spare_candidates=8)
 FAST = replace(
     BALANCED,
     radius=11,
@@ -85,13 +87,19 @@ FAST = replace(
     lines=0,
     coarse_rounds=1,
     scratch_rounds=1,
-    inward_area=20_000,
+    max_inward_area=20_000,
 )
 # A live preview's hole extends well beyond the stroke. With a single candidate, misplaced fragments would remain.
 FOR_LIVE_STROKES = replace(FAST, finds_boundary_outliers=False)
 # A reduced live preview is shown only briefly, and too blurred for fine detail to matter.
 FOR_LIVE_DRAGS = replace(
-    FOR_LIVE_STROKES, radius=22, candidates=1, fine_rounds=0, inward_area=0, contrast_gain=0.0, fine_contrast_gain=0.0
+    FOR_LIVE_STROKES,
+    radius=22,
+    candidates=1,
+    fine_rounds=0,
+    max_inward_area=0,
+    contrast_gain=0.0,
+    fine_contrast_gain=0.0,
 )
 EFFORTS = {
     "live_drag": FOR_LIVE_DRAGS,
@@ -105,7 +113,7 @@ EFFORTS = {
         tries=1000,
         views=16,
         boundary_patches=16,
-        generations=2,
+        product_rounds=2,
         search_area=50_000,
         lines=6,
         refinement_rounds=2,
@@ -113,7 +121,7 @@ EFFORTS = {
         scratch_rounds=8,
         fine_rounds=2,
         stride=3,
-        inward_area=400_000,
+        max_inward_area=400_000,
     ),
 }
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import area_of, coords_of, dilate, is_set_at, resize, sample_coords, valid_patch_corners
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.views import View, at_scale, project
-from app.engine.runtime.workers import cached_property
-from app.engine.solvers.alignment import CELL, Cells, cut_cells, fit
+from ..pictures.box import Box
+from ..pictures.masks import area_of, coords_of, dilate, is_set_at, resize, sample_coords, valid_patch_corners
+from ..pictures.pyramid import Level
+from ..pictures.views import View, at_scale, project
+from ..runtime.workers import cached_property
+from ..solvers.alignment import CELL, Cells, cut_cells, fit
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
 MIN_BAND_WIDTH = 12  # pixels: the least width of the band around the hole from which cells are taken

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import copy_where
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.steering import Steering
-from app.engine.pictures.wrap import Wrap
-from app.engine.request import Request
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import copy_where
+from ..pictures.scene import Scene
+from ..pictures.steering import Steering
+from ..pictures.wrap import Wrap
+from ..request import Request
 
 MIN_HALF_WIDTH = 8  # pixels of the band on each side of the cut: one patch at full size
 MAX_HALF_WIDTH = 96  # one patch at 1/12 size
@@ -39,7 +39,7 @@ def seam_request(request: Request, scene: Scene, fill: Fill, axis: int) -> tuple
     filled = in_fill.cut(fill.hole)
     steering = Steering(
         avoid=~(part.known | filled),
-        source=part.copyable | filled if scene.confined else None,
+        source=part.copyable | filled if scene.has_source_area else None,
         guides=tuple(guide + np.subtract(scene.box[1::-1], box[1::-1]) for guide in scene.steering.guides),
         # Axis 0 is handled last. Its band may itself go round horizontally, and that seam is removed in the same way.
         wrap=Wrap(down=axis == 0, across=wrap.across and box.width == photo.width),

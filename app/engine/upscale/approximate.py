@@ -5,20 +5,20 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.contrast import restore_contrast
-from app.engine.pictures.masks import as_bytes, resize
-from app.engine.pictures.roi import Estimate
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import limit_chroma_change
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Pool
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.sources import find_sources
-from app.engine.solvers.patches.voting import Voting
-from app.engine.solvers.seamless import blend_boundary
-from app.engine.steering.tuning import BALANCED, CONFINED_COLOUR_SHIFT
-from app.engine.upscale.guided import CONTRAST_SHARES, HOLE_WEIGHT, SIZE
+from ..pictures.box import Box
+from ..pictures.contrast import restore_contrast
+from ..pictures.masks import as_bytes, resize
+from ..pictures.roi import Estimate
+from ..pictures.scene import Scene
+from ..pictures.tones import limit_chroma_change
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Pool
+from ..solvers.patches.matching import SearchParameters
+from ..solvers.patches.sources import find_sources
+from ..solvers.patches.voting import Voting
+from ..solvers.seamless import blend_boundary
+from ..steering.tuning import BALANCED, CONFINED_COLOUR_SHIFT
+from .guided import CONTRAST_SHARES, HOLE_WEIGHT, PATCH_SIZE
 
 WINDOW_SIGMA = 0.17  # of the voting window, in patch sides; between the ensemble's values for small and large holes
 SEARCH_RADII = 0, 2  # pixels, per round: the same sources, then their neighbours; a wider search scores no better
@@ -53,11 +53,13 @@ def _voted(scene: Scene, estimate: Estimate, searches: Sequence[SearchParameters
         estimate.roi,
         estimate.roi.level,
         estimate.rgba,
-        CONFINED_COLOUR_SHIFT if scene.confined else 1.0,
+        CONFINED_COLOUR_SHIFT if scene.has_source_area else 1.0,
     )
     yield Progress(0)
-    used = estimate.source_box(roi.hole).joined(roi.box).grown(2 * SIZE).clipped(Box.of(level.copyable))
-    sources = find_sources(np.ascontiguousarray(level.pixels[used.slices]), level.copyable[used.slices], SIZE, 128)
+    used = estimate.source_box(roi.hole).joined(roi.box).grown(2 * PATCH_SIZE).clipped(Box.of(level.copyable))
+    sources = find_sources(
+        np.ascontiguousarray(level.pixels[used.slices]), level.copyable[used.slices], PATCH_SIZE, 128
+    )
     voting = Voting(roi, sources, BALANCED.stride, estimate.offsets, sources_corner=used[:2])
     for done, search in enumerate(searches):
         yield Progress(0.1 + 0.35 * done)
@@ -89,8 +91,8 @@ def _jittered(estimate: Estimate, random: np.random.Generator) -> Estimate:
     assert estimate.offsets is not None
     roi, level = estimate.roi, estimate.roi.level
     noise = JITTER * random.standard_normal((*roi.box.reduced(JITTER_WAVELENGTH).shape, 2), np.float32)
-    offsets = _sampled(estimate.offsets, Box.of(estimate.offsets).places(), resize(noise, roi.box.shape))
-    coordinates, copyable = roi.box.places(), as_bytes(level.copyable)
+    offsets = _sampled(estimate.offsets, Box.of(estimate.offsets).coords(), resize(noise, roi.box.shape))
+    coordinates, copyable = roi.box.coords(), as_bytes(level.copyable)
     (old, was_copyable), (new, is_copyable) = (
         [_sampled(plane, coordinates, each) for plane in (level.pixels, copyable)]
         for each in (estimate.offsets, offsets)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.contrast import fineness
-from app.engine.pictures.external_fill import ExternalFill
-from app.engine.pictures.masks import blur, pull_push, resize
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.tones import ToneMap, limit_chroma_change
-from app.engine.runtime.workers import BAND_BYTES, Pool, parallel_ranges, parallel_rows
+from ..pictures.box import Box
+from ..pictures.contrast import fineness
+from ..pictures.external_fill import ExternalFill
+from ..pictures.masks import blur, pull_push, resize
+from ..pictures.roi import Estimate, Roi
+from ..pictures.tones import ToneMap, limit_chroma_change
+from ..runtime.workers import BAND_BYTES, Pool, parallel_ranges, parallel_rows
 
 # The finest detail of an internal estimate is a blend that the next level improves on. Enforcing it costs 0.01 in
 # LPIPS, so the correction is low-pass filtered.

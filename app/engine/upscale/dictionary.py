@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import to_bytes
-from app.engine.runtime.steps import Steps
-from app.engine.solvers.greedy.front import Priority, open_front
-from app.engine.solvers.greedy.greedy_fill import GreedyFill, TargetPatch
-from app.engine.solvers.patches.query_patch import load_query, new_query
-from app.engine.solvers.patches.search import Nearest, distances_to, nearest_patches, window_around, within_tolerance
-from app.engine.solvers.patches.sources import Sources, find_sources
-from app.engine.solvers.patches.stitching import boundary_cut, nlm_weights
+from ..pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
+from ..pictures.pyramid import Level
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..pictures.tones import to_bytes
+from ..runtime.steps import Steps
+from ..solvers.greedy.front import Priority, open_front
+from ..solvers.greedy.greedy_fill import GreedyFill, TargetPatch
+from ..solvers.patches.query_patch import load_query, new_query
+from ..solvers.patches.search import Nearest, distances_to, nearest_patches, window_around, within_tolerance
+from ..solvers.patches.sources import Sources, find_sources
+from ..solvers.patches.stitching import boundary_cut, nlm_weights
 
 NEIGHBOURHOOD = 24  # low-resolution pixels: the side of the window that is searched besides the dictionary
 
@@ -88,7 +88,7 @@ class _Dictionary:
             locality,
         )
         self._zoom = low.roi.level.scale // level.scale
-        self._partners = find_sources(level.pixels, level.copyable, greedy_fill.size, 1, shrinks=False)
+        self._partners = find_sources(level.pixels, level.copyable, greedy_fill.size, 1, allow_smaller=False)
         self._low_pixels, self._low_weights = to_bytes(low.rgba), (low.roi.known | low.roi.hole).view(np.uint8)
         self._low_query, self._neighbourhood = new_query(pairs.size), window_around(NEIGHBOURHOOD)
 
@@ -161,7 +161,9 @@ def _patch_pairs(low: Level, high: Level, parameters: DictionaryParameters) -> t
         partner_offset = zoom * (sources.size // 2) - size // 2
         rows, columns = (zoom * np.arange(length) + partner_offset for length in low.copyable.shape)
         inside = np.outer((rows >= 0) & (rows < len(partners)), (columns >= 0) & (columns < partners.shape[1]))
-        whole = sources.whole & inside & partners.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+        whole = sources.valid_corners & inside & partners.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
         if whole.any():
             break
-    return sources._replace(whole=whole, dictionary=evenly_spaced_coords(whole, parameters.dictionary_size)), size
+    return sources._replace(
+        valid_corners=whole, dictionary=evenly_spaced_coords(whole, parameters.dictionary_size)
+    ), size

@@ -6,15 +6,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app.engine.events import Notice
-from app.engine.pictures.box import Box
-from app.engine.pictures.fill import Fill
-from app.engine.pictures.masks import downscale_mean, resize
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import LUMA, valid_pixels
-from app.engine.runtime.steps import Progress, Steps, scale_progress
-from app.engine.runtime.workers import Pool, parallel_rows, run_concurrently, with_margin
-from app.engine.upscale.learnt_pairs import PatchPairs, learn_pairs
+from ..events import Notice
+from ..pictures.box import Box
+from ..pictures.fill import Fill
+from ..pictures.masks import downscale_mean, resize
+from ..pictures.scene import Scene
+from ..pictures.tones import LUMA, valid_pixels
+from ..runtime.steps import Progress, Steps, scale_progress
+from ..runtime.workers import Pool, parallel_rows, run_concurrently, with_margin
+from .learnt_pairs import PatchPairs, learn_pairs
 
 SLOW_AREA = 1_000_000  # pixels, some 110,000 patches to solve
 INTERPOLATION_RADIUS = 4  # rows that two bicubic enlargements read each way

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
-from app.engine.solvers.belief import SIDES
-from app.engine.solvers.max_flow import minimum_cut
-from app.engine.solvers.patches.sources import is_source
+from ..runtime.compiler import as_index, kernel
+from ..solvers.belief import SIDES
+from ..solvers.max_flow import minimum_cut
+from ..solvers.patches.sources import is_source
 
 PRECISION = 4  # costs are whole numbers of quarter grey levels
 INFINITE = 1 << 40

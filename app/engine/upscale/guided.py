@@ -7,35 +7,35 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.contrast import restore_contrast
-from app.engine.pictures.masks import area_of, copy_where
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.runtime.workers import Deferred, Pool, parallel_map, parallel_rows
-from app.engine.solvers.patches.atlas import Atlas, Parts
-from app.engine.solvers.patches.matching import SearchParameters
-from app.engine.solvers.patches.voting import Voting
-from app.engine.solvers.seamless import blend_boundary
-from app.engine.steering.line_constraints import LineConstraints
-from app.engine.steering.rectified_strips import Line
-from app.engine.steering.tuning import Tuning, by_size
-from app.engine.upscale.back_projection import BackProjections
+from ..pictures.box import Box
+from ..pictures.contrast import restore_contrast
+from ..pictures.masks import area_of, copy_where
+from ..pictures.pyramid import Level
+from ..pictures.roi import Estimate, Roi
+from ..pictures.scene import Scene
+from ..pictures.tones import CHANNELS
+from ..runtime.steps import Progress, Steps
+from ..runtime.workers import Deferred, Pool, parallel_map, parallel_rows
+from ..solvers.patches.atlas import Atlas, Parts
+from ..solvers.patches.matching import SearchParameters
+from ..solvers.patches.voting import Voting
+from ..solvers.seamless import blend_boundary
+from ..steering.line_constraints import LineConstraints
+from ..steering.rectified_strips import Line
+from ..steering.tuning import Tuning, by_hole_radius
+from .back_projection import BackProjections
 
 # The largest correction per pyramid level, in grey levels, for small and for large holes. Chosen by eye: more leaves
 # a haze on a large fill's edges.
 BACK_PROJECTION_LIMITS = 60.0, 8.0
 
 # Fitted with the values in tuning.py.
-MARGIN = 14  # pixels of ROI around the hole: room for a patch and a stride
-SIZE = 8  # pixels: the side of a patch
+ROI_MARGIN = 14  # pixels of ROI around the hole: room for a patch and a stride
+PATCH_SIZE = 8  # pixels: the side of a patch
 WINDOW_SIGMAS = 0.19, 0.16  # of the voting window, in patch sides, for small and for large holes
 REPEAT_COST = 0.16  # relative cost of each copy of a source beyond the first
 SEARCH_RADIUS = 24  # pixels
-# Pixels, on a level with more than `Tuning.inward_area` pixels of hole, whose structure is already fixed.
+# Pixels, on a level with more than `Tuning.max_inward_area` pixels of hole, whose structure is already fixed.
 LARGE_LEVEL_SEARCH_RADIUS = 8
 # Weights of hole pixels in matching. A known pixel has 16.
 HOLE_WEIGHT = 4
@@ -54,7 +54,7 @@ class PreparedLevel(NamedTuple):
 
     @classmethod
     def of(cls, level: Level, atlas: Atlas, lines: Sequence[Line]) -> "PreparedLevel":
-        roi = Roi.around_hole(level, MARGIN)
+        roi = Roi.around_hole(level, ROI_MARGIN)
         roi.prepare()
         return cls(roi, uncertainty := atlas.uncertainty(roi), LineConstraints(lines, roi, uncertainty))
 
@@ -73,11 +73,11 @@ class GuidedUpscaler:
     def __post_init__(self) -> None:
         self._back_projections = BackProjections(
             self.chosen,
-            list(self.scene.given.values()),
+            list(self.scene.external_fills.values()),
             self.scene.tones,
-            by_size(self.scene.radius, *BACK_PROJECTION_LIMITS),
+            by_hole_radius(self.scene.radius, *BACK_PROJECTION_LIMITS),
         )
-        self._window_sigma = by_size(self.scene.radius, *WINDOW_SIGMAS)
+        self._window_sigma = by_hole_radius(self.scene.radius, *WINDOW_SIGMAS)
 
     def enlarge(self, coarse: Estimate, level: Level, prepared: Deferred[PreparedLevel]) -> Steps[Estimate]:
         """Return the estimate on a finer level, by matching and voting from the scaled offsets of `coarse`.
@@ -86,8 +86,8 @@ class GuidedUpscaler:
         """
         assert coarse.offsets is not None
         tuning, pool, back_projections = self.tuning, self.pool, self._back_projections
-        is_large = area_of(level.hole[level.bounds.slices]) > tuning.inward_area
-        parts = self.atlas.parts_in_use(coarse, level, LARGE_LEVEL_SEARCH_RADIUS + 2 * SIZE if is_large else None)
+        is_large = area_of(level.hole[level.bounds.slices]) > tuning.max_inward_area
+        parts = self.atlas.parts_in_use(coarse, level, LARGE_LEVEL_SEARCH_RADIUS + 2 * PATCH_SIZE if is_large else None)
         pending_atlas = Deferred(pool, self.atlas.at_level, level, parts)
         roi, _, constraints = prepared_level = prepared.result()
         enlarged = Deferred(pool, roi.enlarged_from, coarse.roi, coarse.rgba)
@@ -95,7 +95,9 @@ class GuidedUpscaler:
         back_projections.advance_to(roi)
         yield Progress(0.1)
         rgba, atlas_level = enlarged.result(), pending_atlas.result()
-        voting = Voting(roi, atlas_level.sources(SIZE), tuning.stride, first_guess, sources_corner=atlas_level.corner)
+        voting = Voting(
+            roi, atlas_level.sources(PATCH_SIZE), tuning.stride, first_guess, sources_corner=atlas_level.corner
+        )
         yield Progress(0.2)
 
         def voted() -> np.ndarray:

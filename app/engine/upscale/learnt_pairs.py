@@ -10,13 +10,13 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.engine.pictures.masks import area_of, evenly_spaced_coords, resize, valid_patch_corners
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.tones import LUMA
-from app.engine.runtime.compiler import kernel
-from app.engine.runtime.steps import Progress, Steps
-from app.engine.solvers.patches.sources import find_sources
-from app.engine.solvers.sparse_coding import sparse_code
+from ..pictures.masks import area_of, evenly_spaced_coords, resize, valid_patch_corners
+from ..pictures.pyramid import Level
+from ..pictures.tones import LUMA
+from ..runtime.compiler import kernel
+from ..runtime.steps import Progress, Steps
+from ..solvers.patches.sources import find_sources
+from ..solvers.sparse_coding import sparse_code
 
 VOTERS = 4000  # patches of the photo that look for their match; 40,000 gain 0.3 dB, in three times the time
 VOTERS_PER_STEP = 250  # about 10 ms

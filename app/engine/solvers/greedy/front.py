@@ -6,11 +6,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import as_bytes
-from app.engine.pictures.roi import Roi
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.greedy.priority import gradient_term, sparsity_term, tensor_term, variation_term
-from app.engine.solvers.patches.query_patch import QueryPatch, new_query
+from ...pictures.masks import as_bytes
+from ...pictures.roi import Roi
+from ...runtime.compiler import kernel
+from ..patches.query_patch import QueryPatch, new_query
+from .priority import gradient_term, sparsity_term, tensor_term, variation_term
 
 DIRECTION_STRENGTH = 0.6  # change in log priority across the hole; too small to override structure
 JITTER_RANGE = 0.6  # the range of a random factor on the priorities; its size hardly affects LPIPS

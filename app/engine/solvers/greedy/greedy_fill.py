@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.masks import area_of
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.scene import Scene
-from app.engine.pictures.tones import LUMA, to_bytes
-from app.engine.runtime.steps import Progress
-from app.engine.solvers.greedy.front import Front, close_patch, next_patch
-from app.engine.solvers.patches.query_patch import load_query
-from app.engine.solvers.patches.stitching import poisson_fuse
+from ...pictures.masks import area_of
+from ...pictures.roi import Estimate, Roi
+from ...pictures.scene import Scene
+from ...pictures.tones import LUMA, to_bytes
+from ...runtime.steps import Progress
+from ..patches.query_patch import load_query
+from ..patches.stitching import poisson_fuse
+from .front import Front, close_patch, next_patch
 
 
 def luminance(rgba: np.ndarray) -> np.ndarray:
@@ -44,7 +44,7 @@ class GreedyFill:
         self.rgba = scene.tones.to_rgba(roi.box.cut(scene.pixels)) if self._is_full_size else roi.rgba.copy()
         self.rgba[~roi.known] = 0
         # Poisson blending takes boundary values only from the fill and from pixels that may be copied.
-        self._valid_boundary = roi.hole | (roi.box.cut(roi.level.copyable) if scene.confined else roi.known)
+        self._valid_boundary = roi.hole | (roi.box.cut(roi.level.copyable) if scene.has_source_area else roi.known)
         self._total = self._remaining = max(area_of(roi.hole), 1)
 
     @property

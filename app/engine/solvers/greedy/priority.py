@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import squared_error
-from app.engine.solvers.patches.query_patch import QueryPatch, load_query
+from ...runtime.compiler import kernel
+from ..patches.distance import squared_error
+from ..patches.query_patch import QueryPatch, load_query
 
 TENSOR_ETA, TENSOR_ALPHA = 8.0, 0.01  # Le Meur 2013, eq. 3
 TENSOR_UNIT = 8.0  # grey levels per unit of gradient; with 1, eq. 3 saturates on nearly every pixel of a photo

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import blur, copy_where, erode
-from app.engine.pictures.pyramid import Level
-from app.engine.pictures.roi import Estimate, Roi
-from app.engine.pictures.views import View, at_scale, project, to_full_size, translation, warp
-from app.engine.runtime.workers import cached_property
-from app.engine.solvers.patches.sources import SourceCosts, Sources, find_sources
+from ...pictures.box import Box
+from ...pictures.masks import blur, copy_where, erode
+from ...pictures.pyramid import Level
+from ...pictures.roi import Estimate, Roi
+from ...pictures.views import View, at_scale, project, to_full_size, translation, warp
+from ...runtime.workers import cached_property
+from .sources import SourceCosts, Sources, find_sources
 
 STRIP_MARGIN = 9  # coarse pixels that a strip extends around the hole: enough for a patch that just touches it
 # The view residuals at which the uncertainty is 0 and 1. True repeats in buildings lie under the first.
@@ -165,7 +165,7 @@ class Atlas:
         for index, view in enumerate(self.views):
             if not (box := Box.around(in_view := (views == index) & roi.hole)).area:
                 continue
-            coords = box.moved(roi.box.top, roi.box.left).places()
+            coords = box.moved(roi.box.top, roi.box.left).coords()
             in_atlas = cv2.add(coords, offsets[box.slices], dtype=cv2.CV_32F)
             from_atlas = view.homography @ translation(0, -self._row_offset(index, roi.level))
             in_scene = cv2.perspectiveTransform(in_atlas, SWAP_AXES @ from_atlas @ SWAP_AXES)

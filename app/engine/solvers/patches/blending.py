@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.matching import PatchGrid
-from app.engine.solvers.patches.query_patch import bell
+from ...pictures.tones import CHANNELS
+from ...runtime.compiler import kernel
+from .matching import PatchGrid
+from .query_patch import gaussian_window
 
 BLOCK_ROWS = 64  # rows blended at a time, which stay in the processor's cache
 
@@ -33,14 +33,20 @@ def blend_rows(
         block.fill(0)
         _add_patches(grid, weights, window, source_rows, block.reshape(len(block), -1), top, shift)
         _divide_by_weights(
-            grid, weights, bell(size, relative_sigma), block, top, row_weights, np.zeros(block.shape[:2], np.float32)
+            grid,
+            weights,
+            gaussian_window(size, relative_sigma),
+            block,
+            top,
+            row_weights,
+            np.zeros(block.shape[:2], np.float32),
         )
 
 
 @functools.cache
 def _rgba_window(size: int, relative_sigma: float) -> np.ndarray:
     """Return the 2-D Gaussian window as size×(size·4), with each value repeated for the channels."""
-    return np.outer(bell(size, relative_sigma), bell(size, relative_sigma).repeat(CHANNELS))
+    return np.outer(gaussian_window(size, relative_sigma), gaussian_window(size, relative_sigma).repeat(CHANNELS))
 
 
 @kernel

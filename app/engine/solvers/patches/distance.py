@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.numba_private import IntrinsicCall
+from ...pictures.tones import CHANNELS
+from ...runtime.numba_private import IntrinsicCall
 
 CHUNK = 8  # pixels per vector: 32 bytes, one AVX2 register
 _VECTOR_LENGTH = CHUNK * CHANNELS  # elements per vector

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
-from app.engine.solvers.patches.distance import weighted_error
-from app.engine.solvers.patches.query_patch import QueryPatch
-from app.engine.solvers.patches.sources import LOWEST_COST_FACTOR, Sources, is_source
+from ...runtime.compiler import as_index, kernel
+from .distance import weighted_error
+from .query_patch import QueryPatch
+from .sources import LOWEST_COST_FACTOR, Sources, is_source
 
 
 class Target(NamedTuple):
@@ -37,7 +37,7 @@ def no_match() -> Match:
 
 
 @kernel
-def cheaper(
+def try_source(
     best: Match, sources: Sources, query: QueryPatch, target: Target, down: int, right: int, penalty: float
 ) -> Match:
     """Return the match at the offset (down, right) if it is valid and cheaper than `best`, or else `best`.
@@ -45,7 +45,9 @@ def cheaper(
     Its cost is `penalty` × error × the source's cost factor × (1 + locality × distance).
     """
     top, left = target.top + down, target.left + right
-    if (best.cost < np.inf and down == best.down and right == best.right) or not is_source(sources.whole, top, left):
+    if (best.cost < np.inf and down == best.down and right == best.right) or not is_source(
+        sources.valid_corners, top, left
+    ):
         return best
     error = weighted_error(sources.pixels, top, left, query.values, query.weights, target.bias_tolerance) + target.noise
     if error * LOWEST_COST_FACTOR >= best.cost:  # most sources are rejected here
@@ -61,9 +63,9 @@ def cheaper(
 
 
 @kernel
-def cheaper_at(best: Match, sources: Sources, query: QueryPatch, target: Target, offset: np.ndarray) -> Match:
+def try_offset(best: Match, sources: Sources, query: QueryPatch, target: Target, offset: np.ndarray) -> Match:
     """Return the cheaper of `best` and the source at `offset`, which is (down, right)."""
-    return cheaper(best, sources, query, target, as_index(offset[0]), as_index(offset[1]), 1.0)
+    return try_source(best, sources, query, target, as_index(offset[0]), as_index(offset[1]), 1.0)
 
 
 @kernel
@@ -72,22 +74,22 @@ def cheapest_in_dictionary(sources: Sources, query: QueryPatch, target: Target) 
     best = no_match()
     for index in range(len(sources.dictionary)):
         down, right = sources.dictionary[index, 0] - target.top, sources.dictionary[index, 1] - target.left
-        best = cheaper(best, sources, query, target, down, right, 1.0)
+        best = try_source(best, sources, query, target, down, right, 1.0)
     return best
 
 
 @kernel
-def cheaper_in_views(best: Match, sources: Sources, query: QueryPatch, target: Target) -> Match:
+def try_views(best: Match, sources: Sources, query: QueryPatch, target: Target) -> Match:
     """Return the cheapest of `best` and the sources at the target's own position in each view."""
     for index in range(len(sources.source_costs.view_offsets)):
-        best = cheaper_at(best, sources, query, target, sources.source_costs.view_offsets[index])
+        best = try_offset(best, sources, query, target, sources.source_costs.view_offsets[index])
     return best
 
 
 @kernel
-def slide(start: Match, sources: Sources, query: QueryPatch, target: Target, penalty: float) -> Match:
+def try_neighbours(start: Match, sources: Sources, query: QueryPatch, target: Target, penalty: float) -> Match:
     """Return the cheapest of `start` and its eight neighbours, whose costs are multiplied by `penalty`."""
     best = start
     for step in range(9):
-        best = cheaper(best, sources, query, target, start.down + step // 3 - 1, start.right + step % 3 - 1, penalty)
+        best = try_source(best, sources, query, target, start.down + step // 3 - 1, start.right + step % 3 - 1, penalty)
     return best

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
-from app.engine.runtime.randomness import scramble
-from app.engine.solvers.patches.matches import (
+from ...runtime.compiler import as_index, kernel
+from ...runtime.randomness import scramble
+from .matches import (
     Match,
     Target,
-    cheaper,
-    cheaper_at,
-    cheaper_in_views,
     cheapest_in_dictionary,
     no_match,
-    slide,
+    try_neighbours,
+    try_offset,
+    try_source,
+    try_views,
 )
-from app.engine.solvers.patches.query_patch import QueryPatch, colour_shift, load_query
-from app.engine.solvers.patches.sources import Sources
+from .query_patch import QueryPatch, colour_shift, load_query
+from .sources import Sources
 
 KNOWN_WEIGHT = 16  # the weight of a known pixel in matching; hole pixels' weights are relative to it
 
@@ -70,14 +70,14 @@ def match_patches(
         weight = max(load_query(query, pixels, pixel_weights, y, x), 1)
         top, left = grid.top + y, grid.left + x
         target = Target(top, left, search.bias_tolerance / weight, search.noise * weight, search.locality)
-        best = cheaper_at(no_match(), sources, query, target, grid.offsets[i, j])
+        best = try_offset(no_match(), sources, query, target, grid.offsets[i, j])
         if search.reach or best.cost == np.inf:
             for side in range(4):
                 row, column = i + (side == 0) - (side == 1), j + (side == 2) - (side == 3)
                 if 0 <= row < grid.active.shape[0] and 0 <= column < grid.active.shape[1]:
                     offsets = grid.offsets if rows[0] <= row < rows[1] else previous_offsets
-                    best = cheaper_at(best, sources, query, target, offsets[row, column])
-            best = cheaper_in_views(best, sources, query, target)
+                    best = try_offset(best, sources, query, target, offsets[row, column])
+            best = try_views(best, sources, query, target)
             if best.cost == np.inf:
                 best = cheapest_in_dictionary(sources, query, target)
             best = _random_search(best, sources, query, target, search, scramble(search.seed + (i << 15) + j))
@@ -108,9 +108,9 @@ def _random_search(
             state = scramble(state)
             down = ((state & 0x7FFF) * (2 * radius + 1) >> 15) - radius + around_best * best.down
             right = ((state >> 16) * (2 * radius + 1) >> 15) - radius + around_best * best.right
-            best = cheaper(best, sources, query, target, down, right, search.random_search_penalty)
+            best = try_source(best, sources, query, target, down, right, search.random_search_penalty)
         radius //= 2
-    return slide(best, sources, query, target, search.random_search_penalty)
+    return try_neighbours(best, sources, query, target, search.random_search_penalty)
 
 
 @kernel

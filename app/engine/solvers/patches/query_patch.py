@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.pictures.tones import CHANNELS
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import CHUNK, set_query_pixel, weighted_difference
+from ...pictures.tones import CHANNELS
+from ...runtime.compiler import kernel
+from .distance import CHUNK, set_query_pixel, weighted_difference
 
 
 class QueryPatch(NamedTuple):
@@ -26,13 +26,15 @@ def new_query(size: int, rounded: bool = False) -> QueryPatch:
 
 @functools.cache
 def _footprint(size: int, rounded: bool) -> np.ndarray:
-    return (np.rint(7 * np.outer(bell(size, 0.4), bell(size, 0.4))) if rounded else np.ones((size, size))).astype(
-        np.int16
-    )
+    return (
+        np.rint(7 * np.outer(gaussian_window(size, 0.4), gaussian_window(size, 0.4)))
+        if rounded
+        else np.ones((size, size))
+    ).astype(np.int16)
 
 
 @functools.cache
-def bell(size: int, relative_sigma: float) -> np.ndarray:
+def gaussian_window(size: int, relative_sigma: float) -> np.ndarray:
     """Return a 1-D Gaussian window of height 1 over `size` pixels, with σ = `relative_sigma` × `size`."""
     return np.exp(-0.5 * ((np.arange(size) - (size - 1) / 2) / (relative_sigma * size)) ** 2).astype(np.float32)
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.runtime.compiler import as_index, kernel
-from app.engine.solvers.patches.distance import squared_error
-from app.engine.solvers.patches.query_patch import QueryPatch
-from app.engine.solvers.patches.sources import Sources, is_source
+from ...runtime.compiler import as_index, kernel
+from .distance import squared_error
+from .query_patch import QueryPatch
+from .sources import Sources, is_source
 
 BINS = 16  # histogram bins per colour channel; a 5×5 patch has too few pixels for more
-NO_PLACES = np.zeros((0, 2), np.int32)  # an empty list of offsets or corners
+NO_COORDS = np.zeros((0, 2), np.int32)  # an empty list of offsets or corners
 
 
 class Nearest(NamedTuple):
@@ -32,8 +32,8 @@ def nearest_patches(
     query: QueryPatch,
     count: int,
     corner: tuple[int, int] = (0, 0),
-    offsets: np.ndarray = NO_PLACES,
-    extra_corners: np.ndarray = NO_PLACES,
+    offsets: np.ndarray = NO_COORDS,
+    extra_corners: np.ndarray = NO_COORDS,
     bhattacharyya: bool = False,
 ) -> Nearest:
     """Return up to `count` sources nearest to `query`, among those at `offsets` from `corner` and at `extra_corners`.
@@ -124,7 +124,7 @@ def _measure_distances(
     samples = _count_query(query, histograms)
     for index in range(len(corners)):
         top, left, distances[index] = as_index(corners[index, 0]), as_index(corners[index, 1]), np.inf
-        if is_source(sources.whole, top, left):
+        if is_source(sources.valid_corners, top, left):
             weight = _bhattacharyya_weight(sources, top, left, query, histograms, samples) if bhattacharyya else 1.0
             distances[index] = weight * squared_error(sources.pixels, top, left, query.values, query.weights) / samples
 
@@ -162,7 +162,7 @@ def _search(
     part_values, part_weights = query.values[start:stop], query.weights[start:stop]
     for index in range(len(offsets)):
         top, left = base_top + offsets[index, 0], base_left + offsets[index, 1]
-        if not is_source(sources.whole, top, left):
+        if not is_source(sources.valid_corners, top, left):
             continue
         if squared_error(sources.pixels, top + start, left, part_values, part_weights) > distances[last] * samples:
             continue  # partial distance elimination: those rows alone rule out most patches

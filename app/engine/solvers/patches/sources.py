@@ -5,9 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from app.engine.pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
-from app.engine.runtime.compiler import kernel
-from app.engine.solvers.patches.distance import CHUNK
+from ...pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
+from ...runtime.compiler import kernel
+from .distance import CHUNK
 
 
 class SourceCosts(NamedTuple):
@@ -29,7 +29,7 @@ class Sources(NamedTuple):
 
     pixels: np.ndarray  # H×W×4 uint8, padded on the right to the end of any patch's last chunk
     size: int
-    whole: np.ndarray  # true at the corners of patches that hold only copyable pixels
+    valid_corners: np.ndarray  # true at the corners of patches that hold only copyable pixels
     dictionary: np.ndarray  # N×2 (row, column): an evenly spread sample of those corners
     source_costs: SourceCosts = NO_SOURCE_COSTS
 
@@ -40,14 +40,14 @@ def find_sources(
     size: int,
     dictionary_size: int,
     source_costs: SourceCosts = NO_SOURCE_COSTS,
-    shrinks: bool = True,
+    allow_smaller: bool = True,
 ) -> Sources:
     """Return the patches that lie wholly in the mask `copyable`, with a dictionary of at most `dictionary_size`.
 
-    If `shrinks`, the patch size is reduced until there are enough patches to choose from, so read it from the result.
+    If `allow_smaller`, the patch size is reduced until there are enough to choose from, so read it from the result.
     """
     enough = min(16, area_of(copyable) // 16 + 1)
-    while area_of(valid := valid_patch_corners(copyable, size)) < enough and size > 1 and shrinks:
+    while area_of(valid := valid_patch_corners(copyable, size)) < enough and size > 1 and allow_smaller:
         size = max(size - 2, 1)
     if size % CHUNK:
         pixels = cv2.copyMakeBorder(pixels, 0, 0, 0, CHUNK, cv2.BORDER_CONSTANT)

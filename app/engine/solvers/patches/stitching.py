@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.engine.runtime.compiler import kernel
+from ...runtime.compiler import kernel
 
 RELAXATION = 1.7  # near the best over-relaxation factor for squares of 10 to 20 pixels
 TOLERANCE = 0.02  # grey levels of error at which the relaxation stops

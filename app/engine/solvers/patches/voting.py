@@ -8,15 +8,15 @@ import functools
 import cv2
 import numpy as np
 
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import as_bytes, blur, coords_of, distance_transform, valid_patch_corners
-from app.engine.pictures.roi import Roi
-from app.engine.pictures.tones import CHANNELS, to_bytes
-from app.engine.runtime.workers import Pool, parallel_ranges, parallel_rows
-from app.engine.solvers.patches.blending import blend_rows
-from app.engine.solvers.patches.matching import KNOWN_WEIGHT, PatchGrid, SearchParameters, match_patches
-from app.engine.solvers.patches.query_patch import new_query
-from app.engine.solvers.patches.sources import Sources
+from ...pictures.box import Box
+from ...pictures.masks import as_bytes, blur, coords_of, distance_transform, valid_patch_corners
+from ...pictures.roi import Roi
+from ...pictures.tones import CHANNELS, to_bytes
+from ...runtime.workers import Pool, parallel_ranges, parallel_rows
+from .blending import blend_rows
+from .matching import KNOWN_WEIGHT, PatchGrid, SearchParameters, match_patches
+from .query_patch import new_query
+from .sources import Sources
 
 BAND_NODES = 600  # nodes per parallel task: about a millisecond
 INCOHERENCE_SIGMA = 7.0  # pixels of blur on the errors, so that a candidate is rated by areas, not by single patches
@@ -33,12 +33,12 @@ class Voting:
         sources: Sources,
         stride: int,
         offsets: np.ndarray | None,
-        strictness: float = STRICTNESS,
+        error_exponent: float = STRICTNESS,
         sources_corner: tuple[int, int] = (0, 0),
     ) -> None:
         """Start from `offsets`, an H×W×2 first guess (down, right) for each pixel of the ROI, or from none.
 
-        A patch's vote is weighted by its error to the power −`strictness`. `sources_corner` is the position of
+        A patch's vote is weighted by its error to the power −`error_exponent`. `sources_corner` is the position of
         `sources.pixels` in the ROI's level.
         """
         size, stride = sources.size, min(stride, max(sources.size * 3 // 4, 1))
@@ -50,7 +50,7 @@ class Voting:
         self._new_grid = functools.partial(_new_grid, stride, top, left, active, size)
         self.grid, self._nodes = self._new_grid(offsets), coords_of(active)
         self._band_rows = max(BAND_NODES * len(active) // max(len(self._nodes), 1), len(active) // 16, 1)
-        self._rounds, self._source_costs, self._strictness = 0, sources.source_costs, np.float32(strictness)
+        self._rounds, self._source_costs, self._error_exponent = 0, sources.source_costs, np.float32(error_exponent)
 
     def starting_from(self, offsets: np.ndarray | None) -> Voting:
         """Return a copy that starts from another first guess. This is several times faster than constructing one."""
@@ -102,7 +102,7 @@ class Voting:
         `source` is laid out like `sources.pixels`. Better matches weigh more, and each patch has a Gaussian window
         whose σ is `relative_sigma` times its size. Pixels that no patch covers are zero.
         """
-        weights = np.maximum(self.grid.errors, 1) ** -self._strictness
+        weights = np.maximum(self.grid.errors, 1) ** -self._error_exponent
         rgba = np.empty((*self.roi.box.shape, CHANNELS), np.float32)
         blend = functools.partial(blend_rows, self.grid, weights, self.size, relative_sigma, source, rgba)
         parallel_ranges(pool, blend, len(rgba), 4 * self._band_rows * self.grid.stride)
