@@ -1,4 +1,4 @@
-"""Starts the application."""
+"""Application start-up: Qt, the main window and the event loop."""
 
 import os
 import signal
@@ -15,7 +15,7 @@ from app.ui.control.preferences.file import PreferenceFile
 from app.ui.control.workspace import Opened
 from app.ui.window import Window
 
-SWITCH_INTERVAL = 0.0005  # seconds; at Python's 5 ms, a busy worker would make each repaint wait many times
+SWITCH_INTERVAL = 0.0005  # seconds between GIL switches; at Python's 5 ms, a busy worker would slow each repaint
 
 
 def launch(
@@ -23,13 +23,16 @@ def launch(
     mask: Path | None,
     output: Path | None,
     cannot_start: Callable[[str], None],
-    first: Future[Opened] | None,
+    first_opened: Future[Opened] | None,
 ) -> int:
-    """`first` is the first of the photos, if it is being opened already."""
+    """Open the window, run the event loop until it closes, and return the exit status.
+
+    `cannot_start` is called with the cause if Qt cannot start. The other arguments are those of `open_window`.
+    """
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = QApplication.instance() or _start_qt(cannot_start)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is in the recovery file
-    window = open_window(photos, mask, output, first)
+    window = open_window(photos, mask, output, first_opened)
     sys.excepthook = lambda kind, error, trace: window.parts.banner.fail(explain(error))
     status = application.exec()
     window.parts.workspace.jobs.wait()
@@ -40,10 +43,15 @@ def open_window(
     photos: Sequence[Path] = (),
     mask: Path | None = None,
     output: Path | None = None,
-    first: Future[Opened] | None = None,
+    first_opened: Future[Opened] | None = None,
 ) -> Window:
+    """Show a new window and start opening the photos.
+
+    The first photo is given the mask file `mask`, and is saved to `output`. `first_opened` is that photo's result, if
+    another thread is already loading it.
+    """
     QApplication.setStyle("Fusion")
-    window = Window(stored := PreferenceFile())
+    window = Window(preference_file := PreferenceFile())
     parts = window.parts
 
     def prepare() -> None:
@@ -54,26 +62,26 @@ def open_window(
 
     window.show()
     if photos:
-        parts.opening.opened_early = first
+        parts.opening.opened_early = first_opened
         parts.opening.open_all(photos, prepare)
-    window.presenter.suggestion_recovery()
-    if stored.complaint:
-        parts.prompts.ask(stored.complaint, {"OK": lambda: None})
+    window.presenter.offer_recovery()
+    if preference_file.complaint:
+        parts.prompts.ask(preference_file.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
 
 
 def _start_qt(cannot_start: Callable[[str], None]) -> QApplication:
-    """Qt aborts the process when it cannot reach a screen. This says why, and exits instead."""
+    """Create the application. If Qt finds no screen, report the cause and exit, where Qt itself would abort."""
     warnings: list[str] = []
 
-    def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    def handle_message(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
         warnings.append(" ".join(message.split()))
         if kind == QtMsgType.QtFatalMsg:
             cannot_start(warnings[0].rstrip("."))
             os._exit(1)
 
-    qInstallMessageHandler(listen)
+    qInstallMessageHandler(handle_message)
     application = QApplication(["lacuna"])
     qInstallMessageHandler(None)
     application.setApplicationName("Lacuna")

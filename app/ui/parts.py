@@ -1,4 +1,4 @@
-"""Everything that a window is made of, each part handed what it needs."""
+"""Construction of the window's controls and widgets, with their dependencies passed in."""
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
@@ -84,9 +84,10 @@ class Parts:
 
     @property
     def view(self) -> Canvas | CompareView:
-        """The one that shows."""
+        """The photo view that is on screen."""
         return self.compare_view if self.pages.currentWidget() is self.compare_view else self.canvas
 
     @property
     def tool_in_hand(self) -> ToolEntry:
+        """The catalogue entry of the active tool."""
         return next(entry for entry in TOOLS if self.actions[entry.name].isChecked())

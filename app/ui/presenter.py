@@ -1,4 +1,4 @@
-"""Shows the state of the work in the window's frame: title, pages, banner and status bar."""
+"""Keeps the window's title, pages, panels, banner and status bar in step with the state of the work."""
 
 import time
 
@@ -16,42 +16,45 @@ from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
 SUGGESTIONS_HINT = "Enter removes what is outlined too, and a click on a tag that one alone. Or just carry on."
-CHANNELS = ("grey", "grey and alpha", "RGB", "RGBA")
+CHANNEL_NAMES = ("grey", "grey and alpha", "RGB", "RGBA")  # for 1 to 4 channels
 
 
 def _title(document: Document) -> str:
-    """Names the project and the exported picture, and says which is behind."""
+    """Return the window title: the photo, then the saved project and picture, each marked if it is out of date."""
     saved, state = document.saved, document.history.state
     files = (("project", saved.project, saved.project_state), ("picture", saved.picture, saved.picture_state))
-    names = [f"{kind} {path.name}{'' if at == state else ' (behind)'}" for kind, path, at in files if path]
+    names = [f"{kind} {path.name}{'' if written == state else ' (behind)'}" for kind, path, written in files if path]
     return " — ".join(
         [f"{'• ' * document.unsaved}{document.path.name if document.path else 'Untitled'}", *names, "Lacuna"]
     )
 
 
-def _steering(document: Document) -> list[str]:
+def _steering_names(document: Document) -> list[str]:
+    """Return the status bar's name for each kind of steering that is set."""
     kinds = {
         "a source area": document.extent(SOURCE).area,
         "an avoided area": document.extent(AVOID).area,
         "guides": document.notes.steering.guides,
         "a plane": document.notes.steering.plane,
     }
-    return [kind for kind, is_there in kinds.items() if is_there]
+    return [kind for kind, is_set in kinds.items() if is_set]
 
 
 class Presenter(QObject):
+    """Connects the controls' signals to the widgets around the canvas."""
+
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts.window)
-        self._parts, self._comparing, self._naming = parts, False, False
+        self._parts, self._is_comparing, self._is_naming_candidate = parts, False, False
         workspace, status = parts.workspace, parts.status
         workspace.status_posted.connect(status.say)
         workspace.warning_posted.connect(parts.banner.warn)
         workspace.failed.connect(parts.banner.fail)
         workspace.closing.connect(parts.banner.dismiss)
-        workspace.history_changed.connect(self._move_on)
+        workspace.history_changed.connect(self._clear_messages)
         parts.compiling.status_posted.connect(status.engine.setText)
-        for worker in (parts.remover, parts.retoucher, parts.exporting):
-            worker.progressed.connect(status.show_progress)
+        for control in (parts.remover, parts.retoucher, parts.exporting):
+            control.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.remover.changed.connect(self._warn_of_old_steering)
         parts.canvas.hovered.connect(self._name_candidate)
@@ -68,9 +71,10 @@ class Presenter(QObject):
         ):
             signal.connect(self.refresh)
         for view in (parts.canvas, parts.compare_view):
-            view.viewport.changed.connect(self._show_facts)
+            view.viewport.changed.connect(self._show_photo_info)
 
-    def suggestion_recovery(self) -> None:
+    def offer_recovery(self) -> None:
+        """Ask whether to recover or discard the work left by a run that crashed, if there is any."""
         if not (files := RecoveryFile.abandoned()):
             return
 
@@ -84,8 +88,9 @@ class Presenter(QObject):
         self._parts.prompts.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
 
     def refresh(self) -> None:
+        """Update the current page, the panels' visibility, the status bar, the cursor and the title."""
         parts, workspace = self._parts, self._parts.workspace
-        page = parts.compare_view if self._comparing else parts.canvas if workspace.is_open else parts.welcome
+        page = parts.compare_view if self._is_comparing else parts.canvas if workspace.is_open else parts.welcome
         if parts.pages.currentWidget() is not page:
             parts.pages.setCurrentWidget(page)
             page.setFocus()
@@ -96,22 +101,22 @@ class Presenter(QObject):
         has_folder = len(parts.opening.folder.photos) > 1 and (has_panels or page is parts.welcome)
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
-        parts.status.show_steering(_steering(workspace.document) if workspace.is_open else [])
+        parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
         hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.tool_in_hand.hint
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
-        self._show_facts()
+        self._show_photo_info()
         parts.window.setWindowTitle(_title(workspace.document) if workspace.is_open else "Lacuna")
 
-    def _move_on(self) -> None:
-        """The user's next edit clears old messages; the end of a removal leaves its own standing."""
+    def _clear_messages(self) -> None:
+        """Clear old messages after an edit. A removal commits under its lock, so its own messages stay."""
         if self._parts.workspace.editable:
             self._parts.banner.dismiss()
             self._parts.status.say("")
 
     def _warn_of_old_steering(self) -> None:
-        """Point out a source area or a plane that was left from an earlier removal, and is easily forgotten."""
+        """Warn if a new fill used an earlier removal's source area or plane, which is easily forgotten."""
         parts, attempt = self._parts, self._parts.remover.attempt
         if not (attempt and attempt.hole.uses_mask and parts.remover.state is State.APPLYING and not attempt.applied):
             return
@@ -132,21 +137,22 @@ class Presenter(QObject):
             self._parts.remover.fill_again()
 
     def _show_comparison(self, shown: bool) -> None:
-        self._comparing = shown
+        self._is_comparing = shown
         self._parts.status.say("")
         self.refresh()
 
-    def _show_facts(self) -> None:
+    def _show_photo_info(self) -> None:
         if self._parts.workspace.is_open:
             pixels, zoom = self._parts.workspace.document.pixels, self._parts.view.viewport.zoom
             height, width, channels = pixels.shape
             self._parts.status.facts.setText(
-                f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNELS[channels - 1]} · {zoom:.0%}"
+                f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNEL_NAMES[channels - 1]} · {zoom:.0%}"
             )
 
     def _name_candidate(self, row: int, column: int) -> None:
+        """Show which candidate supplied the pixel under the pointer, in the status bar and a tooltip."""
         name = self._parts.fills.describe(row, column)
-        if name or self._naming:
+        if name or self._is_naming_candidate:
             self._parts.status.say(name)
             QToolTip.showText(QCursor.pos(), name and plain_tip(name), self._parts.canvas)
-        self._naming = bool(name)
+        self._is_naming_candidate = bool(name)

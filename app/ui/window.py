@@ -1,4 +1,4 @@
-"""The main window, which only puts the parts together."""
+"""The main window."""
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -11,16 +11,19 @@ from app.ui.panels.theme import application_icon, apply_theme
 from app.ui.parts import Parts
 from app.ui.presenter import Presenter
 
-# Shares of the window, within limits in logical pixels. They leave the canvas 55% of it, from 960×540 up.
-SIDE_PANEL, FILMSTRIP = (0.23, (240, 420)), (0.085, (56, 100))
-SMALLEST = 640, 400
-ROOM_FOR_FILMSTRIP = 700  # of the screen's height
+# Default panel sizes, as (share of the window, (minimum, maximum) in logical pixels).
+# They leave the canvas 55% of any window from 960×540 up.
+SIDE_PANEL_WIDTH, FILMSTRIP_HEIGHT = (0.23, (240, 420)), (0.085, (56, 100))
+MIN_WINDOW_SIZE = 640, 400  # width and height, in logical pixels
+FILMSTRIP_MIN_SCREEN_HEIGHT = 700  # logical pixels; on a lower screen, the filmstrip starts hidden
 
 
 class Window(QMainWindow):
-    def __init__(self, stored: PreferenceFile) -> None:
+    """Lays out the `Parts`, and handles dropped files and closing."""
+
+    def __init__(self, preference_file: PreferenceFile) -> None:
         super().__init__(acceptDrops=True, windowIcon=application_icon())
-        self._stored, preferences = stored, stored.preferences
+        self._preference_file, preferences = preference_file, preference_file.preferences
         apply_theme(preferences.theme, self)
         self.parts = parts = Parts(self, preferences, make_actions(self, preferences))
         self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
@@ -28,15 +31,15 @@ class Window(QMainWindow):
 
         bars = parts.prompts, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
         pages = WithNotices(parts.pages, bars)
-        middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP)
-        self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL))
-        self.setMinimumSize(*SMALLEST)
+        middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP_HEIGHT)
+        self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL_WIDTH))
+        self.setMinimumSize(*MIN_WINDOW_SIZE)
         self.addToolBar(parts.options_bar)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, parts.tool_bar)
         self.setStatusBar(parts.status)
         if not self.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode())):
             self.resize(self.screen().availableSize() * 0.85)
-            if self.screen().size().height() < ROOM_FOR_FILMSTRIP:
+            if self.screen().size().height() < FILMSTRIP_MIN_SCREEN_HEIGHT:
                 parts.actions["filmstrip"].setChecked(False)
         self.presenter.refresh()
 
@@ -47,7 +50,7 @@ class Window(QMainWindow):
         self.parts.opening.receive(event.mimeData())
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """Closes at once. Threads are waited for after the window is gone."""
+        """Close once unsaved work is saved or discarded. `launch` waits for the threads after the window has gone."""
         workspace = self.parts.workspace
         workspace.interrupting.emit()
         if not self._may_close:
@@ -58,8 +61,8 @@ class Window(QMainWindow):
             self.parts.recovery.discard()
             self.parts.inactive_photos.clear()
             workspace.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
-            self._stored.save()
+            self._preference_file.save()
 
     def _allow_closing(self) -> None:
         self._may_close = True
-        QTimer.singleShot(0, self, self.close)  # for when the answer comes after a save
+        QTimer.singleShot(0, self, self.close)  # the first close event may be over, if a save came first

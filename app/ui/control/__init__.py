@@ -1,1 +1,1 @@
-"""What the commands do. These classes hold the state; widgets only show it."""
+"""The controls, which hold the window's state and carry out its commands. Widgets only display that state."""

@@ -1,13 +1,13 @@
-"""What things are called in the window. The automatic method speaks to photographers; the others keep their terms."""
+"""Display names of settings, choices and stages: plain words for `auto`, technical terms for the other methods."""
 
 from collections.abc import Mapping
 
 from app.engine.events import MODEL, Candidate, Fused, LabelMap, Preview
 from app.engine.settings import AUTOMATIC, Setting, Value
 
-PLAIN_METHOD = "auto"
-MOST_NAMED = 4
-SETTINGS = {
+PLAIN_METHOD = "auto"  # the method whose labels are written for photographers
+MAX_LISTED = 4  # items in a written list, counting the closing "N more"
+PLAIN_SETTING_LABELS = {
     "adaptation": "Match colours",
     "locality": "Prefer nearby",
     "warping": "Use perspective",
@@ -16,13 +16,13 @@ SETTINGS = {
     "pick": "Always take fill",
     "seed": "Variation",
 }
-CHOICES: dict[tuple[str, Value], str] = {
+PLAIN_CHOICE_LABELS: dict[tuple[str, Value], str] = {
     ("fusion", "belief"): "The best parts",
     ("fusion", "mean"): "Average",
     ("fusion", "median"): "Majority",
     ("fusion", "best"): "The best one",
 }
-PAPERS_CHOICES: dict[tuple[str, Value], str] = {
+CHOICE_LABELS: dict[tuple[str, Value], str] = {
     ("preset", "published"): "As published",
     ("preset", "half"): "As published, half size",
     ("upscaler", "paper"): "The paper's",
@@ -33,7 +33,7 @@ PAPERS_CHOICES: dict[tuple[str, Value], str] = {
 }
 
 
-HOLE_KINDS = {  # what the automatic method did, for each row of its table
+HOLE_KINDS = {  # what `auto` did, for each row of its table of hole kinds
     "added pictures": "This hole was filled with the help of the added pictures.",
     "model": "This hole was filled with the help of the model.",
     "source or pick": "This hole was filled with patches, as you directed.",
@@ -47,6 +47,7 @@ HOLE_KINDS = {  # what the automatic method did, for each row of its table
 
 
 def stage_title(preview: Preview, method: str) -> str:
+    """Return the title of a preview's card. Candidates are numbered from 1."""
     if isinstance(preview, Candidate) and preview.title == MODEL and method == PLAIN_METHOD:
         return "The model's fill"
     if isinstance(preview, Candidate):
@@ -57,27 +58,32 @@ def stage_title(preview: Preview, method: str) -> str:
 
 
 def setting_label(setting: Setting, method: str) -> str:
-    return SETTINGS.get(setting.name, setting.label) if method == PLAIN_METHOD else setting.label
+    """Return a setting's label as shown for `method`."""
+    return PLAIN_SETTING_LABELS.get(setting.name, setting.label) if method == PLAIN_METHOD else setting.label
 
 
 def choice_label(setting: Setting, choice: Value, method: str = "") -> str:
-    if method == PLAIN_METHOD and (setting.name, choice) in CHOICES:
-        return CHOICES[setting.name, choice]
+    """Return the label of one value of a setting, as shown for `method`."""
+    if method == PLAIN_METHOD and (setting.name, choice) in PLAIN_CHOICE_LABELS:
+        return PLAIN_CHOICE_LABELS[setting.name, choice]
     if setting.can_be_automatic and choice == AUTOMATIC:
         return automatic_label()
     text = str(choice)
-    return PAPERS_CHOICES.get((setting.name, choice), text.upper() if len(text) <= 3 else text.capitalize())
+    return CHOICE_LABELS.get((setting.name, choice), text.upper() if len(text) <= 3 else text.capitalize())
 
 
 def automatic_label(chosen: int | None = None) -> str:
+    """Return the label of an automatic setting, with the value chosen for it if that is known."""
     return "Automatic" if chosen is None else f"Automatic ({chosen})"
 
 
 def chosen_sizes(sizes: Mapping[str, int]) -> str:
+    """Return a sentence listing the sizes chosen automatically for a hole, or "" if there are none."""
     return f"Chosen for this hole: {', '.join(f'{name} {value}' for name, value in sizes.items())}." if sizes else ""
 
 
 def listed(names: list[str]) -> str:
-    if len(names) > MOST_NAMED:
-        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} more"]
+    """Join one or more names as "a, b and c". A long list ends in "and N more"."""
+    if len(names) > MAX_LISTED:
+        names = [*names[: MAX_LISTED - 1], f"{len(names) - MAX_LISTED + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

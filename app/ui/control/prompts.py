@@ -1,4 +1,4 @@
-"""What the controls ask of the user. `panels/dialogs.py` puts the questions; None means cancelled."""
+"""The interface through which controls ask the user questions."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,23 +9,31 @@ from app.engine.pictures.margins import Margins
 
 
 class Prompts(Protocol):
-    def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None: ...
+    """Modal questions, implemented in `panels/dialogs.py`. A result of None means that the user cancelled."""
 
-    def model_to_use(self, near: Path | None) -> Path | None: ...
+    def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None:
+        """Ask for an existing picture (or project, if `projects`), starting in the folder of the file `near`."""
 
-    def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None: ...
+    def model_to_use(self, near: Path | None) -> Path | None:
+        """Ask for an ONNX model, starting in the folder of the file `near`."""
 
-    def project_to_write(self, suggested: Path) -> Path | None: ...
+    def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
+        """Ask where to save a picture in any writable format (or a project, if `projects`)."""
+
+    def project_to_write(self, suggested: Path) -> Path | None:
+        """Ask where to save a project."""
 
     def name_to_write(self, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
-        """A name that ends as one of these kinds of file does."""
+        """Ask where to save a file. The path returned has the suffix of one of the formats in `kinds`."""
 
-    def confirm(self, text: str, verb: str) -> bool: ...
+    def confirm(self, text: str, verb: str) -> bool:
+        """Ask whether to go ahead. `verb` labels the button that does."""
 
     def unsaved(self, name: str) -> str:
-        """One of "save", "discard" and "cancel"."""
+        """Ask about the unsaved changes to `name`. Return "save", "discard" or "cancel"."""
 
-    def margins(self, photo: Box) -> Margins | None: ...
+    def margins(self, photo: Box) -> Margins | None:
+        """Ask how many pixels to add to each side of the canvas."""
 
     def texture(self, swatch: Box) -> tuple[tuple[int, int], bool, str] | None:
-        """Its width and height, whether it is to be a tile, and the method."""
+        """Ask how to synthesise a texture from the swatch. Return ((width, height), whether it tiles, method)."""

@@ -1,4 +1,4 @@
-"""The open document and the user's options, with signals for all that shows them."""
+"""The open document and the user's options, with signals that report their changes."""
 
 from __future__ import annotations
 
@@ -26,15 +26,16 @@ from app.ui.screen.pyramid import DisplayPyramid
 
 @dataclass(frozen=True)
 class Opened:
-    """A document made ready to show, which is work for another thread."""
+    """A document with its display pyramids, ready for `Workspace.show`."""
 
     document: Document
     display: Display
     photo: DisplayPyramid
-    original: Deferred[DisplayPyramid]  # not needed until there is a retouch, so the photo does not wait for it
+    original: Deferred[DisplayPyramid]  # built in the background: not needed until there is a retouch
 
     @classmethod
     def of(cls, document: Document) -> Opened:
+        """Build the document's pyramids. This is slow, so call it off the GUI thread."""
         display = Display(document.original.metadata.icc)
         photo, pixels = DisplayPyramid.of(document.box, document.pixels, display.convert), document.original.pixels
         original = Deferred(ThreadPoolExecutor(1), DisplayPyramid.of, Box.of(pixels), pixels, display.convert)
@@ -42,22 +43,27 @@ class Opened:
 
 
 class Workspace(QObject):
-    interrupting = Signal()  # whatever is under way on the document must stop
+    """The state that all controls share: the document, the preferences, the jobs and the chosen retouch.
+
+    `document`, `display` and `original` exist only once `is_open` is true.
+    """
+
+    interrupting = Signal()  # all work in progress on the document must stop
     closing = Signal()  # the document is about to be replaced
-    opened = Signal(object)  # with the photo's Sheet
-    layer_changed = Signal(str, object)
+    opened = Signal(object)  # the photo's DisplayPyramid
+    layer_changed = Signal(str, object)  # the layer's name, and the Box that changed or None after a resize
     resized = Signal()
     notes_changed = Signal()
     history_changed = Signal()
     chosen_changed = Signal()
     options_changed = Signal()
-    setting_edited = Signal()  # a setting was changed by its own control, which needs no rebuilding
-    history_moved = Signal()  # through the history: an undo or a redo
-    drag_changed = Signal()
+    setting_edited = Signal()  # a setting was changed in its own widget, so the panel needs no rebuilding
+    history_moved = Signal()  # an undo or a redo
+    drag_changed = Signal()  # a guide or the plane is being dragged; see `preview_steering`
     state_changed = Signal()  # locked, unlocked or saved
     status_posted = Signal(str)  # for the status bar
-    warning_posted = Signal(str)  # for the banner, as is `failed`
-    failed = Signal(str)
+    warning_posted = Signal(str)  # for the banner
+    failed = Signal(str)  # for the banner
 
     document: Document
     display: Display
@@ -67,10 +73,10 @@ class Workspace(QObject):
         super().__init__(parent)
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
-        self.last_hole: np.ndarray | None = None  # outlives the document, for the next photo of a series
-        self.soft_dust = NO_RUN_LENGTHS  # the part of the mask that was found to be no more than that
-        self._chosen: int | None = None
-        self._highest = 0  # the number of the newest retouch
+        self.last_hole: np.ndarray | None = None  # H×W bool; the last removal's mask, kept for reuse on the next photo
+        self.soft_dust = NO_RUN_LENGTHS  # the part of the mask detected as soft dust only, which is filled as shade
+        self._chosen_number: int | None = None
+        self._newest_number = 0  # the number of the newest retouch
         self._dragged_steering: dict[str, Any] = {}
         self.jobs.failed.connect(self.failed)
         self.jobs.lock_changed.connect(self.state_changed)
@@ -81,14 +87,17 @@ class Workspace(QObject):
 
     @property
     def recipe(self) -> Recipe:
+        """The recipe that a fill started now would use."""
         return self.recipe_for(self.options.method)
 
     @property
     def original(self) -> DisplayPyramid:
+        """The display pyramid of the unretouched photo. Blocks until it is built."""
         return self._original.result()
 
     @property
     def dragged_recipe(self) -> Recipe:
+        """`recipe`, with the guides or plane that the user is dragging."""
         recipe = self.recipe
         return replace(recipe, steering=replace(recipe.steering, **self._dragged_steering))
 
@@ -103,8 +112,8 @@ class Workspace(QObject):
 
     @property
     def outlined(self) -> Retouch | None:
-        """The retouch that the user chose."""
-        return self.document.stack.retouch(self._chosen) if self.is_open and self._chosen else None
+        """The retouch that the user chose explicitly, which the canvas outlines."""
+        return self.document.stack.retouch(self._chosen_number) if self.is_open and self._chosen_number else None
 
     @property
     def chosen(self) -> Retouch | None:
@@ -119,16 +128,16 @@ class Workspace(QObject):
 
     @property
     def editable(self) -> bool:
-        """False while some job works from the document as it is."""
+        """Whether a photo is open and no job has locked it."""
         return self.is_open and not self.jobs.lock_holders
 
     @property
     def completes_mask(self) -> bool:
-        """A retouch's mask that the user is changing is taken as they leave it."""
+        """Whether to search for parts that the mask missed. Never while an existing retouch's mask is edited."""
         return self.preferences.complete_mask and not self.document.notes.remasking
 
     def recipe_for(self, method: str) -> Recipe:
-        """With the options and the steering as they are now."""
+        """Return a recipe for `method` with the current options and steering."""
         document, options = self.document, self.options
         return Recipe(
             method,
@@ -140,18 +149,20 @@ class Workspace(QObject):
         )
 
     def preview_steering(self, **steering: Any) -> None:
-        """The `guides` or the `plane` as they would be if the drag under way ended now. With neither, there is none."""
+        """Set the `guides` or `plane` that the current drag would give. Call it with neither when the drag ends."""
         if steering or self._dragged_steering:
             self._dragged_steering = steering
             self.drag_changed.emit()
 
     def set_seed(self, seed: int) -> None:
+        """Set the seed of the next fill, and emit `options_changed`."""
         self.options.seed = seed
         self.options_changed.emit()
 
     def choose(self, number: int | None) -> None:
-        if number != self._chosen:
-            self._chosen = number
+        """Choose the retouch that commands act on, by number. None goes back to the newest."""
+        if number != self._chosen_number:
+            self._chosen_number = number
             self.chosen_changed.emit()
 
     def is_locked_only_by(self, holder: object) -> bool:
@@ -159,27 +170,29 @@ class Workspace(QObject):
         return self.is_open and self.jobs.lock_holders <= {holder}
 
     def go_to(self, position: int) -> None:
-        """Undo or redo up to a place in the history."""
+        """Stop any work in progress, then undo or redo to a position in the history."""
         self.interrupting.emit()
         if self.editable:
             self.document.go_to(position)
             self.history_moved.emit()
 
     def show(self, opened: Opened) -> None:
+        """Replace the open document, stopping any work on the old one."""
         self.interrupting.emit()
         self.closing.emit()
-        self._chosen, self._highest = None, opened.document.stack.next_number - 1
+        self._chosen_number, self._newest_number = None, opened.document.stack.next_number - 1
         self.soft_dust = NO_RUN_LENGTHS
         self.document, self.display, self._original = opened.document, opened.display, opened.original
-        self.document.listener, self.is_open = self._announce, True
+        self.document.listener, self.is_open = self._on_document_change, True
         self.opened.emit(opened.photo)
         for signal in (self.options_changed, self.notes_changed, self.history_changed):
             signal.emit()
 
-    def _announce(self, layer: str, box: Box | None) -> None:
-        if layer == HISTORY:  # a retouch that has just arrived is the one to work on
-            highest, self._highest = self._highest, self.document.stack.next_number - 1
-            self._chosen = None if self._highest > highest or not self.outlined else self._chosen
+    def _on_document_change(self, layer: str, box: Box | None) -> None:
+        """Turn a change that the document reports into signals. `box` is None if the canvas was resized."""
+        if layer == HISTORY:  # drop the user's choice if that retouch has gone, or a new one was added
+            previous, self._newest_number = self._newest_number, self.document.stack.next_number - 1
+            self._chosen_number = None if self._newest_number > previous or not self.outlined else self._chosen_number
         if (layer == HISTORY and not self.document.extent(MASK).area) or (layer == MASK and box is None):
             self.soft_dust = NO_RUN_LENGTHS
         if layer in (NOTES, HISTORY):

@@ -1,1 +1,1 @@
-"""Pixels in the form that the screen takes. No widgets."""
+"""Conversion of pixels and masks into forms that Qt can draw. There are no widgets here."""

@@ -1,4 +1,4 @@
-"""Shows a retouch that the user is still dragging, without ever holding up the pointer."""
+"""Background rendering of a retouch that the user is still dragging or painting."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,22 +8,27 @@ from app.ui.control.jobs.runner import call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
-Painting = Callable[[], Raster]
+Painting = Callable[[], Raster]  # computes the retouch's raster, off the GUI thread
 
 
 class DragPreview:
-    """Runs one job at a time. Each takes in all that the pointer did during the one before."""
+    """Keeps a retouch up to date with the pointer, without blocking the GUI thread.
+
+    One job runs at a time, and covers all the movement since the previous one started. `next_work` returns the next
+    job's function, or None if nothing has changed.
+    """
 
     def __init__(self, workspace: Workspace, retouch: Retouch, next_work: Callable[[], Painting | None]) -> None:
         self._workspace, self._retouch, self._next_work = workspace, retouch, next_work
         self._slot = JobSlot(workspace.jobs)
 
     def follow(self) -> None:
+        """Start a job for the latest movement, unless one is already running."""
         if not self._slot.running and (work := self._next_work()):
             self._slot.start(call(work), self._show)
 
     def stop(self) -> None:
-        """What it has shown stays in the step under way."""
+        """Cancel the job. The last raster shown stays in the open undo step."""
         self._slot.cancel()
 
     def _show(self, raster: Raster) -> None:

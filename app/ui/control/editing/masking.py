@@ -1,4 +1,4 @@
-"""The commands on the mask that need more than one call: files, questions, or work off the GUI thread."""
+"""Mask commands that need a file, a dialog or a background job."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -24,7 +24,12 @@ from app.ui.control.workspace import Workspace
 
 
 class Masking(QObject):
-    detecting = Signal(bool)
+    """Selects, imports, exports and detects masks. The document is locked while a job computes one.
+
+    Dust detection makes a proposal, which stays in the open undo step until `accept` or `cancel`.
+    """
+
+    detecting = Signal(bool)  # whether a proposal is waiting for the user's decision
 
     def __init__(self, workspace: Workspace, prompts: Prompts, compiling: Compiling) -> None:
         super().__init__(workspace)
@@ -36,15 +41,16 @@ class Masking(QObject):
         workspace.interrupting.connect(self.cancel)
 
     def select(self, title: str, work: Work, value: int = 1) -> None:
-        """Mark the Shape that some work returns."""
+        """Run `work`, and add the `Selection` it returns to the mask (`value` 1) or subtract it (`value` 0)."""
 
-        def mark(shape: Selection) -> None:
+        def mark(selection: Selection) -> None:
             self.cancel()
-            edits.mark(self._workspace.document, title, MASK, shape, value)
+            edits.mark(self._workspace.document, title, MASK, selection, value)
 
         self._start(work, mark)
 
     def select_object(self, marked: Selection, is_scribble: bool, value: int) -> None:
+        """Segment the object under a scribble or inside an outline, and apply it as `select` does."""
         pixels = self._workspace.document.pixels
 
         def work() -> Work:
@@ -56,6 +62,7 @@ class Masking(QObject):
         self.select("Select object", work(), value)
 
     def select_part(self, row: int, column: int, value: int) -> None:
+        """Segment the part of an object at a clicked pixel, and apply it as `select` does."""
         pixels, mask = self._workspace.document.pixels, self._workspace.document.run_lengths_of(MASK)
 
         def work() -> Work:
@@ -67,6 +74,10 @@ class Masking(QObject):
         self.select("Add a part" if value else "Take a part away", work(), value)
 
     def import_mask(self, path: Path | None = None, scale: bool = False) -> None:
+        """Add a mask file to the mask, asking for the file if `path` is None.
+
+        A file of the wrong size is resized if `scale` is true. Otherwise the user is asked first.
+        """
         document = self._workspace.document
         if (path := path or self._prompts.picture_to_open("Import mask", document.path)) is None:
             return
@@ -90,6 +101,7 @@ class Masking(QObject):
         self._start(call(read), add)
 
     def export_mask(self) -> None:
+        """Ask for a path and write the mask there. If it is empty, write the chosen retouch's grown mask instead."""
         workspace, document = self._workspace, self._workspace.document
         source = document.name_source
         if path := self._prompts.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
@@ -99,11 +111,13 @@ class Masking(QObject):
             workspace.jobs.start(work, lambda _: workspace.status_posted.emit(f"Saved {path}"), writes=True)
 
     def select_transparency(self) -> None:
+        """Add the photo's transparent pixels to the mask."""
         self._add(
             "Select transparency", transparent_area(self._workspace.document.pixels), "The photo has no transparency."
         )
 
     def reuse_last(self) -> None:
+        """Add the last removal's mask, which may come from another photo of the same size."""
         last = self._workspace.last_hole
         if last is not None and last.shape != self._workspace.document.box.shape:
             self._workspace.warning_posted.emit(f"The last mask was for a photo of {last.shape[1]}×{last.shape[0]}.")
@@ -111,6 +125,7 @@ class Masking(QObject):
             self._add("Reuse last mask", np.zeros(0) if last is None else last, "Nothing has been removed yet.")
 
     def extend_canvas(self) -> None:
+        """Ask for margins, add them to the canvas and mask them."""
         document = self._workspace.document
         if (margins := self._prompts.margins(document.box)) and any(margins):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
@@ -118,21 +133,25 @@ class Masking(QObject):
             self._workspace.status_posted.emit("The new border is masked. Press Enter to fill it.")
 
     def detect(self) -> None:
-        def suggestion(detection: Detection) -> None:
+        """Search the photo for dust and scratches, and propose them as a mask."""
+
+        def keep(detection: Detection) -> None:
             self._detection = detection
             self.detecting.emit(True)
             self.set_sensitivity(self._sensitivity)
 
         self._workspace.status_posted.emit("Looking for dust and scratches…")
-        self._start(call(Detection.of, self._workspace.document.pixels), suggestion)
+        self._start(call(Detection.of, self._workspace.document.pixels), keep)
 
     def set_sensitivity(self, sensitivity: int) -> None:
+        """Set the detector's sensitivity, and recompute the proposal if there is one."""
+
         def mark(detection: Detection) -> tuple[np.ndarray, RunLengths]:
             sharp, soft = detection.marked(sensitivity)
             return sharp | soft, RunLengths.of(*Selection.of(soft & ~sharp))
 
-        def propose(answer: tuple[np.ndarray, RunLengths]) -> None:
-            document, (found, self._soft_dust) = self._workspace.document, answer
+        def propose(result: tuple[np.ndarray, RunLengths]) -> None:
+            document, (found, self._soft_dust) = self._workspace.document, result
             document.abandon()
             document.put(MASK, document.box, 1, found)
             self._workspace.status_posted.emit(f"{np.count_nonzero(found) / found.size:.2%} of the photo is marked.")
@@ -142,7 +161,7 @@ class Masking(QObject):
             self._start(call(mark, self._detection), propose)
 
     def accept(self) -> bool:
-        """Keep the proposed damage in the mask. True if there was a proposal."""
+        """Commit the proposal to the mask. Return whether there was one."""
         if proposed := self._detection is not None:
             self._workspace.soft_dust = self._soft_dust
             self._workspace.document.commit("Find dust and scratches")
@@ -150,7 +169,7 @@ class Masking(QObject):
         return proposed
 
     def cancel(self) -> bool:
-        """Stop a selection or drop a proposal. Return whether there was one."""
+        """Stop the job, discard any proposal and unlock the document. Return whether there was anything to stop."""
         self._detection = None
         if was_active := self._slot.is_active:
             self._workspace.document.abandon()
@@ -158,11 +177,11 @@ class Masking(QObject):
             self.detecting.emit(False)
         return was_active
 
-    def _add(self, title: str, mask: np.ndarray, if_empty: str) -> None:
+    def _add(self, title: str, mask: np.ndarray, empty_warning: str) -> None:
         if mask.any():
             edits.add_to_mask(self._workspace.document, title, mask)
         else:
-            self._workspace.warning_posted.emit(if_empty)
+            self._workspace.warning_posted.emit(empty_warning)
 
     def _start(self, work: Work, then: Callable[[Any], None]) -> None:
         def fail(message: str) -> None:
@@ -170,4 +189,4 @@ class Masking(QObject):
             self._workspace.failed.emit(message)
 
         self._slot.start(work, then, on_failed=fail)
-        self._slot.hold_lock(True)  # until `cancel`, which a proposal's acceptance calls too
+        self._slot.hold_lock(True)  # released by `cancel`, which `accept` also calls

@@ -1,4 +1,4 @@
-"""The commands on the list of retouches, and the making of those that have no candidates to pick from."""
+"""Commands on the list of retouches, and the computing of retouches that have no candidates to pick from."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,10 +17,12 @@ from app.ui.control.jobs.runner import Work
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
-LARGEST_AT_ONCE = 400**2  # pixels; healing so many takes some 30 ms
+LARGEST_AT_ONCE = 400**2  # pixels in the largest box copied on the GUI thread; healing it takes about 30 ms
 
 
 class Retoucher(QObject):
+    """Hides, deletes, fades, computes and refreshes retouches. The document is locked while its job runs."""
+
     progressed = Signal(float)
 
     def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
@@ -34,25 +36,28 @@ class Retoucher(QObject):
         return self._slot.running
 
     def toggle_hidden(self, retouch: Retouch) -> None:
+        """Hide or show a retouch, as one undo step."""
         title = f"{'Show' if retouch.hidden else 'Hide'} {retouch.title}"
         edits.apply_retouch(self._workspace.document, title, replace(retouch, hidden=not retouch.hidden))
-        self.tell_outdated()
+        self.report_outdated()
 
     def delete(self, retouch: Retouch) -> None:
+        """Delete a retouch, as one undo step."""
         edits.delete_retouch(self._workspace.document, retouch)
-        self.tell_outdated()
+        self.report_outdated()
 
     def fade(self, opacity: int, final: bool) -> None:
-        """Of the chosen retouch. All up to the `final` value is one step."""
+        """Set the chosen retouch's opacity, in per cent. All calls up to the `final` one make one undo step."""
         workspace, retouch = self._workspace, self._workspace.chosen
         if retouch and workspace.editable:
             if opacity != retouch.opacity:
                 workspace.document.put_retouch(retouch.number, replace(retouch, opacity=opacity))
             if final:
                 workspace.document.commit(f"Fade {retouch.title}")
-                self.tell_outdated()
+                self.report_outdated()
 
     def even_out(self) -> None:
+        """Even out the shadow or stain under the mask, as a new retouch."""
         workspace, document = self._workspace, self._workspace.document
         if not document.extent(MASK).area:
             workspace.warning_posted.emit("Paint over the shadow or stain first.")
@@ -61,11 +66,12 @@ class Retoucher(QObject):
         self.make("Even out", retouch, uses_mask=True)
 
     def apply_mask(self, retouch: Retouch) -> None:
+        """Recompute a retouch with the document's mask in place of its own."""
         changed = replace(retouch, mask=self._workspace.document.run_lengths_of(MASK), hidden=False)
         self.make(f"Apply the mask of {retouch.title}", changed, uses_mask=True)
 
     def fill_again(self, retouch: Retouch, with_new_seed: bool) -> None:
-        """With the options and the steering as they are now."""
+        """Recompute a retouch with the current options and steering, keeping its growth, feather and offset."""
         workspace, old = self._workspace, retouch.recipe
         if with_new_seed:
             workspace.set_seed(later_seed(old.seed, 1))
@@ -73,7 +79,10 @@ class Retoucher(QObject):
         self.make("Try again" if with_new_seed else "Fill again", replace(retouch, recipe=recipe, hidden=False))
 
     def make(self, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
-        """Compute its paint, and apply it. A small copy is made at once, so that a quick hand never finds a lock."""
+        """Compute a retouch's raster, and apply it as the undo step `title`. `uses_mask` also clears the mask.
+
+        A small copy is computed synchronously, so that quick successive strokes never find the document locked.
+        """
         document = self._workspace.document
 
         def apply(new: Retouch) -> None:
@@ -90,25 +99,27 @@ class Retoucher(QObject):
             apply(compute_copy(document.stack, retouch))
 
     def refresh(self, only: Retouch | None = None) -> None:
-        """Make one retouch again, or else all that are out of date, from the bottom up. Either is one step."""
+        """Recompute the retouch `only`, or else all outdated ones from the bottom up, as one undo step."""
         document = self._workspace.document
 
-        def go_on(new: Retouch) -> None:
+        def store_and_continue(new: Retouch) -> None:
             document.put_retouch(new.number, new)
             if only is None and (outdated := document.stack.outdated):
-                self._start(outdated[0], go_on)
+                self._start(outdated[0], store_and_continue)
             else:
                 document.commit(f"Refresh {only.title}" if only else "Refresh all")
                 self._end("Refreshed.")
 
-        self._start(only or document.stack.outdated[0], go_on)
+        self._start(only or document.stack.outdated[0], store_and_continue)
 
     def cancel(self) -> None:
+        """Stop the job, if one is running, and roll back the open undo step."""
         if self.running:
             self._workspace.document.abandon()
             self._slot.cancel()
 
-    def tell_outdated(self) -> None:
+    def report_outdated(self) -> None:
+        """Say in the status bar how many retouches are out of date, if any are."""
         if count := len(self._workspace.document.stack.outdated):
             subject = "1 retouch" if count == 1 else f"{count} retouches"
             self._workspace.status_posted.emit(f"{subject} copied from an area that has changed. F5 refreshes.")
@@ -137,4 +148,4 @@ class Retoucher(QObject):
 
     def _end(self, message: str) -> None:
         self._workspace.status_posted.emit(message)
-        self.tell_outdated()
+        self.report_outdated()

@@ -1,4 +1,4 @@
-"""One run of one method on one hole, with its stages made ready to show."""
+"""One run of one method on one hole, with its previews converted for display."""
 
 from __future__ import annotations
 
@@ -38,23 +38,28 @@ from app.ui.screen.pyramid import DisplayPyramid
 if TYPE_CHECKING:
     from app.engine.removal import Removal
 
-THUMBNAIL = 256  # pixels; sharp on a card at 200% scaling
-CONTEXT, SLIMMEST = 0.08, 0.6  # a thumbnail shows this share more than the hole, and is never slimmer than that
+THUMBNAIL_SIZE = 256  # pixels along the longer side; sharp on a card at 200% scaling
+THUMBNAIL_MARGIN = 0.08  # shown on each side of the hole, as a share of the hole's longer side
+THUMBNAIL_MIN_ASPECT = 0.6  # shorter side over longer; a narrower hole's box is widened to this
 DIAGRAM_OPACITY = 0.65
 
 
 @dataclass(eq=False)
 class Stage:
-    preview: Preview
-    pyramid: DisplayPyramid  # clear outside the hole
+    """One of the engine's previews (a candidate, a label map, a fusion or a diagram), ready to display."""
+
+    preview: Preview  # with its image emptied to save memory
+    pyramid: DisplayPyramid  # transparent outside the hole, except for a diagram
     thumbnail: QImage
-    seconds: float
-    pick: int | None  # the candidate that it is, or that it was made from
-    fill: Fill | None = None  # a candidate at full size, once it has been sharpened
+    seconds: float  # since the run or revision began
+    pick: int | None  # the index of the candidate that it shows or was made from
+    fill: Fill | None = None  # a candidate at full size, once it has been upscaled
 
 
 @dataclass(frozen=True)
-class Finished:
+class FinishedRegion:
+    """A region's full-size fill, with its raster for the document and its pyramid for the screen."""
+
     region: int
     fill: Fill
     raster: Raster
@@ -63,30 +68,35 @@ class Finished:
 
 @dataclass(eq=False)
 class Attempt:
-    """Made on the GUI thread, from copies of what the user could change; its generators run off it."""
+    """One run of a method on a hole, with the stages and fills that it has produced.
+
+    It is created on the GUI thread from a snapshot of the state that the user can change. Its generators (`run`,
+    `finish` and `upscale`) run as jobs, off that thread.
+    """
 
     hole: Hole
     recipe: Recipe
     stack: Stack
-    pixels: np.ndarray | None  # the document's own, if no retouch lies in or above the hole's place
+    pixels: np.ndarray | None  # the document's array if the removal goes on top of the stack, otherwise None
     display: Display
     model: Path | None
     stages: list[Stage] = field(default_factory=list)
-    finished: dict[int, Finished] = field(default_factory=dict)  # but not yet applied
-    applied: dict[Raster, dict[int, Finished]] = field(default_factory=dict)  # one for each undo step
+    finished: dict[int, FinishedRegion] = field(default_factory=dict)  # by region; not yet applied
+    applied: dict[Raster, dict[int, FinishedRegion]] = field(default_factory=dict)  # one entry for each undo step
     removal: Removal | None = None
-    seconds: float = 0.0
+    seconds: float = 0.0  # the duration of `run`; 0 until it has completed
 
     @classmethod
     def on(cls, workspace: Workspace, hole: Hole, recipe: Recipe) -> Attempt:
+        """Create an attempt on the open document. The hole's growth and shade are written into the recipe."""
         stack = workspace.document.stack
         pixels = workspace.document.pixels if hole.number >= stack.next_number else None
         markings = recipe.markings | ({SHADE: hole.shade} if hole.shade.box.area else {})
         recipe = replace(recipe, growth=hole.growth, markings=markings)
         return cls(hole, recipe, stack, pixels, workspace.display, workspace.model)
 
-    def holds_for(self, stack: Stack) -> bool:
-        """Whether the other retouches are still as the attempt found them."""
+    def is_valid_for(self, stack: Stack) -> bool:
+        """Return whether `stack` has the same canvas and other retouches as when the attempt was created."""
         then, now = (
             [(r.raster, r.strength) for r in each.retouches if r.number != self.hole.number]
             for each in (self.stack, stack)
@@ -94,89 +104,99 @@ class Attempt:
         return then == now and stack.box == self.stack.box
 
     def as_retouch(self, raster: Raster, stack: Stack) -> Retouch:
-        """A removal that is filled again stays as faded as it was."""
+        """Return the removal as a retouch with this raster. It keeps the opacity of the one it replaces in `stack`."""
         old = stack.retouch(self.hole.number)
         return Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, raster, old.opacity if old else 100)
 
     @property
     def regions(self) -> list[int]:
-        """Those with candidates to choose from."""
+        """The numbers of the regions that have candidates to choose from."""
         return sorted(self.removal.methods) if self.removal else []
 
     def automatic_sizes(self, region: int) -> dict[str, int]:
-        """The values that were chosen for a region, of the settings that the recipe leaves to its size."""
+        """Return the values chosen for a region's size settings, for those that the recipe leaves automatic."""
         sizes = self.removal.sizes.get(region, {}) if self.removal else {}
         settings = METHODS[self.recipe.method].resolve(self.recipe.settings)
         return {name: value for name, value in sizes.items() if settings[name] == AUTOMATIC}
 
     def hole_kind(self, region: int) -> str:
-        """Return what `auto` took a region for, or "" if it has not chosen for it."""
+        """Return the kind of hole that `auto` classed a region as, or "" if it has not classed it."""
         kind = self.removal.hole_kinds.get(region) if self.removal and self.recipe.method == "auto" else None
         return kind.name if kind else ""
 
     def picked(self, recipe: Recipe, region: int) -> Stage | None:
-        """The candidate that a recipe upscales, if it does not fuse."""
+        """Return the candidate that `recipe` upscales in a region, or None if it fuses or there are no candidates."""
         if self.removal is None or region not in self.removal.methods:
             return None
         pick = recipe.picks.get(region, self.removal.methods[region].default_pick)
         return None if pick == FUSED else self.candidates(region)[pick]
 
     def regions_in(self, box: Box) -> list[int]:
-        """Those of `regions` that reach into a box of the photo."""
+        """Return those of `regions` that overlap a box of the photo, allowing for wrap-around."""
         assert self.removal is not None
         copies = [box.moved(*shift) for shift in self.removal.request.steering.wrap.shifts(self.stack.box)]
         return [number for number in self.regions if any(map(self.removal.regions[number].box.overlaps, copies))]
 
     def candidates(self, region: int) -> list[Stage]:
+        """Return a region's candidates, in the order in which they arrived."""
         return [s for s in self.stages if isinstance(s.preview, Candidate) and s.preview.region == region]
 
     def ranked(self, region: int) -> list[Stage]:
-        """The candidates, the most coherent first."""
+        """Return a region's candidates, the most coherent (lowest error) first."""
         return sorted(self.candidates(region), key=lambda stage: cast(Candidate, stage.preview).error)
 
     def label_map(self, region: int) -> LabelMap | None:
+        """Return the map of which candidate supplied each pixel, if the region's fusion made one."""
         return next(
             (s.preview for s in self.stages if isinstance(s.preview, LabelMap) and s.preview.region == region), None
         )
 
     def title_of(self, stage: Stage) -> str:
+        """Return a stage's title in the wording for this attempt's method."""
         return labels.stage_title(stage.preview, self.recipe.method)
 
     def add(self, stage: Stage) -> None:
-        """A stage takes the place of one with its title, as the label map does at each iteration."""
+        """Add a stage. Unless it is a candidate, it replaces any earlier one of the same type, title and region."""
         new = stage.preview
         if not isinstance(new, Candidate):
-            self.stages = [old for old in self.stages if _identity(old.preview) != _identity(new)]
+            self.stages = [old for old in self.stages if _stage_key(old.preview) != _stage_key(new)]
         self.stages.append(stage)
 
     def forget_fusion(self, region: int) -> None:
+        """Discard all of a region's stages except its candidates."""
         self.stages = [s for s in self.stages if isinstance(s.preview, Candidate) or s.preview.region != region]
 
     def run(self, pool: Pool, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
+        """Fill the hole, first searching for missed parts if that is still needed.
+
+        Yields `Stage`, `FinishedRegion` and the engine's other events. If `choice` is None, regions that have
+        candidates wait for `finish`.
+        """
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
         below, start = self.stack.below(self.hole.number), time.perf_counter()
-        # The document's own pixels change once a fill is applied, and the shade is lifted anew for each revision.
+        # Applying a fill changes the document's array, but each revision lifts the shade from the unfilled pixels.
         pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
         if self.hole.needs_search:
             self.hole = self.hole.completed((yield from self.hole.search(pixels)))
         self.removal = Removal(request_for(below, pixels, self.hole.selection, self.recipe, self.model), keep=True)
-        yield from self._staged(self.removal.steps(pool, choice), None)
+        yield from self._convert_events(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start
 
     def finish(self, choices: dict[int, FusionChoice], pool: Pool) -> Work:
+        """Fuse and upscale the regions in `choices` from their existing candidates. Yields as `run` does."""
         assert self.removal is not None
         for done, (region, choice) in enumerate(choices.items()):
             steps = scale_progress(
                 self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices)
             )
-            yield from self._staged(steps, choice.pick)
+            yield from self._convert_events(steps, choice.pick)
 
-    def sharpen(self, stage: Stage, pool: Pool) -> Work:
-        """Bring a candidate to full size, in its stage."""
+    def upscale(self, stage: Stage, pool: Pool) -> Work:
+        """Upscale a candidate to full size, setting `stage.pyramid` and `stage.fill` in place."""
         with closing(self.finish({stage.preview.region: FusionChoice(stage.pick)}, pool)) as events:
             for event in events:
-                if isinstance(event, Finished):
+                if isinstance(event, FinishedRegion):
                     stage.pyramid, stage.fill = event.pyramid, event.fill
                 yield Progress(0)
 
@@ -184,57 +204,63 @@ class Attempt:
     def _shade(self) -> Selection:
         return self.hole.shade.selection
 
-    def _staged(self, steps: Steps[None], pick: int | None) -> Work:
+    def _convert_events(self, steps: Steps[None], pick: int | None) -> Work:
+        """Pass on the engine's events, with each preview as a `Stage` and each fill as a `FinishedRegion`."""
         start = time.perf_counter()
         with closing(steps):
             for event in steps:
                 if isinstance(event, Preview):
-                    yield self._stage(
+                    yield self._make_stage(
                         event, time.perf_counter() - start, event.index if isinstance(event, Candidate) else pick
                     )
                 elif isinstance(event, Filled):
-                    yield self._finished(event.region, event.fill)
+                    yield self._make_finished(event.region, event.fill)
                 else:
                     yield event
 
-    def _finished(self, region: int, fill: Fill) -> Finished:
-        """Its sheet shows the photo as it would be, with the later retouches on top."""
+    def _make_finished(self, region: int, fill: Fill) -> FinishedRegion:
+        """Lift a fill's shade and prepare it for display. The pyramid shows it with any later retouches on top."""
         assert self.removal is not None
         fill, raster = painted(self.removal.request.image, fill, self._shade)
-        shown = fill.pixels
+        pixels = fill.pixels
         if self.pixels is None:
-            shown = self.stack.changed({self.hole.number: self.as_retouch(raster, self.stack)}).render(fill.box)
-        return Finished(region, fill, raster, _pyramid_within(fill.box, self.display.convert(shown), fill.hole))
+            pixels = self.stack.changed({self.hole.number: self.as_retouch(raster, self.stack)}).render(fill.box)
+        return FinishedRegion(region, fill, raster, _pyramid_within(fill.box, self.display.convert(pixels), fill.hole))
 
-    def _stage(self, preview: Preview, seconds: float, pick: int | None) -> Stage:
-        shown = (Display() if isinstance(preview, Diagram) else self.display).convert(preview.image)
+    def _make_stage(self, preview: Preview, seconds: float, pick: int | None) -> Stage:
+        bgra = (Display() if isinstance(preview, Diagram) else self.display).convert(preview.image)
         assert self.removal is not None
         region = self.removal.regions[preview.region]
-        small = _thumbnail(shown, region.box.within(preview.box).reduced(max(preview.box.width // shown.shape[1], 1)))
+        thumbnail = _thumbnail(bgra, region.box.within(preview.box).reduced(max(preview.box.width // bgra.shape[1], 1)))
         if isinstance(preview, Diagram):
-            pyramid = DisplayPyramid.of(preview.box, cv2.convertScaleAbs(shown, alpha=DIAGRAM_OPACITY))
+            pyramid = DisplayPyramid.of(preview.box, cv2.convertScaleAbs(bgra, alpha=DIAGRAM_OPACITY))
         else:
             hole = preview.box.within(region.box).cut(region.hole)
-            if hole.shape != shown.shape[:2]:  # a pixel more all round, so that the mask does not peep out
-                hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), shown.shape, cv2.INTER_AREA) > 0, 1)
-            pyramid = _pyramid_within(preview.box, shown, hole)
+            if hole.shape != bgra.shape[:2]:  # dilated by a pixel, so that the mask overlay does not show at the edge
+                hole = dilate(resize(hole.view(np.uint8) * np.uint8(255), bgra.shape, cv2.INTER_AREA) > 0, 1)
+            pyramid = _pyramid_within(preview.box, bgra, hole)
         pyramid.shifts = self.removal.request.steering.wrap.shifts(self.stack.box)
-        return Stage(replace(preview, image=preview.image[:0].copy()), pyramid, as_image(small).copy(), seconds, pick)
+        return Stage(
+            replace(preview, image=preview.image[:0].copy()), pyramid, as_image(thumbnail).copy(), seconds, pick
+        )
 
 
-def _thumbnail(shown: np.ndarray, hole: Box) -> np.ndarray:
-    """Cropped to the hole, which is where the stages differ."""
+def _thumbnail(bgra: np.ndarray, hole: Box) -> np.ndarray:
+    """Return a thumbnail cropped around the hole, which is where stages differ."""
     longest = max(hole.shape)
-    down, across = (round(max(SLIMMEST * longest - side, 0) / 2 + CONTEXT * longest) for side in hole.shape)
-    crop = Box(hole.top - down, hole.left - across, hole.bottom + down, hole.right + across).clipped(Box.of(shown))
-    return shrink_to_fit(shown[crop.slices], THUMBNAIL)
+    down, across = (
+        round(max(THUMBNAIL_MIN_ASPECT * longest - side, 0) / 2 + THUMBNAIL_MARGIN * longest) for side in hole.shape
+    )
+    crop = Box(hole.top - down, hole.left - across, hole.bottom + down, hole.right + across).clipped(Box.of(bgra))
+    return shrink_to_fit(bgra[crop.slices], THUMBNAIL_SIZE)
 
 
-def _identity(preview: Preview) -> tuple[type, str, int]:
+def _stage_key(preview: Preview) -> tuple[type, str, int]:
     return type(preview), preview.title, preview.region
 
 
-def _pyramid_within(box: Box, shown: np.ndarray, hole: np.ndarray) -> DisplayPyramid:
-    pyramid = DisplayPyramid(box, max(box.width // shown.shape[1], 1))
-    pyramid.replace_photo(Box.of(shown), shown, hole)
+def _pyramid_within(box: Box, bgra: np.ndarray, hole: np.ndarray) -> DisplayPyramid:
+    """Return a pyramid over `box` that replaces the photo with `bgra` where `hole` is true."""
+    pyramid = DisplayPyramid(box, max(box.width // bgra.shape[1], 1))
+    pyramid.replace_photo(Box.of(bgra), bgra, hole)
     return pyramid

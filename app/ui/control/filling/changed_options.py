@@ -1,4 +1,4 @@
-"""Notes whether the user has changed the method, the model or a setting since the last fill began."""
+"""Tracking of the options that the user has changed since the last fill began."""
 
 import copy
 from weakref import WeakSet
@@ -9,26 +9,29 @@ from app.ui.control.workspace import Workspace
 
 
 class ChangedOptions:
+    """Compares the options and the model with a snapshot, taken when a photo opens or a new attempt starts."""
+
     def __init__(self, workspace: Workspace, remover: Remover) -> None:
         self._workspace, self._remover = workspace, remover
         self._seen: WeakSet[Attempt] = WeakSet()
-        self._note()
-        workspace.opened.connect(self._note)
+        self._take_snapshot()
+        workspace.opened.connect(self._take_snapshot)
         remover.changed.connect(self._follow_attempt)
 
     @property
     def any(self) -> bool:
-        return self._workspace.options != self._used or self._workspace.preferences.model != self._model
+        """Whether the method, the model or any setting has changed."""
+        return self._workspace.options != self._used_options or self._workspace.preferences.model != self._used_model
 
     @property
     def growth(self) -> int | None:
-        """The new growth, if that is among the changes."""
-        return None if self._workspace.options.grow == self._used.grow else self._workspace.options.grow
+        """The new mask growth in pixels, or None if it has not changed."""
+        return None if self._workspace.options.grow == self._used_options.grow else self._workspace.options.grow
 
-    def _note(self) -> None:
-        self._used, self._model = copy.deepcopy(self._workspace.options), self._workspace.preferences.model
+    def _take_snapshot(self) -> None:
+        self._used_options, self._used_model = copy.deepcopy(self._workspace.options), self._workspace.preferences.model
 
     def _follow_attempt(self) -> None:
         if (attempt := self._remover.attempt) and attempt not in self._seen:
             self._seen.add(attempt)
-            self._note()
+            self._take_snapshot()

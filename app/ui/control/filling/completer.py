@@ -1,4 +1,4 @@
-"""Looks for what the mask has missed while the user is still painting, so that Remove need not wait for it."""
+"""Background search for the parts that the mask missed, so that Remove need not wait for it."""
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -12,18 +12,20 @@ from app.ui.control.jobs.runner import Work
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
-PAUSE = 200  # milliseconds without a change; strokes that follow one another start no search
+SEARCH_DELAY = 200  # milliseconds without an edit, so that quick successive strokes start no search
 
 
 class Completer(QObject):
-    found = Signal(object)  # the Shape of the slivers
+    """Searches for missed parts whenever the user pauses, and caches them until the mask or the photo changes."""
+
+    found = Signal(object)  # the Selection of the slivers, which is empty once they are discarded
 
     def __init__(self, workspace: Workspace, compiling: Compiling) -> None:
         super().__init__(workspace)
         self._workspace, self._compiling = workspace, compiling
-        self._missed_parts: MissedParts | None = None  # of the mask as it is now
+        self._missed_parts: MissedParts | None = None  # for the current mask; None until a search has finished
         self._slot = JobSlot(workspace.jobs)
-        self._timer = QTimer(self, singleShot=True, interval=PAUSE)
+        self._timer = QTimer(self, singleShot=True, interval=SEARCH_DELAY)
         self._timer.timeout.connect(self._search)
         workspace.layer_changed.connect(lambda layer, _: self.forget() if layer in (MASK, PHOTO) else None)
         workspace.opened.connect(self.forget)
@@ -32,20 +34,23 @@ class Completer(QObject):
 
     @property
     def settled(self) -> bool:
+        """Whether no search is scheduled. One may still be running."""
         return not self._timer.isActive()
 
     def masked_hole(self) -> Hole:
-        """If the search has not ended, the hole's first attempt takes it over."""
+        """Stop searching and return the hole for the current mask. Without a result, its attempt searches again."""
         self._stop()
         return Hole.masked(self._workspace, self._missed_parts)
 
     def forget(self) -> None:
+        """Stop searching and discard the cached result."""
         self._stop()
         if self._missed_parts is not None:
             self._missed_parts = None
             self.found.emit(NO_SELECTION)
 
     def restart(self) -> None:
+        """Discard the cached result and schedule a new search."""
         self.forget()
         self._search_soon()
 
@@ -67,13 +72,13 @@ class Completer(QObject):
             return
         hole, pixels = self.masked_hole(), self._workspace.document.pixels
 
-        def giving_way(event: Event) -> Event:
+        def throttled(event: Event) -> Event:
             self._workspace.jobs.throttle.give()
             return event
 
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            return (yield from map_events(hole.search(pixels), giving_way))
+            return (yield from map_events(hole.search(pixels), throttled))
 
         def keep(missed_parts: MissedParts) -> None:
             self._missed_parts = missed_parts

@@ -1,4 +1,4 @@
-"""What a removal fills, and which place in the list of retouches it takes."""
+"""The area that a removal fills, and the removal's position in the stack."""
 
 from __future__ import annotations
 
@@ -20,17 +20,23 @@ from app.ui.control.workspace import Workspace
 
 @dataclass(frozen=True, eq=False)
 class Hole:
-    number: int
-    mask: RunLengths
-    growth: int
-    photo: Box
+    """A removal's mask, with its growth, shade and suggestions."""
+
+    number: int  # of the retouch that the removal adds or replaces
+    mask: RunLengths  # before growth
+    growth: int  # pixels by which the mask is dilated
+    photo: Box  # the whole canvas
     shade: RunLengths = NO_RUN_LENGTHS  # the part that is only darkened, and may keep its texture
     suggestions: tuple[Suggestion, ...] = ()
-    uses_mask: bool = False  # the document's, which applying the removal then empties
-    needs_search: bool = False  # its leftovers are yet to be found
+    uses_mask: bool = False  # made from the document's mask, which is cleared when the removal is applied
+    needs_search: bool = False  # the search for missed parts has yet to run
 
     @classmethod
     def masked(cls, workspace: Workspace, missed_parts: MissedParts | None) -> Hole:
+        """Return the hole for the document's mask, completed with `missed_parts` if they are known.
+
+        If the user is editing an existing removal's mask, the hole replaces that removal and is not completed.
+        """
         document, remasked = workspace.document, workspace.remasked
         mask, growth = document.run_lengths_of(MASK), workspace.options.grow
         if remasked and remasked.kind is Kind.REMOVAL:
@@ -40,6 +46,7 @@ class Hole:
 
     @classmethod
     def of(cls, retouch: Retouch, photo: Box, suggestions: tuple[Suggestion, ...] = ()) -> Hole:
+        """Return the hole of an existing removal, to fill it again."""
         recipe = retouch.recipe
         return cls(
             retouch.number, retouch.mask, recipe.growth, photo, recipe.markings.get(SHADE, NO_RUN_LENGTHS), suggestions
@@ -47,41 +54,38 @@ class Hole:
 
     @property
     def box(self) -> Box:
+        """The bounding box of the grown mask."""
         return self.mask.box.grown(self.growth).clipped(self.photo)
 
     @cached_property
     def selection(self) -> Selection:
-        """First asked for off the GUI thread."""
+        """The grown mask. It can be slow to compute, so it is first read off the GUI thread."""
         return self.mask.grown(self.growth, self.photo)
 
     def search(self, pixels: np.ndarray) -> Steps[MissedParts]:
+        """Search the photo for the parts that the mask, without its shade, has missed."""
         from app.engine.masking.completion import missed_part_steps  # loads numba, which would delay the window's start
 
         return (yield from missed_part_steps(pixels, self.mask.selection.without(self.shade.selection)))
 
     def completed(self, missed_parts: MissedParts) -> Hole:
+        """Return the hole with the slivers added to its mask, and the suggestions attached."""
         return replace(
             self, mask=self._mask_with([missed_parts.slivers]), suggestions=missed_parts.suggestions, needs_search=False
         )
 
     def accepting(self, suggestions: Sequence[Suggestion]) -> Hole:
-        """The same removal's hole, with these offers in it."""
-        shadows = [
-            suggestion.selection.grown(self.growth, self.photo) for suggestion in suggestions if suggestion.is_shadow
-        ]
-        parts = [
-            suggestion.selection.grown(self.growth, self.photo)
-            for suggestion in suggestions
-            if not suggestion.is_shadow
-        ]
+        """Return the same removal's hole with these suggestions added to its mask. Shadows also become shade."""
+        shadows = [each.selection.grown(self.growth, self.photo) for each in suggestions if each.is_shadow]
+        parts = [each.selection.grown(self.growth, self.photo) for each in suggestions if not each.is_shadow]
         shade = Selection.joined(shadows).without(Selection.joined([self.selection, *parts]))
         return replace(
             self,
-            mask=self._mask_with([suggestion.selection for suggestion in suggestions]),
+            mask=self._mask_with([each.selection for each in suggestions]),
             shade=RunLengths.of(*Selection.joined([self.shade.selection, shade])),
-            suggestions=tuple(suggestion for suggestion in self.suggestions if suggestion not in suggestions),
+            suggestions=tuple(each for each in self.suggestions if each not in suggestions),
             uses_mask=False,
         )
 
-    def _mask_with(self, shapes: Sequence[Selection]) -> RunLengths:
-        return RunLengths.of(*Selection.joined([self.mask.selection, *shapes]))
+    def _mask_with(self, selections: Sequence[Selection]) -> RunLengths:
+        return RunLengths.of(*Selection.joined([self.mask.selection, *selections]))

@@ -1,4 +1,4 @@
-"""Chooses the neural model. Only this, and never a project, names a file that is then loaded."""
+"""Choice of the neural model. Only a file chosen here is ever loaded, never one that a project names."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from app.ui.control.workspace import Workspace
 
 
 def choose_model(workspace: Workspace, prompts: Prompts) -> None:
-    """It is remembered once it has loaded."""
+    """Ask for an ONNX file and load it in the background. It is used only if it loads."""
     old = workspace.preferences.model
     if (chosen := prompts.model_to_use(Path(old) if old else None)) is None:
         return
@@ -28,6 +28,7 @@ def choose_model(workspace: Workspace, prompts: Prompts) -> None:
 
 
 def use_model(workspace: Workspace, path: Path | None) -> None:
+    """Store the model for later removals in the preferences. None stops using one."""
     workspace.preferences.model = str(path or "")
     workspace.options_changed.emit()
     workspace.status_posted.emit(f"{path.name} will fill the next removal." if path else "No model is in use.")

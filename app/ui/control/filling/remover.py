@@ -1,4 +1,4 @@
-"""Runs removals and revises them: the state behind the Remove button and the panel of fills."""
+"""Running and revising removals: the state behind the Remove button and the panel of fills."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,7 +17,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.request import FUSED, FusionChoice
 from app.engine.runtime.steps import Progress
-from app.ui.control.filling.attempt import Attempt, Finished, Stage
+from app.ui.control.filling.attempt import Attempt, FinishedRegion, Stage
 from app.ui.control.filling.completer import Completer
 from app.ui.control.filling.hole import Hole
 from app.ui.control.filling.states import State
@@ -27,11 +27,14 @@ from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 from app.ui.screen.pyramid import DisplayPyramid
 
-KEPT_REVISIONS = 19  # of one attempt; after an undo to one further back, `recall` serves
+MAX_KEPT_REVISIONS = 19  # earlier results kept per attempt; after undoing further, `recall` recomputes the candidates
 
 
 class Remover(QObject):
-    """Only `_enter` changes `state` and `attempt`, and it takes or gives up the lock to match."""
+    """State machine that takes a removal from its mask, through the choice of candidates, into the document.
+
+    Only `_enter` changes `state` and `attempt`, and it takes or releases the document's lock to match.
+    """
 
     changed = Signal()
     progressed = Signal(float)
@@ -42,13 +45,13 @@ class Remover(QObject):
         self._workspace, self._jobs, self._compiling = workspace, workspace.jobs, compiling
         self.masked_hole = completer.masked_hole
         self.state = State.IDLE
-        self.attempt: Attempt | None = None  # in every state but IDLE
-        self._last_applied: Attempt | None = None  # outlasts an undo, so that a redo brings its candidates back
+        self.attempt: Attempt | None = None  # None exactly in the IDLE state
+        self._last_applied: Attempt | None = None  # survives an undo, so that a redo restores its candidates
         self._slot, self._upscale_slot = JobSlot(workspace.jobs, locks=True), JobSlot(workspace.jobs)
-        self._title = ""
-        self._joins_stroke = False  # the stroke before the removal is part of its undo step
-        self.region = 0
-        self.shown: Stage | None = None
+        self._title = ""  # of the undo step
+        self._joins_stroke = False  # whether the preceding brush stroke shares the removal's undo step
+        self.region = 0  # the region whose candidates are being browsed
+        self.shown: Stage | None = None  # the stage drawn over the photo
         workspace.interrupting.connect(self.cancel)
         workspace.closing.connect(self._forget)
         workspace.history_changed.connect(self._follow_history)
@@ -62,7 +65,7 @@ class Remover(QObject):
 
     @property
     def fills(self) -> dict[int, Fill] | None:
-        """Those of the chosen removal, if the attempt last applied made them."""
+        """The chosen removal's fills by region, or None unless the last applied attempt made them."""
         applied = self._applied
         return None if applied is None else {region: done.fill for region, done in applied.items()}
 
@@ -76,35 +79,37 @@ class Remover(QObject):
 
     @property
     def has_stages(self) -> bool:
-        """There are some to look through."""
+        """Whether there are stages to browse, and the attempt is not running."""
         return self.attempt is not None and bool(self.attempt.stages) and not self.running
 
     @property
     def can_choose(self) -> bool:
-        return self.state in (State.PICKING, State.APPLIED) and self.region in self._regions and self._is_free
+        """Whether the user can pick or fuse the current region's candidates."""
+        return self.state in (State.PICKING, State.APPLIED) and self.region in self._regions and self._has_no_other_lock
 
     @property
     def can_pin(self) -> bool:
-        return self._is_revising and bool(self._regions) and self._is_free
+        """Whether the user can paint pins, which force a candidate in part of an applied fill."""
+        return self._is_revising and bool(self._regions) and self._has_no_other_lock
 
     @property
     def can_repeat(self) -> bool:
+        """Whether there is a chosen removal that can be filled again now."""
         return self._workspace.editable and self.removal is not None
 
     @property
     def focused(self) -> Candidate | None:
+        """The candidate on show, or None if the canvas shows anything else."""
         return self.shown.preview if self.shown and isinstance(self.shown.preview, Candidate) else None
 
     @property
     def pyramids(self) -> list[DisplayPyramid]:
-        """What the canvas shows over the photo."""
+        """The pyramids to draw over the photo, from the bottom up."""
         pyramids, shown = [], self.shown
-        if self.attempt and self.state.is_under_way:
+        if self.attempt and self.state.is_busy:
             pyramids += [done.pyramid for done in self.attempt.finished.values()]
             if shown and isinstance(shown.preview, Diagram):
-                pyramids += [stage.pyramid for stage in self.attempt.stages if not isinstance(stage.preview, Diagram)][
-                    -1:
-                ]
+                pyramids += [s.pyramid for s in self.attempt.stages if not isinstance(s.preview, Diagram)][-1:]
         return pyramids + ([shown.pyramid] if shown else [])
 
     @property
@@ -112,14 +117,15 @@ class Remover(QObject):
         return self.attempt.regions if self.attempt else []
 
     @property
-    def _applied(self) -> dict[int, Finished] | None:
+    def _applied(self) -> dict[int, FinishedRegion] | None:
+        """The chosen removal's finished regions, if the last applied attempt made them and is still valid."""
         attempt, removal = self._last_applied, self.removal
-        holds = attempt and removal and removal.raster in attempt.applied and attempt.holds_for(self._stack)
-        return attempt.applied[removal.raster] if attempt and removal and holds else None
+        is_valid = attempt and removal and removal.raster in attempt.applied and attempt.is_valid_for(self._stack)
+        return attempt.applied[removal.raster] if attempt and removal and is_valid else None
 
     @property
     def _is_revising(self) -> bool:
-        """The photo shows fills of the present attempt."""
+        """Whether the photo already shows fills from the current attempt."""
         return self.attempt is self._last_applied and self._applied is not None
 
     @property
@@ -127,14 +133,16 @@ class Remover(QObject):
         return self._workspace.document.stack
 
     @property
-    def _is_free(self) -> bool:
+    def _has_no_other_lock(self) -> bool:
         return self._workspace.is_locked_only_by(self._slot)
 
     def work_on(self, attempt: Attempt, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
+        """Wait for the method's kernels to compile, then run the attempt."""
         yield from self._compiling.wait_for(attempt.recipe.method)
         yield from attempt.run(self._jobs.workers, choice)
 
     def begin(self, title: str, hole: Hole) -> None:
+        """Start filling a hole with the current recipe. `title` names the undo step."""
         attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
         self._title, self.region = title, 0
         self._start(
@@ -144,6 +152,7 @@ class Remover(QObject):
         )
 
     def remove(self, joins_stroke: bool = False) -> None:
+        """Fill the document's mask. With `joins_stroke`, the last brush stroke becomes part of the same undo step."""
         workspace, document = self._workspace, self._workspace.document
         if not document.extent(MASK).area:
             workspace.warning_posted.emit("Paint over what you want to remove first.")
@@ -154,13 +163,13 @@ class Remover(QObject):
         self._joins_stroke = joins_stroke
 
     def try_again(self) -> None:
-        """The same hole with a new seed, and the options as they are now."""
+        """Fill the same hole again, with the next seed and the current options."""
         last = self.attempt if self.picking else self.removal
         self._workspace.set_seed(later_seed(last.recipe.seed if last else 0, 1))
         self.fill_again("Try again")
 
     def fill_again(self, title: str = "Fill again", growth: int | None = None) -> None:
-        """The hole that waits for a pick, or else the chosen removal's."""
+        """Refill the hole that is waiting for a pick, or else the chosen removal's. `growth` overrides the hole's."""
         if self.picking and self.attempt:
             title, hole = self._title, self.attempt.hole
         else:
@@ -169,7 +178,7 @@ class Remover(QObject):
         self.begin(title, hole if growth is None else replace(hole, growth=growth))
 
     def recall(self) -> None:
-        """Compute the chosen removal's candidates again. The photo stays as it is."""
+        """Recompute the chosen removal's candidates without changing the photo."""
         removal = self.removal
         assert removal is not None
         attempt = Attempt.on(self._workspace, Hole.of(removal, self._stack.box), removal.recipe)
@@ -180,18 +189,18 @@ class Remover(QObject):
 
         def keep() -> None:
             attempt.applied[removal.raster], self._last_applied = dict(attempt.finished), attempt
-            self._come_to_rest()
+            self._enter_resting_state()
 
         self._start(attempt, self.work_on(attempt, None), refinish)
 
     def after_running(self, then: Callable[[], object]) -> None:
-        """Once the fill under way has ended, unless it is cancelled."""
+        """Call `then` once the running fill has succeeded, or now if none is running."""
         if self.running:
             self._workspace.status_posted.emit("Finishing the fill first…")
         self._slot.when_done(then)
 
     def after_applying_shown(self, then: Callable[[], object]) -> None:
-        """Make the photo what the canvas shows: a candidate on show is applied first."""
+        """Make the photo match the canvas, by applying the candidate on show if possible, and then call `then`."""
         done = self.attempt.finished if self.attempt else {}
         others_wait = self.picking and any(region not in done for region in self._regions if region != self.region)
         if self.can_choose and self.focused and not others_wait:
@@ -203,7 +212,7 @@ class Remover(QObject):
             then()
 
     def adopt(self, attempt: Attempt, title: str, stage: Stage | None = None) -> None:
-        """Apply an attempt that ran elsewhere, or one of its stages."""
+        """Apply an attempt from the comparison, or the pick that one of its stages shows."""
         if not (self.picking and attempt is self.attempt):
             self.cancel()
             self._title = title
@@ -215,11 +224,11 @@ class Remover(QObject):
             self._apply()
 
     def choose(self, pick: int | None) -> None:
-        """Upscale this candidate of the current region, or with None the fusion of those that are ticked."""
+        """Upscale and apply the current region's candidate `pick`, or with None the fusion of the ticked ones."""
         attempt = self.attempt
         assert attempt is not None
         picks = {region: index for region, index in self._recipe(attempt).picks.items() if region != self.region}
-        if pick is not None or attempt.recipe.model:  # left to itself, the method would take the model's fill
+        if pick is not None or attempt.recipe.model:  # with a model, the default pick is its fill and not the fusion
             picks[self.region] = FUSED if pick is None else pick
         attempt.recipe = replace(self._recipe(attempt), picks=picks)
         if attempt.applied:
@@ -227,14 +236,17 @@ class Remover(QObject):
         self._revise(attempt, [self.region])
 
     def use_focused(self) -> None:
+        """Apply the candidate on show, if there is one."""
         if self.focused:
             self.choose(self.focused.index)
 
     def toggle_focused(self) -> None:
+        """Tick or untick the candidate on show, if there is one."""
         if self.focused:
             self.tick(self.focused.index, self.focused.index in self.unticked)
 
     def tick(self, index: int, ticked: bool) -> None:
+        """Include one of the current region's candidates in the next fusion, or exclude it."""
         if attempt := self.attempt:
             excluded = set(self.unticked) - {index} if ticked else {*self.unticked, index}
             attempt.recipe = replace(attempt.recipe, excluded=attempt.recipe.excluded | {self.region: sorted(excluded)})
@@ -242,10 +254,11 @@ class Remover(QObject):
 
     @property
     def unticked(self) -> list[int]:
+        """The indices of the current region's candidates that are excluded from fusion."""
         return self.attempt.recipe.excluded.get(self.region, []) if self.attempt else []
 
     def begin_pinning(self) -> None:
-        """A stroke on the label map outdates the job that follows the stroke before it."""
+        """Prepare for a stroke of pins. Any job still fusing after the previous stroke is out of date, and stops."""
         self._upscale_slot.cancel()
         self._slot.stop()
         if self.running:
@@ -254,43 +267,46 @@ class Remover(QObject):
             edits.replace_marking(self._workspace.document, PINS, self.removal.recipe.markings.get(PINS))
 
     def end_pinning(self, painted: Box) -> None:
-        """Fuse again around the pins. They become one undo step with the result."""
+        """Fuse again the regions that overlap the `painted` box. The pins and the result make one undo step."""
         attempt, pins = self.attempt, self._workspace.document.run_lengths_of(PINS)
         if painted.area and attempt and attempt.removal:
             recipe = self._recipe(attempt)
-            markings = {name: runs for name, runs in (recipe.markings | {PINS: pins}).items() if runs.box.area}
+            markings = {name: marking for name, marking in (recipe.markings | {PINS: pins}).items() if marking.box.area}
             self._title, attempt.recipe = "Paint candidate", replace(recipe, markings=markings)
             self._revise(attempt, attempt.regions_in(painted))
         elif self.state is State.PINNING:
             self.cancel()
 
     def cancel(self) -> None:
+        """Stop all jobs, roll back any unfinished removal and unlock the document."""
         self._upscale_slot.cancel()
         self._slot.stop()
-        if self.state.is_under_way:
+        if self.state.is_busy:
             self._workspace.document.abandon()
-        self._come_to_rest()
+        self._enter_resting_state()
         self._slot.cancel()
 
     def show(self, stage: Stage | None) -> None:
-        """A candidate also starts to sharpen, so that the user judges what they would get."""
+        """Show a stage over the photo, or None. A candidate starts upscaling, so the user sees the real result."""
         self._upscale_slot.cancel()
         self.shown, attempt = stage, self.attempt
         if attempt and stage and self.focused and stage.fill is None and self.can_choose:
-            work = attempt.sharpen(stage, self._jobs.workers)
+            work = attempt.upscale(stage, self._jobs.workers)
             self._upscale_slot.start(work, lambda _: self.changed.emit())
         self.changed.emit()
 
     def go_to_region(self, region: int) -> None:
+        """Make a region current. While picking, show its best candidate."""
         self.region = region
         self.show(self.attempt.ranked(region)[0] if self.attempt and self.picking else None)
 
     def _recipe(self, attempt: Attempt) -> Recipe:
-        """The attempt's recipe, with the picks and pins that the photo shows once it has been applied."""
+        """Return the attempt's recipe. If it is applied, take picks and markings from the retouch, to follow undo."""
         shown = self.removal.recipe if self.removal and self._is_revising else attempt.recipe
         return replace(attempt.recipe, picks=shown.picks, markings=shown.markings)
 
     def _revise(self, attempt: Attempt, regions: Iterable[int]) -> None:
+        """Fuse and upscale these regions again with the attempt's recipe, then apply the result."""
         choices = {region: choice_for(attempt.recipe, region, self._stack.box) for region in regions}
         for region in choices:
             attempt.forget_fusion(region)
@@ -299,17 +315,17 @@ class Remover(QObject):
     def _start(self, attempt: Attempt, work: Work, then: Callable[[], None]) -> None:
         self._upscale_slot.cancel()
         self._enter(State.RUNNING, attempt)
-        self._slot.start(work, lambda _: then(), self._take, self._fail)
+        self._slot.start(work, lambda _: then(), self._on_event, self._fail)
         self._workspace.status_posted.emit("")
         self.progressed.emit(0.0)
 
-    def _take(self, event: object) -> None:
+    def _on_event(self, event: object) -> None:
         assert self.attempt is not None
         if isinstance(event, Progress):
             self.progressed.emit(event.fraction)
         elif isinstance(event, Notice):
             self._workspace.warning_posted.emit(event.text)
-        elif isinstance(event, Finished):
+        elif isinstance(event, FinishedRegion):
             self.attempt.finished[event.region], self.shown = event, None
             self.changed.emit()
         elif isinstance(event, Stage):
@@ -321,13 +337,13 @@ class Remover(QObject):
     def _fail(self, message: str) -> None:
         attempt = self.attempt
         if attempt and attempt.regions and attempt.seconds and not attempt.applied:
-            self._enter(State.PICKING, attempt)  # the candidates still wait for a choice that works
+            self._enter(State.PICKING, attempt)  # only the pick failed, so the user can try another
         else:
             self.cancel()
         self._workspace.failed.emit(message)
 
     def _apply(self) -> None:
-        """Put the fills into the list of retouches, unless a region still waits for its pick."""
+        """Commit the fills to the document, or go to the first region that still needs a pick."""
         attempt, revises = self.attempt, self._is_revising
         assert attempt is not None
         earlier = self._applied if revises else next(reversed(attempt.applied.values()), None)
@@ -340,9 +356,10 @@ class Remover(QObject):
             try:
                 self._commit(attempt, finished, revises)
             finally:
-                self._come_to_rest()
+                self._enter_resting_state()
 
-    def _commit(self, attempt: Attempt, finished: dict[int, Finished], revises: bool) -> None:
+    def _commit(self, attempt: Attempt, finished: dict[int, FinishedRegion], revises: bool) -> None:
+        """Write the finished regions into the stack as one retouch, in one undo step."""
         workspace, hole = self._workspace, attempt.hole
         raster = Raster.joined([done.raster for done in finished.values()])
         if self._joins_stroke:
@@ -350,14 +367,15 @@ class Remover(QObject):
         edits.replace_marking(workspace.document, PINS, attempt.recipe.markings.get(PINS))
         retouch = attempt.as_retouch(raster, self._stack)
         edits.apply_retouch(workspace.document, self._title, retouch, hole.uses_mask and not attempt.applied)
-        attempt.applied = dict([*attempt.applied.items()][-KEPT_REVISIONS:]) | {raster: finished}
+        attempt.applied = dict([*attempt.applied.items()][-MAX_KEPT_REVISIONS:]) | {raster: finished}
         self._last_applied, workspace.last_hole = attempt, hole.mask.on(hole.photo).view(bool)
-        self.region = self.region if revises else 0  # the largest hole
+        self.region = self.region if revises else 0  # region 0 is the largest
         if workspace.chosen is not retouch:
             workspace.choose(retouch.number)
         workspace.status_posted.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
 
-    def _come_to_rest(self) -> None:
+    def _enter_resting_state(self) -> None:
+        """Enter APPLIED if the chosen removal can still be revised, and IDLE otherwise."""
         if self.attempt and self.attempt.applied:
             self.attempt.finished = {}
         self._joins_stroke = False
@@ -367,15 +385,15 @@ class Remover(QObject):
         self._enter(State.APPLIED if applied else State.IDLE, applied)
 
     def _enter(self, state: State, attempt: Attempt | None) -> None:
-        assert self.state.leads_to(state), f"{self.state} does not lead to {state}"
+        assert self.state.can_change_to(state), f"{self.state} does not lead to {state}"
         self.state, self.attempt = state, attempt
-        self._slot.hold_lock(state.is_under_way)
+        self._slot.hold_lock(state.is_busy)
         self.changed.emit()
 
     def _follow_history(self) -> None:
-        if not self.state.is_under_way:
+        if not self.state.is_busy:
             self._upscale_slot.cancel()
-            self._come_to_rest()
+            self._enter_resting_state()
 
     def _forget(self) -> None:
         self._last_applied = None

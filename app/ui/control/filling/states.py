@@ -1,28 +1,30 @@
-"""The states of the `Remover`, and the ways from one to another."""
+"""The states of the `Remover`, and the transitions allowed between them."""
 
 from enum import Enum, auto
 
 
 class State(Enum):
+    """The phase that the current removal is in."""
+
     IDLE = auto()  # there is no attempt to show or revise
-    RUNNING = auto()  # a job is at work on the attempt
+    RUNNING = auto()  # a job is computing the attempt
     PICKING = auto()  # its candidates wait for the user's choice
-    PINNING = auto()  # a stroke on the label map has stopped its job, and will start another
+    PINNING = auto()  # a stroke of pins has stopped the job, and will start another when it ends
     APPLYING = auto()  # its fills are being written into the photo
     APPLIED = auto()  # the photo shows its fills, and they can be revised
 
     @property
-    def is_under_way(self) -> bool:
-        """If so, the workspace is locked, and cancelling takes back the step."""
-        return self not in AT_REST
+    def is_busy(self) -> bool:
+        """Whether a removal is in progress: the workspace is locked, and cancelling rolls back the open undo step."""
+        return self not in RESTING_STATES
 
-    def leads_to(self, state: "State") -> bool:
-        """Anything can be cancelled, and undo and redo move between the states at rest."""
-        return state in AT_REST or state in _ONWARDS[self]
+    def can_change_to(self, state: "State") -> bool:
+        """Return whether the transition is allowed. Cancel, undo and redo can always lead to a resting state."""
+        return state in RESTING_STATES or state in _TRANSITIONS[self]
 
 
-AT_REST = (State.IDLE, State.APPLIED)
-_ONWARDS = {
+RESTING_STATES = (State.IDLE, State.APPLIED)
+_TRANSITIONS = {
     State.IDLE: (State.RUNNING, State.PICKING),  # a fill kept from a comparison needs no run
     State.APPLIED: (State.RUNNING, State.PICKING),
     State.RUNNING: (State.RUNNING, State.PICKING, State.PINNING, State.APPLYING),

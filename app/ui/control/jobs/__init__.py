@@ -1,1 +1,1 @@
-"""Work off the GUI thread."""
+"""Background jobs, which keep slow work off the GUI thread."""

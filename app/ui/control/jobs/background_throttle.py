@@ -1,20 +1,21 @@
-"""Lets work that can wait stand still while the live fill chases the pointer. They would share the GIL."""
+"""Pauses low-priority work while the live preview follows the pointer, since they would compete for the GIL."""
 
 import time
 
-HOLD = 0.15  # seconds; longer than a live fill and the gap to the next
+CLAIM_DURATION = 0.15  # seconds; longer than one live fill plus the gap to the next
 
 
 class BackgroundThrottle:
-    """A claim runs out by itself, so nothing can be left waiting."""
+    """A priority claim that expires by itself, so that background work can never be left blocked."""
 
     def __init__(self) -> None:
         self._claimed_until = 0.0
 
     def claim(self) -> None:
-        self._claimed_until = time.monotonic() + HOLD
+        """Pause background work for the next `CLAIM_DURATION` seconds."""
+        self._claimed_until = time.monotonic() + CLAIM_DURATION
 
     def give(self) -> None:
-        """Not on the GUI thread."""
-        while (left := self._claimed_until - time.monotonic()) > 0:
-            time.sleep(left)
+        """Sleep until the claim has expired. Never call this on the GUI thread."""
+        while (remaining := self._claimed_until - time.monotonic()) > 0:
+            time.sleep(remaining)

@@ -1,4 +1,4 @@
-"""Gets the kernels ready at start. They compile in another process, where they cannot hold up the window."""
+"""Start-up compilation of the numba kernels, in other processes so that the window stays responsive."""
 
 import threading
 import time
@@ -11,27 +11,31 @@ from app.engine.runtime.steps import Progress
 from app.ui.control.jobs.runner import Jobs, Work
 from app.ui.control.jobs.slot import JobSlot
 
-POLL = 0.03  # seconds
-WAITING = {
+POLL_INTERVAL = 0.03  # seconds
+WAIT_MESSAGES = {  # by kernel group, in the order of compilation
     "default": "Preparing the engine. This takes a moment, the first time only.",
     "papers": "Preparing the papers' methods, the first time only.",
 }
 
 
 class Compiling(QObject):
+    """Prepares each group of kernels in turn, and lets jobs wait for the group that they need."""
+
     status_posted = Signal(str)
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs)
         self.slot = JobSlot(jobs)
-        self._ready = {group: threading.Event() for group in WAITING}
+        self._ready = {group: threading.Event() for group in WAIT_MESSAGES}
 
     def start(self) -> None:
+        """Start compiling the kernels that are not cached, and loading the default group."""
         self.slot.start(self._prepare(), lambda _: self.status_posted.emit(""), self._report)
 
     def wait_for(self, method: str) -> Work:
+        """Yield until a method's kernels are ready, so that the waiting job can still be cancelled."""
         ready = self._ready[compile_group(method)]
-        while not ready.wait(POLL):
+        while not ready.wait(POLL_INTERVAL):
             yield Progress(0)
 
     def _report(self, event: object) -> None:
@@ -45,13 +49,13 @@ class Compiling(QObject):
 
             for group, ready in self._ready.items():
                 if not ((done := marker(group)) and done.exists()):
-                    yield Notice(WAITING[group])
+                    yield Notice(WAIT_MESSAGES[group])
                 with compiling_elsewhere(group) as process, compiling_elsewhere("greedy"):
                     while process and process.poll() is None:
-                        time.sleep(POLL)
+                        time.sleep(POLL_INTERVAL)
                         yield Progress(0)
                 if group == "default":
-                    yield from warmup.exercise(group)  # loads them
+                    yield from warmup.exercise(group)  # loads the cached kernels into this process
                 ready.set()
         finally:
             for ready in self._ready.values():

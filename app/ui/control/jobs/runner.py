@@ -1,4 +1,4 @@
-"""Work off the GUI thread. A job is a generator; it ends exactly once, as done, failed or cancelled."""
+"""The job runner. A job is a generator run off the GUI thread; it ends exactly once: done, failed or cancelled."""
 
 import threading
 import time
@@ -14,13 +14,13 @@ from app.engine.runtime.workers import core_count
 from app.files.log import explain
 from app.ui.control.jobs.background_throttle import BackgroundThrottle
 
-Work = Generator[Any, None, Any]
-PROGRESS_INTERVAL = 0.03  # seconds; more reports would only keep the GUI thread busy
-DRIVERS = 16  # jobs at once, most of them waiting on the workers or winding down
+Work = Generator[Any, None, Any]  # yields events, and returns the job's result
+PROGRESS_INTERVAL = 0.03  # seconds between progress reports; more would only keep the GUI thread busy
+MAX_JOBS = 16  # jobs that can run at once; most are waiting for the workers, or stopping after a cancel
 
 
 class PoolExecutor(Executor):
-    """A QThreadPool behind the interface that the engine takes."""
+    """A `QThreadPool` wrapped as the `Executor` that the engine expects."""
 
     def __init__(self, threads: int) -> None:
         self.pool = QThreadPool()
@@ -44,7 +44,7 @@ class PoolExecutor(Executor):
 
 
 def ignore(_: Any) -> None:
-    """The handler for what needs none."""
+    """Do nothing. This is the default handler."""
 
 
 @dataclass(eq=False)
@@ -67,10 +67,10 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.workers, self._drivers, self._writer = (PoolExecutor(core_count()), PoolExecutor(DRIVERS), PoolExecutor(1))
+        self.workers, self._drivers, self._writer = PoolExecutor(core_count()), PoolExecutor(MAX_JOBS), PoolExecutor(1)
         self.throttle = BackgroundThrottle()
         self.running: frozenset[Job] = frozenset()
-        self.lock_holders: frozenset[object] = frozenset()  # while there are any, the document may not be edited
+        self.lock_holders: frozenset[object] = frozenset()  # the document cannot be edited while there are any
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -88,15 +88,18 @@ class Jobs(QObject):
         return job
 
     def cancel(self, job: Job) -> None:
+        """Stop a job at its next yield and drop its undelivered events, unless it writes files."""
         if job.cancellable:
             self.running -= {job}
             job.cancelled.set()
 
     def cancel_all(self) -> None:
+        """Cancel every job that does not write files."""
         for job in self.running:
             self.cancel(job)
 
     def set_lock(self, holder: object, locked: bool) -> None:
+        """Take or release `holder`'s lock on the document."""
         if locked != (holder in self.lock_holders):
             self.lock_holders ^= {holder}
             self.lock_changed.emit()
@@ -107,6 +110,7 @@ class Jobs(QObject):
             executor.shutdown()
 
     def _drive(self, job: Job, work: Work) -> None:
+        """Step a job's generator on a background thread, posting its events and outcome to the GUI thread."""
         last_progress = 0.0
         try:
             while not job.cancelled.is_set():
@@ -123,7 +127,7 @@ class Jobs(QObject):
             self._reported.emit(job, "failed", [explain(error)])
 
     def _deliver(self, job: Job, kind: str, wrapped: list[Any]) -> None:
-        """Call a handler. Its argument comes in a list, which Qt passes on without converting what it holds."""
+        """Call a handler on the GUI thread. Its argument is wrapped in a list, so that Qt does not convert it."""
         if job in self.running:
             if kind != "event":
                 self.running -= {job}
@@ -131,6 +135,6 @@ class Jobs(QObject):
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Work:
-    """A plain call as a job."""
+    """Wrap a function call as a job that yields no events."""
     yield from ()
     return function(*arguments)

@@ -1,4 +1,4 @@
-"""How a control starts, replaces, awaits and cancels its job, and locks the document meanwhile."""
+"""A control's handle on its one job: to start, replace, await or cancel it, and lock the document meanwhile."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,7 +18,7 @@ class JobSlot:
         self._jobs, self._locks = jobs, locks
         self.job: Job | None = None
         self._holds_lock = False
-        self._waiting: list[Callable[[], object]] = []
+        self._callbacks: list[Callable[[], object]] = []
 
     @property
     def running(self) -> bool:
@@ -37,7 +37,7 @@ class JobSlot:
         on_failed: Callable[[str], None] | None = None,
         writes: bool = False,
     ) -> None:
-        """Start a job as `Jobs.start` does, in the place of the last. What waited for that one waits for this."""
+        """Start a job as `Jobs.start` does, replacing the current one. `when_done` callbacks carry over to it."""
         self._stop_job()
         on_failed = on_failed or self._jobs.failed.emit
         self.job = self._jobs.start(work, partial(self._end, on_done), on_event, partial(self._fail, on_failed), writes)
@@ -46,23 +46,23 @@ class JobSlot:
     def when_done(self, then: Callable[[], object]) -> None:
         """Call `then` once the job has succeeded, or now if none is running. A failure or a cancel drops it."""
         if self.running:
-            self._waiting.append(then)
+            self._callbacks.append(then)
         else:
             then()
 
     def hold_lock(self, held: bool) -> None:
-        """Keep the lock between jobs, as while a result waits for the user's decision."""
+        """Hold or release the lock between jobs, for example while a result waits for the user's decision."""
         self._holds_lock = held
         self._update_lock()
 
     def stop(self) -> None:
-        """Stop the job, for one that will follow: a held lock and what waits both stay."""
+        """Stop the job, but keep a held lock and the `when_done` callbacks for the next one."""
         self._stop_job()
         self._update_lock()
 
     def cancel(self) -> bool:
-        """Stop the job, drop what waits for it and release the lock. Return whether the slot was active."""
-        was_active, self._waiting, self._holds_lock = self.is_active, [], False
+        """Stop the job, drop the `when_done` callbacks and release the lock. Return whether the slot was active."""
+        was_active, self._callbacks, self._holds_lock = self.is_active, [], False
         self.stop()
         return was_active
 
@@ -77,11 +77,11 @@ class JobSlot:
             handler(result)
         finally:
             self._update_lock()
-        while self._waiting and not self.running:
-            self._waiting.pop(0)()
+        while self._callbacks and not self.running:
+            self._callbacks.pop(0)()
 
     def _fail(self, handler: Callable[[str], None], message: str) -> None:
-        self._waiting = []
+        self._callbacks = []
         self._end(handler, message)
 
     def _update_lock(self) -> None:

@@ -1,1 +1,1 @@
-"""What the window remembers between runs, and its file."""
+"""The preferences that persist between runs, and their file."""

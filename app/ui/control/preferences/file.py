@@ -1,4 +1,4 @@
-"""Reads and writes the preferences, in a file that people may edit and that several windows share."""
+"""The preferences file: JSON that users may edit by hand, and that several windows share."""
 
 import contextlib
 import difflib
@@ -16,30 +16,34 @@ from app.files.disk import FileError, make_folder, writing
 from app.ui.control.preferences.values import RECENT, Preferences
 
 VERSION = 1
-LARGEST_NUMBER = 10**4
-LOCK_WAIT = 2000  # milliseconds
-PRIVACY = "strip_metadata"
-ENTRY = re.compile(r'"(\w+)"\s*:\s*')
+INTEGER_LIMIT = 10**4  # exclusive upper limit of an integer preference
+LOCK_TIMEOUT = 2000  # milliseconds
+PRIVACY_KEY = "strip_metadata"  # switched on if its entry may have been lost, so that no GPS location leaks
+KEY_PATTERN = re.compile(r'"(\w+)"\s*:\s*')  # a JSON key, up to the start of its value
 
 
 class PreferenceFile:
-    """A damaged file never keeps the window shut, and is never written over."""
+    """Loads `preferences` on construction, and saves the changes to them.
+
+    A damaged file never stops the window from opening, and is never overwritten. `complaint` is the message for the
+    user about anything that could not be read, or "".
+    """
 
     def __init__(self) -> None:
         self.path = Path(platformdirs.user_config_dir("lacuna", appauthor=False)) / "preferences.json"
         self.preferences, self.complaint = Preferences(), ""
         stored, damage = self._read()
-        unread = [name for name in stored if not self._take(name, stored[name])]
-        if damage or unread:
-            self._complain(damage, unread, knows_privacy=type(stored.get(PRIVACY)) is bool)
+        invalid = [name for name in stored if not self._load_entry(name, stored[name])]
+        if damage or invalid:
+            self._report_problems(damage, invalid, has_privacy=type(stored.get(PRIVACY_KEY)) is bool)
         self._loaded = asdict(self.preferences)
 
     def save(self) -> None:
-        """Only what this window has changed, so that another window's changes stay."""
+        """Write only what this window has changed, so that other windows' changes are kept."""
         with contextlib.suppress(FileError):  # without a writable home, the window still works
             make_folder(self.path.parent)
             lock = QLockFile(str(self.path.with_suffix(".lock")))
-            lock.tryLock(LOCK_WAIT)
+            lock.tryLock(LOCK_TIMEOUT)
             try:
                 stored, damage = self._read()
                 if not damage:
@@ -48,17 +52,17 @@ class PreferenceFile:
                 lock.unlock()
 
     def _write(self, stored: dict[str, Any]) -> None:
-        present = asdict(self.preferences)
-        merged = {"version": VERSION} | _merged(self._loaded, present, stored)
-        if present["recent"] != self._loaded["recent"] and isinstance(theirs := stored.get("recent"), list):
+        current = asdict(self.preferences)
+        merged = {"version": VERSION} | _merge_changes(self._loaded, current, stored)
+        if current["recent"] != self._loaded["recent"] and isinstance(theirs := stored.get("recent"), list):
             new = [name for name in theirs if isinstance(name, str) and name not in self._loaded["recent"]]
-            merged["recent"] = list(dict.fromkeys([*present["recent"][:1], *new, *present["recent"]]))[:RECENT]
+            merged["recent"] = list(dict.fromkeys([*current["recent"][:1], *new, *current["recent"]]))[:RECENT]
         with writing(self.path) as file:
             file.write(json.dumps(merged, indent=1).encode())
-        self._loaded = present
+        self._loaded = current
 
     def _read(self) -> tuple[dict[str, Any], str]:
-        """The entries that can be made out, and what is wrong with the file."""
+        """Return the entries that can be parsed, and a description of any damage to the file, or ""."""
         try:
             data = self.path.read_bytes()
         except (FileNotFoundError, NotADirectoryError):
@@ -69,11 +73,14 @@ class PreferenceFile:
         try:
             stored = json.loads(text)
         except json.JSONDecodeError as error:
-            return _salvaged(text), f"there is a typing error near line {error.lineno}" if text.strip() else ""
+            return _salvage_entries(text), f"there is a typing error near line {error.lineno}" if text.strip() else ""
         return (stored, "") if isinstance(stored, dict) else ({}, "it holds no entries")
 
-    def _take(self, name: str, value: Any) -> bool:
-        """False for a wrong value, or a misspelt name. Any other name may be a later release's."""
+    def _load_entry(self, name: str, value: Any) -> bool:
+        """Set one preference from the file. Return False for an invalid value or a misspelt name.
+
+        Other unknown names are ignored, since they may belong to a later release.
+        """
         names = [entry.name for entry in fields(Preferences)]
         if name not in names:
             return not difflib.get_close_matches(name.lower().strip(), names, cutoff=0.85)
@@ -83,38 +90,40 @@ class PreferenceFile:
             return False
         if type(value) is not type(getattr(self.preferences, name)):
             return False
-        if type(value) is int and not 0 <= value < LARGEST_NUMBER:
+        if type(value) is int and not 0 <= value < INTEGER_LIMIT:
             return False
         setattr(
             self.preferences, name, [path for path in value if isinstance(path, str)] if name == "recent" else value
         )
         return True
 
-    def _complain(self, damage: str, unread: list[str], knows_privacy: bool) -> None:
+    def _report_problems(self, damage: str, invalid: list[str], has_privacy: bool) -> None:
+        """Set `complaint`, and switch `strip_metadata` on if its entry may have been lost."""
         if damage:
             self.complaint = f"{self.path}: {damage}. It is left as it is, so no changes are kept until it is mended."
         else:
-            self.complaint = f"{self.path}: {', '.join(unread)} could not be read, so the defaults apply."
-        if not knows_privacy and (damage or difflib.get_close_matches(PRIVACY, [name.lower() for name in unread])):
+            self.complaint = f"{self.path}: {', '.join(invalid)} could not be read, so the defaults apply."
+        if not has_privacy and (damage or difflib.get_close_matches(PRIVACY_KEY, [name.lower() for name in invalid])):
             self.preferences.strip_metadata = True
             self.complaint += " To be safe, GPS locations and camera data are left out of saved photos."
 
 
-def _salvaged(text: str) -> dict[str, Any]:
+def _salvage_entries(text: str) -> dict[str, Any]:
+    """Return the entries of malformed JSON whose values still parse."""
     entries, end = {}, 0
-    for entry in ENTRY.finditer(text):
+    for entry in KEY_PATTERN.finditer(text):
         if entry.start() >= end:
             with contextlib.suppress(ValueError):
                 entries[entry[1]], end = json.JSONDecoder().raw_decode(text, entry.end())
     return entries
 
 
-def _merged(loaded: dict[str, Any], present: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
-    """What is stored, with the changes from `loaded` to `present`."""
-    merged = {name: value for name, value in stored.items() if name in present or name not in loaded}
-    for name, value in present.items():
-        if all(isinstance(each.get(name), dict) for each in (loaded, present, stored)):
-            merged[name] = _merged(loaded[name], value, stored[name])
-        elif value != loaded.get(name) or (name not in stored and name != PRIVACY):
+def _merge_changes(loaded: dict[str, Any], current: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """Three-way merge: return `stored` with the changes from `loaded` to `current` applied, recursively."""
+    merged = {name: value for name, value in stored.items() if name in current or name not in loaded}
+    for name, value in current.items():
+        if all(isinstance(each.get(name), dict) for each in (loaded, current, stored)):
+            merged[name] = _merge_changes(loaded[name], value, stored[name])
+        elif value != loaded.get(name) or (name not in stored and name != PRIVACY_KEY):
             merged[name] = value
     return merged

@@ -1,33 +1,36 @@
-"""What the window remembers between runs."""
+"""The preferences that persist between runs."""
 
 from dataclasses import dataclass, field
 
 from app.document.model import Options
 
-RECENT = 10
+RECENT = 10  # length of the list of recent files
 
 
 @dataclass
 class Preferences:
+    """The user's preferences. The field names are the keys of the preferences file."""
+
     options: Options = field(default_factory=Options)
     theme: str = "dark"
-    geometry: str = ""  # Qt's own record, in base64
+    geometry: str = ""  # from `QWidget.saveGeometry`, in base64
     side_panel: bool = True
     filmstrip: bool = True
     navigator: bool = True
-    side_width: int = 0  # as dragged, as are the next two; 0 follows the window's size
+    # Three panel sizes as dragged, in logical pixels. 0 scales the panel with the window.
+    side_width: int = 0
     tabs_height: int = 0
     filmstrip_height: int = 0
     side_tab: int = 0
-    method_settings: bool = False
+    method_settings: bool = False  # whether the method's settings are expanded
     recent: list[str] = field(default_factory=list)
-    brush_size: int = 40
-    hardness: int = 50  # per cent, as is the next; both are for the hand tools
-    hand_opacity: int = 100
-    aligned: bool = True
-    tolerance: int = 24
+    brush_size: int = 40  # diameter, in photo pixels
+    hardness: int = 50  # per cent, for the hand tools
+    hand_opacity: int = 100  # per cent, for the hand tools
+    aligned: bool = True  # whether the clone source keeps its offset between strokes
+    tolerance: int = 24  # of the magic wand, 0-255
     overlay_colour: str = "#ff3b6b"
-    overlay_opacity: int = 50
+    overlay_opacity: int = 50  # per cent
     remove_on_release: bool = False
     complete_mask: bool = True
     spots_strength: int = 50
@@ -35,8 +38,9 @@ class Preferences:
     live: bool = False
     let_me_pick: bool = False
     strip_metadata: bool = False
-    quality: int = 0  # 0 keeps the photo's own
+    quality: int = 0  # of saved photos; 0 keeps the photo's own
 
     @property
     def softness(self) -> float:
+        """The complement of `hardness`, from 0 to 1."""
         return 1 - min(self.hardness, 100) / 100
