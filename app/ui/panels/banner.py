@@ -1,4 +1,4 @@
-"""Errors, warnings and offers, in a line over the canvas."""
+"""One-line banners over the canvas, for errors, warnings and questions."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,6 +12,8 @@ Choices = Mapping[str, Callable[[], object]]
 
 
 class Banner(QFrame):
+    """A dismissable message, optionally with a button for each choice."""
+
     def __init__(self) -> None:
         super().__init__(objectName="banner")
         self.text = label(wrap=True)
@@ -26,42 +28,45 @@ class Banner(QFrame):
         self.hide()
 
     def warn(self, text: str, choices: Choices | None = None, error: bool = False) -> None:
+        """Show `text` in place of the current message. `choices` maps each button's label to its callback."""
         for old in self.buttons:
             old.deleteLater()
-        self.buttons = [button(name, partial(self._answer, act)) for name, act in (choices or {}).items()]
-        for place, choice in enumerate(self.buttons, 1):
-            self._row.insertWidget(place, choice)
+        self.buttons = [button(name, partial(self._run_choice, callback)) for name, callback in (choices or {}).items()]
+        for position, choice in enumerate(self.buttons, 1):
+            self._row.insertWidget(position, choice)
         self.text.setText(text)
         self.setProperty("error", error)
-        self.style().unpolish(self)
+        self.style().unpolish(self)  # the style sheet depends on the property, and must be applied again
         self.style().polish(self)
         self.show()
 
     def fail(self, text: str) -> None:
+        """Show `text` as an error."""
         self.warn(text, error=True)
 
     def dismiss(self) -> None:
         self.hide()
 
-    def _answer(self, act: Callable[[], object]) -> None:
+    def _run_choice(self, callback: Callable[[], object]) -> None:
         self.dismiss()
-        act()
+        callback()
 
 
 class QuestionBanner(Banner):
-    """Each question waits for its answer, and the next for its turn."""
+    """A banner that queues its questions, and shows each until it is answered or dismissed."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._waiting: list[tuple[str, Choices]] = []
+        self._queue: list[tuple[str, Choices]] = []
 
     def ask(self, text: str, choices: Choices) -> None:
+        """Show a question, or queue it if another is showing."""
         if self.isHidden():
             self.warn(text, choices)
         else:
-            self._waiting.append((text, choices))
+            self._queue.append((text, choices))
 
     def dismiss(self) -> None:
         self.hide()
-        if self._waiting:
-            self.warn(*self._waiting.pop(0))
+        if self._queue:
+            self.warn(*self._queue.pop(0))

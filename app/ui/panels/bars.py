@@ -1,4 +1,4 @@
-"""The tool bar, the options bar and the status bar."""
+"""The tool bar, the options bar, the status bar, and the bars that show over the canvas in some modes."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -27,18 +27,20 @@ from app.ui.tools.base import Tool
 from app.ui.tools.catalogue import ToolGroup, tools_in
 from app.ui.view.document_pyramids import DocumentPyramids
 
-LARGEST_BRUSH = 2000
-SIZE_TRACK = 90  # logical pixels, so that the clone tool's options fit a window of 960
+LARGEST_BRUSH = 2000  # diameter in photo pixels
+SIZE_TRACK = 90  # length of the size slider in logical pixels, so that Clone's options fit a window 960 wide
 
 
 class _Bar(QToolBar):
+    """A fixed tool bar without a context menu."""
+
     def __init__(self, name: str, icon_size: int) -> None:
         super().__init__(name.capitalize(), objectName=name, movable=False, iconSize=QSize(icon_size, icon_size))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
 
 class ToolGroupButton(QToolButton):
-    """Several tools behind one button, to keep the default window simple."""
+    """One button with a menu of several tools, to keep the default window simple."""
 
     def __init__(self, title: str, icon: str, tools: list[QAction]) -> None:
         super().__init__(toolTip=title, accessibleName=title, checkable=True)
@@ -57,6 +59,8 @@ class ToolGroupButton(QToolButton):
 
 
 class ToolBar(_Bar):
+    """The masking tools, and a group button each for the hand tools and the steering tools."""
+
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__("tools", 22)
         grouped = {group: [actions[entry.name] for entry in tools_in(group)] for group in ToolGroup}
@@ -66,17 +70,20 @@ class ToolBar(_Bar):
         self.addWidget(ToolGroupButton("Steer the fill", "tune-variant", grouped[ToolGroup.STEERING]))
 
 
-def _tick_for(action: QAction) -> QCheckBox:
-    tick = QCheckBox(
+def _check_box_for(action: QAction) -> QCheckBox:
+    """Return a check box that triggers a checkable action and mirrors its state."""
+    check_box = QCheckBox(
         action.iconText(), checked=action.isChecked(), toolTip=action.toolTip(), accessibleName=action.iconText()
     )
-    tick.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    tick.clicked.connect(action.trigger)
-    action.toggled.connect(tick.setChecked)
-    return tick
+    check_box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    check_box.clicked.connect(action.trigger)
+    action.toggled.connect(check_box.setChecked)
+    return check_box
 
 
 class OptionsBar(_Bar):
+    """The bar above the canvas: the current tool's options, the commonest commands, and Remove."""
+
     def __init__(self, preferences: Preferences, actions: Mapping[str, QAction]) -> None:
         super().__init__("options", 18)
         self.brush_size = LabelledSlider(
@@ -93,63 +100,69 @@ class OptionsBar(_Bar):
         }
         for preference, slider in sliders.items():
             slider.changed.connect(partial(setattr, preferences, preference))
-        self._name, gap = label(style="heading"), QWidget()
-        self._name.setContentsMargins(6, 0, 10, 0)
-        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.addWidget(self._name)
-        ticks = {name: _tick_for(actions[name]) for name in ("aligned", "remove_on_release")}
-        self._slots = {preference: self.addWidget(control) for preference, control in (sliders | ticks).items()}
-        self.addWidget(gap)
+        self._title, spacer = label(style="heading"), QWidget()
+        self._title.setContentsMargins(6, 0, 10, 0)
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(self._title)
+        check_boxes = {name: _check_box_for(actions[name]) for name in ("aligned", "remove_on_release")}
+        self._option_actions = {
+            preference: self.addWidget(control) for preference, control in (sliders | check_boxes).items()
+        }
+        self.addWidget(spacer)
         self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
         self.addSeparator()
-        self._filling = [self.addWidget(_tick_for(actions[name])) for name in ("live", "let_me_pick")]
+        self._fill_options = [self.addWidget(_check_box_for(actions[name])) for name in ("live", "let_me_pick")]
         self.remove = action_button(actions["remove"], primary=True)
         self.addWidget(self.remove)
-        self.setFixedHeight(self.sizeHint().height())  # whichever options show
+        self.setFixedHeight(self.sizeHint().height())  # so that a change of tool does not move the canvas
 
     def show_tool(self, title: str, tool: Tool) -> None:
-        self._name.setText(title)
-        for tick in self._filling:
-            tick.setVisible(not tool.paints_photo)  # their options need the room
-        for preference, slot in self._slots.items():
-            slot.setVisible(preference in tool.options)
+        """Show a tool's title, and only the options that it uses."""
+        self._title.setText(title)
+        for check_box in self._fill_options:
+            check_box.setVisible(not tool.paints_photo)  # the hand tools' options need the room
+        for preference, action in self._option_actions.items():
+            action.setVisible(preference in tool.options)
 
     def resize_brush(self, direction: int) -> None:
+        """Make the brush one step larger (`direction` 1) or smaller (-1). A step is a factor of 1.25."""
         size = self.brush_size.number.value()
         self.brush_size.number.setValue(size + direction * max(round(size * (0.25 if direction > 0 else 0.2)), 1))
 
 
 class DetectBar(QFrame):
+    """The controls for finding dust and scratches, shown while a mask is proposed."""
+
     def __init__(self, masking: Masking, spots: QAction) -> None:
         super().__init__(objectName="banner")
         self.sensitivity = LabelledSlider("Sensitivity", 0, 100, int(SENSITIVITY.default))
         self.sensitivity.changed.connect(masking.set_sensitivity)
         buttons = button("Cancel", masking.cancel), button("Add to mask", masking.accept, "primary")
         heading = label("Dust and scratches", "heading")
-        self.setLayout(row(heading, self.sensitivity, _tick_for(spots), STRETCH, *buttons, margin=6))
+        self.setLayout(row(heading, self.sensitivity, _check_box_for(spots), STRETCH, *buttons, margin=6))
         masking.detecting.connect(self.setVisible)
         self.hide()
 
 
 class SpotsBar(QFrame):
-    """Shows while the spots are visualised."""
+    """The strength control, shown while *Visualise spots* is on."""
 
-    def __init__(self, preferences: Preferences, pyramids: DocumentPyramids, switch: QAction) -> None:
+    def __init__(self, preferences: Preferences, pyramids: DocumentPyramids, action: QAction) -> None:
         super().__init__(objectName="banner")
         self.strength, close = (
             LabelledSlider("Strength", 0, 100, preferences.spots_strength),
-            button("Close", switch.trigger),
+            button("Close", action.trigger),
         )
         self.strength.changed.connect(partial(setattr, preferences, "spots_strength"))
-        self.strength.changed.connect(lambda _: pyramids.show_spots(switch.isChecked()))
+        self.strength.changed.connect(lambda _: pyramids.show_spots(action.isChecked()))
         self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close, margin=6))
-        switch.toggled.connect(pyramids.show_spots)
-        switch.toggled.connect(self.setVisible)
+        action.toggled.connect(pyramids.show_spots)
+        action.toggled.connect(self.setVisible)
         self.hide()
 
 
 class RemaskBar(QFrame):
-    """Shows while the mask is that of a retouch."""
+    """Apply and Cancel, shown while the user edits the mask of an existing retouch."""
 
     def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
         super().__init__(objectName="banner")
@@ -166,7 +179,7 @@ class RemaskBar(QFrame):
 
 
 class StatusBar(QStatusBar):
-    """Shows the last message, or else the tool's hint."""
+    """The last message or else the tool's hint, with progress, active steering and the photo's size and zoom."""
 
     def __init__(self, cancel: QAction, clear_steering: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
@@ -178,7 +191,7 @@ class StatusBar(QStatusBar):
         self.steering.setAccessibleName(clear_steering.text())
         self.steering.setToolTip("These steer every fill until you clear them. Click to clear.")
         self._cancel.setStyleSheet("padding: 0 6px")
-        self.setFixedHeight(self.fontMetrics().height() + 8)  # whatever it shows
+        self.setFixedHeight(self.fontMetrics().height() + 8)  # so that showing a button does not move the canvas
         self.setContentsMargins(8, 0, 8, 0)
         self.addWidget(self.message, 1)
         for widget in (self.engine, self.progress, self._cancel, self.steering, self.facts):
@@ -186,20 +199,25 @@ class StatusBar(QStatusBar):
         self.show_running(False)
 
     def set_hint(self, hint: str) -> None:
+        """Set the text that shows when there is no message. A new hint replaces the current message."""
         if hint != self._hint:
             self._hint = hint
             self.say("")
 
     def say(self, text: str) -> None:
+        """Show a message, or the hint if `text` is empty."""
         self.message.setText(text or self._hint)
 
     def show_steering(self, kinds: list[str]) -> None:
+        """Name the active kinds of steering on the button that clears them. Hide it if there are none."""
         self.steering.setText(f"Steered by {', '.join(kinds)}  ✕")
         self.steering.setVisible(bool(kinds))
 
     def show_running(self, running: bool) -> None:
+        """Show or hide the progress bar and the Cancel button."""
         self.progress.setVisible(running)
         self._cancel.setVisible(running)
 
     def show_progress(self, fraction: float) -> None:
+        """Set the progress bar to a fraction from 0 to 1."""
         self.progress.setValue(round(1000 * fraction))

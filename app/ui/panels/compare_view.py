@@ -22,10 +22,12 @@ from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.photo_view import PhotoView
 from app.ui.view.viewport import Viewport
 
-CAPTION_HEIGHT = 64
+CAPTION_HEIGHT = 64  # logical pixels allowed for the text and buttons of each pane, and for the header
 
 
 class _EntryView(PhotoView):
+    """A view of the photo with one entry's fill over it, dimmed until the fill is ready."""
+
     def __init__(self, viewport: Viewport, pyramids: DocumentPyramids, entry: Entry) -> None:
         super().__init__(viewport)
         self._pyramids, self._entry = pyramids, entry
@@ -40,6 +42,8 @@ class _EntryView(PhotoView):
 
 
 class Pane(QWidget):
+    """One cell of the grid: an entry's view, with its title, caption and buttons."""
+
     def __init__(self, view: PhotoView, entry: Entry, comparison: Comparison) -> None:
         super().__init__()
         self.view, self.entry = view, entry
@@ -62,6 +66,8 @@ class Pane(QWidget):
 
 
 class CompareView(QWidget):
+    """The page that shows the entries of a comparison side by side, through one shared viewport."""
+
     def __init__(
         self, workspace: Workspace, comparison: Comparison, pyramids: DocumentPyramids, actions: Mapping[str, QAction]
     ) -> None:
@@ -69,22 +75,23 @@ class CompareView(QWidget):
         self._workspace, self._comparison, self._pyramids = workspace, comparison, pyramids
         self.viewport = Viewport(self)
         self.panes: list[Pane] = []
-        self._board = QWidget()
-        self._grid = QGridLayout(self._board)
-        self._board.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._grid_widget = QWidget()
+        self._grid = QGridLayout(self._grid_widget)
+        self._grid_widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         hint = ElidedLabel("quiet")
         hint.setText("Drag and scroll to look closer: all views move together.")
         header = row(
             hint, action_button(actions["export_grid"]), button("Back to the photo", actions["compare"].trigger)
         )
         header.setContentsMargins(10, 6, 10, 0)
-        layout = column(header, self._board)
+        layout = column(header, self._grid_widget)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         comparison.listed.connect(self._rebuild)
         comparison.updated.connect(self._refresh)
 
     def fit(self) -> None:
+        """Zoom all panes to the hole."""
         if self.panes:
             self.viewport.fit(self.panes[0].view, self._around_hole())
 
@@ -92,10 +99,11 @@ class CompareView(QWidget):
         self.viewport.zoom_to(self, self.viewport.zoom * factor)
 
     def export(self, path: Path) -> None:
+        """Write a screenshot of the grid, without its buttons, in a background job."""
         controls = [control for pane in self.panes for control in (pane.keep, pane.drop)]
         for control in controls:
             control.hide()
-        work = call(write_photo, path, Photo(from_image(self._board.grab().toImage())))
+        work = call(write_photo, path, Photo(from_image(self._grid_widget.grab().toImage())))
         for control in controls:
             control.show()
         self._workspace.jobs.start(work, lambda _: self._workspace.status_posted.emit(f"Saved {path}"), writes=True)
@@ -104,6 +112,7 @@ class CompareView(QWidget):
         self._arrange()
 
     def _around_hole(self) -> Box:
+        """Return the box of the first entry's region or hole, with a margin."""
         entry = self.panes[0].entry
         removal = entry.attempt.removal
         box = removal.regions[entry.stage.preview.region].box if entry.stage and removal else entry.attempt.hole.box
@@ -115,7 +124,8 @@ class CompareView(QWidget):
             pane.hide()
             pane.deleteLater()
         self.panes = [
-            Pane(_EntryView(self.viewport, self._pyramids, e), e, self._comparison) for e in self._comparison.entries
+            Pane(_EntryView(self.viewport, self._pyramids, entry), entry, self._comparison)
+            for entry in self._comparison.entries
         ]
         if self.panes:
             self.viewport.limits = self._workspace.document.box
@@ -125,7 +135,7 @@ class CompareView(QWidget):
             self.fit()
 
     def _arrange(self) -> None:
-        """In as many columns as show the hole largest."""
+        """Lay the panes out in the number of columns that shows the hole largest."""
         if not (count := len(self.panes)):
             return
         box = self._around_hole()
@@ -135,9 +145,9 @@ class CompareView(QWidget):
             return min(self.width() / columns / box.width, height / box.height)
 
         columns = max(range(1, min(count, max(self.width() // 190, 1)) + 1), key=zoom)
-        for place, pane in enumerate(self.panes):
+        for position, pane in enumerate(self.panes):
             self._grid.removeWidget(pane)
-            self._grid.addWidget(pane, place // columns, place % columns)
+            self._grid.addWidget(pane, position // columns, position % columns)
         for index in range(max(self._grid.rowCount(), self._grid.columnCount())):
             self._grid.setColumnStretch(index, int(index < columns))
             self._grid.setRowStretch(index, int(index < math.ceil(count / columns)))

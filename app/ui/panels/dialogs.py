@@ -1,4 +1,4 @@
-"""Every question that the window asks."""
+"""The modal dialogs: choosing files, confirming, and small forms."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -40,8 +40,9 @@ FILE_DIALOG_ICONS = {
 }
 
 
-def _chosen_in(dialog: QFileDialog) -> tuple[str, str]:
-    """The name and the filter. Qt's own dialog, which shows where the system has none, draws black arrows."""
+def _run_file_dialog(dialog: QFileDialog) -> tuple[str, str]:
+    """Run a file dialog, and return the chosen path ("" if cancelled) and the chosen name filter."""
+    # Qt's own dialog, used where the system has none, draws black arrows. These icons follow the theme.
     for control in dialog.findChildren(QToolButton):
         if icon := FILE_DIALOG_ICONS.get(control.objectName()):
             set_icon(control, icon)
@@ -51,66 +52,83 @@ def _chosen_in(dialog: QFileDialog) -> tuple[str, str]:
 
 
 class Dialogs:
+    """Asks the user in modal dialogs. Methods with an optional result return None if the user cancels."""
+
     def __init__(self, parent: QWidget) -> None:
         self._parent = parent
 
     def picture_to_open(self, title: str, near: Path | None, projects: bool = False) -> Path | None:
+        """Ask for a picture, or also a project if `projects` is set, starting in the folder of `near`."""
         suffixes = [*READ, PROJECT_SUFFIX] if projects else READ
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
         return self._file_to_read(title, near, f"Pictures ({patterns})")
 
     def model_to_use(self, near: Path | None) -> Path | None:
+        """Ask for an ONNX file, starting in the folder of `near`."""
         return self._file_to_read("Use a model: MI-GAN or LaMa", near, "ONNX models (*.onnx)")
 
     def _file_to_read(self, title: str, near: Path | None, kind: str) -> Path | None:
         dialog = QFileDialog(self._parent, title, str(near.parent if near else ""), f"{kind};;All files (*)")
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        name, _ = _chosen_in(dialog)
+        name, _ = _run_file_dialog(dialog)
         return Path(name) if name else None
 
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
+        """Ask where to save a picture, or also a project if `projects` is set. The suggested format is first."""
         kinds = dict.fromkeys([WRITTEN[suggested.suffix.lower()], *WRITTEN.values(), *([PROJECT] if projects else [])])
         return self.name_to_write(title, suggested, list(kinds))
 
     def project_to_write(self, suggested: Path) -> Path | None:
+        """Ask where to save a project."""
         return self.name_to_write("Save project", suggested, [PROJECT])
 
     def name_to_write(self, title: str, suggested: Path, kinds: Sequence[str]) -> Path | None:
+        """Ask where to save a file in one of the formats `kinds`. A missing suffix is added from the filter."""
         filters = [f"{kind} ({' '.join(f'*{suffix}' for suffix in suffixes_of(kind))})" for kind in kinds]
         dialog = QFileDialog(self._parent, title, str(suggested), ";;".join(filters))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        name, chosen = _chosen_in(dialog)
+        name, chosen_filter = _run_file_dialog(dialog)
         path = Path(name)
         if not name or any(path.suffix.lower() in suffixes_of(kind) for kind in kinds):
             return path if name else None
-        path = path.with_name(path.name + chosen.split("*")[1].rstrip(") "))
-        # The dialog asked about the name as typed, not about this one.
+        path = path.with_name(path.name + chosen_filter.split("*")[1].rstrip(") "))
+        # The dialog confirmed overwriting only for the name as typed, without the suffix.
         return path if not path.exists() or self.confirm(f"{path.name} already exists.", "Replace") else None
 
     def confirm(self, text: str, verb: str) -> bool:
+        """Return whether the user agrees. `verb` labels the OK button."""
         return self._ask(text, _Button.Ok | _Button.Cancel, verb) == _Button.Ok
 
     def unsaved(self, name: str) -> str:
+        """Ask about unsaved changes, and return "save", "discard" or "cancel"."""
         answer = self._ask(f"Save the changes to {name}?", _Button.Save | _Button.Discard | _Button.Cancel)
         return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
 
     def about(self) -> None:
+        """Show the version, the licence and the credits."""
         credit = "Sample photo: SpaceX, public domain. Icons: Material Design Icons, Apache 2.0."
         self._ask(f"Lacuna {__version__}\nRemoves things from photos. MIT licence.\n\n{credit}", _Button.Close)
 
     def colour(self, current: str) -> str:
+        """Ask for the mask's colour, and return it as "#rrggbb", or `current` if cancelled."""
         chosen = QColorDialog.getColor(QColor(current), self._parent, "Mask colour")
         return chosen.name() if chosen.isValid() else current
 
     def margins(self, photo: Box) -> Margins | None:
-        boxes = {side.capitalize(): QSpinBox(maximum=20_000, suffix=" px") for side in Margins._fields}
-        accepted = self._form("Extend canvas", f"The photo is {photo.width}×{photo.height}. Add to each side:", boxes)
-        return Margins(*(box.value() for box in boxes.values())) if accepted else None
+        """Ask how many pixels to add to each side of the canvas."""
+        spin_boxes = {side.capitalize(): QSpinBox(maximum=20_000, suffix=" px") for side in Margins._fields}
+        accepted = self._run_form(
+            "Extend canvas", f"The photo is {photo.width}×{photo.height}. Add to each side:", spin_boxes
+        )
+        return Margins(*(spin_box.value() for spin_box in spin_boxes.values())) if accepted else None
 
     def texture(self, swatch: Box) -> tuple[tuple[int, int], bool, str] | None:
+        """Ask how to grow a texture. Return its (width, height), whether it tiles, and the method's name."""
         sides = {"Width": swatch.width, "Height": swatch.height}
-        boxes = {name: QSpinBox(minimum=1, maximum=8192, value=2 * side, suffix=" px") for name, side in sides.items()}
+        spin_boxes = {
+            name: QSpinBox(minimum=1, maximum=8192, value=2 * side, suffix=" px") for name, side in sides.items()
+        }
         tile, text = (
             QCheckBox("Joins with copies of itself"),
             "The photo is the swatch. The texture opens in its place.",
@@ -118,16 +136,17 @@ class Dialogs:
         method = QComboBox()
         for name in map(str, TEXTURE_METHOD.choices):
             method.addItem(METHODS[name].title, name)
-        accepted = self._form("Grow as texture", text, {**boxes, "Tile": tile, "Method": method})
-        size = boxes["Width"].value(), boxes["Height"].value()
+        accepted = self._run_form("Grow as texture", text, {**spin_boxes, "Tile": tile, "Method": method})
+        size = spin_boxes["Width"].value(), spin_boxes["Height"].value()
         return (size, tile.isChecked(), method.currentData()) if accepted else None
 
     def sweep(self, settings: Sequence[Setting]) -> tuple[str, list[Value]] | None:
+        """Ask for one setting and the values to compare. Return its name and the parsed values."""
         settings = [setting for setting in settings if not isinstance(setting, TableSetting)]
         names, values = QComboBox(), QLineEdit()
         names.currentIndexChanged.connect(lambda index: values.setText(" ".join(map(str, settings[index].examples))))
         names.addItems([setting.label for setting in settings])
-        if not self._form("Sweep", "Run once for each value, and compare.", {"Setting": names, "Values": values}):
+        if not self._run_form("Sweep", "Run once for each value, and compare.", {"Setting": names, "Values": values}):
             return None
         setting, words = settings[names.currentIndex()], values.text().replace(", ", " ").split()
         return (setting.name, [setting.parse(word) for word in words]) if words else None
@@ -141,7 +160,8 @@ class Dialogs:
         box.deleteLater()
         return answer
 
-    def _form(self, title: str, text: str, fields: Mapping[str, QWidget]) -> bool:
+    def _run_form(self, title: str, text: str, fields: Mapping[str, QWidget]) -> bool:
+        """Show labelled fields with OK and Cancel, and return whether the user accepted."""
         dialog = QDialog(self._parent)
         dialog.setWindowTitle(title)
         form, buttons = (

@@ -1,4 +1,4 @@
-"""A removal's candidates and later stages, and what can be done with them."""
+"""The Fills panel: a removal's candidates and later stages, and the commands that act on them."""
 
 from collections.abc import Mapping
 
@@ -17,13 +17,13 @@ from app.ui.panels.cards import Card, CardList
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, column, label, row
 from app.ui.tools.catalogue import ToolGroup, tools_in
 
-USUAL_CANDIDATES, USUAL_STAGES = 16, 4
-ROOM_FOR_TEXT = 350  # logical pixels, from which the first button shows its name
+USUAL_CANDIDATES, USUAL_STAGES = 16, 4  # numbers of cards to reserve room for
+MIN_WIDTH_FOR_TEXT = 350  # logical pixels; in a panel this wide, the first button shows its name
 BUTTONS = ("try_again", "fuse", "compare_candidates", *(entry.name for entry in tools_in(ToolGroup.ON_FILL)))
 
 
 class FillsPanel(QWidget):
-    """It keeps its place when there is nothing to show, so that the photo never jumps."""
+    """Shows the stages of the current region as cards. It stays visible when empty, so that the photo never jumps."""
 
     def __init__(self, remover: Remover, comparison: Comparison, actions: Mapping[str, QAction]) -> None:
         super().__init__()
@@ -33,8 +33,10 @@ class FillsPanel(QWidget):
         self.holes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.heading = ElidedLabel("quiet")
         self.use = action_button(actions["use"], primary=True)
-        self._empty = label("Each way of filling the hole will appear here, for you to pick from.", "quiet", wrap=True)
-        self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._placeholder = label(
+            "Each way of filling the hole will appear here, for you to pick from.", "quiet", wrap=True
+        )
+        self._placeholder.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._recall, self._controls, self._was_running = action_button(actions["recall"]), QWidget(), False
         self._buttons = [action_button(actions[name], text=False) for name in BUTTONS]
         buttons = row(*self._buttons, STRETCH, self.use)
@@ -42,31 +44,32 @@ class FillsPanel(QWidget):
         self._controls.setLayout(buttons)
         header = row(label("Fills", "heading"), self.heading, self.holes)
         header.setSpacing(8)
-        layout = column(header, self._recall, self._empty, self.candidates, self.stages, self._controls, margin=6)
+        layout = column(header, self._recall, self._placeholder, self.candidates, self.stages, self._controls, margin=6)
         layout.setSpacing(3)
-        for widget, stretch in ((self._empty, 1), (self.candidates, 9), (self.stages, 2)):
+        for widget, stretch in ((self._placeholder, 1), (self.candidates, 9), (self.stages, 2)):
             layout.setStretchFactor(widget, stretch)
         self.setLayout(layout)
-        self.holes.activated.connect(lambda place: remover.go_to_region(self.holes.itemData(place)))
+        self.holes.activated.connect(lambda position: remover.go_to_region(self.holes.itemData(position)))
         for cards in (self.candidates, self.stages):
-            cards.chosen.connect(self._toggle)
-            cards.taken.connect(self._take)
+            cards.chosen.connect(self._toggle_shown)
+            cards.taken.connect(self._use_candidate)
             cards.compared.connect(self._compare)
             cards.ticked.connect(remover.tick)
         remover.changed.connect(self._refresh)
         self._refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        styles, is_wide = Qt.ToolButtonStyle, self.width() >= ROOM_FOR_TEXT
+        styles, is_wide = Qt.ToolButtonStyle, self.width() >= MIN_WIDTH_FOR_TEXT
         self._buttons[0].setToolButtonStyle(styles.ToolButtonTextBesideIcon if is_wide else styles.ToolButtonIconOnly)
 
     def step(self, by: int) -> None:
+        """Show the next (`by` 1) or previous (-1) card's stage on the canvas, wrapping round at the ends."""
         stages, shown = [card.stage for card in (*self.candidates.cards, *self.stages.cards)], self._remover.shown
         if stages:
             self._remover.show(stages[(stages.index(shown) + by) % len(stages) if shown in stages else min(by, 0)])
 
     def describe(self, row: int, column: int) -> str:
-        """The candidate under a pixel, while the label map shows."""
+        """Return the title of the candidate that the label map on show assigns to a photo pixel, or ""."""
         attempt, shown = self._remover.attempt, self._remover.shown
         label_map = shown.preview if shown else None
         if not (attempt and shown and isinstance(label_map, LabelMap) and label_map.box.holds(row, column)):
@@ -75,10 +78,10 @@ class FillsPanel(QWidget):
         index = label_map.labels[(row - box.top) // scale, (column - box.left) // scale]
         return attempt.title_of(attempt.candidates(label_map.region)[index]) if index >= 0 else ""
 
-    def _toggle(self, stage: Stage) -> None:
+    def _toggle_shown(self, stage: Stage) -> None:
         self._remover.show(None if stage is self._remover.shown and not self._remover.picking else stage)
 
-    def _take(self, stage: Stage) -> None:
+    def _use_candidate(self, stage: Stage) -> None:
         if isinstance(stage.preview, Candidate) and self._remover.can_choose:
             self._remover.choose(stage.pick)
 
@@ -91,26 +94,27 @@ class FillsPanel(QWidget):
         remover, attempt = self._remover, self._remover.attempt
         candidates, later = (self._candidate_cards(attempt), self._later_cards(attempt)) if attempt else ([], [])
         is_arriving = attempt is not None and remover.running and remover.region not in attempt.regions
-        current = remover.shown or self._in_use()
+        current = remover.shown or self._candidate_in_use()
         self.candidates.show_cards(candidates, current, USUAL_CANDIDATES if is_arriving else USUAL_STAGES)
         self.stages.show_cards(later, remover.shown, USUAL_STAGES)
-        if self._was_running and not (remover.running or current):  # the list followed the arrivals; now it is ranked
+        if self._was_running and not (remover.running or current):  # it scrolled to each new card; the best is first
             self.candidates.scrollToTop()
         self._was_running = remover.running
-        self._empty.setVisible(attempt is None)
+        self._placeholder.setVisible(attempt is None)
         self._recall.setVisible(attempt is None and remover.removal is not None)
         for widget in (self.candidates, self.stages, self._controls):
             widget.setVisible(attempt is not None)
         regions = attempt.regions if attempt else []
         self.holes.clear()
-        for place, region in enumerate(regions, 1):
-            self.holes.addItem(f"Hole {place} of {len(regions)}", region)
+        for position, region in enumerate(regions, 1):
+            self.holes.addItem(f"Hole {position} of {len(regions)}", region)
         self.holes.setCurrentIndex(self.holes.findData(remover.region))
         self.holes.setVisible(len(regions) > 1)
         self.heading.setText(self._heading(attempt) if attempt else "")
 
     def _candidate_cards(self, attempt: Attempt) -> list[Card]:
-        region, is_plain = self._remover.region, attempt.recipe.method == labels.PLAIN_METHOD
+        """Return the current region's candidates as cards: in order of arrival, or best first once ranked."""
+        region, uses_plain_labels = self._remover.region, attempt.recipe.method == labels.PLAIN_METHOD
         is_ranked, label_map = region in attempt.regions, attempt.label_map(region)
         stages, cards = attempt.ranked(region) if is_ranked else attempt.candidates(region), []
         counts = np.bincount(label_map.labels[label_map.labels >= 0], minlength=len(stages)) if label_map else None
@@ -121,14 +125,22 @@ class FillsPanel(QWidget):
             tip = " ".join([*notes, f"({title}, after {stage.seconds:.2f} s)"])
             ticked = stage.pick not in self._remover.unticked if is_ranked else None
             cards.append(
-                Card(stage, attempt.title_of(stage), tip, "" if is_plain and title != MODEL else title, ticked, is_best)
+                Card(
+                    stage,
+                    attempt.title_of(stage),
+                    tip,
+                    "" if uses_plain_labels and title != MODEL else title,
+                    ticked,
+                    is_best,
+                )
             )
         return cards
 
     def _later_cards(self, attempt: Attempt) -> list[Card]:
+        """Return cards for the region's other stages, such as the label map, the fusion and the upscaling."""
         stages = (stage for stage in attempt.stages if stage.preview.region == self._remover.region)
         titles = {stage: attempt.title_of(stage) for stage in stages if not isinstance(stage.preview, Candidate)}
-        return [Card(stage, title, _tip(stage), title) for stage, title in titles.items()]
+        return [Card(stage, title, _stage_tip(stage), title) for stage, title in titles.items()]
 
     def _heading(self, attempt: Attempt) -> str:
         remover = self._remover
@@ -137,18 +149,18 @@ class FillsPanel(QWidget):
         if remover.shown:
             keys = "Enter takes it" if remover.focused else "Esc goes back"
             return f"{attempt.title_of(remover.shown)}. {keys}."
-        if in_use := self._in_use():
+        if in_use := self._candidate_in_use():
             return f"{attempt.title_of(in_use)} is in use."
         return "Pick one with ← →." if remover.picking else "Click to see one."
 
-    def _in_use(self) -> Stage | None:
-        """The candidate that the photo shows, if one was picked."""
+    def _candidate_in_use(self) -> Stage | None:
+        """Return the candidate that the applied removal was upscaled from, or None if there is no single one."""
         attempt, removal, region = self._remover.attempt, self._remover.removal, self._remover.region
         is_applied = self._remover.state is State.APPLIED
         return attempt.picked(removal.recipe, region) if attempt and removal and is_applied else None
 
 
-def _tip(stage: Stage) -> str:
+def _stage_tip(stage: Stage) -> str:
     if isinstance(stage.preview, LabelMap):
         return f"Which fill each part comes from. (Label map, energy {stage.preview.energy:,.0f})"
     return f"{stage.preview.title}, after {stage.seconds:.2f} s"

@@ -1,4 +1,4 @@
-"""The pages with their notices floating over them, and the panels that can be resized around them."""
+"""The window's layout: notices that float over a page, and resizable panels."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from app.ui.panels.widgets import column
 
 
 class WithNotices(QWidget):
-    """A notice lies over the top of the page, and so never moves the photo."""
+    """A page with notices laid over its top edge, so that showing one never moves the photo."""
 
     def __init__(self, page: QWidget, notices: Sequence[QWidget]) -> None:
         super().__init__()
@@ -25,13 +25,13 @@ class WithNotices(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.ShowToParent, QEvent.Type.HideToParent, QEvent.Type.LayoutRequest):
-            self._place()
+            self._position_notices()
         return False
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._place()
+        self._position_notices()
 
-    def _place(self) -> None:
+    def _position_notices(self) -> None:
         layout, width = self._column, self.width()
         layout.invalidate()
         height = layout.heightForWidth(width) if layout.hasHeightForWidth() else layout.sizeHint().height()
@@ -39,17 +39,21 @@ class WithNotices(QWidget):
 
 
 class Split(QSplitter):
-    """A main part and a panel. The panel takes its usual share until the user drags it to a size, which is kept."""
+    """A splitter between a main part and a panel. The panel has a default size until the user drags it."""
 
     def __init__(
         self, main: QWidget, panel: QWidget, preferences: Preferences, key: str, share: float, limits: tuple[int, int]
     ) -> None:
-        """`key` names the preference, and ends in the side that is set. `limits` bound the usual size."""
+        """Put `panel` beside `main` if `key` ends in "width", and otherwise below it.
+
+        `key` names the preference that stores the dragged size. The default size is the fraction `share` of the
+        splitter, clamped to `limits` in logical pixels.
+        """
         super().__init__(Qt.Orientation.Horizontal if key.endswith("width") else Qt.Orientation.Vertical)
         self._preferences, self._key, self._share, self._limits = preferences, key, share, limits
         self.setChildrenCollapsible(False)
         self.setHandleWidth(4)
-        for part in (main, panel):  # what a panel holds must not push the photo about
+        for part in (main, panel):  # a change in a panel's contents must not move the photo
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self.addWidget(part)
         self.setStretchFactor(0, 1)
@@ -57,9 +61,9 @@ class Split(QSplitter):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        whole = (
+        total = (
             self.width() if self.orientation() == Qt.Orientation.Horizontal else self.height()
         ) - self.handleWidth()
-        usual = min(max(round(self._share * whole), self._limits[0]), self._limits[1])
-        size = min(getattr(self._preferences, self._key) or usual, round(0.8 * whole))
-        self.setSizes([whole - size, size])
+        default = min(max(round(self._share * total), self._limits[0]), self._limits[1])
+        size = min(getattr(self._preferences, self._key) or default, round(0.8 * total))
+        self.setSizes([total - size, size])

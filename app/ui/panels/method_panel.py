@@ -1,4 +1,4 @@
-"""How to fill: the method, its settings, and the pictures that were added."""
+"""The Method tab: the fill method, its settings, and the added model and pictures."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -16,22 +16,24 @@ from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
 from app.ui.control import labels
 from app.ui.control.filling.remover import Remover
 from app.ui.control.workspace import Workspace
-from app.ui.panels.setting_editors import editor_for, show_chosen, with_slider
+from app.ui.panels.setting_editors import editor_for, show_automatic_value, with_slider
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
 
 
 class MethodPanel(QScrollArea):
-    growth_changed = Signal()
+    """Edits the workspace's options in place. Its controls are rebuilt when the method or a preset changes."""
+
+    growth_changed = Signal()  # the user changed *Grow mask by*
 
     def __init__(self, workspace: Workspace, remover: Remover, actions: Mapping[str, QAction]) -> None:
         super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._workspace, self._remover, self._actions = workspace, remover, actions
         self.editors: dict[str, QWidget] = {}
-        self._rows: dict[str, tuple[QWidget, QWidget]] = {}
+        self._rows: dict[str, tuple[QWidget, QWidget]] = {}  # each setting's label and field
         workspace.options_changed.connect(self._rebuild)
         workspace.notes_changed.connect(self._follow_added_pictures)
-        remover.changed.connect(self._show_sizes)
+        remover.changed.connect(self._show_automatic_choices)
         self._rebuild()
 
     def _rebuild(self) -> None:
@@ -46,29 +48,29 @@ class MethodPanel(QScrollArea):
         growth = QSpinBox(maximum=200, value=options.grow, suffix=" px", accessibleName="Grow mask by")
         growth.setToolTip("The mask grows by this much before a fill, so that no halo stays. It shows as a paler rim.")
         growth.valueChanged.connect(self._set_growth)
-        basic = self._form([setting for setting in info.settings if setting.basic])
+        basic = self._settings_form([setting for setting in info.settings if setting.basic])
         basic.addRow("Grow mask by", growth)
         self.editors["grow"] = growth
 
         details = QWidget()
-        details.setLayout(self._details(info))
+        details.setLayout(self._details_form(info))
         self.disclosure = QToolButton(
             objectName="disclosure", text="Settings", checkable=True, accessibleName="Settings"
         )
         self.disclosure.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.disclosure.toggled.connect(partial(self._disclose, details))
+        self.disclosure.toggled.connect(partial(self._show_details, details))
         summary = label(info.summary, "quiet", wrap=True)
         self.sizes = label("", "quiet", wrap=True)
-        parts = self.method, summary, basic, self.sizes, self._pictures(), self.disclosure, details
+        parts = self.method, summary, basic, self.sizes, self._pictures_form(), self.disclosure, details
         content.setLayout(column(*parts, STRETCH, margin=10))
         self.disclosure.setChecked(self._workspace.preferences.method_settings)
-        self._disclose(details, self.disclosure.isChecked())
+        self._show_details(details, self.disclosure.isChecked())
         if old := self.takeWidget():
-            old.setParent(self)  # it may be in the middle of its own signal
+            old.setParent(self)  # deleted later, since one of its controls may be emitting the current signal
             old.deleteLater()
         self.setWidget(content)
-        self._grey_out_idle()
-        self._show_sizes()
+        self._disable_inactive()
+        self._show_automatic_choices()
 
     @property
     def _info(self) -> MethodInfo:
@@ -78,30 +80,32 @@ class MethodPanel(QScrollArea):
     def _values(self) -> dict[str, Value]:
         return self._info.resolve(self._workspace.options.settings.get(self._info.name, {}))
 
-    def _show_sizes(self) -> None:
-        """What the automatic sizes came to in the fill on show, if this method made it."""
+    def _show_automatic_choices(self) -> None:
+        """Show what this method chose for the current region: the kind of hole, or the automatic sizes."""
         attempt, values = self._remover.attempt, self._values
-        is_own = attempt and attempt.recipe.method == self._info.name
-        chosen = attempt.automatic_sizes(self._remover.region) if attempt and is_own else {}
+        is_same_method = attempt and attempt.recipe.method == self._info.name
+        chosen = attempt.automatic_sizes(self._remover.region) if attempt and is_same_method else {}
         for setting in self._info.settings:
             if setting.can_be_automatic and setting.name in self.editors:
-                show_chosen(setting, self.editors[setting.name], chosen.get(setting.name))
+                show_automatic_value(setting, self.editors[setting.name], chosen.get(setting.name))
         sizes = labels.chosen_sizes({name: size for name, size in chosen.items() if values[name] == AUTOMATIC})
-        kind = attempt.hole_kind(self._remover.region) if attempt and is_own else ""
+        kind = attempt.hole_kind(self._remover.region) if attempt and is_same_method else ""
         self.sizes.setText(labels.HOLE_KINDS.get(kind, sizes))
         self.sizes.setVisible(bool(self.sizes.text()))
 
-    def _grey_out_idle(self) -> None:
+    def _disable_inactive(self) -> None:
+        """Disable each setting that has no effect with the current values, and say why in its tooltip."""
         info, values = self._info, self._values
         self.editors["seed"].setEnabled(info.is_random)
         for setting in info.settings:
-            cause = setting.why_inactive(values)
+            reason = setting.why_inactive(values)
             for widget in (self.editors[setting.name], *self._rows.get(setting.name, ())):
-                widget.setEnabled(not cause)
-                widget.setToolTip(plain_tip(f"{setting.help} No effect while {cause}." if cause else setting.help))
+                widget.setEnabled(not reason)
+                widget.setToolTip(plain_tip(f"{setting.help} No effect while {reason}." if reason else setting.help))
 
-    def _details(self, info: MethodInfo) -> QFormLayout:
-        form = self._form([setting for setting in info.settings if not setting.basic])
+    def _details_form(self, info: MethodInfo) -> QFormLayout:
+        """Build the collapsible part: the other settings, the seed, and the buttons to reset and add pictures."""
+        form = self._settings_form([setting for setting in info.settings if not setting.basic])
         options = self._workspace.options
         self.editors["seed"] = editor_for(SEED, options.seed, self._set_seed)
         form.addRow(labels.setting_label(SEED, options.method), self.editors["seed"])
@@ -111,12 +115,13 @@ class MethodPanel(QScrollArea):
             form.addRow(action_button(self._actions[name]))
         return form
 
-    def _form(self, settings: list[Setting]) -> QFormLayout:
+    def _settings_form(self, settings: list[Setting]) -> QFormLayout:
+        """Build a form with an editor for each setting, and register the editors."""
         form, options, values = QFormLayout(), self._workspace.options, self._values
         form.setContentsMargins(0, 0, 0, 0)
         for setting in settings:
             self.editors[setting.name] = editor = editor_for(
-                setting, values[setting.name], partial(self._set, setting), options.method
+                setting, values[setting.name], partial(self._set_value, setting), options.method
             )
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
@@ -126,17 +131,17 @@ class MethodPanel(QScrollArea):
                 self._rows[setting.name] = name, field
         return form
 
-    def _pictures(self) -> QFormLayout:
-        """The model, references and candidates that the user has added."""
+    def _pictures_form(self) -> QFormLayout:
+        """Build the list of the added model, references and candidates, each with a button to take it out."""
         form, workspace = QFormLayout(), self._workspace
         unused = "" if METHODS[workspace.options.method].takes_pictures else "Unused "
 
         def add_row(kind: str, name: str, take_out: Callable[[], object]) -> None:
-            text, drop = ElidedLabel(), QToolButton(toolTip="Take out", accessibleName=f"Take out {name}")
+            text, take_out_button = ElidedLabel(), QToolButton(toolTip="Take out", accessibleName=f"Take out {name}")
             text.setText(f"{(unused + kind).capitalize()}: {name}")
-            set_icon(drop, "close")
-            drop.clicked.connect(lambda _=False: take_out())
-            form.addRow(row(text, drop))
+            set_icon(take_out_button, "close")
+            take_out_button.clicked.connect(lambda _=False: take_out())
+            form.addRow(row(text, take_out_button))
 
         if workspace.preferences.model:
             add_row("model", Path(workspace.preferences.model).name, self._actions["no_model"].trigger)
@@ -161,9 +166,10 @@ class MethodPanel(QScrollArea):
         self._workspace.options.method = list(METHODS)[index]
         self._workspace.options_changed.emit()
 
-    def _set(self, setting: Setting, value: Value) -> None:
+    def _set_value(self, setting: Setting, value: Value) -> None:
+        """Store a setting's value. The options hold only the values that differ from the preset's."""
         options = self._workspace.options
-        if setting.name == PRESET.name:  # a preset restores every value
+        if setting.name == PRESET.name:  # choosing a preset resets all other settings
             options.settings[options.method] = {} if value == setting.default else {setting.name: value}
             self._workspace.options_changed.emit()
             return
@@ -171,8 +177,8 @@ class MethodPanel(QScrollArea):
         changed[setting.name] = setting.check(value)
         if value == self._info.defaults(changed)[setting.name]:
             del changed[setting.name]
-        self._grey_out_idle()
-        self._show_sizes()
+        self._disable_inactive()
+        self._show_automatic_choices()
         self._workspace.setting_edited.emit()
 
     def _set_seed(self, seed: int) -> None:
@@ -189,7 +195,7 @@ class MethodPanel(QScrollArea):
         options.settings[options.method], options.seed = {}, 0
         self._workspace.options_changed.emit()
 
-    def _disclose(self, details: QWidget, shown: bool) -> None:
+    def _show_details(self, details: QWidget, shown: bool) -> None:
         self._workspace.preferences.method_settings = shown
         set_icon(self.disclosure, "chevron-down" if shown else "chevron-right")
         details.setVisible(shown)

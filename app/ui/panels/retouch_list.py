@@ -1,4 +1,4 @@
-"""The list of retouches, the newest on top, with the controls for the chosen one."""
+"""The Retouches tab: the list of retouches, newest first, with the controls for the chosen one."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,16 +16,18 @@ from app.ui.screen.outlines import outline_of
 from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import OUTDATED_COLOUR, outline
 
-THUMBNAIL = 40  # logical pixels
-SHARPNESS = 2  # device pixels to each of those, for 200% scaling
-CONTEXT = 1.35  # a thumbnail's side over the retouch's
+THUMBNAIL_SIZE = 40  # logical pixels
+THUMBNAIL_PIXEL_RATIO = 2  # device pixels per logical pixel, so that it is sharp at 200% scaling
+THUMBNAIL_CONTEXT = 1.35  # the side of the area shown, as a multiple of the retouch's longer side
 BUTTONS = ("remask", "try_again", "recall", "delete")
-COMMANDS = ("hide", "remask", "fill_again", "try_again", "recall", "refresh", "delete")
+CONTEXT_MENU = ("hide", "remask", "fill_again", "try_again", "recall", "refresh", "delete")
 _Role = Qt.ItemDataRole
 _Index = QModelIndex | QPersistentModelIndex
 
 
 class RetouchRows(QAbstractListModel):
+    """The list model of the retouches. Unticking a row hides its retouch."""
+
     def __init__(self, workspace: Workspace, retoucher: Retoucher) -> None:
         super().__init__(workspace)
         self._workspace, self._retoucher = workspace, retoucher
@@ -33,6 +35,7 @@ class RetouchRows(QAbstractListModel):
         self._thumbnails: WeakKeyDictionary[Raster, QPixmap] = WeakKeyDictionary()
 
     def show(self, retouches: tuple[Retouch, ...]) -> None:
+        """Replace the rows. The model is reset only if their number changes."""
         if len(retouches) == len(self.retouches):
             self.retouches = retouches
             self.dataChanged.emit(self.index(0), self.index(len(retouches) - 1))
@@ -68,27 +71,30 @@ class RetouchRows(QAbstractListModel):
         return True
 
     def _thumbnail(self, retouch: Retouch) -> QPixmap:
-        """From the original: a removal is known by what it removed."""
+        """Return the retouch's outline on a crop of the original photo, which shows what was removed."""
         if retouch.raster not in self._thumbnails:
-            path, pixels = outline_of(retouch), THUMBNAIL * SHARPNESS
+            path, device_size = outline_of(retouch), THUMBNAIL_SIZE * THUMBNAIL_PIXEL_RATIO
             bounds = rectangle(retouch.mask.box) | path.boundingRect()
-            side = CONTEXT * max(bounds.width(), bounds.height(), THUMBNAIL / 2)
-            shown = QRectF(bounds.center() - QPointF(side, side) / 2, QSize(1, 1).toSizeF() * side)
-            transform = QTransform.fromScale(pixels / side, pixels / side).translate(-shown.left(), -shown.top())
-            self._thumbnails[retouch.raster] = thumbnail = QPixmap(pixels, pixels)
+            side = THUMBNAIL_CONTEXT * max(bounds.width(), bounds.height(), THUMBNAIL_SIZE / 2)
+            crop = QRectF(bounds.center() - QPointF(side, side) / 2, QSize(1, 1).toSizeF() * side)
+            transform = QTransform.fromScale(device_size / side, device_size / side).translate(
+                -crop.left(), -crop.top()
+            )
+            self._thumbnails[retouch.raster] = thumbnail = QPixmap(device_size, device_size)
             thumbnail.fill(QColor("gray"))
             with QPainter(thumbnail) as painter:
-                corner = QPointF(*self._workspace.document.notes.origin)
-                painter.setTransform(QTransform.fromTranslate(corner.x(), corner.y()) * transform)
-                self._workspace.original.draw(painter, shown.translated(-corner), pixels / side)
+                origin = QPointF(*self._workspace.document.notes.origin)
+                painter.setTransform(QTransform.fromTranslate(origin.x(), origin.y()) * transform)
+                self._workspace.original.draw(painter, crop.translated(-origin), device_size / side)
                 painter.resetTransform()
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 outline(painter, transform.map(path))
-            thumbnail.setDevicePixelRatio(SHARPNESS)
+            thumbnail.setDevicePixelRatio(THUMBNAIL_PIXEL_RATIO)
         return self._thumbnails[retouch.raster]
 
 
 def _remarks(retouch: Retouch) -> str:
+    """Return the second line of a row: whether the retouch is out of date, hidden or faded."""
     remarks = {
         "⚠ Out of date": retouch.outdated_by,
         "Hidden": retouch.hidden,
@@ -98,6 +104,8 @@ def _remarks(retouch: Retouch) -> str:
 
 
 class RetouchPanel(QWidget):
+    """The list of retouches, with the opacity slider and the buttons for the chosen one."""
+
     def __init__(self, workspace: Workspace, retoucher: Retoucher, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._workspace, self._retoucher = workspace, retoucher
@@ -107,26 +115,28 @@ class RetouchPanel(QWidget):
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.list.addActions([actions[name] for name in COMMANDS])
+        self.list.addActions([actions[name] for name in CONTEXT_MENU])
         self.list.pressed.connect(self._choose)
         self.opacity = LabelledSlider("Opacity", 0, 100, 100, "%", track=SHORT_TRACK)
-        self.opacity.changed.connect(self._fade)
-        self.opacity.slider.sliderReleased.connect(self._fade)
+        self.opacity.changed.connect(self._apply_opacity)
+        self.opacity.slider.sliderReleased.connect(self._apply_opacity)
         self.refresh_button = action_button(actions["refresh_all"], text=False)
         self._controls = QWidget()
         buttons = row(*(action_button(actions[name], text=False) for name in BUTTONS), STRETCH, self.refresh_button)
         controls = column(self.opacity, buttons)
         controls.setSpacing(0)
         self._controls.setLayout(controls)
-        self.list.setMinimumHeight(THUMBNAIL // 2)
-        self._empty = label("Each removal will be listed here, and can be changed at any time.", "quiet", wrap=True)
-        self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
-        layout = column(self._empty, self.list, self._controls, margin=6)
+        self.list.setMinimumHeight(THUMBNAIL_SIZE // 2)
+        self._placeholder = label(
+            "Each removal will be listed here, and can be changed at any time.", "quiet", wrap=True
+        )
+        self._placeholder.setAlignment(Qt.AlignmentFlag.AlignTop)
+        layout = column(self._placeholder, self.list, self._controls, margin=6)
         layout.setSpacing(2)
-        for widget in (self._empty, self.list):
+        for widget in (self._placeholder, self.list):
             layout.setStretchFactor(widget, 1)
         self.setLayout(layout)
-        self._showing = False  # the controls are being set from the document
+        self._is_refreshing = False  # True while the controls are set from the document, not by the user
         for signal in (workspace.history_changed, workspace.chosen_changed, workspace.state_changed):
             signal.connect(self._refresh)
 
@@ -134,8 +144,8 @@ class RetouchPanel(QWidget):
         if self._workspace.editable:
             self._workspace.choose(self.rows.retouches[index.row()].number)
 
-    def _fade(self) -> None:
-        if not self._showing:
+    def _apply_opacity(self) -> None:
+        if not self._is_refreshing:
             self._retoucher.fade(self.opacity.number.value(), final=not self.opacity.slider.isSliderDown())
 
     def _refresh(self) -> None:
@@ -144,13 +154,13 @@ class RetouchPanel(QWidget):
             return
         stack, chosen = workspace.document.stack, workspace.chosen
         self.rows.show(stack.retouches[::-1])
-        self._empty.setVisible(chosen is None)
+        self._placeholder.setVisible(chosen is None)
         for widget in (self.list, self._controls):
             widget.setVisible(chosen is not None)
         self.refresh_button.setVisible(bool(stack.outdated))
         self.opacity.setEnabled(workspace.editable)
         if chosen:
             self.list.setCurrentIndex(self.rows.index(self.rows.retouches.index(chosen)))
-            self._showing = True
+            self._is_refreshing = True
             self.opacity.number.setValue(chosen.opacity)
-            self._showing = False
+            self._is_refreshing = False

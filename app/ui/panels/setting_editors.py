@@ -1,4 +1,4 @@
-"""The control for a setting, made from its declaration."""
+"""Builds the editor widget for a setting from its declaration."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,19 +22,24 @@ from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
 
 OnChange = Callable[[Any], None]
-LONGEST_RANGE, PER_UNIT = 10, 100  # of a slider, and its steps
+MAX_SLIDER_VALUE = 10  # a setting with a higher upper limit gets no slider
+SLIDER_STEPS_PER_UNIT = 100
 
 
 class _WheelGuard(QObject):
-    """Scrolling the panel must not change the controls that pass under the pointer."""
+    """Blocks wheel events on a control without focus, so that scrolling the panel does not change its value."""
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if passes := event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus():
+        if is_blocked := event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus():
             event.ignore()
-        return passes
+        return is_blocked
 
 
 def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str = "") -> QWidget:
+    """Return a table, combo box, check box or spin box for a setting. It calls `on_change` with each new value.
+
+    `method` selects the wording of the labels.
+    """
     editor: QWidget
     if isinstance(setting, TableSetting):
         editor = TableEditor(str(value), on_change)
@@ -45,8 +50,8 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
         choices.currentIndexChanged.connect(lambda index: on_change(setting.choices[index]))
         choices.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     elif isinstance(value, bool):
-        editor = tick = QCheckBox(checked=value)
-        tick.toggled.connect(on_change)
+        editor = check_box = QCheckBox(checked=value)
+        check_box.toggled.connect(on_change)
     else:
         editor = _number_editor(setting, float(value), on_change)
     editor.setAccessibleName(labels.setting_label(setting, method))
@@ -56,8 +61,8 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
     return editor
 
 
-def show_chosen(setting: Setting, editor: QWidget, chosen: int | None) -> None:
-    """Name the value that *Automatic* stands for, in the editor of a setting that follows the hole."""
+def show_automatic_value(setting: Setting, editor: QWidget, chosen: int | None) -> None:
+    """Show the value that was chosen for the hole in the editor's *Automatic* entry. None shows no value."""
     if isinstance(editor, QComboBox):
         editor.setItemText(setting.choices.index(AUTOMATIC), labels.automatic_label(chosen))
     elif isinstance(editor, QDoubleSpinBox):
@@ -65,86 +70,95 @@ def show_chosen(setting: Setting, editor: QWidget, chosen: int | None) -> None:
 
 
 def with_slider(setting: Setting, editor: QWidget) -> QWidget:
-    """A setting that is continuous and has a short range is also for dragging."""
+    """Return the editor with a linked slider under it if the setting is a float of short range, or else as is."""
     lowest, highest = setting.limits
-    if not (isinstance(editor, QDoubleSpinBox) and isinstance(setting.default, float) and highest <= LONGEST_RANGE):
+    if not (isinstance(editor, QDoubleSpinBox) and isinstance(setting.default, float) and highest <= MAX_SLIDER_VALUE):
         return editor
-    slider, both = QSlider(Qt.Orientation.Horizontal, accessibleName=editor.accessibleName()), QWidget()
-    slider.setRange(round(lowest * PER_UNIT), round(highest * PER_UNIT))
-    slider.setValue(round(editor.value() * PER_UNIT))
+    slider, container = QSlider(Qt.Orientation.Horizontal, accessibleName=editor.accessibleName()), QWidget()
+    slider.setRange(round(lowest * SLIDER_STEPS_PER_UNIT), round(highest * SLIDER_STEPS_PER_UNIT))
+    slider.setValue(round(editor.value() * SLIDER_STEPS_PER_UNIT))
     slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     slider.installEventFilter(_WheelGuard(slider))
-    slider.actionTriggered.connect(lambda _: editor.setValue(slider.sliderPosition() / PER_UNIT))
-    editor.valueChanged.connect(lambda value: slider.isSliderDown() or slider.setValue(round(value * PER_UNIT)))
-    both.setLayout(column(editor, slider))
-    return both
+    slider.actionTriggered.connect(lambda _: editor.setValue(slider.sliderPosition() / SLIDER_STEPS_PER_UNIT))
+    editor.valueChanged.connect(
+        lambda value: slider.isSliderDown() or slider.setValue(round(value * SLIDER_STEPS_PER_UNIT))
+    )
+    container.setLayout(column(editor, slider))
+    return container
 
 
 def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoubleSpinBox:
-    whole = isinstance(setting.default, int)
-    box = QDoubleSpinBox(decimals=0 if whole else 2, keyboardTracking=False)  # a QSpinBox cannot hold every seed
+    is_integer = isinstance(setting.default, int)
+    # Also for integers, since a QSpinBox cannot hold every seed.
+    spin_box = QDoubleSpinBox(decimals=0 if is_integer else 2, keyboardTracking=False)
     lowest, highest = setting.limits
-    if setting.can_be_automatic:  # the step below the lowest size stands for it
+    if setting.can_be_automatic:  # one step below the lower limit means Automatic
         lowest = max(lowest - 1, AUTOMATIC)
-        box.setSpecialValueText(labels.automatic_label())
-    box.setRange(lowest, highest)
-    box.setSingleStep(2 if setting.odd else 1 if whole or setting.limits[1] > 10 else 0.05)
-    box.setValue(value)
-    box.setMinimumWidth(44)
+        spin_box.setSpecialValueText(labels.automatic_label())
+    spin_box.setRange(lowest, highest)
+    spin_box.setSingleStep(2 if setting.odd else 1 if is_integer or setting.limits[1] > 10 else 0.05)
+    spin_box.setValue(value)
+    spin_box.setMinimumWidth(44)
 
     def report(number: float) -> None:
         if setting.odd and number % 2 == 0:
-            box.setValue(number + 1)
+            spin_box.setValue(number + 1)
         elif setting.can_be_automatic and number == lowest:
             on_change(AUTOMATIC)
         else:
-            on_change(int(number) if whole else number)
+            on_change(int(number) if is_integer else number)
 
-    box.valueChanged.connect(report)
-    return box
+    spin_box.valueChanged.connect(report)
+    return spin_box
 
 
 class TableEditor(QWidget):
-    """Rows can be edited, added, deleted and switched off. At least one stays on."""
+    """Edits a table setting. Rows can be changed, added, deleted and disabled, but at least one stays enabled."""
 
     def __init__(self, text: str, on_change: OnChange) -> None:
         super().__init__()
         self.rows, self._on_change = parse_table(text), on_change
         self._cells = QWidget()
-        self.add = button("Add a row", lambda: self._set([*self.rows, self.rows[-1]._replace(enabled=True)]))
+        self.add = button("Add a row", lambda: self._set_rows([*self.rows, self.rows[-1]._replace(enabled=True)]))
         self._layout = column(self._cells, self.add)
         self.setLayout(self._layout)
         self._rebuild()
 
-    def _set(self, rows: list[Row], rebuild: bool = True) -> None:
+    def _set_rows(self, rows: list[Row], rebuild: bool = True) -> None:
+        """Accept and report new rows, unless none is enabled: then restore the controls."""
         if allowed := any(row.enabled for row in rows):
             self.rows = rows
             self._on_change(format_table(rows))
         if rebuild or not allowed:
             self._rebuild()
 
-    def _edit(self, place: int, name: str) -> OnChange:
-        return lambda value: self._set(
-            [r._replace(**{name: value}) if at == place else r for at, r in enumerate(self.rows)], False
+    def _cell_setter(self, row_index: int, name: str) -> OnChange:
+        """Return the callback that stores a new value in one cell."""
+        return lambda value: self._set_rows(
+            [row._replace(**{name: value}) if index == row_index else row for index, row in enumerate(self.rows)], False
         )
 
     def _rebuild(self) -> None:
         old, self._cells = self._cells, QWidget()
         grid = QGridLayout(self._cells, spacing=2)
         grid.setContentsMargins(0, 0, 0, 0)
-        for at, (setting, stretch) in enumerate(zip(ROW_COLUMNS, (3, 5, 4), strict=True), 1):
-            grid.addWidget(label(setting.label, "quiet"), 0, at)
-            grid.setColumnStretch(at, stretch)
-        for place, row in enumerate(self.rows):
+        for column_index, (setting, stretch) in enumerate(zip(ROW_COLUMNS, (3, 5, 4), strict=True), 1):
+            grid.addWidget(label(setting.label, "quiet"), 0, column_index)
+            grid.setColumnStretch(column_index, stretch)
+        for row_index, row in enumerate(self.rows):
             columns = (Setting("enabled", True, "Use this row."), *ROW_COLUMNS)
-            for at, setting in enumerate(columns):
+            for column_index, setting in enumerate(columns):
                 grid.addWidget(
-                    editor_for(setting, getattr(row, setting.name), self._edit(place, setting.name)), place + 1, at
+                    editor_for(setting, getattr(row, setting.name), self._cell_setter(row_index, setting.name)),
+                    row_index + 1,
+                    column_index,
                 )
             delete = QToolButton(toolTip="Delete this row", accessibleName="Delete row", styleSheet="padding: 0")
             set_icon(delete, "close")
-            delete.clicked.connect(lambda _=False, place=place: self._set(self.rows[:place] + self.rows[place + 1 :]))
-            grid.addWidget(delete, place + 1, len(columns))
+            delete.clicked.connect(
+                lambda _=False, row_index=row_index: self._set_rows(self.rows[:row_index] + self.rows[row_index + 1 :])
+            )
+            grid.addWidget(delete, row_index + 1, len(columns))
         self._layout.replaceWidget(old, self._cells)
         old.hide()
         old.deleteLater()

@@ -1,4 +1,4 @@
-"""Colours and icons. The greys are neutral, so that they do not tint the eye's reading of a photo."""
+"""Theme colours and icons. The greys are neutral, so that they do not bias how a photo's colours are perceived."""
 
 from string import Template
 
@@ -57,6 +57,7 @@ _ROLES = {
 
 
 def apply_theme(name: str, window: QWidget) -> None:
+    """Set the application's palette and the window's style sheet, and recolour its icons. The fallback is dark."""
     colours, palette = THEMES.get(name, THEMES["dark"]), QPalette()
     for role, colour in _ROLES.items():
         palette.setColor(role, QColor(colours[colour]))
@@ -73,7 +74,7 @@ def apply_theme(name: str, window: QWidget) -> None:
 
 
 def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
-    """A Material Design icon, which follows the theme."""
+    """Set a Material Design icon in the theme's text colour, and record its name for `apply_theme`."""
     palette = QApplication.palette()
     faint = palette.color(QPalette.ColorGroup.Disabled, _Role.Text)
     owner.setProperty("icon_name", name)
@@ -81,4 +82,5 @@ def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
 
 
 def application_icon() -> QIcon:
+    """Return Lacuna's logo."""
     return QIcon(str(RESOURCES / "icon.svg"))

@@ -1,4 +1,4 @@
-"""What an empty window shows."""
+"""The page that shows while no photo is open."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,8 @@ from app.ui.panels.widgets import STRETCH, button, column, label, row
 
 
 class Welcome(QWidget):
+    """A short instruction, with buttons to open a photo or the sample."""
+
     def __init__(self, open_photo: Callable[[], None], open_sample: Callable[[], None]) -> None:
         super().__init__()
         icon = label()

@@ -1,4 +1,4 @@
-"""Small pieces that the panels share."""
+"""Small widgets and layout helpers that the panels share."""
 
 import html
 from collections.abc import Callable
@@ -19,23 +19,24 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-STRETCH = None
-SHORT_TRACK = 50  # logical pixels of a slider where room is short
+STRETCH = None  # as a part of a `row` or `column`, adds stretchable space
+SHORT_TRACK = 50  # length in logical pixels of a slider in a crowded place
 
 
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
-    """Always plain text: file names and messages may hold anything."""
+    """Return a plain-text label, since file names and messages may look like HTML. `style` is a theme.qss name."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setObjectName(style)
     return widget
 
 
 def plain_tip(text: str) -> str:
+    """Escape text for a tooltip, so that Qt shows it literally and wraps it."""
     return f"<qt>{html.escape(text)}</qt>"
 
 
 class ElidedLabel(QLabel):
-    """Gives way to its neighbours, and ends in an ellipsis."""
+    """A plain-text label that takes only the width that is left over, and cuts its text short with an ellipsis."""
 
     def __init__(self, style: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
@@ -52,6 +53,7 @@ class ElidedLabel(QLabel):
 
 
 def button(text: str, on_click: Callable[[], object], style: str = "") -> QPushButton:
+    """Return a push button that calls `on_click` without arguments. `style` is an object name in theme.qss."""
     widget = QPushButton(text)
     widget.setObjectName(style)
     widget.setAccessibleName(text)
@@ -60,6 +62,7 @@ def button(text: str, on_click: Callable[[], object], style: str = "") -> QPushB
 
 
 def action_button(action: QAction, text: bool = True, primary: bool = False) -> QToolButton:
+    """Return a button for an action: icon and text, icon only if `text` is False, or accented text if `primary`."""
     widget, styles = QToolButton(), Qt.ToolButtonStyle
     widget.setDefaultAction(action)
     widget.setAccessibleName(action.iconText())
@@ -70,7 +73,7 @@ def action_button(action: QAction, text: bool = True, primary: bool = False) -> 
     return widget
 
 
-def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> QBoxLayout:
+def _add_parts(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int) -> QBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
     for part in parts:
         if part is STRETCH:
@@ -83,15 +86,21 @@ def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], mar
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
-    return _filled(QHBoxLayout(), parts, margin)
+    """Return a horizontal layout of widgets, layouts and STRETCH."""
+    return _add_parts(QHBoxLayout(), parts, margin)
 
 
 def column(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts, margin)
+    """Return a vertical layout of widgets, layouts and STRETCH."""
+    return _add_parts(QVBoxLayout(), parts, margin)
 
 
 class LabelledSlider(QWidget):
-    """A named slider with its number. A `curve` over 1 gives small values more of the track."""
+    """A label, a slider and a spin box for one integer.
+
+    The value follows the slider's position to the power `curve`, so a `curve` over 1 gives finer control of small
+    values. `track` is the slider's length in logical pixels.
+    """
 
     changed = Signal(int)
     STEPS = 1000
@@ -109,16 +118,16 @@ class LabelledSlider(QWidget):
             control.setAccessibleName(name)
         self.setLayout(row(label(name), self.slider, self.number))
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self._place_slider(value)
-        self.slider.actionTriggered.connect(self._follow_slider)
-        self.number.valueChanged.connect(self._place_slider)
+        self._set_slider_from_number(value)
+        self.slider.actionTriggered.connect(self._set_number_from_slider)
+        self.number.valueChanged.connect(self._set_slider_from_number)
         self.number.valueChanged.connect(self.changed)
 
-    def _follow_slider(self) -> None:
+    def _set_number_from_slider(self) -> None:
         self.number.setValue(
             self._lowest + round(self._span * (self.slider.sliderPosition() / self.STEPS) ** self._curve)
         )
 
-    def _place_slider(self, value: int) -> None:
+    def _set_slider_from_number(self, value: int) -> None:
         if not self.slider.isSliderDown():
             self.slider.setValue(round(self.STEPS * (max(value - self._lowest, 0) / self._span) ** (1 / self._curve)))

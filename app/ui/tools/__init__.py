@@ -1,1 +1,1 @@
-"""What the pointer does on the canvas."""
+"""The tools, which turn pointer input on the canvas into edits."""

@@ -1,4 +1,4 @@
-"""What every tool is handed, and what it may answer."""
+"""The base class of the tools, the pointer state that they receive, and shared drawing helpers."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -13,84 +13,100 @@ from app.ui.tools.context import ToolContext
 
 WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
 SHADOW = QColor(0, 0, 0, 170)
-SNAP = 8  # logical pixels within which a click hits a corner or a guide
+HIT_RADIUS = 8  # logical pixels within which a click hits a corner or a guide
 
 
 class Pointer(NamedTuple):
-    point: Point  # in the photo
-    pressure: float
-    erases: bool  # Alt, or the right button
+    """The state of the mouse or pen at one event."""
+
+    point: Point  # (x, y) in photo pixels, with (0, 0) at the photo's top left corner
+    pressure: float  # 0 to 1; a mouse gives 1
+    erases: bool  # Alt or the right button is down
     shift: bool
     scale: float  # logical pixels per photo pixel
 
     @property
     def pixel(self) -> tuple[int, int]:
+        """The (row, column) of the pixel under the pointer. It may lie outside the photo."""
         return math.floor(self.point[1]), math.floor(self.point[0])
 
 
 def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width: float = 1.2) -> None:
-    """A line that shows on any photo."""
+    """Stroke a path over a wider dark line, so that it shows on any photo."""
     painter.strokePath(path, QPen(SHADOW, width + 1.6))
     painter.strokePath(path, QPen(colour, width))
 
 
 def hairline(painter: QPainter, path: QPainterPath, colour: QColor) -> None:
-    """A line of one screen pixel, with a shadow. Qt draws it many times faster than a wider one."""
+    """Stroke a path one screen pixel wide, with a drop shadow. Qt draws this many times faster than `outline`."""
     painter.strokePath(path.translated(1, 1), QPen(SHADOW, 0))
     painter.strokePath(path, QPen(colour, 0))
 
 
-def on_centres(points: Iterable[Point]) -> tuple[Point, ...]:
-    """The pointer's points as the engine counts them, where a pixel's centre is whole."""
+def to_engine_points(points: Iterable[Point]) -> tuple[Point, ...]:
+    """Convert (x, y) pointer positions to the engine's convention, where pixel centres are at integers."""
     return tuple((x - 0.5, y - 0.5) for x, y in points)
 
 
 def polyline(points: Iterable[Point]) -> QPainterPath:
+    """Return an open path through (x, y) points."""
     path = QPainterPath()
     path.addPolygon(QPolygonF([QPointF(*point) for point in points]))
     return path
 
 
 class Tool:
-    options: tuple[str, ...] = ()  # the preferences that it heeds, which the options bar shows
-    shows_pins = paints_photo = False
-    steers = False  # while it is in hand the steering is tinted, and otherwise only outlined
+    """The base of all tools; by itself it does nothing. The canvas calls its pointer and drawing methods."""
+
+    options: tuple[str, ...] = ()  # names of the preferences that it uses, which the options bar shows
+    shows_pins = False  # the canvas shows the pins while this tool is active
+    paints_photo = False  # it changes the photo's pixels rather than a marking
+    steers = False  # the steering areas are tinted while this tool is active, and otherwise only outlined
 
     def __init__(self, context: ToolContext) -> None:
         self.workspace = context.workspace
-        self.repaint: Callable[[QRectF | None], None] = lambda area: None  # an area of the photo, or all
+        # Set by the canvas. Takes an area in photo coordinates, or None for the whole view.
+        self.repaint: Callable[[QRectF | None], None] = lambda area: None
 
     @property
     def hides_markings(self) -> bool:
+        """Whether the canvas should hide the mask and the steering areas at present."""
         return False
 
     def is_available(self) -> bool:
+        """Return whether the tool may start a gesture."""
         return self.workspace.editable
 
     def cursor(self, scale: float) -> Qt.CursorShape:
+        """Return the cursor to show at `scale` logical pixels per photo pixel."""
         return Qt.CursorShape.CrossCursor if self.is_available() else Qt.CursorShape.ArrowCursor
 
     def repaint_around(self, points: Iterable[Point]) -> None:
-        """In a drag, repainting all of the view would take a core from the live fill."""
+        """Repaint only the points' bounding box. In a drag, full repaints would take a core from the live preview."""
         self.repaint(polyline(points).boundingRect())
 
-    def press(self, pointer: Pointer) -> None: ...
+    def press(self, pointer: Pointer) -> None:
+        """Handle a press of the left or right button."""
 
-    def drag(self, pointer: Pointer) -> None: ...
+    def drag(self, pointer: Pointer) -> None:
+        """Handle a move while the button is down."""
 
-    def release(self, pointer: Pointer) -> None: ...
+    def release(self, pointer: Pointer) -> None:
+        """Handle the release of the button, or a loss of focus while it is down."""
 
-    def hover(self, pointer: Pointer | None) -> None: ...
+    def hover(self, pointer: Pointer | None) -> None:
+        """Handle any move, with or without a button down. `pointer` is None when it leaves the canvas."""
 
     def draw_in_photo(self, painter: QPainter, photo: DisplayPyramid, zoom: float) -> None:
-        """In the photo's coordinates, clipped to it."""
+        """Draw with `painter` in photo coordinates, clipped to the photo. `zoom` is as in `Viewport`."""
 
-    def draw(self, painter: QPainter, transform: QTransform) -> None: ...
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        """Draw on top of everything, in widget coordinates. `transform` maps the photo to the widget."""
 
     def confirm(self) -> bool:
-        """Finish the gesture under way, on Enter or a double click. False if there is none."""
+        """Finish the gesture in progress, on Enter or a double click. Return whether there was one."""
         return False
 
     def cancel(self) -> bool:
-        """Drop the gesture under way. False if there is none."""
+        """Discard the gesture in progress. Return whether there was one."""
         return False

@@ -13,12 +13,15 @@ from app.engine.pictures.selection import Selection
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
 
-LONGEST_PIECE = 256  # pixels; a long diagonal is painted in pieces, to cost by its area
-SMALLEST_OUTLINE = 6  # logical pixels; under this a crosshair shows where the brush is
+MAX_SEGMENT_LENGTH = 256  # pixels; a long diagonal is split, so that its cost follows its area and not its box
+MIN_OUTLINE_DIAMETER = 6  # logical pixels; a smaller brush gets a crosshair cursor too
 
 
 class RoundBrush(Tool):
-    """Turns the pointer's path into shapes. Pen pressure sets the size, and Shift-click draws a straight line."""
+    """The base of the brushes: rasterises the pointer's path into segments for `paint`.
+
+    Pen pressure scales the diameter, and Shift-click draws a straight line from the end of the last stroke.
+    """
 
     options: tuple[str, ...] = ("brush_size",)
 
@@ -26,46 +29,54 @@ class RoundBrush(Tool):
         super().__init__(context)
         self.is_painting = False
         self.hovered: Point | None = None
-        self._end: tuple[Point, object] | None = None  # of the last stroke, and its document
+        self._last_point: tuple[Point, object] | None = None  # where painting last reached, and that document's id
 
     @property
     def size(self) -> int:
+        """The diameter at full pressure, in photo pixels."""
         return max(self.workspace.preferences.brush_size, 1)
 
     def begin(self, pointer: Pointer) -> bool:
-        """False if this press starts no stroke."""
+        """Prepare for a stroke. Return False if this press starts none."""
         raise NotImplementedError
 
-    def paint(self, shapes: list[Selection]) -> None:
+    def paint(self, segments: list[Selection]) -> None:
+        """Apply newly rasterised segments of the stroke."""
         raise NotImplementedError
 
     def finish(self) -> None:
+        """Commit the stroke."""
         raise NotImplementedError
 
-    def drop(self) -> None:
+    def abandon_stroke(self) -> None:
+        """Undo what the cancelled stroke has painted."""
         self.workspace.document.abandon()
 
     def cursor(self, scale: float) -> Qt.CursorShape:
-        outlined = self.is_available() and self.size * scale >= SMALLEST_OUTLINE
-        return Qt.CursorShape.BlankCursor if outlined else super().cursor(scale)
+        outline_suffices = self.is_available() and self.size * scale >= MIN_OUTLINE_DIAMETER
+        return Qt.CursorShape.BlankCursor if outline_suffices else super().cursor(scale)
 
     def press(self, pointer: Pointer) -> None:
-        goes_on = self._end if pointer.shift and self._end and self._end[1] == id(self.workspace.document) else None
-        start = goes_on[0] if goes_on else pointer.point
+        previous = (
+            self._last_point
+            if pointer.shift and self._last_point and self._last_point[1] == id(self.workspace.document)
+            else None
+        )
+        start = previous[0] if previous else pointer.point
         self.is_painting = self.begin(pointer if pointer.erases else pointer._replace(point=start))
         if self.is_painting:
-            self._end = start, id(self.workspace.document)
+            self._last_point = start, id(self.workspace.document)
             self.drag(pointer)
 
     def drag(self, pointer: Pointer) -> None:
-        if not (self.is_painting and self._end):
+        if not (self.is_painting and self._last_point):
             return
-        document, (x, y), (to_x, to_y) = self.workspace.document, self._end[0], pointer.point
-        pieces = int(math.hypot(to_x - x, to_y - y) // max(LONGEST_PIECE, self.size)) + 1
-        ends = [(x + (to_x - x) * piece / pieces, y + (to_y - y) * piece / pieces) for piece in range(pieces + 1)]
+        document, (x, y), (to_x, to_y) = self.workspace.document, self._last_point[0], pointer.point
+        count = int(math.hypot(to_x - x, to_y - y) // max(MAX_SEGMENT_LENGTH, self.size)) + 1
+        ends = [(x + (to_x - x) * index / count, y + (to_y - y) * index / count) for index in range(count + 1)]
         diameter = max(self.size * pointer.pressure, 1)
         self.paint([stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends)])
-        self._end = pointer.point, id(document)
+        self._last_point = pointer.point, id(document)
 
     def release(self, pointer: Pointer) -> None:
         was_painting, self.is_painting = self.is_painting, False
@@ -75,18 +86,20 @@ class RoundBrush(Tool):
     def cancel(self) -> bool:
         was_painting, self.is_painting = self.is_painting, False
         if was_painting:
-            self.drop()
+            self.abandon_stroke()
         return was_painting
 
     def hover(self, pointer: Pointer | None) -> None:
-        for place in filter(None, (self.hovered, pointer and pointer.point)):
-            self.repaint(QRectF(place[0] - self.size / 2, place[1] - self.size / 2, self.size, self.size))
+        for centre in filter(None, (self.hovered, pointer and pointer.point)):
+            self.repaint(QRectF(centre[0] - self.size / 2, centre[1] - self.size / 2, self.size, self.size))
         self.hovered = pointer.point if pointer else None
 
     def colour(self) -> QColor:
+        """Return the colour of the brush's outline."""
         return WHITE
 
     def disc(self) -> QPainterPath:
+        """Return the brush's circle in photo coordinates, or an empty path if the pointer is off the canvas."""
         path = QPainterPath()
         if self.hovered:
             path.addEllipse(QPointF(*self.hovered), self.size / 2, self.size / 2)
@@ -98,34 +111,36 @@ class RoundBrush(Tool):
 
 
 class Brush(RoundBrush):
-    """Paints a marking."""
+    """Paints or erases one marking layer. `title` names the undo step."""
 
     def __init__(self, context: ToolContext, title: str, layer: str) -> None:
         super().__init__(context)
         self._title, self._layer = title, layer
-        self._value = self._painting = 1
+        self._value = self._stroke_value = 1
         self.steers = layer in (AVOID, SOURCE)
 
     def begin(self, pointer: Pointer) -> bool:
-        self._painting = 0 if pointer.erases else self._value
+        self._stroke_value = 0 if pointer.erases else self._value
         return True
 
-    def paint(self, shapes: list[Selection]) -> None:
-        for box, mask in shapes:
-            self.workspace.document.put(self._layer, box, self._painting, mask)
+    def paint(self, segments: list[Selection]) -> None:
+        for box, mask in segments:
+            self.workspace.document.put(self._layer, box, self._stroke_value, mask)
 
     def finish(self) -> None:
-        self.workspace.document.commit(self._title if self._painting else "Erase")
+        self.workspace.document.commit(self._title if self._stroke_value else "Erase")
 
 
 class Eraser(RoundBrush):
+    """Erases the mask and both steering areas at once."""
+
     steers = True
 
     def begin(self, pointer: Pointer) -> bool:
         return True
 
-    def paint(self, shapes: list[Selection]) -> None:
-        for (box, mask), layer in itertools.product(shapes, (MASK, AVOID, SOURCE)):
+    def paint(self, segments: list[Selection]) -> None:
+        for (box, mask), layer in itertools.product(segments, (MASK, AVOID, SOURCE)):
             self.workspace.document.put(layer, box, 0, mask)
 
     def finish(self) -> None:
@@ -133,6 +148,8 @@ class Eraser(RoundBrush):
 
 
 class MaskBrush(Brush):
+    """Paints the mask, and starts a removal after each stroke if *Remove on release* is ticked."""
+
     options = ("brush_size", "remove_on_release")
 
     def __init__(self, context: ToolContext) -> None:
@@ -141,23 +158,26 @@ class MaskBrush(Brush):
 
     def finish(self) -> None:
         document = self.workspace.document
-        has_painted = self._painting and document.is_in_mid_step
+        has_painted = self._stroke_value and document.is_in_mid_step
         super().finish()
         if has_painted and self.workspace.preferences.remove_on_release and not document.notes.remasking:
             self._remover.remove(joins_stroke=True)
 
 
 class PinBrush(Brush):
-    """Paints where the last candidate looked at must be used."""
+    """Paints pins: the parts of the hole where the last viewed candidate must be used.
+
+    A pin's value is the candidate's index plus 1, and 0 means unpinned.
+    """
 
     shows_pins = True
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context, "Paint candidate", PINS)
         self._remover, self._value = context.remover, 0
-        context.remover.changed.connect(self._follow_focus)
+        context.remover.changed.connect(self._follow_focused_candidate)
 
-    def _follow_focus(self) -> None:
+    def _follow_focused_candidate(self) -> None:
         if self._remover.attempt is None:
             self._value = 0
         elif self._remover.focused and not self._remover.running:
@@ -176,13 +196,13 @@ class PinBrush(Brush):
         self._remover.begin_pinning()
         return super().begin(pointer)
 
-    def paint(self, shapes: list[Selection]) -> None:
+    def paint(self, segments: list[Selection]) -> None:
         if attempt := self._remover.attempt:
-            super().paint([Selection(box, mask & attempt.hole.selection.within(box)) for box, mask in shapes])
+            super().paint([Selection(box, mask & attempt.hole.selection.within(box)) for box, mask in segments])
 
     def finish(self) -> None:
         self._remover.end_pinning(self.workspace.document.pending_box)
 
-    def drop(self) -> None:
-        super().drop()
+    def abandon_stroke(self) -> None:
+        super().abandon_stroke()
         self._remover.cancel()

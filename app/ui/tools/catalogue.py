@@ -1,4 +1,4 @@
-"""Every tool as one record. The Tools menu, the tool bar and the status bar's hints all come from this table."""
+"""The table of tools, from which the Tools menu, the tool bar and the status bar's hints are built."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ DEFAULT_TOOL = "brush"
 
 
 class ToolGroup(Enum):
-    """Where a tool is listed."""
+    """The part of the window that lists a tool."""
 
     MASKING = auto()
     BY_HAND = auto()
@@ -33,14 +33,14 @@ class ToolGroup(Enum):
 class ToolEntry:
     """The declaration of a tool."""
 
-    name: str  # of its action
-    text: str
-    key: str
+    name: str  # the name of its action
+    text: str  # its label in menus
+    key: str  # its keyboard shortcut
     icon: str  # a Material Design icon
     group: ToolGroup
     make: Callable[[ToolContext], Tool]
     tip: str
-    hint: str  # for the status bar, while the tool is in hand
+    hint: str  # for the status bar, while the tool is active
     enabled: Callable[[ToolContext], object] = lambda context: True
 
 
@@ -246,4 +246,5 @@ TOOLS = (
 
 
 def tools_in(group: ToolGroup) -> list[ToolEntry]:
+    """Return the tools of one group, in the table's order."""
     return [entry for entry in TOOLS if entry.group is group]

@@ -1,4 +1,4 @@
-"""What every tool is made with."""
+"""The objects that every tool is constructed with."""
 
 from dataclasses import dataclass
 
@@ -10,21 +10,22 @@ from app.ui.control.workspace import Workspace
 
 
 class CloneSource:
-    """Where Clone and Heal copy from. They share it, as in Photoshop."""
+    """The place that Clone and Heal copy from. They share it, as in Photoshop."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self.point: Point | None = None
-        self.offset: tuple[int, int] | None = None  # down and right, from the last stroke to its source
+        self.point: Point | None = None  # (x, y) of the Alt-click
+        self.offset: tuple[int, int] | None = None  # (down, right) in pixels, from the last stroke to its source
         workspace.closing.connect(lambda: self.set(None))
         workspace.resized.connect(lambda: self.set(None))
 
     def set(self, point: Point | None) -> None:
+        """Set or clear the source point, and forget the offset."""
         self.point, self.offset = point, None
 
 
 @dataclass(frozen=True)
 class ToolContext:
-    """The controls that tools act through."""
+    """The controllers through which tools change the document."""
 
     workspace: Workspace
     remover: Remover

@@ -18,7 +18,9 @@ from app.ui.tools.base import Pointer, outline
 from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import Lasso
 
-SOFTEST = 0.3  # of the area's radius; the soft edge lies outside the mask, where a wider one would show double
+# The feather at hardness 0, as a fraction of the area's inner radius. It lies outside the mask, where a wider one
+# would show a double image.
+MAX_FEATHER = 0.3
 
 
 class Drag:
@@ -26,19 +28,20 @@ class Drag:
 
     def __init__(self, workspace: Workspace, kind: Kind, start: Point) -> None:
         document, mask = workspace.document, workspace.document.run_lengths_of(MASK)
-        feather = SOFTEST * workspace.preferences.softness * radius_of(mask.grown(0, document.box))
+        feather = MAX_FEATHER * workspace.preferences.softness * radius_of(mask.grown(0, document.box))
         recipe = workspace.recipe if kind is Kind.MOVE else Recipe()
         recipe = replace(recipe, growth=workspace.options.grow + round(feather), feather=feather)
         self.retouch = Retouch(document.stack.next_number, kind, mask, recipe)
         self.outline, self.drag_preview = traced(mask), DragPreview(workspace, self.retouch, self._next_work)
-        self._below, self._start, self._shown = document.stack, start, (0, 0)
+        self._below, self._start, self._previewed_offset = document.stack, start, (0, 0)
         self._area: Selection = mask.grown(recipe.growth, document.box)
 
     def go_to(self, point: Point, straight: bool) -> None:
+        """Set the retouch's offset from the pointer's position. `straight` keeps it horizontal or vertical."""
         down, right = round(point[1] - self._start[1]), round(point[0] - self._start[0])
         if straight:
             down, right = (down, 0) if abs(down) > abs(right) else (0, right)
-        if self.retouch.kind is Kind.PATCH:  # all of the source stays on the photo
+        if self.retouch.kind is Kind.PATCH:  # keep the whole source inside the photo
             box, photo = self.retouch.mask.box, self._below.box
             down = min(max(down, -box.top), photo.bottom - box.bottom)
             right = min(max(right, -box.left), photo.right - box.right)
@@ -46,13 +49,14 @@ class Drag:
         self.drag_preview.follow()
 
     def _next_work(self) -> Painting | None:
+        """Return the job that renders the preview at the current offset, or None if that has not changed."""
         kind, recipe = self.retouch.kind, self.retouch.recipe
-        shown, self._shown = self._shown, recipe.offset
-        return None if shown == recipe.offset else partial(copied, self._below, kind, self._area, recipe)
+        previous, self._previewed_offset = self._previewed_offset, recipe.offset
+        return None if previous == recipe.offset else partial(copied, self._below, kind, self._area, recipe)
 
 
 class AreaDragger(Lasso):
-    """Outside the mask it is a lasso, as in Photoshop."""
+    """The Patch or Move tool: drags the masked area. Outside the mask it is a lasso, as in Photoshop."""
 
     options = ("hardness",)
     paints_photo = True

@@ -16,17 +16,19 @@ from app.ui.tools.base import Pointer, outline
 from app.ui.tools.brushes import RoundBrush
 from app.ui.tools.context import ToolContext
 
-CROSS = 6  # logical pixels from the middle of the source's mark to each end
+CROSSHAIR_ARM = 6  # logical pixels from the centre of the source's crosshair to each tip
 
 
 class HandBrush(RoundBrush):
+    """A brush that makes one retouch of each stroke, and previews it meanwhile. By itself it is the Restore tool."""
+
     options: tuple[str, ...] = ("brush_size", "hardness", "hand_opacity")
     paints_photo = True
 
     def __init__(self, context: ToolContext, kind: Kind) -> None:
         super().__init__(context)
         self._retoucher, self._kind = context.retoucher, kind
-        self._under_way: tuple[Stroke, DragPreview] | None = None
+        self._active_stroke: tuple[Stroke, DragPreview] | None = None
 
     def begin(self, pointer: Pointer) -> bool:
         workspace, stack, radius = self.workspace, self.workspace.document.stack, self.size / 2
@@ -34,40 +36,43 @@ class HandBrush(RoundBrush):
         opacity = min(max(workspace.preferences.hand_opacity, 1), 100)
         retouch = Retouch(stack.next_number, self._kind, RunLengths(EMPTY_BOX, b""), recipe, opacity=opacity)
         stroke = Stroke(stack, retouch, radius)
-        self._under_way = stroke, DragPreview(workspace, retouch, stroke.catch_up)
+        self._active_stroke = stroke, DragPreview(workspace, retouch, stroke.catch_up)
         return True
 
     def offset_at(self, point: Point) -> tuple[int, int]:
+        """Return the (down, right) offset in pixels from `point` to the place that it copies from."""
         return 0, 0
 
-    def paint(self, shapes: list[Selection]) -> None:
-        assert self._under_way is not None
-        stroke, drag_preview = self._under_way
-        for shape in shapes:
-            stroke.add(shape)
+    def paint(self, segments: list[Selection]) -> None:
+        assert self._active_stroke is not None
+        stroke, drag_preview = self._active_stroke
+        for segment in segments:
+            stroke.add(segment)
         drag_preview.follow()
 
     def finish(self) -> None:
-        assert self._under_way is not None
-        (stroke, drag_preview), self._under_way = self._under_way, None
+        assert self._active_stroke is not None
+        (stroke, drag_preview), self._active_stroke = self._active_stroke, None
         drag_preview.stop()
         if (retouch := stroke.finished()).mask.box.area:
             self._retoucher.make(self._kind.value, retouch)
 
-    def drop(self) -> None:
-        assert self._under_way is not None
-        (_, drag_preview), self._under_way = self._under_way, None
+    def abandon_stroke(self) -> None:
+        assert self._active_stroke is not None
+        (_, drag_preview), self._active_stroke = self._active_stroke, None
         drag_preview.stop()
-        super().drop()
+        super().abandon_stroke()
 
 
 class CopyBrush(HandBrush):
+    """The Clone or Heal tool. Alt-click sets the source; with *Aligned*, later strokes keep the first one's offset."""
+
     options = (*HandBrush.options, "aligned")
 
     def __init__(self, context: ToolContext, kind: Kind) -> None:
         super().__init__(context, kind)
         self._source = context.clone_source
-        self._choosing = False  # Alt is down
+        self._is_setting_source = False  # Alt is down
 
     def begin(self, pointer: Pointer) -> bool:
         if pointer.erases:
@@ -89,19 +94,26 @@ class CopyBrush(HandBrush):
 
     def release(self, pointer: Pointer) -> None:
         super().release(pointer)
-        self.repaint(None)  # the source's mark may jump back
+        self.repaint(None)  # without Aligned, the crosshair jumps back to the source point
 
     def hover(self, pointer: Pointer | None) -> None:
-        before = self._source_place()
+        before = self._source_position()
         super().hover(pointer)
-        self._choosing = bool(pointer and pointer.erases)
-        reach = CROSS / pointer.scale if pointer else 0
-        for place in filter(None, (before, self._source_place())):
-            self.repaint(QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach) if pointer else None)
+        self._is_setting_source = bool(pointer and pointer.erases)
+        radius = CROSSHAIR_ARM / pointer.scale if pointer else 0
+        for position in filter(None, (before, self._source_position())):
+            self.repaint(
+                QRectF(position.x() - radius, position.y() - radius, 2 * radius, 2 * radius) if pointer else None
+            )
 
     def draw_in_photo(self, painter: QPainter, photo: DisplayPyramid, zoom: float) -> None:
-        """The source shows under the pointer, so that it can be lined up before the click."""
-        if self.hovered and self._source.point and self.is_available() and not (self.is_painting or self._choosing):
+        """Preview the source inside the brush's circle, so that it can be lined up before the click."""
+        if (
+            self.hovered
+            and self._source.point
+            and self.is_available()
+            and not (self.is_painting or self._is_setting_source)
+        ):
             (down, right), disc = self.offset_at(self.hovered), self.disc()
             painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
             painter.translate(-right, -down)
@@ -109,14 +121,14 @@ class CopyBrush(HandBrush):
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         super().draw(painter, transform)
-        if (place := self._source_place()) is not None:
-            middle, cross = transform.map(place), QPainterPath()
-            for arm in (QPointF(CROSS, 0), QPointF(0, CROSS)):
-                cross.moveTo(middle - arm)
-                cross.lineTo(middle + arm)
+        if (position := self._source_position()) is not None:
+            centre, cross = transform.map(position), QPainterPath()
+            for arm in (QPointF(CROSSHAIR_ARM, 0), QPointF(0, CROSSHAIR_ARM)):
+                cross.moveTo(centre - arm)
+                cross.lineTo(centre + arm)
             outline(painter, cross)
 
-    def _source_place(self) -> QPointF | None:
+    def _source_position(self) -> QPointF | None:
         if not (self.hovered and self._source.point):
             return None
         down, right = self.offset_at(self.hovered)

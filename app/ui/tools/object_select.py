@@ -1,4 +1,4 @@
-"""The tool that finds an object from a box, a loop or a scribble, and corrects it by clicks."""
+"""The Select object tool, which finds an object from a box, a loop or a scribble, and corrects it by clicks."""
 
 import math
 from enum import Enum, auto
@@ -8,42 +8,48 @@ import numpy as np
 
 from app.document import rasterise
 from app.document.rasterise import Point
-from app.ui.tools.base import SNAP, Pointer
+from app.ui.tools.base import HIT_RADIUS, Pointer
 from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import Lasso, box_corners
 
-STRAIGHT = 1.5  # a drag's length, over the distance between its ends
-THINNEST_BOX = 1 / 6  # a drag that is nearer to level or upright runs along its object
-WIDEST_GAP, LEAST_ENCLOSED = 0.35, 0.3  # of a loop's length, and of the box around it
-SCRIBBLE_WIDTH = 0.01  # of its extent
+MAX_STRAIGHT_RATIO = 1.5  # a drag is straight if its length is at most this times the distance between its ends
+MIN_BOX_ASPECT = 1 / 6  # short side over long; a straight drag that spans a thinner box is a scribble
+MAX_LOOP_GAP = 0.35  # between a loop's ends, as a fraction of its length
+MIN_LOOP_AREA = 0.3  # enclosed by a loop, as a fraction of its bounding box
+SCRIBBLE_WIDTH = 0.01  # as a fraction of the longer side of its bounding box
 
 
 class Gesture(Enum):
+    """The ways in which a drag can indicate an object."""
+
     BOX = auto()
     LOOP = auto()
     SCRIBBLE = auto()
 
 
 def gesture_of(points: list[Point]) -> Gesture:
+    """Classify a drag: a straight diagonal is a box, a nearly closed curve a loop, and all else a scribble."""
     length, gap = np.linalg.norm(np.diff(points, axis=0), axis=1).sum(), math.dist(points[0], points[-1])
-    if length <= STRAIGHT * gap:
+    if length <= MAX_STRAIGHT_RATIO * gap:
         short, long = sorted(np.abs(np.subtract(points[0], points[-1])))
-        return Gesture.BOX if short >= THINNEST_BOX * long else Gesture.SCRIBBLE
-    encloses = cv2.contourArea(np.array(points, np.float32)) > LEAST_ENCLOSED * np.ptp(points, axis=0).prod()
-    return Gesture.LOOP if encloses and gap < WIDEST_GAP * length else Gesture.SCRIBBLE
+        return Gesture.BOX if short >= MIN_BOX_ASPECT * long else Gesture.SCRIBBLE
+    encloses = cv2.contourArea(np.array(points, np.float32)) > MIN_LOOP_AREA * np.ptp(points, axis=0).prod()
+    return Gesture.LOOP if encloses and gap < MAX_LOOP_GAP * length else Gesture.SCRIBBLE
 
 
 class ObjectSelect(Lasso):
+    """Masks the object that a drag indicates, or the part under a click. Shift makes any drag a scribble."""
+
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
-        self._masking, self._scribbles = context.masking, False
+        self._masking, self._forces_scribble = context.masking, False
 
     def drag(self, pointer: Pointer) -> None:
-        self._scribbles = pointer.shift
+        self._forces_scribble = pointer.shift
         super().drag(pointer)
 
     def release(self, pointer: Pointer) -> None:
-        if self.points and np.ptp(self.points, axis=0).max() * pointer.scale < SNAP / 2:
+        if self.points and np.ptp(self.points, axis=0).max() * pointer.scale < HIT_RADIUS / 2:
             self.cancel()
             if self.is_available() and self.workspace.document.box.holds(*pointer.pixel):
                 self._masking.select_part(*pointer.pixel, self.value)
@@ -56,12 +62,12 @@ class ObjectSelect(Lasso):
             return box_corners(points)
         return super().corners(points) if gesture is Gesture.LOOP else points
 
-    def act(self, points: list[Point]) -> None:
+    def apply(self, points: list[Point]) -> None:
         is_scribble = self._gesture(points) is Gesture.SCRIBBLE
         width = SCRIBBLE_WIDTH * np.ptp(points, axis=0).max()
-        marked = rasterise.line(points, width, self.workspace.document.box) if is_scribble else self.shape(points)
+        marked = rasterise.line(points, width, self.workspace.document.box) if is_scribble else self.selection(points)
         if marked.mask.any():
             self._masking.select_object(marked.trimmed(), is_scribble, self.value)
 
     def _gesture(self, points: list[Point]) -> Gesture:
-        return Gesture.SCRIBBLE if self._scribbles else gesture_of(points)
+        return Gesture.SCRIBBLE if self._forces_scribble else gesture_of(points)

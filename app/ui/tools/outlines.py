@@ -9,17 +9,19 @@ from app.document import edits, rasterise
 from app.document.model import MASK
 from app.document.rasterise import Point
 from app.engine.pictures.selection import Selection
-from app.ui.tools.base import SNAP, Pointer, Tool, on_centres, outline, polyline
+from app.ui.tools.base import HIT_RADIUS, Pointer, Tool, outline, polyline, to_engine_points
 from app.ui.tools.context import ToolContext
 
 
 class Lasso(Tool):
-    title = "Lasso"
+    """Masks the inside of a freehand outline. It is also the base of the other tools that collect points."""
+
+    title = "Lasso"  # names the undo step
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
         self.points: list[Point] = []
-        self.value = 1
+        self.value = 1  # 1 adds to the mask, and 0 subtracts
 
     def press(self, pointer: Pointer) -> None:
         self.points, self.value = [pointer.point], int(not pointer.erases)
@@ -35,7 +37,7 @@ class Lasso(Tool):
     def confirm(self) -> bool:
         points = self.points
         if self.cancel() and len(set(points)) > 1 and self.is_available():
-            self.act(points)
+            self.apply(points)
         return bool(points)
 
     def cancel(self) -> bool:
@@ -44,13 +46,16 @@ class Lasso(Tool):
         return bool(points)
 
     def corners(self, points: list[Point]) -> list[Point]:
+        """Return the vertices of the line that is drawn for the collected points."""
         return [*points, *points[:1]]
 
-    def shape(self, points: list[Point]) -> Selection:
+    def selection(self, points: list[Point]) -> Selection:
+        """Return the area that the points enclose."""
         return rasterise.polygon(self.corners(points), self.workspace.document.box)
 
-    def act(self, points: list[Point]) -> None:
-        edits.mark(self.workspace.document, self.title, MASK, self.shape(points), self.value)
+    def apply(self, points: list[Point]) -> None:
+        """Apply the finished gesture to the document."""
+        edits.mark(self.workspace.document, self.title, MASK, self.selection(points), self.value)
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         if self.points:
@@ -58,28 +63,33 @@ class Lasso(Tool):
 
 
 def box_corners(points: list[Point]) -> list[Point]:
+    """Return the closed outline (five points) of the rectangle that the first and last points span."""
     (left, top), (right, bottom) = points[0], points[-1]
     return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
 
 
 class Rectangle(Lasso):
+    """Masks the rectangle that a drag spans."""
+
     title = "Rectangle"
 
     def corners(self, points: list[Point]) -> list[Point]:
         return box_corners(points)
 
-    def shape(self, points: list[Point]) -> Selection:
+    def selection(self, points: list[Point]) -> Selection:
         return rasterise.rectangle(points[0], points[-1], self.workspace.document.box)
 
 
 class Polygon(Lasso):
+    """Masks a polygon, one click for each corner. A click on the first corner closes it."""
+
     title = "Polygon"
     _hovered: Point | None = None
 
     def press(self, pointer: Pointer) -> None:
         if not self.points:
             super().press(pointer)
-        elif len(self.points) > 2 and math.dist(pointer.point, self.points[0]) * pointer.scale < SNAP:
+        elif len(self.points) > 2 and math.dist(pointer.point, self.points[0]) * pointer.scale < HIT_RADIUS:
             self.confirm()
         else:
             self.points.append(pointer.point)
@@ -94,11 +104,13 @@ class Polygon(Lasso):
             self.repaint(None)
 
     def corners(self, points: list[Point]) -> list[Point]:
-        under_way = points is self.points and self._hovered
-        return [*points, under_way or points[0]]
+        loose_end = points is self.points and self._hovered
+        return [*points, loose_end or points[0]]
 
 
 class GuidePen(Lasso):
+    """Draws a guide line, straight with Shift. Alt-click deletes the guides near the pointer."""
+
     steers = True
 
     def press(self, pointer: Pointer) -> None:
@@ -107,9 +119,13 @@ class GuidePen(Lasso):
             return
         document, (x, y) = self.workspace.document, pointer.point
         with document.step("Delete guide"):
-            reach = SNAP / pointer.scale + 1
+            radius = HIT_RADIUS / pointer.scale + 1
             document.steer(
-                guides=tuple(g for g in document.notes.steering.guides if _distance(np.array(g), (x, y)) > reach)
+                guides=tuple(
+                    guide
+                    for guide in document.notes.steering.guides
+                    if _distance_to_polyline(np.array(guide), (x, y)) > radius
+                )
             )
 
     def drag(self, pointer: Pointer) -> None:
@@ -128,16 +144,18 @@ class GuidePen(Lasso):
     def corners(self, points: list[Point]) -> list[Point]:
         return points
 
-    def act(self, points: list[Point]) -> None:
+    def apply(self, points: list[Point]) -> None:
         document = self.workspace.document
         with document.step("Draw guide"):
             document.steer(guides=self._guides_with(points))
 
     def _guides_with(self, points: list[Point]) -> tuple[tuple[Point, ...], ...]:
-        return *self.workspace.document.notes.steering.guides, on_centres(points)
+        """Return the document's guides, and a new one through `points`."""
+        return *self.workspace.document.notes.steering.guides, to_engine_points(points)
 
 
-def _distance(line: np.ndarray, point: Point) -> float:
-    steps, offsets = np.diff(line, axis=0), point - line[:-1]
-    along = ((offsets * steps).sum(axis=1) / np.maximum(np.square(steps).sum(axis=1), 1e-9)).clip(0, 1)
-    return float(np.linalg.norm(offsets - along[:, None] * steps, axis=1).min(initial=np.inf))
+def _distance_to_polyline(line: np.ndarray, point: Point) -> float:
+    """Return the shortest distance from a point to a polyline, given as an N×2 array of (x, y)."""
+    segments, offsets = np.diff(line, axis=0), point - line[:-1]
+    along = ((offsets * segments).sum(axis=1) / np.maximum(np.square(segments).sum(axis=1), 1e-9)).clip(0, 1)
+    return float(np.linalg.norm(offsets - along[:, None] * segments, axis=1).min(initial=np.inf))

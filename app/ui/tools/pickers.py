@@ -10,15 +10,15 @@ from app.document.rasterise import Point
 from app.document.retouch import Retouch
 from app.ui.control.jobs.runner import call
 from app.ui.screen.outlines import outline_of
-from app.ui.tools.base import OUTDATED_COLOUR, SNAP, WHITE, Pointer, Tool, outline
+from app.ui.tools.base import HIT_RADIUS, OUTDATED_COLOUR, WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
 
 SOURCE_COLOUR = QColor("#ffb020")
-DOT = 3  # logical pixels: the radius of a retouch's mark
+DOT_RADIUS = 3  # logical pixels, of the dot that marks each retouch
 
 
 class Chooser(Tool):
-    """Shows where the retouches are. With any other tool, Ctrl-click chooses too."""
+    """Marks each retouch with a dot, and chooses the one that is clicked. It also handles Ctrl-click in any tool."""
 
     _hovered: Retouch | None = None
 
@@ -26,11 +26,11 @@ class Chooser(Tool):
         return Qt.CursorShape.PointingHandCursor if self._hovered else Qt.CursorShape.ArrowCursor
 
     def press(self, pointer: Pointer) -> None:
-        retouch = self._under(pointer)
+        retouch = self._retouch_under(pointer)
         self.workspace.choose(retouch.number if retouch else None)
 
     def hover(self, pointer: Pointer | None) -> None:
-        before, self._hovered = self._hovered, self._under(pointer) if pointer else None
+        before, self._hovered = self._hovered, self._retouch_under(pointer) if pointer else None
         if before is not self._hovered:
             self.repaint(None)
 
@@ -41,14 +41,16 @@ class Chooser(Tool):
         painter.setPen(QColor("black"))
         for retouch in retouches:
             painter.setBrush(OUTDATED_COLOUR if retouch.outdated_by else WHITE)
-            painter.drawEllipse(transform.map(QPointF(*retouch.raster.middle)), DOT, DOT)
+            painter.drawEllipse(transform.map(QPointF(*retouch.raster.middle)), DOT_RADIUS, DOT_RADIUS)
 
-    def _under(self, pointer: Pointer) -> Retouch | None:
+    def _retouch_under(self, pointer: Pointer) -> Retouch | None:
         stack = self.workspace.document.stack
-        return stack.topmost_at(*pointer.pixel) or stack.topmost_at(*pointer.pixel, round(SNAP / pointer.scale))
+        return stack.topmost_at(*pointer.pixel) or stack.topmost_at(*pointer.pixel, round(HIT_RADIUS / pointer.scale))
 
 
 class MagicWand(Tool):
+    """Masks the connected area whose colour is within the tolerance of the clicked pixel's."""
+
     options = ("tolerance",)
 
     def __init__(self, context: ToolContext) -> None:
@@ -63,12 +65,14 @@ class MagicWand(Tool):
 
 
 class SourceFinder(Tool):
+    """Shows where the fill under the pointer was copied from. A click avoids that source and fills again."""
+
     options = ("brush_size",)
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
         self._remover = context.remover
-        self.link: tuple[Point, Point] | None = None  # from the pointer to its source
+        self.link: tuple[Point, Point] | None = None  # (x, y) of the pointer and of its source
 
     def is_available(self) -> bool:
         return super().is_available() and self._remover.fills is not None
@@ -89,14 +93,14 @@ class SourceFinder(Tool):
         if self.link:
             document, source = self.workspace.document, self.link[1]
             box, disc = rasterise.stroke(source, source, self.workspace.preferences.brush_size, document.box)
-            document.put(AVOID, box, 1, disc)  # one undo step with the new fill
+            document.put(AVOID, box, 1, disc)  # left uncommitted, to share an undo step with the new fill
             self.link = None
             self._remover.fill_again("Avoid source and fill again")
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         if self.link:
-            here, there = (QPointF(*point) for point in self.link)
-            radius, path = self.workspace.preferences.brush_size / 2, QPainterPath(here)
-            path.lineTo(there)
-            path.addEllipse(there, radius, radius)
+            target, source = (QPointF(*point) for point in self.link)
+            radius, path = self.workspace.preferences.brush_size / 2, QPainterPath(target)
+            path.lineTo(source)
+            path.addEllipse(source, radius, radius)
             outline(painter, transform.map(path), SOURCE_COLOUR, 1.8)

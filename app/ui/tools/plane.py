@@ -1,4 +1,4 @@
-"""The tool that lays a rectangle on a wall or floor, to tell the fill its perspective."""
+"""The Plane tool, which marks a rectangle on a wall or floor to give the fill its perspective."""
 
 import math
 from collections.abc import Sequence
@@ -10,26 +10,29 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF, QTransform
 from app.document.rasterise import Point
 from app.engine.catalogue import METHODS
 from app.engine.pictures.checks import check_plane
-from app.ui.tools.base import SNAP, Pointer, Tool, hairline, on_centres, outline, polyline
+from app.ui.tools.base import HIT_RADIUS, Pointer, Tool, hairline, outline, polyline, to_engine_points
 from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import box_corners
 
-PLANE_COLOUR, CROOKED_COLOUR = QColor("#b58cff"), QColor("#ff5050")
-CELLS = 4  # of the grid, along each side
-HANDLE = 4.5  # logical pixels
+PLANE_COLOUR, INVALID_COLOUR = QColor("#b58cff"), QColor("#ff5050")
+GRID_CELLS = 4  # along each side
+HANDLE_RADIUS = 4.5  # logical pixels
 
 
 class PlaneTool(Tool):
+    """Sets the plane by four clicks or by dragging a box. Corners can then be dragged, and Alt-click deletes it."""
+
     steers = True
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
         self._corners: list[Point] = []  # of the plane being drawn or changed
-        self._held: int | None = None  # the corner under the button
-        self._is_box = False
+        self._dragged_corner: int | None = None  # an index into `_corners`
+        self._is_box = False  # the first press became a drag, which spans all four corners
 
     @property
-    def _stored(self) -> list[Point]:
+    def _stored_corners(self) -> list[Point]:
+        """The corners of the document's plane, converted to pointer coordinates. Empty if it has none."""
         return [(x + 0.5, y + 0.5) for x, y in self.workspace.document.notes.steering.plane or ()]
 
     def press(self, pointer: Pointer) -> None:
@@ -37,53 +40,53 @@ class PlaneTool(Tool):
             self.cancel()
             self._store("Delete plane", None)
             return
-        near = [index for index, corner in enumerate(self._stored) if _is_near(pointer, corner)]
+        near = [index for index, corner in enumerate(self._stored_corners) if _is_near(pointer, corner)]
         if near and not self._corners:
-            self._corners, self._held = self._stored, near[0]
+            self._corners, self._dragged_corner = self._stored_corners, near[0]
         else:
-            self._corners, self._held = [*self._corners, pointer.point], len(self._corners)
+            self._corners, self._dragged_corner = [*self._corners, pointer.point], len(self._corners)
         self.repaint(None)
 
     def drag(self, pointer: Pointer) -> None:
-        if self._held is None:
+        if self._dragged_corner is None:
             return
         before = list(self._corners)
         self._is_box |= len(self._corners) == 1 and not _is_near(pointer, self._corners[0])
         if self._is_box:
             self._corners = box_corners([self._corners[0], pointer.point])[:4]
         elif len(self._corners) > 1:
-            self._corners[self._held] = pointer.point
-        if _is_plane(self._corners):
-            self.workspace.preview_steering(plane=on_centres(self._corners))
+            self._corners[self._dragged_corner] = pointer.point
+        if _is_valid_plane(self._corners):
+            self.workspace.preview_steering(plane=to_engine_points(self._corners))
         self.repaint_around(before + self._corners)
 
     def release(self, pointer: Pointer) -> None:
-        corners, self._held = self._corners, None
+        corners, self._dragged_corner = self._corners, None
         if len(corners) < 4:
             return
         self.cancel()
-        if not _is_plane(corners):
+        if not _is_valid_plane(corners):
             self.workspace.warning_posted.emit("The four corners must go round the rectangle in order, with no dent.")
-        elif corners != self._stored:
-            self._store("Set plane", on_centres(corners))
+        elif corners != self._stored_corners:
+            self._store("Set plane", to_engine_points(corners))
             if not (method := METHODS[self.workspace.options.method]).takes_plane:
                 self.workspace.warning_posted.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
 
     def cancel(self) -> bool:
-        corners, self._corners, self._held, self._is_box = self._corners, [], None, False
+        corners, self._corners, self._dragged_corner, self._is_box = self._corners, [], None, False
         self.workspace.preview_steering()
         self.repaint(None)
         return bool(corners)
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
-        corners = self._corners or self._stored
-        is_plane = _is_plane(corners)
-        colour = PLANE_COLOUR if is_plane or len(corners) < 4 else CROOKED_COLOUR
-        if is_plane:
+        corners = self._corners or self._stored_corners
+        is_valid = _is_valid_plane(corners)
+        colour = PLANE_COLOUR if is_valid or len(corners) < 4 else INVALID_COLOUR
+        if is_valid:
             hairline(painter, transform.map(_grid(corners)), colour)
         path = transform.map(polyline(corners + corners[: len(corners) // 4]))
         for corner in corners:
-            path.addEllipse(transform.map(QPointF(*corner)), HANDLE, HANDLE)
+            path.addEllipse(transform.map(QPointF(*corner)), HANDLE_RADIUS, HANDLE_RADIUS)
         outline(painter, path, colour)
 
     def _store(self, title: str, plane: tuple[Point, ...] | None) -> None:
@@ -93,10 +96,11 @@ class PlaneTool(Tool):
 
 
 def _is_near(pointer: Pointer, corner: Point) -> bool:
-    return math.dist(pointer.point, corner) * pointer.scale < SNAP
+    return math.dist(pointer.point, corner) * pointer.scale < HIT_RADIUS
 
 
-def _is_plane(corners: Sequence[Point]) -> bool:
+def _is_valid_plane(corners: Sequence[Point]) -> bool:
+    """Return whether the corners form a convex quadrilateral."""
     try:
         check_plane(corners)
     except ValueError:
@@ -105,10 +109,10 @@ def _is_plane(corners: Sequence[Point]) -> bool:
 
 
 def _grid(corners: Sequence[Point]) -> QPainterPath:
-    """Equal cells in perspective, which the user lines up with the photo's own edges."""
+    """Return a grid of equal cells in the plane's perspective, for lining up with the photo's own edges."""
     square, perspective = QPainterPath(), QTransform()
-    for share in np.arange(1, CELLS) / CELLS:
-        square.addPath(polyline([(share, 0), (share, 1)]))
-        square.addPath(polyline([(0, share), (1, share)]))
+    for fraction in np.arange(1, GRID_CELLS) / GRID_CELLS:
+        square.addPath(polyline([(fraction, 0), (fraction, 1)]))
+        square.addPath(polyline([(0, fraction), (1, fraction)]))
     QTransform.squareToQuad(QPolygonF([QPointF(*corner) for corner in corners]), perspective)
     return perspective.map(square)

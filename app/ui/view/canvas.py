@@ -1,4 +1,4 @@
-"""The main view: the photo, its markings and previews, with the pointer handed to the tool."""
+"""The main view, which draws the photo with its markings and previews, and passes pointer input to the tool."""
 
 from pathlib import Path
 
@@ -36,13 +36,15 @@ from app.ui.view.suggestion_marks import SuggestionMarks, draw_tag
 from app.ui.view.viewport import Viewport
 
 GUIDE_COLOUR = QColor("#35d6ff")
-GRIP = 8  # logical pixels around the split line that drag it
-OVERDRAW = QMargins() + 7  # logical pixels by which an outline or a handle reaches beyond its point
-ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
+SPLIT_GRIP = 8  # logical pixels; a press this near to the split line drags it
+REPAINT_MARGIN = QMargins() + 7  # logical pixels by which an outline or a handle reaches beyond its point
+ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)  # show the original while held
 
 
 class Canvas(PhotoView):
-    hovered = Signal(int, int)  # row and column
+    """The editing view of the open photo, with the before/after split and the active tool."""
+
+    hovered = Signal(int, int)  # the (row, column) of the photo pixel under the pointer
     resized = Signal()
 
     def __init__(self, context: ToolContext, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids) -> None:
@@ -53,16 +55,17 @@ class Canvas(PhotoView):
         self._suggestions, self.suggestion_marks = suggestions, SuggestionMarks(self, suggestions)
         self._live = live
         self.tool, self._chooser = Tool(context), Chooser(context)
-        self.split: float | None = None  # as a share of the widget's width
+        self.split: float | None = None  # the before/after line's x, as a fraction of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
-        self._last: Pointer | None = None  # while a button is down
+        self._drag_pointer: Pointer | None = None  # set only while a button is down
         self._pressure, self.shows_steering = 1.0, True
-        self._middle = QSize(), QPointF()  # the window's size, and where the canvas's middle then lay in it
+        self._last_layout = QSize(), QPointF()  # at the last resize: the window's size, and the canvas's centre in it
         self.setAccessibleName("Photo")
         workspace.interrupting.connect(self.drop_gesture)
-        self._places: dict[Path | None, tuple[float, QPointF] | None] = {}  # where the user left each photo
-        workspace.closing.connect(self._note_place)
-        workspace.opened.connect(self._return_to_place)
+        # The zoom and centre at which the user left each photo, or None if it was fitted.
+        self._saved_views: dict[Path | None, tuple[float, QPointF] | None] = {}
+        workspace.closing.connect(self._save_view)
+        workspace.opened.connect(self._restore_view)
         workspace.resized.connect(self.fit)
         for signal in (workspace.notes_changed, workspace.chosen_changed):
             signal.connect(self.update)
@@ -70,9 +73,10 @@ class Canvas(PhotoView):
         pyramids.changed.connect(self._repaint_box)
         live.changed.connect(self._repaint_box)
         for signal in (self.viewport.changed, self.resized):
-            signal.connect(self._tell_view)
+            signal.connect(self._send_view_to_live)
 
     def fit(self) -> None:
+        """Zoom to show the whole photo."""
         if self._workspace.is_open:
             document = self._workspace.document
             self.viewport.limits, self.transparent = document.box, has_alpha(document.pixels)
@@ -82,6 +86,7 @@ class Canvas(PhotoView):
         self.viewport.zoom_to(self, self.viewport.zoom * factor)
 
     def use(self, tool: Tool) -> None:
+        """Make `tool` the active tool, and cancel the previous one's gesture."""
         self.drop_gesture()
         self.tool.repaint = lambda area: None
         self.tool, tool.repaint = tool, self._repaint_tool
@@ -89,32 +94,36 @@ class Canvas(PhotoView):
         self.update()
 
     def drop_gesture(self) -> bool:
-        """True if there was one under way."""
-        self._last = None
+        """Cancel the tool's gesture in progress. Return whether there was one."""
+        self._drag_pointer = None
         return self.tool.cancel()
 
     def show_split(self, shown: bool) -> None:
+        """Turn the before/after split on, at the middle of the view, or off."""
         self.split = 0.5 if shown else None
         self.update()
 
     def show_original(self, shown: bool) -> None:
+        """Show the original photo in place of the retouched one, or stop doing so."""
         self._original_shown = shown
         self.update()
 
     def show_steering(self, shown: bool) -> None:
+        """Show or hide the steering's outlines. They always show while a steering tool is active."""
         self.shows_steering = shown
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """As a panel is dragged or hidden, a photo that the user has placed stays where it is."""
+        """Keep a zoomed or panned photo still on screen when a panel is dragged or hidden."""
         super().resizeEvent(event)
-        (window_size, old), middle = self._middle, self.mapTo(self.window(), QRectF(self.rect()).center())
-        self._middle = self.window().size(), middle
+        (window_size, old_centre), centre = self._last_layout, self.mapTo(self.window(), QRectF(self.rect()).center())
+        self._last_layout = self.window().size(), centre
         if window_size == self.window().size() and not self.viewport.fitted:
-            self.viewport.pan(self, old - middle)
+            self.viewport.pan(self, old_centre - centre)
         self.resized.emit()
 
     def update(self) -> None:  # type: ignore[override]
+        """Schedule a full repaint, and invalidate the paint cache."""
         self._paint_cache.mark_stale(self.rect())
         super().update()
 
@@ -132,7 +141,7 @@ class Canvas(PhotoView):
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         if not self._workspace.is_open:
             return
-        zoom, before = self.viewport.zoom, QRectF(visible)
+        zoom, original_area = self.viewport.zoom, QRectF(visible)
         (self.pyramids.spots or self.pyramids.photo).draw(painter, visible, zoom)
         if not self.tool.hides_markings:
             painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
@@ -152,26 +161,30 @@ class Canvas(PhotoView):
         if not (self.original_held or self._original_shown):
             if self.split is None:
                 return
-            before.setRight(max(self.viewport.to_photo(self, QPointF(self.split * self.width(), 0)).x(), before.left()))
-        painter.setClipRect(before, Qt.ClipOperation.IntersectClip)
-        painter.fillRect(before, self.palette().dark())
-        self.clear(painter, before)
-        corner = QPointF(*self._workspace.document.notes.origin)
-        painter.translate(corner)
-        self._workspace.original.draw(painter, before.translated(-corner), zoom)
+            original_area.setRight(
+                max(self.viewport.to_photo(self, QPointF(self.split * self.width(), 0)).x(), original_area.left())
+            )
+        painter.setClipRect(original_area, Qt.ClipOperation.IntersectClip)
+        painter.fillRect(original_area, self.palette().dark())
+        self.draw_chequerboard(painter, original_area)
+        origin = QPointF(*self._workspace.document.notes.origin)
+        painter.translate(origin)
+        self._workspace.original.draw(painter, original_area.translated(-origin), zoom)
 
     def draw_on_top(self, painter: QPainter, area: QRect) -> None:
         if not self._workspace.is_open:
             return
         transform = self.viewport.transform(self)
-        notes, on_centres = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
+        notes, from_engine = self._workspace.document.notes, QTransform.fromTranslate(0.5, 0.5) * transform
         steering_shows = self.shows_steering or self.tool.steers
         for guide in notes.steering.guides if steering_shows else ():
-            outline(painter, on_centres.map(polyline(guide)), GUIDE_COLOUR, 2)
+            outline(painter, from_engine.map(polyline(guide)), GUIDE_COLOUR, 2)
         if notes.steering.plane and steering_shows:
-            outline(painter, on_centres.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
-        edged = (STEERING_COLOURS if steering_shows else {}) | ({} if self._remover.pyramids else {MASK: WHITE})
-        for layer, colour in {} if self.tool.hides_markings or self.original_held else edged.items():
+            outline(painter, from_engine.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
+        outline_colours = (STEERING_COLOURS if steering_shows else {}) | (
+            {} if self._remover.pyramids else {MASK: WHITE}
+        )
+        for layer, colour in {} if self.tool.hides_markings or self.original_held else outline_colours.items():
             draw_edges(
                 painter, area, transform, self._workspace.document.layers[layer], self.pyramids.extents[layer], colour
             )
@@ -182,31 +195,32 @@ class Canvas(PhotoView):
         if not (self.original_held or self._original_shown):
             self.suggestion_marks.draw(painter, transform)
         if self.original_held or self._original_shown:
-            self._tag(painter, "Original", self.width() / 2)
+            self._draw_top_tag(painter, "Original", self.width() / 2)
         elif self.split is not None:
             x, path = self.split * self.width(), QPainterPath()
             path.addPolygon(QPolygonF([QPointF(x, 0), QPointF(x, self.height())]))
-            path.addEllipse(QPointF(x, self.height() / 2), GRIP, GRIP)
+            path.addEllipse(QPointF(x, self.height() / 2), SPLIT_GRIP, SPLIT_GRIP)
             outline(painter, path)
-            self._tag(painter, "Before", x - 44)
-            self._tag(painter, "After", x + 44)
+            self._draw_top_tag(painter, "Before", x - 44)
+            self._draw_top_tag(painter, "After", x + 44)
 
-    def _tell_view(self) -> None:
-        seen = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
-        view = Box(seen.top(), seen.left(), seen.bottom() + 1, seen.right() + 1)
+    def _send_view_to_live(self) -> None:
+        """Tell the live preview which part of the photo is visible, and at which zoom."""
+        visible = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
+        view = Box(visible.top(), visible.left(), visible.bottom() + 1, visible.right() + 1)
         self._live.look_at(view.clipped(self.viewport.limits), self.viewport.zoom)
 
-    def _note_place(self) -> None:
+    def _save_view(self) -> None:
         if self._workspace.is_open and (path := self._workspace.document.path):
-            self._places[path] = None if self.viewport.fitted else (self.viewport.zoom, self.viewport.centre)
+            self._saved_views[path] = None if self.viewport.fitted else (self.viewport.zoom, self.viewport.centre)
 
-    def _return_to_place(self) -> None:
+    def _restore_view(self) -> None:
         self.fit()
-        if place := self._places.get(self._workspace.document.path):
-            self.viewport.zoom_to(self, place[0])
-            self.viewport.centre_on(place[1])
+        if saved := self._saved_views.get(self._workspace.document.path):
+            self.viewport.zoom_to(self, saved[0])
+            self.viewport.centre_on(saved[1])
 
-    def _tag(self, painter: QPainter, text: str, centre: float) -> None:
+    def _draw_top_tag(self, painter: QPainter, text: str, centre: float) -> None:
         draw_tag(painter, QRectF(centre - 36, 18, 72, 24), text, WHITE)
 
     def pans_with(self, button: Qt.MouseButton) -> bool:
@@ -218,14 +232,14 @@ class Canvas(PhotoView):
         else:
             self.setCursor(self.tool.cursor(self.viewport.transform(self).m11()))
 
-    def hold(self, key: int, held: bool) -> bool:
+    def set_key_held(self, key: int, held: bool) -> bool:
         if key in ORIGINAL_KEYS:
             self.original_held = held
             self.update()
-        return key in ORIGINAL_KEYS or super().hold(key, held)
+        return key in ORIGINAL_KEYS or super().set_key_held(key, held)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self._last is not None:  # a second button in mid-stroke
+        if self._drag_pointer is not None:  # a second button in mid-stroke
             return
         if self.pans_with(event.button()):
             super().mousePressEvent(event)
@@ -238,8 +252,8 @@ class Canvas(PhotoView):
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
             if self.tool.paints_photo:  # a preview would hide the stroke
                 self._remover.show(None)
-            self._last = self._pointer(event)
-            self.tool.press(self._last)
+            self._drag_pointer = self._pointer(event)
+            self.tool.press(self._drag_pointer)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if not self.tool.confirm():
@@ -251,8 +265,8 @@ class Canvas(PhotoView):
         if self._dragging_split:
             self.split = min(max(event.position().x() / self.width(), 0.01), 0.99)
             self.update()
-        elif self._last is not None:
-            self._last = pointer
+        elif self._drag_pointer is not None:
+            self._drag_pointer = pointer
             self.tool.drag(pointer)
         elif self._is_on_split(event):
             self.setCursor(Qt.CursorShape.SplitHCursor)
@@ -269,7 +283,7 @@ class Canvas(PhotoView):
             self._end_gesture()
 
     def tabletEvent(self, event: QTabletEvent) -> None:
-        """Note the pressure, and let Qt send the pen on as a mouse."""
+        """Record the pressure, and ignore the event so that Qt sends it again as a mouse event."""
         self._pressure = event.pressure() if event.buttons() & Qt.MouseButton.LeftButton else 1.0
         event.ignore()
 
@@ -287,31 +301,33 @@ class Canvas(PhotoView):
         self.update()
 
     def _end_gesture(self) -> None:
-        last, self._last, self._dragging_split = self._last, None, False
+        last, self._drag_pointer, self._dragging_split = self._drag_pointer, None, False
         if last is not None:
             self.tool.release(last)
 
     def _is_on_split(self, event: QMouseEvent) -> bool:
-        return self.split is not None and abs(event.position().x() - self.split * self.width()) <= GRIP
+        return self.split is not None and abs(event.position().x() - self.split * self.width()) <= SPLIT_GRIP
 
     def _suggestion_under(self, event: QMouseEvent) -> Suggestion | None:
         return self.suggestion_marks.suggestion_at(event.position(), self.viewport.transform(self))
 
     def _pointer(self, event: QMouseEvent) -> Pointer:
-        place, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()
+        point, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()
         erases = bool(modifiers & Qt.KeyboardModifier.AltModifier or event.buttons() & Qt.MouseButton.RightButton)
         shift = bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
-        return Pointer((place.x(), place.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
+        return Pointer((point.x(), point.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
 
     def _repaint_box(self, box: Box) -> None:
+        """Repaint a box of the photo whose content has changed."""
         self._paint_cache.mark_stale(area := self._on_screen(rectangle(box)))
         super().update(area)
 
     def _repaint_tool(self, area: QRectF | None) -> None:
+        """Repaint the tool's overlay in an area of the photo, keeping the paint cache. None repaints everything."""
         if area is None:
             self.update()
         else:
             super().update(self._on_screen(area))
 
     def _on_screen(self, area: QRectF) -> QRect:
-        return self.viewport.transform(self).mapRect(area).toAlignedRect() + OVERDRAW
+        return self.viewport.transform(self).mapRect(area).toAlignedRect() + REPAINT_MARGIN

@@ -1,4 +1,4 @@
-"""Keeps the sheets that show a document in step with it."""
+"""Keeps the display pyramids of the photo and its markings up to date with the document."""
 
 import time
 
@@ -16,60 +16,65 @@ from app.ui.screen import spots
 from app.ui.screen.display import packed
 from app.ui.screen.pyramid import TILE, DisplayPyramid
 
-SLICE = 0.008  # seconds of converting before the event loop gets a turn
+TIME_SLICE = 0.008  # seconds of converting tiles before returning to the event loop
 STEERING_COLOURS = {SOURCE: QColor("#30d070"), AVOID: QColor("#ffb020")}
-SPOTS = "spots"
-HALO = 0.55  # how strongly the part that the mask will grow by is shown
+SPOTS = "spots"  # the key of the *Visualise spots* view, beside those of the document's layers
+GROWTH_OPACITY = 0.55  # of the band that the mask will grow by, relative to the mask's own
 
 
 class DocumentPyramids(QObject):
-    """Large changes are converted a few tiles at a time."""
+    """The display pyramids of the photo, the mask, the steering areas and the pins.
 
-    changed = Signal(object)  # a Box of the photo
+    Changed tiles are converted in short time slices on the GUI thread, so that a large change does not block input.
+    """
+
+    changed = Signal(object)  # the Box of the photo to repaint
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._workspace = workspace
-        self._stale: dict[tuple[str, Box], None] = {}
+        self._stale: dict[tuple[str, Box], None] = {}  # an ordered set of (layer, tile)
         self._timer = QTimer(self, singleShot=True, interval=0)
-        self._timer.timeout.connect(self._catch_up)
+        self._timer.timeout.connect(self._convert_stale_tiles)
         self._pin_colours = [packed(QColor(*label_colour(index))) for index in range(255)]
-        self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)  # around each marking, and perhaps a little more
+        self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)  # a box around each marking, not always tight
         self.photo = self.mask = self.steering = self.pins = DisplayPyramid(Box(0, 0, 1, 1))
-        self.spots: DisplayPyramid | None = None  # shown in the photo's place
+        self.spots: DisplayPyramid | None = None  # shown instead of the photo, while Visualise spots is on
         self._slivers = NO_SELECTION
-        workspace.opened.connect(self._start_over)
+        workspace.opened.connect(self._rebuild)
         workspace.layer_changed.connect(self._mark_stale)
         workspace.history_changed.connect(self._measure_extents)
 
     @property
     def settled(self) -> bool:
+        """Whether all tiles are up to date."""
         return not self._stale
 
     def current_photo(self) -> DisplayPyramid | None:
-        """The photo's sheet, unless it is behind."""
+        """Return the photo's pyramid, or None while any of its tiles is stale."""
         return None if any(layer == PHOTO for layer, _ in self._stale) else self.photo
 
     def restyle(self) -> None:
-        """After a change of the overlay's colour, or of how far the mask grows."""
+        """Redraw the markings after a change of the mask's colour or of how far it grows."""
         if self._workspace.is_open:
             self.mask = DisplayPyramid(self._workspace.document.box)
-            self._mark_markings()
+            self._mark_markings_stale()
 
     def show_slivers(self, slivers: Selection) -> None:
-        """In the paler rim."""
+        """Show the slivers that the mask missed, as part of the paler band around it."""
         old, self._slivers = self._slivers, slivers
-        if self.photo.box == self._workspace.document.box:  # or else all is about to start over
+        if self.photo.box == self._workspace.document.box:  # otherwise the pyramids are about to be rebuilt
             self._mark_stale(MASK, old.box.joined(slivers.box))
 
     def show_spots(self, shown: bool) -> None:
-        """Also after a change of their strength."""
+        """Turn the *Visualise spots* view on or off. Call it again to apply a new strength."""
         box = self.photo.box
         self.spots = (self.spots or DisplayPyramid(box)) if shown else None
         self._mark_stale(SPOTS, box)
         self.changed.emit(box)
 
-    def _start_over(self, photo: DisplayPyramid | None = None) -> None:
+    def _rebuild(self, photo: DisplayPyramid | None = None) -> None:
+        """Start new pyramids for the document. `photo` is the photo's own, if it has been built already."""
         box = self._workspace.document.box
         self._stale.clear()
         self.photo, self.mask, self.steering, self.pins = (
@@ -83,31 +88,32 @@ class DocumentPyramids(QObject):
         self._mark_stale(SPOTS, box)
         if photo is None:
             self._mark_stale(PHOTO, box)
-        self._mark_markings()
+        self._mark_markings_stale()
 
     def _measure_extents(self) -> None:
         self.extents = {layer: self._workspace.document.extent(layer) for layer in MARKINGS}
 
-    def _mark_markings(self) -> None:
+    def _mark_markings_stale(self) -> None:
         for layer in (MASK, AVOID, SOURCE, PINS):
             self._mark_stale(layer, self._workspace.document.extent(layer))
         self.changed.emit(self._workspace.document.box)
 
     def _mark_stale(self, layer: str, box: Box | None) -> None:
+        """Queue the tiles of a layer that `box` touches for conversion. None rebuilds all pyramids."""
         if box is None:
-            self._start_over()
+            self._rebuild()
         elif box.area and (layer in (PHOTO, MASK, AVOID, SOURCE, PINS) or (layer == SPOTS and self.spots)):
             box = box.grown(self._workspace.options.grow if layer == MASK else 0).clipped(self.photo.box)
             if layer in self.extents:
                 self.extents[layer] = self.extents[layer].joined(box)
             self._stale |= dict.fromkeys((layer, tile) for tile in box.tiles(TILE))
             if not self._timer.isActive():
-                self._catch_up()
+                self._convert_stale_tiles()
             if layer == PHOTO:
                 self._mark_stale(SPOTS, box.grown(spots.REACH))
 
-    def _catch_up(self) -> None:
-        workspace, deadline = self._workspace, time.perf_counter() + SLICE
+    def _convert_stale_tiles(self) -> None:
+        workspace, deadline = self._workspace, time.perf_counter() + TIME_SLICE
         while self._stale and time.perf_counter() < deadline:
             layer, tile = next(iter(self._stale))
             del self._stale[layer, tile]
@@ -117,34 +123,38 @@ class DocumentPyramids(QObject):
                 self._update_spots(tile)
             elif layer == PINS:
                 pins = workspace.document.layers[PINS][tile.slices]
-                self.pins.update(tile, _tinted(pins, self._pin_colours))
+                self.pins.update(tile, _colourise(pins, self._pin_colours))
             elif layer == MASK:
-                self.mask.update(tile, self._mask(tile))
+                self.mask.update(tile, self._mask_overlay(tile))
             else:
-                self.steering.update(tile, self._steering(tile))
+                self.steering.update(tile, self._steering_overlay(tile))
             self.changed.emit(tile)
         if self._stale:
             self._timer.start()
 
     def _update_spots(self, tile: Box) -> None:
         if self.spots:
-            workspace, around = self._workspace, tile.grown(spots.REACH).clipped(self.photo.box)
-            shown = workspace.display.convert(workspace.document.pixels[around.slices])
+            workspace, padded = self._workspace, tile.grown(spots.REACH).clipped(self.photo.box)
+            shown = workspace.display.convert(workspace.document.pixels[padded.slices])
             marks = spots.spots_shown(shown, workspace.preferences.spots_strength)
-            self.spots.update(tile, marks[tile.within(around).slices])
+            self.spots.update(tile, marks[tile.within(padded).slices])
 
-    def _mask(self, tile: Box) -> np.ndarray:
+    def _mask_overlay(self, tile: Box) -> np.ndarray:
+        """Return a tile of the mask in its colour, with the growth and the slivers paler."""
         workspace, mask = self._workspace, self._workspace.document.layers[MASK]
-        reach, colour = workspace.options.grow, QColor(workspace.preferences.overlay_colour)
-        around = tile.grown(reach).clipped(self.photo.box)
-        halo = grow(mask[around.slices] | self._slivers.within(around), reach)[tile.within(around).slices]
-        return _tinted(as_bytes(halo) + as_bytes(mask[tile.slices]), [packed(colour, HALO), packed(colour)])
+        growth, colour = workspace.options.grow, QColor(workspace.preferences.overlay_colour)
+        padded = tile.grown(growth).clipped(self.photo.box)
+        grown = grow(mask[padded.slices] | self._slivers.within(padded), growth)[tile.within(padded).slices]
+        return _colourise(
+            as_bytes(grown) + as_bytes(mask[tile.slices]), [packed(colour, GROWTH_OPACITY), packed(colour)]
+        )
 
-    def _steering(self, tile: Box) -> np.ndarray:
+    def _steering_overlay(self, tile: Box) -> np.ndarray:
+        """Return a tile of the source and avoided areas in their colours. The avoided area is on top."""
         source, avoid = (as_bytes(self._workspace.document.layers[name][tile.slices]) for name in STEERING_COLOURS)
-        return _tinted(np.maximum(source, 2 * avoid), [packed(colour) for colour in STEERING_COLOURS.values()])
+        return _colourise(np.maximum(source, 2 * avoid), [packed(colour) for colour in STEERING_COLOURS.values()])
 
 
-def _tinted(kinds: np.ndarray, colours: list[int]) -> np.ndarray:
-    """Clear where the kind is 0."""
-    return np.array([0, *colours], np.uint32).take(kinds)[..., None].view(np.uint8)
+def _colourise(indices: np.ndarray, colours: list[int]) -> np.ndarray:
+    """Map H×W indices to H×W×4 uint8 display pixels: 0 is transparent, and i is the packed `colours[i - 1]`."""
+    return np.array([0, *colours], np.uint32).take(indices)[..., None].view(np.uint8)

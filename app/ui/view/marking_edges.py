@@ -1,4 +1,4 @@
-"""Outlines the markings, one screen pixel wide at any zoom, so that they show on a photo of their own colour."""
+"""Outlines the markings at the same screen width at any zoom, so that they show on a photo of their own colour."""
 
 import cv2
 import numpy as np
@@ -10,32 +10,39 @@ from app.engine.pictures.masks import as_bytes
 from app.ui.screen.display import as_image, packed
 from app.ui.screen.pyramid import rectangle
 
-CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
-BORDER = 2  # pixels that are sampled beyond what is drawn, so that partial repaints meet
-DARK = QColor("black")
+CROSS_KERNEL = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+SAMPLE_MARGIN = 2  # logical pixels sampled beyond what is drawn, so that partial repaints join up
+OUTER_COLOUR = QColor("black")
 
 
 def draw_edges(
     painter: QPainter, area: QRect, transform: QTransform, marking: np.ndarray, extent: Box, colour: QColor
 ) -> None:
-    """A line of `colour` just inside the marking, and a dark one outside it. The cost follows `area` of the widget."""
+    """Draw a one-pixel line of `colour` just inside a marking's boundary, and a dark one just outside.
+
+    `marking` is an H×W mask of the photo that is set only within `extent`, and `transform` maps the photo to the
+    widget. The edges are the morphological gradient of the mask sampled at the widget's pixels, so the cost depends on
+    the repainted `area` and not on the photo's size.
+    """
     part = transform.mapRect(rectangle(extent)).toAlignedRect().adjusted(-1, -1, 1, 1) & area
     if not extent.area or part.isEmpty():
         return
-    wider = part.adjusted(-BORDER, -BORDER, BORDER, BORDER)
-    columns = np.floor((np.arange(wider.left(), wider.right() + 1) + 0.5 - transform.dx()) / transform.m11())
-    rows = np.floor((np.arange(wider.top(), wider.bottom() + 1) + 0.5 - transform.dy()) / transform.m22())
-    within = (rows >= 0) & (rows < marking.shape[0]), (columns >= 0) & (columns < marking.shape[1])
-    if not (within[0].any() and within[1].any()):
+    padded = part.adjusted(-SAMPLE_MARGIN, -SAMPLE_MARGIN, SAMPLE_MARGIN, SAMPLE_MARGIN)
+    columns = np.floor((np.arange(padded.left(), padded.right() + 1) + 0.5 - transform.dx()) / transform.m11())
+    rows = np.floor((np.arange(padded.top(), padded.bottom() + 1) + 0.5 - transform.dy()) / transform.m22())
+    in_photo = (rows >= 0) & (rows < marking.shape[0]), (columns >= 0) & (columns < marking.shape[1])
+    if not (in_photo[0].any() and in_photo[1].any()):
         return
-    rows, columns = rows[within[0]].astype(np.intp), columns[within[1]].astype(np.intp)
-    seen, (top, left) = np.zeros((wider.height(), wider.width()), bool), (flags.argmax() for flags in within)
-    seen[top : top + len(rows), left : left + len(columns)] = marking[rows, columns[0] : columns[-1] + 1].take(
+    rows, columns = rows[in_photo[0]].astype(np.intp), columns[in_photo[1]].astype(np.intp)
+    sampled, (top, left) = np.zeros((padded.height(), padded.width()), bool), (flags.argmax() for flags in in_photo)
+    sampled[top : top + len(rows), left : left + len(columns)] = marking[rows, columns[0] : columns[-1] + 1].take(
         columns - columns[0], axis=1
     )
-    shown = np.zeros(seen.shape, np.uint32)
-    if (places := cv2.findNonZero(cv2.morphologyEx(as_bytes(seen), cv2.MORPH_GRADIENT, CROSS))) is not None:
-        x, y = places.reshape(-1, 2).T
-        shown[y, x] = np.where(seen[y, x], packed(colour), packed(DARK, 0.6))
-        source = QRectF(BORDER, BORDER, part.width(), part.height())
-        painter.drawImage(QRectF(part), as_image(shown[..., None].view(np.uint8)), source)
+    edges = np.zeros(sampled.shape, np.uint32)
+    if (
+        coordinates := cv2.findNonZero(cv2.morphologyEx(as_bytes(sampled), cv2.MORPH_GRADIENT, CROSS_KERNEL))
+    ) is not None:
+        x, y = coordinates.reshape(-1, 2).T
+        edges[y, x] = np.where(sampled[y, x], packed(colour), packed(OUTER_COLOUR, 0.6))
+        source = QRectF(SAMPLE_MARGIN, SAMPLE_MARGIN, part.width(), part.height())
+        painter.drawImage(QRectF(part), as_image(edges[..., None].view(np.uint8)), source)

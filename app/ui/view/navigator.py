@@ -1,4 +1,4 @@
-"""The whole photo in a corner of the canvas, while the canvas shows only a part of it."""
+"""The navigator: an overview of the whole photo in a corner of the canvas."""
 
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPainterPath, QPaintEvent, QTransform
@@ -8,24 +8,28 @@ from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import outline
 from app.ui.view.canvas import Canvas
 
-SHARE, LARGEST, MARGIN = 0.22, 200, 10  # of the canvas's sides; and logical pixels
-LEAST_OVERHANG = 1.15  # the photo's size on screen over the canvas's
+MAX_FRACTION = 0.22  # the navigator's largest size, as a fraction of the canvas's width and height
+MAX_SIDE, CORNER_MARGIN = 200, 10  # logical pixels
+MIN_OVERFLOW = 1.15  # the navigator shows once the photo on screen is this many times as wide or high as the canvas
 
 
 class Navigator(QWidget):
+    """A thumbnail of the photo with a frame around the visible part. A click or drag on it pans the canvas."""
+
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas, accessibleName="Navigator", toolTip="Click or drag to go there")
         self._canvas, self._allowed = canvas, True
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        canvas.viewport.changed.connect(self._follow)
-        canvas.resized.connect(self._follow)
+        canvas.viewport.changed.connect(self._follow_canvas)
+        canvas.resized.connect(self._follow_canvas)
         canvas.pyramids.changed.connect(lambda _: self.update())
         self.hide()
 
     def allow(self, allowed: bool) -> None:
+        """Set whether the navigator may show. Even then it shows only while the photo overflows the canvas."""
         self._allowed = allowed
-        self._follow()
+        self._follow_canvas()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         canvas, transform = self._canvas, self._transform()
@@ -35,8 +39,11 @@ class Navigator(QWidget):
             zoom = transform.m11() * self.devicePixelRatioF()
             canvas.pyramids.photo.draw(painter, rectangle(canvas.viewport.limits), zoom)
             painter.resetTransform()
-            frame, seen = QPainterPath(), canvas.viewport.transform(canvas).inverted()[0].mapRect(QRectF(canvas.rect()))
-            frame.addRect(transform.mapRect(seen))
+            frame, visible = (
+                QPainterPath(),
+                canvas.viewport.transform(canvas).inverted()[0].mapRect(QRectF(canvas.rect())),
+            )
+            frame.addRect(transform.mapRect(visible))
             outline(painter, frame)
             painter.setPen(self.palette().placeholderText().color())
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
@@ -48,18 +55,18 @@ class Navigator(QWidget):
         self.mousePressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        """Not for the canvas."""
+        """Consume the release, so that it does not reach the canvas."""
 
     def _transform(self) -> QTransform:
         scale = self.width() / self._canvas.viewport.limits.width
         return QTransform.fromScale(scale, scale)
 
-    def _follow(self) -> None:
+    def _follow_canvas(self) -> None:
         canvas, photo = self._canvas, rectangle(self._canvas.viewport.limits)
         shown = canvas.viewport.transform(canvas).mapRect(photo)
-        overhang = max(shown.width() / max(canvas.width(), 1), shown.height() / max(canvas.height(), 1))
-        room = (QSizeF(canvas.size()) * SHARE).boundedTo(QSizeF(LARGEST, LARGEST))
-        self.resize(photo.size().scaled(room, Qt.AspectRatioMode.KeepAspectRatio).expandedTo(QSizeF(8, 8)).toSize())
-        self.move(canvas.width() - self.width() - MARGIN, canvas.height() - self.height() - MARGIN)
-        self.setVisible(self._allowed and overhang > LEAST_OVERHANG)
+        overflow = max(shown.width() / max(canvas.width(), 1), shown.height() / max(canvas.height(), 1))
+        max_size = (QSizeF(canvas.size()) * MAX_FRACTION).boundedTo(QSizeF(MAX_SIDE, MAX_SIDE))
+        self.resize(photo.size().scaled(max_size, Qt.AspectRatioMode.KeepAspectRatio).expandedTo(QSizeF(8, 8)).toSize())
+        self.move(canvas.width() - self.width() - CORNER_MARGIN, canvas.height() - self.height() - CORNER_MARGIN)
+        self.setVisible(self._allowed and overflow > MIN_OVERFLOW)
         self.update()

@@ -9,50 +9,56 @@ from app.ui.screen.pyramid import rectangle
 
 ZOOM_LIMITS = (1 / 128, 64.0)
 FIT_MARGIN = 12  # logical pixels
-LARGEST_FIT = 8.0
+MAX_FIT_ZOOM = 8.0  # fitting a small box zooms in no further than this
 
 
 class Viewport(QObject):
+    """The zoom and centre that map photo coordinates to a widget's."""
+
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.zoom = 1.0  # device pixels per photo pixel, so that 100% is one to one at any scaling
-        self.centre = QPointF()
-        self.fitted: Box | None = None  # kept in view as the window changes, until the user moves
-        self.limits = Box(0, 0, 1, 1)
+        self.centre = QPointF()  # the point of the photo at the middle of the view
+        self.fitted: Box | None = None  # fitted again at each resize, until the user zooms or pans
+        self.limits = Box(0, 0, 1, 1)  # the photo's box
 
     def transform(self, view: QWidget) -> QTransform:
-        """From the photo to the view, with the photo's corner on a whole device pixel."""
+        """Return the transform from the photo to the view, with the photo's corner on a whole device pixel."""
         ratio = view.devicePixelRatioF()
         left = round(view.width() * ratio / 2 - self.centre.x() * self.zoom)
         top = round(view.height() * ratio / 2 - self.centre.y() * self.zoom)
         return QTransform(self.zoom / ratio, 0, 0, self.zoom / ratio, left / ratio, top / ratio)
 
     def to_photo(self, view: QWidget, position: QPointF) -> QPointF:
+        """Convert a position in the view to photo coordinates."""
         return self.transform(view).inverted()[0].map(position)
 
     def fit(self, view: QWidget, box: Box) -> None:
-        across, down = (
+        """Zoom and centre so that a box of the photo just fits in the view."""
+        width, height = (
             max(side - 2 * FIT_MARGIN, 16) * view.devicePixelRatioF() for side in (view.width(), view.height())
         )
-        self._move(min(across / box.width, down / box.height, LARGEST_FIT), rectangle(box).center())
+        self._move(min(width / box.width, height / box.height, MAX_FIT_ZOOM), rectangle(box).center())
         self.fitted = box
 
     def zoom_to(self, view: QWidget, zoom: float, position: QPointF | None = None) -> None:
-        """What is under `position` stays there."""
+        """Set the zoom, keeping the point at `position` in the view still. The default is the view's centre."""
         anchor = self.centre if position is None else self.to_photo(view, position)
         zoom = min(max(zoom, ZOOM_LIMITS[0]), ZOOM_LIMITS[1])
         self._move(zoom, anchor + (self.centre - anchor) * (self.zoom / zoom))
 
     def pan(self, view: QWidget, by: QPointF) -> None:
+        """Move the photo by an offset in logical pixels."""
         self._move(self.zoom, self.centre - by * (view.devicePixelRatioF() / self.zoom))
 
-    def centre_on(self, place: QPointF) -> None:
-        self._move(self.zoom, place)
+    def centre_on(self, point: QPointF) -> None:
+        """Put a point of the photo at the middle of the view."""
+        self._move(self.zoom, point)
 
     def _move(self, zoom: float, centre: QPointF) -> None:
-        limits = self.limits  # the photo cannot be pushed out of sight
+        limits = self.limits  # the centre stays on the photo, so that it cannot be panned out of sight
         self.centre = QPointF(
             min(max(centre.x(), limits.left), limits.right), min(max(centre.y(), limits.top), limits.bottom)
         )
