@@ -14,7 +14,7 @@ import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
-from app.commands.fill import chosen_settings, filling, load_engine
+from app.commands.fill import chosen_settings, fill_steps, load_engine
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, map_events, run_to_end
@@ -167,7 +167,7 @@ def _fill(
         raise FileError(path, f"no mask named like it in {options.masks}")
     hole, steering = mask_reader.hole_for(photo, mask), mask_reader.steering_for(photo)
     with _lock_for(hole):
-        result = yield from filling(photo.pixels, hole, steering, options, settings, pool)
+        result = yield from fill_steps(photo.pixels, hole, steering, options, settings, pool)
     losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
     yield from map(Notice, (*photo.losses, *losses))
 

@@ -78,7 +78,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
     if not mask.any():
         tell("The mask is empty, so the photo is unchanged.")
 
-    events = filling(pixels, mask, steering, options, settings, pool)
+    events = fill_steps(pixels, mask, steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
     for path, picture in ((output, result.image), (options.upscaled, result.doubled)):
@@ -104,7 +104,7 @@ def load_engine() -> None:
     importlib.import_module("app.engine.removal")
 
 
-def filling(
+def fill_steps(
     pixels: np.ndarray, mask: np.ndarray, steering: Steering, options: Namespace, settings: dict[str, Any], pool: Pool
 ) -> Steps[Result]:
     """Fill the mask, or even it out, as the options ask; yield events and return the result. May overwrite `pixels`."""

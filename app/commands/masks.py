@@ -12,7 +12,7 @@ from app.commands.console import tell
 from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS, Steering
-from app.files.captions import natural_wrap
+from app.files.captions import default_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
 from app.files.photo import Photo
 
@@ -47,7 +47,7 @@ class Masks:
         """Return a photo's steering, from the flags that `fill` and `batch` share and any `arguments` of `inpaint`."""
         paths = {name: getattr(self._options, name) for name in AREAS}
         areas = {name: self._fitted(photo, path) for name, path in paths.items() if path}
-        wrap = self._options.wrap or natural_wrap(photo.metadata.xmp, photo.pixels.shape)
+        wrap = self._options.wrap or default_wrap(photo.metadata.xmp, photo.pixels.shape)
         return Steering.checked(photo.pixels, wrap=wrap, **areas, **arguments).restricted(avoid=photo.no_data())
 
     def _fitted(self, photo: Photo, path: Path) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.document import source_blocks
-from app.document.copying import copied
+from app.document.copying import copy_raster
 from app.document.model import PINS, SHADE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
@@ -52,7 +52,7 @@ def choice_for(recipe: Recipe, region: int, photo: Box) -> FusionChoice:
     return FusionChoice(recipe.picks.get(region), frozenset(recipe.excluded.get(region, ())), pins)
 
 
-def painted(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Raster]:
+def removal_raster(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Raster]:
     """Return a removal's fill, with the photo's own texture restored in `shade` where possible, and its raster."""
     if not (shade.within(fill.box) & fill.hole).any():
         return fill, Raster.of_fill(fill)
@@ -63,7 +63,7 @@ def painted(pixels: np.ndarray, fill: Fill, shade: Selection) -> tuple[Fill, Ras
 def compute_copy(stack: Stack, retouch: Retouch) -> Retouch:
     """Return the retouch with the raster that copying gives. For a move, the object's old position stays unfilled."""
     area = retouch.mask.grown(retouch.recipe.growth, stack.box)
-    return retouch.with_raster(copied(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
+    return retouch.with_raster(copy_raster(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
 
 
 def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Pool) -> Steps[Retouch]:
@@ -79,8 +79,10 @@ def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Po
         )
     else:
         shade = recipe.markings.get(SHADE, NO_RUN_LENGTHS).selection
-        raster = Raster.joined([painted(pixels, fill, shade)[1] for fill in fills])
-    return retouch.with_raster(_with_object(raster, copied(below, kind, area, recipe)) if kind is Kind.MOVE else raster)
+        raster = Raster.joined([removal_raster(pixels, fill, shade)[1] for fill in fills])
+    return retouch.with_raster(
+        _with_object(raster, copy_raster(below, kind, area, recipe)) if kind is Kind.MOVE else raster
+    )
 
 
 def _with_covered_as_sources(raster: Raster) -> Raster:
@@ -117,7 +119,7 @@ def _with_object(background: Raster, moved: Raster) -> Raster:
         pixels = tile.pixels.copy()
         for part in moved.tiles:
             if part.box.overlaps(tile.box):
-                part.lay_on(pixels, tile.box)
+                part.blend_into(pixels, tile.box)
         tiles.append(replace(tile, pixels=pixels))
     tiles += [Tile(p.box, p.alpha * (background.alpha_of(p.box) < FULL), p.pixels) for p in moved.tiles]
     return Raster(tuple(tiles), source_blocks.joined([background.sources, moved.sources]))

@@ -18,7 +18,7 @@ from app.engine.retouching.healing import CONTEXT_RADII, healed
 WINDOW = 256  # side in pixels; a longer stroke is healed window by window, so that cost follows its area
 
 
-def copied(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
+def copy_raster(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
     """Return the raster of a copying retouch. `area` is its grown mask; for a move, the object's old position."""
     down, right = offset = recipe.offset
     if kind is Kind.MOVE:

@@ -22,7 +22,7 @@ from app.document.steering import StoredSteering
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.steering import AREAS
-from app.files.captions import natural_wrap
+from app.files.captions import default_wrap
 from app.files.photo import Photo
 
 NOTES, HISTORY = "notes", "history"  # passed to the listener in place of a layer's name
@@ -40,7 +40,7 @@ class Document:
         self.stack = Stack(original.pixels, Box.of(original.pixels))
         self.pixels = original.pixels.copy()  # the stack, rendered
         self.layers = _empty_markings(self.box.shape)
-        self.notes = Notes(StoredSteering(wrap=natural_wrap(original.metadata.xmp, original.pixels.shape)))
+        self.notes = Notes(StoredSteering(wrap=default_wrap(original.metadata.xmp, original.pixels.shape)))
         self.history = History()
         self.saved = SavedFiles(picture_state=self.history.state)
         # Called with the layer and the box that changed. A box of None means that the size changed too.
@@ -84,7 +84,7 @@ class Document:
         return bool(self.stack.retouches) or self.box != Box.of(self.original.pixels)
 
     @property
-    def is_in_mid_step(self) -> bool:
+    def has_open_step(self) -> bool:
         """Whether the open undo step has changed a marking or a retouch."""
         return bool(self._pending or self._retouches_before)
 
@@ -130,7 +130,7 @@ class Document:
         """
         old = self.stack.retouch(number)
         later = (retouch for retouch in self.stack.retouches if retouch.number > number)
-        updated = {r.number: revised for r in later if (revised := r.told_of(number, old, new)) is not r}
+        updated = {r.number: revised for r in later if (revised := r.after_change_below(number, old, new)) is not r}
         self._retouches_before = self._swap_retouches({number: new} | updated) | self._retouches_before
         self._redraw(old, new)
 

@@ -144,7 +144,7 @@ class LivePreview:
         """Return the pixels in a part of the frame, and the mask of those to display."""
         return self.pixels[part.slices], self.wanted[part.slices] & self.filled[part.slices]
 
-    def fill_new_paint(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
+    def fill_newly_masked(self, recipe: Recipe, pool: Pool) -> Steps[Piece]:
         """Fill the newly masked pixels, leaving those that are already filled unchanged.
 
         In mid-stroke, the unmasked rest of the object must not be continued into the hole. So it is predicted, and

@@ -98,7 +98,7 @@ class Raster:
     def _sources_box(self) -> Box:
         return source_blocks.bounds(self.sources)
 
-    def draws_on(self, other: Raster) -> bool:
+    def depends_on(self, other: Raster) -> bool:
         """Return whether `other` covers any pixel of this raster's source blocks."""
         near = other.tiles if self._sources_box.overlaps(other.box) else ()
         return any(self._sources_box.overlaps(tile.box) and source_blocks.meets(self.sources, tile) for tile in near)
@@ -141,7 +141,7 @@ class Retouch:
         """Return the retouch with a freshly computed raster, and so no longer outdated."""
         return replace(self, raster=raster, outdated_by={})
 
-    def told_of(self, number: int, old: Retouch | None, new: Retouch | None) -> Retouch:
+    def after_change_below(self, number: int, old: Retouch | None, new: Retouch | None) -> Retouch:
         """Return the retouch with `outdated_by` updated for a change of the earlier retouch `number`.
 
         Reverting that change makes this retouch up to date again. Return `self` if there is nothing to update.
@@ -163,5 +163,5 @@ class Retouch:
 
     def _fingerprint_of(self, earlier: Retouch | None) -> int:
         """Return a hash of an earlier retouch's pixels and opacity, or NO_EFFECT if it does not affect this one."""
-        has_effect = earlier and earlier.strength and self.raster.draws_on(earlier.raster)
+        has_effect = earlier and earlier.strength and self.raster.depends_on(earlier.raster)
         return earlier.raster.checksum << 8 | earlier.opacity if earlier and has_effect else NO_EFFECT

@@ -52,7 +52,7 @@ class Stack:
         for retouch in self.only_in(box).retouches:
             for tile in retouch.raster.tiles:
                 if tile.box.overlaps(box):
-                    tile.lay_on(picture, box, retouch.strength)
+                    tile.blend_into(picture, box, retouch.strength)
         return picture
 
     def covered(self, box: Box) -> np.ndarray:

@@ -28,7 +28,7 @@ class Tile:
         """Return the tile shifted on the canvas, sharing its arrays."""
         return replace(self, box=self.box.moved(down, right))
 
-    def lay_on(self, picture: np.ndarray, box: Box, opacity: float = 1.0) -> None:
+    def blend_into(self, picture: np.ndarray, box: Box, opacity: float = 1.0) -> None:
         """Blend the tile into `picture` in place. `picture` covers `box` of the canvas; `opacity` is from 0 to 1."""
         shared = self.box.clipped(box)
         in_tile = shared.within(self.box).slices

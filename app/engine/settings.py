@@ -138,7 +138,7 @@ ROW_COLUMNS = (
     ),
     Setting("rotation", 0, "The side from which the fill sets out, in degrees.", (0, 90, 180, 270)),
 )
-MOST_ROWS = 40
+MAX_ROWS = 40
 
 
 def format_table(rows: Iterable[Row]) -> str:
@@ -164,11 +164,11 @@ class TableSetting(Setting):
 
     @property
     def allowed(self) -> str:
-        return f"up to {MOST_ROWS} rows PATCH:PRIORITY[:ROTATION][:off] between spaces, at least one of them on"
+        return f"up to {MAX_ROWS} rows PATCH:PRIORITY[:ROTATION][:off] between spaces, at least one of them on"
 
     def _accepts(self, value: Any) -> bool:
         try:
             rows = parse_table(value) if isinstance(value, str) else []
         except ValueError as error:
             raise ValueError(f"{self.name}={value!r}: {error}; must be {self.allowed}") from None
-        return len(rows) <= MOST_ROWS and any(row.enabled for row in rows)
+        return len(rows) <= MAX_ROWS and any(row.enabled for row in rows)

@@ -23,7 +23,7 @@ _IPTC_PREVIEWS = {200, 201, 202}
 _IPTC_RESOURCE = 0x0404  # ID of the Photoshop image resource that holds IPTC
 
 
-def renewed_xmp(xmp: bytes, strip: bool) -> bytes | None:
+def cleaned_xmp(xmp: bytes, strip: bool) -> bytes | None:
     """Return the XMP without its orientation and embedded pictures, and with `strip` without private data.
 
     Return None if it cannot be parsed, since it then cannot be cleaned.
@@ -46,7 +46,7 @@ def xmp_orientation(xmp: bytes) -> int:
     return int(found[1]) if found else 0
 
 
-def natural_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
+def default_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
     """Return the default wrap: "x" if Google's Photo Sphere tags describe a full panorama, and otherwise "none"."""
 
     def property_value(name: bytes) -> bytes:
@@ -77,7 +77,7 @@ def _prune(parent: minidom.Node, unwanted: Callable[[str], bool]) -> None:
         _prune(element, unwanted)
 
 
-def renewed_iptc(iptc: bytes, strip: bool) -> bytes:
+def cleaned_iptc(iptc: bytes, strip: bool) -> bytes:
     """Return the IPTC records without previews, and with `strip` without location."""
     unwanted = _IPTC_PREVIEWS | _IPTC_LOCATIONS if strip else _IPTC_PREVIEWS
     kept, offset = b"", 0

@@ -181,7 +181,7 @@ def into_tiff_file(tiff: bytes, exif: bytes, geo: bytes, blocks: dict[int, bytes
     return b"".join([tiff[:4], struct.pack("<I", start), tiff[8:], bytes(len(tiff) % 2), _serialise(tree, start)])
 
 
-def renewed(exif: bytes, width: int, height: int) -> bytes:
+def cleaned(exif: bytes, width: int, height: int) -> bytes:
     """Return the EXIF for the edited photo: orientation 1, the new size, and all thumbnails and previews zeroed.
 
     No byte is moved, because maker notes contain absolute offsets.

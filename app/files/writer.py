@@ -101,10 +101,10 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
     """Return the metadata updated for the edited photo and limited to the format, and messages about what was lost."""
     height, width = photo.pixels.shape[:2]
     old, losses = photo.metadata, []
-    xmp = captions.renewed_xmp(old.xmp, strip)
+    xmp = captions.cleaned_xmp(old.xmp, strip)
     if xmp is None:
         losses.append("The XMP data is damaged and is left out.")
-    camera = exif.credits_only(old.exif) if strip else exif.renewed(old.exif, width, height)
+    camera = exif.credits_only(old.exif) if strip else exif.cleaned(old.exif, width, height)
     if kind in ("JPEG", "AVIF") and len(camera) > MAX_SEGMENT_BYTES:
         camera = exif.without_maker_note(camera)
         losses.append(f"The camera's maker note is too long for {kind} and is left out.")
@@ -116,9 +116,9 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
         losses.append(f"The geo tags are left out: {'the size has changed' if is_resized else 'only TIFF holds them'}.")
     if kind != "PNG" and not old.icc and png_chunks.changes_colours(old.png_colour):
         losses.append(f"{kind} cannot hold this PNG's gamma or colour tags, so its colours will look different.")
-    new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.renewed_iptc(old.iptc, strip), text=text)
+    new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.cleaned_iptc(old.iptc, strip), text=text)
 
-    if captions.natural_wrap(old.xmp, (height, width)) != "none":
+    if captions.default_wrap(old.xmp, (height, width)) != "none":
         # Subsampled chroma is not interpolated across a panorama's wrap-around, and would leave a seam there.
         new = replace(new, halved_chroma=False)
 

@@ -66,7 +66,7 @@ def open_window(
         parts.opening.open_all(photos, prepare)
     window.presenter.offer_recovery()
     if preference_file.complaint:
-        parts.prompts.ask(preference_file.complaint, {"OK": lambda: None})
+        parts.question_banner.ask(preference_file.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
     return window
 

@@ -72,7 +72,7 @@ class Parts:
         self.banner, self.detect_bar = Banner(), DetectBar(self.masking, actions["spots"])
         self.spots_bar = SpotsBar(preferences, self.pyramids, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
-        self.prompts, self.manual = QuestionBanner(), Manual(window)
+        self.question_banner, self.manual = QuestionBanner(), Manual(window)
         self.fills = FillsPanel(self.remover, self.comparison, actions)
         retouches = RetouchPanel(workspace, self.retoucher, actions)
         methods = MethodPanel(workspace, self.remover, actions)
@@ -88,6 +88,6 @@ class Parts:
         return self.compare_view if self.pages.currentWidget() is self.compare_view else self.canvas
 
     @property
-    def tool_in_hand(self) -> ToolEntry:
+    def active_tool(self) -> ToolEntry:
         """The catalogue entry of the active tool."""
         return next(entry for entry in TOOLS if self.actions[entry.name].isChecked())

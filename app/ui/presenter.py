@@ -47,7 +47,7 @@ class Presenter(QObject):
         super().__init__(parts.window)
         self._parts, self._is_comparing, self._is_naming_candidate = parts, False, False
         workspace, status = parts.workspace, parts.status
-        workspace.status_posted.connect(status.say)
+        workspace.status_posted.connect(status.show_message)
         workspace.warning_posted.connect(parts.banner.warn)
         workspace.failed.connect(parts.banner.fail)
         workspace.closing.connect(parts.banner.dismiss)
@@ -85,7 +85,7 @@ class Presenter(QObject):
         photos = labels.listed([photo.name if (photo := file.photo()) else "an untitled picture" for file in files])
         when = time.strftime("%d %B, %H:%M", time.localtime(files[-1].path.stat().st_mtime))
         choices = {"Recover": lambda: self._parts.recovery.recover(files), "Discard": discard}
-        self._parts.prompts.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
+        self._parts.question_banner.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
 
     def refresh(self) -> None:
         """Update the current page, the panels' visibility, the status bar, the cursor and the title."""
@@ -103,7 +103,7 @@ class Presenter(QObject):
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
-        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.tool_in_hand.hint
+        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.active_tool.hint
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_photo_info()
@@ -113,7 +113,7 @@ class Presenter(QObject):
         """Clear old messages after an edit. A removal commits under its lock, so its own messages stay."""
         if self._parts.workspace.editable:
             self._parts.banner.dismiss()
-            self._parts.status.say("")
+            self._parts.status.show_message("")
 
     def _warn_of_old_steering(self) -> None:
         """Warn if a new fill used an earlier removal's source area or plane, which is easily forgotten."""
@@ -138,21 +138,21 @@ class Presenter(QObject):
 
     def _show_comparison(self, shown: bool) -> None:
         self._is_comparing = shown
-        self._parts.status.say("")
+        self._parts.status.show_message("")
         self.refresh()
 
     def _show_photo_info(self) -> None:
         if self._parts.workspace.is_open:
             pixels, zoom = self._parts.workspace.document.pixels, self._parts.view.viewport.zoom
             height, width, channels = pixels.shape
-            self._parts.status.facts.setText(
+            self._parts.status.photo_info.setText(
                 f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNEL_NAMES[channels - 1]} · {zoom:.0%}"
             )
 
     def _name_candidate(self, row: int, column: int) -> None:
         """Show which candidate supplied the pixel under the pointer, in the status bar and a tooltip."""
-        name = self._parts.fills.describe(row, column)
+        name = self._parts.fills.candidate_title_at(row, column)
         if name or self._is_naming_candidate:
-            self._parts.status.say(name)
+            self._parts.status.show_message(name)
             QToolTip.showText(QCursor.pos(), name and plain_tip(name), self._parts.canvas)
         self._is_naming_candidate = bool(name)

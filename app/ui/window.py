@@ -29,7 +29,7 @@ class Window(QMainWindow):
         self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
         self._may_close = False
 
-        bars = parts.prompts, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
+        bars = parts.question_banner, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
         pages = WithNotices(parts.pages, bars)
         middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP_HEIGHT)
         self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL_WIDTH))

@@ -131,7 +131,7 @@ def test_a_mask_over_most_of_the_photo_draws_a_hint(capsys):
 
 
 def test_an_unexpected_error_goes_to_the_log_that_the_message_names(monkeypatch, capsys, own_folders):
-    monkeypatch.setattr(fill, "filling", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(fill, "fill_steps", lambda *_, **__: 1 / 0)
     log = own_folders / "log/lacuna.log"
     assert (
         lacuna("fill a.png m.png") == 1
@@ -165,19 +165,19 @@ def test_batch_goes_past_bad_files_keeps_names_apart_and_resumes(tmp_path, photo
 def test_small_fills_of_large_photos_take_turns_even_after_a_failure(tmp_path, photo, monkeypatch, capsys):
     filling_now, most = [], []
 
-    def filling(pixels, *arguments, **keywords):
+    def fill_steps(pixels, *arguments, **keywords):
         filling_now.append(pixels)
         try:
             time.sleep(0.1)
             most.append(len(filling_now))
             if len(most) == 1:
                 raise ValueError("the first fails")
-            return (yield from fill.filling(pixels, *arguments, **keywords))
+            return (yield from fill.fill_steps(pixels, *arguments, **keywords))
         finally:
             filling_now.pop()
 
     monkeypatch.setattr(batch, "LARGE_PHOTO", HOLE.size)
-    monkeypatch.setattr(batch, "filling", filling)
+    monkeypatch.setattr(batch, "fill_steps", fill_steps)
     for name in "bc":
         write_photo(tmp_path / f"{name}.png", Photo(photo))
     assert lacuna("batch a.png b.png c.png --mask m.png -o out --effort fast") == 2

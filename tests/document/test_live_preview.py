@@ -13,7 +13,7 @@ from app.engine.runtime.steps import run_to_end
 from tests.support import disc, noise
 
 GROUND, BALL = np.array((70, 140, 60)), (230, 20, 200)
-FILLINGS = [LivePreview.fill_new_paint, LivePreview.fill_all_reduced, LivePreview.fill_all]
+FILLINGS = [LivePreview.fill_newly_masked, LivePreview.fill_all_reduced, LivePreview.fill_all]
 
 
 def live_preview_with_ground_in(box, radius=20):
@@ -63,7 +63,7 @@ def test_a_thin_object_on_a_clear_ground_needs_no_source_area():
     photo[:, 96:104] = *GROUND, 255
     live_preview = LivePreview.of(Frame(Box.of(photo), 1), photo)
     live_preview.wanted[...] = disc(photo.shape, 100, 100, 10)
-    live_preview.take(run_to_end(live_preview.snapshot(20).fill_new_paint(Recipe(), None)))
+    live_preview.take(run_to_end(live_preview.snapshot(20).fill_newly_masked(Recipe(), None)))
     assert np.abs(live_preview.pixels[100, 100, :3] - GROUND).max() < 3
 
 
@@ -71,5 +71,5 @@ def test_the_last_island_of_a_large_mask_is_filled_from_what_is_filled_around_it
     photo = np.full((500, 500, 4), (*BALL, 255), np.uint8)
     live_preview, island = LivePreview.of(Frame(Box.of(photo), 1), photo), disc(photo.shape, 250, 250, 10)
     live_preview.pixels[...], live_preview.filled[...], live_preview.wanted[...] = (*GROUND, 255), ~island, True
-    live_preview.take(run_to_end(live_preview.snapshot(40).fill_new_paint(Recipe(), None)))
+    live_preview.take(run_to_end(live_preview.snapshot(40).fill_newly_masked(Recipe(), None)))
     assert live_preview.filled.all() and np.abs(live_preview.pixels[island, :3] - GROUND).max() < 3

@@ -114,7 +114,7 @@ def test_odd_masks_are_completed_and_their_objects_selected():
         print("seed", seed)
         assert complete_mask(image, mask)[mask].all()
         row, column = map(int, random.integers(mask.shape))
-        assert part_at(np.atleast_3d(image), Selection.of(mask), row, column, bool(seed % 2)).box.holds(row, column)
+        assert part_at(np.atleast_3d(image), Selection.of(mask), row, column, bool(seed % 2)).box.contains(row, column)
         try:
             assert select_object(image, mask).any()
         except ValueError as error:

@@ -18,7 +18,7 @@ from app.document.document import Document
 from app.document.model import AVOID
 from app.engine.pictures.masks import blur
 from app.files import disk, exif
-from app.files.captions import natural_wrap
+from app.files.captions import default_wrap
 from app.files.disk import FileError
 from app.files.mask_files import interpret_mask, read_mask, write_mask
 from app.files.photo import Metadata, Photo
@@ -156,7 +156,7 @@ def test_stripping_leaves_no_names(tmp_path, photo):
 def test_a_preview_with_a_wrong_first_byte_is_blanked():
     note = b"MLT0\x02\xd8\xff\xdb\x00\x84OLDPICTURE\xff\xd9"
     tags = exif.as_exif({exif.EXIF: {exif.MAKER_NOTE: exif.TagValue(exif.UNDEFINED, len(note), note)}})
-    assert b"MLT0" in exif.renewed(tags, 9, 9) and b"OLDPICTURE" not in exif.renewed(tags, 9, 9)
+    assert b"MLT0" in exif.cleaned(tags, 9, 9) and b"OLDPICTURE" not in exif.cleaned(tags, 9, 9)
 
 
 def test_heic_without_its_package_says_what_it_needs(tmp_path, monkeypatch):
@@ -232,4 +232,4 @@ def test_only_a_full_panorama_wraps_unasked(tags, shape, wrap):
     pairs = [tag.replace('"', "").split("=") for tag in tags.split()]
     as_attributes = xmp(" ".join(f'GPano:{name}="{value}"' for name, value in pairs))
     as_elements = "".join(f"<GPano:{name}>{value}</GPano:{name}>" for name, value in pairs).encode()
-    assert natural_wrap(as_attributes, shape) == natural_wrap(as_elements, shape) == wrap
+    assert default_wrap(as_attributes, shape) == default_wrap(as_elements, shape) == wrap

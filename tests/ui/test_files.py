@@ -81,13 +81,13 @@ def test_work_is_offered_after_a_crash_but_not_while_its_window_lives(user, star
     user.parts.recovery.timer.start()
     user.until(lambda: not user.parts.recovery.timer.isActive())
     user.settle()
-    assert not start().parts.prompts.isVisible()
+    assert not start().parts.question_banner.isVisible()
     user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
 
     later = start()
     later.workspace.warning_posted.emit("A notice does not take the question's place.")
     later.press("Esc")
-    later.click(later.parts.prompts.buttons[0])
+    later.click(later.parts.question_banner.buttons[0])
     assert np.array_equal(later.document.pixels, user.document.pixels) and later.document.unsaved
     later.press("Ctrl+Z")
     assert np.array_equal(later.document.pixels, photo)

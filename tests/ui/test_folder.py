@@ -126,8 +126,8 @@ def crashed_after_three(start, folder):
 
 def test_one_click_recovers_all_that_was_not_exported(start, folder):
     later = crashed_after_three(start, folder)
-    assert "b.jpg and c.png" in later.parts.prompts.text.text() and len(RecoveryFile.abandoned()) == 2
-    later.click(later.parts.prompts.buttons[0])
+    assert "b.jpg and c.png" in later.parts.question_banner.text.text() and len(RecoveryFile.abandoned()) == 2
+    later.click(later.parts.question_banner.buttons[0])
     assert marks(later) == [EXPORTED, EDITED, EDITED] and not later.asked and not RecoveryFile.abandoned()
 
 
@@ -137,7 +137,7 @@ def test_recovering_asks_before_it_replaces_newer_work(start, folder, replaces):
     later.drag((30, 30))
     later.press("Return")
     later.answer(confirm=replaces)
-    later.click(later.parts.prompts.buttons[0])
+    later.click(later.parts.question_banner.buttons[0])
     if later.document.path.name != "c.png":
         later.press("PgDown")
     assert later.asked == ["confirm"] and later.hole[30, 30] != replaces and len(later.parts.inactive_photos.works) == 1

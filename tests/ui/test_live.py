@@ -41,7 +41,7 @@ def test_the_object_goes_under_the_brush_and_comes_back_under_the_eraser(user):
     before = user.document.pixels.copy()
     user.drag((146, 130), (154, 130), release=False)
     user.until(lambda: user.parts.live.is_shown)
-    assert shows_ground(user) and user.document.is_in_mid_step
+    assert shows_ground(user) and user.document.has_open_step
     user.mouse("MouseButtonRelease", user.at(154, 130), LEFT)
     user.wait_for_live()
     assert shows_ground(user) and np.array_equal(user.document.pixels, before) and not user.retouches

@@ -32,7 +32,7 @@ def test_a_typing_error_is_told_and_the_file_is_kept(stored, start):
     stored.write_text(text, encoding="utf-8")
     assert PreferenceFile().preferences == EXPECTED
     user = start()
-    assert "typing error near line" in user.parts.prompts.text.text()
+    assert "typing error near line" in user.parts.question_banner.text.text()
     user.choose("light")
     user.press("Ctrl+Q")
     assert stored.read_text(encoding="utf-8") == text

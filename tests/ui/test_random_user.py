@@ -126,7 +126,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             if user.document is document and not np.array_equal(before, document.pixels):
                 # Only work that was under way may land, and only where a retouch lies.
                 changed = (before != document.pixels).any(axis=2)
-                assert expected and (document.history.state != state or document.is_in_mid_step)
+                assert expected and (document.history.state != state or document.has_open_step)
                 assert not changed[~(covered() | covered_before)].any()
                 landings += 1
         assert not failures

@@ -145,7 +145,7 @@ def test_cloning(user, photo, aligned):
 
 
 def test_a_long_stroke_is_finished_in_a_job_and_shows_meanwhile(user, photo, monkeypatch):
-    monkeypatch.setattr(retoucher, "LARGEST_AT_ONCE", 0)
+    monkeypatch.setattr(retoucher, "MAX_SYNCHRONOUS_AREA", 0)
     user.press("J")
     user.drag((30, 30), modifiers=ALT)
     user.drag((100, 70), (140, 90), release=False)

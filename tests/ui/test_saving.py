@@ -85,6 +85,6 @@ def test_recovered_work_still_belongs_to_its_project(user, start, project, tmp_p
     user.settle()
     user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
     later = start()
-    later.click(later.parts.prompts.buttons[0])
+    later.click(later.parts.question_banner.buttons[0])
     later.press("Ctrl+S")
     assert np.array_equal(pixels_in(project), user.document.pixels) and not later.document.unsaved

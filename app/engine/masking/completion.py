@@ -19,21 +19,23 @@ from .missed_parts import MissedParts, Suggestion
 from .object_crop import ObjectCrop
 from .shadows import shadow_of
 
-# Chosen with benchmarks/masking.py. Lengths are in object sizes (see ObjectCrop), and areas in their squares.
+# Chosen with benchmarks/masking.py. Lengths are in object sizes: the square root of the masked region's area. Areas are
+# multiples of that area. The arguments of `blur` and `grow` are in the crop's pixels.
 RESOLUTION = 80  # crop pixels per object size
 MARGIN = SEARCH_DISTANCE + 0.12  # of the crop around the mask
 SLIVER_DISTANCE = 0.09  # how far from the mask a sliver may extend
 SLIVER_THRESHOLD = 0.35  # probability above which a pixel belongs to a sliver
 PART_LOW_THRESHOLD = 0.06  # probability down to which a part is grown
 PART_HIGH_THRESHOLD = 0.25  # probability above which a pixel is evidence for its part
-MIN_EVIDENCE = 5e-4  # the probability in excess of PART_HIGH_THRESHOLD, integrated over a part's area
-TIGHTNESS = (0.2, 0.45)  # share of the mask's outline that lies on the object, for a loose and for a tight mask
+MIN_EVIDENCE = 5e-4  # that a part needs: its probability above PART_HIGH_THRESHOLD, summed over its area
+# Mean object probability just inside the mask's outline: up to the first the mask is loose, from the second tight.
+TIGHTNESS = (0.2, 0.45)
 TIGHT_WEIGHT = 0.2  # scales the probabilities next to a tight mask
 TIGHT_FADE = SLIVER_DISTANCE, 0.2  # distances from the mask between which that scaling fades out
 MAX_PART_AREA = 0.35  # anything larger is a neighbouring object
-SOFT_EDGE_REDUCTION = 4  # photo pixels per crop pixel, above which a soft edge is wider than the usual mask growth
+SOFT_EDGE_REDUCTION = 4  # photo pixels per crop pixel, above which a blurred outline is wider than the mask's growth
 MIN_SUGGESTION_AREA = 0.003  # anything smaller is not worth asking the user about
-MAX_SHADOW_SHARE = 0.7  # a part with this share of it in the shadow is not suggested separately
+MAX_SHADOW_SHARE = 0.7  # a part with at least this share in the shadow is dropped, and only the shadow is suggested
 MIN_OBJECT_RADIUS = 4  # photo pixels; dust and scratches have no parts and no shadow
 MAX_OBJECTS = 12  # only the largest are examined, so that a mask of many spots stays fast
 
@@ -68,25 +70,26 @@ def _missed_parts_of(pixels: np.ndarray, masked: Selection) -> Steps[MissedParts
     if crop.mask.all() or crop.distance.max() < SLIVER_DISTANCE:  # there is no background to compare with
         return MissedParts()
     yield Progress(0)
-    under = object_under(crop)
+    object_map = object_under(crop)  # the probability of the object; about 0 outside the mask
     yield Progress(0)
-    feature_maps = outward_features(crop, under)
+    feature_maps = outward_features(crop, object_map)
     yield Progress(0)
     slivers, parts = _slivers(crop, features.object_probability(feature_maps, weights.SLIVER)), []
     covered = Selection.joined([masked, crop.enlarged(slivers)])
     yield Progress(0)
-    shadow = shadow_of(pixels, covered, crop.enlarged((blur(under, 1.3) > 0.5) | slivers))
+    shadow = shadow_of(pixels, covered, crop.enlarged((blur(object_map, 1.3) > 0.5) | slivers))
     yield Progress(0)
     shaded = crop.reduced(shadow)
-    for part in _parts(crop, features.object_probability(feature_maps, weights.PART), under, crop.mask | slivers):
+    for part in _parts(crop, features.object_probability(feature_maps, weights.PART), object_map, crop.mask | slivers):
         beyond = part & ~grow(crop.mask | slivers, 1)
+        # A part that is close to the mask, or too small to ask about, joins the slivers.
         if crop.distance[part].max() <= SLIVER_DISTANCE or area_of(beyond) < MIN_SUGGESTION_AREA * crop.size**2:
             slivers |= part
         elif shaded[part].mean() < MAX_SHADOW_SHARE:
             parts.append(Suggestion(crop.enlarged(fill_holes(grow(part, 1)))))
-    if crop.box.height > SOFT_EDGE_REDUCTION * len(under):
-        slivers |= grow(slivers | (under > 0.4), 1)
-    overlap = dilate(slivers, 1) & crop.mask  # so that no gap opens as they are enlarged
+    if crop.box.height > SOFT_EDGE_REDUCTION * crop.mask.shape[0]:
+        slivers |= grow(slivers | (object_map > 0.4), 1)
+    overlap = dilate(slivers, 1) & crop.mask  # so that no gap to the mask opens when they are scaled to the photo
     return MissedParts(crop.enlarged(slivers | overlap), (*parts, Suggestion(shadow, is_shadow=True)))
 
 
@@ -112,13 +115,15 @@ def _slivers(crop: ObjectCrop, probability: np.ndarray) -> np.ndarray:
     return components_touching(likely & ~crop.mask, dilate(crop.mask, 1))
 
 
-def _parts(crop: ObjectCrop, probability: np.ndarray, under: np.ndarray, covered: np.ndarray) -> Iterator[np.ndarray]:
+def _parts(
+    crop: ObjectCrop, probability: np.ndarray, object_map: np.ndarray, covered: np.ndarray
+) -> Iterator[np.ndarray]:
     """Yield a mask for each missed part that touches `covered`, found by hysteresis thresholding of `probability`.
 
-    `under` is the result of `object_under`. A tight mask touches the object all round its outline, so touching is weak
+    `object_map` is the result of `object_under`. A tight mask touches the object all round its outline, so touching is weak
     evidence of a missed part. The probabilities near such a mask are therefore scaled down.
     """
-    tightness = float(under[crop.mask & ~grow(crop.mask, -2)].mean())
+    tightness = float(object_map[crop.mask & ~grow(crop.mask, -2)].mean())
     weight = np.interp(crop.distance, TIGHT_FADE, (np.interp(tightness, TIGHTNESS, (1, TIGHT_WEIGHT)), 1)).astype(
         np.float32
     )

@@ -63,7 +63,7 @@ class Level:
 def build_pyramid(level: Level, should_halve: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
     """Return `level` and its successive halvings, finest first.
 
-    A level is halved while `deeper(level)` is true, and the result still has a hole and a fully known, copyable patch
+    A level is halved while `should_halve(level)` is true, and the result still has a hole and a fully known, copyable patch
     of side `patch`.
     """
     levels = [level]

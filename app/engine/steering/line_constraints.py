@@ -1,8 +1,9 @@
 """Constraints that make a fill continue the lines that cross its hole.
 
-Along a line, the fill's running mean must match a target: the cross-section at one end, interpolated into that at the
-other. It may deviate by about as much as the photo does at those ends, so a pattern that crosses the line, or a ragged
-shore, is left as it is. The work is done in a `RectifiedStrip`.
+A *cross-section* is the mean colour profile across a line, measured just outside the hole. The fill, averaged along the
+line, must stay near a linear blend of the cross-sections at its two ends. It may deviate by about as much as the photo
+does at those ends, so a pattern that crosses the line, or a ragged shore, is left as it is. The work is done in a
+`RectifiedStrip`.
 """
 
 import math
@@ -18,7 +19,8 @@ from ..runtime.compiler import kernel
 from .rectified_strips import ACROSS, HALF_WIDTH, OVERHANG, WINDOWS, Line, RectifiedStrip, sample
 
 # Chosen by eye on shores and horizons, and for LPIPS on 190 holes.
-TOLERANCE_FACTORS = 1.4, 4.0  # multiples of the deviation at the line's ends, one for each of WINDOWS
+# Multiples of the photo's RMS deviation from its cross-section: for the running mean, then for single pixels.
+TOLERANCE_FACTORS = 1.4, 4.0
 BASE_TOLERANCE = 1.0  # grey levels
 END_DIFFERENCE_SHARE = 0.25  # share of the colour difference between the two ends that is added to the tolerance
 VIEW_WIDENING = 5.0  # where a view fits perfectly, the tolerance grows by this multiple of itself
@@ -29,27 +31,29 @@ SIDE_FADE = np.clip((HALF_WIDTH - np.abs(ACROSS)) / 4, 0, 1).astype(np.float32) 
 class LineConstraint:
     """The constraint of one line on one ROI.
 
-    `uncertainty` covers the ROI: 0 where a view predicts the hole's content, and 1 where none does.
+    `uncertainty` covers the ROI: from 0, where a view is expected to fit the hole, rising to 1 where none is.
+    `drawn` is true for the user's guide, and false for a detected edge.
     """
 
     def __init__(self, line: Line, roi: Roi, uncertainty: np.ndarray) -> None:
         strip, self.drawn = RectifiedStrip(line, roi.level), line.drawn
         entry, exit_ = strip.entry, strip.exit
-        both, either = entry.valid & exit_.valid, entry.valid | exit_.valid
+        # For each column of the strip: whether the ends had enough copyable samples.
+        valid_at_both, valid_at_either = entry.valid & exit_.valid, entry.valid | exit_.valid
         # 0 where the line enters the hole, and 1 where it leaves.
         progress = (np.arange(len(strip.points)) - OVERHANG) / (len(strip.points) - 2 * OVERHANG - 1)
-        exit_weights = np.where(both, progress.clip(0, 1)[:, None], exit_.valid)
+        exit_weights = np.where(valid_at_both, progress.clip(0, 1)[:, None], exit_.valid)
         self._target = (entry.rgba + exit_weights[..., None] * (exit_.rgba - entry.rgba)).astype(np.float32)
-        self._contrast = np.ptp(self._target[0, either, :3], axis=0).max() + 1 if either.any() else 1
-        self._fade = (SIDE_FADE * either)[:, None]
+        self._contrast = np.ptp(self._target[0, valid_at_either, :3], axis=0).max() + 1 if valid_at_either.any() else 1
+        self._fade = (SIDE_FADE * valid_at_either)[:, None]
 
         variation = np.reshape(TOLERANCE_FACTORS, (-1, 1)) * np.maximum(entry.deviations, exit_.deviations)
-        difference = np.abs(exit_.rgba - entry.rgba)[:, :3].mean(axis=1) * both
+        difference = np.abs(exit_.rgba - entry.rgba)[:, :3].mean(axis=1) * valid_at_both
         self._tolerances = (BASE_TOLERANCE + variation + END_DIFFERENCE_SHARE * difference).astype(np.float32)
         self._coords = strip.coords - np.array([roi.box.left, roi.box.top], np.float32)
         uncertainties = sample(uncertainty, self._coords[:, [HALF_WIDTH]])[:, 0]
         self._widening = 1 + VIEW_WIDENING * (1 - uncertainties)
-        # A detected line may be the chord of a curve, so it is switched off where a view fits.
+        # A detected line may cut straight across a curved edge, so it fades out as a view fits better.
         self._strength = np.ones_like(uncertainties) if line.drawn else uncertainties
         self._pixels, self._strip_coords = _hole_pixels_under(strip, self._coords, roi)
 
@@ -90,14 +94,15 @@ class LineConstraints:
 
     def __init__(self, lines: Sequence[Line], roi: Roi, uncertainty: np.ndarray) -> None:
         self._roi = roi
-        # Reversed, so that the first line is applied last and overrides the others.
+        # Reversed, so that `enforced` applies the first line last, and it prevails.
         constraints = (LineConstraint(line, roi, uncertainty) for line in lines[::-1])
         self._constraints = [constraint for constraint in constraints if not constraint.is_empty]
 
     def enforced(self, rgba: np.ndarray, drawn_only: bool = False) -> np.ndarray:
         """Return `rgba` with the photo restored around the hole and the lines enforced inside it.
 
-        A contiguous float32 array is changed in place. `drawn_only` skips the detected lines.
+        `rgba` is changed in place if it is contiguous float32, so use the return value. `drawn_only` skips the
+        detected lines.
         """
         rgba = self._roi.with_fill(rgba)
         for constraint in self._constraints:
@@ -106,7 +111,7 @@ class LineConstraints:
         return rgba
 
     def draw_guidance(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ROI's RGBA with the lines drawn into its hole, and an H×W confidence from 0 to 1."""
+        """Return the ROI's RGBA with the lines' target colours in its hole, and an H×W confidence from 0 to 1."""
         rgba, confidence = self._roi.rgba.copy(), np.zeros(self._roi.box.shape, np.float32)
         for constraint in self._constraints:
             constraint.draw_guidance(rgba, confidence)

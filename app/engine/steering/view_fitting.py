@@ -1,8 +1,10 @@
 """Alignment of views to the hole's boundary, and selection of those that best predict the inside of the hole.
 
-The boundary is sampled by *cells*: small squares of known pixels (see `solvers.alignment`). Under a homography, each
-cell has a residual from 0 (a perfect match) to 1. A view's residual at a point in the hole is a distance-weighted mean
-of these, and its *score* there is (1 - residual) ** SCORE_EXPONENT.
+A *view* is the scene warped by a homography, used as a source to copy from. The boundary is sampled by *cells*: small
+squares of known pixels (see `solvers.alignment`). Under a homography, a cell's residual is its mean squared difference
+from its source, ignoring brightness, over the sum of their variances: 0 is a perfect match, and 1 none or a flat cell.
+A view's residual at a point in the hole is a distance-weighted mean of these, and its *score* there is
+(1 - residual) ** SCORE_EXPONENT.
 """
 
 from typing import NamedTuple
@@ -23,17 +25,18 @@ BAND_WIDTH_SHARE = 0.3  # that band's usual width, as a share of the hole's radi
 MAX_CELLS = 64
 FIT_ROUNDS = 5  # alignment iterations on the whole boundary
 FALLOFF_DISTANCE = 0.9  # in hole radii: the distance at which a cell's weight falls to a quarter
-UNMAPPED_RESIDUAL = 0.68  # assumed for a cell that a view maps outside the copyable area
+UNMAPPED_RESIDUAL = 0.68  # assumed for a cell that was not compared
 UNMAPPED_WEIGHT = 0.3  # of such a cell, relative to the others
 SCORE_EXPONENT = 3.0
-REDUNDANT_SHARE = 0.7  # credit for score that a chosen view already provides; patches benefit from a choice
+# Score that a chosen view already provides still counts this much, since matching benefits from alternative sources.
+REDUNDANT_SHARE = 0.7
 MIN_GAIN = 0.015  # mean score over the hole that a view must add to be chosen
 MIN_BOUNDARY_SCORE = 0.04  # a view with a lower mean score over the cells is dropped straight after fitting
 SCALE_RANGE = 0.55, 2.3  # source pixels per hole pixel; below this range, the enlarged copy would look soft
 
 MIN_CELLS = 8
 FLAT_VARIANCE = 10.0  # squared grey levels; a cell with less is flat
-FLAT_SHARE = 0.9  # of the cells; small holes with a flatter boundary gain no LPIPS from views
+FLAT_SHARE = 0.9  # with more flat cells than this the boundary is flat, and views gain no LPIPS
 HOLE_SAMPLES = 50  # points of the hole at which views are scored
 DUPLICATE_DISTANCE = 1.5  # pixels; views whose sources are on average closer than this are duplicates
 MAP_SIDE = 12  # a view's residual map is smooth, so it is computed on a grid of this side and interpolated
@@ -44,14 +47,14 @@ class Fits(NamedTuple):
     """Fitted homographies, with their residuals on the boundary's cells."""
 
     homographies: np.ndarray  # N×3×3, from (x, y) in the full-size scene to its source
-    residuals: np.ndarray  # N×cells: 0 to 1, or NaN where the cell was not compared, as when it maps outside the photo
+    residuals: np.ndarray  # N×cells: 0 to 1; NaN where the cell's source is not copyable, or no seed's disc reached it
 
     def joined(self, other: "Fits") -> "Fits":
         return Fits(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Boundary:
-    """The cells around the hole on one pyramid level. `radius` is the hole's inner radius at full size."""
+    """The cells around the hole on one pyramid level. `radius` is the hole's inner radius (that of the largest disc inside it) at full size."""
 
     def __init__(self, level: Level, coarsest: Level, radius: float) -> None:
         self.level, self._coarsest, self._radius = level, coarsest, radius
@@ -82,7 +85,8 @@ class Boundary:
         """Align N×3×3 full-size homographies to the cells (Lucas-Kanade), and drop those that fit poorly.
 
         `seeds` is N×3: the (x, y, radius) on this level of the disc in which each alignment starts. By default it
-        starts with all cells. With `rounds=0` and no seeds, the homographies are only scored.
+        holds all cells. The disc grows with each iteration, and `rounds` counts those after it holds them all.
+        With `rounds=0` and no seeds, the homographies are only scored.
         """
         if seeds is None:
             seeds = np.tile([*self.cells.centres.mean(axis=0), np.inf], (len(homographies), 1))
@@ -104,8 +108,8 @@ class Boundary:
     def choose(self, fits: Fits, count: int, must_cover: bool = True) -> Fits:
         """Greedily select up to `count` distinct fits that together score best over the hole.
 
-        A fit scores only at the samples that it covers. Without `must_cover`, it scores at all of them if it covers
-        any.
+        A fit scores only at the samples that it covers. With `must_cover=False`, one that covers any sample scores at
+        all of them. That keeps short repeats, whose compositions reach further.
         """
         if not len(fits.homographies):
             return fits

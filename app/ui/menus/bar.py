@@ -78,7 +78,7 @@ class MenuBar:
         if command.run is None:
             return
         if command.interrupts:
-            self._parts.canvas.drop_gesture()
+            self._parts.canvas.cancel_gesture()
             self._parts.banner.dismiss()  # it was about an earlier command
         if command.enabled(self._parts):  # cancelling the gesture may have changed that
             command.run(self._parts)

@@ -18,7 +18,7 @@ def enter(parts: Parts) -> None:
         parts.remover.use_focused()
     elif parts.remover.picking:
         parts.actions["fuse"].trigger()
-    elif parts.workspace.editable and not parts.canvas.drop_gesture():
+    elif parts.workspace.editable and not parts.canvas.cancel_gesture():
         _use_mask(parts)
 
 
@@ -37,7 +37,7 @@ def escape(parts: Parts) -> None:
 def cancel_work(parts: Parts) -> bool:
     """Cancel a gesture, or else any job on the document. Return whether there was one."""
     was_busy = not parts.workspace.editable
-    if parts.canvas.drop_gesture() or parts.opening.cancel():
+    if parts.canvas.cancel_gesture() or parts.opening.cancel():
         return True
     parts.workspace.interrupting.emit()
     if was_busy:

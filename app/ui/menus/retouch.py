@@ -35,7 +35,7 @@ def _choose_neighbour(by: int, parts: Parts) -> None:
 
 def _change_mask(parts: Parts) -> None:
     edits.remask(parts.workspace.document, _chosen(parts))
-    if parts.tool_in_hand.group is not ToolGroup.MASKING:
+    if parts.active_tool.group is not ToolGroup.MASKING:
         parts.actions[DEFAULT_TOOL].trigger()
 
 

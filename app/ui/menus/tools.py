@@ -10,7 +10,7 @@ from app.ui.tools.catalogue import DEFAULT_TOOL, ToolEntry, ToolGroup, tools_in
 
 def leave_tool_without_fill(parts: Parts) -> None:
     """Go back to the default tool if the one in hand works on a fill, and there is none."""
-    if parts.tool_in_hand.group is ToolGroup.ON_FILL and parts.remover.attempt is None:
+    if parts.active_tool.group is ToolGroup.ON_FILL and parts.remover.attempt is None:
         parts.actions[DEFAULT_TOOL].trigger()
 
 

@@ -183,7 +183,7 @@ class StatusBar(QStatusBar):
 
     def __init__(self, cancel: QAction, clear_steering: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
-        self.message, self.engine, self.facts = (ElidedLabel("quiet"), label(style="quiet"), label(style="quiet"))
+        self.message, self.engine, self.photo_info = (ElidedLabel("quiet"), label(style="quiet"), label(style="quiet"))
         self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress", maximumWidth=160)
         self._cancel, self._hint = action_button(cancel), ""
         self.steering = button("", clear_steering.trigger, "steering")
@@ -194,7 +194,7 @@ class StatusBar(QStatusBar):
         self.setFixedHeight(self.fontMetrics().height() + 8)  # so that showing a button does not move the canvas
         self.setContentsMargins(8, 0, 8, 0)
         self.addWidget(self.message, 1)
-        for widget in (self.engine, self.progress, self._cancel, self.steering, self.facts):
+        for widget in (self.engine, self.progress, self._cancel, self.steering, self.photo_info):
             self.addPermanentWidget(widget)
         self.show_running(False)
 
@@ -202,9 +202,9 @@ class StatusBar(QStatusBar):
         """Set the text that shows when there is no message. A new hint replaces the current message."""
         if hint != self._hint:
             self._hint = hint
-            self.say("")
+            self.show_message("")
 
-    def say(self, text: str) -> None:
+    def show_message(self, text: str) -> None:
         """Show a message, or the hint if `text` is empty."""
         self.message.setText(text or self._hint)
 

@@ -68,11 +68,11 @@ class FillsPanel(QWidget):
         if stages:
             self._remover.show(stages[(stages.index(shown) + by) % len(stages) if shown in stages else min(by, 0)])
 
-    def describe(self, row: int, column: int) -> str:
+    def candidate_title_at(self, row: int, column: int) -> str:
         """Return the title of the candidate that the label map on show assigns to a photo pixel, or ""."""
         attempt, shown = self._remover.attempt, self._remover.shown
         label_map = shown.preview if shown else None
-        if not (attempt and shown and isinstance(label_map, LabelMap) and label_map.box.holds(row, column)):
+        if not (attempt and shown and isinstance(label_map, LabelMap) and label_map.box.contains(row, column)):
             return ""
         scale, box = shown.pyramid.scale, label_map.box
         index = label_map.labels[(row - box.top) // scale, (column - box.left) // scale]

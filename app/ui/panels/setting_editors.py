@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout,
 
 from app.engine.settings import (
     AUTOMATIC,
-    MOST_ROWS,
+    MAX_ROWS,
     ROW_COLUMNS,
     Row,
     Setting,
@@ -162,4 +162,4 @@ class TableEditor(QWidget):
         self._layout.replaceWidget(old, self._cells)
         old.hide()
         old.deleteLater()
-        self.add.setEnabled(len(self.rows) < MOST_ROWS)
+        self.add.setEnabled(len(self.rows) < MAX_ROWS)

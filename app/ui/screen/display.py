@@ -50,7 +50,7 @@ class Display:
         return cv2.cvtColor(bgra, cv2.COLOR_RGBA2mRGBA)
 
 
-def packed(colour: QColor, opacity: float = 1.0) -> int:
+def pack_colour(colour: QColor, opacity: float = 1.0) -> int:
     """Return a colour as one 32-bit pixel in `FORMAT`, with an opacity from 0 to 1."""
     channels = (colour.blue(), colour.green(), colour.red(), 255)
     return int.from_bytes(bytes(round(opacity * channel) for channel in channels), "little")

@@ -15,7 +15,7 @@ MAX_CONTOURS = 600  # those with the most points are kept; a mask of scattered p
 
 
 @functools.lru_cache(64)
-def traced(mask: RunLengths) -> QPainterPath:
+def mask_outline(mask: RunLengths) -> QPainterPath:
     """Return a mask's contours, simplified by Douglas-Peucker. The path is cached, so do not modify it."""
     step, path = -(-max(mask.box.shape) // MAX_TRACE_SIZE), QPainterPath()
     if not mask.box.area:  # a stroke that is still being drawn
@@ -31,7 +31,7 @@ def traced(mask: RunLengths) -> QPainterPath:
 
 def outline_of(retouch: Retouch) -> QPainterPath:
     """Return a retouch's outline. For a moved object, it includes both the old and the new position."""
-    path = QPainterPath(traced(retouch.mask))
+    path = QPainterPath(mask_outline(retouch.mask))
     if retouch.kind is Kind.MOVE:
         path.addPath(path.translated(*retouch.recipe.offset[::-1]))
     return path

@@ -14,7 +14,7 @@ TEXTURE = 0.002  # the mean fine detail at which texture halves a mark's brightn
 WHITE_CONTRAST = 0.04  # the relative change in brightness that shows as white, at a strength of 50
 
 
-def spots_shown(image: np.ndarray, strength: int) -> np.ndarray:
+def spots_view(image: np.ndarray, strength: int) -> np.ndarray:
     """Return the spots view of an image. Both are H×W×4 uint8 in the display format.
 
     `strength` runs from 0 to 100, and the gain doubles for every 20.

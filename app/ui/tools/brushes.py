@@ -158,7 +158,7 @@ class MaskBrush(Brush):
 
     def finish(self) -> None:
         document = self.workspace.document
-        has_painted = self._stroke_value and document.is_in_mid_step
+        has_painted = self._stroke_value and document.has_open_step
         super().finish()
         if has_painted and self.workspace.preferences.remove_on_release and not document.notes.remasking:
             self._remover.remove(joins_stroke=True)

@@ -5,15 +5,15 @@ from functools import partial
 
 from PySide6.QtGui import QPainter, QTransform
 
-from app.document.copying import copied, radius_of
+from app.document.copying import copy_raster, radius_of
 from app.document.model import MASK
 from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.engine.pictures.selection import Selection
-from app.ui.control.editing.drag_preview import DragPreview, Painting
+from app.ui.control.editing.drag_preview import DragPreview, RasterJob
 from app.ui.control.workspace import Workspace
-from app.ui.screen.outlines import traced
+from app.ui.screen.outlines import mask_outline
 from app.ui.tools.base import Pointer, outline
 from app.ui.tools.context import ToolContext
 from app.ui.tools.outlines import Lasso
@@ -32,7 +32,7 @@ class Drag:
         recipe = workspace.recipe if kind is Kind.MOVE else Recipe()
         recipe = replace(recipe, growth=workspace.options.grow + round(feather), feather=feather)
         self.retouch = Retouch(document.stack.next_number, kind, mask, recipe)
-        self.outline, self.drag_preview = traced(mask), DragPreview(workspace, self.retouch, self._next_work)
+        self.outline, self.drag_preview = mask_outline(mask), DragPreview(workspace, self.retouch, self._next_work)
         self._below, self._start, self._previewed_offset = document.stack, start, (0, 0)
         self._area: Selection = mask.grown(recipe.growth, document.box)
 
@@ -48,11 +48,11 @@ class Drag:
         self.retouch = replace(self.retouch, recipe=replace(self.retouch.recipe, offset=(down, right)))
         self.drag_preview.follow()
 
-    def _next_work(self) -> Painting | None:
+    def _next_work(self) -> RasterJob | None:
         """Return the job that renders the preview at the current offset, or None if that has not changed."""
         kind, recipe = self.retouch.kind, self.retouch.recipe
         previous, self._previewed_offset = self._previewed_offset, recipe.offset
-        return None if previous == recipe.offset else partial(copied, self._below, kind, self._area, recipe)
+        return None if previous == recipe.offset else partial(copy_raster, self._below, kind, self._area, recipe)
 
 
 class AreaDragger(Lasso):
@@ -72,7 +72,7 @@ class AreaDragger(Lasso):
 
     def press(self, pointer: Pointer) -> None:
         document = self.workspace.document
-        if document.box.holds(*pointer.pixel) and document.layers[MASK][pointer.pixel] and not pointer.erases:
+        if document.box.contains(*pointer.pixel) and document.layers[MASK][pointer.pixel] and not pointer.erases:
             self._drag = Drag(self.workspace, self._kind, pointer.point)
             self.repaint(None)
         else:

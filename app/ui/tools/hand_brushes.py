@@ -76,7 +76,9 @@ class CopyBrush(HandBrush):
 
     def begin(self, pointer: Pointer) -> bool:
         if pointer.erases:
-            self._source.set(pointer.point if self.workspace.document.box.holds(*pointer.pixel) else self._source.point)
+            self._source.set(
+                pointer.point if self.workspace.document.box.contains(*pointer.pixel) else self._source.point
+            )
             self.repaint(None)
         elif self._source.point is None:
             self.workspace.warning_posted.emit("Alt-click or right-click the place to copy from first.")

@@ -51,7 +51,7 @@ class ObjectSelect(Lasso):
     def release(self, pointer: Pointer) -> None:
         if self.points and np.ptp(self.points, axis=0).max() * pointer.scale < HIT_RADIUS / 2:
             self.cancel()
-            if self.is_available() and self.workspace.document.box.holds(*pointer.pixel):
+            if self.is_available() and self.workspace.document.box.contains(*pointer.pixel):
                 self._masking.select_part(*pointer.pixel, self.value)
         else:
             super().release(pointer)

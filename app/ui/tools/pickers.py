@@ -59,7 +59,7 @@ class MagicWand(Tool):
 
     def press(self, pointer: Pointer) -> None:
         document = self.workspace.document
-        if document.box.holds(*pointer.pixel):
+        if document.box.contains(*pointer.pixel):
             work = call(rasterise.magic_wand, document.pixels, *pointer.pixel, self.workspace.preferences.tolerance)
             self._masking.select("Magic wand", work, int(not pointer.erases))
 
@@ -81,7 +81,7 @@ class SourceFinder(Tool):
         self.link = None
         for fill in (self._remover.fills or {}).values() if pointer and self.is_available() else ():
             assert pointer is not None
-            if fill.offsets is not None and fill.box.holds(*pointer.pixel):
+            if fill.offsets is not None and fill.box.contains(*pointer.pixel):
                 row, column = np.subtract(pointer.pixel, (fill.box.top, fill.box.left))
                 down, right = fill.offsets[row, column].tolist()
                 if fill.hole[row, column] and (down or right):

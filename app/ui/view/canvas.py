@@ -61,7 +61,7 @@ class Canvas(PhotoView):
         self._pressure, self.shows_steering = 1.0, True
         self._last_layout = QSize(), QPointF()  # at the last resize: the window's size, and the canvas's centre in it
         self.setAccessibleName("Photo")
-        workspace.interrupting.connect(self.drop_gesture)
+        workspace.interrupting.connect(self.cancel_gesture)
         # The zoom and centre at which the user left each photo, or None if it was fitted.
         self._saved_views: dict[Path | None, tuple[float, QPointF] | None] = {}
         workspace.closing.connect(self._save_view)
@@ -87,13 +87,13 @@ class Canvas(PhotoView):
 
     def use(self, tool: Tool) -> None:
         """Make `tool` the active tool, and cancel the previous one's gesture."""
-        self.drop_gesture()
+        self.cancel_gesture()
         self.tool.repaint = lambda area: None
         self.tool, tool.repaint = tool, self._repaint_tool
         self.show_cursor()
         self.update()
 
-    def drop_gesture(self) -> bool:
+    def cancel_gesture(self) -> bool:
         """Cancel the tool's gesture in progress. Return whether there was one."""
         self._drag_pointer = None
         return self.tool.cancel()
@@ -208,7 +208,7 @@ class Canvas(PhotoView):
         """Tell the live preview which part of the photo is visible, and at which zoom."""
         visible = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
         view = Box(visible.top(), visible.left(), visible.bottom() + 1, visible.right() + 1)
-        self._live.look_at(view.clipped(self.viewport.limits), self.viewport.zoom)
+        self._live.set_view(view.clipped(self.viewport.limits), self.viewport.zoom)
 
     def _save_view(self) -> None:
         if self._workspace.is_open and (path := self._workspace.document.path):

@@ -13,7 +13,7 @@ from app.engine.pictures.masks import as_bytes, grow
 from app.engine.pictures.selection import NO_SELECTION, Selection
 from app.ui.control.workspace import Workspace
 from app.ui.screen import spots
-from app.ui.screen.display import packed
+from app.ui.screen.display import pack_colour
 from app.ui.screen.pyramid import TILE, DisplayPyramid
 
 TIME_SLICE = 0.008  # seconds of converting tiles before returning to the event loop
@@ -36,7 +36,7 @@ class DocumentPyramids(QObject):
         self._stale: dict[tuple[str, Box], None] = {}  # an ordered set of (layer, tile)
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._convert_stale_tiles)
-        self._pin_colours = [packed(QColor(*label_colour(index))) for index in range(255)]
+        self._pin_colours = [pack_colour(QColor(*label_colour(index))) for index in range(255)]
         self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)  # a box around each marking, not always tight
         self.photo = self.mask = self.steering = self.pins = DisplayPyramid(Box(0, 0, 1, 1))
         self.spots: DisplayPyramid | None = None  # shown instead of the photo, while Visualise spots is on
@@ -136,7 +136,7 @@ class DocumentPyramids(QObject):
         if self.spots:
             workspace, padded = self._workspace, tile.grown(spots.REACH).clipped(self.photo.box)
             shown = workspace.display.convert(workspace.document.pixels[padded.slices])
-            marks = spots.spots_shown(shown, workspace.preferences.spots_strength)
+            marks = spots.spots_view(shown, workspace.preferences.spots_strength)
             self.spots.update(tile, marks[tile.within(padded).slices])
 
     def _mask_overlay(self, tile: Box) -> np.ndarray:
@@ -146,13 +146,13 @@ class DocumentPyramids(QObject):
         padded = tile.grown(growth).clipped(self.photo.box)
         grown = grow(mask[padded.slices] | self._slivers.within(padded), growth)[tile.within(padded).slices]
         return _colourise(
-            as_bytes(grown) + as_bytes(mask[tile.slices]), [packed(colour, GROWTH_OPACITY), packed(colour)]
+            as_bytes(grown) + as_bytes(mask[tile.slices]), [pack_colour(colour, GROWTH_OPACITY), pack_colour(colour)]
         )
 
     def _steering_overlay(self, tile: Box) -> np.ndarray:
         """Return a tile of the source and avoided areas in their colours. The avoided area is on top."""
         source, avoid = (as_bytes(self._workspace.document.layers[name][tile.slices]) for name in STEERING_COLOURS)
-        return _colourise(np.maximum(source, 2 * avoid), [packed(colour) for colour in STEERING_COLOURS.values()])
+        return _colourise(np.maximum(source, 2 * avoid), [pack_colour(colour) for colour in STEERING_COLOURS.values()])
 
 
 def _colourise(indices: np.ndarray, colours: list[int]) -> np.ndarray:

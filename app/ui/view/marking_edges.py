@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes
-from app.ui.screen.display import as_image, packed
+from app.ui.screen.display import as_image, pack_colour
 from app.ui.screen.pyramid import rectangle
 
 CROSS_KERNEL = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -43,6 +43,6 @@ def draw_edges(
         coordinates := cv2.findNonZero(cv2.morphologyEx(as_bytes(sampled), cv2.MORPH_GRADIENT, CROSS_KERNEL))
     ) is not None:
         x, y = coordinates.reshape(-1, 2).T
-        edges[y, x] = np.where(sampled[y, x], packed(colour), packed(OUTER_COLOUR, 0.6))
+        edges[y, x] = np.where(sampled[y, x], pack_colour(colour), pack_colour(OUTER_COLOUR, 0.6))
         source = QRectF(SAMPLE_MARGIN, SAMPLE_MARGIN, part.width(), part.height())
         painter.drawImage(QRectF(part), as_image(edges[..., None].view(np.uint8)), source)

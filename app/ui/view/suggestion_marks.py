@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from app.document.run_lengths import RunLengths
 from app.engine.masking.missed_parts import Suggestion
 from app.ui.control.filling.suggestions import Suggestions
-from app.ui.screen.outlines import traced
+from app.ui.screen.outlines import mask_outline
 from app.ui.tools.base import outline
 
 SUGGESTION_COLOUR = QColor("#ffe14d")
@@ -68,6 +68,6 @@ class SuggestionMarks:
 
     def _trace_outlines(self) -> None:
         self._outlines = {
-            suggestion: traced(RunLengths.of(*suggestion.selection)) for suggestion in self._suggestions.shown
+            suggestion: mask_outline(RunLengths.of(*suggestion.selection)) for suggestion in self._suggestions.shown
         }
         self._view.update()

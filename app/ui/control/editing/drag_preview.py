@@ -8,7 +8,7 @@ from app.ui.control.jobs.runner import call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
-Painting = Callable[[], Raster]  # computes the retouch's raster, off the GUI thread
+RasterJob = Callable[[], Raster]  # computes the retouch's raster, off the GUI thread
 
 
 class DragPreview:
@@ -18,7 +18,7 @@ class DragPreview:
     job's function, or None if nothing has changed.
     """
 
-    def __init__(self, workspace: Workspace, retouch: Retouch, next_work: Callable[[], Painting | None]) -> None:
+    def __init__(self, workspace: Workspace, retouch: Retouch, next_work: Callable[[], RasterJob | None]) -> None:
         self._workspace, self._retouch, self._next_work = workspace, retouch, next_work
         self._slot = JobSlot(workspace.jobs)
 

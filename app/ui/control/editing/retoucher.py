@@ -17,7 +17,7 @@ from app.ui.control.jobs.runner import Work
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
-LARGEST_AT_ONCE = 400**2  # pixels in the largest box copied on the GUI thread; healing it takes about 30 ms
+MAX_SYNCHRONOUS_AREA = 400**2  # pixels in the largest box copied on the GUI thread; healing it takes about 30 ms
 
 
 class Retoucher(QObject):
@@ -93,7 +93,7 @@ class Retoucher(QObject):
                 self._workspace.warning_posted.emit("There is no picture at the place that this would copy from.")
             self._end(f"{title}: done." if retouch.kind.needs_a_fill else "")
 
-        if retouch.kind.needs_a_fill or retouch.mask.box.area > LARGEST_AT_ONCE:
+        if retouch.kind.needs_a_fill or retouch.mask.box.area > MAX_SYNCHRONOUS_AREA:
             self._start(retouch, apply)
         else:
             apply(compute_copy(document.stack, retouch))

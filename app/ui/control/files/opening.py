@@ -22,7 +22,7 @@ from app.ui.control.files.inactive_photos import InactivePhotos
 from app.ui.control.files.saving import Saving
 from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
-from app.ui.control.preferences.values import RECENT
+from app.ui.control.preferences.values import MAX_RECENT
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Opened, Workspace
 from app.ui.screen.display import from_image
@@ -86,7 +86,9 @@ class Opening(QObject):
 
         def remember() -> None:
             preferences = self._workspace.preferences
-            preferences.recent = [str(path), *(other for other in preferences.recent if other != str(path))][:RECENT]
+            preferences.recent = [str(path), *(other for other in preferences.recent if other != str(path))][
+                :MAX_RECENT
+            ]
             self._inactive_photos.hand_back(path)
             then()
 

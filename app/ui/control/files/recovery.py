@@ -56,7 +56,7 @@ class Recovery(QObject):
         self._workspace.jobs.start(call(self.file.remove), writes=True)
 
     def _new_writer(self) -> ProjectWriter:
-        return ProjectWriter(pause=self._workspace.jobs.throttle.give)
+        return ProjectWriter(pause=self._workspace.jobs.throttle.wait)
 
     def _take_over(self, file: RecoveryFile) -> None:
         self._workspace.jobs.start(call(self.file.take_over, file), writes=True)
@@ -70,7 +70,7 @@ class Recovery(QObject):
         state = (document.history.state, document.saved.project)
         if not document.unsaved:
             self.discard()
-        elif document.is_in_mid_step or not workspace.editable or self._slot.running:
+        elif document.has_open_step or not workspace.editable or self._slot.running:
             self.timer.start()
         elif state != self._written:
             self._written = state

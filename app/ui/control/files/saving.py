@@ -100,9 +100,9 @@ class Saving(QObject):
         elif not (workspace.is_open and workspace.document.unsaved):
             then()
         else:
-            self._suggestion_to_save(then)
+            self._offer_to_save(then)
 
-    def _suggestion_to_save(self, then: Callable[[], object]) -> None:
+    def _offer_to_save(self, then: Callable[[], object]) -> None:
         document = self._workspace.document
         project = document.saved.project if document.saved.needs_project else None
         answer = self._prompts.unsaved(f"the project {project.name}" if project else document.name_source.name)

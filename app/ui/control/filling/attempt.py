@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from PySide6.QtGui import QImage
 
-from app.document.computing import painted, request_for
+from app.document.computing import removal_raster, request_for
 from app.document.model import SHADE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
@@ -221,7 +221,7 @@ class Attempt:
     def _make_finished(self, region: int, fill: Fill) -> FinishedRegion:
         """Lift a fill's shade and prepare it for display. The pyramid shows it with any later retouches on top."""
         assert self.removal is not None
-        fill, raster = painted(self.removal.request.image, fill, self._shade)
+        fill, raster = removal_raster(self.removal.request.image, fill, self._shade)
         pixels = fill.pixels
         if self.pixels is None:
             pixels = self.stack.changed({self.hole.number: self.as_retouch(raster, self.stack)}).render(fill.box)

@@ -73,7 +73,7 @@ class Completer(QObject):
         hole, pixels = self.masked_hole(), self._workspace.document.pixels
 
         def throttled(event: Event) -> Event:
-            self._workspace.jobs.throttle.give()
+            self._workspace.jobs.throttle.wait()
             return event
 
         def work() -> Work:

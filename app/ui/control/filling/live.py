@@ -26,7 +26,7 @@ MAX_COVERAGE = 0.6  # the hole's largest share of a preview; above it, the previ
 FillFunction = Callable[[LivePreview, Recipe, Pool], Steps[Piece]]
 # For each quick fill, the slower one that refines it at the next pause.
 FOLLOW_UPS: dict[FillFunction, FillFunction] = {
-    LivePreview.fill_new_paint: LivePreview.replace_mismatches,
+    LivePreview.fill_newly_masked: LivePreview.replace_mismatches,
     LivePreview.fill_all_reduced: LivePreview.fill_all,
 }
 
@@ -97,7 +97,7 @@ class Live(QObject):
         else:
             self._update_timer.start()
 
-    def look_at(self, view: Box, zoom: float) -> None:
+    def set_view(self, view: Box, zoom: float) -> None:
         """Set the visible box of the photo, and the zoom in screen pixels per photo pixel."""
         self._view, self._zoom = view, zoom
         if self._workspace.preferences.live:
@@ -175,7 +175,7 @@ class Live(QObject):
                 break
             view = view.grown(max(*view.shape, VIEW_MARGIN) // 2)
             scale = photo.scale_for(self._zoom * max(*self._view.shape, 1) / max(view.shape))
-        is_first_dab = document.is_in_mid_step and self.removal is None
+        is_first_dab = document.has_open_step and self.removal is None
         self._recipe = recipe if is_first_dab else None
         self._start_next_fill(self._preview, recipe)
 
@@ -186,15 +186,15 @@ class Live(QObject):
         elif recipe != self._recipe:
             self._run(preview, LivePreview.fill_all_reduced if self._recipe else LivePreview.fill_all, recipe)
         elif preview.pending.box.area:
-            self._run(preview, LivePreview.fill_new_paint, recipe)
-        elif self._follow_up and not (self._pause_timer.isActive() or self._workspace.document.is_in_mid_step):
+            self._run(preview, LivePreview.fill_newly_masked, recipe)
+        elif self._follow_up and not (self._pause_timer.isActive() or self._workspace.document.has_open_step):
             self._run(preview, self._follow_up, recipe)
 
     def _run(self, preview: LivePreview, fill: FillFunction, recipe: Recipe) -> None:
         snapshot, jobs = preview.snapshot(max(self._workspace.preferences.brush_size, 1)), self._workspace.jobs
         self._job_recipe, self._is_following_up = recipe, fill is self._follow_up
         replaces_all = fill in (LivePreview.fill_all, LivePreview.fill_all_reduced)
-        is_small = fill in (LivePreview.fill_new_paint, LivePreview.fill_all_reduced)
+        is_small = fill in (LivePreview.fill_newly_masked, LivePreview.fill_all_reduced)
         pool = None if is_small else jobs.workers  # a small fill is faster without the hand-over to the pool
         if is_small:
             jobs.throttle.claim()
@@ -207,7 +207,7 @@ class Live(QObject):
             if replaces_all:
                 preview.filled.fill(False)
             preview.take(piece)
-            is_still_reduced = fill is LivePreview.fill_new_paint and self._follow_up is LivePreview.fill_all
+            is_still_reduced = fill is LivePreview.fill_newly_masked and self._follow_up is LivePreview.fill_all
             self._recipe, self._follow_up = recipe, self._follow_up if is_still_reduced else FOLLOW_UPS.get(fill)
             self._show(preview, Box.around(preview.wanted) if replaces_all else piece.selection.box)
             if self._follow_up:

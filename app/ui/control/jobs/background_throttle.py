@@ -15,7 +15,7 @@ class BackgroundThrottle:
         """Pause background work for the next `CLAIM_DURATION` seconds."""
         self._claimed_until = time.monotonic() + CLAIM_DURATION
 
-    def give(self) -> None:
+    def wait(self) -> None:
         """Sleep until the claim has expired. Never call this on the GUI thread."""
         while (remaining := self._claimed_until - time.monotonic()) > 0:
             time.sleep(remaining)

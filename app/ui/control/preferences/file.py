@@ -13,7 +13,7 @@ from PySide6.QtCore import QLockFile
 
 from app.document.project_reader import read_options
 from app.files.disk import FileError, make_folder, writing
-from app.ui.control.preferences.values import RECENT, Preferences
+from app.ui.control.preferences.values import MAX_RECENT, Preferences
 
 VERSION = 1
 INTEGER_LIMIT = 10**4  # exclusive upper limit of an integer preference
@@ -56,7 +56,7 @@ class PreferenceFile:
         merged = {"version": VERSION} | _merge_changes(self._loaded, current, stored)
         if current["recent"] != self._loaded["recent"] and isinstance(theirs := stored.get("recent"), list):
             new = [name for name in theirs if isinstance(name, str) and name not in self._loaded["recent"]]
-            merged["recent"] = list(dict.fromkeys([*current["recent"][:1], *new, *current["recent"]]))[:RECENT]
+            merged["recent"] = list(dict.fromkeys([*current["recent"][:1], *new, *current["recent"]]))[:MAX_RECENT]
         with writing(self.path) as file:
             file.write(json.dumps(merged, indent=1).encode())
         self._loaded = current

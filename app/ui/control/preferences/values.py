@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from app.document.model import Options
 
-RECENT = 10  # length of the list of recent files
+MAX_RECENT = 10  # length of the list of recent files
 
 
 @dataclass
