@@ -120,8 +120,8 @@ def _parts(
 ) -> Iterator[np.ndarray]:
     """Yield a mask for each missed part that touches `covered`, found by hysteresis thresholding of `probability`.
 
-    `object_map` is the result of `object_under`. A tight mask touches the object all round its outline, so touching is weak
-    evidence of a missed part. The probabilities near such a mask are therefore scaled down.
+    `object_map` is the result of `object_under`. A tight mask touches the object all round its outline, so touching is
+    weak evidence of a missed part. The probabilities near such a mask are therefore scaled down.
     """
     tightness = float(object_map[crop.mask & ~grow(crop.mask, -2)].mean())
     weight = np.interp(crop.distance, TIGHT_FADE, (np.interp(tightness, TIGHTNESS, (1, TIGHT_WEIGHT)), 1)).astype(

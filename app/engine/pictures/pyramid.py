@@ -63,8 +63,8 @@ class Level:
 def build_pyramid(level: Level, should_halve: Callable[[Level], bool], patch: int, pool: Pool) -> list[Level]:
     """Return `level` and its successive halvings, finest first.
 
-    A level is halved while `should_halve(level)` is true, and the result still has a hole and a fully known, copyable patch
-    of side `patch`.
+    A level is halved while `should_halve(level)` is true, and the result still has a hole and a fully known, copyable
+    patch of side `patch`.
     """
     levels = [level]
     while should_halve(levels[-1]):
