@@ -73,6 +73,8 @@ def by_hole_radius(radius: float, small: float, large: float) -> float:
     return float(np.interp(radius, (64, 160), (small, large)))
 
 
+# Half the candidates would save a fifth of the time, but add 0.004 to LPIPS and halve the choice. Views and lines
+# take half of a spot's time, but without them a spot on an edge is filled worse.
 BALANCED = Tuning()
 # On 290 holes of up to about SMALL_HOLE_AREA, FOR_SMALL_HOLES gave the same LPIPS in three quarters of the time.
 SMALL_HOLE_AREA = 2500  # pixels

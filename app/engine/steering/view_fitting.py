@@ -54,8 +54,9 @@ class Fits(NamedTuple):
 
 
 class Boundary:
-    """The cells around the hole on one pyramid level. `radius` is that of the largest
-    disc inside the hole, in full-size pixels.
+    """The cells around the hole on one pyramid level.
+
+    `radius` is that of the largest disc inside the hole, in full-size pixels.
     """
 
     def __init__(self, level: Level, coarsest: Level, radius: float) -> None:
