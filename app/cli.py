@@ -23,6 +23,12 @@ QUALITY = Setting(
     "Set the quality of JPEG, WebP and AVIF output. By default, a JPEG keeps its own quality.",
     limits=(1, 100),
 )
+LONG_EDGE = Setting(
+    "long_edge",
+    2048,
+    "Reduce the result so that no side has more pixels than this. It is never enlarged.",
+    limits=(1, 65_500),
+)
 GROW = Setting("grow", 0, "Enlarge the mask by this many pixels. A negative value shrinks it.", limits=(-1000, 1000))
 
 
@@ -101,6 +107,8 @@ def _add_fill_arguments(parser: Parser) -> None:
         "--even-out", action="store_true", help="Remove a shadow or stain, but keep the texture under the mask."
     )
     parser.add_setting(QUALITY, None)
+    parser.add_setting(LONG_EDGE, None)
+    parser.add_argument("--srgb", action="store_true", help="Convert the result to sRGB, and embed that profile.")
     parser.add_argument(
         "--strip", action="store_true", help="Remove location, camera data and people's names from the metadata."
     )

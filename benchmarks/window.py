@@ -190,8 +190,8 @@ def filling(parts: Parts) -> None:
     turns_until(lambda: not remover.running)
     previews = []
     remover.staged.connect(lambda stage: previews.append(stage) if stage.preview.title == "Fused" else None)
-    document.put("pins", remover.attempt.hole.box.grown(-40), 3)
-    waited = seconds(lambda: (remover.end_pinning(document.pending_box), turns_until(lambda: previews)), 1)
+    remover.begin_pinning().put("pins", remover.attempt.hole.box.grown(-40), 3)
+    waited = seconds(lambda: (remover.end_pinning(), turns_until(lambda: previews)), 1)
     print(f"from a stroke on the label map to its preview: {1000 * waited:.0f} ms")
     turns_until(lambda: not remover.running)
 

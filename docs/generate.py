@@ -7,6 +7,7 @@ import numpy as np
 from skimage import data
 
 import app
+from app.document import edits
 from app.document.computing import compute_retouch
 from app.document.document import Document
 from app.document.recipe import Recipe
@@ -168,7 +169,7 @@ def draw_hand_tools() -> None:
     rocket, document = data.rocket(), Document(Photo(data.rocket()))
     tower = line(rocket, (447, 125), (452, 340), 34) | line(rocket, (452, 340), (455, 420), 60)
     moved = Retouch(1, Kind.MOVE, RunLengths.of(document.box, tower), Recipe(growth=4, feather=4, offset=(0, 50)))
-    document.put_retouch(1, run_to_end(compute_retouch(document.stack, moved, None, None)))
+    edits.apply_retouch(document, "Move", run_to_end(compute_retouch(document.stack, moved, None, None)))
     cat = data.chelsea()[:, 80:370]
     shade = cv2.GaussianBlur(line(cat, (40, 40), (250, 70), 44).astype(np.float32), (0, 0), 4)
     shadowed = np.uint8(cat * (1 - 0.5 * shade[..., None]))

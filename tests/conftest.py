@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def own_folders(tmp_path_factory, monkeypatch):
-    """No test touches the user's settings, logs or recovery files. The kernel cache is shared."""
+    """No test touches the user's settings, logs or kept work. The kernel cache is shared."""
     home = tmp_path_factory.mktemp("home")
     for kind in ("config", "data", "log"):
         monkeypatch.setattr(platformdirs, f"user_{kind}_dir", lambda *_, kind=kind, **__: str(home / kind))

@@ -9,7 +9,7 @@ from tests.support import ROOT, python
 
 # For each package, its layers from the bottom up. The parts in one layer do not import one another.
 LAYERS = {
-    "app": ["engine", "files", "document", "ui", "commands", "cli", "__main__"],
+    "app": ["engine", "files", "document", "store", "ui", "commands", "cli", "__main__"],
     "app.engine": [
         "runtime settings",
         "catalogue",
@@ -22,7 +22,7 @@ LAYERS = {
         "removal",
         "synthesis warmup",
     ],
-    "app.ui.control": ["jobs preferences prompts labels", "workspace", "filling editing files"],
+    "app.ui.control": ["jobs preferences labels", "prompts", "workspace", "command_queue", "filling editing files"],
     "app.ui": [
         "screen",
         "control",

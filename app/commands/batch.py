@@ -14,7 +14,7 @@ import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
-from app.commands.fill import chosen_settings, fill_steps, load_engine
+from app.commands.fill import chosen_settings, fill_steps, load_engine, write_result
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, map_events, run_to_end
@@ -24,7 +24,6 @@ from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
 from app.files.photo import Photo
 from app.files.reader import read_photo
-from app.files.writer import write_photo
 
 MASK_ENDINGS = (".mask", "_mask", "-mask")  # endings of a file's stem that identify a mask
 MAX_CONCURRENT = 4  # photos processed concurrently; each takes about ten bytes per pixel
@@ -168,7 +167,7 @@ def _fill(
     hole, steering = mask_reader.hole_for(photo, mask), mask_reader.steering_for(photo)
     with _lock_for(hole):
         result = yield from fill_steps(photo.pixels, hole, steering, options, settings, pool)
-    losses = write_photo(output, Photo(result.image, photo.metadata), options.quality, options.strip)
+    losses = write_result(output, Photo(result.image, photo.metadata), options, options.long_edge)
     yield from map(Notice, (*photo.losses, *losses))
 
 

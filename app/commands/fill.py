@@ -23,6 +23,7 @@ from app.engine.request import steered_request
 from app.engine.retouching.even_out import even_out_picture
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool, core_count
+from app.files.conversion import converted
 from app.files.disk import check_size, check_writable, make_folder
 from app.files.formats import edited_name, format_to_write
 from app.files.photo import Metadata, Photo
@@ -81,11 +82,17 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
     events = fill_steps(pixels, mask, steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
-    for path, picture in ((output, result.image), (options.upscaled, result.doubled)):
-        if picture is not None and path:
-            tell(*write_photo(path, Photo(picture, photo.metadata), options.quality, options.strip))
+    tell(*write_result(output, Photo(result.image, photo.metadata), options, options.long_edge))
+    if result.doubled is not None and options.upscaled:
+        tell(*write_result(options.upscaled, Photo(result.doubled, photo.metadata), options, None))
     if not options.output:
         print(output)
+
+
+def write_result(path: Path, photo: Photo, options: Namespace, long_edge: int | None) -> list[str]:
+    """Convert and write a result as the options say, and return messages about what was lost."""
+    photo = converted(photo, long_edge, options.srgb)
+    return [*photo.losses, *write_photo(path, photo, options.quality, options.strip)]
 
 
 def chosen_settings(options: Namespace) -> dict[str, Any]:

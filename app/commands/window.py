@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.files.formats import PROJECT_SUFFIX, READ, format_to_write
-from app.files.reader import read_photo
+from app.store import loading
+from app.store.identity import one_spelling
+from app.store.store import Store
 
 if TYPE_CHECKING:
-    from app.ui.control.workspace import Opened
+    from app.ui.control.files.read_ahead import Prepared
 
 HEADLESS_HINT = "`lacuna fill PHOTO MASK -o OUT` works without one."
 LIBRARIES_HINT = (
@@ -39,18 +41,17 @@ def run(options: Namespace) -> int:
     return launch(options.photos, options.mask, options.output, _cannot_start, early)
 
 
-def _open_early(path: Path) -> "Future[Opened] | None":
+def _open_early(path: Path) -> "Future[Prepared] | None":
     """Start loading a photo on another thread. Return None if the path is not a photo file.
 
     Loading a large photo takes as long as importing the window, and runs little Python, so the two overlap well.
     """
     if path.suffix.lower() not in READ or not os.path.isfile(path):  # noqa: PTH113
         return None
-    photo = (pool := ThreadPoolExecutor(1)).submit(read_photo, path)
-    from app.document.document import Document
-    from app.ui.control.workspace import Opened
+    loaded = (pool := ThreadPoolExecutor(1)).submit(loading.load, Store(), one_spelling(path))
+    from app.ui.control.files.read_ahead import prepared
 
-    return pool.submit(lambda: Opened.of(Document(photo.result(), path.absolute())))
+    return pool.submit(lambda: prepared(loaded.result()))
 
 
 def _cannot_start(cause: str) -> None:

@@ -39,11 +39,12 @@ def request_for(below: Stack, pixels: np.ndarray, hole: Selection, recipe: Recip
             "or use Fill again."
         )
     canvas, mask = below.box, hole.within(below.box)
-    steering = recipe.steering.for_engine(canvas).supported_by(METHODS[recipe.method])
+    steering = recipe.steering.for_engine(pixels, hole.box).supported_by(METHODS[recipe.method])
     if canvas != Box.of(below.original) and (blank := below.blank(canvas) & ~mask).any():
         steering = steering.restricted(avoid=blank)
     used_model = model if recipe.model else None
-    return steered_request(pixels, mask, recipe.method, recipe.seed, recipe.settings, steering, used_model)
+    request = steered_request(pixels, mask, recipe.method, recipe.seed, recipe.settings, steering, used_model)
+    return replace(request, skips_unchanged_pictures=True)  # a document's pictures were added for any one of its holes
 
 
 def choice_for(recipe: Recipe, region: int, photo: Box) -> FusionChoice:

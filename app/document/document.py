@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from app.document.history import History
-from app.document.model import AVOID, MARKINGS, PHOTO, Change, Notes, Options, Step
+from app.document.model import AVOID, MARKINGS, MASK, PHOTO, Change, Notes, Options, Step
 from app.document.project import Project
 from app.document.retouch import Retouch
-from app.document.run_lengths import RunLengths
-from app.document.saved import SavedFiles
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.stack import Stack
 from app.document.steering import StoredSteering
+from app.document.validation import check_box, check_notes, check_retouch
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.steering import AREAS
@@ -32,24 +32,26 @@ REDRAW_CELL = 512  # side, in pixels, of the grid cells in which changed tiles a
 class Document:
     """A photo being edited: its stack of retouches, its marking layers, its notes and its undo history.
 
-    Edits accumulate in an open undo step until `commit` or `abandon`. The `step` context manager calls one of them.
+    It changes only inside `with document.step(title)`, so that between two events it is always whole and can be saved.
+    What a gesture shows before it ends is a `Draft`.
     """
 
     def __init__(self, original: Photo, path: Path | None = None) -> None:
         self.original, self.path = original, path
         self.stack = Stack(original.pixels, Box.of(original.pixels))
         self.pixels = original.pixels.copy()  # the stack, rendered
-        self.layers = _empty_markings(self.box.shape)
+        self.layers = empty_markings(self.box.shape)
         self.notes = Notes(StoredSteering(wrap=default_wrap(original.metadata.xmp, original.pixels.shape)))
         self.history = History()
-        self.saved = SavedFiles(picture_state=self.history.state)
         # Called with the layer and the box that changed. A box of None means that the size changed too.
         self.listener: Callable[[str, Box | None], None] = lambda layer, box: None
         self._bounds = dict.fromkeys(self.layers, EMPTY_BOX)  # per layer, a box that contains all marked pixels
         self._loose_bounds: set[str] = set()  # layers whose box in `_bounds` may not be tight
+        self._layer_copies: dict[str, Change] = {}  # made by `to_project`, and good until the layer changes
         if (no_data := original.no_data()) is not None:
             self._swap_change(Change(AVOID, None, no_data))
-        # The old values that the open undo step has replaced.
+        self._is_in_step = False
+        # The old values that the open step has replaced.
         self._pending: list[Change] = []
         self._retouches_before: dict[int, Retouch | None] = {}
         self._notes_before = self.notes
@@ -74,25 +76,6 @@ class Document:
             self.notes.steering, areas={name: self.run_lengths_of(name) for name in AREAS if self.extent(name).area}
         )
 
-    @property
-    def unsaved(self) -> bool:
-        return self.saved.would_lose(self.history.state)
-
-    @property
-    def is_edited(self) -> bool:
-        """Whether the photo may differ from the original."""
-        return bool(self.stack.retouches) or self.box != Box.of(self.original.pixels)
-
-    @property
-    def has_open_step(self) -> bool:
-        """Whether the open undo step has changed a marking or a retouch."""
-        return bool(self._pending or self._retouches_before)
-
-    @property
-    def pending_box(self) -> Box:
-        """The bounding box of the open undo step's changes to markings."""
-        return Box.around_all(change.box or self.box for change in self._pending)
-
     def extent(self, layer: str) -> Box:
         """Return the tight bounding box of a layer's marked pixels."""
         if layer in self._loose_bounds:
@@ -106,97 +89,84 @@ class Document:
         extent = self.extent(layer)
         return RunLengths.of(extent, self.layers[layer][extent.slices])
 
+    @contextlib.contextmanager
+    def step(self, title: str, joins_last: bool = False) -> Iterator[None]:
+        """Make the edits of a `with` block one undo step, unless they change nothing.
+
+        If the block raises, or leaves what a project file could not hold (a ValueError), the edits are reverted.
+        With `joins_last`, a single undo reverts both this step and the one before it.
+        """
+        assert not self._is_in_step, "steps do not nest"
+        self._is_in_step = True
+        try:
+            yield
+            if self.notes.soft_dust.table and not self.extent(MASK).area:
+                self.annotate(soft_dust=NO_RUN_LENGTHS)
+            self._check_open_step(title)
+            self._add_to_history(title, joins_last)
+        except BaseException:
+            self._swap_step(Step("", tuple(reversed(self._pending)), self._notes_before, self._retouches_before))
+            raise
+        finally:
+            self._is_in_step, self._pending, self._retouches_before, self._notes_before = False, [], {}, self.notes
+        self.listener(HISTORY, EMPTY_BOX)
+
     def put(self, layer: str, box: Box, values: np.ndarray | int, where: np.ndarray | None = None) -> None:
-        """Write `values` into a box of a layer, as part of the open undo step.
+        """Write `values` into a box of a layer.
 
         `where` is an optional boolean mask of the box's shape; only its True pixels are written.
         """
-        old = self.layers[layer][box.slices]
-        new = np.full(old.shape, values, old.dtype)
-        if where is not None:
-            new = copy_where(new, where, old.copy())
-        if not np.array_equal(new, old):
+        self._require_step()
+        if (new := overwritten(self.layers[layer][box.slices], values, where)) is not None:
             self._pending.append(self._swap_change(Change(layer, box, new)))
             self.listener(layer, box)
 
     def clear(self, layer: str) -> None:
-        """Erase a layer, as part of the open undo step."""
+        """Erase a layer."""
         self.put(layer, self.extent(layer), 0)
 
     def put_retouch(self, number: int, new: Retouch | None) -> None:
-        """Add, replace or (with None) delete a retouch, as part of the open undo step.
-
-        Later retouches keep their pixels, but are marked as outdated if their sources changed.
-        """
-        old = self.stack.retouch(number)
-        later = (retouch for retouch in self.stack.retouches if retouch.number > number)
-        updated = {r.number: revised for r in later if (revised := r.after_change_below(number, old, new)) is not r}
-        self._retouches_before = self._swap_retouches({number: new} | updated) | self._retouches_before
+        """Add, replace or (with None) delete a retouch, as `Stack.with_retouch` does."""
+        self._require_step()
+        old, unchanged = self.stack.retouch(number), set(self.stack.retouches)
+        changed = {r.number: r for r in self.stack.with_retouch(number, new).retouches if r not in unchanged}
+        self._retouches_before = self._swap_retouches({number: new} | changed) | self._retouches_before
         self._redraw(old, new)
 
     def annotate(self, **notes: object) -> None:
-        """Change fields of the notes, as part of the open undo step."""
+        """Change fields of the notes."""
+        self._require_step()
         self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
         self.listener(NOTES, EMPTY_BOX)
 
     def steer(self, **changes: Any) -> None:
-        """Change fields of the notes' steering, as part of the open undo step."""
+        """Change fields of the notes' steering."""
         self.annotate(steering=replace(self.notes.steering, **changes))
 
-    def resize(self, layers: dict[str, np.ndarray], retouches: list[Retouch], notes: Notes) -> None:
-        """Replace all layers, retouches and notes for a new canvas size. This must be its undo step's only edit."""
+    def resize(self, layers: dict[str, np.ndarray], retouches: dict[int, Retouch | None], notes: Notes) -> None:
+        """Replace all layers, retouches and notes for a new canvas size. This must be its step's only edit."""
+        self._require_step()
         changes = tuple(Change(name, None, values) for name, values in layers.items())
-        before = self._swap_step(Step("", changes, notes, {retouch.number: retouch for retouch in retouches}))
+        before = self._swap_step(Step("", changes, notes, retouches))
         self._pending, self._retouches_before, self._notes_before = list(before.changes), before.retouches, before.notes
 
-    def reopen_last_step(self) -> None:
-        """Merge the last committed step into the open one, so that a single undo reverts both."""
-        step = self.history.take_last()
-        self._pending[:0], self._notes_before = step.changes, step.notes
-        self._retouches_before |= step.retouches
-
-    def commit(self, title: str) -> None:
-        """Close the open undo step, and add it to the history unless it changed nothing."""
-        changes = [merged for layer in self.layers if (merged := self._merged(layer))]
-        retouches = {n: old for n, old in self._retouches_before.items() if old is not self.stack.retouch(n)}
-        if changes or retouches or self.notes != self._notes_before:
-            self.history.add(Step(title, tuple(changes), self._notes_before, retouches))
-        self._pending, self._retouches_before, self._notes_before = [], {}, self.notes
-        self.listener(HISTORY, EMPTY_BOX)
-
-    def abandon(self) -> None:
-        """Revert and discard the open undo step."""
-        self._swap_step(Step("", tuple(reversed(self._pending)), self._notes_before, self._retouches_before))
-        self._pending, self._retouches_before = [], {}
-
-    @contextlib.contextmanager
-    def step(self, title: str) -> Iterator[None]:
-        """Commit the edits of a `with` block as one undo step, or revert them if it raises."""
-        try:
-            yield
-            self.commit(title)
-        except BaseException:
-            self.abandon()
-            raise
-
     def go_to(self, position: int) -> None:
-        """Abandon the open undo step, then undo or redo until `position` steps are done."""
-        self.abandon()
+        """Undo or redo until `position` steps are done."""
+        assert not self._is_in_step
         self.history.go_to(position, self._swap_step)
         self.listener(HISTORY, EMPTY_BOX)
 
     def to_project(self, options: Options) -> Project:
         """Return a snapshot for saving, which later edits do not affect."""
-        boxes = {name: self.extent(name) for name in self.layers}
-        layers = tuple(
-            Change(name, box, self.layers[name][box.slices].copy()) for name, box in boxes.items() if box.area
-        )
+        for name in self.layers.keys() - self._layer_copies.keys():
+            box = self.extent(name)
+            self._layer_copies[name] = Change(name, box, self.layers[name][box.slices].copy())
         return Project(
             path=str(self.path or ""),
             original=self.original,
             shape=self.box.shape,
             retouches=self.stack.retouches,
-            layers=layers,
+            layers=tuple(layer for name in self.layers if (layer := self._layer_copies[name]).values.size),
             notes=self.notes,
             steps=tuple(self.history.steps),
             position=self.history.position,
@@ -207,18 +177,42 @@ class Document:
     def from_project(cls, project: Project) -> Document:
         """Restore a document, including its undo history, from a project."""
         document = cls(project.original, Path(project.path) if project.path else None)
-        document.layers, document.notes = _empty_markings(project.shape), project.notes
+        document.layers, document.notes = empty_markings(project.shape), project.notes
         document.stack = replace(document.stack, retouches=project.retouches)
         document._render_all()
         document._swap_step(Step("", project.layers, project.notes))
         document.history = History(project.steps, project.position)
-        document.saved = SavedFiles()
         return document
+
+    def _require_step(self) -> None:
+        if not self._is_in_step:
+            raise RuntimeError("a document changes only inside a step")
+
+    def _check_open_step(self, title: str) -> None:
+        try:
+            check_box(self.box)
+            check_notes(self.notes)
+            for retouch in self.stack.retouches:
+                if retouch.number in self._retouches_before:
+                    check_retouch(retouch, self.original.pixels)
+        except ValueError as error:
+            raise ValueError(f"{title} was not done: {error}") from error
+
+    def _add_to_history(self, title: str, joins_last: bool) -> None:
+        if joins_last:
+            last = self.history.take_last()
+            self._pending[:0], self._notes_before = last.changes, last.notes
+            self._retouches_before |= last.retouches
+        changes = [merged for layer in self.layers if (merged := self._merged(layer))]
+        retouches = {n: old for n, old in self._retouches_before.items() if old is not self.stack.retouch(n)}
+        if changes or retouches or self.notes != self._notes_before:
+            self.history.add(Step(title, tuple(changes), self._notes_before, retouches))
 
     def _swap_change(self, change: Change) -> Change:
         """Apply a change and return its inverse. The change's own array is never written to."""
         name, box = change.layer, change.box
         self._loose_bounds.add(name)
+        self._layer_copies.pop(name, None)
         if box is None:
             old, self.layers[name] = self.layers[name], change.values.copy()
             self._bounds[name] = Box.of(change.values)
@@ -256,17 +250,16 @@ class Document:
         self.pixels = self.stack.render(self.box)
         self.listener(PHOTO, None)
 
-    def _redraw(self, *versions: Retouch | None) -> None:
+    def _redraw(self, old: Retouch | None, new: Retouch | None) -> None:
         """Re-render the tiles in which the old and the new version of a retouch differ."""
-        old, new = ({(tile, r.strength) for tile in r.raster.tiles} if r and r.strength else set() for r in versions)
-        for area, boxes in _grouped_by_cell({tile.box.clipped(self.box) for tile, _ in old ^ new}):
+        for area, boxes in changed_tiles(old, new, self.box):
             nearby = self.stack.only_in(area)
             for box in boxes:
                 self.pixels[box.slices] = nearby.render(box)
             self.listener(PHOTO, area)
 
     def _merged(self, layer: str) -> Change | None:
-        """Merge the open undo step's changes to a layer into one box of old values; None if there are none."""
+        """Merge the open step's changes to a layer into one box of old values; None if there are none."""
         changes = [change for change in self._pending if change.layer == layer]
         if len(changes) < 2:
             return changes[0] if changes else None
@@ -277,16 +270,26 @@ class Document:
         return Change(layer, box, old)
 
 
-def _empty_markings(shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+def empty_markings(shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    """Return a blank array of this (rows, columns) for each marking layer."""
     return {name: np.zeros(shape, dtype) for name, dtype in MARKINGS.items()}
 
 
-def _grouped_by_cell(boxes: Iterable[Box]) -> list[tuple[Box, list[Box]]]:
-    """Group boxes by grid cell, and return each group's bounding box and members.
+def overwritten(old: np.ndarray, values: np.ndarray | int, where: np.ndarray | None) -> np.ndarray | None:
+    """Return a copy of `old` with `values` written where `where` is true or None, or None if nothing changes."""
+    new = np.full(old.shape, values, old.dtype)
+    if where is not None:
+        new = copy_where(new, where, old.copy())
+    return None if np.array_equal(new, old) else new
 
-    Searching the stack and notifying the listener once per group is cheaper than once per box.
+
+def changed_tiles(old: Retouch | None, new: Retouch | None, canvas: Box) -> list[tuple[Box, list[Box]]]:
+    """Return the boxes in which two versions of a retouch differ, grouped by grid cell, with each group's bounding box.
+
+    Searching the stack and notifying a listener once per group is cheaper than once per box.
     """
+    before, after = ({(t, r.strength) for t in r.raster.tiles} if r and r.strength else set() for r in (old, new))
     groups: dict[tuple[int, int], list[Box]] = {}
-    for box in boxes:
+    for box in {tile.box.clipped(canvas) for tile, _ in before ^ after}:
         groups.setdefault((box.top // REDRAW_CELL, box.left // REDRAW_CELL), []).append(box)
     return [(Box.around_all(group), group) for group in groups.values()]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from app.document.document import Document
-from app.document.model import MASK, Notes
+from app.document.draft import Draft
+from app.document.model import MASK
 from app.document.retouch import Retouch
-from app.document.run_lengths import RunLengths
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.steering import AddedPicture
 from app.engine.pictures.box import EMPTY_BOX
 from app.engine.pictures.margins import Margins
@@ -50,11 +51,11 @@ def clear_mask(document: Document) -> None:
 
 
 def clear_steering(document: Document) -> None:
-    """Remove the avoid and source areas, the guides and the plane. The wrap and added pictures stay."""
+    """Remove the avoid and source areas, the guides, the plane and the added pictures. The wrap stays."""
     with document.step("Clear steering"):
         for layer in AREAS:
             document.clear(layer)
-        document.steer(guides=(), plane=None)
+        document.steer(guides=(), plane=None, pictures=())
 
 
 def switch_wrap(document: Document, axis: str) -> None:
@@ -80,11 +81,24 @@ def extend_canvas(document: Document, margins: Margins) -> None:
     """Add margins to the canvas, and mask them."""
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
-    old = document.notes
-    retouches = [retouch.extended(margins) for retouch in document.stack.retouches]
-    notes = Notes(old.steering.extended(margins), margins.moved([old.origin])[0])
     with document.step("Extend canvas"):
-        document.resize(layers, retouches, notes)
+        document.resize(
+            layers, {r.number: r.extended(margins) for r in document.stack.retouches}, document.notes.extended(margins)
+        )
+
+
+def revert(document: Document) -> None:
+    """Return to the original, with no retouch, marking or added picture."""
+    fresh = Document(document.original)
+    with document.step("Revert"):
+        if document.box != fresh.box:
+            document.resize(fresh.layers, {retouch.number: None for retouch in document.stack.retouches}, fresh.notes)
+            return
+        for retouch in reversed(document.stack.retouches):
+            document.put_retouch(retouch.number, None)
+        for layer in document.layers:
+            replace_marking(document, layer, fresh.run_lengths_of(layer))
+        document.annotate(**vars(fresh.notes))
 
 
 def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
@@ -92,8 +106,7 @@ def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: b
     with document.step(title):
         document.put_retouch(retouch.number, retouch)
         if uses_mask:
-            document.clear(MASK)
-            document.annotate(remasking=None)
+            use_up_mask(document)
 
 
 def delete_retouch(document: Document, retouch: Retouch) -> None:
@@ -101,18 +114,23 @@ def delete_retouch(document: Document, retouch: Retouch) -> None:
     with document.step(f"Delete {retouch.title}"):
         document.put_retouch(retouch.number, None)
         if document.notes.remasking == retouch.number:
-            document.clear(MASK)
-            document.annotate(remasking=None)
+            use_up_mask(document)
 
 
 def remask(document: Document, retouch: Retouch | None) -> None:
     """Load a retouch's mask into the mask layer for editing. With None, cancel that and clear the mask."""
     with document.step(f"Change the mask of {retouch.title}" if retouch else "Keep the mask"):
         replace_marking(document, MASK, retouch.mask if retouch else None)
-        document.annotate(remasking=retouch and retouch.number)
+        document.annotate(remasking=retouch and retouch.number, soft_dust=NO_RUN_LENGTHS)
 
 
-def replace_marking(document: Document, layer: str, marking: RunLengths | None) -> None:
-    """Replace a layer's contents, or clear it with None. This joins the open undo step and does not commit it."""
-    box = document.extent(layer).joined(marking.box.clipped(document.box) if marking else EMPTY_BOX)
-    document.put(layer, box, box.within(marking.box).cut(marking.values()) if marking else 0)
+def use_up_mask(document: Document) -> None:
+    """Clear the mask and end remasking, as part of the open step."""
+    document.clear(MASK)
+    document.annotate(remasking=None)
+
+
+def replace_marking(target: Document | Draft, layer: str, marking: RunLengths | None) -> None:
+    """Replace a layer's contents, or clear it with None, in a draft or as part of the open step."""
+    box = target.extent(layer).joined(marking.box.clipped(target.box) if marking else EMPTY_BOX)
+    target.put(layer, box, box.within(marking.box).cut(marking.values()) if marking and marking.box.area else 0)

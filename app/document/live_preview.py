@@ -86,7 +86,7 @@ class Frame(NamedTuple):
     def steering(self, stored: StoredSteering) -> Steering:
         """Return the steering in the frame's pixels, without the wrap and pictures, which need the whole photo."""
         in_photo = self.box.scaled(self.scale)
-        points = replace(stored.without_areas(), wrap=Wrap()).cropped(in_photo, in_photo).downscaled(self.scale)
+        points = replace(stored.geometry(), wrap=Wrap()).cropped(in_photo, in_photo).downscaled(self.scale)
         return points.with_areas({name: _marked(self, marking) for name, marking in stored.areas.items()})
 
 

@@ -1,14 +1,16 @@
 """The parts of a document: marking layers, notes, undo steps and options."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from app.document.rasterise import Point
 from app.document.retouch import Retouch
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
+from app.engine.pictures.margins import Margins
 
 PHOTO, MASK, AVOID, SOURCE, PINS = "photo", "mask", "avoid", "source", "pins"
 SHADE = "shade"  # a marking that only recipes hold; it has no layer
@@ -32,6 +34,18 @@ class Notes:
     steering: StoredSteering = field(default_factory=StoredSteering)  # without its areas, which are layers
     origin: Point = (0, 0)  # (x, y) of the original's top left corner on an extended canvas
     remasking: int | None = None  # the number of the retouch whose mask the user is changing
+    soft_dust: RunLengths = (
+        NO_RUN_LENGTHS  # the part of the mask that was detected as soft dust, and is filled as shade
+    )
+
+    def extended(self, margins: Margins) -> "Notes":
+        """Return the notes in the coordinates of a canvas with these margins added."""
+        return replace(
+            self,
+            steering=self.steering.extended(margins),
+            origin=margins.moved([self.origin])[0],
+            soft_dust=self.soft_dust.extended(margins),
+        )
 
 
 @dataclass(frozen=True)

@@ -1,39 +1,43 @@
 """Read project files of every version. The input is untrusted: any part may be missing or of the wrong type."""
 
 import base64
+import contextlib
 import functools
 import io
 import json
 import math
 import zipfile
 import zlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import tifffile
 
-from app.document.model import MARKINGS, PINS, Change, Notes, Options, Step
-from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project, check_history, check_retouches
+from app.document.model import MARKINGS, Change, Notes, Options, Step
+from app.document.project import FORMAT, MANIFEST, VERSION, Project
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
-from app.document.run_lengths import RunLengths
-from app.document.steering import AddedPicture, StoredSteering
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
+from app.document.steering import CANDIDATE, REFERENCE, AddedPicture, StoredSteering
 from app.document.tile import Tile
+from app.document.validation import check_history, check_notes, check_project
 from app.document.version1 import OLD_MARKINGS, migrated
+from app.document.version2 import upgraded_manifest
 from app.engine.catalogue import METHODS, SEED, WRAP
 from app.engine.pictures.box import Box
-from app.engine.pictures.checks import check_picture, check_plane
+from app.engine.pictures.checks import check_picture
+from app.engine.pictures.margins import Margins
 from app.engine.pictures.steering import AREAS
 from app.files.disk import MAX_PIXELS, FileError, check_size, reading
 from app.files.photo import Metadata, Photo
 
-Stored = dict[str, Any]  # a JSON object of the manifest
-MAX_MANIFEST_BYTES = 1 << 27
+Stored = dict[str, Any]  # a JSON object of the manifest or of a part
+Part = TypeVar("Part")
+MAX_JSON_BYTES = 1 << 27
 MAX_TOTAL_BYTES = 3 * 16 * MAX_PIXELS  # bytes: the largest photo as float RGBA, thrice (original, edited, undone)
-MAX_COORDINATE = 1 << 30  # pixels; coordinates are stored as int32
-MAX_EDGE_WIDTH = 5000  # limit on growth and feather, in pixels; the window allows less
 
 
 def is_project(path: Path) -> bool:
@@ -44,79 +48,97 @@ def is_project(path: Path) -> bool:
 
 def read_project(path: Path) -> Project:
     """Read and validate a project, migrating older versions. Raise FileError if it is damaged or too new."""
-    with reading(path) as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                return _Reader(path, archive).project()
-        except (FileError, MemoryError):
-            raise
-        except Exception as error:
-            raise FileError(path, f"not a Lacuna project, or a damaged one ({error})") from error
+
+    def entry(name: str, max_bytes: int) -> bytes:
+        if archive.getinfo(name).file_size > max_bytes:
+            raise FileError(path, f"its {name} is larger than any that Lacuna writes")
+        return archive.read(name)
+
+    with reading(path) as file, _as_file_error(path, "not a Lacuna project, or a damaged one"):
+        archive = zipfile.ZipFile(file)
+        return _Reader(path, entry).project()
+
+
+def decode_project(path: Path, entries: Mapping[str, bytes], original: Photo) -> Project:
+    """Decode what `ProjectEncoder` made without its original. `path` names the photo in a FileError."""
+    with _as_file_error(path, "the work that was kept for it is damaged"):
+        return _Reader(path, lambda name, _: entries[name]).project(original)
+
+
+@contextlib.contextmanager
+def _as_file_error(path: Path, cause: str) -> Iterator[None]:
+    try:
+        yield
+    except (FileError, MemoryError):
+        raise
+    except Exception as error:
+        raise FileError(path, f"{cause} ({error})") from error
 
 
 class _Reader:
-    """Parses one project archive, and limits the total size of what it decompresses."""
+    """Parses one project, and limits the total size of what it decompresses. `validation` has the rules for values."""
 
-    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
-        self._path, self._archive, self._bytes_left = path, archive, MAX_TOTAL_BYTES
-        self._picture = functools.cache(self._read_picture)  # arrays shared on writing stay shared
-        self._added_picture = functools.cache(lambda role, name, entry: AddedPicture(role, name, self._picture(entry)))
-        self._rasters: list[Raster] = []
-        self._manifest: Stored = {}
+    def __init__(self, path: Path, entry: Callable[[str, int], bytes]) -> None:
+        """`entry` returns the bytes of a named entry, and refuses one that has more than the given number."""
+        self._path, self._entry, self._bytes_left = path, entry, MAX_TOTAL_BYTES
+        # What was shared on writing stays shared.
+        self._picture = functools.cache(self._read_picture)
+        self._added_picture = functools.cache(self._read_added_picture)
+        self._parts: dict[tuple[object, object], Any] = {}
 
-    def project(self) -> Project:
-        self._manifest = manifest = json.loads(self._entry(MANIFEST, MAX_MANIFEST_BYTES))
-        if manifest["format"] != FORMAT or _typed(manifest["version"], int) < 1:
+    def project(self, original: Photo | None = None) -> Project:
+        manifest = json.loads(self._entry(MANIFEST, MAX_JSON_BYTES))
+        if manifest["format"] != FORMAT or (version := _typed(manifest["version"], int)) < 1:
             raise ValueError("its manifest is of another kind")
-        if manifest["version"] > VERSION:
-            newer = f"project format {manifest['version']} is newer than the format {VERSION} that this Lacuna reads"
+        if version > VERSION:
+            newer = f"project format {version} is newer than the format {VERSION} that this Lacuna reads"
             raise FileError(self._path, f"{newer}; update Lacuna")
-        project = self._without_retouches(manifest)
-        if manifest["version"] == 1:
-            check_history(project, OLD_MARKINGS, with_photo=True)
-            current, *per_step = (part["notes"]["recipe"] for part in (manifest, *manifest["steps"]))
-            return migrated(
-                project, current and _base_recipe(current), [stored and _base_recipe(stored) for stored in per_step]
-            )
-
-        self._rasters = [self._raster(stored) for stored in manifest["paints"]]
-        steps = (
-            replace(
-                step,
-                retouches={
-                    int(n): None if r is None else self._retouch(r) for n, r in stored_step["retouches"].items()
-                },
-            )
-            for step, stored_step in zip(project.steps, manifest["steps"], strict=True)
-        )
-        retouches, recovers = tuple(map(self._retouch, manifest["retouches"])), _typed(manifest["recovers"], str)
-        project = replace(project, retouches=retouches, steps=tuple(steps), recovers=recovers)
-        check_history(project, MARKINGS)
-        check_retouches(project)
-        return project
-
-    def _without_retouches(self, manifest: Stored) -> Project:
-        """Read the part of the manifest that all versions have in common."""
-        return Project(
+        if version < 3:
+            manifest = upgraded_manifest(manifest)
+        project = Project(
             path=_typed(manifest["path"], str),
-            original=Photo(self._picture(manifest["original"]), _metadata(manifest["metadata"])),
+            original=original or self._original(manifest),
             shape=self._box([0, 0, *manifest["shape"]]).shape,
-            retouches=(),
+            retouches=tuple(self._part(self._retouch, stored) for stored in manifest["retouches"]),
             layers=tuple(map(self._change, manifest["layers"])),
-            notes=self._notes(manifest["notes"]),
-            steps=tuple(
-                Step(_typed(step["title"], str), tuple(map(self._change, step["changes"])), self._notes(step["notes"]))
-                for step in manifest["steps"]
-            ),
+            notes=self._part(self._notes, manifest["notes"]),
+            steps=tuple(self._part(self._step, stored) for stored in manifest["steps"]),
             position=_typed(manifest["position"], int),
             options=read_options(manifest["options"]),
+            recovers=_typed(manifest.get("recovers", ""), str),
         )
+        if version == 1:
+            check_history(project, OLD_MARKINGS, with_photo=True)
+            for notes in (project.notes, *(step.notes for step in project.steps)):
+                check_notes(notes)
+            recipes = [stored["notes"]["recipe"] for stored in (manifest, *manifest["steps"])]
+            current, *per_step = (recipe and _base_recipe(recipe) for recipe in recipes)
+            project = migrated(project, current, per_step)
+        check_project(project, MARKINGS)
+        return project
 
-    def _entry(self, name: str, max_bytes: int) -> bytes:
-        """Read a zip entry, refusing one of more than `max_bytes`."""
-        if self._archive.getinfo(name).file_size > max_bytes:
-            raise FileError(self._path, f"its {name} is larger than any that Lacuna writes")
-        return self._archive.read(name)
+    def _part(self, read: Callable[[Stored], Part], stored: str | Stored) -> Part:
+        """Read a part once. It is the name of a JSON entry or, before version 3, the JSON object itself."""
+        key = read, stored if isinstance(stored, str) else id(stored)
+        if key not in self._parts:
+            if isinstance(stored, str):
+                data = self._entry(stored, MAX_JSON_BYTES)
+                self._count_bytes(len(data))
+            self._parts[key] = read(json.loads(data) if isinstance(stored, str) else stored)
+        return self._parts[key]
+
+    def _original(self, manifest: Stored) -> Photo:
+        if (orientation := manifest["orientation"]) not in range(1, 9):
+            raise ValueError("its orientation is unknown")
+        return Photo(self._picture(manifest["original"]), _metadata(manifest["metadata"]), orientation=int(orientation))
+
+    def _step(self, stored: Stored) -> Step:
+        retouches = {
+            int(number): None if retouch is None else self._part(self._retouch, retouch)
+            for number, retouch in stored["retouches"].items()
+        }
+        changes, notes = tuple(map(self._change, stored["changes"])), self._part(self._notes, stored["notes"])
+        return Step(_typed(stored["title"], str), changes, notes, retouches)
 
     def _count_bytes(self, size: int) -> None:
         """Count `size` decompressed bytes against the total limit, and raise FileError once it is exceeded."""
@@ -141,10 +163,8 @@ class _Reader:
         return table
 
     def _box(self, stored: Any) -> Box:
-        box = Box(*(_int_in_range(edge, -MAX_COORDINATE, MAX_COORDINATE) for edge in stored))
+        box = Box(*_integers(stored))
         check_size(self._path, box.width, box.height)
-        if not box.area:
-            raise ValueError("a part of it has no pixels")
         return box
 
     def _change(self, stored: Stored) -> Change:
@@ -153,67 +173,62 @@ class _Reader:
             values = values.squeeze(2).astype(OLD_MARKINGS[layer])
         return Change(layer, None if stored["box"] is None else self._box(stored["box"]), values)
 
-    def _run_lengths(self, stored: Stored, highest: int = 1) -> RunLengths:
-        marking = RunLengths(self._box(stored["box"]), self._table(stored["table"]))
-        lengths, values = marking.pairs.T
-        if marking.pairs.min() < 0 or values.max() > highest or lengths.sum(dtype=np.int64) != marking.box.area:
-            raise ValueError("a mask does not fit its box")
-        return marking
+    def _run_lengths(self, stored: Stored) -> RunLengths:
+        return RunLengths(self._box(stored["box"]), self._table(stored["table"]))
 
     def _raster(self, stored: Stored) -> Raster:
         tiles = (
-            Tile(self._box(part["box"]), self._picture(part["cover"]).squeeze(2), self._picture(part["pixels"]))
-            for part in stored["cutouts"]
+            Tile(self._box(tile["box"]), self._picture(tile["alpha"]).squeeze(2), self._picture(tile["pixels"]))
+            for tile in stored["tiles"]
         )
         return Raster(tuple(tiles), np.frombuffer(self._table(stored["sources"]), "<i4").reshape(-1, 2))
 
     def _retouch(self, stored: Stored) -> Retouch:
         return Retouch(
-            number=_int_in_range(stored["number"], 1, MAX_COORDINATE),
+            number=_typed(stored["number"], int),
             kind=Kind[stored["kind"].upper()],
             mask=self._run_lengths(stored["mask"]),
             recipe=self._recipe(stored["recipe"]),
-            raster=self._rasters[_int_in_range(stored["paint"], 0, len(self._rasters))],
-            opacity=_int_in_range(stored["opacity"], 0, 100),
+            raster=self._part(self._raster, stored["raster"]),
+            opacity=_typed(stored["opacity"], int),
             hidden=_typed(stored["hidden"], bool),
-            outdated_by={
-                int(number): _typed(fingerprint, int) for number, fingerprint in stored["outdated_by"].items()
-            },
+            outdated_by={int(number): _typed(value, int) for number, value in stored["outdated_by"].items()},
         )
 
     def _notes(self, stored: Stored) -> Notes:
         remasking = None if stored.get("remasking") is None else _typed(stored["remasking"], int)
-        left, top = (_int_in_range(int(value), 0, MAX_COORDINATE) for value in _finite_pair(stored["origin"]))
-        return Notes(self._steering(stored), (left, top), remasking)
+        soft_dust = NO_RUN_LENGTHS if stored.get("soft_dust") is None else self._run_lengths(stored["soft_dust"])
+        left, top = map(int, _finite_pair(stored["origin"]))
+        return Notes(self._steering(stored), (left, top), remasking, soft_dust)
 
     def _steering(self, stored: Stored) -> StoredSteering:
-        """Read steering without its areas. Older files list added pictures once, for the whole project."""
+        """Read steering without its areas."""
         plane = stored.get("plane")  # version 1 may have none
         return StoredSteering(
             guides=tuple(tuple(map(_finite_pair, guide)) for guide in stored["guides"]),
-            plane=None if plane is None else tuple(map(_finite_pair, check_plane(plane))),
+            plane=None if plane is None else tuple(map(_finite_pair, plane)),
             wrap=str(WRAP.check(stored.get("wrap", WRAP.default))),
             pictures=tuple(
-                self._added_picture(role, name, entry)
-                for role, key in PICTURE_KEYS.items()
-                for name, entry in (stored if key in stored else self._manifest)[key].items()
+                self._added_picture(each["role"], each["name"], each["pixels"], Margins(*_integers(each["margins"])))
+                for each in stored["pictures"]
             ),
         )
 
+    def _read_added_picture(self, role: str, name: str, entry: str, margins: Margins) -> AddedPicture:
+        if role not in (REFERENCE, CANDIDATE):
+            raise ValueError("an added picture has an unknown role")
+        return AddedPicture(role, _typed(name, str), self._picture(entry), margins)
+
     def _recipe(self, stored: Stored) -> Recipe:
-        down, right = (_int_in_range(value, -MAX_COORDINATE, MAX_COORDINATE) for value in stored["offset"])
-        if not 0 <= stored["feather"] <= MAX_EDGE_WIDTH:
-            raise ValueError("a soft edge is too wide")
-        markings = {
-            name: self._run_lengths(marking, 255 if name == PINS else 1) for name, marking in stored["markings"].items()
-        }
+        down, right = _integers(stored["offset"])
+        markings = {name: self._run_lengths(marking) for name, marking in stored["markings"].items()}
         areas = {name: markings.pop(name) for name in AREAS if name in markings}
         return replace(
             _base_recipe(stored),
             markings=markings,
             steering=replace(self._steering(stored), areas=areas),
             model=_typed(stored.get("model", ""), str),
-            growth=_int_in_range(stored["growth"], 0, MAX_EDGE_WIDTH),
+            growth=_typed(stored["growth"], int),
             feather=float(stored["feather"]),
             offset=(down, right),
         )
@@ -226,11 +241,8 @@ def _typed(value: Any, kind: type) -> Any:
     return value
 
 
-def _int_in_range(value: Any, lowest: int, highest: int) -> int:
-    """Return `value` if it is an int in the inclusive range; otherwise raise ValueError."""
-    if not lowest <= _typed(value, int) <= highest:
-        raise ValueError(f"{value} is not from {lowest} to {highest}")
-    return value
+def _integers(stored: Any) -> list[int]:
+    return [_typed(value, int) for value in stored]
 
 
 def _finite_pair(stored: Any) -> tuple[float, float]:

@@ -1,12 +1,15 @@
-"""Write project files: a zip of a JSON manifest, lossless TIFF pictures and zlib-packed tables."""
+"""Encode projects as a JSON manifest and entries that are named by their content, and write them as zip files."""
+
+from __future__ import annotations
 
 import base64
+import hashlib
 import io
 import json
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,87 +17,113 @@ import numpy as np
 import tifffile
 
 from app.document.model import Change, Notes, Step
-from app.document.project import FORMAT, MANIFEST, PICTURE_KEYS, VERSION, Project
+from app.document.project import FORMAT, MANIFEST, VERSION, Project
 from app.document.recipe import Recipe
 from app.document.retouch import Raster, Retouch
 from app.document.run_lengths import RunLengths
 from app.document.steering import StoredSteering
 from app.files.disk import writing
 
-Stored = dict[str, Any]  # a JSON object of the manifest
+Stored = dict[str, Any]  # a JSON object, in which an `Entry` stands for its name
+STATE_KEYS = ("shape", "retouches", "layers", "notes")  # the manifest's keys that describe the present state
 
 
-class ProjectWriter:
-    """Writes projects, and caches compressed entries so that saving again compresses only what is new."""
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One named piece of an encoded project, with the entries that it refers to."""
 
-    def __init__(self, pause: Callable[[], None] = lambda: None) -> None:
-        """`pause` is called between the strips of each picture, and may block to throttle the writing."""
-        self._pause = pause
-        self._compressed: dict[int, tuple[object, bytes]] = {}  # by id(value); holding the value keeps its id unique
-        self._entries: dict[int, str] = {}  # zip entry names, by id(value)
-        self._rasters: dict[Raster, int] = {}  # indices into the manifest's "paints"
+    name: str
+    data: bytes
+    children: tuple[Entry, ...] = ()
 
-    def write(self, path: Path, project: Project) -> None:
-        """Write a project atomically, and drop the cached entries that it does not use."""
-        self._entries, self._rasters = {}, {}
-        manifest = self._manifest(project)
-        self._compressed = {key: self._compressed[key] for key in self._entries}
+
+@dataclass(frozen=True)
+class EncodedProject:
+    """A project as bytes by entry name, the manifest first."""
+
+    entries: dict[str, bytes]
+    fingerprint: str  # the same for equal retouches, markings and notes, whatever the history
+
+    def write(self, path: Path) -> None:
+        """Write the project file, atomically."""
         with writing(path) as file, zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(MANIFEST, json.dumps(manifest), zipfile.ZIP_DEFLATED)
-            for key, name in self._entries.items():
-                archive.writestr(name, self._compressed[key][1])
+            for name, data in self.entries.items():
+                archive.writestr(name, data, zipfile.ZIP_DEFLATED if name.endswith(".json") else zipfile.ZIP_STORED)
+
+
+def write_project(path: Path, project: Project) -> None:
+    """Write a project file, atomically."""
+    ProjectEncoder().encode(project).write(path)
+
+
+class ProjectEncoder:
+    """Encodes the snapshots of one document. It remembers the last, so that the next costs only what has changed."""
+
+    def __init__(self) -> None:
+        # By id(value); holding the value keeps its id unique.
+        self._cache: dict[int, tuple[object, Entry]] = {}
+
+    def encode(self, project: Project, with_original: bool = True) -> EncodedProject:
+        """Return the manifest and all that it refers to. Without the original, the reader must be given it."""
+        stored = self._manifest(project) | (self._original(project) if with_original else {})
+        manifest = _json_entry(stored)
+        used, unvisited = dict[Entry, None](), list(manifest.children)
+        while unvisited:
+            if (entry := unvisited.pop()) not in used:
+                used[entry] = None
+                unvisited += entry.children
+        self._cache = {key: cached for key, cached in self._cache.items() if cached[1] in used}
+        entries = {MANIFEST: manifest.data} | {entry.name: entry.data for entry in used}
+        return EncodedProject(entries, _digest(_json_entry({key: stored[key] for key in STATE_KEYS}).data))
 
     def _manifest(self, project: Project) -> Stored:
-        metadata = asdict(project.original.metadata)
         return {
             "format": FORMAT,
             "version": VERSION,
             "path": project.path,
-            "recovers": project.recovers,
+            "shape": project.shape,
+            "retouches": [self._part(retouch, self._retouch) for retouch in project.retouches],
+            "layers": [self._change(layer) for layer in project.layers],
+            "notes": self._part(project.notes, self._notes),
+            "steps": [self._part(step, self._step) for step in project.steps],
+            "position": project.position,
+            "options": asdict(project.options),
+        }
+
+    def _original(self, project: Project) -> Stored:
+        metadata = asdict(project.original.metadata)
+        return {
             "original": self._picture(project.original.pixels),
             "metadata": {k: base64.b64encode(v).decode() if isinstance(v, bytes) else v for k, v in metadata.items()},
-            "shape": project.shape,
-            "retouches": [self._retouch(retouch) for retouch in project.retouches],
-            "layers": [self._change(layer) for layer in project.layers],
-            "notes": self._notes(project.notes),
-            "steps": [self._step(step) for step in project.steps],
-            "position": project.position,
-            "paints": [self._raster(raster) for raster in self._rasters],  # must follow all retouches, which add them
-            "options": asdict(project.options),
-            **self._added_pictures(project.notes.steering),
+            "orientation": project.original.orientation,
         }
 
     def _step(self, step: Step) -> Stored:
         return {
             "title": step.title,
             "changes": [self._change(change) for change in step.changes],
-            "notes": self._notes(step.notes),
-            "retouches": {number: retouch and self._retouch(retouch) for number, retouch in step.retouches.items()},
+            "notes": self._part(step.notes, self._notes),
+            "retouches": {number: r and self._part(r, self._retouch) for number, r in step.retouches.items()},
         }
 
     def _change(self, change: Change) -> Stored:
         return {"layer": change.layer, "box": change.box, "picture": self._picture(change.values)}
 
     def _notes(self, notes: Notes) -> Stored:
-        return {"origin": notes.origin, "remasking": notes.remasking, **self._steering(notes.steering)}
+        soft_dust = self._run_lengths(notes.soft_dust) if notes.soft_dust.table else None
+        stored = {"origin": notes.origin, "remasking": notes.remasking, "soft_dust": soft_dust}
+        return stored | self._steering(notes.steering)
 
     def _steering(self, steering: StoredSteering) -> Stored:
-        """Return the manifest's keys for steering, except the areas, which are stored as layers or recipe markings."""
-        geometry = {"guides": steering.guides, "plane": steering.plane, "wrap": steering.wrap}
-        return geometry | self._added_pictures(steering)
-
-    def _added_pictures(self, steering: StoredSteering) -> Stored:
-        return {
-            key: {name: self._picture(pixels) for name, pixels in steering.pictures_in_role(role).items()}
-            for role, key in PICTURE_KEYS.items()
-        }
+        """Return the keys for steering, except the areas, which are stored as layers or as a recipe's markings."""
+        pictures = [vars(picture) | {"pixels": self._picture(picture.pixels)} for picture in steering.pictures]
+        return {"guides": steering.guides, "plane": steering.plane, "wrap": steering.wrap, "pictures": pictures}
 
     def _recipe(self, recipe: Recipe) -> Stored:
         stored = {field.name: getattr(recipe, field.name) for field in fields(recipe) if field.name != "steering"}
-        markings = {
-            name: self._run_lengths(marking) for name, marking in {**recipe.steering.areas, **recipe.markings}.items()
-        }
-        return stored | self._steering(recipe.steering) | {"markings": markings}
+        markings = {**recipe.steering.areas, **recipe.markings}
+        encoded = {name: self._run_lengths(marking) for name, marking in markings.items()}
+        return stored | self._steering(recipe.steering) | {"markings": encoded}
 
     def _retouch(self, retouch: Retouch) -> Stored:
         return {
@@ -102,7 +131,7 @@ class ProjectWriter:
             "kind": retouch.kind.name.lower(),
             "mask": self._run_lengths(retouch.mask),
             "recipe": self._recipe(retouch.recipe),
-            "paint": self._rasters.setdefault(retouch.raster, len(self._rasters)),
+            "raster": self._part(retouch.raster, self._raster),
             "opacity": retouch.opacity,
             "hidden": retouch.hidden,
             "outdated_by": retouch.outdated_by,
@@ -110,40 +139,48 @@ class ProjectWriter:
 
     def _raster(self, raster: Raster) -> Stored:
         tiles = [
-            {"box": tile.box, "cover": self._picture(tile.alpha), "pixels": self._picture(tile.pixels)}
+            {"box": tile.box, "alpha": self._picture(tile.alpha), "pixels": self._picture(tile.pixels)}
             for tile in raster.tiles
         ]
-        sources = self._entry(raster.sources, "tables/{}.z", lambda table: zlib.compress(table.astype("<i4").tobytes()))
-        return {"cutouts": tiles, "sources": sources}
+        return {"tiles": tiles, "sources": _table_entry(raster.sources.astype("<i4").tobytes())}
 
     def _run_lengths(self, marking: RunLengths) -> Stored:
-        return {"box": marking.box, "table": self._entry(marking.table, "tables/{}.z", zlib.compress)}
+        return {"box": marking.box, "table": self._cached(marking.table, _table_entry)}
 
-    def _picture(self, values: np.ndarray) -> str:
-        return self._entry(values, "pictures/{}.tif", lambda picture: _as_tiff(picture, _PausingFile(self._pause)))
+    def _picture(self, values: np.ndarray) -> Entry:
+        return self._cached(values, _picture_entry)
 
-    def _entry(self, value: Any, name_pattern: str, compress: Callable[[Any], bytes]) -> str:
-        """Register a value as a zip entry, compressing it unless it is cached, and return the entry's name."""
-        if id(value) not in self._compressed:
-            self._compressed[id(value)] = value, compress(value)
-        return self._entries.setdefault(id(value), name_pattern.format(len(self._entries)))
+    def _part(self, value: Any, describe: Callable[[Any], Stored]) -> Entry:
+        return self._cached(value, lambda _: _json_entry(describe(value)))
 
-
-class _PausingFile(io.BytesIO):
-    """An in-memory file that calls `pause` before each write."""
-
-    def __init__(self, pause: Callable[[], None]) -> None:
-        super().__init__()
-        self._pause = pause
-
-    def write(self, strip: Any, /) -> int:
-        self._pause()
-        return super().write(strip)
+    def _cached(self, value: Any, make: Callable[[Any], Entry]) -> Entry:
+        if id(value) not in self._cache:
+            self._cache[id(value)] = value, make(value)
+        return self._cache[id(value)][1]
 
 
-def _as_tiff(values: np.ndarray, file: io.BytesIO) -> bytes:
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def _json_entry(stored: Stored) -> Entry:
+    children: list[Entry] = []
+
+    def name_of(child: Entry) -> str:
+        children.append(child)
+        return child.name
+
+    data = json.dumps(stored, default=name_of, separators=(",", ":")).encode()
+    return Entry(f"parts/{_digest(data)}.json", data, tuple(children))
+
+
+def _table_entry(table: bytes) -> Entry:
+    return Entry(f"tables/{_digest(table)}.z", zlib.compress(table))
+
+
+def _picture_entry(values: np.ndarray) -> Entry:
     values = np.atleast_3d(values.view(np.uint8) if values.dtype == bool else values)
-    channels = values.shape[2]
+    channels, file = values.shape[2], io.BytesIO()
     tifffile.imwrite(
         file,
         values[..., 0] if channels == 1 else values,
@@ -156,4 +193,5 @@ def _as_tiff(values: np.ndarray, file: io.BytesIO) -> bytes:
         metadata=None,
         maxworkers=1,
     )
-    return file.getvalue()
+    data = file.getvalue()
+    return Entry(f"pictures/{_digest(data)}.tif", data)

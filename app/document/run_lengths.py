@@ -49,7 +49,7 @@ class RunLengths(NamedTuple):
 
     def extended(self, margins: Margins) -> RunLengths:
         """Return the marking in the coordinates of a canvas with these margins added."""
-        return self._replace(box=self.box.moved(margins.top, margins.left))
+        return self._replace(box=self.box.moved(margins.top, margins.left)) if self.box.area else self
 
 
 NO_RUN_LENGTHS = RunLengths(EMPTY_BOX, b"")

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +32,17 @@ class Stack:
         """The retouches whose sources have changed since they were computed."""
         return [retouch for retouch in self.retouches if retouch.outdated_by]
 
+    @property
+    def is_edited(self) -> bool:
+        """Whether the photo may differ from the original."""
+        return bool(self.retouches) or self.box != Box.of(self.original)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash that is the same for stacks that render the same picture from one original."""
+        shown = [(r.raster.checksum, r.raster.box, r.opacity) for r in self.retouches if r.strength]
+        return hashlib.sha256(json.dumps([self.box, self.corner, shown]).encode()).hexdigest()[:32]
+
     def retouch(self, number: int | None) -> Retouch | None:
         """Return the retouch with this number, or None."""
         return next((retouch for retouch in reversed(self.retouches) if retouch.number == number), None)
@@ -45,6 +59,15 @@ class Stack:
         """Return the stack with these retouches added or replaced by number. A value of None deletes one."""
         by_number = {retouch.number: retouch for retouch in self.retouches} | dict(retouches)
         return replace(self, retouches=tuple(filter(None, map(by_number.get, sorted(by_number)))))
+
+    def with_retouch(self, number: int, new: Retouch | None) -> Stack:
+        """Return the stack with a retouch added, replaced or (with None) deleted.
+
+        Later retouches keep their pixels, but are marked as outdated if their sources changed.
+        """
+        old = self.retouch(number)
+        later = {r.number: r.after_change_below(number, old, new) for r in self.retouches if r.number > number}
+        return self.changed({number: new} | later)
 
     def render(self, box: Box) -> np.ndarray:
         """Composite any box of the canvas into a new array. Pixels beyond the canvas are zero."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -10,8 +11,11 @@ import numpy as np
 from app.document.rasterise import Point
 from app.document.run_lengths import RunLengths
 from app.engine.pictures.box import Box
-from app.engine.pictures.margins import Margins
+from app.engine.pictures.checks import has_same_aspect
+from app.engine.pictures.margins import NO_MARGINS, Margins
+from app.engine.pictures.masks import resize
 from app.engine.pictures.steering import Steering
+from app.engine.pictures.tones import convert_like
 from app.engine.pictures.wrap import Wrap
 
 REFERENCE, CANDIDATE = "reference", "candidate"  # the roles of an added picture
@@ -24,6 +28,23 @@ class AddedPicture:
     role: str
     name: str
     pixels: np.ndarray
+    margins: Margins = NO_MARGINS  # by which the canvas has been extended since the picture was added
+
+    def extended(self, margins: Margins) -> AddedPicture:
+        """Return the picture as it lies on a canvas with these margins added."""
+        return replace(self, margins=Margins(*map(operator.add, self.margins, margins)))
+
+    def as_candidate(self, photo: np.ndarray, hole: Box) -> np.ndarray | None:
+        """Return the picture as a fill of the whole canvas `photo`, or None if it does not cover the hole's box."""
+        left, top, right, bottom = self.margins
+        covered = Box(top, left, photo.shape[0] - bottom, photo.shape[1] - right)
+        if hole.clipped(covered) != hole or not has_same_aspect(self.pixels, covered.shape):
+            return None
+        if not any(self.margins):
+            return self.pixels
+        candidate = photo.copy()
+        candidate[covered.slices] = resize(convert_like(self.pixels, photo), covered.shape)
+        return candidate
 
 
 @dataclass(frozen=True)
@@ -48,20 +69,26 @@ class StoredSteering:
             guides=tuple(map(margins.moved, self.guides)),
             plane=self.plane and margins.moved(self.plane),
             wrap=margins.kept_wrap(self.wrap),
+            pictures=tuple(picture.extended(margins) for picture in self.pictures),
         )
 
-    def for_engine(self, canvas: Box) -> Steering:
-        """Convert to the engine's `Steering`, with each area as a boolean mask of the whole canvas."""
-        return self.without_areas().with_areas({name: area.on(canvas).view(bool) for name, area in self.areas.items()})
+    def for_engine(self, photo: np.ndarray, hole: Box) -> Steering:
+        """Convert to the engine's `Steering` for filling a hole's box in the whole canvas `photo`."""
+        areas = {name: area.on(Box.of(photo)).view(bool) for name, area in self.areas.items()}
+        candidates = {
+            picture.name: candidate
+            for picture in self.pictures
+            if picture.role == CANDIDATE and (candidate := picture.as_candidate(photo, hole)) is not None
+        }
+        whole = replace(self.geometry(), references=self.pictures_in_role(REFERENCE), candidates=candidates)
+        return whole.with_areas(areas)
 
-    def without_areas(self) -> Steering:
-        """Convert to the engine's `Steering`, omitting the areas, whose masks would be as large as the canvas."""
+    def geometry(self) -> Steering:
+        """Convert the guides, the plane and the wrap alone to the engine's `Steering`."""
         return Steering(
             guides=tuple(map(_as_array, self.guides)),
             plane=None if self.plane is None else _as_array(self.plane),
             wrap=Wrap.named(self.wrap),
-            references=self.pictures_in_role(REFERENCE),
-            candidates=self.pictures_in_role(CANDIDATE),
         )
 
 

@@ -16,6 +16,7 @@ from .pictures.fill import Fill
 from .pictures.masks import area_of
 from .pictures.palette import few_colours, in_palette, is_drawing
 from .pictures.regions import Region, find_regions
+from .pictures.scene import Scene
 from .pictures.steering import Steering
 from .request import FusionChoice, Request, steered_request
 from .runtime.memory import expect_large_arrays
@@ -23,6 +24,7 @@ from .runtime.steps import Event, Progress, Steps, scale_progress
 from .runtime.workers import Deferred, Pool, cached_property, helper_count, run_concurrently
 from .steering.registration import Registrar
 from .steering.structure_propagation import PropagatedStructure, propagate_structure
+from .steering.unchanged import UNCHANGED_NOTICE, is_unchanged
 from .steering.wrap_seams import seam_request
 from .surroundings import borders_on_transparency
 
@@ -154,6 +156,8 @@ class Removal:
             method.scene, self._structures[number] = structure.scene, structure
             if not structure.scene.hole.any():
                 return None
+        if request.skips_unchanged_pictures:
+            method.scene = yield from _without_unchanged_fills(method.scene)
         scene = method.scene
         if request.model and isinstance(method, Pipeline):
             from .candidates.network import network_fill
@@ -181,6 +185,16 @@ class Removal:
 
         for item in run_concurrently(pool, [job(number) for number in numbers]):
             yield from [item] if isinstance(item, Progress) else item
+
+
+def _without_unchanged_fills(scene: Scene) -> Steps[Scene]:
+    """Return the scene without the external fills that still show what is masked, and yield a notice about each."""
+    usable = dict(scene.external_fills)
+    for name, fill in scene.external_fills.items():
+        if is_unchanged(scene, fill.rgba(Box.of(scene.hole), 1, scene.tones)):
+            del usable[name]
+            yield Notice(UNCHANGED_NOTICE.format(name))
+    return scene if len(usable) == len(scene.external_fills) else replace(scene, external_fills=usable)
 
 
 def _collect_fills(steps: Steps[None], progress: float) -> Steps[list[Fill]]:

@@ -29,6 +29,7 @@ class Request:
     steering: Steering
     model: Path | None  # an ONNX file
     favours_model: bool  # upscale the model's fill; false if a source area, plane, guide, fusion or pick is given
+    skips_unchanged_pictures: bool = False  # leave out references and candidates that still show what is masked
 
     def around(self, box: Box, margin: int) -> Box:
         """Return `box` grown by `margin`, and clipped at the photo's edges that do not wrap."""

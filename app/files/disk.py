@@ -6,7 +6,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,7 +20,8 @@ class FileError(ValueError):
 
     def __init__(self, path: Path, cause: str) -> None:
         name = "".join(letter if letter.isprintable() else "?" for letter in str(path))
-        super().__init__(f"{name}: {' '.join(cause.split())}")
+        self.cause = " ".join(cause.split())
+        super().__init__(f"{name}: {self.cause}")
 
 
 def check_size(path: Path, width: int, height: int) -> None:
@@ -121,10 +122,13 @@ def make_folder(path: Path) -> None:
         raise FileError(path, f"cannot be made a folder ({error.strerror or error})") from error
 
 
-def unused_name(wanted: Path) -> Path:
-    """Return `wanted`, or if that exists, the first free name with -2, -3, ... appended to its stem."""
-    path, number = wanted, 1
-    while os.path.lexists(path):
+def unused_name(wanted: Path, taken: Collection[Path] = (), may_exist: bool = False) -> Path:
+    """Return `wanted` or the first name with -2, -3, ... appended to its stem that is not in use.
+
+    Names in `taken` are in use, in any case, and so are those of existing files, unless `may_exist`.
+    """
+    path, number, folded = wanted, 1, {str(other).casefold() for other in taken}
+    while str(path).casefold() in folded or (not may_exist and os.path.lexists(path)):
         number += 1
         path = wanted.with_stem(f"{wanted.stem}-{number}")
     return path

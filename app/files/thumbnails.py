@@ -1,5 +1,6 @@
 """Thumbnails for browsing a folder of photos."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -28,5 +29,16 @@ def read_thumbnail(path: Path, side: int) -> np.ndarray:
 
 def thumbnail_of(pixels: np.ndarray, side: int) -> np.ndarray:
     """Return a uint8 RGB thumbnail with no side over `side` pixels. Large pictures are subsampled first."""
-    stride = max(max(pixels.shape[:2]) // (4 * side), 1)
-    return shrink_to_fit(convert_like(pixels[::stride, ::stride], RGB_BYTES), side)
+    return shrink_to_fit(convert_like(subsampled(pixels, 4 * side), RGB_BYTES), side)
+
+
+def subsampled(pixels: np.ndarray, side: int) -> np.ndarray:
+    """Return a view of every n-th row and column, with n such that the longer side keeps at least `side` pixels."""
+    stride = max(max(pixels.shape[:2]) // side, 1)
+    return pixels[::stride, ::stride]
+
+
+def as_jpeg(thumbnail: np.ndarray) -> bytes:
+    """Compress a uint8 RGB thumbnail, to about 10 kB."""
+    Image.fromarray(thumbnail).save(file := io.BytesIO(), "JPEG", quality=85)
+    return file.getvalue()

@@ -43,24 +43,41 @@ CAPACITIES = {
 }
 
 
+@dataclass(frozen=True)
+class EncodedPhoto:
+    """A picture file's content, with messages about what it lacks."""
+
+    data: bytes
+    losses: list[str]
+
+    def write(self, path: Path) -> None:
+        """Write the file, atomically."""
+        with writing(path) as file:
+            file.write(self.data)
+
+
 def write_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> list[str]:
     """Write atomically, in the format that the suffix selects, and return messages about what was lost.
 
     `quality` is from 1 to 100; with None, a JPEG reuses its own quantisation tables. `strip` removes location, camera
     data and people's names.
     """
+    encoded = encode_photo(path, photo, quality, strip)
+    encoded.write(path)
+    return encoded.losses
+
+
+def encode_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> EncodedPhoto:
+    """Return the content of the file that `write_photo` would write."""
     kind = format_to_write(path)
     losses = losses_on_saving(path, photo, strip)
     pixels = _fit_pixels(photo.pixels, kind)
     try:
-        data = ENCODERS[kind](pixels, _fit_metadata(photo, kind, strip)[0], quality)
+        return EncodedPhoto(ENCODERS[kind](pixels, _fit_metadata(photo, kind, strip)[0], quality), losses)
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own
         raise FileError(path, f"cannot be encoded as {kind} ({error})") from error
-    with writing(path) as file:
-        file.write(data)
-    return losses
 
 
 def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]:

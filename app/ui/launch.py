@@ -11,8 +11,9 @@ from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessag
 from PySide6.QtWidgets import QApplication
 
 from app.files.log import explain
+from app.store.identity import one_spelling
+from app.ui.control.files.read_ahead import Prepared
 from app.ui.control.preferences.file import PreferenceFile
-from app.ui.control.workspace import Opened
 from app.ui.window import Window
 
 SWITCH_INTERVAL = 0.0005  # seconds between GIL switches; at Python's 5 ms, a busy worker would slow each repaint
@@ -23,7 +24,7 @@ def launch(
     mask: Path | None,
     output: Path | None,
     cannot_start: Callable[[str], None],
-    first_opened: Future[Opened] | None,
+    first_opened: Future[Prepared] | None,
 ) -> int:
     """Open the window, run the event loop until it closes, and return the exit status.
 
@@ -31,7 +32,7 @@ def launch(
     """
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = QApplication.instance() or _start_qt(cannot_start)
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is in the recovery file
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # the work is in the store
     window = open_window(photos, mask, output, first_opened)
     sys.excepthook = lambda kind, error, trace: window.parts.banner.fail(explain(error))
     status = application.exec()
@@ -43,7 +44,7 @@ def open_window(
     photos: Sequence[Path] = (),
     mask: Path | None = None,
     output: Path | None = None,
-    first_opened: Future[Opened] | None = None,
+    first_opened: Future[Prepared] | None = None,
 ) -> Window:
     """Show a new window and start opening the photos.
 
@@ -54,17 +55,16 @@ def open_window(
     window = Window(preference_file := PreferenceFile())
     parts = window.parts
 
-    def prepare() -> None:
-        if output:
-            parts.workspace.document.saved.direct_to(output)
+    def import_mask() -> None:
         if mask:
             parts.masking.import_mask(mask)
 
     window.show()
-    if photos:
-        parts.opening.opened_early = first_opened
-        parts.opening.open_all(photos, prepare)
-    window.presenter.offer_recovery()
+    parts.kept_work.take_in_recovery_files()
+    if photos and first_opened:
+        parts.opening.read_ahead.start(one_spelling(photos[0]), first_opened)
+    if photos and (first := parts.opening.open_all(photos, import_mask)) and output:
+        parts.saving.request_output(first, output)
     if preference_file.complaint:
         parts.question_banner.ask(preference_file.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)

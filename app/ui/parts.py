@@ -3,17 +3,24 @@
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
+from app.store.store import Store
+from app.ui.control.command_queue import CommandQueue
 from app.ui.control.editing.masking import Masking
+from app.ui.control.editing.picture_adder import PictureAdder
 from app.ui.control.editing.retoucher import Retoucher
+from app.ui.control.files.closing import Closing
 from app.ui.control.files.exporting import Exporting
-from app.ui.control.files.inactive_photos import InactivePhotos
+from app.ui.control.files.folder_state import FolderState
+from app.ui.control.files.keeper import Keeper
+from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.files.opening import Opening
-from app.ui.control.files.recovery import Recovery
 from app.ui.control.files.saving import Saving
+from app.ui.control.files.special_exports import SpecialExports
 from app.ui.control.filling.changed_options import ChangedOptions
 from app.ui.control.filling.comparison import Comparison
 from app.ui.control.filling.completer import Completer
 from app.ui.control.filling.live import Live
+from app.ui.control.filling.live_finisher import LiveFinisher
 from app.ui.control.filling.remover import Remover
 from app.ui.control.filling.suggestions import Suggestions
 from app.ui.control.jobs.compiling import Compiling
@@ -52,20 +59,33 @@ class Parts:
         self.retoucher = Retoucher(workspace, self.compiling)
         self.comparison = Comparison(workspace, self.remover)
         self.masking = Masking(workspace, self.dialogs, self.compiling)
-        self.saving = Saving(workspace, self.dialogs)
-        self.inactive_photos = InactivePhotos(workspace)
-        self.opening = Opening(workspace, self.saving, self.inactive_photos, self.dialogs)
-        self.exporting = Exporting(workspace, self.saving, self.inactive_photos, self.dialogs)
-        self.recovery = Recovery(workspace, self.opening, self.inactive_photos, self.dialogs)
+        self.picture_adder = PictureAdder(workspace, self.dialogs)
+        self.store, self.queue = Store(), CommandQueue(workspace)
+        self.keeper = Keeper(workspace, self.store, self.queue)
+        self.folder_state = FolderState(workspace, self.keeper)
+        self.opening = Opening(workspace, self.queue, self.keeper, self.folder_state, self.dialogs)
+        self.saving = Saving(workspace, self.queue, self.keeper, self.dialogs)
+        self.exporting = Exporting(workspace, self.keeper, self.folder_state, self.dialogs)
+        self.special_exports = SpecialExports(workspace, self.queue, self.store, self.dialogs)
+        self.kept_work = KeptWork(workspace, self.keeper, self.opening, self.folder_state, self.dialogs)
+        self.closing = Closing(workspace, self.queue, self.keeper, self.saving, self.exporting, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
         self.tool_context = ToolContext(workspace, self.remover, self.retoucher, self.masking, CloneSource(workspace))
         self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
         self.pyramids = DocumentPyramids(workspace)
         self.live = Live(workspace, self.compiling, self.pyramids.current_photo)
         self.canvas = Canvas(self.tool_context, self.suggestions, self.live, self.pyramids)
+        self.queue.finishers = [
+            self.canvas.finish_gesture,
+            self.retoucher.finish_fade,
+            self.masking.accept,
+            self.remover.apply_shown,
+            LiveFinisher(workspace, self.live, self.remover, self.changed_options).finish,
+            self.keeper.flush,
+        ]
         self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
         self.compare_view = CompareView(workspace, self.comparison, self.pyramids, actions)
-        self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger)
+        self.welcome = Welcome(actions["open"].trigger, actions["sample"].trigger, actions["kept_work"].trigger)
         self.pages = QStackedWidget()
         for page in (self.welcome, self.canvas, self.compare_view):
             self.pages.addWidget(page)
@@ -77,8 +97,8 @@ class Parts:
         retouches = RetouchPanel(workspace, self.retoucher, actions)
         methods = MethodPanel(workspace, self.remover, actions)
         self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
-        self.filmstrip = Filmstrip(workspace, self.opening, self.inactive_photos)
-        self.filmstrip.chosen.connect(lambda path: self.remover.after_running(lambda: self.opening.go_to(path)))
+        self.filmstrip = Filmstrip(workspace, self.folder_state, actions)
+        self.filmstrip.list.chosen.connect(self.opening.open)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.status = StatusBar(actions["cancel"], actions["clear_steering"])
 

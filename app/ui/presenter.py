@@ -1,7 +1,5 @@
 """Keeps the window's title, pages, panels, banner and status bar in step with the state of the work."""
 
-import time
-
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolTip
@@ -9,8 +7,7 @@ from PySide6.QtWidgets import QToolTip
 from app.document import edits
 from app.document.document import Document
 from app.document.model import AVOID, SOURCE
-from app.ui.control import labels
-from app.ui.control.files.recovery_file import RecoveryFile
+from app.document.steering import CANDIDATE, REFERENCE
 from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
@@ -19,14 +16,12 @@ SUGGESTIONS_HINT = "Enter removes what is outlined too, and a click on a tag tha
 CHANNEL_NAMES = ("grey", "grey and alpha", "RGB", "RGBA")  # for 1 to 4 channels
 
 
-def _title(document: Document) -> str:
-    """Return the window title: the photo, then the saved project and picture, each marked if it is out of date."""
-    saved, state = document.saved, document.history.state
-    files = (("project", saved.project, saved.project_state), ("picture", saved.picture, saved.picture_state))
-    names = [f"{kind} {path.name}{'' if written == state else ' (behind)'}" for kind, path, written in files if path]
-    return " — ".join(
-        [f"{'• ' * document.unsaved}{document.path.name if document.path else 'Untitled'}", *names, "Lacuna"]
-    )
+def _title(parts: Parts) -> str:
+    """Return the window title: the photo and, with `-o`, the output, marked while it is behind."""
+    record, requested = parts.workspace.record, parts.saving.requested
+    if requested and requested.record is record:
+        return f"{'• ' * requested.is_behind}{record.stored.name} → {requested.path.name} — Lacuna"
+    return f"{record.stored.name}{' (not kept)' * bool(parts.keeper.failure)} — Lacuna"
 
 
 def _steering_names(document: Document) -> list[str]:
@@ -36,6 +31,8 @@ def _steering_names(document: Document) -> list[str]:
         "an avoided area": document.extent(AVOID).area,
         "guides": document.notes.steering.guides,
         "a plane": document.notes.steering.plane,
+        "a reference": document.notes.steering.pictures_in_role(REFERENCE),
+        "a candidate": document.notes.steering.pictures_in_role(CANDIDATE),
     }
     return [kind for kind, is_set in kinds.items() if is_set]
 
@@ -52,6 +49,8 @@ class Presenter(QObject):
         workspace.failed.connect(parts.banner.fail)
         workspace.closing.connect(parts.banner.dismiss)
         workspace.history_changed.connect(self._clear_messages)
+        parts.keeper.warned.connect(self._show_until_dismissed)
+        parts.exporting.reported.connect(self._show_export_report)
         parts.compiling.status_posted.connect(status.engine.setText)
         for control in (parts.remover, parts.retoucher, parts.exporting):
             control.progressed.connect(status.show_progress)
@@ -66,26 +65,14 @@ class Presenter(QObject):
             workspace.history_changed,
             workspace.state_changed,
             parts.remover.changed,
-            parts.opening.folder_changed,
+            parts.folder_state.listed,
+            parts.keeper.changed,
+            parts.exporting.started,
             *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels")),
         ):
             signal.connect(self.refresh)
         for view in (parts.canvas, parts.compare_view):
             view.viewport.changed.connect(self._show_photo_info)
-
-    def offer_recovery(self) -> None:
-        """Ask whether to recover or discard the work left by a run that crashed, if there is any."""
-        if not (files := RecoveryFile.abandoned()):
-            return
-
-        def discard() -> None:
-            for file in files:
-                file.remove()
-
-        photos = labels.listed([photo.name if (photo := file.photo()) else "an untitled picture" for file in files])
-        when = time.strftime("%d %B, %H:%M", time.localtime(files[-1].path.stat().st_mtime))
-        choices = {"Recover": lambda: self._parts.recovery.recover(files), "Discard": discard}
-        self._parts.question_banner.ask(f"Lacuna stopped on {when}, with unsaved work on {photos}.", choices)
 
     def refresh(self) -> None:
         """Update the current page, the panels' visibility, the status bar, the cursor and the title."""
@@ -98,7 +85,7 @@ class Presenter(QObject):
         has_panels = page is parts.canvas and not parts.actions["hide_panels"].isChecked()
         parts.tool_bar.setVisible(has_panels)
         parts.side_panel.setVisible(has_panels and parts.actions["side_panel"].isChecked())
-        has_folder = len(parts.opening.folder.photos) > 1 and (has_panels or page is parts.welcome)
+        has_folder = len(parts.folder_state.folder.photos) > 1 and (has_panels or page is parts.welcome)
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
@@ -107,7 +94,16 @@ class Presenter(QObject):
         parts.status.set_hint(hint if page is parts.canvas else "")
         parts.canvas.show_cursor()
         self._show_photo_info()
-        parts.window.setWindowTitle(_title(workspace.document) if workspace.is_open else "Lacuna")
+        parts.window.setWindowTitle(_title(parts) if workspace.is_open else "Lacuna")
+
+    def _show_until_dismissed(self, text: str) -> None:
+        """Show a message that the next edit or the next photo does not take away."""
+        self._parts.question_banner.ask(text, {"OK": lambda: None})
+
+    def _show_export_report(self, report: str) -> None:
+        self._parts.status.show_running(self._parts.remover.running or self._parts.retoucher.running)
+        if report:
+            self._show_until_dismissed(report)
 
     def _clear_messages(self) -> None:
         """Clear old messages after an edit. A removal commits under its lock, so its own messages stay."""

@@ -1,6 +1,6 @@
 """The main window."""
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
@@ -27,7 +27,7 @@ class Window(QMainWindow):
         apply_theme(preferences.theme, self)
         self.parts = parts = Parts(self, preferences, make_actions(self, preferences))
         self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
-        self._may_close = False
+        parts.closing.allowed.connect(self.close)
 
         bars = parts.question_banner, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
         pages = WithNotices(parts.pages, bars)
@@ -49,20 +49,22 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         self.parts.opening.receive(event.mimeData())
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        """Close once unsaved work is saved or discarded. `launch` waits for the threads after the window has gone."""
-        workspace = self.parts.workspace
-        workspace.interrupting.emit()
-        if not self._may_close:
-            self.parts.exporting.once_all_safe(self._allow_closing)
-        event.setAccepted(self._may_close)
-        if self._may_close:
-            workspace.jobs.cancel_all()
-            self.parts.recovery.discard()
-            self.parts.inactive_photos.clear()
-            workspace.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
-            self._preference_file.save()
+    def changeEvent(self, event: QEvent) -> None:
+        """Look for files that other programs have changed, when the user comes back to the window."""
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.parts.keeper.flush()
+            self.parts.folder_state.refresh()
 
-    def _allow_closing(self) -> None:
-        self._may_close = True
-        QTimer.singleShot(0, self, self.close)  # the first close event may be over, if a save came first
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Close once `Closing` allows it. `launch` waits for the threads after the window has gone."""
+        parts = self.parts
+        if not parts.closing.is_allowed:
+            parts.closing.request()
+        event.setAccepted(parts.closing.is_allowed)
+        if parts.closing.is_allowed:
+            parts.workspace.jobs.cancel_all()
+            parts.opening.read_ahead.start(None)
+            parts.store.unlock_all_but()
+            parts.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
+            self._preference_file.save()

@@ -10,6 +10,7 @@ from PIL import Image
 from app.document import copying, edits, rasterise
 from app.document.computing import compute_copy, compute_retouch
 from app.document.document import Document
+from app.document.draft import Draft
 from app.document.layer_export import CLEAR_LOSS, write_layers, write_retouches
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
@@ -159,11 +160,12 @@ def test_a_stroke_shows_while_it_is_drawn_what_it_will_be(photo):
     stroke = Stroke(
         document.stack, Retouch(1, Kind.CLONE, RunLengths(EMPTY_BOX, b""), Recipe(offset=(9, -7), feather=9)), 12
     )
+    draft = Draft(document)
     for x in range(20, 190, 10):
         stroke.add(rasterise.stroke((x, 60 + x / 3), (x + 10, 63 + x / 3), 24, document.box))
-        document.put_retouch(1, replace(stroke.retouch, raster=stroke.catch_up()()))
-    drawn = document.pixels.copy()
-    document.put_retouch(1, compute_copy(document.stack, stroke.finished()))
+        draft.show_retouch(replace(stroke.retouch, raster=stroke.catch_up()()))
+    drawn = draft.pixels(document.box)
+    edits.apply_retouch(document, "Clone", compute_copy(document.stack, stroke.finished()))
     assert stroke.catch_up() is None and np.array_equal(drawn, document.pixels) and not np.array_equal(drawn, photo)
 
 

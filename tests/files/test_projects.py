@@ -15,10 +15,10 @@ from app.document.document import Document
 from app.document.history import History
 from app.document.model import AVOID, MASK, PINS, SOURCE, Options
 from app.document.project_reader import read_project
-from app.document.project_writer import ProjectWriter
+from app.document.project_writer import ProjectEncoder, write_project
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
-from app.document.run_lengths import RunLengths
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.steering import CANDIDATE, REFERENCE, AddedPicture, StoredSteering
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
@@ -30,20 +30,20 @@ from app.files.photo import Metadata, Photo
 from tests.support import ROOT
 
 VERSION_1 = ROOT / "tests/files/version-1.lacuna"
-STORED = [VERSION_1, ROOT / "tests/files/version-2.lacuna"]
+STORED = [VERSION_1, ROOT / "tests/files/version-2.lacuna", ROOT / "tests/files/version-3.lacuna"]
 METADATA = Metadata(
     b"icc", b"exif", b"xmp", b"iptc", (300.0, 240.0), (("Title", "猫"),), b"gAMA", ((1,) * 64,), True, True
 )
 OPTIONS = Options("hierarchical", 7, {"hierarchical": {"table": "5:tensor:90", "poisson": False}}, 5)
 
 
-def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
+def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), version=3):
     """A document with every kind of edit, the last one undone. `STORED` holds the default in each version."""
     pixels = (np.arange(np.prod(shape) * channels).reshape(*shape, channels) % 251).astype(dtype)
     document, dot = Document(Photo(pixels, METADATA)), Selection(Box(0, 0, 1, 1), np.ones((1, 1), bool))
     steering = StoredSteering(pictures=(AddedPicture(REFERENCE, "other.jpg", pixels[::-1].copy()),))
-    document.annotate(steering=steering)
-    document.commit("")
+    with document.step(""):
+        document.annotate(steering=steering)
     document.history = History()  # the stored files have the reference from their first step
     edits.mark(document, "Brush", MASK, dot)
     raster = Raster.of_fill(Fill(*dot, np.full((1, 1, channels), 99, dtype)))
@@ -54,7 +54,7 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
         edits.mark(document, layer, layer, dot, value)
     with document.step("Draw guide"):
         document.steer(guides=(((0.5, 1.0), (4.0, 2.0)),))
-    if by_hand:
+    if version > 1:
         steering = replace(document.notes.steering, areas={AVOID: document.run_lengths_of(AVOID)})
         markings = {PINS: document.run_lengths_of(PINS)}
         recipe = Recipe(markings=markings, steering=steering, growth=2, feather=1.5, offset=(-1, -1))
@@ -65,6 +65,9 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), by_hand=True):
         edits.apply_retouch(document, "Hide", replace(removal, hidden=True))
         edits.remask(document, clone)
     edits.extend_canvas(document, Margins(1, 2, 3, 0))
+    if version == 2:  # there, extending the canvas ended the remasking
+        with document.step("Extend canvas", joins_last=True):
+            document.annotate(remasking=None)
     edits.clear_mask(document)
     document.go_to(document.history.position - 1)
     return document
@@ -108,7 +111,7 @@ def assert_same_throughout(ours, theirs):
 @settings(max_examples=50)
 def test_a_project_comes_back_whole_and_undo_works(tmp_path, dtype, channels, shape):
     document = worked_on(dtype, channels, shape)
-    ProjectWriter().write(tmp_path / "a.lacuna", document.to_project(OPTIONS))
+    write_project(tmp_path / "a.lacuna", document.to_project(OPTIONS))
     project = read_project(tmp_path / "a.lacuna")
     assert project.options == OPTIONS
     assert_same_throughout(document, Document.from_project(project))
@@ -118,14 +121,14 @@ def test_a_project_comes_back_whole_and_undo_works(tmp_path, dtype, channels, sh
 def test_a_project_of_each_version_opens_whole(path):
     project = read_project(path)
     assert project.options == OPTIONS
-    assert_same_throughout(worked_on(by_hand=path != VERSION_1), Document.from_project(project))
+    assert_same_throughout(worked_on(version=STORED.index(path) + 1), Document.from_project(project))
 
 
 @pytest.mark.parametrize("name", ["revised", "trimmed"])
 def test_version_1_shows_the_pixels_that_its_release_showed_at_every_step(name, tmp_path):
     """The first release wrote these projects, and the photos beside them."""
     shown = np.load(ROOT / f"tests/files/version-1-{name}.npz")
-    ProjectWriter().write(tmp_path / "again", read_project(ROOT / f"tests/files/version-1-{name}.lacuna"))
+    write_project(tmp_path / "again", read_project(ROOT / f"tests/files/version-1-{name}.lacuna"))
     document = Document.from_project(read_project(tmp_path / "again"))
     assert document.history.position == len(document.history.steps) - 2 == len(shown) - 3
     for position in (document.history.position, *reversed(range(len(shown))), *range(len(shown))):
@@ -138,18 +141,17 @@ def test_version_1_shows_the_pixels_that_its_release_showed_at_every_step(name, 
     assert document.pixels[2:, 3:].tobytes() == document.original.pixels.tobytes()
 
 
-def rewritten(path, change=lambda manifest: None, stored=VERSION_1, **entries):
+def rewritten(path, change=lambda manifest: None, stored=VERSION_1, part="manifest.json", **entries):
     with zipfile.ZipFile(stored) as old, zipfile.ZipFile(path, "w") as new:
-        manifest = json.loads(old.read("manifest.json"))
-        change(manifest)
+        change(content := json.loads(old.read(part)))
         for name in old.namelist():
-            new.writestr(name, json.dumps(manifest) if name == "manifest.json" else entries.get(name) or old.read(name))
+            new.writestr(name, json.dumps(content) if name == part else entries.get(name) or old.read(name))
     return path
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    with pytest.raises(FileError, match="project format 3 is newer"):
-        read_project(rewritten(tmp_path / "a", lambda manifest: manifest.update(version=3)))
+    with pytest.raises(FileError, match="project format 4 is newer"):
+        read_project(rewritten(tmp_path / "a", lambda manifest: manifest.update(version=4)))
 
 
 def test_huge_contents_are_refused_from_their_headers(tmp_path):
@@ -203,15 +205,40 @@ def test_a_damaged_manifest(tmp_path, data, junk):
         node, key = found[data.draw(st.integers(0, len(found) - 1))]
         node[key] = junk
 
-    opens_or_is_refused(rewritten(tmp_path / "a", damage, data.draw(st.sampled_from(STORED))))
+    with zipfile.ZipFile(stored := data.draw(st.sampled_from(STORED))) as archive:
+        part = data.draw(st.sampled_from([name for name in archive.namelist() if name.endswith(".json")]))
+    opens_or_is_refused(rewritten(tmp_path / "a", damage, stored, part))
 
 
 def test_each_step_and_retouch_keeps_its_own_added_pictures(tmp_path):
     document = worked_on()
     edits.add_picture(document, AddedPicture(CANDIDATE, "fill.png", document.pixels.copy()))
     edits.remove_picture(document, document.notes.steering.pictures[0])
-    ProjectWriter().write(tmp_path / "a.lacuna", document.to_project(OPTIONS))
+    write_project(tmp_path / "a.lacuna", document.to_project(OPTIONS))
     again = Document.from_project(read_project(tmp_path / "a.lacuna"))
     assert [picture.name for picture in again.notes.steering.pictures] == ["fill.png"]
     assert [picture.name for picture in again.stack.retouches[0].recipe.steering.pictures] == ["other.jpg"]
     assert_same_throughout(document, again)
+
+
+def test_orientation_soft_dust_and_a_pictures_margins_are_stored(tmp_path, photo):
+    document = Document(Photo(photo, orientation=6))
+    edits.add_picture(document, AddedPicture(CANDIDATE, "fill.png", photo))
+    with document.step("Dust"):
+        document.put(MASK, Box(3, 3, 9, 9), 1)
+        document.annotate(soft_dust=document.run_lengths_of(MASK))
+    edits.extend_canvas(document, Margins(1, 2, 3, 4))
+    write_project(tmp_path / "a", document.to_project(OPTIONS))
+    again = read_project(tmp_path / "a")
+    assert again.original.orientation == 6 and again.notes.soft_dust == document.notes.soft_dust != NO_RUN_LENGTHS
+    assert again.notes.steering.pictures[0].margins == (1, 2, 3, 4)
+
+
+def test_a_further_step_adds_only_its_own_entries():
+    document, encoder = worked_on(), ProjectEncoder()
+    document.go_to(len(document.history.steps))
+    before = encoder.encode(document.to_project(OPTIONS)).entries
+    edits.switch_wrap(document, "x")
+    after = encoder.encode(document.to_project(OPTIONS)).entries
+    assert len(after.keys() - before.keys()) == 2, "the step and the new notes"
+    assert after == ProjectEncoder().encode(document.to_project(OPTIONS)).entries

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from app.files.photo import Metadata, Photo
@@ -37,3 +38,11 @@ def open_pixels(start, tmp_path):
         return start(tmp_path / "made.png")
 
     return open_pixels
+
+
+@pytest.fixture
+def folder(tmp_path, photo):
+    (folder := tmp_path / "job").mkdir()
+    for name, pixels in (("a.png", photo), ("b.jpg", photo[::-1]), ("c.png", photo[:, ::-1])):
+        write_photo(folder / name, Photo(np.ascontiguousarray(pixels)))
+    return folder

@@ -3,15 +3,15 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from app import LabelMap, inpaint
+from app.engine.pictures.margins import Margins
 from app.files.mask_files import write_mask
 from app.files.photo import Photo
-from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests.support import PANORAMA, disc
 from tests.ui.user import LEFT, PLAIN
 
 
-def test_an_empty_window_suggestions_the_sample(start):
+def test_an_empty_window_offers_the_sample(start):
     user = start()
     user.click(user.parts.welcome.sample)
     assert (
@@ -47,19 +47,6 @@ def test_saving_suggests_a_new_name_and_asks_before_a_loss(start, tmp_path):
     )
 
 
-def test_closing_over_unsaved_work_asks_and_a_failed_save_keeps_the_window(user, tmp_path):
-    user.remove()
-    for answers in ({"unsaved": "cancel"}, {"unsaved": "save", "file_to_write": tmp_path / "gone/a.png"}):
-        user.answer(**answers)
-        user.press("Ctrl+Q")
-        assert user.window.isVisible()
-    assert "folder does not exist" in user.banner
-    user.answer(file_to_write=tmp_path / "a.png")
-    user.press("Ctrl+Q")
-    user.until(lambda: not user.window.isVisible())
-    assert np.array_equal(read_photo(tmp_path / "a.png").pixels, user.document.pixels)
-
-
 def test_drop_copy_and_paste(start, path, photo):
     user, data = start(), QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
@@ -72,27 +59,14 @@ def test_drop_copy_and_paste(start, path, photo):
 def test_a_texture_opens_as_a_new_photo(user):
     user.answer(texture=((230, 170), False, "hierarchical"))
     user.choose("texture")
-    assert user.document.box.shape == (170, 230) and user.document.unsaved
+    assert user.document.box.shape == (170, 230) and user.name == "Texture"
 
 
-def test_work_is_offered_after_a_crash_but_not_while_its_window_lives(user, start, photo):
-    user.parts.recovery.timer.setInterval(0)
-    user.remove()
-    user.parts.recovery.timer.start()
-    user.until(lambda: not user.parts.recovery.timer.isActive())
-    user.settle()
-    assert not start().parts.question_banner.isVisible()
-    user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
-
-    later = start()
-    later.workspace.warning_posted.emit("A notice does not take the question's place.")
-    later.press("Esc")
-    later.click(later.parts.question_banner.buttons[0])
-    assert np.array_equal(later.document.pixels, user.document.pixels) and later.document.unsaved
-    later.press("Ctrl+Z")
-    assert np.array_equal(later.document.pixels, photo)
-    later.press("Ctrl+Q")
-    assert not list(later.parts.recovery.file.path.parent.iterdir())
+def test_no_texture_is_grown_from_a_blank_border(user):
+    user.answer(margins=Margins(0, 0, 20, 0), texture=((230, 170), False, "hierarchical"))
+    user.choose("extend")
+    user.choose("texture")
+    assert "Fill the new border first" in user.banner and user.name == "cat.png"
 
 
 def test_layout_and_settings_are_remembered(user, start, path):

@@ -1,36 +1,15 @@
 """Working through a folder of photos."""
 
 import numpy as np
-import pytest
-from PySide6.QtTest import QTest
 
 from app.document import edits
-from app.document.project_writer import ProjectWriter
 from app.files.photo import Photo
-from app.files.reader import read_photo
 from app.files.writer import write_photo
-from app.ui.control.files.recovery_file import RecoveryFile
-from app.ui.panels import filmstrip
-from app.ui.panels.filmstrip import EDITED, EXPORTED, MASKED
+from app.store import loading
+from app.ui.panels import photo_rows
+from app.ui.panels.photo_rows import EDITED, MASKED
 from tests.figure import FIGURE, standing
-from tests.ui.user import LEFT, PLAIN
-
-
-@pytest.fixture
-def folder(tmp_path, photo):
-    (folder := tmp_path / "job").mkdir()
-    for name, pixels in (("a.png", photo), ("b.jpg", photo[::-1]), ("c.png", photo[:, ::-1])):
-        write_photo(folder / name, Photo(np.ascontiguousarray(pixels)))
-    return folder
-
-
-def names(folder):
-    return sorted(path.name for path in folder.iterdir())
-
-
-def marks(user):
-    rows = user.parts.filmstrip.rows
-    return [rows.mark(path) for path in rows.photos]
+from tests.ui.user import CTRL, SHIFT, names
 
 
 def test_stepping_keeps_the_work_and_asks_and_writes_nothing(start, folder, photo):
@@ -39,119 +18,79 @@ def test_stepping_keeps_the_work_and_asks_and_writes_nothing(start, folder, phot
     done = user.document.pixels.copy()
     user.press("PgDown")
     user.drag((50, 50))
-    strip = user.parts.filmstrip
-    QTest.mouseClick(strip.viewport(), LEFT, PLAIN, strip.visualRect(strip.rows.index(2)).center())
-    user.settle()
-    assert user.document.path.name == "c.png" and marks(user) == [EDITED, MASKED, ""]
-    assert not user.asked and names(folder) == ["a.png", "b.jpg", "c.png"]
-    assert not any(work.document for work in user.parts.inactive_photos.works.values()), "it is on disk, not in memory"
+    user.click_photo(2)
+    assert user.name == "c.png" and user.marks == [EDITED, MASKED, ""] and user.parts.filmstrip.place.text() == "3 of 3"
+    assert not user.asked and names(folder) == ["a.png", "b.jpg", "c.png"] and not user.parts.keeper.unwritten
 
     user.press("PgUp")
     assert user.mask[50, 50]
     user.press("PgUp")
-    assert np.array_equal(user.document.pixels, done) and user.document.unsaved
-    user.press("Ctrl+Z")
+    assert np.array_equal(user.document.pixels, done)
+    user.press("Ctrl+Z", "Ctrl+Z", "PgDown", "PgUp")
     assert np.array_equal(user.document.pixels, photo)
-
-
-def test_quick_steps_lose_nothing_even_if_the_disk_is_full(start, folder, monkeypatch):
-    def full(*_):
-        raise ValueError("no space is left")
-
-    monkeypatch.setattr(ProjectWriter, "write", full)
-    user = start(folder / "a.png")
-    user.remove()
-    done = user.document.pixels.copy()
-    user.press("PgDown", "PgDown", wait=False)
-    user.settle()
-    assert user.document.path.name == "c.png" and "in memory only" in user.banner
-    user.press("PgUp", "PgUp", wait=False)
-    user.settle()
+    user.press("Ctrl+Y", "Ctrl+Y")
     assert np.array_equal(user.document.pixels, done)
 
 
-def test_export_all_writes_beside_the_photos_and_results_are_not_offered(start, folder):
-    (folder / "a-lacuna.png").write_bytes(b"an earlier result")
-    user, progress, results = start(folder / "a.png"), [], []
-    user.parts.exporting.progressed.connect(progress.append)
-    for _ in range(2):
-        user.remove()
-        results.append(user.document.pixels.copy())
-        user.press("PgDown")
-    user.press("PgUp", "Ctrl+Shift+E")
-    assert names(folder) == ["a-lacuna-2.png", "a-lacuna.png", "a.png", "b-lacuna.jpg", "b.jpg", "c.png"]
-    assert np.array_equal(read_photo(folder / "a-lacuna-2.png").pixels, results[0])
-    assert progress == [0, 0.5] and marks(user) == [EXPORTED, EXPORTED, ""]
-
-    user.press("PgUp", "H")
-    assert marks(user)[0] == EDITED
-    user.press("Ctrl+Shift+E", "Ctrl+Q")
-    assert len(names(folder)) == 6 and not user.asked and not RecoveryFile.abandoned()
-    assert marks(start(folder)) == [EXPORTED, EXPORTED, ""]
-
-
-def test_closing_asks_once_for_all_and_stays_open_if_an_export_fails(start, folder):
+def test_quick_steps_skip_photos_and_a_click_on_the_open_one_stays(start, folder):
     user = start(folder)
-    for _ in range(2):
-        user.remove()
-        user.press("PgDown")
-    user.answer(unsaved="cancel")
-    user.press("Ctrl+Q")
-    assert user.window.isVisible() and user.asked == ["unsaved"]
-
-    away = folder.rename(folder.with_name("away"))
-    user.answer(unsaved="save")
-    user.press("Ctrl+Q")
-    assert user.window.isVisible() and "a.png was not exported" in user.banner and "b.jpg" in user.banner
-    away.rename(folder)
-    user.press("Ctrl+Q")
-    user.until(lambda: not user.window.isVisible())
-    assert {"a-lacuna.png", "b-lacuna.jpg"} < set(names(folder))
-
-
-def crashed_after_three(start, folder):
-    """The first photo's work is exported."""
-    user = start(folder)
-    for number in range(3):
-        user.remove()
-        user.press(*["Ctrl+Shift+E"] * (number == 0), "PgDown")
-    user.parts.opening.go_to(folder / "a.png")
+    user.press("PgDown", "PgDown", "PgDown", wait=False)
     user.settle()
+    assert user.name == "c.png" and str(folder / "b.jpg") not in user.parts.preferences.recent
+    user.click_photo(0, wait=False)
+    user.click_photo(2)
+    assert user.name == "c.png"
+
+
+def test_the_next_photo_is_read_ahead_but_not_shown_stale(start, folder, photo, monkeypatch):
+    user, read, load = start(folder), [], loading.load
+    user.until(lambda: user.parts.opening.read_ahead.settled)
+    monkeypatch.setattr(loading, "load", lambda store, path: read.append(path.name) or load(store, path))
     user.press("PgDown")
-    user.parts.recovery.timer.stop()
-    for lock in user.parts.recovery.file.path.parent.glob("*.lock"):
-        lock.unlink()  # what the end of the process amounts to
-    return start(folder / "c.png")
+    user.until(lambda: user.parts.opening.read_ahead.settled)
+    assert read == ["c.png"]
+    write_photo(folder / "c.png", Photo(255 - photo))
+    user.press("PgDown")
+    assert np.array_equal(user.document.pixels, 255 - photo)
 
 
-def test_one_click_recovers_all_that_was_not_exported(start, folder):
-    later = crashed_after_three(start, folder)
-    assert "b.jpg and c.png" in later.parts.question_banner.text.text() and len(RecoveryFile.abandoned()) == 2
-    later.click(later.parts.question_banner.buttons[0])
-    assert marks(later) == [EXPORTED, EDITED, EDITED] and not later.asked and not RecoveryFile.abandoned()
+def test_several_are_selected_without_being_opened_and_the_filter_steers_stepping(start, folder):
+    user = start(folder)
+    strip = user.parts.filmstrip
+    user.click_photo(2, CTRL)
+    assert [path.name for path in user.parts.folder_state.selected] == ["a.png", "c.png"] and user.name == "a.png"
+    user.click_photo(1)
+    user.click_photo(2, SHIFT)
+    assert strip.place.text() == "2 selected" and user.name == "b.jpg"
+    for row in (2, 0):
+        user.click_photo(row)
+        user.remove()
+    user.choose("edited_only")
+    user.press("PgDown")
+    assert user.name == "c.png" and strip.place.text() == "2 of 2"
+    assert {"Export…", "Revert", "Forget the work…"} < {action.text() for action in strip.list.actions()}
 
 
-@pytest.mark.parametrize("replaces", [False, True])
-def test_recovering_asks_before_it_replaces_newer_work(start, folder, replaces):
-    later = crashed_after_three(start, folder)
-    later.drag((30, 30))
-    later.press("Return")
-    later.answer(confirm=replaces)
-    later.click(later.parts.question_banner.buttons[0])
-    if later.document.path.name != "c.png":
-        later.press("PgDown")
-    assert later.asked == ["confirm"] and later.hole[30, 30] != replaces and len(later.parts.inactive_photos.works) == 1
+def test_projects_that_were_opened_together_are_stepped_through(start, folder):
+    user = start(folder)
+    for name in "ab":
+        user.remove()
+        user.answer(project_to_write=folder / f"{name}.lacuna")
+        user.press("Ctrl+Alt+S", "PgDown")
+    user = start(folder / "a.lacuna", folder / "b.lacuna")
+    user.press("PgDown")
+    assert user.name == "b.lacuna" and user.retouches
 
 
-def test_a_result_that_another_program_changed_is_not_written_over_unasked(start, folder):
-    user, result = start(folder), folder / "a-lacuna.png"
+def test_each_photo_keeps_its_own_options(start, folder):
+    user = start(folder)
+    user.workspace.options.grow = 9
     user.remove()
-    user.press("Ctrl+Shift+E", "H")
-    result.write_bytes(b"finished elsewhere")
-    user.answer(confirm=False)
-    user.press("Ctrl+S", "Ctrl+Shift+E")
-    assert user.asked == ["confirm"] and result.read_bytes() == b"finished elsewhere"
-    assert "a-lacuna-2.png" in names(folder)
+    user.press("PgDown")
+    user.workspace.options.grow, user.workspace.options.method = 1, "shift-map"
+    user.drag((50, 50))
+    user.press("PgUp")
+    assert (user.workspace.options.grow, user.workspace.options.method) == (9, "auto")
 
 
 def test_a_step_waits_for_the_fill_and_the_view_is_kept(start, folder):
@@ -160,7 +99,7 @@ def test_a_step_waits_for_the_fill_and_the_view_is_kept(start, folder):
     user.press("Ctrl+1")
     user.press("Return", "PgDown", wait=False)
     user.settle()
-    assert user.document.path.name == "b.jpg" and marks(user)[0] == EDITED and user.canvas.viewport.fitted
+    assert user.document.path.name == "b.jpg" and user.marks[0] == EDITED and user.canvas.viewport.fitted
     user.press("PgUp")
     assert user.canvas.viewport.zoom == 1
 
@@ -181,17 +120,17 @@ def test_the_output_is_for_one_photo_and_a_bad_file_is_stepped_past(start, folde
     user.press("PgDown")
     assert "b.jpg" in user.banner and user.document.path.name == "a.png"
     user.press("PgDown")
-    assert user.document.path.name == "c.png" and user.document.saved.target is None
+    assert user.document.path.name == "c.png" and user.parts.saving.target is None
     assert user.parts.preferences.recent == [str(folder / "c.png"), str(folder / "a.png")]
 
 
 def test_only_the_thumbnails_in_sight_are_read(start, folder, monkeypatch):
-    read, original = [], filmstrip.read_thumbnail
-    monkeypatch.setattr(filmstrip, "read_thumbnail", lambda path, side: read.append(path) or original(path, side))
+    read, original = [], photo_rows.read_thumbnail
+    monkeypatch.setattr(photo_rows, "read_thumbnail", lambda path, side: read.append(path) or original(path, side))
     for number in range(2000):
         (folder / f"d{number:04}.jpg").hardlink_to(folder / "b.jpg")
     user = start(folder / "d1000.jpg")
     user.parts.filmstrip.grab()
     user.settle()
-    rows = user.parts.filmstrip.rows
+    rows = user.parts.filmstrip.list.rows
     assert len(rows.photos) == 2003 and 3 < len(read) < 50 and rows.thumbnail(folder / "d0999.jpg").width() == 200

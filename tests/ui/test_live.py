@@ -1,9 +1,5 @@
 """The fill that shows while the user paints and steers."""
 
-import threading
-import time
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -11,7 +7,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
 from app.files.reader import read_photo
-from app.ui.control.jobs import background_throttle
 from tests.support import disc, noise
 from tests.ui.user import LEFT, NONE, PLAIN
 
@@ -41,7 +36,7 @@ def test_the_object_goes_under_the_brush_and_comes_back_under_the_eraser(user):
     before = user.document.pixels.copy()
     user.drag((146, 130), (154, 130), release=False)
     user.until(lambda: user.parts.live.is_shown)
-    assert shows_ground(user) and user.document.has_open_step
+    assert shows_ground(user) and user.shown_mask.any() and not user.mask.any()
     user.mouse("MouseButtonRelease", user.at(154, 130), LEFT)
     user.wait_for_live()
     assert shows_ground(user) and np.array_equal(user.document.pixels, before) and not user.retouches
@@ -140,25 +135,6 @@ def test_a_slider_changes_the_live_preview_and_escape_ends_it(user):
     user.press("Esc")
     user.wait_for_live()
     assert not user.parts.live.is_shown
-
-
-def test_work_that_can_wait_stands_still_while_it_chases_the_pointer(user, monkeypatch):
-    clock, waiting = SimpleNamespace(monotonic=lambda: 0.0), set()
-    clock.sleep = lambda _: (waiting.add(threading.get_ident()), time.sleep(0.001))
-    monkeypatch.setattr(background_throttle, "time", clock)
-    recovery, found = user.parts.recovery, []
-    user.parts.actions["complete_mask"].setChecked(True)
-    user.parts.completer.found.connect(found.append)
-    try:
-        user.drag((146, 130), (154, 130), release=False)
-        user.until(lambda: user.parts.live.is_shown)
-        user.mouse("MouseButtonRelease", user.at(154, 130), LEFT)
-        recovery.timer.start(0)
-        user.until(lambda: len(waiting) == 2)
-        assert not (found or recovery.file.path.exists())
-    finally:
-        clock.monotonic = time.monotonic
-    user.until(lambda: found and recovery.file.path.exists())
 
 
 def test_a_thin_stroke_is_sketched_while_a_guide_is_dragged(user):

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
+from app.document.document import Document
+from app.document.model import Options
 from app.document.retouch import Kind
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
@@ -26,6 +28,8 @@ COMMON = (
 EVERY = list(COMMANDS)
 LEFT_OUT = {
     "about",
+    "kept_work",
+    "show_in_folder",
     "guide_page",
     "keys_page",
     "sample",
@@ -41,7 +45,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
     def arrive():
         user = start(path)
         user.parts.actions["complete_mask"].setChecked(True)
-        user.parts.recovery.timer.setInterval(50)
+        user.exports(folder=str(tmp_path / "exported"))
         user.answer(
             picture_to_open=path,
             model_to_use=models.lama(tmp_path / "lama.onnx"),
@@ -69,11 +73,12 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
     def so_does_hiding_or_deleting_every_retouch():
         document = user.document
         assert np.array_equal(document.pixels, document.stack.render(document.box))
-        for retouch in document.stack.retouches:
-            document.put_retouch(retouch.number, dice.choice([None, replace(retouch, hidden=True)]))
-        place = Box.of(document.original.pixels).moved(*document.stack.corner)
-        assert np.array_equal(document.pixels[place.slices], document.original.pixels)
-        document.abandon()
+        copy = Document.from_project(document.to_project(Options()))
+        with copy.step("Hide or delete"):
+            for retouch in copy.stack.retouches:
+                copy.put_retouch(retouch.number, dice.choice([None, replace(retouch, hidden=True)]))
+        place = Box.of(copy.original.pixels).moved(*copy.stack.corner)
+        assert np.array_equal(copy.pixels[place.slices], copy.original.pixels)
 
     def covered():
         return np.any(
@@ -126,7 +131,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             if user.document is document and not np.array_equal(before, document.pixels):
                 # Only work that was under way may land, and only where a retouch lies.
                 changed = (before != document.pixels).any(axis=2)
-                assert expected and (document.history.state != state or document.has_open_step)
+                assert expected and document.history.state != state
                 assert not changed[~(covered() | covered_before)].any()
                 landings += 1
         assert not failures

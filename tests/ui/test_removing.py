@@ -43,7 +43,7 @@ def test_paint_run_pick_undo_and_save(start, path, photo):
     assert (
         np.array_equal(read_photo(path.with_name("out.png")).pixels, picked)
         and not user.asked
-        and not user.document.unsaved
+        and not user.document.history.position
     )
 
 

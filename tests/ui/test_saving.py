@@ -1,18 +1,17 @@
+"""What is saved is what was shown, and it replaces no file unasked."""
+
+import threading
+
 import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
 import app
-from app.document.document import Document
-from app.document.project_reader import read_project
-from app.files.reader import read_photo
+from app.files.photo import Photo
+from app.files.writer import write_photo
+from app.ui.control.files import saving
 from app.ui.screen.display import from_image
-
-
-def pixels_in(path):
-    if path.suffix == ".lacuna":
-        return Document.from_project(read_project(path)).pixels
-    return read_photo(path).pixels[..., :3]
+from tests.ui.user import pixels_in
 
 
 @pytest.fixture
@@ -20,6 +19,12 @@ def project(user, tmp_path):
     user.answer(project_to_write=tmp_path / "work.lacuna")
     user.choose("save_project")
     return tmp_path / "work.lacuna"
+
+
+@pytest.fixture
+def out(tmp_path):
+    (tmp_path / "out").mkdir()
+    return tmp_path / "out" / "o.png"
 
 
 @pytest.mark.parametrize("command", ["save", "save_as", "save_project", "export_retouches", "copy"])
@@ -32,7 +37,7 @@ def test_a_candidate_on_show_is_what_is_handed_out(user, photo, tmp_path, comman
     written = from_image(QGuiApplication.clipboard().image()) if command == "copy" else pixels_in(out)
     picked = app.inpaint(photo, user.hole, pick=stage.pick + 1)
     assert np.array_equal(written[user.hole], picked[user.hole]) and np.array_equal(user.document.pixels, picked)
-    assert user.document.unsaved == (command in ("copy", "export_retouches")) and user.remover.shown is None
+    assert user.remover.shown is None
 
 
 def test_a_candidate_that_waits_to_be_picked_is_saved_too(user, photo, tmp_path):
@@ -44,47 +49,250 @@ def test_a_candidate_that_waits_to_be_picked_is_saved_too(user, photo, tmp_path)
     assert np.array_equal(pixels_in(tmp_path / "a.png"), app.inpaint(photo, user.hole, pick=pick + 1))
 
 
-@pytest.mark.parametrize("reopened", [True, False])
-def test_a_project_that_is_behind_is_asked_about_after_an_export(user, start, project, path, reopened):
-    user = start(project) if reopened else user
-    user.activate()
+def with_live_mask(user):
+    user.choose("live")
+    user.drag((90, 65), (115, 80))
+
+
+def with_candidates_to_pick(user):
+    user.choose("let_me_pick")
+    user.drag((30, 30))
     user.remove()
-    user.answer(file_to_write=path.with_name("out.jpg"), picture_to_open=path, unsaved="cancel")
-    user.choose("save_as")
-    assert user.window.windowTitle() == "• cat.png — project work.lacuna (behind) — picture out.jpg — Lacuna"
-    done = user.document.pixels.copy()
-    user.press("Ctrl+O")
-    assert user.asked[-1] == "unsaved" and user.retouches
-    user.answer(unsaved="save")
-    user.press("Ctrl+O")
-    assert not user.retouches and np.array_equal(pixels_in(project), done)
 
 
-def test_someone_without_a_project_is_not_asked_after_an_export(user, path):
+def with_running_fill(user):
+    user.drag((90, 65), (115, 80))
+    user.press("Return", wait=False)
+
+
+def with_live_mask_and_a_candidate(user):
+    user.drag((30, 30))
+    user.press("Return")
+    with_live_mask(user)
+    user.press("Right")
+
+
+def in_mid_stroke(user):
+    user.clone((90, 65), (115, 80), release=False)
+
+
+def with_running_move(user):
+    user.drag((90, 65), (115, 80))
+    user.choose("move")
+    user.drag((100, 70), (40, 100))
+
+
+def with_running_even_out(user):
+    user.drag((90, 65), (115, 80))
+    user.press("Shift+Return", wait=False)
+
+
+def with_long_heal(user):
+    user.parts.preferences.brush_size = 60
+    user.choose("heal")
+    user.parts.tool_context.clone_source.set((20, 20))
+    user.drag((60, 50), (115, 80))
+
+
+@pytest.mark.parametrize(
+    "begin",
+    [
+        with_live_mask,
+        with_candidates_to_pick,
+        with_running_fill,
+        with_live_mask_and_a_candidate,
+        in_mid_stroke,
+        with_running_move,
+        with_running_even_out,
+        with_long_heal,
+    ],
+)
+@pytest.mark.parametrize("keys", [["Ctrl+Q"], ["Ctrl+S", "PgDown"], ["PgDown", "Ctrl+Q"]], ids=" ".join)
+def test_what_the_canvas_shows_is_finished_first(start, folder, photo, out, begin, keys, monkeypatch):
+    monkeypatch.setattr("app.ui.control.editing.retoucher.MAX_SYNCHRONOUS_AREA", 0)
+    user = start(folder / "a.png", output=out)
+    document = user.document
+    user.answer(choose="Save")
+    begin(user)
+    user.press(*keys, wait=False)
+    user.settle()
+    assert document.stack.covered(document.box)[72, 102] and not document.extent("mask").area
+    assert np.array_equal(pixels_in(out), document.pixels) and not np.array_equal(document.pixels, photo)
+    assert user.asked == ["choose"] * ("Ctrl+Q" in keys) and user.window.isVisible() != ("Ctrl+Q" in keys)
+    assert user.name == ("b.jpg" if "PgDown" in keys else "a.png")
+
+
+def test_a_setting_that_live_shows_is_applied_first(start, path, out):
+    user = start(path, output=out)
     user.remove()
-    user.answer(file_to_write=path.with_name("out.jpg"), picture_to_open=path)
-    user.press("Ctrl+S", "Ctrl+O")
-    assert "unsaved" not in user.asked and not user.retouches
+    user.choose("live")
+    user.wait_for_live()
+    user.workspace.set_seed(7)
+    user.wait_for_live()
+    user.press("Ctrl+S")
+    assert user.retouches[0].recipe.seed == 7 and np.array_equal(pixels_in(out), user.document.pixels)
 
 
-def test_a_project_with_an_output_writes_only_that_and_asks_nothing(start, project, tmp_path):
-    user, stored = start(project, output=tmp_path / "out.png"), project.read_bytes()
+def test_a_failed_fill_gives_up_the_save_and_does_not_trap_the_user(start, path, out):
+    user = start(path, output=out)
+    user.choose("live")
+    user.choose("invert")
+    user.press("Ctrl+S", "Ctrl+Q", wait=False)
+    user.settle()
+    assert "Not saved and not closed" in user.banner and not out.exists()
+    user.quit()
+
+
+def test_escape_cancels_the_commands_that_wait_and_says_so(start, path, out):
+    user = start(path, output=out)
+    with_running_fill(user)
+    user.press("Ctrl+S", "Esc", wait=False)
+    user.settle()
+    assert "Not saved" in user.banner and not out.exists() and user.mask.any()
+
+
+def test_closing_asks_while_the_output_is_behind_and_a_failed_save_keeps_the_window(start, path, out):
+    user = start(path, output=out)
+    user.remove()
+    assert user.window.windowTitle() == "• cat.png → o.png — Lacuna"
+    user.press("Ctrl+Q")
+    assert user.asked == ["choose"] and user.window.isVisible()
+    out.parent.rmdir()
+    user.answer(choose="Save")
+    user.press("Ctrl+Q")
+    assert "folder does not exist" in user.banner and user.window.isVisible()
+    out.parent.mkdir()
+    user.press("Ctrl+S")
+    assert user.window.windowTitle() == "cat.png → o.png — Lacuna"
+    out.unlink()
+    user.quit()
+    assert np.array_equal(pixels_in(out), user.document.pixels)
+
+
+def test_an_untouched_photo_closes_without_writing_the_output(start, path, out):
+    user = start(path, output=out)
+    user.drag((50, 50))
+    user.quit()
+    assert not user.asked and not out.exists()
+
+
+def test_a_stroke_made_while_the_last_save_is_written_is_saved_too(start, path, out, monkeypatch):
+    user, encode, may_go_on = start(path, output=out), saving.encode_photo, threading.Event()
+    monkeypatch.setattr(saving, "encode_photo", lambda *arguments: may_go_on.wait() and encode(*arguments))
+    user.remove()
+    user.answer(choose="Save")
+    user.press("Ctrl+Q", wait=False)
+    user.clone()
+    may_go_on.set()
+    user.until(lambda: not user.window.isVisible())
+    assert len(user.retouches) == 2 and np.array_equal(pixels_in(out), user.document.pixels)
+
+
+def test_the_output_holds_after_stepping_away_and_after_a_crash(start, folder, out):
+    user = start(folder / "a.png", output=out)
+    user.press("PgDown")
+    assert user.parts.saving.target is None
+    user.press("PgUp")
+    user.remove()
+    user.crash()
+    later = start(folder / "a.png", output=out)
+    later.press("Ctrl+S")
+    assert not later.asked and np.array_equal(pixels_in(out), user.document.pixels)
+
+
+def test_a_project_with_an_output_writes_only_that_and_asks_nothing(start, project, out):
+    user, stored = start(project, output=out), project.read_bytes()
     user.remove()
     user.press("Ctrl+S")
-    assert "work.lacuna is behind" in user.parts.status.message.text()
-    user.press("Ctrl+Q")
-    assert np.array_equal(pixels_in(tmp_path / "out.png"), user.document.pixels)
-    assert project.read_bytes() == stored and not user.asked
+    user.quit()
+    assert np.array_equal(pixels_in(out), user.document.pixels) and project.read_bytes() == stored and not user.asked
 
 
-def test_recovered_work_still_belongs_to_its_project(user, start, project, tmp_path):
-    user.parts.recovery.timer.setInterval(0)
+def test_an_output_may_be_a_project(start, folder):
+    user = start(folder / "a.png", output=folder / "o.lacuna")
     user.remove()
-    user.parts.recovery.timer.start()
-    user.until(lambda: not user.parts.recovery.timer.isActive())
-    user.settle()
-    user.parts.recovery.file.path.with_suffix(".lock").unlink()  # what the end of the process amounts to
-    later = start()
-    later.click(later.parts.question_banner.buttons[0])
-    later.press("Ctrl+S")
-    assert np.array_equal(pixels_in(project), user.document.pixels) and not later.document.unsaved
+    user.exports()
+    user.press("Ctrl+Shift+E", "Ctrl+S")
+    user.quit()
+    assert all(np.array_equal(pixels_in(folder / name), user.document.pixels) for name in ("a-lacuna.png", "o.lacuna"))
+
+
+def test_a_photo_that_another_program_changed_is_not_saved_over_unasked(start, path, photo):
+    user = start(path, output=path)
+    user.remove()
+    write_photo(path, Photo(255 - photo))
+    user.answer(confirm=False)
+    user.press("Ctrl+S")
+    assert user.asked == ["confirm"] and np.array_equal(pixels_in(path), 255 - photo)
+
+
+def test_nor_is_one_that_changes_while_it_is_encoded(start, path, photo, monkeypatch):
+    user, encode = start(path, output=path), saving.encode_photo
+    monkeypatch.setattr(
+        saving, "encode_photo", lambda *given: (write_photo(path, Photo(255 - photo)), encode(*given))[1]
+    )
+    user.remove()
+    user.press("Ctrl+S")
+    assert "was not replaced" in user.banner and np.array_equal(pixels_in(path), 255 - photo)
+
+
+def test_a_photo_that_was_saved_over_keeps_its_original_and_its_retouches(start, path, photo):
+    user, original = start(path, output=path), path.read_bytes()
+    user.remove()
+    user.press("Ctrl+S", "H", "Ctrl+S", "H", "Ctrl+S")
+    user.quit()
+    later = start(path)
+    assert [kept.read_bytes() for kept in later.parts.store.originals.folder.iterdir()] == [original]
+    assert np.array_equal(later.document.pixels, pixels_in(path)) and not user.asked + later.asked
+    later.choose("revert")
+    assert np.array_equal(later.document.pixels, photo)
+
+
+def test_saving_over_another_photo_keeps_that_ones_original(start, folder, photo):
+    user = start(folder / "a.png")
+    user.remove()
+    done = user.document.pixels.copy()
+    user.open(folder / "c.png")
+    user.answer(file_to_write=folder / "a.png", choose="Go on with the earlier version")
+    user.choose("save_as")
+    user.open(folder / "a.png")
+    assert np.array_equal(user.document.pixels, done) and np.array_equal(user.document.original.pixels, photo)
+
+
+def test_a_project_that_another_window_changed_is_not_saved_over_unasked(user, start, project):
+    other = start(project)
+    other.remove()
+    other.press("Ctrl+S")
+    user.activate()
+    user.drag((50, 50))
+    user.answer(confirm=False)
+    user.press("Ctrl+S")
+    assert user.asked[-1] == "confirm" and not other.asked and np.array_equal(pixels_in(project), other.document.pixels)
+
+
+def test_a_photo_and_its_project_each_keep_their_own_work(user, project, path):
+    user.remove()
+    user.open(project)
+    assert not user.retouches
+    user.clone()
+    user.clone()
+    user.press("Ctrl+S")
+    saved = project.read_bytes()
+    user.open(path)
+    assert len(user.retouches) == 1
+    user.open(project)
+    user.quit()
+    assert len(user.retouches) == 2 and project.read_bytes() == saved and "choose" not in user.asked
+
+
+def test_closing_waits_for_the_export_at_twice_the_size_which_heeds_a_hidden_removal(open_pixels, photo, tmp_path):
+    user = open_pixels(photo[40:100, 70:140].copy())
+    user.workspace.options.method, user.parts.preferences.brush_size = "self-learning", 10
+    user.answer(file_to_write=tmp_path / "before.png")
+    user.choose("export_doubled")
+    user.drag((30, 30))
+    user.press("Return", "H")
+    user.answer(file_to_write=tmp_path / "after.png")
+    user.parts.actions["export_doubled"].trigger()
+    user.quit()
+    assert np.array_equal(pixels_in(tmp_path / "after.png"), pixels_in(tmp_path / "before.png"))

@@ -235,7 +235,7 @@ def test_help_holds_the_guide_and_the_keys(user):
 def test_the_sample_suggests_a_first_removal(start):
     user = start()
     user.click(user.parts.welcome.sample)
-    assert user.mask.any() and "Press Enter" in user.banner and not user.document.unsaved
+    assert user.mask.any() and "Press Enter" in user.banner and not user.parts.store.database.all_records()
     user.press("Return")
     assert len(user.retouches) == 1 and not user.banner
 

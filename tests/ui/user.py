@@ -1,13 +1,17 @@
 """Drives a window with real input events, and answers its dialogs."""
 
 import time
+from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from app.document.document import Document
 from app.document.model import MASK
+from app.document.project_reader import read_project
+from app.files.reader import read_photo
 from app.ui.launch import open_window
 from app.ui.panels.cards import tick_area
 
@@ -17,6 +21,16 @@ PLAIN, ALT, SHIFT, CTRL = (
 )
 
 
+def pixels_in(path):
+    if path.suffix == ".lacuna":
+        return Document.from_project(read_project(path)).pixels
+    return read_photo(path).pixels[..., :3]
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
 class User:
     def __init__(self, qtbot, *photos, **options):
         self.window = open_window(photos, **options)
@@ -24,7 +38,7 @@ class User:
         self.canvas, self.remover, self.workspace = (self.parts.canvas, self.parts.remover, self.parts.workspace)
         self.parts.actions["complete_mask"].setChecked(False)  # so that a test knows its holes
         self.asked = []
-        self.answer(unsaved="discard", confirm=True)
+        self.answer(choose=None, confirm=True)
         self.window.resize(1280, 720)
         self.activate()
         self.settle()
@@ -39,8 +53,33 @@ class User:
                 self.parts.dialogs, name, lambda *_, name=name, answer=answer, **__: self.asked.append(name) or answer
             )
 
+    def exports(self, scope=None, **choices):
+        """Fill in the export dialog like this from now on, leaving the rest as it is offered."""
+
+        def export(scopes, preset, offered):
+            self.asked.append("export")
+            return scope or preset, replace(offered, **choices)
+
+        self.parts.dialogs.export = export
+
+    def quit(self):
+        self.press("Ctrl+Q")
+        assert not self.window.isVisible()
+
+    def crash(self):
+        """End as a kill would: nothing more is written, and the locks go."""
+        self.parts.store.keep = lambda *_: False
+        self.parts.queue.cancel()
+        self.workspace.jobs.cancel_all()
+        self.workspace.jobs.wait()
+        self.workspace.jobs.running = frozenset()
+        self.parts.closing.is_allowed = True
+        self.window.close()
+        self.parts.store.lock = lambda _: True
+
     def leave(self):
-        self.answer(unsaved="discard")
+        self.answer(choose="Don't save", confirm=True)
+        self.parts.actions["cancel"].trigger()
         self.window.close()
         self.until(lambda: not self.window.isVisible())
         self.workspace.jobs.wait()
@@ -54,6 +93,11 @@ class User:
     @property
     def mask(self):
         return self.document.layers[MASK]
+
+    @property
+    def shown_mask(self):
+        """With the stroke or the proposal that is not yet committed."""
+        return self.workspace.draft.layer(MASK)
 
     @property
     def retouches(self):
@@ -72,6 +116,15 @@ class User:
     def banner(self):
         return self.parts.banner.text.text() if self.parts.banner.isVisible() else ""
 
+    @property
+    def question(self):
+        """The banner that stays until it is dismissed."""
+        return self.parts.question_banner.text.text() if self.parts.question_banner.isVisible() else ""
+
+    @property
+    def name(self):
+        return self.workspace.record.stored.name
+
     def until(self, condition):
         deadline = time.monotonic() + 240  # the first test may have to wait for the compiler
         while QApplication.processEvents() or not condition():
@@ -80,9 +133,14 @@ class User:
 
     def settle(self):
         """Wait for all jobs but the one that prepares the engine."""
+        parts = self.parts
         self.until(
-            lambda: not (self.workspace.jobs.running - {self.parts.compiling.slot.job}) and self.parts.pyramids.settled
+            lambda: (
+                not (self.workspace.jobs.running - {parts.compiling.slot.job} or parts.queue.outcomes)
+                and parts.pyramids.settled
+            )
         )
+        QApplication.processEvents()
 
     def wait_for_live(self):
         self.until(lambda: self.parts.live.settled)
@@ -143,6 +201,26 @@ class User:
     def remove(self):
         self.drag((90, 65), (115, 80))
         self.press("Return")
+
+    def clone(self, *points, release=True):
+        self.parts.actions["clone"].trigger()
+        self.drag((30, 30), modifiers=ALT)
+        self.drag(*(points or [(120, 100), (140, 110)]), release=release)
+
+    def click_photo(self, row, modifiers=PLAIN, wait=True):
+        strip = self.parts.filmstrip.list
+        QTest.mouseClick(strip.viewport(), LEFT, modifiers, strip.visualRect(strip.rows.index(row)).center())
+        if wait:
+            self.settle()
+
+    def open(self, path):
+        self.answer(picture_to_open=path)
+        self.press("Ctrl+O")
+
+    @property
+    def marks(self):
+        rows = self.parts.filmstrip.list.rows
+        return [rows.mark(path) for path in rows.photos]
 
     def colour_at(self, x, y):
         """What the screen shows there."""

@@ -80,8 +80,13 @@ def check_guide(guide: Any) -> np.ndarray:
     return points
 
 
+def has_same_aspect(picture: np.ndarray, shape: tuple[int, ...]) -> bool:
+    """Return whether `picture` has the aspect ratio of (rows, columns), allowing for rounding."""
+    zoom = picture.shape[0] / shape[0]
+    return abs(picture.shape[1] - zoom * shape[1]) <= ASPECT_TOLERANCE * picture.shape[1] + 1
+
+
 def check_same_aspect(name: str, picture: np.ndarray, image: np.ndarray) -> None:
     """Raise ValueError unless `picture` has the aspect ratio of `image`."""
-    zoom = picture.shape[0] / image.shape[0]
-    if abs(picture.shape[1] - zoom * image.shape[1]) > ASPECT_TOLERANCE * picture.shape[1] + 1:
+    if not has_same_aspect(picture, image.shape):
         raise ValueError(f"{name} is {_size_text(picture)}, not the shape of the {_size_text(image)} photo at any size")

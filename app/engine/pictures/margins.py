@@ -39,6 +39,9 @@ class Margins(NamedTuple):
         return ~self.around(~mask)
 
 
+NO_MARGINS = Margins(0, 0, 0, 0)
+
+
 def transparent_area(pixels: np.ndarray) -> np.ndarray:
     """Return the mask of all pixels that are not fully opaque, which includes a rotated photo's soft edge."""
     return pixels[..., -1] < full_scale(pixels.dtype) if has_alpha(pixels) else np.zeros(pixels.shape[:2], bool)

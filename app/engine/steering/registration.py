@@ -14,6 +14,7 @@ from ..pictures.tones import ToneMap, convert_like, valid_pixels
 from ..pictures.views import warp
 from ..request import Request
 from ..runtime.steps import Progress, Steps
+from .unchanged import UNCHANGED_NOTICE, is_unchanged
 
 FEATURE_SIDE = 1400  # pixels; a photo with a longer side is reduced to this for feature detection
 LOWE_RATIO = 0.75  # Lowe's ratio test against the second-best match
@@ -76,10 +77,12 @@ class Registrar:
                 if self._matches[name] is None:
                     yield Notice(f"{name} does not line up with the photo, and is not used.")
             if (matches := self._matches[name]) is not None:
-                if reference := self._warp_onto(scene, name, picture, *matches):
-                    aligned.append(reference)
-                else:
+                if (reference := self._warp_onto(scene, name, picture, *matches)) is None:
                     yield Notice(f"{name} does not show the place of the hole, and is not used for it.")
+                elif self._request.skips_unchanged_pictures and is_unchanged(scene, reference.rgba, reference.covered):
+                    yield Notice(UNCHANGED_NOTICE.format(name))
+                else:
+                    aligned.append(reference)
         return aligned
 
     def _match(self, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

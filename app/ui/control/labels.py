@@ -87,3 +87,10 @@ def listed(names: list[str]) -> str:
     if len(names) > MAX_LISTED:
         names = [*names[: MAX_LISTED - 1], f"{len(names) - MAX_LISTED + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def byte_count(size: int) -> str:
+    """Return a size in kB, MB or GB."""
+    if size < 10**6:
+        return f"{-(-size // 1000)} kB"
+    return f"{size / 10**6:.1f} MB" if size < 10**9 else f"{size / 10**9:.1f} GB"

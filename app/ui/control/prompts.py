@@ -1,11 +1,12 @@
 """The interface through which controls ask the user questions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
+from app.ui.control.preferences.export_choices import ExportChoices
 
 
 class Prompts(Protocol):
@@ -29,8 +30,13 @@ class Prompts(Protocol):
     def confirm(self, text: str, verb: str) -> bool:
         """Ask whether to go ahead. `verb` labels the button that does."""
 
-    def unsaved(self, name: str) -> str:
-        """Ask about the unsaved changes to `name`. Return "save", "discard" or "cancel"."""
+    def choose(self, text: str, choices: Sequence[str]) -> str | None:
+        """Ask a question, with a button for each of the `choices`. Return the one that was clicked."""
+
+    def export(
+        self, scopes: Mapping[str, Sequence[Path]], preset: str, choices: ExportChoices
+    ) -> tuple[str, ExportChoices] | None:
+        """Ask which of the named sets of photos to export, and how. `preset` and `choices` are shown first."""
 
     def margins(self, photo: Box) -> Margins | None:
         """Ask how many pixels to add to each side of the canvas."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,13 +12,14 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
-from app.document.model import MASK, Options
+from app.document.draft import Draft
+from app.document.model import Options
 from app.document.recipe import Recipe
 from app.document.retouch import Retouch
-from app.document.run_lengths import NO_RUN_LENGTHS
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
 from app.engine.runtime.workers import Deferred
+from app.store.open_record import OpenRecord
 from app.ui.control.jobs.runner import Jobs
 from app.ui.control.preferences.values import Preferences
 from app.ui.screen.display import Display
@@ -26,26 +28,27 @@ from app.ui.screen.pyramid import DisplayPyramid
 
 @dataclass(frozen=True)
 class Opened:
-    """A document with its display pyramids, ready for `Workspace.show`."""
+    """A record's document with its display pyramids, ready for `Workspace.show`."""
 
-    document: Document
+    record: OpenRecord
     display: Display
     photo: DisplayPyramid
     original: Deferred[DisplayPyramid]  # built in the background: not needed until there is a retouch
 
     @classmethod
-    def of(cls, document: Document) -> Opened:
+    def of(cls, record: OpenRecord) -> Opened:
         """Build the document's pyramids. This is slow, so call it off the GUI thread."""
+        document = record.document
         display = Display(document.original.metadata.icc)
         photo, pixels = DisplayPyramid.of(document.box, document.pixels, display.convert), document.original.pixels
         original = Deferred(ThreadPoolExecutor(1), DisplayPyramid.of, Box.of(pixels), pixels, display.convert)
-        return cls(document, display, photo, original)
+        return cls(record, display, photo, original)
 
 
 class Workspace(QObject):
     """The state that all controls share: the document, the preferences, the jobs and the chosen retouch.
 
-    `document`, `display` and `original` exist only once `is_open` is true.
+    `record`, `document`, `draft`, `display` and `original` exist only once `is_open` is true.
     """
 
     interrupting = Signal()  # all work in progress on the document must stop
@@ -60,12 +63,14 @@ class Workspace(QObject):
     setting_edited = Signal()  # a setting was changed in its own widget, so the panel needs no rebuilding
     history_moved = Signal()  # an undo or a redo
     drag_changed = Signal()  # a guide or the plane is being dragged; see `preview_steering`
-    state_changed = Signal()  # locked, unlocked or saved
+    state_changed = Signal()  # locked or unlocked
     status_posted = Signal(str)  # for the status bar
     warning_posted = Signal(str)  # for the banner
     failed = Signal(str)  # for the banner
 
+    record: OpenRecord
     document: Document
+    draft: Draft  # what the canvas shows: the document, with any gesture in progress
     display: Display
     _original: Deferred[DisplayPyramid]
 
@@ -74,7 +79,6 @@ class Workspace(QObject):
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
         self.last_hole: np.ndarray | None = None  # H×W bool; the last removal's mask, kept for reuse on the next photo
-        self.soft_dust = NO_RUN_LENGTHS  # the part of the mask detected as soft dust only, which is filled as shade
         self._chosen_number: int | None = None
         self._newest_number = 0  # the number of the newest retouch
         self._dragged_steering: dict[str, Any] = {}
@@ -97,9 +101,8 @@ class Workspace(QObject):
 
     @property
     def dragged_recipe(self) -> Recipe:
-        """`recipe`, with the guides or plane that the user is dragging."""
-        recipe = self.recipe
-        return replace(recipe, steering=replace(recipe.steering, **self._dragged_steering))
+        """`recipe`, with the steering that the user is painting or dragging."""
+        return replace(self.recipe, steering=replace(self.draft.steering, **self._dragged_steering))
 
     @property
     def is_dragging_steering(self) -> bool:
@@ -148,6 +151,12 @@ class Workspace(QObject):
             growth=options.grow,
         )
 
+    def begin_draft(self) -> Draft:
+        """Drop the current draft, and return a new one. It is dropped in turn by any step, undo or redo."""
+        self.draft.drop()
+        self.draft = Draft(self.document)
+        return self.draft
+
     def preview_steering(self, **steering: Any) -> None:
         """Set the `guides` or `plane` that the current drag would give. Call it with neither when the drag ends."""
         if steering or self._dragged_steering:
@@ -180,9 +189,12 @@ class Workspace(QObject):
         """Replace the open document, stopping any work on the old one."""
         self.interrupting.emit()
         self.closing.emit()
-        self._chosen_number, self._newest_number = None, opened.document.stack.next_number - 1
-        self.soft_dust = NO_RUN_LENGTHS
-        self.document, self.display, self._original = opened.document, opened.display, opened.original
+        if self.is_open:
+            self.draft.drop()
+        self.record, self.document = opened.record, opened.record.document
+        self.preferences.options = copy.deepcopy(opened.record.options) or self.options
+        self.draft, self.display, self._original = Draft(self.document), opened.display, opened.original
+        self._chosen_number, self._newest_number = None, self.document.stack.next_number - 1
         self.document.listener, self.is_open = self._on_document_change, True
         self.opened.emit(opened.photo)
         for signal in (self.options_changed, self.notes_changed, self.history_changed):
@@ -193,8 +205,8 @@ class Workspace(QObject):
         if layer == HISTORY:  # drop the user's choice if that retouch has gone, or a new one was added
             previous, self._newest_number = self._newest_number, self.document.stack.next_number - 1
             self._chosen_number = None if self._newest_number > previous or not self.outlined else self._chosen_number
-        if (layer == HISTORY and not self.document.extent(MASK).area) or (layer == MASK and box is None):
-            self.soft_dust = NO_RUN_LENGTHS
+        if layer == HISTORY or box is None:
+            self.draft.drop()
         if layer in (NOTES, HISTORY):
             (self.notes_changed if layer == NOTES else self.history_changed).emit()
             return

@@ -52,7 +52,7 @@ class MenuBar:
             parts.remover.changed,
             parts.suggestions.changed,
             parts.comparison.listed,
-            parts.inactive_photos.changed,
+            parts.folder_state.changed,
             parts.pages.currentChanged,
         ):
             signal.connect(self._update_actions)
@@ -79,6 +79,7 @@ class MenuBar:
             return
         if command.interrupts:
             self._parts.canvas.cancel_gesture()
+            self._parts.retoucher.finish_fade()
             self._parts.banner.dismiss()  # it was about an earlier command
         if command.enabled(self._parts):  # cancelling the gesture may have changed that
             command.run(self._parts)

@@ -60,6 +60,19 @@ def on_document(edit: Callable[..., object], *arguments: object) -> Handler:
     return lambda parts: edit(parts.workspace.document, *arguments)
 
 
+def in_turn(run: Handler, outcome: str) -> Handler:
+    """Return a handler that queues `run` until the photo is what the canvas shows. `outcome` is as in "not saved".
+
+    Its command must not interrupt, since the queue finishes a stroke where that would cancel it.
+    """
+
+    def submit(parts: Parts) -> None:
+        parts.banner.dismiss()
+        parts.queue.submit(partial(run, parts), outcome)
+
+    return submit
+
+
 def preference_choices(preference: str, titles: Mapping[int, str]) -> Callable[[Parts, QMenu], None]:
     """Return what populates a submenu with the values of a preference, the present one ticked."""
 

@@ -40,9 +40,7 @@ def _sweep(parts: Parts) -> None:
 
 
 def _export_grid(parts: Parts) -> None:
-    source = parts.workspace.document.name_source
-    if path := parts.dialogs.file_to_write("Export grid", source.with_name(f"{source.stem}-comparison.png")):
-        parts.compare_view.export(path)
+    parts.special_exports.comparison(parts.compare_view.grab_grid)
 
 
 MENU = Menu(

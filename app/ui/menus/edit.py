@@ -2,10 +2,9 @@
 
 from PySide6.QtGui import QGuiApplication
 
-from app.ui.menus.command import SEPARATOR, Command, Menu
+from app.ui.menus.command import SEPARATOR, Command, Menu, in_turn
 from app.ui.menus.conditions import is_editable, is_editing_on_canvas, is_open
 from app.ui.menus.enter_and_escape import cancel_work
-from app.ui.menus.handing_out import with_shown_photo
 from app.ui.parts import Parts
 
 
@@ -45,10 +44,18 @@ MENU = Menu(
             "Copy photo",
             "Ctrl+C",
             "Copy the photo to the clipboard",
-            with_shown_photo(lambda parts: parts.saving.copy(), "copied"),
+            in_turn(lambda parts: parts.special_exports.copy(), "copied"),
             is_open,
+            interrupts=False,
         ),
-        Command("paste", "Paste as new photo", "Ctrl+V", "Open the picture or file on the clipboard", _paste),
+        Command(
+            "paste",
+            "Paste as new photo",
+            "Ctrl+V",
+            "Open the picture or file on the clipboard",
+            _paste,
+            interrupts=False,
+        ),
         SEPARATOR,
         Command(
             "extend",
@@ -63,8 +70,9 @@ MENU = Menu(
             "Grow as texture…",
             "",
             "Make a larger texture from this picture",
-            with_shown_photo(lambda parts: parts.opening.grow_texture()),
+            in_turn(lambda parts: parts.opening.grow_texture(), "grown"),
             is_editable,
+            interrupts=False,
         ),
     ],
 )

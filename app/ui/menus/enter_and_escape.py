@@ -1,5 +1,7 @@
 """What Enter and Esc do, which depends on what is under way."""
 
+from functools import partial
+
 from app.document import edits
 from app.document.retouch import Kind
 from app.ui.menus.conditions import has_mask
@@ -10,7 +12,14 @@ def enter(parts: Parts) -> None:
     """Finish the most recent thing that the user began: a gesture, a proposal, a pick, or else the mask."""
     parts.banner.dismiss()
     parts.canvas.setFocus()  # which confirms a number that is being typed
-    if parts.canvas.tool.confirm() or parts.masking.accept():
+    if parts.picture_adder.running:
+        parts.picture_adder.when_done(partial(enter, parts))
+    elif (
+        parts.canvas.tool.confirm()
+        or parts.canvas.cancel_gesture()
+        or parts.retoucher.finish_fade()
+        or parts.masking.accept()
+    ):
         pass
     elif _wants_the_same_hole(parts):
         parts.remover.fill_again("Fill again", parts.changed_options.growth)
@@ -18,7 +27,7 @@ def enter(parts: Parts) -> None:
         parts.remover.use_focused()
     elif parts.remover.picking:
         parts.actions["fuse"].trigger()
-    elif parts.workspace.editable and not parts.canvas.cancel_gesture():
+    elif parts.workspace.editable:
         _use_mask(parts)
 
 
@@ -29,20 +38,23 @@ def escape(parts: Parts) -> None:
         parts.comparison.wanted.emit(False)
         return
     showed_a_stage = parts.remover.shown is not None
-    if not (parts.suggestions.dismiss() or cancel_work(parts) or parts.live.dismiss() or showed_a_stage):
-        edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
     parts.banner.dismiss()
+    if cancel_work(parts) or parts.special_exports.cancel() or parts.suggestions.dismiss():
+        return
+    if not (parts.live.dismiss() or showed_a_stage or parts.exporting.cancel()):
+        edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
 
 
 def cancel_work(parts: Parts) -> bool:
-    """Cancel a gesture, or else any job on the document. Return whether there was one."""
-    was_busy = not parts.workspace.editable
-    if parts.canvas.cancel_gesture() or parts.opening.cancel():
+    """Cancel a gesture, or else any job on the document and all waiting commands. Return whether there was any."""
+    was_busy = not parts.workspace.editable or parts.workspace.draft.retouch is not None
+    if parts.canvas.cancel_gesture():
         return True
+    had_commands, was_opening = parts.queue.cancel(), parts.opening.cancel()
     parts.workspace.interrupting.emit()
-    if was_busy:
+    if was_busy and not was_opening:
         parts.workspace.status_posted.emit("Cancelled.")
-    return was_busy
+    return was_busy or had_commands
 
 
 def _wants_the_same_hole(parts: Parts) -> bool:

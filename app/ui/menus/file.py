@@ -1,16 +1,19 @@
-"""The File menu."""
+"""The File menu. Its commands wait their turn in the queue, so none of them interrupts a stroke."""
 
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu
 
-from app.ui.menus.command import SEPARATOR, Command, Menu, Submenu, preference_choices
+from app.document import edits
+from app.ui.menus.command import SEPARATOR, Command, Menu, Submenu, in_turn, preference_choices
 from app.ui.menus.conditions import is_open
-from app.ui.menus.handing_out import with_shown_photo
 from app.ui.parts import Parts
 
 QUALITIES = {0: "The photo's own"} | {quality: str(quality) for quality in (100, 95, 90, 80, 70)}
+FileCommand = partial(Command, interrupts=False)
 
 
 def _list_recent(parts: Parts, menu: QMenu) -> None:
@@ -20,99 +23,163 @@ def _list_recent(parts: Parts, menu: QMenu) -> None:
         menu.addAction("Nothing yet").setEnabled(False)
 
 
-def _step(by: int, parts: Parts) -> None:
-    parts.remover.after_running(partial(parts.opening.step, by))
-
-
-def _can_export_all(parts: Parts) -> bool:
-    return not parts.exporting.running and bool(parts.exporting.due or parts.remover.attempt)
+def _export(all_edited: bool, parts: Parts) -> None:
+    parts.queue.submit(partial(parts.exporting.start, all_edited), "exported", parts.exporting.must_wait)
 
 
 def _export_doubled(parts: Parts) -> None:
-    parts.saving.export_doubled(list((parts.remover.fills or {}).values()))
+    """Export with the chosen removal's own detail, unless it is faded, hidden or partly covered."""
+    removal, retouches = parts.remover.removal, parts.workspace.document.stack.retouches
+    is_covered = removal and any(
+        other.number > removal.number and other.strength and other.raster.box.overlaps(removal.raster.box)
+        for other in retouches
+    )
+    fills = parts.remover.fills if removal and removal.strength == 1 and not is_covered else None
+    parts.special_exports.doubled(list((fills or {}).values()))
+
+
+def _revert(parts: Parts) -> None:
+    edits.revert(parts.workspace.document)
+    parts.workspace.status_posted.emit("Back to the original. Ctrl+Z brings the work back.")
+
+
+def _has_file(parts: Parts) -> bool:
+    return parts.folder_state.open_path is not None
+
+
+def _show_in_folder(parts: Parts) -> None:
+    if path := parts.folder_state.open_path:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.parent)))
 
 
 MENU = Menu(
     "&File",
     [
-        Command("open", "Open…", "Ctrl+O", "Open a photo or a project", lambda parts: parts.opening.choose()),
+        FileCommand("open", "Open…", "Ctrl+O", "Open a photo or a project", lambda parts: parts.opening.choose()),
         Submenu("Open recent", _list_recent),
-        Command(
+        FileCommand(
+            "kept_work",
+            "Kept work…",
+            "",
+            "List all work that Lacuna keeps, to open or forget it",
+            in_turn(lambda parts: parts.dialogs.kept_work(parts.kept_work), "listed"),
+        ),
+        FileCommand(
             "sample", "Open the sample", "", "Open a photo to try things on", lambda parts: parts.opening.open_sample()
         ),
-        Command(
-            "next",
-            "Next photo",
-            "PgDown",
-            "Go to the next photo; the work on this one is kept",
-            partial(_step, 1),
+        SEPARATOR,
+        FileCommand(
+            "next", "Next photo", "PgDown", "Go to the next photo", lambda parts: parts.opening.step(1), is_open
+        ),
+        FileCommand(
+            "previous",
+            "Previous photo",
+            "PgUp",
+            "Go to the previous photo",
+            lambda parts: parts.opening.step(-1),
             is_open,
         ),
-        Command("previous", "Previous photo", "PgUp", "Go to the previous photo", partial(_step, -1), is_open),
+        FileCommand(
+            "select_photos",
+            "Select all photos",
+            "Ctrl+Shift+A",
+            "Select all photos in the filmstrip, to export them",
+            lambda parts: parts.filmstrip.list.selectAll(),
+            is_open,
+        ),
+        FileCommand(
+            "edited_only",
+            "Edited only",
+            "",
+            "Show only the photos with a retouch or a mask in the filmstrip",
+            lambda parts: parts.folder_state.show_edited_only(parts.actions["edited_only"].isChecked()),
+            switch=True,
+        ),
+        FileCommand("show_in_folder", "Show in folder", "", "Open the photo's folder", _show_in_folder, _has_file),
         SEPARATOR,
-        Command(
+        FileCommand(
             "save",
             "Save",
             "Ctrl+S",
             "Save the photo; the first time, under a new name",
-            with_shown_photo(lambda parts: parts.saving.save()),
+            in_turn(lambda parts: parts.saving.save(), "saved"),
             is_open,
             "content-save-outline",
         ),
-        Command(
+        FileCommand(
             "save_as",
             "Save as…",
             "Ctrl+Shift+S",
             "Save under another name or in another format",
-            with_shown_photo(lambda parts: parts.saving.save_as()),
+            in_turn(lambda parts: parts.saving.save_as(), "saved"),
             is_open,
         ),
-        Command(
+        FileCommand(
             "save_project",
             "Save project",
             "Ctrl+Alt+S",
-            "Save the original, the retouches and the history in one file",
-            with_shown_photo(lambda parts: parts.saving.save_project(), fills_live_mask=False),
+            "Save the original, the retouches and the history in one file, to take elsewhere",
+            in_turn(lambda parts: parts.saving.save_project(), "saved"),
             is_open,
         ),
-        SEPARATOR,
-        Command(
-            "export_all",
-            "Export all",
-            "Ctrl+Shift+E",
-            "Write each edited photo's result beside it",
-            with_shown_photo(lambda parts: parts.exporting.export_all(), "exported"),
-            _can_export_all,
+        Submenu("Quality when saving", preference_choices("quality", QUALITIES)),
+        FileCommand(
+            "strip_metadata", "Leave out location and camera data", "", "Save photos without them", remembered=True
         ),
-        Command(
+        SEPARATOR,
+        FileCommand(
+            "export",
+            "Export…",
+            "Ctrl+Alt+E",
+            "Write this photo or the selected ones, in any folder, format and size",
+            partial(_export, False),
+            is_open,
+        ),
+        FileCommand(
+            "export_all", "Export all…", "Ctrl+Shift+E", "Export all edited photos", partial(_export, True), is_open
+        ),
+        FileCommand(
             "export_retouches",
             "Export the retouches alone…",
             "",
             "Write the retouched pixels on transparency, as PNG or TIFF",
-            with_shown_photo(lambda parts: parts.saving.export_retouches()),
+            in_turn(lambda parts: parts.special_exports.retouches(), "exported"),
             is_open,
         ),
-        Command(
+        FileCommand(
             "export_layers",
             "Export as layers…",
             "",
             "Write an OpenRaster file with a layer for each retouch, for Krita or GIMP",
-            with_shown_photo(lambda parts: parts.saving.export_layers()),
+            in_turn(lambda parts: parts.special_exports.layers(), "exported"),
             is_open,
         ),
-        Command(
+        FileCommand(
             "export_doubled",
             "Export at twice the size…",
             "",
             "Enlarge the photo with the self-learning method",
-            with_shown_photo(_export_doubled),
+            in_turn(_export_doubled, "exported"),
             is_open,
         ),
-        Submenu("Quality of lossy formats", preference_choices("quality", QUALITIES)),
-        Command(
-            "strip_metadata", "Leave out location and camera data", "", "Save photos without them", remembered=True
+        SEPARATOR,
+        FileCommand(
+            "revert",
+            "Revert",
+            "",
+            "Go back to the original, as a step that can be undone",
+            in_turn(_revert, "reverted"),
+            is_open,
+        ),
+        FileCommand(
+            "forget",
+            "Forget the work…",
+            "",
+            "Delete the work that is kept for this photo or the selected ones",
+            in_turn(lambda parts: parts.kept_work.forget_selected(), "forgotten"),
+            is_open,
         ),
         SEPARATOR,
-        Command("quit", "Quit", "Ctrl+Q", "Close Lacuna", lambda parts: parts.window.close()),
+        FileCommand("quit", "Quit", "Ctrl+Q", "Close Lacuna; the work is kept", lambda parts: parts.window.close()),
     ],
 )

@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QAction, QPainter, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton, QWidget
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
-from app.files.photo import Photo
-from app.files.writer import write_photo
 from app.ui.control.filling.comparison import Comparison, Entry
-from app.ui.control.jobs.runner import call
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import ElidedLabel, action_button, button, column, plain_tip, row
@@ -98,15 +95,15 @@ class CompareView(QWidget):
     def zoom_by(self, factor: float) -> None:
         self.viewport.zoom_to(self, self.viewport.zoom * factor)
 
-    def export(self, path: Path) -> None:
-        """Write a screenshot of the grid, without its buttons, in a background job."""
+    def grab_grid(self) -> np.ndarray:
+        """Return a screenshot of the grid, without its buttons, as H×W×3 uint8."""
         controls = [control for pane in self.panes for control in (pane.keep, pane.drop)]
         for control in controls:
             control.hide()
-        work = call(write_photo, path, Photo(from_image(self._grid_widget.grab().toImage())))
+        pixels = from_image(self._grid_widget.grab().toImage())
         for control in controls:
             control.show()
-        self._workspace.jobs.start(work, lambda _: self._workspace.status_posted.emit(f"Saved {path}"), writes=True)
+        return pixels
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
+    QApplication,
     QCheckBox,
     QColorDialog,
     QComboBox,
@@ -26,6 +27,10 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.settings import Setting, TableSetting, Value
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
+from app.ui.control.files.kept_work import KeptWork
+from app.ui.control.preferences.export_choices import ExportChoices
+from app.ui.panels.export_dialog import ExportDialog
+from app.ui.panels.kept_work_dialog import KeptWorkDialog
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import label
 
@@ -100,10 +105,35 @@ class Dialogs:
         """Return whether the user agrees. `verb` labels the OK button."""
         return self._ask(text, _Button.Ok | _Button.Cancel, verb) == _Button.Ok
 
-    def unsaved(self, name: str) -> str:
-        """Ask about unsaved changes, and return "save", "discard" or "cancel"."""
-        answer = self._ask(f"Save the changes to {name}?", _Button.Save | _Button.Discard | _Button.Cancel)
-        return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
+    def choose(self, text: str, choices: Sequence[str]) -> str | None:
+        """Ask a question, with a button for each of the `choices` and Cancel. Return the one that was clicked."""
+        box = self._message_box(text, _Button.Cancel)
+        buttons = {box.addButton(choice, QMessageBox.ButtonRole.AcceptRole): choice for choice in choices}
+        box.setDefaultButton(next(iter(buttons)))
+        box.exec()
+        box.deleteLater()
+        return next((choice for button, choice in buttons.items() if button is box.clickedButton()), None)
+
+    def export(
+        self, scopes: Mapping[str, Sequence[Path]], preset: str, choices: ExportChoices
+    ) -> tuple[str, ExportChoices] | None:
+        """Ask which of the named sets of photos to export, and how."""
+        dialog = ExportDialog(self._parent, scopes, preset, choices, self._folder_to_write)
+        is_accepted = dialog.exec() == QDialog.DialogCode.Accepted
+        dialog.deleteLater()
+        return (dialog.scope.currentData(), dialog.choices) if is_accepted else None
+
+    def kept_work(self, kept_work: KeptWork) -> None:
+        """Show the store's records, to be opened or forgotten."""
+        dialog = KeptWorkDialog(self._parent, kept_work)
+        dialog.exec()
+        dialog.deleteLater()
+
+    def _folder_to_write(self, parent: QWidget, near: str) -> str:
+        dialog = QFileDialog(parent, "Export to", near)
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+        return _run_file_dialog(dialog)[0]
 
     def about(self) -> None:
         """Show the version, the licence and the credits."""
@@ -151,9 +181,14 @@ class Dialogs:
         setting, words = settings[names.currentIndex()], values.text().replace(", ", " ").split()
         return (setting.name, [setting.parse(word) for word in words]) if words else None
 
-    def _ask(self, text: str, buttons: QMessageBox.StandardButton, verb: str = "") -> QMessageBox.StandardButton:
-        box = QMessageBox(QMessageBox.Icon.NoIcon, "Lacuna", text, buttons, self._parent)
+    def _message_box(self, text: str, buttons: QMessageBox.StandardButton) -> QMessageBox:
+        parent = QApplication.activeModalWidget() or self._parent
+        box = QMessageBox(QMessageBox.Icon.NoIcon, "Lacuna", text, buttons, parent)
         box.setTextFormat(Qt.TextFormat.PlainText)
+        return box
+
+    def _ask(self, text: str, buttons: QMessageBox.StandardButton, verb: str = "") -> QMessageBox.StandardButton:
+        box = self._message_box(text, buttons)
         if verb:
             box.button(_Button.Ok).setText(verb)
         answer = _Button(box.exec())

@@ -162,5 +162,6 @@ class RetouchPanel(QWidget):
         if chosen:
             self.list.setCurrentIndex(self.rows.index(self.rows.retouches.index(chosen)))
             self._is_refreshing = True
-            self.opacity.number.setValue(chosen.opacity)
+            shown = workspace.draft.retouch  # a fade that is being dragged
+            self.opacity.number.setValue((shown if shown and shown.number == chosen.number else chosen).opacity)
             self._is_refreshing = False

@@ -10,9 +10,11 @@ from app.ui.panels.widgets import STRETCH, button, column, label, row
 
 
 class Welcome(QWidget):
-    """A short instruction, with buttons to open a photo or the sample."""
+    """A short instruction, with buttons to open a photo, the sample or earlier work."""
 
-    def __init__(self, open_photo: Callable[[], None], open_sample: Callable[[], None]) -> None:
+    def __init__(
+        self, open_photo: Callable[[], None], open_sample: Callable[[], None], kept_work: Callable[[], None]
+    ) -> None:
         super().__init__()
         icon = label()
         icon.setPixmap(application_icon().pixmap(88, 88))
@@ -25,7 +27,16 @@ class Welcome(QWidget):
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.sample = button("Try the sample", open_sample)
         layout = column(
-            STRETCH, *lines, row(STRETCH, button("Open a photo…", open_photo, "primary"), self.sample, STRETCH), STRETCH
+            STRETCH,
+            *lines,
+            row(
+                STRETCH,
+                button("Open a photo…", open_photo, "primary"),
+                self.sample,
+                button("Kept work…", kept_work),
+                STRETCH,
+            ),
+            STRETCH,
         )
         layout.setSpacing(14)
         self.setLayout(layout)

@@ -2,14 +2,17 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
+from app.document.draft import Draft
 from app.document.model import AVOID, MASK, PINS, SOURCE
 from app.document.rasterise import Point, stroke
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.selection import Selection
+from app.ui.control.filling.attempt import Attempt
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
 
@@ -29,7 +32,9 @@ class RoundBrush(Tool):
         super().__init__(context)
         self.is_painting = False
         self.hovered: Point | None = None
-        self._last_point: tuple[Point, object] | None = None  # where painting last reached, and that document's id
+        self._last_point: Point | None = None  # where painting last reached
+        for signal in (self.workspace.closing, self.workspace.resized):
+            signal.connect(self._forget_last_point)
 
     @property
     def size(self) -> int:
@@ -49,34 +54,29 @@ class RoundBrush(Tool):
         raise NotImplementedError
 
     def abandon_stroke(self) -> None:
-        """Undo what the cancelled stroke has painted."""
-        self.workspace.document.abandon()
+        """Take the cancelled stroke off the screen."""
+        raise NotImplementedError
 
     def cursor(self, scale: float) -> Qt.CursorShape:
         outline_suffices = self.is_available() and self.size * scale >= MIN_OUTLINE_DIAMETER
         return Qt.CursorShape.BlankCursor if outline_suffices else super().cursor(scale)
 
     def press(self, pointer: Pointer) -> None:
-        previous = (
-            self._last_point
-            if pointer.shift and self._last_point and self._last_point[1] == id(self.workspace.document)
-            else None
-        )
-        start = previous[0] if previous else pointer.point
+        start = self._last_point if pointer.shift and self._last_point else pointer.point
         self.is_painting = self.begin(pointer if pointer.erases else pointer._replace(point=start))
         if self.is_painting:
-            self._last_point = start, id(self.workspace.document)
+            self._last_point = start
             self.drag(pointer)
 
     def drag(self, pointer: Pointer) -> None:
         if not (self.is_painting and self._last_point):
             return
-        document, (x, y), (to_x, to_y) = self.workspace.document, self._last_point[0], pointer.point
+        document, (x, y), (to_x, to_y) = self.workspace.document, self._last_point, pointer.point
         count = int(math.hypot(to_x - x, to_y - y) // max(MAX_SEGMENT_LENGTH, self.size)) + 1
         ends = [(x + (to_x - x) * index / count, y + (to_y - y) * index / count) for index in range(count + 1)]
         diameter = max(self.size * pointer.pressure, 1)
         self.paint([stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends)])
-        self._last_point = pointer.point, id(document)
+        self._last_point = pointer.point
 
     def release(self, pointer: Pointer) -> None:
         was_painting, self.is_painting = self.is_painting, False
@@ -109,42 +109,45 @@ class RoundBrush(Tool):
         if self.is_available():
             outline(painter, transform.map(self.disc()), self.colour())
 
+    def _forget_last_point(self) -> None:
+        self._last_point = None
+
 
 class Brush(RoundBrush):
-    """Paints or erases one marking layer. `title` names the undo step."""
+    """Paints or erases marking layers. `title` names the undo step."""
 
-    def __init__(self, context: ToolContext, title: str, layer: str) -> None:
+    _draft: Draft  # of the latest stroke
+
+    def __init__(self, context: ToolContext, title: str, layers: Sequence[str], value: int = 1) -> None:
         super().__init__(context)
-        self._title, self._layer = title, layer
-        self._value = self._stroke_value = 1
-        self.steers = layer in (AVOID, SOURCE)
+        self._title, self._layers = title, layers
+        self._value = self._stroke_value = value
+        self.steers = AVOID in layers or SOURCE in layers
 
     def begin(self, pointer: Pointer) -> bool:
-        self._stroke_value = 0 if pointer.erases else self._value
+        self._stroke_value, self._draft = 0 if pointer.erases else self._value, self.begin_draft()
         return True
 
+    def begin_draft(self) -> Draft:
+        """Return the draft that the stroke is painted into."""
+        return self.workspace.begin_draft()
+
     def paint(self, segments: list[Selection]) -> None:
-        for box, mask in segments:
-            self.workspace.document.put(self._layer, box, self._stroke_value, mask)
+        for (box, mask), layer in itertools.product(segments, self._layers):
+            self._draft.put(layer, box, self._stroke_value, mask)
 
     def finish(self) -> None:
-        self.workspace.document.commit(self._title if self._stroke_value else "Erase")
+        self._draft.commit(self._title if self._stroke_value else "Erase")
+
+    def abandon_stroke(self) -> None:
+        self._draft.drop()
 
 
-class Eraser(RoundBrush):
+class Eraser(Brush):
     """Erases the mask and both steering areas at once."""
 
-    steers = True
-
-    def begin(self, pointer: Pointer) -> bool:
-        return True
-
-    def paint(self, segments: list[Selection]) -> None:
-        for (box, mask), layer in itertools.product(segments, (MASK, AVOID, SOURCE)):
-            self.workspace.document.put(layer, box, 0, mask)
-
-    def finish(self) -> None:
-        self.workspace.document.commit("Erase")
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, "Erase", [MASK, AVOID, SOURCE], value=0)
 
 
 class MaskBrush(Brush):
@@ -153,12 +156,12 @@ class MaskBrush(Brush):
     options = ("brush_size", "remove_on_release")
 
     def __init__(self, context: ToolContext) -> None:
-        super().__init__(context, "Brush", MASK)
+        super().__init__(context, "Brush", [MASK])
         self._remover = context.remover
 
     def finish(self) -> None:
         document = self.workspace.document
-        has_painted = self._stroke_value and document.has_open_step
+        has_painted = self._stroke_value and self._draft.painted.area
         super().finish()
         if has_painted and self.workspace.preferences.remove_on_release and not document.notes.remasking:
             self._remover.remove(joins_stroke=True)
@@ -173,14 +176,15 @@ class PinBrush(Brush):
     shows_pins = True
 
     def __init__(self, context: ToolContext) -> None:
-        super().__init__(context, "Paint candidate", PINS)
-        self._remover, self._value = context.remover, 0
+        super().__init__(context, "Paint candidate", [PINS], value=0)
+        self._remover = context.remover
+        self._attempt: Attempt | None = None  # whose candidate `_value` names
         context.remover.changed.connect(self._follow_focused_candidate)
 
     def _follow_focused_candidate(self) -> None:
-        if self._remover.attempt is None:
-            self._value = 0
-        elif self._remover.focused and not self._remover.running:
+        if self._remover.attempt is not self._attempt:
+            self._attempt, self._value = self._remover.attempt, 0
+        if self._remover.focused and not self._remover.running:
             self._value = self._remover.focused.index + 1
 
     def is_available(self) -> bool:
@@ -193,16 +197,17 @@ class PinBrush(Brush):
         if not (self._value or pointer.erases):
             self.workspace.warning_posted.emit("Click the candidate that you want to paint with first.")
             return False
-        self._remover.begin_pinning()
         return super().begin(pointer)
+
+    def begin_draft(self) -> Draft:
+        return self._remover.begin_pinning()
 
     def paint(self, segments: list[Selection]) -> None:
         if attempt := self._remover.attempt:
             super().paint([Selection(box, mask & attempt.hole.selection.within(box)) for box, mask in segments])
 
     def finish(self) -> None:
-        self._remover.end_pinning(self.workspace.document.pending_box)
+        self._remover.end_pinning()
 
     def abandon_stroke(self) -> None:
-        super().abandon_stroke()
         self._remover.cancel()

@@ -97,8 +97,7 @@ class AreaDragger(Lasso):
     def cancel(self) -> bool:
         drag, self._drag = self._drag, None
         if drag:
-            drag.drag_preview.stop()
-            self.workspace.document.abandon()
+            drag.drag_preview.drop()
         return super().cancel() or drag is not None
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:

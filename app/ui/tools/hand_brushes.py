@@ -56,12 +56,13 @@ class HandBrush(RoundBrush):
         drag_preview.stop()
         if (retouch := stroke.finished()).mask.box.area:
             self._retoucher.make(self._kind.value, retouch)
+        else:
+            drag_preview.drop()
 
     def abandon_stroke(self) -> None:
         assert self._active_stroke is not None
         (_, drag_preview), self._active_stroke = self._active_stroke, None
-        drag_preview.stop()
-        super().abandon_stroke()
+        drag_preview.drop()
 
 
 class CopyBrush(HandBrush):

@@ -5,7 +5,6 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document import rasterise
-from app.document.model import AVOID
 from app.document.rasterise import Point
 from app.document.retouch import Retouch
 from app.ui.control.jobs.runner import call
@@ -91,11 +90,9 @@ class SourceFinder(Tool):
     def press(self, pointer: Pointer) -> None:
         self.hover(pointer)
         if self.link:
-            document, source = self.workspace.document, self.link[1]
-            box, disc = rasterise.stroke(source, source, self.workspace.preferences.brush_size, document.box)
-            document.put(AVOID, box, 1, disc)  # left uncommitted, to share an undo step with the new fill
-            self.link = None
-            self._remover.fill_again("Avoid source and fill again")
+            workspace, source, self.link = self.workspace, self.link[1], None
+            disc = rasterise.stroke(source, source, workspace.preferences.brush_size, workspace.document.box)
+            self._remover.avoid_source(disc)
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         if self.link:

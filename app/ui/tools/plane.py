@@ -17,6 +17,7 @@ from app.ui.tools.outlines import box_corners
 PLANE_COLOUR, INVALID_COLOUR = QColor("#b58cff"), QColor("#ff5050")
 GRID_CELLS = 4  # along each side
 HANDLE_RADIUS = 4.5  # logical pixels
+MIN_CORNER_SINE = 0.005  # about 0.3°, far above rounding and below any corner that is meant
 
 
 class PlaneTool(Tool):
@@ -100,12 +101,15 @@ def _is_near(pointer: Pointer, corner: Point) -> bool:
 
 
 def _is_valid_plane(corners: Sequence[Point]) -> bool:
-    """Return whether the corners form a convex quadrilateral."""
+    """Return whether the corners form a convex quadrilateral, with no three nearly in a line."""
     try:
-        check_plane(corners)
+        points = check_plane(corners)
     except ValueError:
         return False
-    return True
+    dx, dy = (np.roll(points, -1, axis=0) - points).T
+    lengths = np.hypot(dx, dy)
+    sines = (dx * np.roll(dy, -1) - dy * np.roll(dx, -1)) / (lengths * np.roll(lengths, -1))
+    return bool(np.abs(sines).min() > MIN_CORNER_SINE)
 
 
 def _grid(corners: Sequence[Point]) -> QPainterPath:

@@ -98,6 +98,13 @@ class Canvas(PhotoView):
         self._drag_pointer = None
         return self.tool.cancel()
 
+    def finish_gesture(self) -> bool:
+        """End a drag as if the button had been released. Return whether there was one."""
+        last, self._drag_pointer, self._dragging_split = self._drag_pointer, None, False
+        if last is not None:
+            self.tool.release(last)
+        return last is not None
+
     def show_split(self, shown: bool) -> None:
         """Turn the before/after split on, at the middle of the view, or off."""
         self.split = 0.5 if shown else None
@@ -186,7 +193,7 @@ class Canvas(PhotoView):
         )
         for layer, colour in {} if self.tool.hides_markings or self.original_held else outline_colours.items():
             draw_edges(
-                painter, area, transform, self._workspace.document.layers[layer], self.pyramids.extents[layer], colour
+                painter, area, transform, self._workspace.draft.layer(layer), self.pyramids.extents[layer], colour
             )
         if (chosen := self._live.removal or self._workspace.outlined) and not (
             notes.remasking or self._remover.shown or self.tool.paints_photo
@@ -280,7 +287,7 @@ class Canvas(PhotoView):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if not event.buttons():
             super().mouseReleaseEvent(event)
-            self._end_gesture()
+            self.finish_gesture()
 
     def tabletEvent(self, event: QTabletEvent) -> None:
         """Record the pressure, and ignore the event so that Qt sends it again as a mouse event."""
@@ -297,13 +304,8 @@ class Canvas(PhotoView):
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
         self.original_held = False
-        self._end_gesture()
+        self.finish_gesture()
         self.update()
-
-    def _end_gesture(self) -> None:
-        last, self._drag_pointer, self._dragging_split = self._drag_pointer, None, False
-        if last is not None:
-            self.tool.release(last)
 
     def _is_on_split(self, event: QMouseEvent) -> bool:
         return self.split is not None and abs(event.position().x() - self.split * self.width()) <= SPLIT_GRIP

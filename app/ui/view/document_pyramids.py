@@ -1,4 +1,4 @@
-"""Keeps the display pyramids of the photo and its markings up to date with the document."""
+"""Keeps the display pyramids of the photo and its markings up to date with the document and its draft."""
 
 import time
 
@@ -95,7 +95,7 @@ class DocumentPyramids(QObject):
 
     def _mark_markings_stale(self) -> None:
         for layer in (MASK, AVOID, SOURCE, PINS):
-            self._mark_stale(layer, self._workspace.document.extent(layer))
+            self._mark_stale(layer, self._workspace.draft.extent(layer))
         self.changed.emit(self._workspace.document.box)
 
     def _mark_stale(self, layer: str, box: Box | None) -> None:
@@ -118,11 +118,11 @@ class DocumentPyramids(QObject):
             layer, tile = next(iter(self._stale))
             del self._stale[layer, tile]
             if layer == PHOTO:
-                self.photo.update(tile, workspace.display.convert(workspace.document.pixels[tile.slices]))
+                self.photo.update(tile, workspace.display.convert(workspace.draft.pixels(tile)))
             elif layer == SPOTS:
                 self._update_spots(tile)
             elif layer == PINS:
-                pins = workspace.document.layers[PINS][tile.slices]
+                pins = workspace.draft.layer(PINS)[tile.slices]
                 self.pins.update(tile, _colourise(pins, self._pin_colours))
             elif layer == MASK:
                 self.mask.update(tile, self._mask_overlay(tile))
@@ -135,13 +135,13 @@ class DocumentPyramids(QObject):
     def _update_spots(self, tile: Box) -> None:
         if self.spots:
             workspace, padded = self._workspace, tile.grown(spots.REACH).clipped(self.photo.box)
-            shown = workspace.display.convert(workspace.document.pixels[padded.slices])
+            shown = workspace.display.convert(workspace.draft.pixels(padded))
             marks = spots.spots_view(shown, workspace.preferences.spots_strength)
             self.spots.update(tile, marks[tile.within(padded).slices])
 
     def _mask_overlay(self, tile: Box) -> np.ndarray:
         """Return a tile of the mask in its colour, with the growth and the slivers paler."""
-        workspace, mask = self._workspace, self._workspace.document.layers[MASK]
+        workspace, mask = self._workspace, self._workspace.draft.layer(MASK)
         growth, colour = workspace.options.grow, QColor(workspace.preferences.overlay_colour)
         padded = tile.grown(growth).clipped(self.photo.box)
         grown = grow(mask[padded.slices] | self._slivers.within(padded), growth)[tile.within(padded).slices]
@@ -151,7 +151,7 @@ class DocumentPyramids(QObject):
 
     def _steering_overlay(self, tile: Box) -> np.ndarray:
         """Return a tile of the source and avoided areas in their colours. The avoided area is on top."""
-        source, avoid = (as_bytes(self._workspace.document.layers[name][tile.slices]) for name in STEERING_COLOURS)
+        source, avoid = (as_bytes(self._workspace.draft.layer(name)[tile.slices]) for name in STEERING_COLOURS)
         return _colourise(np.maximum(source, 2 * avoid), [pack_colour(colour) for colour in STEERING_COLOURS.values()])
 
 

@@ -19,7 +19,7 @@ class DragPreview:
     """
 
     def __init__(self, workspace: Workspace, retouch: Retouch, next_work: Callable[[], RasterJob | None]) -> None:
-        self._workspace, self._retouch, self._next_work = workspace, retouch, next_work
+        self._draft, self._retouch, self._next_work = workspace.begin_draft(), retouch, next_work
         self._slot = JobSlot(workspace.jobs)
 
     def follow(self) -> None:
@@ -28,9 +28,14 @@ class DragPreview:
             self._slot.start(call(work), self._show)
 
     def stop(self) -> None:
-        """Cancel the job. The last raster shown stays in the open undo step."""
+        """Cancel the job. The last raster stays on screen until the next step."""
         self._slot.cancel()
 
+    def drop(self) -> None:
+        """Cancel the job, and take the retouch off the screen."""
+        self.stop()
+        self._draft.drop()
+
     def _show(self, raster: Raster) -> None:
-        self._workspace.document.put_retouch(self._retouch.number, replace(self._retouch, raster=raster))
+        self._draft.show_retouch(replace(self._retouch, raster=raster))
         self.follow()

@@ -8,14 +8,15 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
+from app.document.draft import Draft
 from app.document.model import MASK
-from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
+from app.document.run_lengths import RunLengths
 from app.engine.catalogue import SENSITIVITY
 from app.engine.masking.detection import Detection
 from app.engine.pictures.margins import transparent_area
 from app.engine.pictures.selection import Selection
 from app.files.disk import check_size
-from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask, write_mask
+from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask
 from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
@@ -24,9 +25,9 @@ from app.ui.control.workspace import Workspace
 
 
 class Masking(QObject):
-    """Selects, imports, exports and detects masks. The document is locked while a job computes one.
+    """Selects, imports and detects masks. The document is locked while a job computes one.
 
-    Dust detection makes a proposal, which stays in the open undo step until `accept` or `cancel`.
+    Dust detection makes a proposal, which stays a draft until `accept` or `cancel`.
     """
 
     detecting = Signal(bool)  # whether a proposal is waiting for the user's decision
@@ -36,7 +37,7 @@ class Masking(QObject):
         self._workspace, self._prompts, self._compiling = workspace, prompts, compiling
         self._slot = JobSlot(workspace.jobs, locks=True)
         self._detection: Detection | None = None
-        self._soft_dust = NO_RUN_LENGTHS
+        self._proposal: tuple[Draft, Selection] | None = None  # all that was found, and the soft dust in it
         self._sensitivity = int(SENSITIVITY.default)
         workspace.interrupting.connect(self.cancel)
 
@@ -100,16 +101,6 @@ class Masking(QObject):
 
         self._start(call(read), add)
 
-    def export_mask(self) -> None:
-        """Ask for a path and write the mask there. If it is empty, write the chosen retouch's grown mask instead."""
-        workspace, document = self._workspace, self._workspace.document
-        source = document.name_source
-        if path := self._prompts.file_to_write("Export mask", source.with_name(f"{source.stem}.mask.png")):
-            chosen = None if document.extent(MASK).area else workspace.chosen
-            mask, growth = (chosen.mask, chosen.recipe.growth) if chosen else (document.run_lengths_of(MASK), 0)
-            work = call(write_mask, path, mask.grown(growth, document.box).within(document.box))
-            workspace.jobs.start(work, lambda _: workspace.status_posted.emit(f"Saved {path}"), writes=True)
-
     def select_transparency(self) -> None:
         """Add the photo's transparent pixels to the mask."""
         self._add(
@@ -146,14 +137,14 @@ class Masking(QObject):
     def set_sensitivity(self, sensitivity: int) -> None:
         """Set the detector's sensitivity, and recompute the proposal if there is one."""
 
-        def mark(detection: Detection) -> tuple[np.ndarray, RunLengths]:
+        def mark(detection: Detection) -> tuple[np.ndarray, Selection]:
             sharp, soft = detection.marked(sensitivity)
-            return sharp | soft, RunLengths.of(*Selection.of(soft & ~sharp))
+            return sharp | soft, Selection.of(soft & ~sharp)
 
-        def propose(result: tuple[np.ndarray, RunLengths]) -> None:
-            document, (found, self._soft_dust) = self._workspace.document, result
-            document.abandon()
-            document.put(MASK, document.box, 1, found)
+        def propose(result: tuple[np.ndarray, Selection]) -> None:
+            (found, soft_dust), draft = result, self._workspace.begin_draft()
+            draft.put(MASK, draft.box, 1, found)
+            self._proposal = draft, soft_dust
             self._workspace.status_posted.emit(f"{np.count_nonzero(found) / found.size:.2%} of the photo is marked.")
 
         self._sensitivity = sensitivity
@@ -161,21 +152,31 @@ class Masking(QObject):
             self._start(call(mark, self._detection), propose)
 
     def accept(self) -> bool:
-        """Commit the proposal to the mask. Return whether there was one."""
-        if proposed := self._detection is not None:
-            self._workspace.soft_dust = self._soft_dust
-            self._workspace.document.commit("Find dust and scratches")
-            self.cancel()
-        return proposed
+        """Add the proposal to the mask, once it is computed for this sensitivity. Return whether there is one."""
+        if is_proposing := self._detection is not None:
+            self._slot.when_done(self._commit_proposal)
+        return is_proposing
 
     def cancel(self) -> bool:
         """Stop the job, discard any proposal and unlock the document. Return whether there was anything to stop."""
-        self._detection = None
-        if was_active := self._slot.is_active:
-            self._workspace.document.abandon()
-            self._slot.cancel()
+        if self._proposal:
+            self._proposal[0].drop()
+        self._detection = self._proposal = None
+        if was_active := self._slot.cancel():
             self.detecting.emit(False)
         return was_active
+
+    def _commit_proposal(self) -> None:
+        document = self._workspace.document
+        try:
+            if self._proposal:
+                draft, soft_dust = self._proposal
+                with document.step("Find dust and scratches"):
+                    draft.write()
+                    all_soft_dust = Selection.joined([document.notes.soft_dust.selection, soft_dust])
+                    document.annotate(soft_dust=RunLengths.of(*all_soft_dust))
+        finally:
+            self.cancel()
 
     def _add(self, title: str, mask: np.ndarray, empty_warning: str) -> None:
         if mask.any():

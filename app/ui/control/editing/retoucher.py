@@ -7,8 +7,10 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.computing import compute_copy, compute_retouch
+from app.document.draft import Draft
 from app.document.model import MASK
 from app.document.retouch import Kind, Retouch
+from app.document.stack import Stack
 from app.engine.catalogue import later_seed
 from app.engine.events import Notice
 from app.engine.runtime.steps import Progress
@@ -29,7 +31,9 @@ class Retoucher(QObject):
         super().__init__(workspace)
         self._workspace, self._compiling = workspace, compiling
         self._slot = JobSlot(workspace.jobs, locks=True)
+        self._fade: Draft | None = None  # while the opacity slider is held
         workspace.interrupting.connect(self.cancel)
+        workspace.chosen_changed.connect(self.finish_fade)
 
     @property
     def running(self) -> bool:
@@ -47,14 +51,22 @@ class Retoucher(QObject):
         self.report_outdated()
 
     def fade(self, opacity: int, final: bool) -> None:
-        """Set the chosen retouch's opacity, in per cent. All calls up to the `final` one make one undo step."""
+        """Show the chosen retouch at an opacity, in per cent. The `final` call makes it an undo step."""
         workspace, retouch = self._workspace, self._workspace.chosen
         if retouch and workspace.editable:
-            if opacity != retouch.opacity:
-                workspace.document.put_retouch(retouch.number, replace(retouch, opacity=opacity))
-            if final:
-                workspace.document.commit(f"Fade {retouch.title}")
-                self.report_outdated()
+            if self._fade is None or self._fade.is_dropped:
+                self._fade = workspace.begin_draft()
+            self._fade.show_retouch(retouch if opacity == retouch.opacity else replace(retouch, opacity=opacity))
+        if final:
+            self.finish_fade()
+
+    def finish_fade(self) -> bool:
+        """Commit the opacity that is being dragged. Return whether there was one."""
+        fade, self._fade = self._fade, None
+        if fade and fade.retouch:
+            fade.commit(f"Fade {fade.retouch.title}")
+            self.report_outdated()
+        return fade is not None
 
     def even_out(self) -> None:
         """Even out the shadow or stain under the mask, as a new retouch."""
@@ -81,42 +93,43 @@ class Retoucher(QObject):
     def make(self, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
         """Compute a retouch's raster, and apply it as the undo step `title`. `uses_mask` also clears the mask.
 
-        A small copy is computed synchronously, so that quick successive strokes never find the document locked.
+        The current draft stays on screen until then. A small copy is computed synchronously, so that quick successive
+        strokes never find the document locked.
         """
         document = self._workspace.document
 
         def apply(new: Retouch) -> None:
-            if new.raster.tiles:
-                edits.apply_retouch(document, title, new, uses_mask)
-            else:
-                document.abandon()
-                self._workspace.warning_posted.emit("There is no picture at the place that this would copy from.")
+            self._apply(title, [new], uses_mask)
             self._end(f"{title}: done." if retouch.kind.needs_a_fill else "")
 
         if retouch.kind.needs_a_fill or retouch.mask.box.area > MAX_SYNCHRONOUS_AREA:
-            self._start(retouch, apply)
+            self._start(document.stack, retouch, apply)
         else:
             apply(compute_copy(document.stack, retouch))
 
     def refresh(self, only: Retouch | None = None) -> None:
         """Recompute the retouch `only`, or else all outdated ones from the bottom up, as one undo step."""
-        document = self._workspace.document
+        stack, refreshed = self._workspace.document.stack, list[Retouch]()
 
-        def store_and_continue(new: Retouch) -> None:
-            document.put_retouch(new.number, new)
-            if only is None and (outdated := document.stack.outdated):
-                self._start(outdated[0], store_and_continue)
+        def go_on(new: Retouch) -> None:
+            nonlocal stack
+            refreshed.append(new)
+            if new.raster.tiles:
+                stack = stack.with_retouch(new.number, new)
+            if only is None and (later := [retouch for retouch in stack.outdated if retouch.number > new.number]):
+                self._start(stack, later[0], go_on)
             else:
-                document.commit(f"Refresh {only.title}" if only else "Refresh all")
+                self._apply(f"Refresh {only.title}" if only else "Refresh all", refreshed)
                 self._end("Refreshed.")
 
-        self._start(only or document.stack.outdated[0], store_and_continue)
+        self._start(stack, only or stack.outdated[0], go_on)
 
     def cancel(self) -> None:
-        """Stop the job, if one is running, and roll back the open undo step."""
-        if self.running:
-            self._workspace.document.abandon()
-            self._slot.cancel()
+        """Stop the job and drop what was shown meanwhile, or drop the fade that is being dragged."""
+        if self._slot.cancel():
+            self._workspace.draft.drop()
+        if self._fade:
+            self._fade.drop()
 
     def report_outdated(self) -> None:
         """Say in the status bar how many retouches are out of date, if any are."""
@@ -124,9 +137,22 @@ class Retoucher(QObject):
             subject = "1 retouch" if count == 1 else f"{count} retouches"
             self._workspace.status_posted.emit(f"{subject} copied from an area that has changed. F5 refreshes.")
 
-    def _start(self, retouch: Retouch, then: Callable[[Retouch], None]) -> None:
-        workspace = self._workspace
-        stack, model = workspace.document.stack, workspace.model
+    def _apply(self, title: str, retouches: list[Retouch], uses_mask: bool = False) -> None:
+        """Put computed retouches into the document as one undo step. Those that came out empty are left out."""
+        workspace, usable = self._workspace, [retouch for retouch in retouches if retouch.raster.tiles]
+        try:
+            with workspace.document.step(title):
+                for retouch in usable:
+                    workspace.document.put_retouch(retouch.number, retouch)
+                if uses_mask and usable:
+                    edits.use_up_mask(workspace.document)
+        finally:
+            workspace.draft.drop()
+        if len(usable) < len(retouches):
+            workspace.warning_posted.emit("There is no picture at the place that this would copy from.")
+
+    def _start(self, stack: Stack, retouch: Retouch, then: Callable[[Retouch], None]) -> None:
+        workspace, model = self._workspace, self._workspace.model
 
         def work() -> Work:
             if retouch.kind.needs_a_fill:
@@ -140,7 +166,7 @@ class Retoucher(QObject):
                 workspace.warning_posted.emit(event.text)
 
         def fail(message: str) -> None:
-            workspace.document.abandon()
+            workspace.draft.drop()
             workspace.failed.emit(f"{retouch.title}: {message}")
 
         self._slot.start(work(), then, report, fail)

@@ -1,1 +1,1 @@
-"""Opening, saving and exporting, and keeping work from being lost."""
+"""Opening, keeping, saving, exporting and closing."""

@@ -1,25 +1,31 @@
-"""Opening photos and projects: by name, from the clipboard, or the next in a folder."""
+"""Opening photos and projects with their kept work: by name, from the clipboard, or the next in the filmstrip."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QImage
 
 from app.document import edits
 from app.document.document import Document
-from app.document.model import Options
-from app.document.project_reader import is_project, read_project
-from app.document.steering import AddedPicture
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
 from app.files.mask_files import read_mask
 from app.files.photo import Photo
 from app.files.reader import read_photo
+from app.store import loading
+from app.store.identity import one_spelling, stamp_of
+from app.store.loading import ChangedOnDisk
+from app.store.open_record import OpenRecord
+from app.store.record import Record, Role
+from app.store.store import lock_key
+from app.ui.control.command_queue import CommandQueue
+from app.ui.control.files.changed_on_disk import ask_which_version
 from app.ui.control.files.folder import Folder
-from app.ui.control.files.inactive_photos import InactivePhotos
-from app.ui.control.files.saving import Saving
+from app.ui.control.files.folder_state import FolderState
+from app.ui.control.files.keeper import Keeper
+from app.ui.control.files.read_ahead import Prepared, ReadAhead
 from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.preferences.values import MAX_RECENT
@@ -27,200 +33,220 @@ from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Opened, Workspace
 from app.ui.screen.display import from_image
 
-SUGGESTION = "One mast is painted over already. Press Enter to remove it, then paint over another."
-Loaded = tuple[Document, Options | None]  # a project brings its options
+SAMPLE_HINT = "One mast is painted over already. Press Enter to remove it, then paint over another."
+MAX_READ_AHEAD_BYTES = 300 << 20  # of the open photo's pixels; the next is likely as large, and takes five times that
+
+Then = Callable[[], object]
 
 
-def load(path: Path, recovering: bool = False) -> Loaded:
-    if is_project(path):
-        project = read_project(path)
-        document = Document.from_project(project)
-        if not recovering:
-            document.saved.note_project(path.absolute(), document.history.state)
-        elif project.recovers:
-            document.saved.note_project(Path(project.recovers), None)
-        return document, project.options
-    return Document(read_photo(path), path.absolute()), None
+def _nothing() -> None:
+    """Do nothing. This is the default of `then`."""
 
 
 class Opening(QObject):
-    folder_changed = Signal()
+    """Replaces the open photo. Each request waits its turn, so the work on the old photo is finished and kept first."""
 
-    def __init__(self, workspace: Workspace, saving: Saving, inactive_photos: InactivePhotos, prompts: Prompts) -> None:
+    def __init__(
+        self, workspace: Workspace, queue: CommandQueue, keeper: Keeper, folder_state: FolderState, prompts: Prompts
+    ) -> None:
         super().__init__(workspace)
-        self._workspace, self._saving, self._inactive_photos, self._prompts = (
-            workspace,
-            saving,
-            inactive_photos,
-            prompts,
-        )
-        self.folder = Folder()
-        self._tried: Path | None = None  # so that stepping gets past a bad file
+        self._workspace, self._queue, self._keeper, self._store = workspace, queue, keeper, keeper.store
+        self._folder_state, self._prompts = folder_state, prompts
+        self.read_ahead = ReadAhead(keeper.store)
+        self._position: Path | None = None  # the last file asked for, so that stepping gets past a bad one
+        self._direction = 1
         self._slot = JobSlot(workspace.jobs, locks=True)
-        self.opened_early: Future[Opened] | None = None  # what the next `open` is for, begun before the window
 
     def choose(self) -> None:
+        """Ask for a photo or a project, and open it."""
         recent = self._workspace.preferences.recent
         if path := self._prompts.picture_to_open("Open", Path(recent[0]) if recent else None, projects=True):
             self.open(path)
 
-    def open_all(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
-        """The first of these photos, or of those in these folders. The filmstrip then holds them all."""
-        folders = [Folder.at(path) if path.is_dir() else Folder([path]) for path in map(Path.absolute, paths)]
-        folder = Folder([p for each in folders for p in each.photos], frozenset().union(*(f.done for f in folders)))
-        if not folder.photos:
+    def open(self, path: Path, then: Then = _nothing) -> None:
+        """Open a photo or a project, and then call `then`."""
+        self._in_turn(partial(self._open, one_spelling(path), then))
+
+    def open_all(self, paths: Sequence[Path], then: Then = _nothing) -> Path | None:
+        """Put these photos, and those in these folders, in the filmstrip. Open the first, and return it."""
+        paths = [one_spelling(path) for path in paths]
+        folders = [Folder.at(path, self._store) if path.is_dir() else Folder([path]) for path in paths]
+        photos = list(dict.fromkeys(photo for folder in folders for photo in folder.photos))
+        if not photos:
             self._workspace.warning_posted.emit(f"There are no photos in {paths[0]}.")
-            return
-        if len(folder.photos) > 1:
-            self._show_folder(folder)
-        self.open(folder.photos[0], then)
+            return None
 
-    def go_to(self, path: Path) -> None:
-        """Another photo of the folder. The work on this one is kept, with no question."""
-        self.open(path, keeps_work=True)
+        def open_first() -> None:
+            if len(photos) > 1:
+                self._folder_state.show(Folder(photos, frozenset().union(*(folder.done for folder in folders))))
+            self._open(photos[0], then)
 
-    def open(self, path: Path, then: Callable[[], object] = lambda: None, keeps_work: bool = False) -> None:
-        path = path.absolute()
-        self._tried = path if keeps_work else None
-        inactive = self._inactive_photos.works.get(path)
+        self._in_turn(open_first)
+        return photos[0]
 
-        def remember() -> None:
-            preferences = self._workspace.preferences
-            preferences.recent = [str(path), *(other for other in preferences.recent if other != str(path))][
-                :MAX_RECENT
-            ]
-            self._inactive_photos.hand_back(path)
-            then()
+    def open_record(self, record: Record) -> None:
+        """Open an entry of the list of kept work."""
+        if record.role is Role.CURRENT and record.path and record.is_file_in_place():
+            self.open(record.path)
+        else:
+            self._in_turn(partial(self._open_by_record, record))
 
-        early, self.opened_early = self.opened_early, None
+    def reload(self) -> None:
+        """Read the open photo and its work again, if it has a file."""
+        if path := self._folder_state.open_path:
+            self._in_turn(partial(self._load, path, _nothing))
 
-        def read() -> tuple[Document | Opened, Options | None]:
-            if early and not early.exception():  # or else it may be a project by another name
-                return early.result(), None
-            return (inactive.read(), None) if inactive else load(path)
-
-        self.replace_document(path.name, call(read), remember, keeps_work)
+    def step(self, by: int) -> None:
+        """Open the next photo of the filmstrip, or with -1 the previous one."""
+        self._in_turn(partial(self._step, by, self._slot.running and not self._queue.outcomes))
 
     def open_sample(self) -> None:
-        def read() -> Loaded:
+        """Open the bundled photo, with a mask to try."""
+
+        def read() -> Opened:
             document = Document(read_photo(RESOURCES / "sample.jpg"))
             edits.add_to_mask(document, "Brush", read_mask(RESOURCES / "sample.mask.png", document.pixels.shape))
-            document.saved.picture_state = document.history.state  # nothing of the user's to lose yet
-            return document, None
+            return Opened.of(OpenRecord.untitled(document, "Sample", needs_keeping=False))
 
-        self.replace_document("the sample", call(read), lambda: self._workspace.warning_posted.emit(SUGGESTION))
-
-    def grow_texture(self) -> None:
-        """The photo as a swatch, and the texture as a new document."""
-        workspace, swatch = self._workspace, self._workspace.document.photo
-        if (wanted := self._prompts.texture(workspace.document.box)) is None:
-            return
-
-        def grow() -> Work:
-            from app.engine.synthesis import grow_texture  # not at start: it loads numba
-
-            texture = yield from grow_texture(swatch.pixels, *wanted)
-            return _unsaved(Document(Photo(texture, swatch.metadata))), None
-
-        self.replace_document("the texture", grow())
-
-    def cancel(self) -> bool:
-        """True if something was being opened."""
-        if was_running := self._slot.cancel():
-            self._tried = None
-            self._workspace.status_posted.emit("")
-        return was_running
+        hint = partial(self._workspace.warning_posted.emit, SAMPLE_HINT)
+        self._in_turn(lambda: self._start("the sample", call(read), hint))
 
     def receive(self, data: QMimeData | None) -> None:
-        """What was dropped or pasted."""
+        """Open the files or the picture that were dropped or pasted."""
         if data and (paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]):
             self.open_all(paths)
         elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            self.replace_document(
-                "the pasted picture", call(lambda: (_unsaved(Document(Photo(from_image(image)))), None))
-            )
+            read = call(lambda: Opened.of(OpenRecord.untitled(Document(Photo(from_image(image))), "Pasted picture")))
+            self._in_turn(partial(self._start, "the pasted picture", read))
         else:
             self._workspace.warning_posted.emit("That is neither a picture nor a file.")
 
-    def step(self, by: int) -> None:
-        photos = self.folder.photos
-        here = self._tried if self._tried in photos else self._workspace.document.path
-        if here in photos and 0 <= (index := photos.index(here) + by) < len(photos):
-            if photos[index] == self._workspace.document.path:
-                self.cancel()
-                self._tried = None
-            else:
-                self.go_to(photos[index])
+    def grow_texture(self) -> None:
+        """Ask for a size, grow a texture from the photo, and open that. Call it through the queue."""
+        stack, swatch = self._workspace.document.stack, self._workspace.document.photo
+        if stack.blank(stack.box).any():
+            self._workspace.warning_posted.emit(
+                "Fill the new border first, or the texture would copy its blank pixels."
+            )
+        elif wanted := self._prompts.texture(stack.box):
+
+            def grow() -> Work:
+                from app.engine.synthesis import grow_texture  # loads numba, which would delay the window's start
+
+                texture = yield from grow_texture(swatch.pixels, *wanted)
+                return Opened.of(OpenRecord.untitled(Document(Photo(texture, swatch.metadata)), "Texture"))
+
+            self._start("the texture", grow())
+
+    def cancel(self) -> bool:
+        """Stop opening, and stay with the open photo. Return whether anything was being opened."""
+        if was_running := self._slot.cancel():
+            self._position = self._folder_state.open_path
+            self._stay()
+        return was_running
+
+    def _in_turn(self, run: Callable[[], object]) -> None:
+        """Queue a request, or let it replace one that is still being read, so that quick steps skip photos."""
+        if self._slot.running and not self._queue.outcomes:
+            self._slot.cancel()
+            self._stay()
+        self._queue.submit(run, "opened")
+
+    def _step(self, by: int, was_opening: bool) -> None:
+        photos, shown, self._direction = self._folder_state.folder.photos, set(self._folder_state.shown), by
+        onwards = photos[photos.index(self._position) :: by][1:] if self._position in photos else []
+        if path := next((path for path in onwards if path in shown), None):
+            self._open(path, _nothing)
+        elif was_opening and self._position:  # the last photo, whose read this step has replaced
+            self._open(self._position, _nothing)
         else:
             self._workspace.status_posted.emit(f"There is no {'next' if by > 0 else 'previous'} photo.")
 
-    def add_picture(self, role: str) -> None:
-        """Ask for a file, and add it to the document as a reference or a candidate."""
-        workspace, document = self._workspace, self._workspace.document
-        if (path := self._prompts.picture_to_open(f"Add {role}", document.path)) is None:
-            return
+    def _open(self, path: Path, then: Then) -> None:
+        self._position = path
+        if path == self._folder_state.open_path and stamp_of(path) == self._workspace.record.stored.stamp:
+            then()
+        else:
+            self._load(path, then)
 
-        def add(photo: Photo) -> None:
-            is_taken = path.name in document.notes.steering.pictures_in_role(role)
-            edits.add_picture(document, AddedPicture(role, str(path) if is_taken else path.name, photo.pixels))
-            workspace.status_posted.emit(
-                f"{path.name} takes part in each removal until you take it out, in the Method tab."
+    def _load(self, path: Path, then: Then) -> None:
+        is_copy = not self._keeper.reserve(lock_key(path))
+        question = f"{path.name} is open in another window. A copy here gets work of its own, under File › Kept work."
+        if is_copy and not self._prompts.confirm(question, "Open as a copy"):
+            return
+        unwritten = next((record for record in self._keeper.unwritten if record.path == path), None)
+        early = self.read_ahead.take(path)
+
+        def read() -> Prepared:
+            found = Opened.of(unwritten) if unwritten else self.read_ahead.result(path, early)
+            if not is_copy:
+                return found
+            return Opened.of(
+                loading.copy_of(found.record if isinstance(found, Opened) else loading.fresh(found.source))
             )
 
-        self._slot.start(call(read_photo, path), add)
+        def remember() -> None:
+            preferences, self._position = self._workspace.preferences, path
+            preferences.recent = list(dict.fromkeys([str(path), *preferences.recent]))[:MAX_RECENT]
+            self._read_next()
+            then()
 
-    def replace_document(
-        self, name: str, read: Work, then: Callable[[], object] = lambda: None, keeps_work: bool = False
-    ) -> None:
-        """`read` returns what is `Loaded`, perhaps `Opened` already. If it fails, the open document stays as it is."""
-        workspace, folder = self._workspace, self.folder
-        keeps_work = keeps_work and workspace.is_open and workspace.document.path is not None
-        results = {work.saved.picture for work in self._inactive_photos.works.values() if work.saved.picture} - {
-            *folder.photos
-        }
+        self._start(path.name, call(read), remember)
 
-        def prepare() -> Work:
-            loaded, options = yield from read
-            opened = loaded if isinstance(loaded, Opened) else Opened.of(loaded)
-            path = opened.document.path
-            beside = Folder.at(path.parent, results, path) if path and path not in folder.photos else folder
-            return opened, options, beside
+    def _open_by_record(self, record: Record) -> None:
+        if self._workspace.is_open and self._workspace.record.stored.id == record.id:
+            return
+        if self._keeper.reserve(lock_key(None, record)):
+            self._start(record.name, call(lambda: Opened.of(loading.load_by_record(self._store, record))))
+        else:
+            self._workspace.warning_posted.emit(f"{record.name} is open in another window.")
 
-        def show(answer: tuple[Opened, Options | None, Folder]) -> None:
-            opened, options, beside = answer
-            if keeps_work:
-                self._inactive_photos.keep_open_work()
-            self._tried = None
-            self._show_folder(beside)
-            workspace.preferences.options = options or workspace.options
-            workspace.show(opened)
-            workspace.status_posted.emit("")
-            if losses := opened.document.original.losses:
-                workspace.warning_posted.emit(" ".join(losses))
+    def _start(self, name: str, read: Work, then: Then = _nothing) -> None:
+        """Run `read`, which returns what is `Prepared`, and show that. If it fails, the open photo stays as it is."""
+        workspace, folder = self._workspace, self._folder_state.folder
 
-        def fail(message: str) -> None:
-            workspace.status_posted.emit("")
-            workspace.failed.emit(message)
+        def read_with_folder() -> Work:
+            found = yield from read
+            path = found.record.path if isinstance(found, Opened) else None
+            return found, Folder.at(path.parent, self._store, path) if path and path not in folder.photos else folder
+
+        def finish(result: tuple[Prepared, Folder]) -> None:
+            found, beside = result
+            if not isinstance(found, ChangedOnDisk):
+                self._show(found, beside)
+                self._slot.when_done(then)
+            elif choose := ask_which_version(found, self._store, self._prompts):
+                self._start(name, call(lambda: Opened.of(choose())), then)
+            else:
+                self._stay()
 
         def report(event: object) -> None:
             if isinstance(event, Progress):
                 workspace.status_posted.emit(f"Making {name}: {event.fraction:.0%}. Esc cancels.")
 
-        def start() -> None:
-            self._slot.cancel()
-            workspace.status_posted.emit(f"Opening {name}…")
-            self._slot.start(prepare(), show, report, fail)
-            self._slot.when_done(then)
+        def fail(message: str) -> None:
+            self._stay()
+            workspace.failed.emit(message)
 
         workspace.interrupting.emit()
-        start() if keeps_work else self._saving.once_safe(start)
+        workspace.status_posted.emit(f"Opening {name}…")
+        self._slot.start(read_with_folder(), finish, report, fail)
 
-    def _show_folder(self, folder: Folder) -> None:
-        if folder is not self.folder:
-            self.folder = folder
-            self.folder_changed.emit()
+    def _show(self, opened: Opened, folder: Folder) -> None:
+        workspace, record = self._workspace, opened.record
+        left = workspace.record.stored if workspace.is_open and workspace.record.path is None else None
+        self._position = record.path
+        self._folder_state.show(folder)
+        workspace.show(opened)
+        workspace.status_posted.emit(f"{left.name} is under File › Kept work." if left and left.revision else "")
+        if messages := list(filter(None, [record.notice, *record.document.original.losses])):
+            workspace.warning_posted.emit(" ".join(messages))
 
+    def _stay(self) -> None:
+        self._keeper.reserve("")
+        self._workspace.status_posted.emit("")
 
-def _unsaved(document: Document) -> Document:
-    document.saved.outdate()
-    return document
+    def _read_next(self) -> None:
+        photos, path = self._folder_state.shown, self._folder_state.open_path
+        if path in photos and self._workspace.document.pixels.nbytes <= MAX_READ_AHEAD_BYTES:
+            self.read_ahead.start(next(iter(photos[photos.index(path) :: self._direction][1:]), None))

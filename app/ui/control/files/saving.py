@@ -1,159 +1,158 @@
-"""Saving photos and projects, and never losing unsaved work."""
+"""Save, Save as and Save project: writing the open photo at full size, or its project, to a file of the user's."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QGuiApplication
 
-from app.document.layer_export import write_layers, write_retouches
-from app.document.project_writer import ProjectWriter
-from app.engine.catalogue import METHODS
-from app.engine.pictures.fill import Fill
+from app.document.project_writer import EncodedProject, ProjectEncoder
 from app.files.disk import unused_name
-from app.files.formats import PROJECT_SUFFIX, edited_name, suffixes_of
-from app.files.photo import Photo
-from app.files.writer import losses_on_saving, write_photo
-from app.ui.control.jobs.runner import Work, call
+from app.files.formats import PROJECT_SUFFIX, edited_name
+from app.files.writer import EncodedPhoto, encode_photo, losses_on_saving
+from app.store.database import StoreError
+from app.store.identity import Stamp, stamp_of
+from app.store.open_record import OpenRecord, Snapshot
+from app.store.store import check_unchanged
+from app.ui.control.command_queue import CommandQueue
+from app.ui.control.files.keeper import Keeper
+from app.ui.control.jobs.runner import call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
-from app.ui.screen.display import as_image
+
+
+@dataclass
+class RequestedOutput:
+    """The file that `lacuna PHOTO -o OUT` asks for. It holds only as long as the window is open."""
+
+    photo: Path  # with links resolved
+    path: Path
+    stamp: Stamp | None  # of what was there at the start, which may be replaced
+    record: OpenRecord | None = None  # the photo's, once it has been opened
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether the photo has changes that the file lacks."""
+        if self.record is None:
+            return False
+        stored, document, is_project = self.record.stored, self.record.document, _is_project(self.path)
+        if (output := self.record.outputs.get(self.path.resolve())) is None:
+            return bool(document.history.position) if is_project else document.stack.is_edited
+        fingerprint = stored.project_fingerprint if is_project else stored.picture_fingerprint
+        return output.fingerprint != fingerprint or not output.is_untouched()
 
 
 class Saving(QObject):
-    def __init__(self, workspace: Workspace, prompts: Prompts) -> None:
+    """Writes files from a snapshot, off the GUI thread. Call its commands through the queue, which they hold up."""
+
+    def __init__(self, workspace: Workspace, queue: CommandQueue, keeper: Keeper, prompts: Prompts) -> None:
         super().__init__(workspace)
-        self._workspace, self._prompts = workspace, prompts
+        self._workspace, self._keeper, self._prompts = workspace, keeper, prompts
+        self.requested: RequestedOutput | None = None
         self._slot = JobSlot(workspace.jobs)
+        queue.wait_for(self._slot)
+        workspace.opened.connect(self._follow_opened)
 
-    def save(self, then: Callable[[], object] = lambda: None) -> None:
-        saved = self._workspace.document.saved
-        if saved.target is None:
-            self.save_as(then)
-        elif not saved.is_changed_elsewhere(saved.target) or self._prompts.confirm(
-            f"Another program has changed {saved.target.name} since you saved it.", "Replace"
-        ):
-            self._write(saved.target, then)
+    @property
+    def target(self) -> Path | None:
+        """The file that Save writes, or None if it must ask."""
+        record = self._workspace.record
+        if self.requested and self.requested.record is record:
+            return self.requested.path
+        return record.stored.target or (record.path if record.path and _is_project(record.path) else None)
 
-    def save_as(self, then: Callable[[], object] = lambda: None) -> None:
-        if (
-            path := self._prompts.file_to_write(
-                "Save as", edited_name(self._workspace.document.name_source), projects=True
-            )
-        ) is None:
-            return
-        document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
-        losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
-        if not losses or self._prompts.confirm("\n".join(losses), "Save anyway"):
-            self._write(path, then)
+    def request_output(self, photo: Path, output: Path) -> None:
+        """Make Save write `output` for this photo, without asking."""
+        self.requested = RequestedOutput(photo.resolve(), output.absolute(), stamp_of(output))
+
+    def save(self) -> None:
+        """Write the target, or ask for one."""
+        if target := self.target:
+            self.save_again(self._workspace.record, target)
+        else:
+            self.save_as()
+
+    def save_as(self) -> None:
+        """Ask for a name and a format, warn of what that would lose, and write the file."""
+        workspace, document = self._workspace, self._workspace.document
+        if path := self._prompts.file_to_write("Save as", edited_name(document.name_source), projects=True):
+            agreed, strip = stamp_of(path), workspace.preferences.strip_metadata
+            losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
+            if not losses or self._prompts.confirm("\n".join(losses), "Save anyway"):
+                self._write(workspace.record, path, agreed)
 
     def save_project(self) -> None:
-        document = self._workspace.document
-        suggested = unused_name(document.name_source.with_suffix(PROJECT_SUFFIX))
-        if path := document.saved.project or self._prompts.project_to_write(suggested):
-            self._write(path, lambda: None)
+        """Write the photo's project, asking for a name the first time."""
+        record = self._workspace.record
+        known = (path for path in (self.target, record.path, *reversed(record.outputs)) if path and _is_project(path))
+        suggested = unused_name(record.document.name_source.with_suffix(PROJECT_SUFFIX))
+        if (path := next(known, None)) and path.parent.is_dir():
+            self.save_again(record, path)
+        elif path := self._prompts.project_to_write(suggested):
+            self._write(record, path, stamp_of(path))
 
-    def export_retouches(self) -> None:
-        strip = self._workspace.preferences.strip_metadata
-        is_float = self._workspace.document.pixels.dtype.kind == "f"
-        kinds = ("TIFF", "PNG") if is_float else ("PNG", "TIFF")
-        self._hand_over("Export the retouches alone", "retouches", kinds, partial(write_retouches, strip=strip))
+    def save_again(self, record: OpenRecord, path: Path) -> bool:
+        """Write a file that the user named earlier. Ask first if it has changed since. Return whether it is written."""
+        stamp, real_path = stamp_of(path), path.resolve()
+        known = [None, record.stored.stamp if real_path == record.stored.path else None]
+        known += [output.stamp for output in record.outputs.values() if output.path == real_path]
+        known += [self.requested.stamp] if self.requested and self.requested.path == path else []
+        question = f"Another program or window has changed {path.name}. Replace it with this work?"
+        if agrees := stamp in known or self._prompts.confirm(question, "Replace"):
+            self._write(record, path, stamp)
+        return agrees
 
-    def export_layers(self) -> None:
-        self._hand_over("Export as layers", "layers", ("OpenRaster",), write_layers)
+    def _follow_opened(self) -> None:
+        if self.requested and self._workspace.record.stored.path == self.requested.photo:
+            self.requested.record = self._workspace.record
 
-    def export_doubled(self, fills: list[Fill]) -> None:
-        """The photo at twice the size, with the detail that the self-learning method made for its fill."""
-        from app.engine.upscale.doubling import double_picture  # not at start: it loads numba
+    def _write(self, record: OpenRecord, path: Path, agreed: Stamp | None, keeps_original: bool = True) -> None:
+        """Write a picture or a project, in place of the file whose stamp is `agreed`, if any."""
+        workspace, store, preferences = self._workspace, self._keeper.store, self._workspace.preferences
+        snapshot = self._keeper.snapshot_of(record)
+        quality, strip = preferences.quality or None, preferences.strip_metadata
+        is_requested = self.requested is not None and self.requested.path == path
 
-        workspace, suggested = self._workspace, edited_name(self._workspace.document.name_source)
-        if (
-            path := self._prompts.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x"))
-        ) is None:
-            return
-        photo, settings = (
-            self._snapshot(),
-            METHODS["self-learning"].resolve(workspace.options.settings.get("self-learning", {})),
-        )
+        def write() -> list[str] | StoreError:
+            encoded, fingerprint = _encoded(snapshot, path, quality, strip)
+            try:
+                store.prepare_to_replace(path, agreed, record) if keeps_original else check_unchanged(path, agreed)
+            except StoreError as error:
+                return error
+            encoded.write(path)
+            store.note_output(record, path, fingerprint)
+            if not is_requested:
+                record.stored = replace(record.stored, target=path.absolute())
+            return encoded.losses if isinstance(encoded, EncodedPhoto) else []
 
-        def write(pixels: object) -> None:
-            work = self._photo_work(path, replace(photo, pixels=pixels))  # type: ignore[arg-type]
-            workspace.jobs.start(work, lambda losses: self._report(path, losses), writes=True)
-
-        workspace.status_posted.emit(f"Enlarging for {path.name}…")
-        workspace.jobs.start(double_picture(photo.pixels, fills, settings, workspace.jobs.workers), write)
-
-    def copy(self) -> None:
-        shown = self._workspace.display.convert(self._workspace.document.pixels)
-        QGuiApplication.clipboard().setImage(as_image(shown).copy())
-        self._workspace.status_posted.emit("Copied the photo, as 8-bit sRGB.")
-
-    def once_safe(self, then: Callable[[], object]) -> None:
-        """Call `then` when the work is saved or given up; not at all if the user cancels or saving fails."""
-        workspace = self._workspace
-        if self._slot.running:
-            workspace.status_posted.emit("Finishing the save…")
-            self._slot.when_done(partial(self.once_safe, then))
-        elif not (workspace.is_open and workspace.document.unsaved):
-            then()
-        else:
-            self._offer_to_save(then)
-
-    def _offer_to_save(self, then: Callable[[], object]) -> None:
-        document = self._workspace.document
-        project = document.saved.project if document.saved.needs_project else None
-        answer = self._prompts.unsaved(f"the project {project.name}" if project else document.name_source.name)
-        if answer == "save":
-            self._write(project, then) if project else self.save(then)
-        elif answer == "discard":
-            then()
-
-    def _hand_over(self, title: str, what: str, kinds: Sequence[str], write: Callable[..., list[str]]) -> None:
-        """This saves neither the picture nor the project."""
-        workspace, document = self._workspace, self._workspace.document
-        source = document.name_source
-        suggested = unused_name(source.with_name(f"{source.stem}-{what}{suffixes_of(kinds[0])[0]}"))
-        if path := self._prompts.name_to_write(title, suggested, kinds):
-            workspace.status_posted.emit(f"Saving {path.name}…")
-            work = call(write, path, document.stack, document.original.metadata)
-            self._slot.start(work, lambda losses: self._report(path, losses), writes=True)
-
-    def _snapshot(self) -> Photo:
-        return replace(self._workspace.document.photo, pixels=self._workspace.document.pixels.copy())
-
-    def _photo_work(self, path: Path, photo: Photo) -> Work:
-        preferences = self._workspace.preferences
-        return call(write_photo, path, photo, preferences.quality or None, preferences.strip_metadata)
-
-    def _write(self, path: Path, then: Callable[[], object]) -> None:
-        workspace, document = self._workspace, self._workspace.document
-        state = document.history.state
-        if _is_project(path):
-            work = call(ProjectWriter().write, path, document.to_project(workspace.options))
-        else:
-            work = self._photo_work(path, self._snapshot())
-
-        def saved(losses: list[str] | None) -> None:
-            files = document.saved
-            files.note_project(path, state) if _is_project(path) else files.note_picture(path, state)
-            self._report(path, losses or [])
-            if files.project and files.project_state != state:
-                workspace.status_posted.emit(
-                    f"Saved {path}. The project {files.project.name} is behind: Ctrl+Alt+S saves it."
-                )
-            workspace.state_changed.emit()
-            then()
+        def finish(result: list[str] | StoreError) -> None:
+            if not isinstance(result, StoreError):
+                self._keeper.keep(record)
+                report_saved(workspace, path, result)
+            elif self._prompts.confirm(f"Lacuna cannot keep the original of {path.name}. {result}", "Replace anyway"):
+                self._write(record, path, agreed, keeps_original=False)
+            else:
+                workspace.failed.emit(f"{path.name} was not replaced.")
 
         workspace.status_posted.emit(f"Saving {path.name}…")
-        self._slot.start(work, saved, writes=True)
+        self._slot.start(call(write), finish, writes=True)
 
-    def _report(self, path: Path, losses: list[str]) -> None:
-        self._workspace.status_posted.emit(f"Saved {path}")
-        if losses:
-            self._workspace.warning_posted.emit(" ".join(losses))
+
+def report_saved(workspace: Workspace, path: Path, losses: list[str]) -> None:
+    """Tell the user that a file was written, and what it lacks."""
+    workspace.status_posted.emit(f"Saved {path}")
+    if losses:
+        workspace.warning_posted.emit(" ".join(losses))
+
+
+def _encoded(
+    snapshot: Snapshot, path: Path, quality: int | None, strip: bool
+) -> tuple[EncodedProject | EncodedPhoto, str]:
+    """Return the content of the file that `path` names, and the fingerprint of what it holds."""
+    if _is_project(path):
+        project = ProjectEncoder().encode(snapshot.project)
+        return project, project.fingerprint
+    return encode_photo(path, snapshot.render(), quality, strip), snapshot.stack.fingerprint
 
 
 def _is_project(path: Path) -> bool:

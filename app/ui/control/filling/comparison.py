@@ -85,11 +85,12 @@ class Comparison(QObject):
         """Open a new comparison of the current region's best ticked candidates."""
         attempt = self._remover.attempt
         assert attempt is not None
+        ticked = [stage for stage in attempt.ranked(self._remover.region) if stage.pick not in self._remover.unticked]
+        if not ticked:
+            self._workspace.warning_posted.emit("Tick the candidates that you want to compare first.")
+            return
         self.clear()
-        self._add_stages(
-            attempt,
-            [s for s in attempt.ranked(self._remover.region) if s.pick not in self._remover.unticked][:MAX_CANDIDATES],
-        )
+        self._add_stages(attempt, ticked[:MAX_CANDIDATES])
         self.wanted.emit(True)
 
     def compare_methods(self) -> None:
@@ -112,6 +113,9 @@ class Comparison(QObject):
 
     def keep(self, entry: Entry) -> None:
         """Close the comparison and apply an entry to the photo."""
+        if not self._remover.has_no_other_lock:
+            self._workspace.warning_posted.emit("Not kept: finish or cancel what is under way on the photo first.")
+            return
         self.clear()
         self._remover.adopt(entry.attempt, f"Keep {entry.title}", entry.stage)
 

@@ -5,7 +5,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from app.document.model import MASK, PHOTO
 from app.engine.masking.missed_parts import MissedParts
 from app.engine.pictures.selection import NO_SELECTION
-from app.engine.runtime.steps import Event, map_events
 from app.ui.control.filling.hole import Hole
 from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.jobs.runner import Work
@@ -72,13 +71,9 @@ class Completer(QObject):
             return
         hole, pixels = self.masked_hole(), self._workspace.document.pixels
 
-        def throttled(event: Event) -> Event:
-            self._workspace.jobs.throttle.wait()
-            return event
-
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            return (yield from map_events(hole.search(pixels), throttled))
+            return (yield from hole.search(pixels))
 
         def keep(missed_parts: MissedParts) -> None:
             self._missed_parts = missed_parts

@@ -41,7 +41,7 @@ class Hole:
         mask, growth = document.run_lengths_of(MASK), workspace.options.grow
         if remasked and remasked.kind is Kind.REMOVAL:
             return replace(cls.of(remasked, document.box), mask=mask, growth=growth, uses_mask=True)
-        hole = cls(document.stack.next_number, mask, growth, document.box, workspace.soft_dust, uses_mask=True)
+        hole = cls(document.stack.next_number, mask, growth, document.box, document.notes.soft_dust, uses_mask=True)
         return hole.completed(missed_parts) if missed_parts else replace(hole, needs_search=workspace.completes_mask)
 
     @classmethod

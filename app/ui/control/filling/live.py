@@ -81,7 +81,7 @@ class Live(QObject):
         """Whether *Live* is on and there is a removal's mask to preview, filled yet or not."""
         workspace = self._workspace
         is_removal = workspace.remasked is None or workspace.remasked.kind is Kind.REMOVAL
-        return workspace.preferences.live and is_removal and workspace.document.extent(MASK).area > 0
+        return workspace.preferences.live and is_removal and workspace.draft.extent(MASK).area > 0
 
     @property
     def settled(self) -> bool:
@@ -106,6 +106,8 @@ class Live(QObject):
     def dismiss(self) -> bool:
         """Stop previewing the chosen removal with another recipe. Return whether it was being previewed."""
         was_previewed, self._baseline = self.removal is not None, (None, None)
+        if was_previewed:
+            self._drop()
         self.refresh()
         return was_previewed
 
@@ -149,8 +151,8 @@ class Live(QObject):
 
     def _removal_to_preview(self, recipe: Recipe) -> Retouch | None:
         """Return the chosen removal if the recipe has changed since it was chosen. Also updates `_baseline`."""
-        chosen, document = self._workspace.chosen, self._workspace.document
-        if chosen is not self._baseline[0] or document.extent(MASK).area or document.notes.remasking:
+        workspace, chosen = self._workspace, self._workspace.chosen
+        if chosen is not self._baseline[0] or workspace.draft.extent(MASK).area or workspace.document.notes.remasking:
             self._baseline = chosen, recipe
         if chosen is None or chosen.kind is not Kind.REMOVAL or chosen.hidden:
             return None
@@ -164,18 +166,18 @@ class Live(QObject):
 
     def _create_preview(self, photo: DisplayPyramid, recipe: Recipe) -> None:
         """Create a preview for the current view. The old one stays on screen until the new one is ready."""
-        document = self._workspace.document
+        draft = self._workspace.draft
         view, scale = self._view, photo.scale_for(self._zoom)
         self._screen_scale = scale
         while True:
             frame = Frame(view.reduced(scale).grown(VIEW_MARGIN).clipped(photo.box.reduced(scale)), scale)
             self._preview = LivePreview.of(frame, photo.pixels_at(scale)[frame.box.slices])
-            self._read_mask(self.removal.mask.box if self.removal else document.extent(MASK))
+            self._read_mask(self.removal.mask.box if self.removal else draft.extent(MASK))
             if area_of(self._preview.wanted) <= MAX_COVERAGE * frame.box.area or frame.box == photo.box.reduced(scale):
                 break
             view = view.grown(max(*view.shape, VIEW_MARGIN) // 2)
             scale = photo.scale_for(self._zoom * max(*self._view.shape, 1) / max(view.shape))
-        is_first_dab = document.has_open_step and self.removal is None
+        is_first_dab = draft.painted.area and self.removal is None
         self._recipe = recipe if is_first_dab else None
         self._start_next_fill(self._preview, recipe)
 
@@ -187,7 +189,7 @@ class Live(QObject):
             self._run(preview, LivePreview.fill_all_reduced if self._recipe else LivePreview.fill_all, recipe)
         elif preview.pending.box.area:
             self._run(preview, LivePreview.fill_newly_masked, recipe)
-        elif self._follow_up and not (self._pause_timer.isActive() or self._workspace.document.has_open_step):
+        elif self._follow_up and not (self._pause_timer.isActive() or self._workspace.draft.painted.area):
             self._run(preview, self._follow_up, recipe)
 
     def _run(self, preview: LivePreview, fill: FillFunction, recipe: Recipe) -> None:
@@ -196,8 +198,6 @@ class Live(QObject):
         replaces_all = fill in (LivePreview.fill_all, LivePreview.fill_all_reduced)
         is_small = fill in (LivePreview.fill_newly_masked, LivePreview.fill_all_reduced)
         pool = None if is_small else jobs.workers  # a small fill is faster without the hand-over to the pool
-        if is_small:
-            jobs.throttle.claim()
 
         def work() -> Work:
             yield from self._compiling.wait_for(recipe.method if replaces_all else "auto")
@@ -222,10 +222,10 @@ class Live(QObject):
 
     def _read_mask(self, box: Box) -> None:
         """Copy the grown mask within a box of the photo into the preview's `wanted`, and redraw any filled part."""
-        preview, document, growth = self._preview, self._workspace.document, self._workspace.options.grow
+        preview, draft, growth = self._preview, self._workspace.draft, self._workspace.options.grow
         assert preview is not None
         if (part := preview.frame.part_for(box.grown(growth + preview.frame.scale))).area:
-            mask = self.removal.mask.selection if self.removal else Selection(document.box, document.layers[MASK])
+            mask = self.removal.mask.selection if self.removal else Selection(draft.box, draft.layer(MASK))
             preview.wanted[part.slices] = preview.frame.reduced(mask, part, growth)
             if preview.filled[part.slices].any():
                 self._show(preview, part)

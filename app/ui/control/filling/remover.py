@@ -7,14 +7,15 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
 from app.document.computing import choice_for
-from app.document.model import MASK, PINS
+from app.document.draft import Draft
+from app.document.model import AVOID, MASK, PINS
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
 from app.engine.events import Candidate, Diagram, Notice
-from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
+from app.engine.pictures.selection import Selection
 from app.engine.request import FUSED, FusionChoice
 from app.engine.runtime.steps import Progress
 from app.ui.control.filling.attempt import Attempt, FinishedRegion, Stage
@@ -50,6 +51,7 @@ class Remover(QObject):
         self._slot, self._upscale_slot = JobSlot(workspace.jobs, locks=True), JobSlot(workspace.jobs)
         self._title = ""  # of the undo step
         self._joins_stroke = False  # whether the preceding brush stroke shares the removal's undo step
+        self._draft: Draft | None = None  # the pins or the avoided source that share the removal's undo step
         self.region = 0  # the region whose candidates are being browsed
         self.shown: Stage | None = None  # the stage drawn over the photo
         workspace.interrupting.connect(self.cancel)
@@ -83,14 +85,19 @@ class Remover(QObject):
         return self.attempt is not None and bool(self.attempt.stages) and not self.running
 
     @property
+    def has_no_other_lock(self) -> bool:
+        """Whether no other control has work under way on the document."""
+        return self._workspace.is_locked_only_by(self._slot)
+
+    @property
     def can_choose(self) -> bool:
         """Whether the user can pick or fuse the current region's candidates."""
-        return self.state in (State.PICKING, State.APPLIED) and self.region in self._regions and self._has_no_other_lock
+        return self.state in (State.PICKING, State.APPLIED) and self.region in self._regions and self.has_no_other_lock
 
     @property
     def can_pin(self) -> bool:
         """Whether the user can paint pins, which force a candidate in part of an applied fill."""
-        return self._is_revising and bool(self._regions) and self._has_no_other_lock
+        return self._is_revising and bool(self._regions) and self.has_no_other_lock
 
     @property
     def can_repeat(self) -> bool:
@@ -132,10 +139,6 @@ class Remover(QObject):
     def _stack(self) -> Stack:
         return self._workspace.document.stack
 
-    @property
-    def _has_no_other_lock(self) -> bool:
-        return self._workspace.is_locked_only_by(self._slot)
-
     def work_on(self, attempt: Attempt, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
         """Wait for the method's kernels to compile, then run the attempt."""
         yield from self._compiling.wait_for(attempt.recipe.method)
@@ -143,7 +146,10 @@ class Remover(QObject):
 
     def begin(self, title: str, hole: Hole) -> None:
         """Start filling a hole with the current recipe. `title` names the undo step."""
-        attempt = Attempt.on(self._workspace, hole, self._workspace.recipe)
+        recipe = self._workspace.recipe
+        if self._draft:
+            recipe = replace(recipe, steering=self._draft.steering)
+        attempt = Attempt.on(self._workspace, hole, recipe)
         self._title, self.region = title, 0
         self._start(
             attempt,
@@ -177,6 +183,12 @@ class Remover(QObject):
             hole = Hole.of(self.removal, self._stack.box, self.attempt.hole.suggestions if self.attempt else ())
         self.begin(title, hole if growth is None else replace(hole, growth=growth))
 
+    def avoid_source(self, source: Selection) -> None:
+        """Add an area to the avoided one and refill the chosen removal, as one undo step."""
+        self._draft = self._workspace.begin_draft()
+        self._draft.put(AVOID, source.box, 1, source.mask)
+        self.fill_again("Avoid source and fill again")
+
     def recall(self) -> None:
         """Recompute the chosen removal's candidates without changing the photo."""
         removal = self.removal
@@ -193,26 +205,17 @@ class Remover(QObject):
 
         self._start(attempt, self.work_on(attempt, None), refinish)
 
-    def after_running(self, then: Callable[[], object]) -> None:
-        """Call `then` once the running fill has succeeded, or now if none is running."""
-        if self.running:
-            self._workspace.status_posted.emit("Finishing the fill first…")
-        self._slot.when_done(then)
-
-    def after_applying_shown(self, then: Callable[[], object]) -> None:
-        """Make the photo match the canvas, by applying the candidate on show if possible, and then call `then`."""
-        done = self.attempt.finished if self.attempt else {}
-        others_wait = self.picking and any(region not in done for region in self._regions if region != self.region)
-        if self.can_choose and self.focused and not others_wait:
-            self.use_focused()
-            self._slot.when_done(then)
-        else:
-            if self.state is State.APPLIED:
-                self.show(None)
-            then()
+    def apply_shown(self) -> bool:
+        """Start applying the candidate on show, or the fusion if a pick is awaited. Return whether there was one."""
+        if self.can_choose and (self.focused or self.picking):
+            self.choose(self.focused.index if self.focused else None)
+            return True
+        if self.state is State.APPLIED and self.shown:  # a label map or a stage, which is no result
+            self.show(None)
+        return False
 
     def adopt(self, attempt: Attempt, title: str, stage: Stage | None = None) -> None:
-        """Apply an attempt from the comparison, or the pick that one of its stages shows."""
+        """Apply an attempt from the comparison, or the pick that one of its stages shows. Needs `has_no_other_lock`."""
         if not (self.picking and attempt is self.attempt):
             self.cancel()
             self._title = title
@@ -257,32 +260,34 @@ class Remover(QObject):
         """The indices of the current region's candidates that are excluded from fusion."""
         return self.attempt.recipe.excluded.get(self.region, []) if self.attempt else []
 
-    def begin_pinning(self) -> None:
-        """Prepare for a stroke of pins. Any job still fusing after the previous stroke is out of date, and stops."""
+    def begin_pinning(self) -> Draft:
+        """Return the draft for a stroke of pins. Any job still fusing after the previous stroke stops."""
         self._upscale_slot.cancel()
         self._slot.stop()
         if self.running:
             self._enter(State.PINNING, self.attempt)
-        elif self.removal:  # the layer may hold another removal's pins
-            edits.replace_marking(self._workspace.document, PINS, self.removal.recipe.markings.get(PINS))
+        if self._draft is None or self._draft.is_dropped:
+            self._draft = self._workspace.begin_draft()
+            if self.removal:  # the layer may hold another removal's pins
+                edits.replace_marking(self._draft, PINS, self.removal.recipe.markings.get(PINS))
+        return self._draft
 
-    def end_pinning(self, painted: Box) -> None:
-        """Fuse again the regions that overlap the `painted` box. The pins and the result make one undo step."""
-        attempt, pins = self.attempt, self._workspace.document.run_lengths_of(PINS)
-        if painted.area and attempt and attempt.removal:
+    def end_pinning(self) -> None:
+        """Fuse again the regions in which pins were painted. The pins and the result make one undo step."""
+        attempt, draft = self.attempt, self._draft
+        if draft and draft.painted.area and attempt and attempt.removal:
+            pins, painted = draft.run_lengths_of(PINS), draft.painted
             recipe = self._recipe(attempt)
             markings = {name: marking for name, marking in (recipe.markings | {PINS: pins}).items() if marking.box.area}
             self._title, attempt.recipe = "Paint candidate", replace(recipe, markings=markings)
             self._revise(attempt, attempt.regions_in(painted))
-        elif self.state is State.PINNING:
+        else:
             self.cancel()
 
     def cancel(self) -> None:
-        """Stop all jobs, roll back any unfinished removal and unlock the document."""
+        """Stop all jobs, drop any unfinished removal and unlock the document."""
         self._upscale_slot.cancel()
         self._slot.stop()
-        if self.state.is_busy:
-            self._workspace.document.abandon()
         self._enter_resting_state()
         self._slot.cancel()
 
@@ -362,11 +367,14 @@ class Remover(QObject):
         """Write the finished regions into the stack as one retouch, in one undo step."""
         workspace, hole = self._workspace, attempt.hole
         raster = Raster.joined([done.raster for done in finished.values()])
-        if self._joins_stroke:
-            workspace.document.reopen_last_step()
-        edits.replace_marking(workspace.document, PINS, attempt.recipe.markings.get(PINS))
-        retouch = attempt.as_retouch(raster, self._stack)
-        edits.apply_retouch(workspace.document, self._title, retouch, hole.uses_mask and not attempt.applied)
+        retouch, document = attempt.as_retouch(raster, self._stack), workspace.document
+        with document.step(self._title, joins_last=self._joins_stroke):
+            if self._draft:
+                self._draft.write()
+            edits.replace_marking(document, PINS, attempt.recipe.markings.get(PINS))
+            document.put_retouch(retouch.number, retouch)
+            if hole.uses_mask and not attempt.applied:
+                edits.use_up_mask(document)
         attempt.applied = dict([*attempt.applied.items()][-MAX_KEPT_REVISIONS:]) | {raster: finished}
         self._last_applied, workspace.last_hole = attempt, hole.mask.on(hole.photo).view(bool)
         self.region = self.region if revises else 0  # region 0 is the largest
@@ -378,7 +386,9 @@ class Remover(QObject):
         """Enter APPLIED if the chosen removal can still be revised, and IDLE otherwise."""
         if self.attempt and self.attempt.applied:
             self.attempt.finished = {}
-        self._joins_stroke = False
+        if self._draft:
+            self._draft.drop()
+        self._joins_stroke, self._draft = False, None
         self.shown, applied = None, None if self._applied is None else self._last_applied
         if applied and applied.regions and self.region not in applied.regions:
             self.region = applied.regions[0]

@@ -15,7 +15,7 @@ class State(Enum):
 
     @property
     def is_busy(self) -> bool:
-        """Whether a removal is in progress: the workspace is locked, and cancelling rolls back the open undo step."""
+        """Whether a removal is in progress: the workspace is locked until it is applied or cancelled."""
         return self not in RESTING_STATES
 
     def can_change_to(self, state: "State") -> bool:

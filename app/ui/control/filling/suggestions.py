@@ -35,7 +35,7 @@ class Suggestions(QObject):
         if workspace.preferences.remove_on_release:  # a suggestion's tag would intercept the click on the next spot
             return ()
         has_moved_on = (
-            remover.shown or workspace.document.extent(MASK).area or (remover.removal and remover.removal.hidden)
+            remover.shown or workspace.draft.extent(MASK).area or (remover.removal and remover.removal.hidden)
         )
         return (
             ()

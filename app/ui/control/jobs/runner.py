@@ -12,7 +12,6 @@ from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
 from app.engine.runtime.steps import Progress
 from app.engine.runtime.workers import core_count
 from app.files.log import explain
-from app.ui.control.jobs.background_throttle import BackgroundThrottle
 
 Work = Generator[Any, None, Any]  # yields events, and returns the job's result
 PROGRESS_INTERVAL = 0.03  # seconds between progress reports; more would only keep the GUI thread busy
@@ -63,12 +62,12 @@ class Jobs(QObject):
 
     failed = Signal(str)  # for jobs with no handler of their own
     lock_changed = Signal()
+    ended = Signal()  # a job was cancelled, or its last handler has returned
     _reported = Signal(object, str, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.workers, self._drivers, self._writer = PoolExecutor(core_count()), PoolExecutor(MAX_JOBS), PoolExecutor(1)
-        self.throttle = BackgroundThrottle()
         self.running: frozenset[Job] = frozenset()
         self.lock_holders: frozenset[object] = frozenset()  # the document cannot be edited while there are any
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -92,6 +91,7 @@ class Jobs(QObject):
         if job.cancellable:
             self.running -= {job}
             job.cancelled.set()
+            self.ended.emit()
 
     def cancel_all(self) -> None:
         """Cancel every job that does not write files."""
@@ -128,10 +128,16 @@ class Jobs(QObject):
 
     def _deliver(self, job: Job, kind: str, wrapped: list[Any]) -> None:
         """Call a handler on the GUI thread. Its argument is wrapped in a list, so that Qt does not convert it."""
-        if job in self.running:
-            if kind != "event":
-                self.running -= {job}
-            {"event": job.on_event, "done": job.on_done, "failed": job.on_failed}[kind](wrapped[0])
+        if job not in self.running:
+            return
+        if kind == "event":
+            job.on_event(wrapped[0])
+            return
+        self.running -= {job}
+        try:
+            (job.on_done if kind == "done" else job.on_failed)(wrapped[0])
+        finally:
+            self.ended.emit()
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Work:

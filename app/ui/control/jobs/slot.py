@@ -17,12 +17,17 @@ class JobSlot:
     def __init__(self, jobs: Jobs, locks: bool = False) -> None:
         self._jobs, self._locks = jobs, locks
         self.job: Job | None = None
-        self._holds_lock = False
+        self._holds_lock = self._is_in_handler = False
         self._callbacks: list[Callable[[], object]] = []
 
     @property
     def running(self) -> bool:
         return self.job in self._jobs.running
+
+    @property
+    def is_working(self) -> bool:
+        """Whether a job is running, or its last handler is, which may be waiting for an answer in a dialog."""
+        return self.running or self._is_in_handler
 
     @property
     def is_active(self) -> bool:
@@ -45,7 +50,7 @@ class JobSlot:
 
     def when_done(self, then: Callable[[], object]) -> None:
         """Call `then` once the job has succeeded, or now if none is running. A failure or a cancel drops it."""
-        if self.running:
+        if self.is_working:
             self._callbacks.append(then)
         else:
             then()
@@ -72,10 +77,11 @@ class JobSlot:
         self.job = None
 
     def _end(self, handler: Callable[[Any], None], result: Any) -> None:
-        self.job = None  # its handlers may hold large pictures
+        self.job, self._is_in_handler = None, True  # the job's handlers may hold large pictures
         try:
             handler(result)
         finally:
+            self._is_in_handler = False
             self._update_lock()
         while self._callbacks and not self.running:
             self._callbacks.pop(0)()

@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import json
 import re
+from collections.abc import Callable
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,14 @@ from PySide6.QtCore import QLockFile
 
 from app.document.project_reader import read_options
 from app.files.disk import FileError, make_folder, writing
+from app.ui.control.preferences.export_choices import ExportChoices
 from app.ui.control.preferences.values import MAX_RECENT, Preferences
 
 VERSION = 1
 INTEGER_LIMIT = 10**4  # exclusive upper limit of an integer preference
 LOCK_TIMEOUT = 2000  # milliseconds
 PRIVACY_KEY = "strip_metadata"  # switched on if its entry may have been lost, so that no GPS location leaks
+READERS: dict[str, Callable[[Any], object]] = {"options": read_options, "export": ExportChoices.read}
 KEY_PATTERN = re.compile(r'"(\w+)"\s*:\s*')  # a JSON key, up to the start of its value
 
 
@@ -85,7 +88,7 @@ class PreferenceFile:
         if name not in names:
             return not difflib.get_close_matches(name.lower().strip(), names, cutoff=0.85)
         try:
-            value = read_options(value) if name == "options" else value
+            value = READERS[name](value) if name in READERS else value
         except (ValueError, TypeError, LookupError, AttributeError):
             return False
         if type(value) is not type(getattr(self.preferences, name)):

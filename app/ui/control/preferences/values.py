@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from app.document.model import Options
+from app.ui.control.preferences.export_choices import ExportChoices
 
 MAX_RECENT = 10  # length of the list of recent files
 
@@ -39,6 +40,7 @@ class Preferences:
     let_me_pick: bool = False
     strip_metadata: bool = False
     quality: int = 0  # of saved photos; 0 keeps the photo's own
+    export: ExportChoices = field(default_factory=ExportChoices)
 
     @property
     def softness(self) -> float:

@@ -1,0 +1,1 @@
+"""The store of work: one record for each edited photo, in Lacuna's own folder. Imports no Qt."""

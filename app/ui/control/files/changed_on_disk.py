@@ -1,0 +1,34 @@
+"""The question about a file that another program has changed since the work on it was done."""
+
+from collections.abc import Callable
+from functools import partial
+
+from app.store import loading
+from app.store.loading import ChangedOnDisk
+from app.store.open_record import OpenRecord
+from app.store.record import Role
+from app.store.store import Store
+from app.ui.control.prompts import Prompts
+
+CARRY_OVER, NEW_VERSION, EARLIER_VERSION = "Put the work on it", "Open it as it is", "Go on with the earlier version"
+
+
+def ask_which_version(changed: ChangedOnDisk, store: Store, prompts: Prompts) -> Callable[[], OpenRecord] | None:
+    """Ask what to open. Return a function that gives it, to be called off the GUI thread, or None to open nothing."""
+
+    def supersede_with(record: OpenRecord) -> OpenRecord:
+        store.database.set_role(changed.record.id, Role.SUPERSEDED)
+        return record
+
+    choices: dict[str, Callable[[], OpenRecord]] = {}
+    if changed.carried_over:
+        choices[CARRY_OVER] = partial(supersede_with, changed.carried_over)
+    choices[NEW_VERSION] = lambda: supersede_with(loading.fresh(changed.source))
+    if earlier := changed.earlier:
+        choices[EARLIER_VERSION] = lambda: earlier
+    text = (
+        f"Another program or window has changed {changed.source.path.name} since you worked on it.\n"
+        "Whatever you choose, the earlier work stays under File › Kept work."
+    )
+    answer = prompts.choose(text, list(choices))
+    return choices[answer] if answer else None
