@@ -80,7 +80,7 @@ class Parts:
             self.retoucher.finish_fade,
             self.masking.accept,
             self.remover.apply_shown,
-            LiveFinisher(workspace, self.live, self.remover, self.changed_options).finish,
+            LiveFinisher(workspace, self.live, self.remover).finish,
             self.keeper.flush,
         ]
         self.navigator, self._number_entry = Navigator(self.canvas), NumberEntry(self.canvas)
@@ -93,6 +93,7 @@ class Parts:
         self.spots_bar = SpotsBar(preferences, self.pyramids, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
         self.question_banner, self.manual = QuestionBanner(), Manual(window)
+        self.export_banner = Banner()  # unlike `banner`, it stays when the user goes on
         self.fills = FillsPanel(self.remover, self.comparison, actions)
         retouches = RetouchPanel(workspace, self.retoucher, actions)
         methods = MethodPanel(workspace, self.remover, actions)

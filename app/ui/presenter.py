@@ -50,6 +50,7 @@ class Presenter(QObject):
         workspace.closing.connect(parts.banner.dismiss)
         workspace.history_changed.connect(self._clear_messages)
         parts.keeper.warned.connect(self._show_until_dismissed)
+        parts.exporting.started.connect(parts.export_banner.dismiss)
         parts.exporting.reported.connect(self._show_export_report)
         parts.compiling.status_posted.connect(status.engine.setText)
         for control in (parts.remover, parts.retoucher, parts.exporting):
@@ -103,7 +104,7 @@ class Presenter(QObject):
     def _show_export_report(self, report: str) -> None:
         self._parts.status.show_running(self._parts.remover.running or self._parts.retoucher.running)
         if report:
-            self._show_until_dismissed(report)
+            self._parts.export_banner.warn(report)
 
     def _clear_messages(self) -> None:
         """Clear old messages after an edit. A removal commits under its lock, so its own messages stay."""

@@ -29,8 +29,8 @@ class Window(QMainWindow):
         self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
         parts.closing.allowed.connect(self.close)
 
-        bars = parts.question_banner, parts.banner, parts.detect_bar, parts.spots_bar, parts.remask_bar
-        pages = WithNotices(parts.pages, bars)
+        bars = parts.detect_bar, parts.spots_bar, parts.remask_bar
+        pages = WithNotices(parts.pages, (parts.question_banner, parts.export_banner, parts.banner, *bars))
         middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP_HEIGHT)
         self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL_WIDTH))
         self.setMinimumSize(*MIN_WINDOW_SIZE)

@@ -59,13 +59,13 @@ def test_its_own_results_are_replaced_without_a_question_and_a_deleted_one_is_du
     user.settle()
     assert user.marks[0] == EDITED
     user.press("Ctrl+Shift+E")
-    assert len(names(folder)) == 6 and user.asked == ["export"] * 2 and not user.question
+    assert len(names(folder)) == 6 and user.asked == ["export"] * 2 and not user.report
     assert np.array_equal(pixels_in(folder / "c-lacuna.png"), user.document.original.pixels)
 
 
 @pytest.mark.parametrize("answer", ["Keep both", "Replace", "Skip", None])
 def test_other_files_get_one_question(edited, folder, answer):
-    user, results = edited
+    user, _ = edited
     for name in ("a-lacuna.png", "c-lacuna.png"):
         (folder / name).write_bytes(b"finished elsewhere")
     user.answer(choose=answer)
@@ -73,7 +73,7 @@ def test_other_files_get_one_question(edited, folder, answer):
     assert user.asked == ["export", "choose"] and (folder / "b-lacuna.jpg").exists() == bool(answer)
     assert ((folder / "a-lacuna.png").read_bytes() == b"finished elsewhere") == (answer != "Replace")
     assert (folder / "a-lacuna-2.png").exists() == (answer == "Keep both")
-    assert ("Left out a.png and c.png" in user.question) == (answer == "Skip")
+    assert ("Left out a.png and c.png" in user.report) == (answer == "Skip")
 
 
 def test_what_is_left_out_is_named_with_the_reason(edited, folder, photo):
@@ -83,16 +83,11 @@ def test_what_is_left_out_is_named_with_the_reason(edited, folder, photo):
     user.drag((50, 50))
     user.exports(name="{name}")
     user.press("Ctrl+Shift+E")
-    assert (
-        "a.png and b.jpg: it would replace an original" in user.question
-        and "c.png: it has only a mask" in user.question
-    )
-    user.parts.question_banner.dismiss()
+    assert "a.png and b.jpg: it would replace an original" in user.report and "c.png: it has only a mask" in user.report
     user.exports(name="{name}-x")
     user.press("Ctrl+Shift+E")
     assert (
-        "a.png: another program has changed it" in user.question
-        and "Exported 1 of 3" in user.parts.status.message.text()
+        "a.png: another program has changed it" in user.report and "Exported 1 of 3" in user.parts.status.message.text()
     )
 
 
@@ -124,7 +119,7 @@ def test_escape_stops_it(edited, folder, held):
     user.press("Esc")
     held.set()
     user.workspace.jobs.wait()
-    assert len(names(folder)) == 3 and "cancelled" in user.question and not user.parts.status.progress.isVisible()
+    assert len(names(folder)) == 3 and "cancelled" in user.report and not user.parts.status.progress.isVisible()
 
 
 def test_live_masks_are_filled_in_every_photo(start, folder):

@@ -177,6 +177,7 @@ def test_saving_never_replaces_a_fill_that_was_only_being_tried_another_way(user
     user.press("Ctrl+S")
     user.wait_for_live()
     assert np.array_equal(read_photo(tmp_path / "out.png").pixels, accepted) and not user.parts.live.is_shown
+    assert "has not been applied" in user.banner
 
 
 def test_undoing_is_no_wish_to_try_another_fill(user):

@@ -145,7 +145,7 @@ def test_finding_dust_follows_the_slider(open_pixels):
     strong, faint = disc((150, 200), 40, 40, 2), disc((150, 200), 100, 150, 2)
     user = open_pixels((100 + 90 * strong + 8 * faint).astype(np.uint8)[..., None])
     user.press("Ctrl+Shift+D")
-    assert user.mask[strong].all() and not user.mask[faint].any()
+    assert user.shown_mask[strong].all() and not user.shown_mask[faint].any() and not user.mask.any()
     user.parts.detect_bar.sensitivity.number.setValue(100)
     user.settle()
     user.press("Return")

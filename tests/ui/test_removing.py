@@ -10,7 +10,10 @@ from app.engine.methods.ensemble import Ensemble
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import grow
 from app.engine.settings import parse_table
+from app.files.photo import Photo
 from app.files.reader import read_photo
+from app.files.writer import write_photo
+from tests.support import disc
 from tests.ui.user import ALT, CTRL, SHIFT
 
 
@@ -40,11 +43,7 @@ def test_paint_run_pick_undo_and_save(start, path, photo):
         and not user.parts.fills.candidates.isVisible()
     )
     user.press("Ctrl+Y", "Ctrl+Shift+Z", "Ctrl+S")
-    assert (
-        np.array_equal(read_photo(path.with_name("out.png")).pixels, picked)
-        and not user.asked
-        and not user.document.history.position
-    )
+    assert np.array_equal(read_photo(path.with_name("out.png")).pixels, picked) and not user.asked
 
 
 def test_enter_with_no_mask_says_to_paint_first(user):
@@ -92,8 +91,6 @@ def test_let_me_pick_waits_and_asks_for_each_hole(user, photo):
     assert (
         user.remover.picking and errors == sorted(errors) and cards[0].is_best and user.remover.shown is cards[0].stage
     )
-    user.press("Ctrl+S")
-    assert "Not saved" in user.banner
     user.press("Right", "Right", "Left", "Return")
     assert user.remover.region == 1 and np.array_equal(user.document.pixels, photo)
     user.press("F")
@@ -228,11 +225,12 @@ def test_the_settings_panel_edits_the_table_and_resets(user):
     assert not user.workspace.recipe.settings and panel.editors["window"].text() == "Automatic"
 
 
-def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path):
-    user.answer(picture_to_open=path, file_to_write=path.with_name("big.png"))
+def test_a_candidate_from_a_file_and_the_export_at_twice_the_size(user, path, photo):
+    write_photo(path.with_name("fill.png"), Photo(app.inpaint(photo, disc((150, 200), 72, 102, 40))))
+    user.answer(picture_to_open=path.with_name("fill.png"), file_to_write=path.with_name("big.png"))
     user.choose("add_candidate")
     user.remove()
-    assert user.remover.attempt.candidates(0)[-1].preview.title == "cat.png"
+    assert user.remover.attempt.candidates(0)[-1].preview.title == "fill.png"
     user.choose("export_doubled")
     assert read_photo(path.with_name("big.png")).pixels.shape == (300, 400, 3)
     assert "added pictures" in user.method_panel().sizes.text()

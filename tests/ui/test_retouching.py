@@ -135,7 +135,7 @@ def test_cloning(user, photo, aligned):
     assert user.colour_at(103, 72) == tuple(photo[42, 33]), "the source shows under the pointer"
     user.drag((100, 70), (120, 70), release=False)
     user.settle()
-    assert (user.document.pixels[70, 110] == photo[40, 40]).all() and not user.titles
+    assert (user.shown_pixels[70, 110] == photo[40, 40]).all() and not (user.titles or user.retouches)
     user.press("Esc")
     assert np.array_equal(user.document.pixels, photo)
     user.drag((100, 70))
@@ -151,9 +151,9 @@ def test_a_long_stroke_is_finished_in_a_job_and_shows_meanwhile(user, photo, mon
     user.drag((100, 70), (140, 90), release=False)
     user.settle()
     user.mouse("MouseButtonRelease", user.at(140, 90), LEFT)
-    assert not user.workspace.editable and not np.array_equal(user.document.pixels, photo)
-    assert user.parts.side_panel.retouches.rows.index(0).data(Qt.ItemDataRole.DecorationRole)
+    assert not user.workspace.editable and not np.array_equal(user.shown_pixels, photo)
     user.settle()
+    assert user.parts.side_panel.retouches.rows.index(0).data(Qt.ItemDataRole.DecorationRole)
     assert user.titles == ["Heal"] and user.hole[80, 120]
 
 
@@ -177,7 +177,7 @@ def test_patch_shows_its_result_while_it_is_dragged(user, photo):
     user.drag((80, 50), (120, 50), (120, 90), (80, 90))
     user.drag((100, 70), (70, 100), (40, 110), release=False)
     user.settle()
-    shown = user.document.pixels.copy()
+    shown = user.shown_pixels
     assert user.colour_at(100, 70) == tuple(shown[70, 100]) != tuple(photo[70, 100])
     user.mouse("MouseButtonRelease", user.at(40, 110), LEFT)
     assert np.array_equal(user.document.pixels, shown) and user.titles == ["Lasso", "Patch"] and not user.mask.any()

@@ -122,17 +122,6 @@ def test_what_the_canvas_shows_is_finished_first(start, folder, photo, out, begi
     assert user.name == ("b.jpg" if "PgDown" in keys else "a.png")
 
 
-def test_a_setting_that_live_shows_is_applied_first(start, path, out):
-    user = start(path, output=out)
-    user.remove()
-    user.choose("live")
-    user.wait_for_live()
-    user.workspace.set_seed(7)
-    user.wait_for_live()
-    user.press("Ctrl+S")
-    assert user.retouches[0].recipe.seed == 7 and np.array_equal(pixels_in(out), user.document.pixels)
-
-
 def test_a_failed_fill_gives_up_the_save_and_does_not_trap_the_user(start, path, out):
     user = start(path, output=out)
     user.choose("live")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QToolButton
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QMenu, QToolButton
 
 import app
 from app.document.model import AVOID, SOURCE
@@ -287,3 +287,10 @@ def test_the_sizes_that_were_chosen_for_the_hole_are_shown(user):
     assert panel.sizes.text() == "Chosen for this hole: reduction 4."
     panel.method.activated.emit(list(METHODS).index("shift-map"))
     assert not panel.sizes.text() and panel.editors["levels"].text() == "Automatic"
+
+
+def test_a_submenu_lists_its_entries_once_however_often_it_opens(user):
+    recent = next(menu for menu in user.window.findChildren(QMenu) if menu.title() == "Open recent")
+    for _ in range(2):
+        recent.aboutToShow.emit()
+    assert len(recent.actions()) == 1

@@ -38,7 +38,7 @@ class User:
         self.canvas, self.remover, self.workspace = (self.parts.canvas, self.parts.remover, self.parts.workspace)
         self.parts.actions["complete_mask"].setChecked(False)  # so that a test knows its holes
         self.asked = []
-        self.answer(choose=None, confirm=True)
+        self.answer(choose=None, confirm=True, file_to_write=None, project_to_write=None, export=None)
         self.window.resize(1280, 720)
         self.activate()
         self.settle()
@@ -100,6 +100,10 @@ class User:
         return self.workspace.draft.layer(MASK)
 
     @property
+    def shown_pixels(self):
+        return self.workspace.draft.pixels(self.document.box).copy()
+
+    @property
     def retouches(self):
         return self.document.stack.retouches
 
@@ -120,6 +124,11 @@ class User:
     def question(self):
         """The banner that stays until it is dismissed."""
         return self.parts.question_banner.text.text() if self.parts.question_banner.isVisible() else ""
+
+    @property
+    def report(self):
+        """What the last export left out or lost."""
+        return self.parts.export_banner.text.text() if self.parts.export_banner.isVisible() else ""
 
     @property
     def name(self):

@@ -8,7 +8,8 @@ from ..pictures.scene import Scene
 
 UNCHANGED_NOTICE = "{} still shows what is under the mask, and is not used for it."
 RING_WIDTH = 12  # pixels around the hole, in which the two pictures' noise and misalignment are measured
-MIN_DIFFERENCE = 10  # grey levels; above JPEG noise after the blur, and below any object that is easily seen
+# Grey levels. The lower is above JPEG noise after the blur; more than the upper is never noise, but another picture.
+THRESHOLD_LIMITS = 10, 30
 MIN_CHANGED_SHARE = 0.02  # of the hole; a wire of 1 pixel under a brush of 40 takes more
 
 
@@ -25,5 +26,5 @@ def is_unchanged(scene: Scene, rgba: np.ndarray, covered: np.ndarray | None = No
         hole, ring = hole & covered[near], ring & covered[near]
     if not (hole.any() and ring.any()):
         return False
-    threshold = max(MIN_DIFFERENCE, 2 * np.quantile(difference[ring], 0.98))
+    threshold = np.clip(2 * np.quantile(difference[ring], 0.98), *THRESHOLD_LIMITS)
     return bool(np.mean(difference[hole] > threshold) < MIN_CHANGED_SHARE)

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from app.ui.control.preferences.values import Preferences
 from app.ui.menus import compare, edit, file, fill, help_pages, mask, retouch, tools, view
@@ -69,10 +69,13 @@ class MenuBar:
                 widget.addSeparator()
             elif isinstance(entry, Submenu):
                 submenu = widget.addMenu(entry.text)
-                submenu.aboutToShow.connect(submenu.clear)
-                submenu.aboutToShow.connect(partial(entry.populate, self._parts, submenu))
+                submenu.aboutToShow.connect(partial(self._populate, entry, submenu))
             else:
                 widget.addAction(self._parts.actions[entry.name])
+
+    def _populate(self, entry: Submenu, submenu: QMenu) -> None:
+        submenu.clear()
+        entry.populate(self._parts, submenu)
 
     def _run(self, command: Command) -> None:
         if command.run is None:

@@ -1,16 +1,15 @@
 """Turns what *Live* shows into a real fill, before the photo is saved or left."""
 
-from app.ui.control.filling.changed_options import ChangedOptions
 from app.ui.control.filling.live import Live
 from app.ui.control.filling.remover import Remover
 from app.ui.control.workspace import Workspace
 
 
 class LiveFinisher:
-    """Does what Enter would do with the live preview, which is too coarse to keep."""
+    """Fills the mask as Enter would, since the live preview is too coarse to keep."""
 
-    def __init__(self, workspace: Workspace, live: Live, remover: Remover, changed_options: ChangedOptions) -> None:
-        self._workspace, self._live, self._remover, self._changed_options = workspace, live, remover, changed_options
+    def __init__(self, workspace: Workspace, live: Live, remover: Remover) -> None:
+        self._workspace, self._live, self._remover = workspace, live, remover
         # A mask that cannot be filled is not tried again, or the user could never leave the photo.
         self._is_filling = self._has_failed = False
         workspace.failed.connect(self._note_failure)
@@ -19,14 +18,13 @@ class LiveFinisher:
 
     def finish(self) -> bool:
         """Start the fill that is previewed. Return whether there is one."""
-        if self._has_failed or not self._workspace.editable:
+        if self._live.dismiss():  # only Enter replaces a fill that the user has
+            self._workspace.warning_posted.emit("What Live was trying on the chosen removal has not been applied.")
+        if self._has_failed or not (self._workspace.editable and self._live.has_mask):
             return False
-        if self._live.has_mask:
-            self._remover.remove()
-        elif self._live.dismiss() and self._remover.removal:
-            self._remover.fill_again("Fill again", self._changed_options.growth)
-        self._is_filling = self._remover.running
-        return self._is_filling
+        self._is_filling = True
+        self._remover.remove()
+        return True
 
     def _note_failure(self) -> None:
         self._has_failed = self._has_failed or self._is_filling
