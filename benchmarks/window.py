@@ -104,7 +104,7 @@ def measure(path: Path, name: str) -> Parts:
 
 
 def live_fill(parts: Parts) -> None:
-    """A pointer that moves 60 times a second. Its lag is until the glimpse covers what it painted, or heeds it."""
+    """A pointer that moves 60 times a second. Its lag is until the preview covers what it painted, or heeds it."""
     canvas, live, left = parts.canvas, parts.live, Qt.MouseButton.LeftButton
     parts.actions["live"].trigger()
 

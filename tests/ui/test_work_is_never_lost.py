@@ -44,6 +44,7 @@ class ModelPhoto:
     path: Path
     on_disk: np.ndarray  # the original that the file stands for
     original: np.ndarray  # the one that the work is on
+    is_newly_renamed: bool = False  # if it changed too before Lacuna saw it, it would be another photo
     works: list = field(default_factory=lambda: [NO_WORK])  # what was committed since the window was last at rest
 
 
@@ -158,7 +159,7 @@ class Machine:
         self.user.mouse("MouseButtonRelease", self.user.at(0, 0), LEFT)
         self.user.parts.side_panel.retouches.opacity.slider.setSliderDown(False)
         self.user.settle()
-        self.open.works = self.open.works[-1:]
+        self.open.works, self.open.is_newly_renamed = self.open.works[-1:], False
 
     # What the user begins, and leaves under way
 
@@ -244,6 +245,7 @@ class Machine:
             old, moved.path = moved.path, moved.path.with_stem(f"{moved.path.stem}x")
             old.rename(moved.path)
             self.foreign.pop(old, None)
+            moved.is_newly_renamed = True
             self.foreign[moved.path] = moved.path.read_bytes()
             self.counts["renamed"] += 1
         self.arrive()
@@ -255,7 +257,7 @@ class Machine:
         if results and self.dice.random() < 0.6:
             self.write_foreign(self.dice.choice(sorted(results)), noise)
         else:
-            changed = self.dice.choice(self.photos)
+            changed = self.dice.choice([each for each in self.photos if not each.is_newly_renamed])
             changed.on_disk = changed.on_disk ^ noise
             self.write_foreign(changed.path, changed.on_disk)
 
