@@ -311,3 +311,11 @@ def test_the_gimp_plug_in_goes_to_each_gimp_3_and_calls_this_lacuna(tmp_path, mo
     command = ast.literal_eval(paths[0].read_text("utf-8").split("COMMAND = ")[1].splitlines()[0])
     assert os.access(paths[0], os.X_OK) and subprocess.check_output([*command, "--version"]).startswith(b"lacuna ")
     assert lacuna("gimp --remove") == 0 and not list(root.rglob("*.py"))
+
+
+@pytest.mark.parametrize("command", ["fill a.png m.png -o out/a.png", "batch a.png --mask m.png -o out"])
+def test_a_result_is_reduced_and_tagged_as_srgb(tmp_path, command):
+    (tmp_path / "out").mkdir()
+    assert lacuna(f"{command} --long-edge 100 --srgb") == 0
+    result = read_photo(tmp_path / "out/a.png")
+    assert result.pixels.shape == (75, 100, 3) and result.metadata.icc

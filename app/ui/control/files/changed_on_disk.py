@@ -26,9 +26,9 @@ def ask_which_version(changed: ChangedOnDisk, store: Store, prompts: Prompts) ->
     choices[NEW_VERSION] = lambda: supersede_with(loading.fresh(changed.source))
     if earlier := changed.earlier:
         choices[EARLIER_VERSION] = lambda: earlier
-    text = (
-        f"Another program or window has changed {changed.source.path.name} since you worked on it.\n"
-        "Whatever you choose, the earlier work stays under File › Kept work."
-    )
+    text = f"Another program or window has changed {changed.source.path.name} since you worked on it."
+    if not (changed.carried_over or changed.source.project):
+        text += " Your work does not fit its new size or depth."
+    text += "\nWhatever you choose, your work on the earlier version stays kept."
     answer = prompts.choose(text, list(choices))
     return choices[answer] if answer else None

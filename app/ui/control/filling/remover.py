@@ -58,6 +58,7 @@ class Remover(QObject):
         workspace.closing.connect(self._forget)
         workspace.history_changed.connect(self._follow_history)
         workspace.chosen_changed.connect(self._follow_history)
+        workspace.layer_changed.connect(self._follow_layer)
 
     @property
     def removal(self) -> Retouch | None:
@@ -399,6 +400,11 @@ class Remover(QObject):
         self.state, self.attempt = state, attempt
         self._slot.hold_lock(state.is_busy)
         self.changed.emit()
+
+    def _follow_layer(self, layer: str) -> None:
+        """Stop showing a stage once the user begins another edit, whose step would take it off the canvas anyway."""
+        if self.shown and self.state is State.APPLIED and layer != PINS:
+            self.show(None)
 
     def _follow_history(self) -> None:
         if not self.state.is_busy:
