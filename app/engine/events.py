@@ -42,6 +42,7 @@ class Candidate(Preview):
 
     index: int  # counted from 0
     error: float  # mean distance of its patches from the photo's; the lowest is the most coherent
+    number: int = 0  # from 1; that of its row of settings, which holds when other rows are switched off
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class LabelMap(Diagram):
 
     labels: np.ndarray = field(repr=False)  # candidate indices, -1 outside the hole
     energy: float  # of this labelling, which belief propagation minimises
+    iteration: int = 1  # of belief propagation, counted from 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .events import MODEL, Filled, MethodChosen, Notice, Result
+from .events import MODEL, Filled, MethodChosen, Notice, Result, without_previews
+from .fusion.pins import with_pinned
 from .methods.auto import HoleKind, choose_method, likely_method
 from .methods.base import Method, Pipeline
 from .methods.references import WithReferences
@@ -46,6 +47,7 @@ class Removal:
         self._structures: dict[int, PropagatedStructure] = {}
         self.hole_kinds: dict[int, HoleKind] = {}
         self._alpha_fills: dict[int, Fill] = {}
+        self._fills: dict[int, dict[tuple[int | None, frozenset[int]], Fill]] = {}  # by region, pick and exclusions
         self._registrar = Registrar(request)
 
     @cached_property
@@ -85,7 +87,37 @@ class Removal:
             yield from scale_progress(self._fill_without_previews(others, pool), done / total, 1)
 
     def finish(self, number: int, choice: FusionChoice, pool: Pool) -> Steps[None]:
-        """Fuse and upscale the existing candidates of region `number`, and yield its `Filled` event."""
+        """Fuse and upscale the existing candidates of region `number`, and yield its `Filled` event.
+
+        Pinned candidates are upscaled too, and laid over the result. For that, earlier results are reused.
+        """
+        if choice.pins is None:
+            yield Filled(number, (yield from self._upscaled(number, choice, pool)))
+            return
+        fill = self._earlier_fill(number, choice) or (yield from self._upscaled(number, choice, pool))
+        pins, fills = choice.pins[fill.box.slices] * fill.hole, {}
+        for index in sorted(
+            {int(pin) - 1 for pin in np.unique(pins)} & set(range(len(self.methods[number].candidates)))
+        ):
+            alone = FusionChoice(index)
+            fills[index] = self._earlier_fill(number, alone) or (
+                yield from without_previews(self._upscaled(number, alone, pool))
+            )
+        for index, candidate in fills.items():
+            fill = with_pinned(fill, candidate, pins == index + 1)
+        for index, candidate in fills.items():  # again, since one pin's band may lie over another pin
+            np.copyto(fill.pixels, candidate.pixels, where=(pins == index + 1)[..., None])
+        yield Filled(number, fill)
+
+    def forget_fills(self, number: int) -> None:
+        """Drop a region's earlier results, so that the next `finish` yields all its previews again."""
+        self._fills.pop(number, None)
+
+    def _earlier_fill(self, number: int, choice: FusionChoice) -> Fill | None:
+        return self._fills.get(number, {}).get((choice.pick, choice.excluded))
+
+    def _upscaled(self, number: int, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
+        """Return a region's full-size fill for a pick or a fusion, without pins."""
         method = self.methods[number]
         fill, scene = (yield from method.finish(choice, pool)), method.scene
         needs_palette = self.hole_kinds[number].snaps_to_palette and self._is_drawing
@@ -95,15 +127,18 @@ class Removal:
         for axis in (1, 0):
             if seam := seam_request(self.request, scene, fill, axis):
                 fill = yield from _refill_wrap_seam(fill, *seam, pool)
-        yield self._filled_event(number, fill)
+        fill = self._in_photo(number, fill)
+        if self._keep and len(method.candidates) > 1:
+            self._fills.setdefault(number, {})[choice.pick, choice.excluded] = fill
+        return fill
 
-    def _filled_event(self, number: int, fill: Fill) -> Filled:
-        """Return a region's `Filled` event, with the fill wrapped into the photo and any alpha fill applied."""
+    def _in_photo(self, number: int, fill: Fill) -> Fill:
+        """Return a region's fill wrapped into the photo, with any alpha fill applied."""
         fill = self.request.steering.wrap.folded(fill, Box.of(self.request.image))
         if alpha_fill := self._alpha_fills.get(number):
             alpha = fill.box.within(alpha_fill.box).cut(alpha_fill.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
-        return Filled(number, fill)
+        return fill
 
     def _fill_alpha(self, number: int, pool: Pool) -> Steps[Fill]:
         """Fill the alpha channel as a greyscale image, so that a cut-out's outline is continued like any edge."""
@@ -134,7 +169,7 @@ class Removal:
                 return
         method = yield from self._prepare_method(number)
         if method is None:
-            yield self._filled_event(number, self._structures[number].merged(None))
+            yield Filled(number, self._in_photo(number, self._structures[number].merged(None)))
             return
         yield from scale_progress(method.make_candidates(pool), 0, method.candidates_share)
         self.methods[number], self.sizes[number] = method, method.sizes

@@ -74,6 +74,6 @@ def _check_model(model: Any) -> Path:
 class FusionChoice:
     """The user's choices of how a region's candidates are fused."""
 
-    pick: int | None = None  # the candidate index, or FUSED, for unpinned pixels; None takes the method's default
+    pick: int | None = None  # the candidate index, or FUSED; None takes the method's default
     excluded: frozenset[int] = frozenset()  # indices of the candidates to leave out of the fusion
     pins: np.ndarray | None = None  # H×W, the photo's size: 1 + the index of the candidate to use there, or 0 for none

@@ -7,6 +7,8 @@ import app
 from app import Candidate, inpaint, inpaint_steps, synthesize_texture
 from app.engine.events import Filled
 from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.pictures.colours import label_colour
+from app.engine.pictures.masks import grow
 from app.engine.pictures.regions import find_regions
 from app.engine.removal import Removal
 from app.engine.request import FusionChoice, make_request
@@ -47,16 +49,35 @@ def test_a_structure_follows_its_guide(method):
     assert error_in(line, inpaint(image, mask, method, guides=[points[70:290:6]]), image) < 25
 
 
-def test_pins_are_obeyed_and_unticked_candidates_are_not_used(photo):
+def test_unticked_candidates_are_not_used(photo):
     removal = Removal(make_request(photo, disc(photo.shape, radius=30)), keep=True)
     assert not any(isinstance(event, Filled) for event in removal.steps(None, None))
-    pins = disc(photo.shape, 60, 90, 9) * np.uint8(4)
-    events = list(removal.finish(0, FusionChoice(excluded=frozenset(range(10)), pins=pins), None))
+    events = list(removal.finish(0, FusionChoice(excluded=frozenset(range(10))), None))
     assert not any(isinstance(event, app.Candidate) for event in events)
     labels = [event for event in events if isinstance(event, app.LabelMap)][-1]
-    scale = labels.box.width // labels.labels.shape[1]
-    assert labels.labels[(60 - labels.box.top) // scale, (90 - labels.box.left) // scale] == 3
-    assert set(np.unique(labels.labels)) <= {-1, 3, *range(10, 16)}
+    assert set(np.unique(labels.labels)) <= {-1, *range(10, 16)}
+
+
+@pytest.mark.parametrize("method", ["auto", "hierarchical"])
+def test_a_pin_gives_its_candidates_pixels_and_changes_nothing_beyond_a_narrow_band(photo, method):
+    hole, first, second = disc(photo.shape, radius=40), disc(photo.shape, 60, 85, 7), disc(photo.shape, 60, 98, 5)
+    removal, result = Removal(make_request(photo, hole, method), keep=True), photo.copy()
+    list(removal.steps(None, None))
+    *_, filled = removal.finish(0, FusionChoice(pins=first * np.uint8(4) + second * np.uint8(7)), None)
+    filled.fill.paste_into(result)
+    for pinned, pick in ((first, 4), (second, 7)):
+        assert np.array_equal(result[pinned], app.inpaint(photo, hole, method, pick=pick)[pinned])
+    changed = (result != app.inpaint(photo, hole, method)).any(axis=2)
+    assert changed.any() and not changed[~grow(first | second, 5)].any()
+
+
+def test_a_row_keeps_its_number_and_colour_when_another_is_switched_off(photo):
+    events = list(app.inpaint_steps(photo, disc(photo.shape), "hierarchical", table="5:tensor:off 7:tensor 9:sparsity"))
+    assert [(event.index, event.number) for event in events if isinstance(event, app.Candidate)] == [(0, 2), (1, 3)]
+    maps = [event for event in events if isinstance(event, app.LabelMap)]
+    assert [label_map.iteration for label_map in maps] == [1, 2, 3, 4]
+    for index in np.unique(maps[-1].labels)[1:]:
+        assert (maps[-1].image[maps[-1].labels == index, :3] == label_colour(index + 1)).all()
 
 
 def test_offsets_point_at_what_was_copied():

@@ -129,7 +129,7 @@ def test_more_iterations_lower_the_energy_on_a_grid():
     random = np.random.default_rng(0)
     potts = np.float32(0.25) * (1 - np.eye(6, dtype=np.float32))[None]
     field = MarkovField(grid_neighbours(np.ones((20, 20), bool)), random.random((400, 6), np.float32), potts)
-    first, *_, last = (energy for _, energy in fuse_by_belief_propagation(field, np.full(400, -1), 6))
+    first, *_, last = (energy for _, energy in fuse_by_belief_propagation(field, 6))
     assert last < first
 
 

@@ -11,9 +11,8 @@ import numpy as np
 from ..pictures.masks import copy_where
 from ..pictures.roi import Estimate
 from ..runtime.compiler import kernel
-from ..solvers.belief import MarkovField
 
-FORBIDDEN = 1e9  # above any sum of real costs, yet far from overflowing float32
+FORBIDDEN = 1e7  # above any sum of real costs, yet far from overflowing float32
 
 
 def stack(candidates: Sequence[Estimate]) -> np.ndarray:
@@ -46,13 +45,6 @@ def label_distance_table(count: int, weight: float) -> np.ndarray:
     """Return the 1×L×L pairwise costs of eq. 12, λ·(a − b)², halved since both ends of an edge add them."""
     labels = np.arange(count, dtype=np.float32)
     return (np.float32(weight / 2) * np.subtract.outer(labels, labels) ** 2)[None]
-
-
-def pinned(field: MarkovField, pins: np.ndarray) -> MarkovField:
-    """Return a field in which each pinned node can take only its pin's label. `pins` is -1 at a free node."""
-    others = (pins[:, None] >= 0) & (pins[:, None] != np.arange(field.label_costs.shape[1]))
-    free = np.where(pins[:, None] >= 0, 0, field.label_costs)
-    return field._replace(label_costs=np.where(others, FORBIDDEN, free).astype(np.float32))
 
 
 def compose(candidates: Sequence[Estimate], labels: np.ndarray) -> Estimate:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..pictures.roi import Estimate
 from ..solvers.belief import MarkovField, energy, propagate
-from .costs import pinned, stack
+from .costs import stack
 
 
 def most_coherent(candidates: Sequence[Estimate]) -> Estimate:
@@ -20,14 +20,12 @@ def blend(candidates: Sequence[Estimate], average: Callable[..., np.ndarray]) ->
     return replace(most_coherent(candidates), rgba=average(stack(candidates), axis=0), name="Fused")
 
 
-def fuse_by_belief_propagation(
-    field: MarkovField, pins: np.ndarray, iterations: int
-) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield the best labels so far and their energy after each iteration. `pins` is a label per node, or -1.
+def fuse_by_belief_propagation(field: MarkovField, iterations: int) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield the best labels so far and their energy after each iteration.
 
     Loopy belief propagation need not improve at every iteration.
     """
-    field, lowest = pinned(field, pins), np.inf
+    lowest = np.inf
     for labels in propagate(field, iterations):
         if (reached := energy(field, labels)) < lowest:
             lowest, best = reached, labels

@@ -26,9 +26,6 @@ from ..solvers.greedy.front import jitter
 from ..solvers.patches.sources import find_sources
 
 BELIEF_ITERATIONS = 1  # of belief propagation, where a method has no setting for it; 3 score no better
-# The extra label cost of a candidate that is in the fusion only because it is pinned, in mean label costs: without a
-# pick, and with one. With less, a pinned candidate replaces the whole of a pick that it cannot join well.
-PIN_COST_FACTOR, PIN_COST_FACTOR_ON_PICK = 0.25, 2.0
 
 
 class Method(ABC):
@@ -155,9 +152,10 @@ class Pipeline(Method):
             if isinstance(result, Progress):
                 yield result
             else:
-                self.candidates.append(result)
+                index = len(self.candidates)
+                self.candidates.append(result := replace(result, number=result.number or index + 1))
                 preview = self.preview(result.roi, result.rgba)
-                yield Candidate(result.name, *preview, len(self.candidates) - 1, result.error)
+                yield Candidate(result.name, *preview, index, result.error, result.number)
 
     def external_candidate(self, roi: Roi, name: str) -> Steps[Estimate]:
         """Return the external fill of this name as a candidate, resampled to the ROI."""
@@ -167,48 +165,25 @@ class Pipeline(Method):
         return Estimate(roi, roi.with_fill(rgba), name=name, origins=origins)
 
     def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
-        """Return one coarse estimate: the picked candidate, or the fusion of those that are not excluded.
-
-        Pins always need belief propagation, whichever rule the `fusion` setting names.
-        """
+        """Return one coarse estimate: the picked candidate, or the fusion of those that are not excluded."""
         pick = self.default_pick if choice.pick is None else choice.pick
         if pick >= len(self.candidates):
             raise ValueError(f"pick={pick + 1}: there are only {len(self.candidates)} candidates")
-        pins = self._pins(choice)
-        allowed = {pick} if pick >= 0 else set(range(len(self.candidates))) - choice.excluded
-        if not allowed:
+        indices = np.array([pick] if pick >= 0 else sorted(set(range(len(self.candidates))) - choice.excluded))
+        if not len(indices):
             raise ValueError("Every candidate is unticked. Tick at least one.")
-        indices = np.array(sorted(allowed | set(pins[pins >= 0].tolist())))
         candidates, rule = [self.candidates[index] for index in indices], self.settings["fusion"]
         if len(candidates) == 1:
             return candidates[0]
-        if rule != "belief" and pins.max() < 0:
+        if rule != "belief":
             return most_coherent(candidates) if rule == "best" else blend(candidates, getattr(np, rule))
 
-        field, roi = self.field(candidates), candidates[0].roi
-        # Penalise candidates that are included only for their pins, so that they spread no further than a seam needs.
-        pin_cost = field.label_costs.mean() * (PIN_COST_FACTOR if pick < 0 else PIN_COST_FACTOR_ON_PICK) + 1
-        field.label_costs[:, ~np.isin(indices, list(allowed))] += pin_cost
-        field.label_costs[:, indices == pick] = 0  # the pick is free, however much it differs from the others
-        labelled_pins = np.where(pins >= 0, np.searchsorted(indices, pins), -1)
+        roi, iterations = candidates[0].roi, self.settings.get("iterations", BELIEF_ITERATIONS)
         part, box = self.scene.visible_part(roi)
-        for labels, energy in fuse_by_belief_propagation(
-            field, labelled_pins, self.settings.get("iterations", BELIEF_ITERATIONS)
-        ):
+        colour_indices = np.array([*(estimate.number - 1 for estimate in self.candidates), -1])
+        for iteration, (labels, energy) in enumerate(fuse_by_belief_propagation(self.field(candidates), iterations), 1):
             label_map = np.full(roi.box.shape, -1, np.int32)
             label_map[roi.hole] = indices[labels]
-            yield LabelMap("Label map", paint_labels(label_map[part]), box, self.region, label_map[part], energy)
-        return replace(compose(candidates, labels), peers=() if pins.max() >= 0 else tuple(candidates))
-
-    def _pins(self, choice: FusionChoice) -> np.ndarray:
-        """Return the index of the candidate pinned at each pixel of the coarse hole, in raster order, or -1."""
-        roi = self.candidates[0].roi
-        rows, columns = np.nonzero(roi.hole)
-        if choice.pins is None:
-            return np.full(len(rows), -1)
-        scale, scene = roi.level.scale, self.scene.box
-        rows = np.minimum(scene.top + (roi.box.top + rows) * scale + scale // 2, scene.bottom - 1)
-        columns = np.minimum(scene.left + (roi.box.left + columns) * scale + scale // 2, scene.right - 1)
-        # The modulo is for a scene that wraps around the photo's edge.
-        pins = choice.pins[rows % choice.pins.shape[0], columns % choice.pins.shape[1]].astype(int) - 1
-        return np.where(pins < len(self.candidates), pins, -1)
+            picture = paint_labels(colour_indices[label_map[part]])
+            yield LabelMap("Label map", picture, box, self.region, label_map[part], energy, iteration)
+        return replace(compose(candidates, labels), peers=tuple(candidates))

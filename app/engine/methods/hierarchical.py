@@ -1,6 +1,7 @@
 """Le Meur, Ebdelli and Guillemot 2013: Hierarchical super-resolution-based inpainting."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,10 +42,12 @@ class Hierarchical(LeMeur, Pipeline):
         """Fill the reduced picture once for each enabled row of Table I (section III-A)."""
         yield from super().make_candidates(pool)
         roi = Roi.around_hole(self.levels[-1], ROI_MARGIN)
-        rows = [row for row in parse_table(self.settings["table"]) if row.enabled]
-        fills = [self._fill(roi, row, self.priority_noise(roi, number)) for number, row in enumerate(rows)]
-        fills += [self.external_candidate(roi, name) for name in self.scene.external_fills]
-        yield from self.collect_candidates(roi, fills, pool)
+        table = parse_table(self.settings["table"])
+        rows = enumerate((number, row) for number, row in enumerate(table, 1) if row.enabled)
+        fills = {number: self._fill(roi, row, self.priority_noise(roi, place)) for place, (number, row) in rows}
+        for number, name in enumerate(self.scene.external_fills, len(table) + 1):
+            fills[number] = self.external_candidate(roi, name)
+        yield from self.collect_candidates(roi, [_numbered(fill, number) for number, fill in fills.items()], pool)
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:
         """Build the field of section III-B-1, eq. 10-12."""
@@ -94,6 +97,10 @@ class Hierarchical(LeMeur, Pipeline):
         )
         name = f"{row.patch}×{row.patch} {row.priority}" + (f" {row.rotation}°" if row.rotation else "")
         return exemplar_fill(self.scene, roi, parameters, name, bias * direction_bias(roi, row.rotation // 90))
+
+
+def _numbered(fill: Steps[Estimate], number: int) -> Steps[Estimate]:
+    return replace((yield from fill), number=number)
 
 
 class Texture(Hierarchical):

@@ -74,7 +74,7 @@ class WithReferences(Pipeline):
         uncovered = np.stack(
             [estimate.origins[hole] < 0 for estimate in candidates if estimate.origins is not None], axis=1
         )
-        costs[uncovered & ~uncovered.all(axis=1, keepdims=True)] = FORBIDDEN / 100  # low enough for a pin to override
+        costs[uncovered & ~uncovered.all(axis=1, keepdims=True)] = FORBIDDEN
         return MarkovField(grid_neighbours(hole), costs, seam_tables(pictures, hole, 1.0))
 
     def _guide(self, roi: Roi) -> np.ndarray | None:

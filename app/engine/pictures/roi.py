@@ -93,7 +93,8 @@ class Estimate:
     errors: np.ndarray | None = None  # a candidate's incoherence around each pixel
     weights: np.ndarray | None = None  # its weight in the ensemble's consensus at each pixel
     origins: np.ndarray | None = None  # the index of the reference photo or external fill at each pixel, or -1
-    peers: tuple[Estimate, ...] = ()  # the candidates that it was fused from, if the user pinned none
+    peers: tuple[Estimate, ...] = ()  # the candidates that it was fused from
+    number: int = 0  # a candidate's, as the user sees it; 0 numbers it by its place
 
     @property
     def error(self) -> float:
