@@ -24,14 +24,15 @@ CREATE TABLE IF NOT EXISTS records (
     id TEXT PRIMARY KEY, name BLOB, path BLOB, file_modified INTEGER, file_size INTEGER, digest TEXT, role TEXT,
     revision INTEGER, pixel_digest TEXT, layout TEXT, is_overwritten INTEGER, kept_original TEXT, target BLOB,
     changed REAL, retouch_count INTEGER, is_edited INTEGER, has_mask INTEGER, picture_fingerprint TEXT,
-    project_fingerprint TEXT, size INTEGER, thumbnail BLOB
+    project_fingerprint TEXT, size INTEGER, declined_digest TEXT, thumbnail BLOB
 );
 CREATE INDEX IF NOT EXISTS records_by_path ON records (path);
 CREATE INDEX IF NOT EXISTS records_by_digest ON records (digest);
 CREATE INDEX IF NOT EXISTS records_by_stamp ON records (file_size, file_modified);
+CREATE INDEX IF NOT EXISTS records_by_name ON records (file_size, name);
 CREATE TABLE IF NOT EXISTS entries (record TEXT, name TEXT, data BLOB, PRIMARY KEY (record, name));
 CREATE TABLE IF NOT EXISTS outputs (
-    path BLOB PRIMARY KEY, record TEXT, file_modified INTEGER, file_size INTEGER, fingerprint TEXT
+    path BLOB PRIMARY KEY, record TEXT, file_modified INTEGER, file_size INTEGER, fingerprint TEXT, is_export INTEGER
 );
 CREATE INDEX IF NOT EXISTS outputs_by_record ON outputs (record);
 PRAGMA user_version = {VERSION};
@@ -93,10 +94,13 @@ class Database:
         """Return the records of files with this content, the last changed first."""
         return self._records("digest = ? ORDER BY changed DESC", digest)
 
-    def records_like(self, stamp: Stamp) -> list[Record]:
-        """Return some records of files of the stamp's size. Those that have its time as well are among them."""
-        same_stamp = self._records("file_size = ? AND file_modified = ?", stamp.size, stamp.modified)
-        return same_stamp + self._records("file_size = ? LIMIT ?", stamp.size, MAX_SAME_SIZE)
+    def records_like(self, stamp: Stamp, name: str) -> list[Record]:
+        """Return some records of files of the stamp's size. Those with its time or with this name are among them."""
+        return [
+            *self._records("file_size = ? AND file_modified = ?", stamp.size, stamp.modified),
+            *self._records("file_size = ? AND name = ?", stamp.size, _bytes(name)),
+            *self._records("file_size = ? LIMIT ?", stamp.size, MAX_SAME_SIZE),
+        ]
 
     def read(self, identifier: str) -> tuple[Record, dict[str, bytes]] | None:
         """Return a record and its entries as they are at one moment, or None if it has been forgotten."""
@@ -145,15 +149,22 @@ class Database:
     def outputs_of(self, identifier: str) -> dict[Path, Output]:
         """Return the files that were last written from a record, by path, the latest last."""
         rows = self._execute("SELECT * FROM outputs WHERE record = ? ORDER BY rowid", identifier)
-        outputs = (Output(Path(os.fsdecode(row["path"])), _stamp(row), row["fingerprint"]) for row in rows)
+        outputs = (
+            Output(Path(os.fsdecode(row["path"])), _stamp(row), row["fingerprint"], bool(row["is_export"]))
+            for row in rows
+        )
         return {output.path: output for output in outputs}
 
     def sources_of_outputs_in(self, folder: Path) -> dict[Path, Path | None]:
-        """Return the path of the record that each file in or below a folder was written from."""
+        """Return the path of the record that each file in or below a folder was written from.
+
+        Files that have been worked on in turn are left out.
+        """
         start = os.fsencode(folder / "_")[:-1]
         rows = self._execute(
             "SELECT outputs.path, records.path FROM outputs JOIN records ON id = record "
-            "WHERE outputs.path > ? AND outputs.path < ?",
+            "WHERE outputs.path > ? AND outputs.path < ? AND NOT EXISTS "
+            "(SELECT 1 FROM records AS own WHERE own.path = outputs.path)",
             *(start, start + b"\xff"),
         )
         return {Path(os.fsdecode(output)): _path(source) for output, source in rows}
@@ -161,7 +172,7 @@ class Database:
     def note_output(self, identifier: str, output: Output) -> None:
         """Note that a file was written from a record."""
         values = _bytes(output.path), identifier, *(output.stamp or (None, None)), output.fingerprint
-        self._execute("REPLACE INTO outputs VALUES (?, ?, ?, ?, ?)", *values)
+        self._execute("REPLACE INTO outputs VALUES (?, ?, ?, ?, ?, ?)", *values, output.is_export)
 
     def _check_version(self, connection: sqlite3.Connection) -> None:
         (version,) = connection.execute("PRAGMA user_version").fetchone()

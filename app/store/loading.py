@@ -8,6 +8,7 @@ from app.document.project import Project
 from app.document.project_reader import decode_project
 from app.files.disk import FileError
 from app.files.photo import Photo
+from app.store.database import StoreError
 from app.store.identity import file_digest, layout_of, pixel_digest, stamp_of
 from app.store.open_record import OpenRecord
 from app.store.record import Record, Role
@@ -26,6 +27,11 @@ class ChangedOnDisk:
     earlier: OpenRecord | None  # the work on the earlier version, if its original is still to be had
     carried_over: OpenRecord | None  # the work on the new version, if it fits
 
+    @property
+    def settled(self) -> OpenRecord | None:
+        """The work on the earlier version, if the user has already preferred that to this very file."""
+        return self.earlier if self.record.declined_digest == self.source.digest else None
+
 
 def find(store: Store, path: Path, digest: str = "") -> Record | None:
     """Return a file's record: by its path or, if it was renamed or moved, by its content.
@@ -40,7 +46,7 @@ def find(store: Store, path: Path, digest: str = "") -> Record | None:
         current = [record for record in database.records_at(real_path) if record.role is Role.CURRENT]
         if same := [each for each in current if (each.digest == digest if digest else each.stamp == stamp)]:
             return same[0]
-        if digest or any(_may_have_moved(each, real_path) for each in database.records_like(stamp)):
+        if digest or any(_may_have_moved(each, real_path) for each in database.records_like(stamp, path.name)):
             same = [
                 r for r in database.records_with_digest(digest or file_digest(path)) if _may_have_moved(r, real_path)
             ]
@@ -61,21 +67,32 @@ def load(store: Store, path: Path) -> OpenRecord | ChangedOnDisk:
             return _on_source(store, source, record, entries)
         return _changed_on_disk(store, source, record, entries)
     except FileError as error:
-        return replace(fresh(source), notice=f"{path.name} is shown without any work that was kept for it. {error}")
+        notice = f"{path.name} is shown without any work that was kept for it. {error}"
+        return replace(fresh(source), notice=notice, may_hide_work=isinstance(error, StoreError))
 
 
-def load_by_record(store: Store, record: Record) -> OpenRecord:
-    """Load work that its file's path does not lead to. Raise FileError if the original is not to be had."""
-    place = record.path or Path(record.name)
+def load_by_record(store: Store, record: Record, photo: Path | None = None) -> OpenRecord:
+    """Load work that its file's path does not lead to. Raise FileError if that fails.
+
+    `photo` is where its file is now. If that has other pixels of the same layout, a copy of the work is put on it.
+    """
+    place = photo or record.path or Path(record.name)
     if (stored := store.database.read(record.id)) is None:
         raise FileError(place, "the work on it has been forgotten")
     record, entries = stored
-    source = Source.read(place) if not record.kept_original and stamp_of(place) else None
-    if (original := _earlier_original(store, record, source)) is None:
-        raise FileError(
-            place, "the photo has been moved or changed; open it from where it is now, and its work is found"
-        )
-    return _open_record(store, record, decode_project(place, entries, original), None)
+    if store.originals.has(record.kept_original):
+        project = decode_project(place, entries, store.originals.read(record.kept_original))
+        return _open_record(store, record, project, None)
+    source = Source.read(place)
+    if layout_of(source.photo.pixels) != record.layout:
+        raise FileError(place, f"it has another size or depth than {record.name} had")
+    project = decode_project(place, entries, source.photo)
+    placed = replace(record, path=place.resolve(), stamp=source.stamp, digest=source.digest, is_overwritten=False)
+    if pixel_digest(source.photo.pixels) != record.pixel_digest:
+        placed, project = replace(as_copy(placed), pixel_digest=""), _outdated(project)
+    elif record.role is Role.CURRENT and (other := find(store, place, source.digest)) and other.id != record.id:
+        placed = replace(placed, role=Role.COPY)
+    return replace(_open_record(store, placed, project, None), needs_keeping=placed != record)
 
 
 def fresh(source: Source) -> OpenRecord:
@@ -96,17 +113,21 @@ def is_up_to_date(store: Store, record: OpenRecord) -> bool:
     if record.path is None or record.notice or stamp_of(record.path) != record.stored.stamp:
         return False
     try:
-        found = find(store, record.path, record.stored.digest)
+        found, outputs = find(store, record.path, record.stored.digest), store.database.outputs_of(record.stored.id)
     except FileError:
         return False
     if found is None:
         return not record.stored.revision
-    return (found.id, found.revision) == (record.stored.id, record.stored.revision)
+    is_same = (found.id, found.revision) == (record.stored.id, record.stored.revision)
+    return is_same and outputs == record.outputs
 
 
 def _may_have_moved(record: Record, path: Path) -> bool:
     """Return whether a record's file may be the one at `path`. An identical copy beside it is a photo of its own."""
-    return record.role is not Role.COPY and (record.path == path or not record.is_file_in_place())
+    if record.role is Role.COPY or record.path == path:
+        return record.role is not Role.COPY
+    namesake = replace(record, path=path.with_name(record.name))
+    return not (record.is_file_in_place() or (namesake.path != path and namesake.is_file_in_place()))
 
 
 def _has_original_pixels(record: Record, source: Source) -> bool:
@@ -130,7 +151,9 @@ def _on_source(store: Store, source: Source, record: Record, entries: dict[str, 
         target=record.target if real_path == record.path else None,
     )
     project = replace(decode_project(source.path, entries, original), path=str(source.photo_path))
-    return replace(_open_record(store, placed, project, source.path), needs_keeping=placed != record)
+    # If the old folder has gone, its drive may only be unplugged. Then the record moves only once the user changes it.
+    has_moved = placed != record and record.path is not None and record.path.parent.is_dir()
+    return replace(_open_record(store, placed, project, source.path), needs_keeping=has_moved)
 
 
 def _changed_on_disk(store: Store, source: Source, record: Record, entries: dict[str, bytes]) -> ChangedOnDisk:

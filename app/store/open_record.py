@@ -29,6 +29,7 @@ class OpenRecord:
     options: Options | None = None  # as last kept; None for a photo that brings none
     outputs: dict[Path, Output] = field(default_factory=dict)  # by path, the latest last
     needs_keeping: bool = False  # the store must be written even if the user changes nothing
+    may_hide_work: bool = False  # the store could not be read, so it may have another record of this file
     notice: str = ""  # for the user, about work that could not be read
     encoder: ProjectEncoder = field(default_factory=ProjectEncoder)
 

@@ -36,6 +36,7 @@ class Record:
     layout: str = ""  # of the original, as `layout_of` gives it
     is_overwritten: bool = False  # Lacuna has saved a result over the photo, so `digest` is not the original's
     kept_original: str = ""  # a file in the store's folder of originals; "" while the file at `path` holds it
+    declined_digest: str = ""  # of a changed file, to which the user preferred the earlier version
     target: Path | None = None  # what Save writes, once the user has named it
     # A summary of the work, for lists.
     changed: float = 0.0  # seconds since 1970
@@ -61,6 +62,7 @@ class Output:
     path: Path  # with links resolved
     stamp: Stamp | None  # just after writing
     fingerprint: str  # the record's picture or project fingerprint at that time
+    is_export: bool = False  # otherwise it was saved, at full size
 
     def is_untouched(self) -> bool:
         """Return whether the file is still as Lacuna wrote it."""

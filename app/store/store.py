@@ -38,7 +38,8 @@ class Store:
     def keep(self, record: OpenRecord, snapshot: Snapshot) -> bool:
         """Write a snapshot as the record's work, with the original if its file has gone or changed.
 
-        If another window has written the record meanwhile, this work becomes a copy. Return whether it did.
+        If the store has other work on the photo that this window has not seen, this work becomes a copy.
+        Return whether it did.
         """
         entries = self._summarise(record, snapshot)
         stamp, before = record.stored.path and stamp_of(record.stored.path), self.database.record(record.stored.id)
@@ -48,10 +49,14 @@ class Store:
         if stamp and not kept_original:  # the file may have been touched without being changed
             record.stored = replace(record.stored, stamp=stamp)
         try:
+            if record.may_hide_work and record.stored.path and self.database.records_at(record.stored.path):
+                raise RevisionError
             record.stored = self.database.write(record.stored, entries)
         except RevisionError:
             record.stored = self.database.write(as_copy(record.stored), entries)
+            record.may_hide_work = False
             return True
+        record.may_hide_work = False
         if kept_before != kept_original:
             self._delete_if_unused(kept_before)
         return False
@@ -73,9 +78,9 @@ class Store:
         for record in records:
             self._with_kept_original(record)
 
-    def note_output(self, record: OpenRecord, path: Path, fingerprint: str) -> None:
+    def note_output(self, record: OpenRecord, path: Path, fingerprint: str, is_export: bool = False) -> None:
         """Note that `path` has just been written from a record. If it is the record's own file, `keep` must follow."""
-        output, stored = Output(path.resolve(), stamp_of(path), fingerprint), record.stored
+        output, stored = Output(path.resolve(), stamp_of(path), fingerprint, is_export), record.stored
         record.outputs = {old: each for old, each in record.outputs.items() if old != output.path} | {
             output.path: output
         }

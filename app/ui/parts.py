@@ -100,6 +100,7 @@ class Parts:
         self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
         self.filmstrip = Filmstrip(workspace, self.folder_state, actions)
         self.filmstrip.list.chosen.connect(self.opening.open)
+        self.opening.stayed.connect(self.filmstrip.list.select_open)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.status = StatusBar(actions["cancel"], actions["clear_steering"])
 

@@ -165,3 +165,23 @@ def test_the_dialog_gives_back_what_it_shows_and_refuses_a_bad_name(user, folder
     for name in ("", "../a", "{nmae}", ".a"):
         dialog.name.setText(name)
         assert not dialog.start.isEnabled() and dialog.example.text().startswith("The name")
+
+
+def test_a_saved_file_is_not_replaced_by_a_small_export_unasked(user, path):
+    user.remove()
+    user.answer(file_to_write=path.with_name("cat-lacuna.png"))
+    user.exports(long_edge=100)
+    user.press("Ctrl+S", "Ctrl+Shift+E")
+    assert user.asked[-1] == "choose" and pixels_in(path.with_name("cat-lacuna.png")).shape[1] == 200
+
+
+def test_a_result_that_was_retouched_in_turn_and_an_unchanged_project_are_exported(start, folder):
+    user = start(folder)
+    user.remove()
+    user.answer(file_to_write=folder / "a2.png", project_to_write=folder / "p.lacuna")
+    user.press("Ctrl+S", "Ctrl+Alt+S")
+    user.open(folder / "a2.png")
+    user.clone()
+    user.quit()
+    later = start(folder, folder / "p.lacuna")
+    assert [path.name for path in later.parts.folder_state.edited] == ["a.png", "a2.png", "p.lacuna"]

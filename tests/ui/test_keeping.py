@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QLockFile
+from PySide6.QtCore import QLockFile, QTimer
+from PySide6.QtWidgets import QDialog
 
 from app.document.project_writer import write_project
+from app.engine.pictures.margins import Margins
 from app.files.photo import Metadata, Photo
 from app.files.writer import write_photo
 from app.store.database import Database, StoreError
@@ -70,6 +72,7 @@ def test_a_renamed_folder_and_photo_are_known_but_an_identical_copy_is_not(start
     later = start(moved)
     assert later.marks == ["", "", EDITED]
     later.click_photo(2)
+    later.press("H", "H")
     shutil.copy2(moved / "z.png", moved / "y.png")
     assert np.array_equal(later.document.pixels, user.document.pixels) and not later.asked
     later.open(moved / "y.png")
@@ -229,6 +232,76 @@ def test_recovered_work_goes_to_its_photo_and_replaces_nothing_newer(user, start
     later.answer(confirm=False)
     later.press("Ctrl+S")
     assert later.asked == ["confirm"] and np.array_equal(pixels_in(newer), project.original.pixels)
+
+
+def test_looking_at_a_backup_does_not_take_the_work_of_an_unplugged_drive(start, folder):
+    user, backup = start(folder), shutil.copytree(folder, folder.with_name("backup"))
+    user.remove()
+    user.quit()
+    away = folder.rename(folder.with_name("away"))
+    start(backup).quit()
+    away.rename(folder)
+    assert start(folder).retouches
+
+
+def test_a_store_that_failed_to_be_read_once_hides_no_work(user, start, path, monkeypatch):
+    def locked(self, *_):
+        raise StoreError(self.path, "database is locked")
+
+    user.remove()
+    user.quit()
+    with monkeypatch.context() as patch:
+        patch.setattr(Database, "read", locked)
+        later = start(path)
+    later.drag((50, 50))
+    later.quit()
+    assert start(path).retouches and later.name == "cat.png (copy)"
+
+
+def test_work_whose_photo_was_renamed_and_changed_is_opened_by_finding_that(user, start, path, photo):
+    user.remove()
+    user.quit()
+    path.unlink()
+    write_photo(found := path.with_name("other.png"), Photo(photo, Metadata(text=(("Title", "Cat"),))))
+    later = start()
+    later.answer(picture_to_open=found)
+    later.parts.kept_work.open(records(later)[0])
+    later.quit()
+    assert np.array_equal(start(found).document.pixels, user.document.pixels)
+
+
+def test_the_choice_of_the_earlier_version_holds(start, folder, photo):
+    user = start(folder)
+    user.remove()
+    done = user.document.pixels.copy()
+    write_photo(folder / "a.png", Photo(255 - photo))
+    user.answer(choose="Go on with the earlier version")
+    user.exports()
+    user.press("PgDown", "PgUp", "PgDown", "PgUp", "PgDown", "Ctrl+Shift+E")
+    assert user.asked == ["choose", "export"] and np.array_equal(pixels_in(folder / "a-lacuna.png"), done)
+
+
+def test_no_photo_opens_behind_a_dialog(start, folder):
+    def margins(_):
+        dialog = QDialog(user.window)
+        QTimer.singleShot(0, dialog, lambda: (waits.clear(), user.workspace.jobs.ended.emit()))
+        QTimer.singleShot(300, dialog, dialog.accept)
+        dialog.exec()
+        return Margins(5, 0, 0, 0) if user.name == "a.png" else None
+
+    user, waits = start(folder), [True]
+    document, user.parts.dialogs.margins = user.document, margins
+    user.parts.queue.submit(lambda: user.parts.opening.step(1), "opened", lambda: bool(waits))
+    user.choose("extend")
+    assert user.name == "b.jpg" and document.box.width == 205
+
+
+def test_a_step_waits_for_a_texture(start, folder):
+    user = start(folder)
+    user.answer(texture=((230, 170), False, "hierarchical"))
+    user.parts.actions["texture"].trigger()
+    user.press("PgDown")
+    assert [record.name for record in records(user)] == ["Texture"]
 
 
 def with_recovers(path, project):

@@ -150,7 +150,8 @@ class Machine:
             assert document.stack.covered(document.box)[covered].all(), "the mask was not filled"
             assert number is None or document.stack.retouch(number), "a retouch that was under way is lost"
             assert not shown or document.stack.retouch(number).opacity == shown.opacity, "a fade is lost"
-            assert pick is None or document.stack.retouch(removal).recipe.picks[region] == pick, "a pick is lost"
+            picked = document.stack.retouch(removal)
+            assert pick is None or (picked and picked.recipe.picks.get(region) == pick), "a pick is lost"
             self.counts["finished first"] += bool(covered.any() or number or pick is not None)
 
         return check
@@ -207,7 +208,6 @@ class Machine:
             self.counts["saved"] += 1
             if record.stored.target == model.path:
                 model.on_disk = model.original
-                self.foreign.pop(model.path, None)
 
     def export(self):
         user, check, self.answer_to_conflicts = self.user, self.expect_canvas(), "Replace"

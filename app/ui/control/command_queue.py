@@ -6,10 +6,13 @@ from functools import partial
 from typing import cast
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QGuiApplication
 
 from app.files.log import explain
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
+
+DIALOG_INTERVAL = 50  # milliseconds between looks at whether a dialog has closed
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,9 @@ class CommandQueue(QObject):
 
     def _advance(self) -> None:
         if self._is_advancing:
+            return
+        if self._waiting and QGuiApplication.modalWindow():  # its answer is about the photo that is open now
+            QTimer.singleShot(DIALOG_INTERVAL, self, self._advance)
             return
         self._is_advancing = True
         try:

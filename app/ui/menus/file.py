@@ -39,6 +39,9 @@ def _export_doubled(parts: Parts) -> None:
 
 
 def _revert(parts: Parts) -> None:
+    if set(parts.folder_state.selected) - {parts.folder_state.open_path}:
+        parts.workspace.warning_posted.emit("Revert works on one photo at a time. Click the one that you mean.")
+        return
     edits.revert(parts.workspace.document)
     parts.workspace.status_posted.emit("Back to the original. Ctrl+Z brings the work back.")
 

@@ -65,7 +65,7 @@ class PhotoList(QListView):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.selectionModel().selectionChanged.connect(self._report_selection)
         for signal in (workspace.opened, folder_state.listed):
-            signal.connect(self._select_open)
+            signal.connect(self.select_open)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         index = self.indexAt(event.position().toPoint())
@@ -97,7 +97,7 @@ class PhotoList(QListView):
         rows = sorted(index.row() for index in self.selectionModel().selectedIndexes())
         self.folder_state.selected = [self.rows.photos[index] for index in rows]
 
-    def _select_open(self) -> None:
+    def select_open(self) -> None:
         """Select the open photo alone, unless it is one of several that are selected."""
         path, selected, selection = self.folder_state.open_path, set(self.folder_state.selected), QItemSelection()
         wanted = selected if path in selected else {path}

@@ -1,9 +1,12 @@
 """The question about a file that another program has changed since the work on it was done."""
 
+import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from app.store import loading
+from app.store.database import StoreError
 from app.store.loading import ChangedOnDisk
 from app.store.open_record import OpenRecord
 from app.store.record import Role
@@ -17,7 +20,8 @@ def ask_which_version(changed: ChangedOnDisk, store: Store, prompts: Prompts) ->
     """Ask what to open. Return a function that gives it, to be called off the GUI thread, or None to open nothing."""
 
     def supersede_with(record: OpenRecord) -> OpenRecord:
-        store.database.set_role(changed.record.id, Role.SUPERSEDED)
+        with contextlib.suppress(StoreError):  # the keeper reports a store that cannot be written
+            store.database.set_role(changed.record.id, Role.SUPERSEDED)
         return record
 
     choices: dict[str, Callable[[], OpenRecord]] = {}
@@ -25,7 +29,8 @@ def ask_which_version(changed: ChangedOnDisk, store: Store, prompts: Prompts) ->
         choices[CARRY_OVER] = partial(supersede_with, changed.carried_over)
     choices[NEW_VERSION] = lambda: supersede_with(loading.fresh(changed.source))
     if earlier := changed.earlier:
-        choices[EARLIER_VERSION] = lambda: earlier
+        declined = replace(earlier.stored, declined_digest=changed.source.digest)
+        choices[EARLIER_VERSION] = lambda: replace(earlier, stored=declined, needs_keeping=True)
     text = f"Another program or window has changed {changed.source.path.name} since you worked on it."
     if not (changed.carried_over or changed.source.project):
         text += " Your work does not fit its new size or depth."

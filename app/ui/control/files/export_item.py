@@ -1,6 +1,6 @@
 """One photo of an export: naming its file, and writing it. All of this runs off the GUI thread."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class ExportItem:
     taken: tuple[OpenRecord, Snapshot] | None = None  # if the work is in memory; otherwise it is read from the store
     target: Path = Path()
     agreed: Stamp | None = None  # of the file at `target` that may be replaced
-    is_conflict: bool = False  # that file is not this photo's own untouched result
+    is_conflict: bool = False  # that file is not this photo's own untouched export
     left_out: str = ""  # the reason, if it is
     is_written: bool = False
     losses: list[str] = field(default_factory=list)
@@ -54,8 +54,8 @@ def plan(store: Store, items: Sequence[ExportItem], choices: ExportChoices) -> N
             item.is_conflict = not _is_own_result(store, item)
 
 
-def export(store: Store, item: ExportItem, choices: ExportChoices) -> Steps[list[str]]:
-    """Write an item's file, and return messages about what it lacks. Raise FileError if it cannot be written."""
+def encode(store: Store, item: ExportItem, choices: ExportChoices) -> Steps[Callable[[], list[str]]]:
+    """Encode an item's picture. Return a function that writes it, and returns messages about what it lacks."""
     record, snapshot = item.taken or _load(store, item.source)
     yield Progress(0.3)
     photo = converted(snapshot.render(), choices.long_edge, choices.srgb)
@@ -63,12 +63,16 @@ def export(store: Store, item: ExportItem, choices: ExportChoices) -> Steps[list
     yield Progress(0.5)
     encoded = encode_photo(item.target, photo, choices.quality or None, choices.metadata == NO_PRIVATE_METADATA)
     yield Progress(0.9)
-    make_folder(item.target.parent)
-    store.prepare_to_replace(item.target, item.agreed)
-    encoded.write(item.target)
-    if record.stored.revision:
-        store.note_output(record, item.target, snapshot.stack.fingerprint)
-    return [*[UNFILLED_MASK] * snapshot.has_mask, *record.document.original.losses, *photo.losses, *encoded.losses]
+
+    def write() -> list[str]:
+        make_folder(item.target.parent)
+        store.prepare_to_replace(item.target, item.agreed)
+        encoded.write(item.target)
+        if record.stored.revision:
+            store.note_output(record, item.target, snapshot.stack.fingerprint, is_export=True)
+        return [*[UNFILLED_MASK] * snapshot.has_mask, *record.document.original.losses, *photo.losses, *encoded.losses]
+
+    return write
 
 
 def _photo_path(item: ExportItem) -> Path:
@@ -83,12 +87,12 @@ def _is_own_result(store: Store, item: ExportItem) -> bool:
         output = record and store.database.outputs_of(record.id).get(item.target.resolve())
     except StoreError:
         return False
-    return bool(output and output.stamp == item.agreed)
+    return bool(output and output.is_export and output.stamp == item.agreed)
 
 
 def _load(store: Store, path: Path) -> tuple[OpenRecord, Snapshot]:
-    record = loading.load(store, path)
-    if isinstance(record, ChangedOnDisk):
+    loaded = loading.load(store, path)
+    if (record := loaded.settled if isinstance(loaded, ChangedOnDisk) else loaded) is None:
         raise FileError(path, "another program has changed it, so open it and choose a version first")
     if record.notice:
         raise FileError(path, "the work that was kept for it cannot be read")

@@ -1,6 +1,7 @@
 """The Export command: one photo or many, written in the background while the user goes on."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from app.engine.runtime.steps import Progress
 from app.files.disk import unused_name
 from app.ui.control import labels
-from app.ui.control.files.export_item import ExportItem, export, plan
+from app.ui.control.files.export_item import ExportItem, encode, plan
 from app.ui.control.files.folder_state import FolderState
 from app.ui.control.files.keeper import Keeper
 from app.ui.control.jobs.runner import call
@@ -74,11 +75,15 @@ class Exporting(QObject):
 
     def cancel(self) -> bool:
         """Stop before the next file. Return whether an export was running."""
-        if was_running := self._slot.cancel():
-            for item in self._pending:
-                item.left_out = "the export was cancelled"
+        if not self._slot.running:
+            return False
+        is_writing = self._slot.job is not None and not self._slot.job.cancellable
+        for item in self._pending[is_writing:]:
+            item.left_out = "the export was cancelled"
+        if not is_writing:  # otherwise the end of that write reports
+            self._slot.cancel()
             self._report()
-        return was_running
+        return True
 
     @property
     def _pending(self) -> list[ExportItem]:
@@ -119,12 +124,15 @@ class Exporting(QObject):
             item.left_out, item.taken = message.removeprefix(f"{item.source}: "), None
             self._export_next(choices)
 
+        def start_writing(write: Callable[[], list[str]]) -> None:
+            self._slot.start(call(write), note_written, on_failed=note_failure, writes=True)
+
         def show_progress(event: Progress) -> None:
             self.progressed.emit((done + event.fraction) / count)
 
         self._workspace.status_posted.emit(f"Exporting {item.source.name}, {done + 1} of {count}. Esc stops.")
         self.progressed.emit(done / count)
-        self._slot.start(export(self._keeper.store, item, choices), note_written, show_progress, note_failure)
+        self._slot.start(encode(self._keeper.store, item, choices), start_writing, show_progress, note_failure)
 
     def _report(self) -> None:
         items, self._items = self._items, []

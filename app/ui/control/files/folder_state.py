@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from app.files.formats import PROJECT_SUFFIX
 from app.store import loading
 from app.store.database import StoreError
 from app.store.open_record import OpenRecord
@@ -59,8 +60,12 @@ class FolderState(QObject):
 
     @property
     def edited(self) -> list[Path]:
-        """The photos that have a retouch or an extended canvas."""
-        return [path for path in self.folder.photos if path in self.states and self.states[path].record.is_edited]
+        """The photos that have a retouch or an extended canvas, and the projects that are as they were saved."""
+        return [
+            path
+            for path in self.folder.photos
+            if (self.states[path].record.is_edited if path in self.states else path.suffix.lower() == PROJECT_SUFFIX)
+        ]
 
     @property
     def only_masked(self) -> list[Path]:

@@ -123,7 +123,7 @@ class Keeper(QObject):
             del self._unwritten[record]
         if became_copy:
             record.path = None
-            self.warned.emit(f"Another window has changed this photo's work. Yours is kept as {record.stored.name}.")
+            self.warned.emit(f"There is other work on this photo, so yours is kept as {record.stored.name}.")
         if self.failure and not self._unwritten:
             self.failure = ""
             self._workspace.status_posted.emit("Your work is being kept again.")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QObject
+from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QImage
 
 from app.document import edits
@@ -18,7 +18,7 @@ from app.store import loading
 from app.store.identity import one_spelling, stamp_of
 from app.store.loading import ChangedOnDisk
 from app.store.open_record import OpenRecord
-from app.store.record import Record, Role
+from app.store.record import Record
 from app.store.store import lock_key
 from app.ui.control.command_queue import CommandQueue
 from app.ui.control.files.changed_on_disk import ask_which_version
@@ -46,6 +46,8 @@ def _nothing() -> None:
 class Opening(QObject):
     """Replaces the open photo. Each request waits its turn, so the work on the old photo is finished and kept first."""
 
+    stayed = Signal()  # a request came to nothing
+
     def __init__(
         self, workspace: Workspace, queue: CommandQueue, keeper: Keeper, folder_state: FolderState, prompts: Prompts
     ) -> None:
@@ -55,6 +57,7 @@ class Opening(QObject):
         self.read_ahead = ReadAhead(keeper.store)
         self._position: Path | None = None  # the last file asked for, so that stepping gets past a bad one
         self._direction = 1
+        self._is_reading_file = False  # otherwise the job makes a picture, which no later request may drop
         self._slot = JobSlot(workspace.jobs, locks=True)
 
     def choose(self) -> None:
@@ -86,7 +89,8 @@ class Opening(QObject):
 
     def open_record(self, record: Record) -> None:
         """Open an entry of the list of kept work."""
-        if record.role is Role.CURRENT and record.path and record.is_file_in_place():
+        found = loading.find(self._store, record.path) if record.path and record.is_file_in_place() else None
+        if record.path and found and found.id == record.id:
             self.open(record.path)
         else:
             self._in_turn(partial(self._open_by_record, record))
@@ -98,7 +102,7 @@ class Opening(QObject):
 
     def step(self, by: int) -> None:
         """Open the next photo of the filmstrip, or with -1 the previous one."""
-        self._in_turn(partial(self._step, by, self._slot.running and not self._queue.outcomes))
+        self._in_turn(partial(self._step, by, self._can_replace_request))
 
     def open_sample(self) -> None:
         """Open the bundled photo, with a mask to try."""
@@ -145,11 +149,16 @@ class Opening(QObject):
             self._stay()
         return was_running
 
+    @property
+    def _can_replace_request(self) -> bool:
+        return self._slot.running and self._is_reading_file and not self._queue.outcomes
+
     def _in_turn(self, run: Callable[[], object]) -> None:
         """Queue a request, or let it replace one that is still being read, so that quick steps skip photos."""
-        if self._slot.running and not self._queue.outcomes:
+        if self._can_replace_request:
             self._slot.cancel()
-            self._stay()
+            self._keeper.reserve("")
+            self._workspace.status_posted.emit("")
         self._queue.submit(run, "opened")
 
     def _step(self, by: int, was_opening: bool) -> None:
@@ -173,12 +182,15 @@ class Opening(QObject):
         is_copy = not self._keeper.reserve(lock_key(path))
         question = f"{path.name} is open in another window. A copy here gets work of its own, under File › Kept work."
         if is_copy and not self._prompts.confirm(question, "Open as a copy"):
+            self._stay()
             return
         unwritten = next((record for record in self._keeper.unwritten if record.path == path), None)
-        early = self.read_ahead.take(path)
+        early, is_open = self.read_ahead.take(path), path == self._folder_state.open_path
 
         def read() -> Prepared:
             found = Opened.of(unwritten) if unwritten else self.read_ahead.result(path, early)
+            if isinstance(found, ChangedOnDisk) and found.settled and not is_open:  # opening it anew asks again
+                found = Opened.of(found.settled)
             if not is_copy:
                 return found
             return Opened.of(
@@ -191,23 +203,30 @@ class Opening(QObject):
             self._read_next()
             then()
 
-        self._start(path.name, call(read), remember)
+        self._start(path.name, call(read), remember, path)
 
     def _open_by_record(self, record: Record) -> None:
         if self._workspace.is_open and self._workspace.record.stored.id == record.id:
             return
+        photo, name = None, record.name
+        if not (self._store.originals.has(record.kept_original) or record.is_file_in_place()):
+            is_wanted = self._prompts.confirm(f"The photo of {name} has been moved or changed.", "Find it…")
+            if not (is_wanted and (photo := self._prompts.picture_to_open(f"Find {name}", record.path, projects=True))):
+                return
         if self._keeper.reserve(lock_key(None, record)):
-            self._start(record.name, call(lambda: Opened.of(loading.load_by_record(self._store, record))))
+            self._start(name, call(lambda: Opened.of(loading.load_by_record(self._store, record, photo))))
         else:
-            self._workspace.warning_posted.emit(f"{record.name} is open in another window.")
+            self._workspace.warning_posted.emit(f"{name} is open in another window.")
 
-    def _start(self, name: str, read: Work, then: Then = _nothing) -> None:
-        """Run `read`, which returns what is `Prepared`, and show that. If it fails, the open photo stays as it is."""
+    def _start(self, name: str, read: Work, then: Then = _nothing, path: Path | None = None) -> None:
+        """Run `read`, which returns what is `Prepared`, and show that. If it fails, the open photo stays as it is.
+
+        `path` is the file that it reads, if any.
+        """
         workspace, folder = self._workspace, self._folder_state.folder
 
         def read_with_folder() -> Work:
             found = yield from read
-            path = found.record.path if isinstance(found, Opened) else None
             return found, Folder.at(path.parent, self._store, path) if path and path not in folder.photos else folder
 
         def finish(result: tuple[Prepared, Folder]) -> None:
@@ -216,7 +235,7 @@ class Opening(QObject):
                 self._show(found, beside)
                 self._slot.when_done(then)
             elif choose := ask_which_version(found, self._store, self._prompts):
-                self._start(name, call(lambda: Opened.of(choose())), then)
+                self._start(name, call(lambda: Opened.of(choose())), then, path)
             else:
                 self._stay()
 
@@ -230,6 +249,7 @@ class Opening(QObject):
 
         workspace.interrupting.emit()
         workspace.status_posted.emit(f"Opening {name}…")
+        self._is_reading_file = path is not None
         self._slot.start(read_with_folder(), finish, report, fail)
 
     def _show(self, opened: Opened, folder: Folder) -> None:
@@ -245,6 +265,7 @@ class Opening(QObject):
     def _stay(self) -> None:
         self._keeper.reserve("")
         self._workspace.status_posted.emit("")
+        self.stayed.emit()
 
     def _read_next(self) -> None:
         photos, path = self._folder_state.shown, self._folder_state.open_path

@@ -14,6 +14,7 @@ from app.store.identity import Stamp, stamp_of
 from app.store.open_record import OpenRecord, Snapshot
 from app.store.store import check_unchanged
 from app.ui.control.command_queue import CommandQueue
+from app.ui.control.files.export_item import UNFILLED_MASK
 from app.ui.control.files.keeper import Keeper
 from app.ui.control.jobs.runner import call
 from app.ui.control.jobs.slot import JobSlot
@@ -123,7 +124,7 @@ class Saving(QObject):
             store.note_output(record, path, fingerprint)
             if not is_requested:
                 record.stored = replace(record.stored, target=path.absolute())
-            return encoded.losses if isinstance(encoded, EncodedPhoto) else []
+            return [UNFILLED_MASK] * snapshot.has_mask + encoded.losses if isinstance(encoded, EncodedPhoto) else []
 
         def finish(result: list[str] | StoreError) -> None:
             if not isinstance(result, StoreError):
