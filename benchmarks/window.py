@@ -188,18 +188,14 @@ def filling(parts: Parts) -> None:
     mask(60)
     remover.remove()
     turns_until(lambda: not remover.running)
-    previews = []
-    remover.staged.connect(lambda stage: previews.append(stage) if stage.preview.title == "Fused" else None)
     remover.begin_pinning().put("pins", remover.attempt.hole.box.grown(-40), 3)
-    waited = seconds(lambda: (remover.end_pinning(), turns_until(lambda: previews)), 1)
-    print(f"from a stroke on the label map to its preview: {1000 * waited:.0f} ms")
-    turns_until(lambda: not remover.running)
+    waited = seconds(lambda: (remover.end_pinning(), turns_until(lambda: not remover.running)), 1)
+    print(f"from painting a candidate to the result: {1000 * waited:.0f} ms")
 
     sizes = []
     for _ in range(220):
         remover.try_again()
         turns_until(lambda: not remover.running)
-        previews.clear()
         sizes.append(resident_megabytes() - (sum(document.history.sizes()) >> 20))
     print(f"memory beyond the history over 200 fills: {sizes[19]}, {sizes[119]}, {sizes[219]} MB")
 

@@ -22,7 +22,13 @@ LAYERS = {
         "removal",
         "synthesis warmup",
     ],
-    "app.ui.control": ["jobs preferences labels", "prompts", "workspace", "command_queue", "filling editing files"],
+    "app.ui.control": [
+        "jobs preferences setting_words",
+        "labels prompts",
+        "workspace",
+        "command_queue",
+        "filling editing files",
+    ],
     "app.ui": [
         "screen",
         "control",

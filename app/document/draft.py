@@ -59,10 +59,11 @@ class Draft:
         return RunLengths.of(extent, layer[extent.slices])
 
     def pixels(self, box: Box) -> np.ndarray:
-        """Return a box of the photo as it is shown. Do not write to it."""
-        if self.retouch is None:
-            return self._document.pixels[box.slices]
-        return self._document.stack.only_in(box).changed({self.retouch.number: self.retouch}).render(box)
+        """Return a box of the photo as it is shown, without a retouch whose mask is being changed. Read it only."""
+        document, remasking = self._document, self._document.notes.remasking
+        changes: dict[int, Retouch | None] = {remasking: None} if remasking else {}
+        changes |= {self.retouch.number: self.retouch} if self.retouch else {}
+        return document.stack.only_in(box).changed(changes).render(box) if changes else document.pixels[box.slices]
 
     def put(self, name: str, box: Box, values: np.ndarray | int, where: np.ndarray | None = None) -> None:
         """Show a change to a layer, with the arguments of `Document.put`."""

@@ -272,17 +272,18 @@ def _base_recipe(stored: Stored) -> Recipe:
     excluded = {
         int(region): [_typed(index, int) for index in indices] for region, indices in stored["excluded"].items()
     }
-    settings = _settings(stored["method"], stored["settings"])
+    settings = read_settings(stored["method"], stored["settings"])
     return Recipe(stored["method"], int(SEED.check(stored["seed"])), settings, picks, excluded)
 
 
-def _settings(method: str, stored: Stored) -> dict[str, Any]:
+def read_settings(method: str, stored: Stored) -> dict[str, Any]:
+    """Validate and convert one method's settings from their JSON form."""
     info = METHODS[method]
     return {name: info.setting(name).check(value) for name, value in stored.items()}
 
 
 def read_options(stored: Stored) -> Options:
     """Validate and convert options from their JSON form."""
-    settings = {method: _settings(method, values) for method, values in stored["settings"].items()}
+    settings = {method: read_settings(method, values) for method, values in stored["settings"].items()}
     grow = min(max(_typed(stored["grow"], int), 0), 1000)
     return Options(METHODS[stored["method"]].name, int(SEED.check(stored["seed"])), settings, grow)

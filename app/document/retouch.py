@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import zlib
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import area_of, as_bytes, distance_transform
+from app.engine.pictures.selection import Selection
 
 NO_EFFECT = 0  # fingerprint of an earlier retouch that is absent, invisible or clear of the source blocks
 
@@ -97,6 +99,11 @@ class Raster:
     @cached_property
     def _sources_box(self) -> Box:
         return source_blocks.bounds(self.sources)
+
+    def within(self, area: Selection) -> Raster:
+        """Return the part of the raster that lies in a selection."""
+        parts = (split_into_tiles(tile.box, tile.alpha * area.within(tile.box), tile.pixels) for tile in self.tiles)
+        return Raster(tuple(itertools.chain.from_iterable(parts)), self.sources)
 
     def depends_on(self, other: Raster) -> bool:
         """Return whether `other` covers any pixel of this raster's source blocks."""

@@ -35,7 +35,6 @@ class Setting:
     choices: tuple[Value, ...] = ()
     limits: tuple[float, float] = (0, 0)  # minimum and maximum of a number, both inclusive
     odd: bool = False
-    basic: bool = False  # the window always shows it, outside the collapsible list of settings
     # The setting has no effect if all the conditions of any one of these groups are met.
     inactive_when: tuple[tuple[Condition, ...], ...] = ()
     can_be_automatic: bool = False  # AUTOMATIC is allowed, even outside the limits

@@ -27,7 +27,7 @@ from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.preferences.values import Preferences
 from app.ui.control.workspace import Workspace
 from app.ui.panels.banner import Banner, QuestionBanner
-from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, StatusBar, ToolBar
+from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
 from app.ui.panels.fills import FillsPanel
@@ -37,6 +37,7 @@ from app.ui.panels.method_panel import MethodPanel
 from app.ui.panels.number_entry import NumberEntry
 from app.ui.panels.retouch_list import RetouchPanel
 from app.ui.panels.side_panel import SidePanel
+from app.ui.panels.status_bar import StatusBar
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.catalogue import TOOLS, ToolEntry
 from app.ui.tools.context import CloneSource, ToolContext
@@ -57,7 +58,7 @@ class Parts:
         self.remover = Remover(workspace, self.compiling, self.completer)
         self.suggestions = Suggestions(workspace, self.remover)
         self.retoucher = Retoucher(workspace, self.compiling)
-        self.comparison = Comparison(workspace, self.remover)
+        self.comparison = Comparison(workspace, self.remover, self.compiling)
         self.masking = Masking(workspace, self.dialogs, self.compiling)
         self.picture_adder = PictureAdder(workspace, self.dialogs)
         self.store, self.queue = Store(), CommandQueue(workspace)
@@ -70,6 +71,7 @@ class Parts:
         self.kept_work = KeptWork(workspace, self.keeper, self.opening, self.folder_state, self.dialogs)
         self.closing = Closing(workspace, self.queue, self.keeper, self.saving, self.exporting, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
+        self.comparison.options_taken.connect(self.changed_options.take_snapshot)
         self.tool_context = ToolContext(workspace, self.remover, self.retoucher, self.masking, CloneSource(workspace))
         self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
         self.pyramids = DocumentPyramids(workspace)
@@ -96,13 +98,15 @@ class Parts:
         self.export_banner = Banner()  # unlike `banner`, it stays when the user goes on
         self.fills = FillsPanel(self.remover, self.comparison, actions)
         retouches = RetouchPanel(workspace, self.retoucher, actions)
-        methods = MethodPanel(workspace, self.remover, actions)
+        methods = MethodPanel(workspace, self.remover, self.dialogs, actions)
         self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
         self.filmstrip = Filmstrip(workspace, self.folder_state, actions)
         self.filmstrip.list.chosen.connect(self.opening.open)
         self.opening.stayed.connect(self.filmstrip.list.select_open)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
-        self.status = StatusBar(actions["cancel"], actions["clear_steering"])
+        self.banners = self.question_banner, self.export_banner, self.banner
+        notices = self.spots_bar, self.remask_bar, self.detect_bar, *self.banners
+        self.status = StatusBar(actions["cancel"], actions["clear_steering"], notices)
 
     @property
     def view(self) -> Canvas | CompareView:

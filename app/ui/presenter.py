@@ -6,13 +6,15 @@ from PySide6.QtWidgets import QToolTip
 
 from app.document import edits
 from app.document.document import Document
-from app.document.model import AVOID, SOURCE
+from app.document.model import AVOID, MASK, SOURCE
 from app.document.steering import CANDIDATE, REFERENCE
 from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
 
 SUGGESTIONS_HINT = "Enter removes what is outlined too, and a click on a tag that one alone. Or just carry on."
+COMPARE_HINT = "Drag and scroll to look closer. Hold \\ for the original. Click two results to flip between them."
+FLIP_HINT = "Click, or press ← or →, to see the other one. Esc goes back to all."
 CHANNEL_NAMES = ("grey", "grey and alpha", "RGB", "RGBA")  # for 1 to 4 channels
 
 
@@ -57,7 +59,13 @@ class Presenter(QObject):
             control.progressed.connect(status.show_progress)
         parts.comparison.wanted.connect(self._show_comparison)
         parts.remover.changed.connect(self._warn_of_old_steering)
+        parts.remover.changed.connect(self._colour_pins)
         parts.canvas.hovered.connect(self._name_candidate)
+        parts.canvas.pressed.connect(parts.banner.dismiss)
+        parts.fills.stage_chosen.connect(self._show_hole)
+        status.zoom.valueChanged.connect(lambda percent: parts.view.viewport.zoom_to(parts.view, percent / 100))
+        for banner in parts.banners:
+            banner.read_requested.connect(parts.dialogs.read)
         parts.completer.found.connect(parts.pyramids.show_slivers)
         parts.suggestions.changed.connect(self.refresh)
         parts.side_panel.methods.growth_changed.connect(parts.pyramids.restyle)
@@ -66,10 +74,13 @@ class Presenter(QObject):
             workspace.history_changed,
             workspace.state_changed,
             parts.remover.changed,
+            workspace.setting_edited,
+            workspace.options_changed,
+            parts.masking.detecting,
             parts.folder_state.listed,
             parts.keeper.changed,
             parts.exporting.started,
-            *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels")),
+            *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels", "flip")),
         ):
             signal.connect(self.refresh)
         for view in (parts.canvas, parts.compare_view):
@@ -91,11 +102,37 @@ class Presenter(QObject):
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
         parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
-        hint = SUGGESTIONS_HINT if parts.suggestions.shown else parts.active_tool.hint
-        parts.status.set_hint(hint if page is parts.canvas else "")
+        parts.status.set_hint(self._hint() if workspace.is_open else "")
+        parts.options_bar.show_primary(self._next_command() if workspace.is_open else "")
         parts.canvas.show_cursor()
         self._show_photo_info()
         parts.window.setWindowTitle(_title(parts) if workspace.is_open else "Lacuna")
+
+    def _hint(self) -> str:
+        parts = self._parts
+        if self._is_comparing:
+            return FLIP_HINT if parts.compare_view.is_flipping else COMPARE_HINT
+        return SUGGESTIONS_HINT if parts.suggestions.shown else parts.active_tool.hint
+
+    def _next_command(self) -> str:
+        """Return the options bar's command that comes next, or "" if a panel or a notice has the primary button."""
+        parts, document = self._parts, self._parts.workspace.document
+        if parts.fills.has_primary_button or document.notes.remasking or not parts.detect_bar.isHidden():
+            return ""
+        has_more_to_remove = document.extent(MASK).area or parts.suggestions.shown or parts.changed_options.any
+        return "export" if document.stack.is_edited and not has_more_to_remove else "remove"
+
+    def _show_hole(self) -> None:
+        """Bring the hole whose stage the user has chosen into view, and take away any advice to choose one."""
+        parts, attempt = self._parts, self._parts.remover.attempt
+        parts.banner.dismiss()
+        if attempt and attempt.removal and parts.remover.region < len(attempt.removal.regions):
+            parts.canvas.bring_into_view(attempt.removal.regions[parts.remover.region].box)
+
+    def _colour_pins(self) -> None:
+        remover = self._parts.remover
+        if remover.attempt and remover.can_pin:
+            self._parts.pyramids.colour_pins([stage.number for stage in remover.attempt.candidates(remover.region)])
 
     def _show_until_dismissed(self, text: str) -> None:
         """Show a message that the next edit or the next photo does not take away."""
@@ -135,6 +172,7 @@ class Presenter(QObject):
 
     def _show_comparison(self, shown: bool) -> None:
         self._is_comparing = shown
+        self._parts.compare_view.set_flipping(False)
         self._parts.status.show_message("")
         self.refresh()
 
@@ -143,12 +181,13 @@ class Presenter(QObject):
             pixels, zoom = self._parts.workspace.document.pixels, self._parts.view.viewport.zoom
             height, width, channels = pixels.shape
             self._parts.status.photo_info.setText(
-                f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNEL_NAMES[channels - 1]} · {zoom:.0%}"
+                f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNEL_NAMES[channels - 1]}"
             )
+            self._parts.status.show_zoom(zoom)
 
     def _name_candidate(self, row: int, column: int) -> None:
         """Show which candidate supplied the pixel under the pointer, in the status bar and a tooltip."""
-        name = self._parts.fills.candidate_title_at(row, column)
+        name = self._parts.fills.point_at(row, column)
         if name or self._is_naming_candidate:
             self._parts.status.show_message(name)
             QToolTip.showText(QCursor.pos(), name and plain_tip(name), self._parts.canvas)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMainWindow
 
 from app.ui.control.preferences.file import PreferenceFile
 from app.ui.menus.bar import MenuBar, make_actions
-from app.ui.panels.frame import Split, WithNotices
+from app.ui.panels.frame import Split
 from app.ui.panels.theme import application_icon, apply_theme
 from app.ui.parts import Parts
 from app.ui.presenter import Presenter
@@ -29,10 +29,9 @@ class Window(QMainWindow):
         self._menu_bar, self.presenter = MenuBar(parts), Presenter(parts)
         parts.closing.allowed.connect(self.close)
 
-        bars = parts.detect_bar, parts.spots_bar, parts.remask_bar
-        pages = WithNotices(parts.pages, (parts.question_banner, parts.export_banner, parts.banner, *bars))
-        middle = Split(pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP_HEIGHT)
-        self.setCentralWidget(Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL_WIDTH))
+        middle = Split(parts.pages, parts.filmstrip, preferences, "filmstrip_height", *FILMSTRIP_HEIGHT)
+        self.setCentralWidget(split := Split(middle, parts.side_panel, preferences, "side_width", *SIDE_PANEL_WIDTH))
+        parts.side_panel.widened.connect(split.widen_panel)
         self.setMinimumSize(*MIN_WINDOW_SIZE)
         self.addToolBar(parts.options_bar)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, parts.tool_bar)

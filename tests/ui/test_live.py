@@ -105,6 +105,7 @@ def test_a_guide_or_a_plane_steers_the_live_preview_of_a_removal_while_it_is_dra
 
 @pytest.mark.parametrize(("tool", "modifiers"), [("G", PLAIN), ("G", SHIFT), ("Shift+P", PLAIN)])
 def test_repainting_a_part_at_each_move_leaves_no_trail_and_no_stale_fill(user, tool, modifiers):
+    user.canvas.viewport.zoom_to(user.canvas, 2)  # at a fractional zoom, clipping can move a pixel's edge by one
     user.drag((150, 90), (150, 130))
     user.press(tool)
     user.drag((60, 60), modifiers=modifiers, release=False)

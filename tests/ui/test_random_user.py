@@ -53,7 +53,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             project_to_write=tmp_path / "a.lacuna",
             name_to_write=tmp_path / "out.png",
             margins=Margins(3, 0, 0, 2),
-            sweep=("adaptation", [0.0, 1.0]),
+            sweep={"adaptation": [0.0, 1.0]},
             colour="#00ff00",
         )
         user.workspace.failed.connect(lambda message: failures.append(message) if "went wrong" in message else None)

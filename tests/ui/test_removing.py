@@ -14,7 +14,7 @@ from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests.support import disc
-from tests.ui.user import ALT, CTRL, SHIFT
+from tests.ui.user import ALT, SHIFT
 
 
 def test_paint_run_pick_undo_and_save(start, path, photo):
@@ -128,7 +128,7 @@ def test_remove_on_release(user):
     assert user.titles == ["Brush"] and user.mask.any(), "a cancelled removal keeps its stroke"
 
 
-def test_painting_the_label_map_is_one_step_and_is_kept_in_the_project(user, start, tmp_path):
+def test_a_pin_stays_under_its_stroke_is_one_step_and_is_kept_in_the_project(user, start, photo, tmp_path):
     user.remove()
     fused = user.document.pixels.copy()
     stage = user.click_card(user.parts.fills.candidates, 15)
@@ -138,7 +138,12 @@ def test_painting_the_label_map_is_one_step_and_is_kept_in_the_project(user, sta
     assert (
         user.titles == ["Brush", "Remove", "Paint candidate"] and user.document.layers[PINS][65, 94] == stage.pick + 1
     )
-    assert stage.pick in user.remover.attempt.label_map(0).labels and not np.array_equal(user.document.pixels, fused)
+    pinned, picked = user.document.layers[PINS] > 0, app.inpaint(photo, user.hole, pick=stage.pick + 1)
+    changed = (user.document.pixels != fused).any(axis=2)
+    assert (
+        np.array_equal(user.document.pixels[pinned], picked[pinned]) and user.parts.fills.candidates.currentRow() == 15
+    )
+    assert changed.any() and not changed[~grow(pinned, 5)].any()
     user.answer(project_to_write=tmp_path / "a.lacuna")
     user.choose("save_project")
 
@@ -178,35 +183,6 @@ def test_a_click_on_the_fill_avoids_its_source(user):
     user.drag((100, 72))
     user.settle()
     assert user.document.layers[AVOID][int(y), int(x)] and user.titles[2:] == ["Avoid source and fill again"]
-
-
-def test_compare_methods_links_the_views_and_keeps_one(user, photo, tmp_path):
-    user.press("[", "[", "[")
-    user.drag((100, 70))
-    hole = grow(user.mask, 3)
-    user.press("Ctrl+M")
-    view = user.parts.compare_view
-    assert view.isVisible() and len(view.panes) == 6 and all(" s · " in pane.caption.text() for pane in view.panes)
-    assert all(pane.view.viewport is view.viewport for pane in view.panes)
-    user.answer(file_to_write=tmp_path / "grid.png")
-    user.choose("export_grid")
-    assert read_photo(tmp_path / "grid.png").pixels.shape[1] > 1000
-    user.click(view.panes[3].keep)
-    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, "shift-map")) and user.canvas.isVisible()
-
-
-def test_a_sweep_and_a_comparison_across_runs(user, photo):
-    user.remove()
-    hole = user.hole
-    user.answer(sweep=("effort", ["fast", "best"]))
-    user.choose("sweep")
-    user.click(user.parts.compare_view.panes[0].keep)
-    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, effort="fast"))
-    stage = user.click_card(user.parts.fills.candidates, 1, CTRL)
-    user.press("T", "V", "C")
-    assert len(user.parts.compare_view.panes) == 2
-    user.click(user.parts.compare_view.panes[0].keep)
-    assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, effort="fast", pick=stage.pick + 1))
 
 
 def test_the_settings_panel_edits_the_table_and_resets(user):

@@ -163,12 +163,14 @@ def test_a_key_while_the_opacity_slider_is_held_ends_the_fade_first(start, folde
     assert key != "Ctrl+S" or np.array_equal(pixels_in(folder / "o.png"), document.pixels)
 
 
-def test_nothing_is_compared_with_every_candidate_unticked(user):
+def test_a_comparison_with_every_candidate_unticked_has_a_way_back(user):
     user.remove()
     for stage in user.remover.attempt.candidates(0):
         user.remover.tick(stage.pick, False)
     user.press("Shift+C")
-    assert user.canvas.isVisible() and "Tick the candidates" in user.banner
+    assert len(user.parts.compare_view.panes) == 17
+    user.press("C")
+    assert user.canvas.isVisible()
 
 
 def test_refresh_leaves_a_stroke_whose_source_has_gone(user):

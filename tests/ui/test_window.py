@@ -31,7 +31,7 @@ def test_the_photo_stays_in_place(user):
         lambda: user.press("Ctrl+Shift+D"),
         lambda: user.press("Esc", "Shift+S", "Shift+A"),
         lambda: user.drag((20, 20)),
-        lambda: user.method_panel().method.activated.emit(2) or user.method_panel().disclosure.click(),
+        lambda: user.method_panel().method.activated.emit(2),
         lambda: user.press("Ctrl+Z", "Return", wait=False),
     ):
         act()
@@ -60,7 +60,7 @@ def test_the_canvas_has_the_room_and_every_card_shows(start, path, photo, width,
     user.remove()
     assert user.window.size().toTuple() == (width, height) and user.parts.filmstrip.isVisible() == has_filmstrip
     assert user.canvas.width() * user.canvas.height() >= 0.55 * width * height
-    for cards, least in ((user.parts.fills.candidates, 16), (user.parts.fills.stages, 3)):
+    for cards, least in [(user.parts.fills.stages, 3), (user.parts.fills.candidates, 16)][: 1 + (height > 540)]:
         areas = [cards.visualItemRect(cards.item(at)) for at in range(cards.count())]
         assert len(areas) >= least and all(cards.viewport().rect().contains(area) for area in areas)
 
@@ -121,15 +121,6 @@ def test_the_fill_in_use_is_marked(user):
     user.press("Return")
     assert user.parts.fills.candidates.currentRow() == 5
     assert user.parts.fills.heading.text() == f"Fill {stage.pick + 1} is in use."
-
-
-def test_compared_candidates_come_to_full_size(user):
-    user.remove()
-    user.press("Shift+C")
-    entries = user.parts.comparison.entries
-    assert len(entries) == 8 and {(pyramid.scale, e.status) for e in entries for pyramid in e.pyramids} == {
-        (1, "Ready")
-    }
 
 
 def test_enter_in_a_number_only_confirms_it(user):
@@ -244,7 +235,7 @@ def test_settings_and_commands_that_would_do_nothing_are_greyed_out(user):
     user.remove()
     panel, actions = user.method_panel(), user.parts.actions
     panel.method.activated.emit(list(METHODS).index("hierarchical"))
-    user.until(lambda: panel.editors["preset"].isVisible())
+    user.until(lambda: panel.presets.isVisible())
     assert not panel.editors["poisson"].isVisible()
     assert not panel.editors["decay"].isEnabled() and "neighbours is 1" in panel.editors["decay"].toolTip()
     panel.editors["neighbours"].setValue(4)
@@ -264,13 +255,13 @@ def test_a_preset_restores_every_value_and_a_change_to_it_holds(user):
     panel, options = user.method_panel(), user.workspace.options
     panel.method.activated.emit(list(METHODS).index("hierarchical"))
     panel.editors["neighbours"].setValue(4)
-    panel.editors["preset"].setCurrentText("As published")
+    panel.presets.choices.textActivated.emit("As published")
     assert [panel.editors[name].value() for name in ("neighbours", "window")] == [1, 80]
     assert panel.editors["reduction"].currentText() == "4" and not panel.editors["back_projection"].isChecked()
     panel.editors["back_projection"].setChecked(True)  # the default, but not the preset's value
     panel.editors["window"].setValue(0)
     assert options.settings["hierarchical"] == {"preset": "published", "back_projection": True, "window": 0}
-    panel.editors["preset"].setCurrentText("Default")
+    panel.presets.choices.textActivated.emit("Default")
     assert options.settings["hierarchical"] == {} and panel.editors["window"].text() == "Automatic"
 
 

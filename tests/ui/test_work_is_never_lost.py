@@ -248,6 +248,7 @@ class Machine:
             moved.is_newly_renamed = True
             self.foreign[moved.path] = moved.path.read_bytes()
             self.counts["renamed"] += 1
+        self.user.leave()
         self.arrive()
 
     def change_a_file(self):
@@ -261,13 +262,20 @@ class Machine:
             changed.on_disk = changed.on_disk ^ noise
             self.write_foreign(changed.path, changed.on_disk)
 
+    def save_over_a_changed_file(self):
+        self.rest()
+        target = self.user.workspace.record.stored.target
+        if target and target != self.open.path:
+            self.write_foreign(target, pixels_in(target) ^ np.uint8(self.dice.randint(1, 7)))
+        self.save()
+
     def run(self, count):
         events = (
             [self.save] * 4
             + [self.step] * 4
             + [self.export] * 2
             + [self.change_a_file] * 3
-            + [self.close, self.kill, self.rest]
+            + [self.close, self.kill, self.rest, self.save_over_a_changed_file]
         )
         for _ in range(count):
             self.begin_something()

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+import shiboken6
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
@@ -37,6 +38,7 @@ class User:
         self.parts = self.window.parts
         self.canvas, self.remover, self.workspace = (self.parts.canvas, self.parts.remover, self.parts.workspace)
         self.parts.actions["complete_mask"].setChecked(False)  # so that a test knows its holes
+        self.parts.actions["fold_similar"].setChecked(False)  # and its cards
         self.asked = []
         self.answer(choose=None, confirm=True, file_to_write=None, project_to_write=None, export=None)
         self.window.resize(1280, 720)
@@ -78,6 +80,8 @@ class User:
         self.parts.store.lock = lambda _: True
 
     def leave(self):
+        if not shiboken6.isValid(self.window):
+            return
         self.answer(choose="Don't save", confirm=True)
         self.parts.actions["cancel"].trigger()
         self.window.close()

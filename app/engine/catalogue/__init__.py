@@ -10,7 +10,6 @@ EFFORT = Setting(
     "balanced",
     "Trades speed for quality. Fast suits small spots; best takes a few times longer.",
     ("fast", "balanced", "best"),
-    basic=True,
 )
 WRAP = Setting(
     "wrap", "none", "Which opposite edges join: x for a 360° photo, xy for a tile.", ("none", "x", "y", "xy")

@@ -12,7 +12,6 @@ PRESET = Setting(
     "default",
     "Use Lacuna's defaults, or the paper's values and steps. Any other setting that you give overrides the preset.",
     ("default", "published"),
-    basic=True,
 )
 FUSION = Setting(
     "fusion",

@@ -16,7 +16,6 @@ _UPSCALER = Setting(
     "paper",
     "How the reduced fill is brought to full size: by the paper's upscaler, or by the ensemble's.",
     ("paper", "ensemble"),
-    basic=True,
     inactive_when=_NO_UPSCALING,
 )
 _REDUCTION = Setting(

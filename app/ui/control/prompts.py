@@ -38,6 +38,9 @@ class Prompts(Protocol):
     ) -> tuple[str, ExportChoices] | None:
         """Ask which of the named sets of photos to export, and how. `preset` and `choices` are shown first."""
 
+    def text(self, title: str, name: str) -> str:
+        """Ask for one line of text, in a field called `name`. Return "" if the user cancels."""
+
     def margins(self, photo: Box) -> Margins | None:
         """Ask how many pixels to add to each side of the canvas."""
 

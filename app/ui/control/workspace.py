@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
 from app.document.draft import Draft
-from app.document.model import Options
+from app.document.model import PHOTO, Options
 from app.document.recipe import Recipe
 from app.document.retouch import Retouch
 from app.engine.catalogue import METHODS
@@ -81,6 +81,7 @@ class Workspace(QObject):
         self.last_hole: np.ndarray | None = None  # H×W bool; the last removal's mask, kept for reuse on the next photo
         self._chosen_number: int | None = None
         self._newest_number = 0  # the number of the newest retouch
+        self._remasking: int | None = None  # as last drawn
         self._dragged_steering: dict[str, Any] = {}
         self.jobs.failed.connect(self.failed)
         self.jobs.lock_changed.connect(self.state_changed)
@@ -196,9 +197,18 @@ class Workspace(QObject):
         self.draft, self.display, self._original = Draft(self.document), opened.display, opened.original
         self._chosen_number, self._newest_number = None, self.document.stack.next_number - 1
         self.document.listener, self.is_open = self._on_document_change, True
+        self._remasking = None
         self.opened.emit(opened.photo)
+        self._follow_remasking()
         for signal in (self.options_changed, self.notes_changed, self.history_changed):
             signal.emit()
+
+    def _follow_remasking(self) -> None:
+        """Redraw a retouch when the user begins or stops changing its mask, since the draft hides it meanwhile."""
+        before, self._remasking = self._remasking, self.document.notes.remasking
+        for retouch in map(self.document.stack.retouch, {before} ^ {self._remasking}):
+            if retouch:
+                self.layer_changed.emit(PHOTO, retouch.raster.box)
 
     def _on_document_change(self, layer: str, box: Box | None) -> None:
         """Turn a change that the document reports into signals. `box` is None if the canvas was resized."""
@@ -207,6 +217,8 @@ class Workspace(QObject):
             self._chosen_number = None if self._newest_number > previous or not self.outlined else self._chosen_number
         if layer == HISTORY or box is None:
             self.draft.drop()
+        if layer == NOTES:
+            self._follow_remasking()
         if layer in (NOTES, HISTORY):
             (self.notes_changed if layer == NOTES else self.history_changed).emit()
             return

@@ -23,8 +23,7 @@ def make_actions(window: QMainWindow, preferences: Preferences) -> dict[str, QAc
     for name, command in COMMANDS.items():
         actions[name] = action = QAction(command.text, window, checkable=command.is_checkable, iconVisibleInMenu=False)
         action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
-        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText).replace("Return", "Enter")
-        action.setToolTip(f"{command.tip} ({keys})" if keys else command.tip)
+        _set_tip(action, command.tip)
         if command.icon:
             set_icon(action, command.icon)
         if command.is_tool:
@@ -33,6 +32,11 @@ def make_actions(window: QMainWindow, preferences: Preferences) -> dict[str, QAc
             action.setChecked(getattr(preferences, name))
             action.toggled.connect(partial(setattr, preferences, name))
     return actions
+
+
+def _set_tip(action: QAction, tip: str) -> None:
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText).replace("Return", "Enter")
+    action.setToolTip(f"{tip} ({keys})" if keys else tip)
 
 
 class MenuBar:
@@ -91,6 +95,9 @@ class MenuBar:
         parts = self._parts
         for name, command in COMMANDS.items():
             parts.actions[name].setEnabled(bool(command.enabled(parts)))
+            if command.title:
+                parts.actions[name].setText((title := command.title(parts)).replace("&", "&&"))
+                _set_tip(parts.actions[name], title)
             if command.checked:
                 parts.actions[name].setChecked(bool(command.checked(parts)))
         tools.leave_tool_without_fill(parts)

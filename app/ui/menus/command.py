@@ -28,6 +28,7 @@ class Command:
     switch: bool = False  # it has a tick, which the user turns on and off
     remembered: bool = False  # the tick is kept in the preference of the same name
     checked: Handler | None = None  # gives the tick, where that follows some state
+    title: Callable[[Parts], str] | None = None  # gives the text, where that follows some state
     is_tool: bool = False  # it has a tick, as has no other tool meanwhile
 
     @property

@@ -35,8 +35,9 @@ def _toggle_label_map(parts: Parts) -> None:
 
 
 def _sweep(parts: Parts) -> None:
-    if chosen := parts.dialogs.sweep(METHODS[parts.workspace.options.method].settings):
-        parts.comparison.sweep(*chosen)
+    info, options = METHODS[parts.workspace.options.method], parts.workspace.options
+    if chosen := parts.dialogs.sweep(info, info.resolve(options.settings.get(info.name, {}))):
+        parts.comparison.sweep(chosen)
 
 
 def _export_grid(parts: Parts) -> None:
@@ -80,7 +81,7 @@ MENU = Menu(
             "compare_candidates",
             "Compare",
             "Shift+C",
-            "Show the best ticked candidates side by side",
+            "Show all candidates side by side",
             lambda parts: parts.comparison.compare_candidates(),
             lambda parts: parts.remover.can_choose,
             "view-grid-outline",
@@ -95,14 +96,19 @@ MENU = Menu(
         ),
         Command(
             "compare_seeds",
-            "Compare seeds",
+            "Compare variations",
             "",
-            "Run this method with six seeds",
+            "Run this method with five seeds",
             lambda parts: parts.comparison.compare_seeds(),
             lambda parts: _can_run(parts) and has_random_method(parts),
         ),
         Command(
-            "sweep", "Sweep a setting…", "", "Run this method with several values of one setting", _sweep, _can_run
+            "sweep",
+            "Sweep settings…",
+            "Shift+W",
+            "Run this method with several values of one or two settings",
+            _sweep,
+            _can_run,
         ),
         Command(
             "add_to_comparison",
@@ -122,6 +128,16 @@ MENU = Menu(
             lambda parts: parts.comparison.entries,
             checked=_is_comparing,
         ),
+        Command(
+            "flip",
+            "Flip two at 100%",
+            "Shift+F",
+            "Show the two results that you clicked last in turn, in the same place",
+            lambda parts: parts.compare_view.set_flipping(not parts.compare_view.is_flipping),
+            _is_comparing,
+            switch=True,
+        ),
+        Command("outline_hole", "Outline the hole", "", "Outline the hole in the comparison", remembered=True),
         Command(
             "export_grid",
             "Export grid…",

@@ -1,9 +1,12 @@
 """The Edit menu."""
 
+from functools import partial
+
 from PySide6.QtGui import QGuiApplication
 
+from app.document import edits
 from app.ui.menus.command import SEPARATOR, Command, Menu, in_turn
-from app.ui.menus.conditions import is_editable, is_editing_on_canvas, is_open
+from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas, is_open
 from app.ui.menus.enter_and_escape import cancel_work
 from app.ui.parts import Parts
 
@@ -29,6 +32,31 @@ def _redo(parts: Parts) -> None:
     workspace.status_posted.emit(f"Redone: {history.steps[history.position - 1].title}")
 
 
+def _title(verb: str, offset: int, parts: Parts) -> str:
+    """Return the verb with the title of the step at `offset` from the present position, if there is one."""
+    if not is_open(parts):
+        return verb
+    history = parts.workspace.document.history
+    index = history.position + offset
+    return f"{verb} {history.steps[index].title}" if 0 <= index < len(history.steps) else verb
+
+
+def _delete(parts: Parts) -> None:
+    """Delete what the user is working on: a corner, the mask, or else the chosen retouch."""
+    workspace, remover = parts.workspace, parts.remover
+    if parts.view is parts.compare_view:
+        for pane in parts.compare_view.marked[-1:]:
+            parts.comparison.drop(pane.entry)
+    elif parts.canvas.tool.take_back() or parts.canvas.cancel_gesture():
+        pass
+    elif remover.focused and remover.can_choose:
+        remover.tick(remover.focused.index, False)
+    elif workspace.editable and has_mask(parts):
+        edits.clear_mask(workspace.document)
+    elif workspace.editable and (retouch := workspace.remasked or workspace.chosen):
+        parts.retoucher.delete(retouch)
+
+
 def _paste(parts: Parts) -> None:
     parts.opening.receive(QGuiApplication.clipboard().mimeData())
 
@@ -36,9 +64,37 @@ def _paste(parts: Parts) -> None:
 MENU = Menu(
     "&Edit",
     [
-        Command("undo", "Undo", "Ctrl+Z", "Undo the last step", _undo, _can_undo, "undo", interrupts=False),
-        Command("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", "Redo the step that was undone", _redo, _can_redo, "redo"),
+        Command(
+            "undo",
+            "Undo",
+            "Ctrl+Z",
+            "Undo the last step",
+            _undo,
+            _can_undo,
+            "undo",
+            interrupts=False,
+            title=partial(_title, "Undo", -1),
+        ),
+        Command(
+            "redo",
+            "Redo",
+            "Ctrl+Shift+Z Ctrl+Y",
+            "Redo the step that was undone",
+            _redo,
+            _can_redo,
+            "redo",
+            title=partial(_title, "Redo", 0),
+        ),
         SEPARATOR,
+        Command(
+            "take_away",
+            "Delete",
+            "Del Backspace",
+            "Delete what you are working on: a corner, the mask, or else the chosen retouch",
+            _delete,
+            is_open,
+            interrupts=False,
+        ),
         Command(
             "copy",
             "Copy photo",

@@ -33,6 +33,9 @@ def enter(parts: Parts) -> None:
 
 def escape(parts: Parts) -> None:
     """Leave the most recent thing that the user began, and nothing else."""
+    if parts.compare_view.is_flipping:
+        parts.compare_view.set_flipping(False)
+        return
     if parts.view is parts.compare_view:
         parts.comparison.stop()
         parts.comparison.wanted.emit(False)

@@ -16,7 +16,16 @@ def _can_remove(parts: Parts) -> bool:
 
 
 def _has_stages(parts: Parts) -> bool:
-    return parts.remover.has_stages
+    return parts.remover.has_stages or parts.view is parts.compare_view
+
+
+def _step(by: int, parts: Parts) -> None:
+    parts.compare_view.flip() if parts.view is parts.compare_view else parts.fills.step(by)
+
+
+def _follow_resolution(parts: Parts) -> None:
+    parts.remover.show(parts.remover.shown)
+    parts.comparison.compute()
 
 
 def _can_choose(parts: Parts) -> bool:
@@ -97,7 +106,7 @@ MENU = Menu(
             "Next candidate",
             "Right",
             "Show the next candidate or stage on the photo",
-            lambda parts: parts.fills.step(1),
+            partial(_step, 1),
             _has_stages,
         ),
         Command(
@@ -105,9 +114,19 @@ MENU = Menu(
             "Previous candidate",
             "Left",
             "Show the previous candidate or stage on the photo",
-            lambda parts: parts.fills.step(-1),
+            partial(_step, -1),
             _has_stages,
         ),
+        Command(
+            "upscaled",
+            "Upscaled",
+            "Shift+U",
+            "Show the candidates upscaled, or at the low resolution that they are made at",
+            _follow_resolution,
+            interrupts=False,
+            remembered=True,
+        ),
+        Command("fold_similar", "Fold similar fills", "", "Give fills that look alike one card", remembered=True),
         Command(
             "use",
             "Use this",
@@ -126,7 +145,7 @@ MENU = Menu(
         ),
         Command(
             "fuse",
-            "Fuse ticked",
+            "Combine ticked",
             "F",
             "Combine the best parts of the ticked candidates",
             lambda parts: parts.remover.choose(None),

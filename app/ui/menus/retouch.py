@@ -69,7 +69,7 @@ MENU = Menu(
         ),
         Command(
             "remask",
-            "Change its mask",
+            "Change mask",
             "Shift+E",
             "Change the chosen retouch's mask",
             _change_mask,
@@ -79,7 +79,7 @@ MENU = Menu(
         Command(
             "delete",
             "Delete",
-            "Del Backspace",
+            "",
             "Delete the chosen retouch",
             lambda parts: parts.retoucher.delete(_chosen(parts)),
             _has_chosen,

@@ -2,10 +2,13 @@
 
 from functools import partial
 
+from PySide6.QtCore import QPointF
+
 from app.ui.menus.command import SEPARATOR, Command, Menu, Submenu, preference_choices
 from app.ui.menus.conditions import is_open
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
+from app.ui.screen.pyramid import rectangle
 
 ZOOM_STEP = 2**0.5
 OPACITIES = {percent: f"{percent}%" for percent in (20, 35, 50, 75, 100)}
@@ -14,7 +17,15 @@ ViewCommand = partial(Command, enabled=is_open, interrupts=False)  # a stroke go
 
 
 def _zoom_to_actual_size(parts: Parts) -> None:
-    parts.view.viewport.zoom_to(parts.view, 1.0)
+    """Zoom to 100% at the pointer if that is on the photo, and otherwise at the chosen retouch."""
+    canvas, viewport, chosen = parts.canvas, parts.view.viewport, parts.workspace.chosen
+    position = canvas.pointer_position if parts.view is canvas else None
+    if position is not None and rectangle(viewport.limits).contains(viewport.to_photo(canvas, position)):
+        viewport.zoom_to(canvas, 1.0, position)
+        return
+    viewport.zoom_to(parts.view, 1.0)
+    if chosen and parts.view is canvas:
+        viewport.centre_on(QPointF(*chosen.raster.middle))
 
 
 def _choose_mask_colour(parts: Parts) -> None:

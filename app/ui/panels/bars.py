@@ -1,17 +1,14 @@
-"""The tool bar, the options bar, the status bar, and the bars that show over the canvas in some modes."""
+"""The tool bar, the options bar, and the bars that show in the status bar in some modes."""
 
 from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import (
-    QCheckBox,
     QFrame,
     QMenu,
-    QProgressBar,
     QSizePolicy,
-    QStatusBar,
     QToolBar,
     QToolButton,
     QWidget,
@@ -22,12 +19,25 @@ from app.ui.control.editing.masking import Masking
 from app.ui.control.preferences.values import Preferences
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
-from app.ui.panels.widgets import SHORT_TRACK, STRETCH, ElidedLabel, LabelledSlider, action_button, button, label, row
+from app.ui.panels.widgets import (
+    SHORT_TRACK,
+    STRETCH,
+    ElidedLabel,
+    LabelledSlider,
+    action_button,
+    button,
+    check_box_for,
+    label,
+    row,
+    set_primary,
+    text_button,
+)
 from app.ui.tools.base import Tool
 from app.ui.tools.catalogue import ToolGroup, tools_in
 from app.ui.view.document_pyramids import DocumentPyramids
 
 LARGEST_BRUSH = 2000  # diameter in photo pixels
+MIN_HEIGHT_FOR_HAND_TOOLS = 560  # logical pixels of the tool bar, in which all its buttons fit
 SIZE_TRACK = 90  # length of the size slider in logical pixels, so that Clone's options fit a window 960 wide
 
 
@@ -59,26 +69,28 @@ class ToolGroupButton(QToolButton):
 
 
 class ToolBar(_Bar):
-    """The masking tools, and a group button each for the hand tools and the steering tools."""
+    """The masking tools, the hand tools, and a group button for the steering tools. A low bar groups the hand tools."""
 
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__("tools", 22)
         grouped = {group: [actions[entry.name] for entry in tools_in(group)] for group in ToolGroup}
         self.addActions(grouped[ToolGroup.MASKING])
         self.addSeparator()
-        self.addWidget(ToolGroupButton("Retouch by hand", "bandage", grouped[ToolGroup.BY_HAND]))
+        self._hand_tools = [self.addWidget(action_button(tool, text=False)) for tool in grouped[ToolGroup.BY_HAND]]
+        self._hand_group = self.addWidget(ToolGroupButton("Retouch by hand", "bandage", grouped[ToolGroup.BY_HAND]))
+        self.addSeparator()
         self.addWidget(ToolGroupButton("Steer the fill", "tune-variant", grouped[ToolGroup.STEERING]))
+        for place in self._hand_tools:
+            if isinstance(tool_button := self.widgetForAction(place), QToolButton):
+                tool_button.setIconSize(self.iconSize())
+                tool_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-
-def _check_box_for(action: QAction) -> QCheckBox:
-    """Return a check box that triggers a checkable action and mirrors its state."""
-    check_box = QCheckBox(
-        action.iconText(), checked=action.isChecked(), toolTip=action.toolTip(), accessibleName=action.iconText()
-    )
-    check_box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    check_box.clicked.connect(action.trigger)
-    action.toggled.connect(check_box.setChecked)
-    return check_box
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        has_room = self.height() >= MIN_HEIGHT_FOR_HAND_TOOLS
+        self._hand_group.setVisible(not has_room)
+        for tool in self._hand_tools:
+            tool.setVisible(has_room)
 
 
 class OptionsBar(_Bar):
@@ -104,15 +116,17 @@ class OptionsBar(_Bar):
         self._title.setContentsMargins(6, 0, 10, 0)
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(self._title)
-        check_boxes = {name: _check_box_for(actions[name]) for name in ("aligned", "remove_on_release")}
+        check_boxes = {name: check_box_for(actions[name]) for name in ("aligned", "remove_on_release")}
         self._option_actions = {
             preference: self.addWidget(control) for preference, control in (sliders | check_boxes).items()
         }
         self.addWidget(spacer)
-        self.addActions([actions[name] for name in ("undo", "redo", "split", "save")])
+        self.addActions([actions[name] for name in ("undo", "redo", "split")])
+        self.open, self.export, self.remove = (text_button(actions[name]) for name in ("open", "export", "remove"))
+        self._fill_options = [self.addWidget(self.open)]
+        self.addWidget(self.export)
         self.addSeparator()
-        self._fill_options = [self.addWidget(_check_box_for(actions[name])) for name in ("live", "let_me_pick")]
-        self.remove = action_button(actions["remove"], primary=True)
+        self._fill_options += [self.addWidget(check_box_for(actions[name])) for name in ("live", "let_me_pick")]
         self.addWidget(self.remove)
         self.setFixedHeight(self.sizeHint().height())  # so that a change of tool does not move the canvas
 
@@ -123,6 +137,11 @@ class OptionsBar(_Bar):
             check_box.setVisible(not tool.paints_photo)  # the hand tools' options need the room
         for preference, action in self._option_actions.items():
             action.setVisible(preference in tool.options)
+
+    def show_primary(self, name: str) -> None:
+        """Give the accent to the button of the command "remove" or "export", or with any other name to neither."""
+        set_primary(self.remove, name == "remove")
+        set_primary(self.export, name == "export")
 
     def resize_brush(self, direction: int) -> None:
         """Make the brush one step larger (`direction` 1) or smaller (-1). A step is a factor of 1.25."""
@@ -139,7 +158,7 @@ class DetectBar(QFrame):
         self.sensitivity.changed.connect(masking.set_sensitivity)
         buttons = button("Cancel", masking.cancel), button("Add to mask", masking.accept, "primary")
         heading = label("Dust and scratches", "heading")
-        self.setLayout(row(heading, self.sensitivity, _check_box_for(spots), STRETCH, *buttons, margin=6))
+        self.setLayout(row(heading, self.sensitivity, check_box_for(spots), STRETCH, *buttons))
         masking.detecting.connect(self.setVisible)
         self.hide()
 
@@ -155,7 +174,7 @@ class SpotsBar(QFrame):
         )
         self.strength.changed.connect(partial(setattr, preferences, "spots_strength"))
         self.strength.changed.connect(lambda _: pyramids.show_spots(action.isChecked()))
-        self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close, margin=6))
+        self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close))
         action.toggled.connect(pyramids.show_spots)
         action.toggled.connect(self.setVisible)
         self.hide()
@@ -168,7 +187,7 @@ class RemaskBar(QFrame):
         super().__init__(objectName="banner")
         self._workspace, self._text = workspace, ElidedLabel()
         buttons = button("Cancel", actions["cancel"].trigger), button("Apply", actions["remove"].trigger, "primary")
-        self.setLayout(row(self._text, *buttons, margin=6))
+        self.setLayout(row(self._text, *buttons))
         workspace.notes_changed.connect(self._refresh)
         self.hide()
 
@@ -176,48 +195,3 @@ class RemaskBar(QFrame):
         retouch = self._workspace.remasked
         self._text.setText(f"This is the mask of {retouch.title}. Change it, then press Enter." if retouch else "")
         self.setVisible(retouch is not None)
-
-
-class StatusBar(QStatusBar):
-    """The last message or else the tool's hint, with progress, active steering and the photo's size and zoom."""
-
-    def __init__(self, cancel: QAction, clear_steering: QAction) -> None:
-        super().__init__(sizeGripEnabled=False)
-        self.message, self.engine, self.photo_info = (ElidedLabel("quiet"), label(style="quiet"), label(style="quiet"))
-        self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress", maximumWidth=160)
-        self._cancel, self._hint = action_button(cancel), ""
-        self.steering = button("", clear_steering.trigger, "steering")
-        self.steering.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.steering.setAccessibleName(clear_steering.text())
-        self.steering.setToolTip("These steer every fill until you clear them. Click to clear.")
-        self._cancel.setStyleSheet("padding: 0 6px")
-        self.setFixedHeight(self.fontMetrics().height() + 8)  # so that showing a button does not move the canvas
-        self.setContentsMargins(8, 0, 8, 0)
-        self.addWidget(self.message, 1)
-        for widget in (self.engine, self.progress, self._cancel, self.steering, self.photo_info):
-            self.addPermanentWidget(widget)
-        self.show_running(False)
-
-    def set_hint(self, hint: str) -> None:
-        """Set the text that shows when there is no message. A new hint replaces the current message."""
-        if hint != self._hint:
-            self._hint = hint
-            self.show_message("")
-
-    def show_message(self, text: str) -> None:
-        """Show a message, or the hint if `text` is empty."""
-        self.message.setText(text or self._hint)
-
-    def show_steering(self, kinds: list[str]) -> None:
-        """Name the active kinds of steering on the button that clears them. Hide it if there are none."""
-        self.steering.setText(f"Steered by {', '.join(kinds)}  ✕")
-        self.steering.setVisible(bool(kinds))
-
-    def show_running(self, running: bool) -> None:
-        """Show or hide the progress bar and the Cancel button."""
-        self.progress.setVisible(running)
-        self._cancel.setVisible(running)
-
-    def show_progress(self, fraction: float) -> None:
-        """Set the progress bar to a fraction from 0 to 1."""
-        self.progress.setValue(round(1000 * fraction))

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QResizeEvent
+from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QListView,
@@ -14,16 +14,17 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from app.engine.events import Candidate
-from app.engine.pictures.colours import label_colour
 from app.ui.control.filling.attempt import Stage
+from app.ui.panels import badges
 from app.ui.panels.widgets import plain_tip
 
 # All in logical pixels.
-CAPTION_HEIGHT, PADDING, BADGE_SIZE = 15, 2, 15
-MIN_CARD_WIDTH = 36  # rather than shrink the cards further, the grid scrolls
-MIN_AREA_FOR_TICK = 48 * 48  # a ticked card of a smaller area does not show its tick
+PADDING, CAPTION_SIZE, TICK_SIZE = 3, 11, 20
+MIN_CARD_WIDTH, MIN_PICTURE_HEIGHT = 64, 34  # rather than shrink the cards further, the grid scrolls
 SCROLL_BAR_WIDTH = 10  # always left free, since Qt wraps the rows as if the scroll bar were showing
+MIN_SHOWN_SHARE = 0.005  # a smaller one would read as 0%
+_Align = Qt.AlignmentFlag
+CAPTION_FLAGS = _Align.AlignHCenter | _Align.AlignTop | Qt.TextFlag.TextWordWrap
 Index = QModelIndex | QPersistentModelIndex
 
 
@@ -37,16 +38,17 @@ class Card:
     caption: str = ""
     ticked: bool | None = None  # whether the candidate takes part in fusion; None if it has no tick box
     is_best: bool = False
+    share: float | None = None  # of the label map, from 0 to 1
+    folded: tuple[Stage, ...] = ()  # others that the card stands for
 
-
-def shows_tick_box(card: Card, area: QRect) -> bool:
-    """Return whether a card shows its tick box. It would hide a small picture, so shows there only if unticked."""
-    return card.ticked is False or (card.ticked is True and area.width() * area.height() >= MIN_AREA_FOR_TICK)
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return self.stage, *self.folded
 
 
 def tick_area(card: QRect) -> QRect:
     """Return the rectangle of the tick box, in a card's top right corner."""
-    return QRect(card.right() - PADDING - BADGE_SIZE, card.top() + PADDING + 1, BADGE_SIZE, BADGE_SIZE)
+    return QRect(card.right() - PADDING - TICK_SIZE, card.top() + PADDING, TICK_SIZE, TICK_SIZE)
 
 
 def fit_centred(picture: QSize, frame: QRect) -> QRect:
@@ -56,15 +58,6 @@ def fit_centred(picture: QSize, frame: QRect) -> QRect:
     return rect
 
 
-def draw_badge(painter: QPainter, area: QRect, colour: QColor, text: str) -> None:
-    """Draw a small rounded badge with black text."""
-    painter.setPen(QColor(0, 0, 0, 120))
-    painter.setBrush(colour)
-    painter.drawRoundedRect(area, 3, 3)
-    painter.setPen(QColor("black"))
-    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
-
-
 class CardList(QListWidget):
     """A grid or row of cards that reports clicks. Its owner decides which card is highlighted."""
 
@@ -72,6 +65,7 @@ class CardList(QListWidget):
     taken = Signal(object)  # the Stage that was double-clicked
     compared = Signal(object)  # the Stage that was Ctrl-clicked
     ticked = Signal(int, bool)  # a candidate's index, and its new state
+    pointed_at = Signal(object)  # the Stages of the card under the pointer; none when it leaves
 
     def __init__(self, name: str, in_one_row: bool = False) -> None:
         super().__init__(objectName="cards", accessibleName=name)
@@ -84,7 +78,14 @@ class CardList(QListWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumHeight(MIN_CARD_WIDTH + CAPTION_HEIGHT * in_one_row)
+        self.setMouseTracking(True)
+        self.lit: Card | None = None  # under the pointer, here or in the label map
+        self.caption_height = 0
+        self.caption_font = QFont(self.font())
+        self.caption_font.setPixelSize(CAPTION_SIZE)
+        self.setMinimumHeight(
+            MIN_PICTURE_HEIGHT + 2 * PADDING + 2 * QFontMetrics(self.caption_font).height() * in_one_row
+        )
 
     def show_cards(self, cards: list[Card], current: Stage | None, expected: int = 0) -> None:
         """Show `cards`, and highlight the one whose stage is `current`.
@@ -100,7 +101,21 @@ class CardList(QListWidget):
                 self.item(position).setText(card.name)
                 self.item(position).setToolTip(plain_tip(card.tip))
             self._arrange()
-        self.setCurrentRow(next((position for position, card in enumerate(cards) if card.stage is current), -1))
+        self.setCurrentRow(next((position for position, card in enumerate(cards) if current in card.stages), -1))
+
+    def light(self, stage: Stage | None) -> None:
+        """Frame the card of a stage, as if the pointer were on it."""
+        card = next((card for card in self.cards if stage in card.stages), None)
+        if card != self.lit:
+            self.lit = card
+            self.viewport().update()
+
+    def caption_height_for(self, width: int) -> int:
+        """Return the height at which every caption is whole, on cards of this width."""
+        metrics, area = QFontMetrics(self.caption_font), QRect(0, 0, width - PADDING, 0)
+        return max(
+            (metrics.boundingRect(area, CAPTION_FLAGS, c.caption).height() for c in self.cards if c.caption), default=0
+        )
 
     def sizeHint(self) -> QSize:
         return QSize(MIN_CARD_WIDTH, MIN_CARD_WIDTH)
@@ -114,8 +129,9 @@ class CardList(QListWidget):
         if not (index := self.indexAt(point)).isValid():
             return
         card = self.cards[index.row()]
-        if shows_tick_box(card, self.visualRect(index)) and tick_area(self.visualRect(index)).contains(point):
-            self.ticked.emit(card.stage.pick, not card.ticked)
+        if card.ticked is not None and tick_area(self.visualRect(index)).contains(point):
+            for stage in card.stages:
+                self.ticked.emit(stage.pick, not card.ticked)
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.compared.emit(card.stage)
         else:
@@ -125,34 +141,40 @@ class CardList(QListWidget):
         self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        """Ignore drags: the highlight marks the stage that the canvas shows."""
+        """Report the card under the pointer. A drag selects nothing: the frame marks what the canvas shows."""
+        index = self.indexAt(event.position().toPoint())
+        self._point_at(self.cards[index.row()] if index.isValid() else None)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._point_at(None)
+
+    def _point_at(self, card: Card | None) -> None:
+        if card != self.lit:
+            self.light(card.stage if card else None)
+            self.pointed_at.emit(card.stages if card else ())
 
     def _arrange(self) -> None:
         """Set the grid to the number of columns that shows the thumbnails largest."""
         if not self.cards:
             return
         width, picture = self.width() - SCROLL_BAR_WIDTH - 1, self.cards[0].stage.thumbnail
-        caption = CAPTION_HEIGHT * any(card.caption for card in self.cards)
+        metrics, words = QFontMetrics(self.caption_font), [word for card in self.cards for word in card.caption.split()]
+        min_width = max([MIN_CARD_WIDTH, *(metrics.horizontalAdvance(word) + 2 * PADDING for word in words)])
 
-        def cell_size(columns: int) -> QSize:
-            rows = math.ceil(self._cell_count / columns)
-            return QSize(width // columns, max(self.height() // rows, MIN_CARD_WIDTH - PADDING + caption))
+        def picture_height(columns: int) -> int:
+            """Return the height that a picture can have: its own at that width, unless the rows would not fit."""
+            room = self.height() // math.ceil(self._cell_count / columns) - self.caption_height_for(width // columns)
+            return min(room - 2 * PADDING, (width // columns - 2 * PADDING) * picture.height() // picture.width())
 
-        def picture_width(columns: int) -> float:
-            fits = cell_size(columns).height() * math.ceil(self._cell_count / columns) <= self.height()
-            shown_width = min(
-                cell_size(columns).width(), (cell_size(columns).height() - caption) * picture.width() / picture.height()
-            )
-            return shown_width if fits else columns / 1000  # if no layout fits, the most columns win
-
-        max_columns = max(min(self._cell_count, width // MIN_CARD_WIDTH), 1)
-        size = cell_size(self._cell_count if self._in_one_row else max(range(1, max_columns + 1), key=picture_width))
-        natural_height = size.width() * picture.height() // picture.width() + caption
-        self.setGridSize(QSize(size.width(), max(min(size.height(), natural_height), MIN_CARD_WIDTH - PADDING)))
+        most = max(min(self._cell_count, width // min_width), 1)
+        columns = most if self._in_one_row else max(range(most, 0, -1), key=picture_height)
+        self.caption_height = self.caption_height_for(width // columns)
+        height = max(picture_height(columns), MIN_PICTURE_HEIGHT) + 2 * PADDING + self.caption_height
+        self.setGridSize(QSize(width // columns, height))
 
 
 class _CardDelegate(QStyledItemDelegate):
-    """Paints a card: its thumbnail, caption, badges and highlight."""
+    """Paints a card: its thumbnail, caption, badges and frame."""
 
     def __init__(self, owner: CardList) -> None:
         super().__init__(owner)
@@ -162,32 +184,32 @@ class _CardDelegate(QStyledItemDelegate):
         return self._owner.gridSize()
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        card, palette = self._owner.cards[index.row()], option.palette
+        owner, card, palette = self._owner, self._owner.cards[index.row()], option.palette
+        is_lit = owner.lit is not None and owner.lit.stage in card.stages
         painter.save()
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-        frame = option.rect.adjusted(PADDING, PADDING, -PADDING, -PADDING - CAPTION_HEIGHT * bool(card.caption))
-        picture = fit_centred(card.stage.thumbnail.size(), frame)
+        frame = option.rect.adjusted(PADDING, PADDING, -PADDING, -PADDING - owner.caption_height)
         painter.fillRect(frame, palette.dark())
         painter.setOpacity(0.3 if card.ticked is False else 1)
-        painter.drawImage(picture, card.stage.thumbnail)
+        painter.drawImage(fit_centred(card.stage.thumbnail.size(), frame), card.stage.thumbnail)
         painter.setOpacity(1)
-
-        font = painter.font()
-        font.setPixelSize(10)
-        painter.setFont(font)
+        painter.setFont(owner.caption_font)
         painter.setPen(palette.text().color())
-        caption_rect = QRect(option.rect.left(), frame.bottom() + 1, option.rect.width(), CAPTION_HEIGHT)
-        caption = painter.fontMetrics().elidedText(card.caption, Qt.TextElideMode.ElideRight, caption_rect.width())
-        painter.drawText(caption_rect, Qt.AlignmentFlag.AlignCenter, caption)
-        if isinstance(preview := card.stage.preview, Candidate):
-            badge = QRect(frame.left() + 1, frame.top() + 1, BADGE_SIZE + 1, BADGE_SIZE)
-            draw_badge(painter, badge, QColor(*label_colour(preview.index)), str(preview.index + 1))
-            if card.is_best:
-                draw_badge(painter, badge.translated(0, frame.height() - BADGE_SIZE - 2), QColor("#ffe14d"), "★")
-        if shows_tick_box(card, option.rect):
-            draw_badge(painter, tick_area(option.rect), QColor(255, 255, 255, 200), "✓" if card.ticked else "")
-        if option.state & QStyle.StateFlag.State_Selected:
-            painter.setPen(QPen(palette.highlight(), 3))
+        caption = QRect(option.rect.left() + 1, frame.bottom() + 2, option.rect.width() - PADDING, owner.caption_height)
+        painter.drawText(caption, CAPTION_FLAGS, card.caption)
+        if card.stage.number:
+            self._paint_badges(painter, frame, card, is_lit)
+        if (is_current := bool(option.state & QStyle.StateFlag.State_Selected)) or is_lit:
+            painter.setPen(QPen(palette.highlight() if is_current else palette.text(), PADDING if is_current else 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRoundedRect(QRectF(option.rect).adjusted(1.5, 1.5, -1.5, -1.5), 3, 3)
+            painter.drawRoundedRect(QRectF(frame).adjusted(-1.5, -1.5, 1.5, 1.5), 2, 2)
         painter.restore()
+
+    def _paint_badges(self, painter: QPainter, frame: QRect, card: Card, is_lit: bool) -> None:
+        badges.draw_number(painter, frame.topLeft(), card.stage.number, " ★" * card.is_best)
+        if card.share is not None and card.share >= MIN_SHOWN_SHARE:
+            badges.draw_badge(painter, frame, _Align.AlignBottom | _Align.AlignLeft, f"{card.share:.0%}")
+        if card.folded:
+            badges.draw_badge(painter, frame, _Align.AlignBottom | _Align.AlignRight, f"+{len(card.folded)}")
+        if card.ticked is False or (card.ticked and is_lit):
+            badges.draw_badge(painter, frame, _Align.AlignTop | _Align.AlignRight, "✓" if card.ticked else "✕")

@@ -23,14 +23,16 @@ from PySide6.QtWidgets import (
 
 from app import __version__
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
+from app.engine.catalogue.info import MethodInfo
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
-from app.engine.settings import Setting, TableSetting, Value
+from app.engine.settings import Value
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
 from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.preferences.export_choices import ExportChoices
 from app.ui.panels.export_dialog import ExportDialog
 from app.ui.panels.kept_work_dialog import KeptWorkDialog
+from app.ui.panels.sweep_dialog import SweepDialog
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import label
 
@@ -170,16 +172,21 @@ class Dialogs:
         size = spin_boxes["Width"].value(), spin_boxes["Height"].value()
         return (size, tile.isChecked(), method.currentData()) if accepted else None
 
-    def sweep(self, settings: Sequence[Setting]) -> tuple[str, list[Value]] | None:
-        """Ask for one setting and the values to compare. Return its name and the parsed values."""
-        settings = [setting for setting in settings if not isinstance(setting, TableSetting)]
-        names, values = QComboBox(), QLineEdit()
-        names.currentIndexChanged.connect(lambda index: values.setText(" ".join(map(str, settings[index].examples))))
-        names.addItems([setting.label for setting in settings])
-        if not self._run_form("Sweep", "Run once for each value, and compare.", {"Setting": names, "Values": values}):
-            return None
-        setting, words = settings[names.currentIndex()], values.text().replace(", ", " ").split()
-        return (setting.name, [setting.parse(word) for word in words]) if words else None
+    def sweep(self, info: MethodInfo, values: Mapping[str, Value]) -> dict[str, list[Value]] | None:
+        """Ask which values of one or two settings to compare, given the present `values`. Return them by name."""
+        dialog = SweepDialog(self._parent, info, values)
+        is_accepted = dialog.exec() == QDialog.DialogCode.Accepted
+        dialog.deleteLater()
+        return dialog.chosen if is_accepted else None
+
+    def text(self, title: str, name: str) -> str:
+        """Ask for one line of text, in a field called `name`. Return "" if the user cancels."""
+        field = QLineEdit()
+        return field.text().strip() if self._run_form(title, title, {name: field}) else ""
+
+    def read(self, text: str) -> None:
+        """Show a message that is too long for its banner."""
+        self._ask(text, _Button.Close)
 
     def _message_box(self, text: str, buttons: QMessageBox.StandardButton) -> QMessageBox:
         parent = QApplication.activeModalWidget() or self._parent

@@ -2,84 +2,145 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QMenu, QSlider, QToolButton, QWidget
 
-from app.engine.events import MODEL, Candidate, LabelMap
-from app.ui.control import labels
+from app.engine.events import Candidate, LabelMap
 from app.ui.control.filling.attempt import Attempt, Stage
 from app.ui.control.filling.comparison import Comparison
 from app.ui.control.filling.remover import Remover
 from app.ui.control.filling.states import State
-from app.ui.panels.cards import Card, CardList
-from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, column, label, row
+from app.ui.panels import stage_cards
+from app.ui.panels.cards import CardList
+from app.ui.panels.resolution_switch import ResolutionSwitch
+from app.ui.panels.widgets import STRETCH, button, column, label, row, set_primary, text_button
 from app.ui.tools.catalogue import ToolGroup, tools_in
 
-USUAL_CANDIDATES, USUAL_STAGES = 16, 4  # numbers of cards to reserve room for
-MIN_WIDTH_FOR_TEXT = 350  # logical pixels; in a panel this wide, the first button shows its name
-BUTTONS = ("try_again", "fuse", "compare_candidates", *(entry.name for entry in tools_in(ToolGroup.ON_FILL)))
+USUAL_CANDIDATES, MIN_CELLS, USUAL_STAGES = 16, 4, 3  # numbers of cards to reserve room for
+MORE_COMMANDS = (
+    "fuse",
+    *(entry.name for entry in tools_in(ToolGroup.ON_FILL)),
+    "label_map",
+    "sweep",
+    "compare_methods",
+    "compare_seeds",
+)
 
 
 class FillsPanel(QWidget):
     """Shows the stages of the current region as cards. It stays visible when empty, so that the photo never jumps."""
 
+    stage_chosen = Signal()  # the user has put a stage on the canvas
+
     def __init__(self, remover: Remover, comparison: Comparison, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._remover, self._comparison = remover, comparison
+        self._remover, self._comparison, self._actions, self._was_running = remover, comparison, actions, False
         self.candidates, self.stages = CardList("Candidates"), CardList("Later stages", in_one_row=True)
         self.holes = QComboBox(accessibleName="Hole", toolTip="Each hole has its own fills")
         self.holes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.heading = ElidedLabel("quiet")
-        self.use = action_button(actions["use"], primary=True)
-        self._placeholder = label(
-            "Each way of filling the hole will appear here, for you to pick from.", "quiet", wrap=True
-        )
+        self.switch = ResolutionSwitch(actions["upscaled"], "Low res")
+        self.stepper = QSlider(Qt.Orientation.Horizontal, accessibleName="Step", pageStep=1)
+        self.stepper.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.stepper.setTickPosition(QSlider.TickPosition.TicksBelow)
+        self.heading = label(style="quiet", wrap=True)
+        self.use, self.fuse, self._recall = (text_button(actions[name]) for name in ("use", "fuse", "recall"))
+        self.unfold = button("", actions["fold_similar"].trigger, "link")
+        self.unfold.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._placeholder = label("Each way of filling the hole will appear here, for you to pick from.", "quiet", True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._recall, self._controls, self._was_running = action_button(actions["recall"]), QWidget(), False
-        self._buttons = [action_button(actions[name], text=False) for name in BUTTONS]
-        buttons = row(*self._buttons, STRETCH, self.use)
-        buttons.setSpacing(0)
-        self._controls.setLayout(buttons)
-        header = row(label("Fills", "heading"), self.heading, self.holes)
-        header.setSpacing(8)
-        layout = column(header, self._recall, self._placeholder, self.candidates, self.stages, self._controls, margin=6)
-        layout.setSpacing(3)
-        for widget, stretch in ((self._placeholder, 1), (self.candidates, 9), (self.stages, 2)):
-            layout.setStretchFactor(widget, stretch)
-        self.setLayout(layout)
-        self.holes.activated.connect(lambda position: remover.go_to_region(self.holes.itemData(position)))
+        self._controls = QWidget()
+        self._lay_out()
+        self.holes.activated.connect(lambda position: self._go_to_region(self.holes.itemData(position)))
+        self.stepper.actionTriggered.connect(lambda _: self._show(self._steps[self.stepper.sliderPosition()]))
         for cards in (self.candidates, self.stages):
             cards.chosen.connect(self._toggle_shown)
             cards.taken.connect(self._use_candidate)
             cards.compared.connect(self._compare)
             cards.ticked.connect(remover.tick)
-        remover.changed.connect(self._refresh)
+        self.candidates.pointed_at.connect(remover.highlight)
+        for signal in (remover.changed, actions["fold_similar"].toggled):
+            signal.connect(self._refresh)
         self._refresh()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        styles, is_wide = Qt.ToolButtonStyle, self.width() >= MIN_WIDTH_FOR_TEXT
-        self._buttons[0].setToolButtonStyle(styles.ToolButtonTextBesideIcon if is_wide else styles.ToolButtonIconOnly)
+    @property
+    def has_primary_button(self) -> bool:
+        """Whether the panel's own button is the next thing to press."""
+        return self._remover.can_choose and (self._remover.focused is not None or self._wants_fusing)
 
     def step(self, by: int) -> None:
-        """Show the next (`by` 1) or previous (-1) card's stage on the canvas, wrapping round at the ends."""
-        stages, shown = [card.stage for card in (*self.candidates.cards, *self.stages.cards)], self._remover.shown
-        if stages:
-            self._remover.show(stages[(stages.index(shown) + by) % len(stages) if shown in stages else min(by, 0)])
-
-    def candidate_title_at(self, row: int, column: int) -> str:
-        """Return the title of the candidate that the label map on show assigns to a photo pixel, or ""."""
+        """Show the next (`by` 1) or previous (-1) card or step on the canvas, wrapping round at the ends."""
         attempt, shown = self._remover.attempt, self._remover.shown
-        label_map = shown.preview if shown else None
-        if not (attempt and shown and isinstance(label_map, LabelMap) and label_map.box.contains(row, column)):
-            return ""
-        scale, box = shown.pyramid.scale, label_map.box
-        index = label_map.labels[(row - box.top) // scale, (column - box.left) // scale]
-        return attempt.title_of(attempt.candidates(label_map.region)[index]) if index >= 0 else ""
+        later = stage_cards.later_steps(attempt, self._remover.region) if attempt else []
+        if stages := [*(card.stage for card in self.candidates.cards), *(step for steps in later for step in steps)]:
+            self._show(stages[(stages.index(shown) + by) % len(stages) if shown in stages else min(by, 0)])
+
+    def point_at(self, row: int, column: int) -> str:
+        """Light the card of the candidate that the label map on show has at a photo pixel. Return its title, or ""."""
+        attempt, shown, candidate = self._remover.attempt, self._remover.shown, None
+        if (
+            attempt
+            and shown
+            and isinstance(label_map := shown.preview, LabelMap)
+            and label_map.box.contains(row, column)
+        ):
+            scale, box = shown.pyramid.scale, label_map.box
+            index = label_map.labels[(row - box.top) // scale, (column - box.left) // scale]
+            candidate = attempt.candidates(label_map.region)[index] if index >= 0 else None
+        self.candidates.light(candidate)
+        return attempt.title_of(candidate) if attempt and candidate else ""
+
+    def _lay_out(self) -> None:
+        more, menu = (
+            QToolButton(text="More ▾", objectName="text", accessibleName="More"),
+            QMenu(self, toolTipsVisible=True),
+        )
+        menu.addActions([self._actions[name] for name in MORE_COMMANDS])
+        more.setMenu(menu)
+        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        more.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.compare, self.try_again = (
+            text_button(self._actions[name]) for name in ("compare_candidates", "try_again")
+        )
+        state, buttons = row(self.heading, self.use, self.fuse), row(self.compare, self.try_again, more, STRETCH)
+        state.setStretch(0, 1)
+        self.heading.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the cards keep their size
+        self._controls.setLayout(controls := column(state, buttons))
+        header = row(label("Fills", "heading"), self.unfold, STRETCH, self.switch)
+        parts = self._recall, self._placeholder, self.holes, self.candidates, self.stages, self.stepper, self._controls
+        layout = column(header, *parts, margin=6)
+        for each in (layout, buttons, controls):
+            each.setSpacing(3)
+        for widget, stretch in ((self._placeholder, 1), (self.candidates, 9), (self.stages, 2)):
+            layout.setStretchFactor(widget, stretch)
+        self.setLayout(layout)
+        for primary in (self.use, self.fuse):
+            set_primary(primary, True)
+
+    @property
+    def _steps(self) -> list[Stage]:
+        """The steps of the later stage that is on show, if one is."""
+        attempt = self._remover.attempt
+        later = stage_cards.later_steps(attempt, self._remover.region) if attempt else []
+        return next((steps for steps in later if self._remover.shown in steps), [])
+
+    @property
+    def _wants_fusing(self) -> bool:
+        """Whether a pick is awaited, or the ticks differ from those that made the removal."""
+        remover, removal = self._remover, self._remover.removal
+        return remover.picking or bool(removal and remover.unticked != removal.recipe.excluded.get(remover.region, []))
+
+    def _show(self, stage: Stage | None) -> None:
+        self._remover.show(stage)
+        if stage:
+            self.stage_chosen.emit()
+
+    def _go_to_region(self, region: int) -> None:
+        self._remover.go_to_region(region)
+        self.stage_chosen.emit()
 
     def _toggle_shown(self, stage: Stage) -> None:
-        self._remover.show(None if stage is self._remover.shown and not self._remover.picking else stage)
+        self._show(None if stage is self._remover.shown and not self._remover.picking else stage)
 
     def _use_candidate(self, stage: Stage) -> None:
         if isinstance(stage.preview, Candidate) and self._remover.can_choose:
@@ -92,75 +153,57 @@ class FillsPanel(QWidget):
 
     def _refresh(self) -> None:
         remover, attempt = self._remover, self._remover.attempt
-        candidates, later = (self._candidate_cards(attempt), self._later_cards(attempt)) if attempt else ([], [])
-        is_arriving = attempt is not None and remover.running and remover.region not in attempt.regions
-        current = remover.shown or self._candidate_in_use()
-        self.candidates.show_cards(candidates, current, USUAL_CANDIDATES if is_arriving else USUAL_STAGES)
-        self.stages.show_cards(later, remover.shown, USUAL_STAGES)
-        if self._was_running and not (remover.running or current):  # it scrolled to each new card; the best is first
-            self.candidates.scrollToTop()
-        self._was_running = remover.running
+        self._show_cards(attempt)
         self._placeholder.setVisible(attempt is None)
         self._recall.setVisible(attempt is None and remover.removal is not None)
-        for widget in (self.candidates, self.stages, self._controls):
+        for widget in (self.candidates, self.stages, self.switch, self._controls):
             widget.setVisible(attempt is not None)
-        regions = attempt.regions if attempt else []
+        self.use.setVisible(self.has_primary_button and remover.focused is not None)
+        self.fuse.setVisible(self.has_primary_button and remover.focused is None)
+        regions, steps = attempt.regions if attempt else [], [] if remover.running else self._steps
         self.holes.clear()
         for position, region in enumerate(regions, 1):
             self.holes.addItem(f"Hole {position} of {len(regions)}", region)
         self.holes.setCurrentIndex(self.holes.findData(remover.region))
         self.holes.setVisible(len(regions) > 1)
-        self.heading.setText(self._heading(attempt) if attempt else "")
+        self.stepper.setVisible(len(steps) > 1)
+        if remover.shown in steps:
+            self.stepper.setRange(0, len(steps) - 1)
+            self.stepper.setValue(steps.index(remover.shown))
+        self.heading.setText(self._heading(attempt, steps) if attempt else "")
 
-    def _candidate_cards(self, attempt: Attempt) -> list[Card]:
-        """Return the current region's candidates as cards: in order of arrival, or best first once ranked."""
-        region, uses_plain_labels = self._remover.region, attempt.recipe.method == labels.PLAIN_METHOD
-        is_ranked, label_map = region in attempt.regions, attempt.label_map(region)
-        stages, cards = attempt.ranked(region) if is_ranked else attempt.candidates(region), []
-        counts = np.bincount(label_map.labels[label_map.labels >= 0], minlength=len(stages)) if label_map else None
-        for stage in stages:
-            is_best, title = is_ranked and stage is stages[0], stage.preview.title
-            notes = ["On its own, this one fits best."] * is_best
-            notes += [] if counts is None else [f"{counts[stage.pick] / counts.sum():.0%} of the result is from it."]
-            tip = " ".join([*notes, f"({title}, after {stage.seconds:.2f} s)"])
-            ticked = stage.pick not in self._remover.unticked if is_ranked else None
-            cards.append(
-                Card(
-                    stage,
-                    attempt.title_of(stage),
-                    tip,
-                    "" if uses_plain_labels and title != MODEL else title,
-                    ticked,
-                    is_best,
-                )
-            )
-        return cards
+    def _show_cards(self, attempt: Attempt | None) -> None:
+        remover, region, folds = self._remover, self._remover.region, self._actions["fold_similar"].isChecked()
+        in_use = self._candidate_in_use()
+        painted_with = remover.painted_with if self._actions["pin"].isChecked() else None
+        current = remover.shown or painted_with or in_use
+        candidates = stage_cards.candidate_cards(attempt, region, folds, [current, in_use]) if attempt else []
+        later = stage_cards.later_cards(attempt, region, remover.shown) if attempt else []
+        is_arriving = attempt is not None and remover.running and region not in attempt.regions
+        self.candidates.show_cards(candidates, current, USUAL_CANDIDATES if is_arriving else MIN_CELLS)
+        self.stages.show_cards(later, current or (later[-1].stage if later else None), USUAL_STAGES)
+        if self._was_running and not (remover.running or current):  # it scrolled to each new card; the best is first
+            self.candidates.scrollToTop()
+        self._was_running = remover.running
+        count = sum(len(card.stages) for card in candidates)
+        self.unfold.setText(f"Show all {count}" if folds else "Fold similar")
+        self.unfold.setVisible(count > len(candidates) if folds else count > 1)
 
-    def _later_cards(self, attempt: Attempt) -> list[Card]:
-        """Return cards for the region's other stages, such as the label map, the fusion and the upscaling."""
-        stages = (stage for stage in attempt.stages if stage.preview.region == self._remover.region)
-        titles = {stage: attempt.title_of(stage) for stage in stages if not isinstance(stage.preview, Candidate)}
-        return [Card(stage, title, _stage_tip(stage), title) for stage, title in titles.items()]
-
-    def _heading(self, attempt: Attempt) -> str:
-        remover = self._remover
+    def _heading(self, attempt: Attempt, steps: list[Stage]) -> str:
+        remover, shown = self._remover, self._remover.shown
         if remover.running:
             return "Working… Esc cancels."
-        if remover.shown:
-            keys = "Enter takes it" if remover.focused else "Esc goes back"
-            return f"{attempt.title_of(remover.shown)}. {keys}."
+        if shown and len(steps) > 1:
+            word = "iteration" if isinstance(shown.preview, LabelMap) else "step"
+            return f"{attempt.title_of(shown)}, {word} {steps.index(shown) + 1} of {len(steps)}. Esc goes back."
+        if shown:
+            return attempt.title_of(shown) + ("" if remover.focused else ". Esc goes back.")
         if in_use := self._candidate_in_use():
             return f"{attempt.title_of(in_use)} is in use."
-        return "Pick one with ← →." if remover.picking else "Click to see one."
+        return "Pick one with ← →." if remover.picking else "Click a fill to see it on the photo."
 
     def _candidate_in_use(self) -> Stage | None:
         """Return the candidate that the applied removal was upscaled from, or None if there is no single one."""
         attempt, removal, region = self._remover.attempt, self._remover.removal, self._remover.region
         is_applied = self._remover.state is State.APPLIED
         return attempt.picked(removal.recipe, region) if attempt and removal and is_applied else None
-
-
-def _stage_tip(stage: Stage) -> str:
-    if isinstance(stage.preview, LabelMap):
-        return f"Which fill each part comes from. (Label map, energy {stage.preview.energy:,.0f})"
-    return f"{stage.preview.title}, after {stage.seconds:.2f} s"

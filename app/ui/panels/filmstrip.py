@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFrame, QListView, QStyle, QStyledItemDelegate, QS
 
 from app.ui.control.files.folder_state import FolderState
 from app.ui.control.workspace import Workspace
-from app.ui.panels.cards import Index, draw_badge, fit_centred
+from app.ui.panels.badges import draw_badge
+from app.ui.panels.cards import Index, fit_centred
 from app.ui.panels.photo_rows import EDITED, EXPORTED, MASKED, PhotoRows
 from app.ui.panels.widgets import STRETCH, column, label, row
 
@@ -150,8 +151,8 @@ class _PhotoDelegate(QStyledItemDelegate):
             painter.drawRect(rect)
         if mark := rows.mark(path):
             symbol, colour = MARKS[mark]
-            badge = QRect(rect.right() - BADGE_SIZE - 2, rect.top() + 3, BADGE_SIZE, BADGE_SIZE)
-            draw_badge(painter, badge, colour, symbol)
+            corner = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight
+            draw_badge(painter, rect.adjusted(2, 2, -2, -2), corner, symbol, colour)
         painter.restore()
 
     def _paint_name(self, painter: QPainter, option: QStyleOptionViewItem, name: str) -> QRect:

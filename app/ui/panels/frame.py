@@ -1,41 +1,10 @@
-"""The window's layout: notices that float over a page, and resizable panels."""
+"""A splitter between the main part of the window and a resizable panel."""
 
-from collections.abc import Sequence
-
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 
 from app.ui.control.preferences.values import Preferences
-from app.ui.panels.widgets import column
-
-
-class WithNotices(QWidget):
-    """A page with notices laid over its top edge, so that showing one never moves the photo."""
-
-    def __init__(self, page: QWidget, notices: Sequence[QWidget]) -> None:
-        super().__init__()
-        self.setLayout(column(page))
-        self._notices, self._column = QWidget(self), column(*notices)
-        self._column.setSpacing(1)
-        self._column.setSizeConstraint(self._column.SizeConstraint.SetNoConstraint)
-        self._notices.setLayout(self._column)
-        for notice in notices:
-            notice.installEventFilter(self)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.ShowToParent, QEvent.Type.HideToParent, QEvent.Type.LayoutRequest):
-            self._position_notices()
-        return False
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._position_notices()
-
-    def _position_notices(self) -> None:
-        layout, width = self._column, self.width()
-        layout.invalidate()
-        height = layout.heightForWidth(width) if layout.hasHeightForWidth() else layout.sizeHint().height()
-        self._notices.setGeometry(0, 0, width, max(height, 0))
 
 
 class Split(QSplitter):
@@ -57,13 +26,25 @@ class Split(QSplitter):
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self.addWidget(part)
         self.setStretchFactor(0, 1)
-        self.splitterMoved.connect(lambda *_: setattr(preferences, key, self.sizes()[1]))
+        self._extra = 0  # logical pixels that the panel has for the time being, beyond its own size
+        self.splitterMoved.connect(self._remember)
+
+    def widen_panel(self, extra: int) -> None:
+        """Give the panel this many logical pixels more than its own size."""
+        self._extra = extra
+        self.place_handle()
+
+    def place_handle(self) -> None:
+        """Give the panel its stored or default size."""
+        is_horizontal = self.orientation() == Qt.Orientation.Horizontal
+        total = (self.width() if is_horizontal else self.height()) - self.handleWidth()
+        default = min(max(round(self._share * total), self._limits[0]), self._limits[1])
+        size = min((getattr(self._preferences, self._key) or default) + self._extra, round(0.8 * total))
+        self.setSizes([total - size, size])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        total = (
-            self.width() if self.orientation() == Qt.Orientation.Horizontal else self.height()
-        ) - self.handleWidth()
-        default = min(max(round(self._share * total), self._limits[0]), self._limits[1])
-        size = min(getattr(self._preferences, self._key) or default, round(0.8 * total))
-        self.setSizes([total - size, size])
+        self.place_handle()
+
+    def _remember(self) -> None:
+        setattr(self._preferences, self._key, max(self.sizes()[1] - self._extra, 1))

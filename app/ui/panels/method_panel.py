@@ -15,20 +15,40 @@ from app.engine.catalogue.info import PRESET, MethodInfo
 from app.engine.settings import AUTOMATIC, Setting, TableSetting, Value
 from app.ui.control import labels
 from app.ui.control.filling.remover import Remover
+from app.ui.control.prompts import Prompts
+from app.ui.control.setting_words import Group, wording
 from app.ui.control.workspace import Workspace
-from app.ui.panels.setting_editors import editor_for, show_automatic_value, with_slider
+from app.ui.panels.preset_picker import PresetPicker
+from app.ui.panels.setting_editors import editor_for, guard_against_wheel, show_automatic_value, with_slider
 from app.ui.panels.theme import set_icon
-from app.ui.panels.widgets import STRETCH, ElidedLabel, action_button, button, column, label, plain_tip, row
+from app.ui.panels.widgets import (
+    STRETCH,
+    ElidedLabel,
+    action_button,
+    button,
+    column,
+    disclosure_for,
+    label,
+    plain_tip,
+    row,
+    text_button,
+)
+
+ALWAYS_SHOWN = "effort"  # the one setting that stands above the folded list
 
 
 class MethodPanel(QScrollArea):
     """Edits the workspace's options in place. Its controls are rebuilt when the method or a preset changes."""
 
     growth_changed = Signal()  # the user changed *Grow mask by*
+    settings_toggled = Signal()  # the list of settings was opened or folded away
 
-    def __init__(self, workspace: Workspace, remover: Remover, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self, workspace: Workspace, remover: Remover, prompts: Prompts, actions: Mapping[str, QAction]
+    ) -> None:
         super().__init__(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._workspace, self._remover, self._actions = workspace, remover, actions
+        self._workspace, self._remover, self._prompts, self._actions = workspace, remover, prompts, actions
+        self._open_groups: set[Group] = set()  # whose rare settings are shown
         self.editors: dict[str, QWidget] = {}
         self._rows: dict[str, tuple[QWidget, QWidget]] = {}  # each setting's label and field
         workspace.options_changed.connect(self._rebuild)
@@ -48,23 +68,21 @@ class MethodPanel(QScrollArea):
         growth = QSpinBox(maximum=200, value=options.grow, suffix=" px", accessibleName="Grow mask by")
         growth.setToolTip("The mask grows by this much before a fill, so that no halo stays. It shows as a paler rim.")
         growth.valueChanged.connect(self._set_growth)
-        basic = self._settings_form([setting for setting in info.settings if setting.basic])
+        for field in (self.method, growth):
+            guard_against_wheel(field)
+        self.presets = PresetPicker(self._workspace, self._prompts)
+        basic = self._settings_form([setting for setting in info.settings if setting.name == ALWAYS_SHOWN])
+        basic.insertRow(0, "Preset", self.presets)
         basic.addRow("Grow mask by", growth)
         self.editors["grow"] = growth
 
-        details = QWidget()
-        details.setLayout(self._details_form(info))
-        self.disclosure = QToolButton(
-            objectName="disclosure", text="Settings", checkable=True, accessibleName="Settings"
-        )
-        self.disclosure.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.disclosure.toggled.connect(partial(self._show_details, details))
+        details = self._details(info)
+        self.disclosure = disclosure_for(details, "Settings", self._workspace.preferences.method_settings)
+        self.disclosure.toggled.connect(self._note_details)
         summary = label(info.summary, "quiet", wrap=True)
         self.sizes = label("", "quiet", wrap=True)
         parts = self.method, summary, basic, self.sizes, self._pictures_form(), self.disclosure, details
         content.setLayout(column(*parts, STRETCH, margin=10))
-        self.disclosure.setChecked(self._workspace.preferences.method_settings)
-        self._show_details(details, self.disclosure.isChecked())
         if old := self.takeWidget():
             old.setParent(self)  # deleted later, since one of its controls may be emitting the current signal
             old.deleteLater()
@@ -97,28 +115,43 @@ class MethodPanel(QScrollArea):
         """Disable each setting that has no effect with the current values, and say why in its tooltip."""
         info, values = self._info, self._values
         self.editors["seed"].setEnabled(info.is_random)
-        for setting in info.settings:
+        self.presets.refresh()
+        for setting in (setting for setting in info.settings if setting.name in self.editors):
             reason = setting.why_inactive(values)
             for widget in (self.editors[setting.name], *self._rows.get(setting.name, ())):
                 widget.setEnabled(not reason)
                 widget.setToolTip(plain_tip(f"{setting.help} No effect while {reason}." if reason else setting.help))
 
-    def _details_form(self, info: MethodInfo) -> QFormLayout:
-        """Build the collapsible part: the other settings, the seed, and the buttons to reset and add pictures."""
-        form = self._settings_form([setting for setting in info.settings if not setting.basic])
-        options = self._workspace.options
-        self.editors["seed"] = editor_for(SEED, options.seed, self._set_seed)
-        form.addRow(labels.setting_label(SEED, options.method), self.editors["seed"])
+    def _details(self, info: MethodInfo) -> QWidget:
+        """Build the collapsible part: the settings of each stage, with the rare ones folded away, and the buttons."""
+        details, layout = QWidget(), column()
+        listed = [setting for setting in (*info.settings, SEED) if setting.name not in (PRESET.name, ALWAYS_SHOWN)]
+        self.more: dict[Group, QToolButton] = {}
+        for group in Group:
+            settings = [setting for setting in listed if wording(setting).group is group]
+            if settings:
+                layout.addWidget(label(group.value, "group"))
+                layout.addLayout(self._settings_form([each for each in settings if not wording(each).is_rare]))
+            if rare := [setting for setting in settings if wording(setting).is_rare]:
+                (folded := QWidget()).setLayout(self._settings_form(rare))
+                self.more[group] = disclosure_for(folded, f"{len(rare)} more", group in self._open_groups)
+                self.more[group].toggled.connect(
+                    lambda _, group=group: self._open_groups.symmetric_difference_update({group})
+                )
+                layout.addLayout(column(self.more[group], folded))
         self.reset = button("Reset to defaults", self._reset)
-        form.addRow(self.reset)
+        layout.addLayout(row(text_button(self._actions["sweep"]), self.reset, STRETCH))
         for name in ("add_reference", "add_candidate") if info.takes_pictures else ():
-            form.addRow(action_button(self._actions[name]))
-        return form
+            layout.addWidget(action_button(self._actions[name]))
+        details.setLayout(layout)
+        return details
 
     def _settings_form(self, settings: list[Setting]) -> QFormLayout:
         """Build a form with an editor for each setting, and register the editors."""
         form, options, values = QFormLayout(), self._workspace.options, self._values
         form.setContentsMargins(0, 0, 0, 0)
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        values[SEED.name] = options.seed
         for setting in settings:
             self.editors[setting.name] = editor = editor_for(
                 setting, values[setting.name], partial(self._set_value, setting), options.method
@@ -126,7 +159,7 @@ class MethodPanel(QScrollArea):
             if isinstance(setting, TableSetting):
                 form.addRow(editor)
             else:
-                name = label(labels.setting_label(setting, options.method))
+                name = label(wording(setting).label)
                 form.addRow(name, field := with_slider(setting, editor))
                 self._rows[setting.name] = name, field
         return form
@@ -169,9 +202,9 @@ class MethodPanel(QScrollArea):
     def _set_value(self, setting: Setting, value: Value) -> None:
         """Store a setting's value. The options hold only the values that differ from the preset's."""
         options = self._workspace.options
-        if setting.name == PRESET.name:  # choosing a preset resets all other settings
-            options.settings[options.method] = {} if value == setting.default else {setting.name: value}
-            self._workspace.options_changed.emit()
+        if setting is SEED:
+            options.seed = int(value)
+            self._workspace.setting_edited.emit()
             return
         changed = options.settings.setdefault(options.method, {})
         changed[setting.name] = setting.check(value)
@@ -179,10 +212,6 @@ class MethodPanel(QScrollArea):
             del changed[setting.name]
         self._disable_inactive()
         self._show_automatic_choices()
-        self._workspace.setting_edited.emit()
-
-    def _set_seed(self, seed: int) -> None:
-        self._workspace.options.seed = seed
         self._workspace.setting_edited.emit()
 
     def _set_growth(self, pixels: int) -> None:
@@ -195,7 +224,6 @@ class MethodPanel(QScrollArea):
         options.settings[options.method], options.seed = {}, 0
         self._workspace.options_changed.emit()
 
-    def _show_details(self, details: QWidget, shown: bool) -> None:
+    def _note_details(self, shown: bool) -> None:
         self._workspace.preferences.method_settings = shown
-        set_icon(self.disclosure, "chevron-down" if shown else "chevron-right")
-        details.setVisible(shown)
+        self.settings_toggled.emit()

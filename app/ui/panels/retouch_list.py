@@ -9,9 +9,19 @@ from PySide6.QtGui import QAction, QColor, QPainter, QPixmap, QTransform
 from PySide6.QtWidgets import QListView, QWidget
 
 from app.document.retouch import Raster, Retouch
+from app.ui.control import setting_words
 from app.ui.control.editing.retoucher import Retoucher
 from app.ui.control.workspace import Workspace
-from app.ui.panels.widgets import SHORT_TRACK, STRETCH, LabelledSlider, action_button, column, label, row
+from app.ui.panels.widgets import (
+    SHORT_TRACK,
+    STRETCH,
+    LabelledSlider,
+    column,
+    label,
+    plain_tip,
+    row,
+    text_button,
+)
 from app.ui.screen.outlines import outline_of
 from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import OUTDATED_COLOUR, outline
@@ -19,7 +29,7 @@ from app.ui.tools.base import OUTDATED_COLOUR, outline
 THUMBNAIL_SIZE = 40  # logical pixels
 THUMBNAIL_PIXEL_RATIO = 2  # device pixels per logical pixel, so that it is sharp at 200% scaling
 THUMBNAIL_CONTEXT = 1.35  # the side of the area shown, as a multiple of the retouch's longer side
-BUTTONS = ("remask", "try_again", "recall", "delete")
+BUTTONS = ("remask", "delete")
 CONTEXT_MENU = ("hide", "remask", "fill_again", "try_again", "recall", "refresh", "delete")
 _Role = Qt.ItemDataRole
 _Index = QModelIndex | QPersistentModelIndex
@@ -63,6 +73,8 @@ class RetouchRows(QAbstractListModel):
                 return OUTDATED_COLOUR
             case _Role.ToolTipRole if retouch.outdated_by:
                 return "It copied from an area that has since changed. F5 refreshes it."
+            case _Role.ToolTipRole:
+                return plain_tip(_origin(retouch)) if retouch.kind.needs_a_fill else None
         return None
 
     def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:
@@ -93,6 +105,11 @@ class RetouchRows(QAbstractListModel):
         return self._thumbnails[retouch.raster]
 
 
+def _origin(retouch: Retouch) -> str:
+    """Return the method and the changed settings that made a retouch, or "" for a hand stroke."""
+    return " · ".join(setting_words.described(retouch.recipe)) if retouch.kind.needs_a_fill else ""
+
+
 def _remarks(retouch: Retouch) -> str:
     """Return the second line of a row: whether the retouch is out of date, hidden or faded."""
     remarks = {
@@ -120,11 +137,13 @@ class RetouchPanel(QWidget):
         self.opacity = LabelledSlider("Opacity", 0, 100, 100, "%", track=SHORT_TRACK)
         self.opacity.changed.connect(self._apply_opacity)
         self.opacity.slider.sliderReleased.connect(self._apply_opacity)
-        self.refresh_button = action_button(actions["refresh_all"], text=False)
+        self.refresh_button = text_button(actions["refresh_all"])
         self._controls = QWidget()
-        buttons = row(*(action_button(actions[name], text=False) for name in BUTTONS), STRETCH, self.refresh_button)
-        controls = column(self.opacity, buttons)
-        controls.setSpacing(0)
+        buttons = row(*(text_button(actions[name]) for name in BUTTONS), STRETCH, self.refresh_button)
+        self.origin = label(style="quiet", wrap=True)
+        controls = column(self.origin, self.opacity, buttons)
+        controls.setSpacing(3)
+        buttons.setSpacing(3)
         self._controls.setLayout(controls)
         self.list.setMinimumHeight(THUMBNAIL_SIZE // 2)
         self._placeholder = label(
@@ -159,6 +178,8 @@ class RetouchPanel(QWidget):
             widget.setVisible(chosen is not None)
         self.refresh_button.setVisible(bool(stack.outdated))
         self.opacity.setEnabled(workspace.editable)
+        self.origin.setText(_origin(chosen) if chosen else "")
+        self.origin.setVisible(bool(self.origin.text()))
         if chosen:
             self.list.setCurrentIndex(self.rows.index(self.rows.retouches.index(chosen)))
             self._is_refreshing = True

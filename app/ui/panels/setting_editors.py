@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QSlider, QToolButton, QWidget
 
+from app.engine.pictures.colours import label_colour
 from app.engine.settings import (
     AUTOMATIC,
     MAX_ROWS,
@@ -17,11 +18,12 @@ from app.engine.settings import (
     format_table,
     parse_table,
 )
-from app.ui.control import labels
+from app.ui.control import setting_words
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import button, column, label, plain_tip
 
 OnChange = Callable[[Any], None]
+COLUMN_TITLES = {"patch": "Patch", "priority": "Fill order", "rotation": "From"}
 MAX_SLIDER_VALUE = 10  # a setting with a higher upper limit gets no slider
 SLIDER_STEPS_PER_UNIT = 100
 
@@ -35,6 +37,12 @@ class _WheelGuard(QObject):
         return is_blocked
 
 
+def guard_against_wheel(field: QWidget) -> None:
+    """Let the wheel scroll the panel, and not change the field, until the field has been clicked."""
+    field.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    field.installEventFilter(_WheelGuard(field))
+
+
 def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str = "") -> QWidget:
     """Return a table, combo box, check box or spin box for a setting. It calls `on_change` with each new value.
 
@@ -45,7 +53,7 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
         editor = TableEditor(str(value), on_change)
     elif setting.choices:
         editor = choices = QComboBox()
-        choices.addItems([labels.choice_label(setting, choice, method) for choice in setting.choices])
+        choices.addItems([setting_words.value_label(setting, choice, method) for choice in setting.choices])
         choices.setCurrentIndex(setting.choices.index(value))
         choices.currentIndexChanged.connect(lambda index: on_change(setting.choices[index]))
         choices.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -54,19 +62,18 @@ def editor_for(setting: Setting, value: Value, on_change: OnChange, method: str 
         check_box.toggled.connect(on_change)
     else:
         editor = _number_editor(setting, float(value), on_change)
-    editor.setAccessibleName(labels.setting_label(setting, method))
+    editor.setAccessibleName(setting_words.wording(setting).label)
     editor.setToolTip(plain_tip(setting.help))
-    editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    editor.installEventFilter(_WheelGuard(editor))
+    guard_against_wheel(editor)
     return editor
 
 
 def show_automatic_value(setting: Setting, editor: QWidget, chosen: int | None) -> None:
     """Show the value that was chosen for the hole in the editor's *Automatic* entry. None shows no value."""
     if isinstance(editor, QComboBox):
-        editor.setItemText(setting.choices.index(AUTOMATIC), labels.automatic_label(chosen))
+        editor.setItemText(setting.choices.index(AUTOMATIC), setting_words.automatic_label(chosen))
     elif isinstance(editor, QDoubleSpinBox):
-        editor.setSpecialValueText(labels.automatic_label(chosen))
+        editor.setSpecialValueText(setting_words.automatic_label(chosen))
 
 
 def with_slider(setting: Setting, editor: QWidget) -> QWidget:
@@ -94,7 +101,7 @@ def _number_editor(setting: Setting, value: float, on_change: OnChange) -> QDoub
     lowest, highest = setting.limits
     if setting.can_be_automatic:  # one step below the lower limit means Automatic
         lowest = max(lowest - 1, AUTOMATIC)
-        spin_box.setSpecialValueText(labels.automatic_label())
+        spin_box.setSpecialValueText(setting_words.automatic_label())
     spin_box.setRange(lowest, highest)
     spin_box.setSingleStep(2 if setting.odd else 1 if is_integer or setting.limits[1] > 10 else 0.05)
     spin_box.setValue(value)
@@ -143,11 +150,15 @@ class TableEditor(QWidget):
         grid = QGridLayout(self._cells, spacing=2)
         grid.setContentsMargins(0, 0, 0, 0)
         for column_index, (setting, stretch) in enumerate(zip(ROW_COLUMNS, (3, 5, 4), strict=True), 1):
-            grid.addWidget(label(setting.label, "quiet"), 0, column_index)
-            grid.setColumnStretch(column_index, stretch)
+            grid.addWidget(label(COLUMN_TITLES[setting.name], "quiet"), 0, column_index + 1)
+            grid.setColumnStretch(column_index + 1, stretch)
         for row_index, row in enumerate(self.rows):
             columns = (Setting("enabled", True, "Use this row."), *ROW_COLUMNS)
-            for column_index, setting in enumerate(columns):
+            number = label(str(row_index + 1))
+            stripe = f"border: 0 solid rgb{label_colour(row_index)}; border-left-width: 4px"  # as on its card
+            number.setStyleSheet(stripe)
+            grid.addWidget(number, row_index + 1, 0)
+            for column_index, setting in enumerate(columns, 1):
                 grid.addWidget(
                     editor_for(setting, getattr(row, setting.name), self._cell_setter(row_index, setting.name)),
                     row_index + 1,
@@ -158,7 +169,7 @@ class TableEditor(QWidget):
             delete.clicked.connect(
                 lambda _=False, row_index=row_index: self._set_rows(self.rows[:row_index] + self.rows[row_index + 1 :])
             )
-            grid.addWidget(delete, row_index + 1, len(columns))
+            grid.addWidget(delete, row_index + 1, len(columns) + 1)
         self._layout.replaceWidget(old, self._cells)
         old.hide()
         old.deleteLater()

@@ -7,6 +7,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -18,6 +19,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from app.ui.panels.theme import set_icon
 
 STRETCH = None  # as a part of a `row` or `column`, adds stretchable space
 SHORT_TRACK = 50  # length in logical pixels of a slider in a crowded place
@@ -61,15 +64,52 @@ def button(text: str, on_click: Callable[[], object], style: str = "") -> QPushB
     return widget
 
 
-def action_button(action: QAction, text: bool = True, primary: bool = False) -> QToolButton:
-    """Return a button for an action: icon and text, icon only if `text` is False, or accented text if `primary`."""
+def action_button(action: QAction, text: bool = True) -> QToolButton:
+    """Return a button for an action: icon and text, or the icon alone if `text` is False."""
     widget, styles = QToolButton(), Qt.ToolButtonStyle
     widget.setDefaultAction(action)
     widget.setAccessibleName(action.iconText())
-    widget.setObjectName("primary" if primary else "")
-    widget.setToolButtonStyle(
-        styles.ToolButtonTextOnly if primary else styles.ToolButtonTextBesideIcon if text else styles.ToolButtonIconOnly
-    )
+    widget.setToolButtonStyle(styles.ToolButtonTextBesideIcon if text else styles.ToolButtonIconOnly)
+    return widget
+
+
+def text_button(action: QAction) -> QToolButton:
+    """Return a framed button that shows an action's short name and no icon."""
+    widget = action_button(action)
+    widget.setObjectName("text")
+    widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return widget
+
+
+def set_primary(widget: QWidget, is_primary: bool) -> None:
+    """Give a `text_button` the accent, or take it away. Its size stays the same."""
+    if bool(widget.property("primary")) != is_primary:
+        widget.setProperty("primary", is_primary)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def check_box_for(action: QAction) -> QCheckBox:
+    """Return a check box that triggers a checkable action and mirrors its state."""
+    text = action.iconText()
+    check_box = QCheckBox(text, checked=action.isChecked(), toolTip=action.toolTip(), accessibleName=text)
+    check_box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    check_box.clicked.connect(action.trigger)
+    action.toggled.connect(check_box.setChecked)
+    return check_box
+
+
+def disclosure_for(details: QWidget, text: str, is_open: bool = False) -> QToolButton:
+    """Return a button that folds `details` away and opens them."""
+    widget = QToolButton(objectName="disclosure", text=text, checkable=True, checked=is_open, accessibleName=text)
+    widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.toggled.connect(details.setVisible)
+    widget.toggled.connect(lambda shown: set_icon(widget, "chevron-down" if shown else "chevron-right"))
+    set_icon(widget, "chevron-down" if is_open else "chevron-right")
+    if not is_open:
+        details.hide()
     return widget
 
 

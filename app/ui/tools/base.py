@@ -107,6 +107,10 @@ class Tool:
         """Finish the gesture in progress, on Enter or a double click. Return whether there was one."""
         return False
 
+    def take_back(self) -> bool:
+        """Take back the last point, on Backspace. Return whether the tool is one that collects points."""
+        return False
+
     def cancel(self) -> bool:
         """Discard the gesture in progress. Return whether there was one."""
         return False

@@ -12,7 +12,6 @@ from app.document.model import AVOID, MASK, PINS, SOURCE
 from app.document.rasterise import Point, stroke
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.selection import Selection
-from app.ui.control.filling.attempt import Attempt
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
 
@@ -178,22 +177,17 @@ class PinBrush(Brush):
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context, "Paint candidate", [PINS], value=0)
         self._remover = context.remover
-        self._attempt: Attempt | None = None  # whose candidate `_value` names
-        context.remover.changed.connect(self._follow_focused_candidate)
-
-    def _follow_focused_candidate(self) -> None:
-        if self._remover.attempt is not self._attempt:
-            self._attempt, self._value = self._remover.attempt, 0
-        if self._remover.focused and not self._remover.running:
-            self._value = self._remover.focused.index + 1
 
     def is_available(self) -> bool:
         return self._remover.can_pin
 
     def colour(self) -> QColor:
-        return QColor(*label_colour(self._value - 1)) if self._value else WHITE
+        stage = self._remover.painted_with
+        return QColor(*label_colour(stage.number - 1)) if stage else WHITE
 
     def begin(self, pointer: Pointer) -> bool:
+        stage = self._remover.painted_with
+        self._value = stage.pick + 1 if stage and stage.pick is not None else 0
         if not (self._value or pointer.erases):
             self.workspace.warning_posted.emit("Click the candidate that you want to paint with first.")
             return False

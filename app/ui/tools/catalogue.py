@@ -227,7 +227,7 @@ TOOLS = (
         "brush-variant",
         ToolGroup.ON_FILL,
         PinBrush,
-        tip="Paint where the chosen candidate must be used",
+        tip="Paint the chosen candidate where it is right",
         hint="Click a candidate, then paint where it is right. Alt or the right button frees a part again.",
         enabled=lambda context: context.remover.can_pin,
     ),

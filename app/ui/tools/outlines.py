@@ -94,6 +94,11 @@ class Polygon(Lasso):
         else:
             self.points.append(pointer.point)
 
+    def take_back(self) -> bool:
+        self.points = self.points[:-1]
+        self.repaint(None)
+        return True
+
     def drag(self, pointer: Pointer) -> None: ...
 
     def release(self, pointer: Pointer) -> None: ...

@@ -73,6 +73,12 @@ class PlaneTool(Tool):
             if not (method := METHODS[self.workspace.options.method]).takes_plane:
                 self.workspace.warning_posted.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
 
+    def take_back(self) -> bool:
+        if self._dragged_corner is None:
+            self._corners = self._corners[:-1]
+            self.repaint(None)
+        return True
+
     def cancel(self) -> bool:
         corners, self._corners, self._dragged_corner, self._is_box = self._corners, [], None, False
         self.workspace.preview_steering()

@@ -45,6 +45,7 @@ class Canvas(PhotoView):
     """The editing view of the open photo, with the before/after split and the active tool."""
 
     hovered = Signal(int, int)  # the (row, column) of the photo pixel under the pointer
+    pressed = Signal()  # before the tool is told
     resized = Signal()
 
     def __init__(self, context: ToolContext, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids) -> None:
@@ -58,6 +59,7 @@ class Canvas(PhotoView):
         self.split: float | None = None  # the before/after line's x, as a fraction of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
         self._drag_pointer: Pointer | None = None  # set only while a button is down
+        self.pointer_position: QPointF | None = None  # in the widget, while the pointer is over it
         self._pressure, self.shows_steering = 1.0, True
         self._last_layout = QSize(), QPointF()  # at the last resize: the window's size, and the canvas's centre in it
         self.setAccessibleName("Photo")
@@ -74,6 +76,8 @@ class Canvas(PhotoView):
         live.changed.connect(self._repaint_box)
         for signal in (self.viewport.changed, self.resized):
             signal.connect(self._send_view_to_live)
+        for signal in (self.viewport.changed, workspace.state_changed):
+            signal.connect(self._hover_again)
 
     def fit(self) -> None:
         """Zoom to show the whole photo."""
@@ -84,6 +88,14 @@ class Canvas(PhotoView):
 
     def zoom_by(self, factor: float) -> None:
         self.viewport.zoom_to(self, self.viewport.zoom * factor)
+
+    def bring_into_view(self, box: Box) -> None:
+        """Centre a box of the photo unless all of it is in view, and zoom out if it is too large for that."""
+        on_screen = self.viewport.transform(self).mapRect(rectangle(box.clipped(self.viewport.limits)))
+        if on_screen.width() > self.width() or on_screen.height() > self.height():
+            self.viewport.fit(self, box)
+        elif not QRectF(self.rect()).contains(on_screen):
+            self.viewport.centre_on(rectangle(box).center())
 
     def use(self, tool: Tool) -> None:
         """Make `tool` the active tool, and cancel the previous one's gesture."""
@@ -211,6 +223,12 @@ class Canvas(PhotoView):
             self._draw_top_tag(painter, "Before", x - 44)
             self._draw_top_tag(painter, "After", x + 44)
 
+    def _hover_again(self) -> None:
+        """Tell the tool where the resting pointer is, after the photo has moved or changed under it."""
+        if self.pointer_position is not None and self._drag_pointer is None and self._workspace.is_open:
+            point, scale = self.viewport.to_photo(self, self.pointer_position), self.viewport.transform(self).m11()
+            self.tool.hover(Pointer((point.x(), point.y()), 1.0, False, False, scale))
+
     def _send_view_to_live(self) -> None:
         """Tell the live preview which part of the photo is visible, and at which zoom."""
         visible = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
@@ -259,6 +277,7 @@ class Canvas(PhotoView):
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
             if self.tool.paints_photo:  # a preview would hide the stroke
                 self._remover.show(None)
+            self.pressed.emit()
             self._drag_pointer = self._pointer(event)
             self.tool.press(self._drag_pointer)
 
@@ -268,7 +287,7 @@ class Canvas(PhotoView):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
-        pointer = self._pointer(event)
+        pointer, self.pointer_position = self._pointer(event), event.position()
         if self._dragging_split:
             self.split = min(max(event.position().x() / self.width(), 0.01), 0.99)
             self.update()
@@ -295,6 +314,7 @@ class Canvas(PhotoView):
         event.ignore()
 
     def leaveEvent(self, event: QEvent) -> None:
+        self.pointer_position = None
         self.tool.hover(None)
 
     def enterEvent(self, event: QEvent) -> None:

@@ -36,7 +36,7 @@ class DocumentPyramids(QObject):
         self._stale: dict[tuple[str, Box], None] = {}  # an ordered set of (layer, tile)
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._convert_stale_tiles)
-        self._pin_colours = [pack_colour(QColor(*label_colour(index))) for index in range(255)]
+        self._pin_numbers: list[int] = []  # the candidates' numbers, by index
         self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)  # a box around each marking, not always tight
         self.photo = self.mask = self.steering = self.pins = DisplayPyramid(Box(0, 0, 1, 1))
         self.spots: DisplayPyramid | None = None  # shown instead of the photo, while Visualise spots is on
@@ -65,6 +65,12 @@ class DocumentPyramids(QObject):
         old, self._slivers = self._slivers, slivers
         if self.photo.box == self._workspace.document.box:  # otherwise the pyramids are about to be rebuilt
             self._mark_stale(MASK, old.box.joined(slivers.box))
+
+    def colour_pins(self, numbers: list[int]) -> None:
+        """Give the pins the colours of the candidates with these numbers, in the order of their indices."""
+        if numbers != self._pin_numbers:
+            self._pin_numbers = numbers
+            self._mark_stale(PINS, self.extents[PINS])
 
     def show_spots(self, shown: bool) -> None:
         """Turn the *Visualise spots* view on or off. Call it again to apply a new strength."""
@@ -123,7 +129,8 @@ class DocumentPyramids(QObject):
                 self._update_spots(tile)
             elif layer == PINS:
                 pins = workspace.draft.layer(PINS)[tile.slices]
-                self.pins.update(tile, _colourise(pins, self._pin_colours))
+                numbers = [*self._pin_numbers, *range(len(self._pin_numbers) + 1, int(pins.max()) + 1)]
+                self.pins.update(tile, _colourise(pins, [pack_colour(QColor(*label_colour(n - 1))) for n in numbers]))
             elif layer == MASK:
                 self.mask.update(tile, self._mask_overlay(tile))
             else:

@@ -64,3 +64,32 @@ class Viewport(QObject):
         )
         self.zoom, self.fitted = zoom, None
         self.changed.emit()
+
+
+class FillingViewport(Viewport):
+    """A viewport for views of one size. The photo fills them where it is large enough, and is centred otherwise."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._view_size = 0.0, 0.0  # width and height in device pixels
+
+    def follow(self, view: QWidget) -> None:
+        """Take note of the views' size."""
+        self._note_size(view)
+        self.fit(view, self.fitted) if self.fitted else self.centre_on(self.centre)
+
+    def fit(self, view: QWidget, box: Box) -> None:
+        self._note_size(view)
+        super().fit(view, box)
+
+    def _note_size(self, view: QWidget) -> None:
+        self._view_size = view.width() * view.devicePixelRatioF(), view.height() * view.devicePixelRatioF()
+
+    def _move(self, zoom: float, centre: QPointF) -> None:
+        def clamped(wanted: float, view_side: float, photo_side: int) -> float:
+            reach = min(view_side / zoom, photo_side) / 2
+            return min(max(wanted, reach), photo_side - reach)
+
+        width, height = self._view_size
+        x, y = clamped(centre.x(), width, self.limits.width), clamped(centre.y(), height, self.limits.height)
+        super()._move(zoom, QPointF(x, y))

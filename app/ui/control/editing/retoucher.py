@@ -48,6 +48,7 @@ class Retoucher(QObject):
     def delete(self, retouch: Retouch) -> None:
         """Delete a retouch, as one undo step."""
         edits.delete_retouch(self._workspace.document, retouch)
+        self._workspace.status_posted.emit(f"Deleted {retouch.title}. Ctrl+Z brings it back.")
         self.report_outdated()
 
     def fade(self, opacity: int, final: bool) -> None:

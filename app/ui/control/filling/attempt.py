@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 import time
+from collections.abc import Collection
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -21,6 +23,7 @@ from app.document.stack import Stack
 from app.engine.catalogue import METHODS
 from app.engine.events import Candidate, Diagram, Filled, LabelMap, Preview
 from app.engine.pictures.box import Box
+from app.engine.pictures.colours import paint_labels
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import dilate, resize, shrink_to_fit
 from app.engine.pictures.selection import Selection
@@ -42,6 +45,7 @@ THUMBNAIL_SIZE = 256  # pixels along the longer side; sharp on a card at 200% sc
 THUMBNAIL_MARGIN = 0.08  # shown on each side of the hole, as a share of the hole's longer side
 THUMBNAIL_MIN_ASPECT = 0.6  # shorter side over longer; a narrower hole's box is widened to this
 DIAGRAM_OPACITY = 0.65
+LOCK_INTERVAL = 0.02  # seconds between looks at whether a waiting job has been cancelled
 
 
 @dataclass(eq=False)
@@ -53,7 +57,16 @@ class Stage:
     thumbnail: QImage
     seconds: float  # since the run or revision began
     pick: int | None  # the index of the candidate that it shows or was made from
-    fill: Fill | None = None  # a candidate at full size, once it has been upscaled
+    upscaled: DisplayPyramid | None = None  # a candidate at full size, once it has been computed
+
+    @property
+    def number(self) -> int:
+        """A candidate's number as the user sees it, or 0 for any other stage."""
+        return self.preview.number if isinstance(self.preview, Candidate) else 0
+
+    def pyramid_for(self, upscaled: bool) -> DisplayPyramid:
+        """Return the upscaled pyramid if that is wanted and ready, and otherwise the stage's own."""
+        return self.upscaled if upscaled and self.upscaled else self.pyramid
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,7 @@ class Attempt:
     applied: dict[Raster, dict[int, FinishedRegion]] = field(default_factory=dict)  # one entry for each undo step
     removal: Removal | None = None
     seconds: float = 0.0  # the duration of `run`; 0 until it has completed
+    _finishing: threading.Lock = field(default_factory=threading.Lock)  # a method finishes one choice at a time
 
     @classmethod
     def on(cls, workspace: Workspace, hole: Hole, recipe: Recipe) -> Attempt:
@@ -147,9 +161,18 @@ class Attempt:
 
     def label_map(self, region: int) -> LabelMap | None:
         """Return the map of which candidate supplied each pixel, if the region's fusion made one."""
-        return next(
-            (s.preview for s in self.stages if isinstance(s.preview, LabelMap) and s.preview.region == region), None
-        )
+        previews = (stage.preview for stage in reversed(self.stages))
+        return next((each for each in previews if isinstance(each, LabelMap) and each.region == region), None)
+
+    def label_pyramid(self, label_map: Stage, candidates: Collection[Stage]) -> DisplayPyramid:
+        """Return a label map's pyramid with only the parts that come from these candidates."""
+        labels = cast(LabelMap, label_map.preview).labels
+        colour_indices = np.full(labels.shape, -1)
+        for candidate in candidates:
+            colour_indices[labels == candidate.pick] = candidate.number - 1
+        pyramid = _diagram_pyramid(label_map.preview.box, Display().convert(paint_labels(colour_indices)))
+        pyramid.shifts = label_map.pyramid.shifts
+        return pyramid
 
     def title_of(self, stage: Stage) -> str:
         """Return a stage's title in the wording for this attempt's method."""
@@ -165,6 +188,8 @@ class Attempt:
     def forget_fusion(self, region: int) -> None:
         """Discard all of a region's stages except its candidates."""
         self.stages = [s for s in self.stages if isinstance(s.preview, Candidate) or s.preview.region != region]
+        if self.removal:
+            self.removal.forget_fills(region)
 
     def run(self, pool: Pool, choice: FusionChoice | None = FusionChoice()) -> Work:  # noqa: B008
         """Fill the hole, first searching for missed parts if that is still needed.
@@ -175,6 +200,8 @@ class Attempt:
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
         below, start = self.stack.below(self.hole.number), time.perf_counter()
+        if earlier := self.hole.earlier:
+            below = below.changed({earlier.number: replace(earlier, raster=self.hole.kept, opacity=100, hidden=False)})
         # Applying a fill changes the document's array, but each revision lifts the shade from the unfilled pixels.
         pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
         if self.hole.needs_search:
@@ -186,18 +213,22 @@ class Attempt:
     def finish(self, choices: dict[int, FusionChoice], pool: Pool) -> Work:
         """Fuse and upscale the regions in `choices` from their existing candidates. Yields as `run` does."""
         assert self.removal is not None
-        for done, (region, choice) in enumerate(choices.items()):
-            steps = scale_progress(
-                self.removal.finish(region, choice, pool), done / len(choices), (done + 1) / len(choices)
-            )
-            yield from self._convert_events(steps, choice.pick)
+        while not self._finishing.acquire(timeout=LOCK_INTERVAL):
+            yield Progress(0)
+        try:
+            for done, (region, choice) in enumerate(choices.items()):
+                span = done / len(choices), (done + 1) / len(choices)
+                steps = scale_progress(self.removal.finish(region, choice, pool), *span)
+                yield from self._convert_events(steps, None if choice.pick == FUSED else choice.pick)
+        finally:
+            self._finishing.release()
 
     def upscale(self, stage: Stage, pool: Pool) -> Work:
-        """Upscale a candidate to full size, setting `stage.pyramid` and `stage.fill` in place."""
+        """Upscale a candidate to full size, setting `stage.upscaled`."""
         with closing(self.finish({stage.preview.region: FusionChoice(stage.pick)}, pool)) as events:
             for event in events:
                 if isinstance(event, FinishedRegion):
-                    stage.pyramid, stage.fill = event.pyramid, event.fill
+                    stage.upscaled = event.pyramid
                 yield Progress(0)
 
     @cached_property
@@ -233,7 +264,7 @@ class Attempt:
         region = self.removal.regions[preview.region]
         thumbnail = _thumbnail(bgra, region.box.within(preview.box).reduced(max(preview.box.width // bgra.shape[1], 1)))
         if isinstance(preview, Diagram):
-            pyramid = DisplayPyramid.of(preview.box, cv2.convertScaleAbs(bgra, alpha=DIAGRAM_OPACITY))
+            pyramid = _diagram_pyramid(preview.box, bgra)
         else:
             hole = preview.box.within(region.box).cut(region.hole)
             if hole.shape != bgra.shape[:2]:  # dilated by a pixel, so that the mask overlay does not show at the edge
@@ -255,8 +286,12 @@ def _thumbnail(bgra: np.ndarray, hole: Box) -> np.ndarray:
     return shrink_to_fit(bgra[crop.slices], THUMBNAIL_SIZE)
 
 
-def _stage_key(preview: Preview) -> tuple[type, str, int]:
-    return type(preview), preview.title, preview.region
+def _stage_key(preview: Preview) -> tuple[type, str, int, int]:
+    return type(preview), preview.title, preview.region, preview.iteration if isinstance(preview, LabelMap) else 0
+
+
+def _diagram_pyramid(box: Box, bgra: np.ndarray) -> DisplayPyramid:
+    return DisplayPyramid.of(box, cv2.convertScaleAbs(bgra, alpha=DIAGRAM_OPACITY))
 
 
 def _pyramid_within(box: Box, bgra: np.ndarray, hole: np.ndarray) -> DisplayPyramid:

@@ -14,8 +14,8 @@ class ChangedOptions:
     def __init__(self, workspace: Workspace, remover: Remover) -> None:
         self._workspace, self._remover = workspace, remover
         self._seen: WeakSet[Attempt] = WeakSet()
-        self._take_snapshot()
-        workspace.opened.connect(self._take_snapshot)
+        self.take_snapshot()
+        workspace.opened.connect(self.take_snapshot)
         remover.changed.connect(self._follow_attempt)
 
     @property
@@ -28,10 +28,11 @@ class ChangedOptions:
         """The new mask growth in pixels, or None if it has not changed."""
         return None if self._workspace.options.grow == self._used_options.grow else self._workspace.options.grow
 
-    def _take_snapshot(self) -> None:
+    def take_snapshot(self) -> None:
+        """Count the present options as unchanged."""
         self._used_options, self._used_model = copy.deepcopy(self._workspace.options), self._workspace.preferences.model
 
     def _follow_attempt(self) -> None:
         if (attempt := self._remover.attempt) and attempt not in self._seen:
             self._seen.add(attempt)
-            self._take_snapshot()
+            self.take_snapshot()

@@ -1,54 +1,31 @@
-"""The state behind the compare view: stages and whole runs for one hole."""
+"""The state behind the compare view: results for one hole, which stay until the photo changes elsewhere."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from app.document.model import MASK
 from app.document.recipe import Recipe
-from app.engine.catalogue import METHODS, SEED, later_seed
-from app.engine.events import Candidate, Diagram
-from app.engine.runtime.steps import Progress
-from app.engine.settings import Setting, Value
-from app.ui.control import labels
-from app.ui.control.filling.attempt import Attempt, FinishedRegion, Stage
+from app.document.run_lengths import NO_RUN_LENGTHS
+from app.engine.catalogue import METHODS, later_seed
+from app.engine.events import Diagram
+from app.engine.settings import Value
+from app.ui.control import setting_words
+from app.ui.control.filling.attempt import Attempt
+from app.ui.control.filling.entries import Entry, FusedEntry, RunEntry, StageEntry
 from app.ui.control.filling.hole import Hole
 from app.ui.control.filling.remover import Remover
-from app.ui.control.filling.states import State
+from app.ui.control.jobs.compiling import Compiling
+from app.ui.control.jobs.runner import Work
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
-from app.ui.screen.pyramid import DisplayPyramid
 
-SEED_COUNT = 6  # runs in a comparison of seeds
-MAX_CANDIDATES = 8  # only the best ticked ones are compared; more would be too small to judge
-MAX_ENTRIES = 24
-
-
-@dataclass(eq=False)
-class Entry:
-    """One result in the comparison: a stage of an attempt, or a whole run."""
-
-    title: str
-    attempt: Attempt
-    stage: Stage | None = None  # None for a whole run
-    status: str = "waiting"
-    ready: bool = False
-    pyramids: list[DisplayPyramid] = field(default_factory=list)
-
-    @property
-    def caption(self) -> str:
-        """The entry's status, method, settings and seed, on one line."""
-        recipe, info = self.attempt.recipe, METHODS[self.attempt.recipe.method]
-        values = {info.setting(name): value for name, value in recipe.settings.items() if name != "table"}
-        settings = [
-            _setting_text(setting, value, info.name) for setting, value in (values | {SEED: recipe.seed}).items()
-        ]
-        return " · ".join([self.status, info.title, *settings])
-
-
-def _setting_text(setting: Setting, value: Value, method: str) -> str:
-    return f"{labels.setting_label(setting, method)} {labels.choice_label(setting, value, method)}"
+SEED_COUNT = 5  # runs in a comparison of seeds, which with the photo make two rows of three
+MAX_RUNS = 25  # of a sweep
+MAX_AT_ONCE = 6  # attempts computed together: one for each method, so that a slow one holds up no other
 
 
 class Comparison(QObject):
@@ -57,160 +34,179 @@ class Comparison(QObject):
     listed = Signal()  # entries were added or removed
     updated = Signal()  # an entry's status or picture changed
     wanted = Signal(bool)  # the view should open (True) or close (False)
+    options_taken = Signal()  # the options were set to those of a kept entry
 
-    def __init__(self, workspace: Workspace, remover: Remover) -> None:
+    def __init__(self, workspace: Workspace, remover: Remover, compiling: Compiling) -> None:
         super().__init__(workspace)
-        self._workspace, self._remover = workspace, remover
+        self._workspace, self._remover, self._compiling = workspace, remover, compiling
         self.entries: list[Entry] = []
-        self._run_slot, self._upscale_slot, self._history_state = JobSlot(workspace.jobs), JobSlot(workspace.jobs), -1
+        self.columns = 0  # of a sweep of two settings; 0 leaves the layout to the view
+        self._kept: Entry | None = None
+        self._jobs: dict[Entry, JobSlot] = {}  # running
+        self._failed: set[Entry] = set()
+        self._mask = NO_RUN_LENGTHS  # the document's, when the comparison began
         workspace.closing.connect(self.clear)
         workspace.history_changed.connect(self._follow_history)
+        workspace.history_moved.connect(self._forget_kept)
 
     @property
     def can_run(self) -> bool:
-        """Whether runs can start: the document is editable, and has a mask or a chosen removal."""
-        workspace = self._workspace
-        return workspace.editable and (self._remover.can_repeat or bool(workspace.document.extent(MASK).area))
+        """Whether runs can start: there is a mask or a chosen removal, and nothing else is under way."""
+        workspace, remover = self._workspace, self._remover
+        has_hole = workspace.is_open and (remover.removal is not None or bool(workspace.document.extent(MASK).area))
+        return has_hole and (workspace.editable or (remover.picking and remover.has_no_other_lock))
+
+    def title_of(self, entry: Entry) -> str:
+        """Return what sets an entry apart from the others."""
+        if not entry.has_recipe:
+            return entry.name
+        recipes = [attempt.recipe for attempt in {other.attempt for other in self.entries if other.has_recipe}]
+        parts = [*setting_words.differences(entry.attempt.recipe, recipes), *filter(None, [entry.name])]
+        return " · ".join(parts or setting_words.described(entry.attempt.recipe))
+
+    def is_kept(self, entry: Entry) -> bool:
+        """Return whether the photo holds this entry, or soon will."""
+        return entry is self._kept and entry.attempt is self._remover.attempt
 
     def add_shown(self) -> None:
         """Add the stage that the canvas shows, or else the attempt's last stage that is not a diagram."""
-        attempt, stage = self._remover.attempt, self._remover.shown
-        if attempt:
-            self._add_stages(
-                attempt, [stage] if stage else [s for s in attempt.stages if not isinstance(s.preview, Diagram)][-1:]
-            )
-            self._workspace.status_posted.emit(f"{len(self.entries)} in the comparison. Press C to see it.")
+        if (attempt := self._remover.attempt) is None:
+            return
+        pictures = [stage for stage in attempt.stages if not isinstance(stage.preview, Diagram)]
+        stage = self._remover.shown or pictures[-1]
+        if not self.entries:
+            self._begin([StageEntry(attempt, stage)])
+        elif not any(isinstance(entry, StageEntry) and entry.stage is stage for entry in self.entries):
+            self._list([*self.entries, StageEntry(attempt, stage)])
+        self._workspace.status_posted.emit("Added to the comparison. Press C to see it.")
 
     def compare_candidates(self) -> None:
-        """Open a new comparison of the current region's best ticked candidates."""
-        attempt = self._remover.attempt
+        """Open a new comparison of all the current region's candidates, the best first, and of their fusion."""
+        attempt, region = self._remover.attempt, self._remover.region
         assert attempt is not None
-        ticked = [stage for stage in attempt.ranked(self._remover.region) if stage.pick not in self._remover.unticked]
-        if not ticked:
-            self._workspace.warning_posted.emit("Tick the candidates that you want to compare first.")
-            return
-        self.clear()
-        self._add_stages(attempt, ticked[:MAX_CANDIDATES])
+        candidates = attempt.ranked(region)
+        fused = [FusedEntry(attempt, region)] if len(self._remover.unticked) < len(candidates) else []
+        self._begin([*(StageEntry(attempt, stage) for stage in candidates), *fused])
         self.wanted.emit(True)
 
     def compare_methods(self) -> None:
         """Open a new comparison with one run of each method."""
-        methods = [info for name, info in METHODS.items() if name != "ensemble"]  # for objects, auto is the ensemble
-        self._run([(info.title, self._workspace.recipe_for(info.name)) for info in methods])
+        self._run([self._workspace.recipe_for(name) for name in METHODS if name != "ensemble"])  # auto covers it
 
     def compare_seeds(self) -> None:
         """Open a new comparison with runs of the current recipe, from the current seed onwards."""
         recipe = self._workspace.recipe
-        seeds = [later_seed(recipe.seed, step) for step in range(SEED_COUNT)]
-        self._run([(_setting_text(SEED, seed, recipe.method), replace(recipe, seed=seed)) for seed in seeds])
+        self._run([replace(recipe, seed=later_seed(recipe.seed, step)) for step in range(SEED_COUNT)])
 
-    def sweep(self, name: str, values: Sequence[Value]) -> None:
-        """Open a new comparison with one run for each value of the setting `name`."""
-        recipe = self._workspace.recipe
-        setting = METHODS[recipe.method].setting(name)
-        recipes = {value: replace(recipe, settings=recipe.settings | {name: value}) for value in values}
-        self._run([(_setting_text(setting, value, recipe.method), recipes[value]) for value in values])
+    def sweep(self, values: Mapping[str, Sequence[Value]]) -> None:
+        """Open a new comparison with a run for each combination of the values of one or two settings, by name."""
+        recipe, names = self._workspace.recipe, list(values)[::-1]  # the first varies along each row
+        combinations = [
+            dict(zip(names, chosen, strict=True)) for chosen in itertools.product(*map(values.__getitem__, names))
+        ]
+        recipes = [replace(recipe, settings=recipe.settings | combination) for combination in combinations]
+        self._run(recipes[:MAX_RUNS], len(values[names[-1]]) if len(names) == 2 else 0)
 
     def keep(self, entry: Entry) -> None:
-        """Close the comparison and apply an entry to the photo."""
+        """Apply an entry to the photo, and take its method and settings as the options. The comparison stays."""
+        workspace, recipe, options = self._workspace, entry.attempt.recipe, self._workspace.options
         if not self._remover.has_no_other_lock:
-            self._workspace.warning_posted.emit("Not kept: finish or cancel what is under way on the photo first.")
+            workspace.warning_posted.emit("Not kept: finish or cancel what is under way on the photo first.")
             return
-        self.clear()
-        self._remover.adopt(entry.attempt, f"Keep {entry.title}", entry.stage)
+        options.method, options.seed, options.settings[recipe.method] = (
+            recipe.method,
+            recipe.seed,
+            dict(recipe.settings),
+        )
+        workspace.options_changed.emit()
+        self.options_taken.emit()
+        self._kept = entry
+        self._remover.adopt(entry.attempt, f"Keep {self.title_of(entry)}", entry.region, entry.pick)
+        self.updated.emit()
 
     def drop(self, entry: Entry) -> None:
-        """Remove an entry, and close the view if it was the last."""
-        self.entries.remove(entry)
-        self.listed.emit()
-        if not self.entries:
-            self.clear()
+        """Remove an entry, and close the view if no other could be kept."""
+        self.columns, others = 0, [other for other in self.entries if other is not entry]
+        self._list(others) if any(other.has_recipe for other in others) else self.clear()
 
     def stop(self) -> None:
-        """Cancel the current run, and remove the entries that are not ready."""
-        self._run_slot.cancel()
-        self.entries = [entry for entry in self.entries if entry.ready]
-        self.listed.emit()
+        """Remove the runs that have not ended."""
+        for entry in [entry for entry in self.entries if not entry.is_ready]:
+            self.drop(entry)
 
     def clear(self) -> None:
         """Remove all entries, cancel their jobs and close the view."""
-        self.entries = []
-        self._upscale_slot.cancel()
-        self.stop()
+        self._list([])
         self.wanted.emit(False)
 
-    def _follow_history(self) -> None:
-        """Clear the comparison after any edit, except another fill of the same hole, which may be compared too."""
-        attempt, state = self._remover.attempt, self._workspace.document.history.state
-        if self.entries and state != self._history_state:
-            is_same_hole = (
-                self._remover.state is State.APPLYING
-                and attempt
-                and attempt.hole.number == self.entries[0].attempt.hole.number
-                and attempt.hole.mask == self.entries[0].attempt.hole.mask
-            )
-            self.stop() if is_same_hole else self.clear()
-        self._history_state = state
-
-    def _add_stages(self, attempt: Attempt, stages: Sequence[Stage]) -> None:
-        for stage in stages:
-            if all(entry.stage is not stage for entry in self.entries):
-                self.entries.append(Entry(attempt.title_of(stage), attempt, stage, "", True, [stage.pyramid]))
-        del self.entries[:-MAX_ENTRIES]
-        self.listed.emit()
-        self._upscale_next()
-
-    def _upscale_next(self) -> None:
-        """Upscale the next coarse candidate, which would otherwise look worse than a poorer one at full size."""
-        self._upscale_slot.cancel()
-        coarse = []
+    def compute(self) -> None:
+        """Start the jobs that the entries need for the wanted resolution, one at a time for each attempt."""
+        upscaled = self._workspace.preferences.upscaled
+        needy = [entry for entry in self.entries if entry.needs_work(upscaled) and entry not in self._failed]
+        for entry in self._jobs.keys() - set(needy):
+            self._jobs.pop(entry).cancel()
         for entry in self.entries:
-            if stage := entry.stage:
-                is_coarse = isinstance(stage.preview, Candidate) and stage.fill is None
-                is_coarse &= stage.preview.region in entry.attempt.regions
-                entry.pyramids, entry.status = [stage.pyramid], "Sharpening…" if is_coarse else "Ready"
-                coarse += [(entry.attempt, stage)] * is_coarse
+            if entry not in self._failed and entry not in self._jobs:
+                entry.status = ("Upscaling…" if entry.is_ready else "Waiting…") if entry in needy else ""
+        for entry in sorted(needy, key=lambda entry: entry.is_ready):  # those with nothing to show come first
+            if len(self._jobs) < MAX_AT_ONCE and all(other.attempt is not entry.attempt for other in self._jobs):
+                self._jobs[entry] = slot = JobSlot(self._workspace.jobs)
+                on_done, on_event = partial(self._note_done, entry), partial(self._note_event, entry)
+                slot.start(self._work(entry), on_done, on_event, partial(self._note_failure, entry))
         self.updated.emit()
-        for attempt, stage in coarse[:1]:
-            work = attempt.upscale(stage, self._workspace.jobs.workers)
-            self._upscale_slot.start(work, lambda _: self._upscale_next())
 
-    def _run(self, recipes: Sequence[tuple[str, Recipe]]) -> None:
-        """Start a new comparison of (title, recipe) pairs on the mask, or without one on the chosen removal's hole."""
-        workspace, document, removal = self._workspace, self._workspace.document, self._remover.removal
-        if removal and not document.extent(MASK).area:
-            hole = Hole.of(removal, document.box)
-        else:
-            hole = self._remover.masked_hole()
-        self.clear()
-        self.entries = [Entry(title, Attempt.on(workspace, hole, recipe)) for title, recipe in recipes[:MAX_ENTRIES]]
-        self.listed.emit()
-        self.wanted.emit(True)
-        self._run_next()
+    def _work(self, entry: Entry) -> Work:
+        yield from self._compiling.wait_for(entry.attempt.recipe.method)
+        yield from entry.work(self._workspace.jobs.workers)
 
-    def _run_next(self) -> None:
-        """Start the next waiting run. Runs go one at a time, so that their timings are comparable."""
-        self.updated.emit()
-        entry = next((entry for entry in self.entries if entry.status == "waiting"), None)
-        if entry is None:
-            return
-
-        def on_event(event: object) -> None:
-            if isinstance(event, Progress):
-                entry.status = f"{event.fraction:.0%}"
-            elif isinstance(event, Stage):
-                entry.attempt.add(event)
-            elif isinstance(event, FinishedRegion):
-                entry.attempt.finished[event.region] = event
-                entry.pyramids.append(event.pyramid)
+    def _note_event(self, entry: Entry, event: object) -> None:
+        before = entry.status
+        entry.take(event)
+        if entry.status != before:
             self.updated.emit()
 
-        def end_handler(ready: bool) -> Callable[[object], None]:
-            def record(result: object) -> None:
-                entry.ready, entry.status = ready, f"{entry.attempt.seconds:.2f} s" if ready else str(result)
-                self._run_next()
+    def _note_done(self, entry: Entry, _: None) -> None:
+        entry.is_ready = True
+        del self._jobs[entry]
+        self.compute()
 
-            return record
+    def _note_failure(self, entry: Entry, message: str) -> None:
+        entry.status = message
+        self._failed.add(entry)
+        del self._jobs[entry]
+        self.compute()
 
-        entry.status = "0%"
-        self._run_slot.start(self._remover.work_on(entry.attempt), end_handler(True), on_event, end_handler(False))
+    def _run(self, recipes: Sequence[Recipe], columns: int = 0) -> None:
+        """Open a new comparison of recipes on the mask, or without one on the chosen removal's hole."""
+        workspace, document, removal = self._workspace, self._workspace.document, self._remover.removal
+        has_mask = document.extent(MASK).area
+        hole = Hole.of(removal, document.box) if removal and not has_mask else self._remover.masked_hole()
+        attempts = [Attempt.on(workspace, replace(hole, earlier=None), recipe) for recipe in recipes]
+        pixels = None if attempts[0].pixels is None else document.pixels.copy()  # keeping one changes the document's
+        self._begin([RunEntry(replace(attempt, pixels=pixels)) for attempt in attempts], columns)
+        self.wanted.emit(True)
+
+    def _begin(self, entries: list[Entry], columns: int = 0) -> None:
+        self.columns, self._kept, self._mask = columns, None, self._workspace.document.run_lengths_of(MASK)
+        self._list([*entries, Entry(entries[0].attempt)])
+
+    def _list(self, entries: list[Entry]) -> None:
+        self.entries, self._failed = entries, self._failed & set(entries)
+        self.listed.emit()
+        self.compute()
+
+    def _forget_kept(self) -> None:
+        self._kept = None
+        self.updated.emit()
+
+    def _follow_history(self) -> None:
+        """Clear the comparison after any edit, except one that only fills the same hole again or undoes that."""
+        if not self.entries:
+            return
+        document, attempt = self._workspace.document, self.entries[0].attempt
+        retouch, mask = document.stack.retouch(attempt.hole.number), document.run_lengths_of(MASK)
+        masks = {entry.attempt.hole.mask for entry in self.entries}
+        is_same_hole = mask == self._mask or (not mask.box.area and retouch is not None and retouch.mask in masks)
+        is_same_retouch = retouch is None or retouch.mask in masks or retouch is attempt.stack.retouch(retouch.number)
+        if not (is_same_hole and is_same_retouch and attempt.is_valid_for(document.stack)):
+            self.clear()

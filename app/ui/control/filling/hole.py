@@ -8,14 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
+from app.document.copying import radius_of
 from app.document.model import MASK, SHADE
-from app.document.retouch import Kind, Retouch
+from app.document.retouch import Kind, Raster, Retouch
 from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.engine.masking.missed_parts import MissedParts, Suggestion
 from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
 from app.engine.runtime.steps import Steps
 from app.ui.control.workspace import Workspace
+
+# The old fill is made anew this near to a change of the mask, so that it can join the new part: a share of the hole's
+# inner radius, and its limits in pixels, which span one to a few patches.
+BAND_SHARE, BAND_LIMITS = 0.15, (8, 32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,7 @@ class Hole:
     suggestions: tuple[Suggestion, ...] = ()
     uses_mask: bool = False  # made from the document's mask, which is cleared when the removal is applied
     needs_search: bool = False  # the search for missed parts has yet to run
+    earlier: Retouch | None = None  # the removal before its mask changed; its fill stays away from the change
 
     @classmethod
     def masked(cls, workspace: Workspace, missed_parts: MissedParts | None) -> Hole:
@@ -40,7 +46,10 @@ class Hole:
         document, remasked = workspace.document, workspace.remasked
         mask, growth = document.run_lengths_of(MASK), workspace.options.grow
         if remasked and remasked.kind is Kind.REMOVAL:
-            return replace(cls.of(remasked, document.box), mask=mask, growth=growth, uses_mask=True)
+            old, new = remasked.recipe, workspace.recipe
+            is_current = (old.method, old.settings) == (new.method, new.settings) and not remasked.outdated_by
+            hole = replace(cls.of(remasked, document.box), mask=mask, growth=growth, uses_mask=True)
+            return replace(hole, earlier=remasked if is_current else None)
         hole = cls(document.stack.next_number, mask, growth, document.box, document.notes.soft_dust, uses_mask=True)
         return hole.completed(missed_parts) if missed_parts else replace(hole, needs_search=workspace.completes_mask)
 
@@ -59,7 +68,21 @@ class Hole:
 
     @cached_property
     def selection(self) -> Selection:
-        """The grown mask. It can be slow to compute, so it is first read off the GUI thread."""
+        """What is to be filled: the grown mask, or its part near the change. It is first read off the GUI thread."""
+        if self.earlier is None:
+            return self._grown_mask
+        box = self.box.joined(self.earlier.raster.box.clipped(self.photo))
+        new, old = self._grown_mask.within(box), self.earlier.raster.alpha_of(box) > 0
+        band = int(np.clip(BAND_SHARE * radius_of(self._grown_mask), *BAND_LIMITS))
+        return Selection(box, new & Selection(box, new ^ old).grown(band, self.photo).within(box)).trimmed()
+
+    @cached_property
+    def kept(self) -> Raster:
+        """The part of the earlier fill that stays."""
+        return self.earlier.raster.within(self._grown_mask.without(self.selection)) if self.earlier else Raster()
+
+    @cached_property
+    def _grown_mask(self) -> Selection:
         return self.mask.grown(self.growth, self.photo)
 
     def search(self, pixels: np.ndarray) -> Steps[MissedParts]:

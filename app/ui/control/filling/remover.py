@@ -1,6 +1,6 @@
 """Running and revising removals: the state behind the Remove button and the panel of fills."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -13,7 +13,7 @@ from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
-from app.engine.events import Candidate, Diagram, Notice
+from app.engine.events import Candidate, Diagram, LabelMap, Notice
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.selection import Selection
 from app.engine.request import FUSED, FusionChoice
@@ -54,6 +54,8 @@ class Remover(QObject):
         self._draft: Draft | None = None  # the pins or the avoided source that share the removal's undo step
         self.region = 0  # the region whose candidates are being browsed
         self.shown: Stage | None = None  # the stage drawn over the photo
+        self.painted_with: Stage | None = None  # the candidate that the user last viewed, which pins take
+        self._highlight: DisplayPyramid | None = None  # drawn in place of the label map on show
         workspace.interrupting.connect(self.cancel)
         workspace.closing.connect(self._forget)
         workspace.history_changed.connect(self._follow_history)
@@ -118,7 +120,9 @@ class Remover(QObject):
             pyramids += [done.pyramid for done in self.attempt.finished.values()]
             if shown and isinstance(shown.preview, Diagram):
                 pyramids += [s.pyramid for s in self.attempt.stages if not isinstance(s.preview, Diagram)][-1:]
-        return pyramids + ([shown.pyramid] if shown else [])
+        return pyramids + (
+            [self._highlight or shown.pyramid_for(self._workspace.preferences.upscaled)] if shown else []
+        )
 
     @property
     def _regions(self) -> list[int]:
@@ -215,15 +219,15 @@ class Remover(QObject):
             self.show(None)
         return False
 
-    def adopt(self, attempt: Attempt, title: str, stage: Stage | None = None) -> None:
-        """Apply an attempt from the comparison, or the pick that one of its stages shows. Needs `has_no_other_lock`."""
+    def adopt(self, attempt: Attempt, title: str, region: int | None = None, pick: int | None = None) -> None:
+        """Apply an attempt from the comparison: as it ran, or with a pick in one region. Needs `has_no_other_lock`."""
         if not (self.picking and attempt is self.attempt):
             self.cancel()
             self._title = title
             self._enter(State.PICKING, attempt)
-        if stage and stage.preview.region in attempt.regions:
-            self.region = stage.preview.region
-            self.choose(stage.pick)
+        if region is not None and region in attempt.regions:
+            self.region = region
+            self.choose(pick)
         else:
             self._apply()
 
@@ -232,11 +236,16 @@ class Remover(QObject):
         attempt = self.attempt
         assert attempt is not None
         picks = {region: index for region, index in self._recipe(attempt).picks.items() if region != self.region}
-        if pick is not None or attempt.recipe.model:  # with a model, the default pick is its fill and not the fusion
+        if (
+            pick is not None or attempt.recipe.model or attempt.recipe.settings.get("pick")
+        ):  # their default is no fusion
             picks[self.region] = FUSED if pick is None else pick
         attempt.recipe = replace(self._recipe(attempt), picks=picks)
         if attempt.applied:
-            self._title = "Fuse again" if pick is None else f"Use candidate {pick + 1}"
+            self._title = (
+                "Combine again" if pick is None else f"Use fill {attempt.candidates(self.region)[pick].number}"
+            )
+        attempt.forget_fusion(self.region)
         self._revise(attempt, [self.region])
 
     def use_focused(self) -> None:
@@ -262,7 +271,7 @@ class Remover(QObject):
         return self.attempt.recipe.excluded.get(self.region, []) if self.attempt else []
 
     def begin_pinning(self) -> Draft:
-        """Return the draft for a stroke of pins. Any job still fusing after the previous stroke stops."""
+        """Return the draft for a stroke of pins. Any job still running after the previous stroke stops."""
         self._upscale_slot.cancel()
         self._slot.stop()
         if self.running:
@@ -274,7 +283,7 @@ class Remover(QObject):
         return self._draft
 
     def end_pinning(self) -> None:
-        """Fuse again the regions in which pins were painted. The pins and the result make one undo step."""
+        """Finish again the regions in which pins were painted. The pins and the result make one undo step."""
         attempt, draft = self.attempt, self._draft
         if draft and draft.painted.area and attempt and attempt.removal:
             pins, painted = draft.run_lengths_of(PINS), draft.painted
@@ -293,13 +302,20 @@ class Remover(QObject):
         self._slot.cancel()
 
     def show(self, stage: Stage | None) -> None:
-        """Show a stage over the photo, or None. A candidate starts upscaling, so the user sees the real result."""
+        """Show a stage over the photo, or None. A candidate starts upscaling, unless low resolution is wanted."""
         self._upscale_slot.cancel()
-        self.shown, attempt = stage, self.attempt
-        if attempt and stage and self.focused and stage.fill is None and self.can_choose:
-            work = attempt.upscale(stage, self._jobs.workers)
-            self._upscale_slot.start(work, lambda _: self.changed.emit())
+        self.shown, self._highlight, attempt = stage, None, self.attempt
+        if attempt and stage and self.focused and self.can_choose:
+            self.painted_with = stage
+            if stage.upscaled is None and self._workspace.preferences.upscaled:
+                self._upscale_slot.start(attempt.upscale(stage, self._jobs.workers), lambda _: self.changed.emit())
         self.changed.emit()
+
+    def highlight(self, candidates: Collection[Stage]) -> None:
+        """Show only these candidates' parts of the label map, if that is on show. With none, show it whole again."""
+        if self.attempt and self.shown and isinstance(self.shown.preview, LabelMap):
+            self._highlight = self.attempt.label_pyramid(self.shown, candidates) if candidates else None
+            self.changed.emit()
 
     def go_to_region(self, region: int) -> None:
         """Make a region current. While picking, show its best candidate."""
@@ -312,10 +328,8 @@ class Remover(QObject):
         return replace(attempt.recipe, picks=shown.picks, markings=shown.markings)
 
     def _revise(self, attempt: Attempt, regions: Iterable[int]) -> None:
-        """Fuse and upscale these regions again with the attempt's recipe, then apply the result."""
+        """Finish these regions again with the attempt's recipe, then apply the result."""
         choices = {region: choice_for(attempt.recipe, region, self._stack.box) for region in regions}
-        for region in choices:
-            attempt.forget_fusion(region)
         self._start(attempt, attempt.finish(choices, self._jobs.workers), self._apply)
 
     def _start(self, attempt: Attempt, work: Work, then: Callable[[], None]) -> None:
@@ -367,7 +381,7 @@ class Remover(QObject):
     def _commit(self, attempt: Attempt, finished: dict[int, FinishedRegion], revises: bool) -> None:
         """Write the finished regions into the stack as one retouch, in one undo step."""
         workspace, hole = self._workspace, attempt.hole
-        raster = Raster.joined([done.raster for done in finished.values()])
+        raster = Raster.joined([hole.kept, *(done.raster for done in finished.values())])
         retouch, document = attempt.as_retouch(raster, self._stack), workspace.document
         with document.step(self._title, joins_last=self._joins_stroke):
             if self._draft:
@@ -397,7 +411,8 @@ class Remover(QObject):
 
     def _enter(self, state: State, attempt: Attempt | None) -> None:
         assert self.state.can_change_to(state), f"{self.state} does not lead to {state}"
-        self.state, self.attempt = state, attempt
+        self.painted_with = self.painted_with if attempt is self.attempt else None
+        self.state, self.attempt, self._highlight = state, attempt, None
         self._slot.hold_lock(state.is_busy)
         self.changed.emit()
 

@@ -12,7 +12,7 @@ from typing import Any
 import platformdirs
 from PySide6.QtCore import QLockFile
 
-from app.document.project_reader import read_options
+from app.document.project_reader import read_options, read_settings
 from app.files.disk import FileError, make_folder, writing
 from app.ui.control.preferences.export_choices import ExportChoices
 from app.ui.control.preferences.values import MAX_RECENT, Preferences
@@ -21,7 +21,6 @@ VERSION = 1
 INTEGER_LIMIT = 10**4  # exclusive upper limit of an integer preference
 LOCK_TIMEOUT = 2000  # milliseconds
 PRIVACY_KEY = "strip_metadata"  # switched on if its entry may have been lost, so that no GPS location leaks
-READERS: dict[str, Callable[[Any], object]] = {"options": read_options, "export": ExportChoices.read}
 KEY_PATTERN = re.compile(r'"(\w+)"\s*:\s*')  # a JSON key, up to the start of its value
 
 
@@ -88,7 +87,7 @@ class PreferenceFile:
         if name not in names:
             return not difflib.get_close_matches(name.lower().strip(), names, cutoff=0.85)
         try:
-            value = READERS[name](value) if name in READERS else value
+            value = _READERS[name](value) if name in _READERS else value
         except (ValueError, TypeError, LookupError, AttributeError):
             return False
         if type(value) is not type(getattr(self.preferences, name)):
@@ -109,6 +108,20 @@ class PreferenceFile:
         if not has_privacy and (damage or difflib.get_close_matches(PRIVACY_KEY, [name.lower() for name in invalid])):
             self.preferences.strip_metadata = True
             self.complaint += " To be safe, GPS locations and camera data are left out of saved photos."
+
+
+def _read_presets(stored: dict[str, Any]) -> dict[str, dict[str, dict[str, Any]]]:
+    return {
+        method: {name: read_settings(method, values) for name, values in presets.items()}
+        for method, presets in stored.items()
+    }
+
+
+_READERS: dict[str, Callable[[Any], object]] = {
+    "options": read_options,
+    "export": ExportChoices.read,
+    "presets": _read_presets,
+}
 
 
 def _salvage_entries(text: str) -> dict[str, Any]:

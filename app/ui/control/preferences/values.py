@@ -1,6 +1,7 @@
 """The preferences that persist between runs."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from app.document.model import Options
 from app.ui.control.preferences.export_choices import ExportChoices
@@ -38,6 +39,10 @@ class Preferences:
     model: str = ""  # the path of the ONNX file that the user chose
     live: bool = False
     let_me_pick: bool = False
+    upscaled: bool = True  # whether candidates are shown upscaled, and not at the low resolution that they are made at
+    fold_similar: bool = True
+    outline_hole: bool = False  # in the compare view
+    presets: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)  # settings, by method and name
     strip_metadata: bool = False
     quality: int = 0  # of saved photos; 0 keeps the photo's own
     export: ExportChoices = field(default_factory=ExportChoices)
