@@ -105,6 +105,18 @@ class Raster:
         parts = (split_into_tiles(tile.box, tile.alpha * area.within(tile.box), tile.pixels) for tile in self.tiles)
         return Raster(tuple(itertools.chain.from_iterable(parts)), self.sources)
 
+    def looks_like(self, other: Raster) -> bool:
+        """Return whether both cover the same pixels with the same values, however they are split into tiles."""
+
+        def flattened(raster: Raster) -> np.ndarray:
+            template = raster.tiles[0].pixels
+            picture = np.zeros(self.box.shape + template.shape[2:], template.dtype)
+            for tile in raster.tiles:
+                tile.blend_into(picture, self.box)
+            return picture
+
+        return self.box == other.box and (not self.tiles or np.array_equal(flattened(self), flattened(other), True))
+
     def depends_on(self, other: Raster) -> bool:
         """Return whether `other` covers any pixel of this raster's source blocks."""
         near = other.tiles if self._sources_box.overlaps(other.box) else ()

@@ -80,7 +80,8 @@ class Presenter(QObject):
             parts.folder_state.listed,
             parts.keeper.changed,
             parts.exporting.started,
-            *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels", "flip")),
+            *(parts.actions[name].toggled for name in ("side_panel", "filmstrip", "navigator", "hide_panels")),
+            parts.compare_view.flipping_changed,
         ):
             signal.connect(self.refresh)
         for view in (parts.canvas, parts.compare_view):

@@ -237,6 +237,20 @@ def test_changing_a_mask_shows_the_object_and_keeps_the_fill_away_from_the_chang
     assert np.array_equal(user.document.pixels, done) and not user.mask.any()
 
 
+def test_a_fill_is_called_in_use_only_if_the_photo_holds_it(user, start, path):
+    user.remove()
+    user.press("Right", "Right", "Return", "Shift+C")
+    panes = user.parts.compare_view.panes
+    assert [pane.keep.text() == "Kept" for pane in panes[:3]] == [False, True, False] and panes[0].entry.is_best
+    user.press("Esc", "Shift+E")
+    user.drag((135, 85))
+    user.press("Return", "Right", "Return")
+    user.quit()
+    later = start(path)
+    later.choose("recall")
+    assert later.remover.in_use is None and "differ from the photo" in later.banner
+
+
 def test_a_preset_of_the_users_own_is_remembered(user, start, path):
     user.method_panel().editors["effort"].setCurrentIndex(0)
     user.answer(text="Quick")
@@ -289,7 +303,7 @@ def test_backspace_takes_back_a_corner_then_clears_the_mask_and_only_then_delete
     user.press("Del")
     assert user.retouches and not user.mask.any()
     user.press("Del")
-    assert not user.retouches and "Deleted Removal 1" in user.parts.status.message.text()
+    assert not user.retouches and user.banner == "Deleted Removal 1."
 
 
 def test_zooming_goes_to_the_retouch_or_the_pointer_and_a_card_brings_its_hole_into_view(user):

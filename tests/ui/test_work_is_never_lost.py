@@ -153,6 +153,7 @@ class Machine:
             picked = document.stack.retouch(removal)
             assert pick is None or (picked and picked.recipe.picks.get(region) == pick), "a pick is lost"
             self.counts["finished first"] += bool(covered.any() or number or pick is not None)
+            self.counts["picks applied"] += pick is not None
 
         return check
 
@@ -186,7 +187,8 @@ class Machine:
         elif kind == "candidate":
             if not user.remover.can_choose:
                 user.parts.actions["brush"].trigger()
-                user.drag(self.point())
+                x, y = self.point()
+                user.drag((x - 8, y - 5), (x + 8, y - 5), (x + 8, y + 5), (x - 8, y + 5))  # a spot has no candidates
                 user.press("Return")
             user.press("Right", "Right", wait=False)
         else:
@@ -297,6 +299,7 @@ def test_the_three_rules_hold(machine):
     (running := machine()).run(ACTIONS)
     print(running.counts)
     assert min(running.counts[kind] for kind in ("came back", "finished first", "saved", "exported")) >= ACTIONS // 20
+    assert running.counts["picks applied"]
     assert running.counts["asked before replacing"] and running.counts[CARRY_OVER] + running.counts[NEW_VERSION]
 
 

@@ -55,6 +55,7 @@ def _delete(parts: Parts) -> None:
         edits.clear_mask(workspace.document)
     elif workspace.editable and (retouch := workspace.remasked or workspace.chosen):
         parts.retoucher.delete(retouch)
+        parts.banner.warn(f"Deleted {retouch.title}.", {"Undo": parts.actions["undo"].trigger})  # a key is easily hit
 
 
 def _paste(parts: Parts) -> None:

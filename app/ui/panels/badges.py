@@ -1,6 +1,6 @@
 """The small marks that are drawn over pictures. They are dark and quiet, so that the picture comes first."""
 
-from PySide6.QtCore import QPoint, QRect, Qt
+from PySide6.QtCore import QPoint, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from app.engine.pictures.colours import label_colour
@@ -31,3 +31,11 @@ def draw_number(painter: QPainter, top_left: QPoint, number: int, suffix: str = 
     within = QRect(top_left.x() + STRIPE_WIDTH, top_left.y(), 10 * HEIGHT, HEIGHT)
     plate = draw_badge(painter, within, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft, f"{number}{suffix}")
     painter.fillRect(top_left.x(), plate.top(), STRIPE_WIDTH + 1, plate.height(), QColor(*label_colour(number - 1)))
+
+
+def draw_colours(painter: QPainter, within: QRect, numbers: list[int]) -> None:
+    """Draw a thin line along the foot of a rectangle, in equal parts of these candidates' colours."""
+    width = within.width() / len(numbers)
+    for place, number in enumerate(numbers):
+        part = QRectF(within.left() + place * width, within.bottom() - 1, width, 2)
+        painter.fillRect(part, QColor(*label_colour(number - 1)))

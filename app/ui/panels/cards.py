@@ -211,5 +211,6 @@ class _CardDelegate(QStyledItemDelegate):
             badges.draw_badge(painter, frame, _Align.AlignBottom | _Align.AlignLeft, f"{card.share:.0%}")
         if card.folded:
             badges.draw_badge(painter, frame, _Align.AlignBottom | _Align.AlignRight, f"+{len(card.folded)}")
+            badges.draw_colours(painter, frame, [stage.number for stage in card.stages])
         if card.ticked is False or (card.ticked and is_lit):
             badges.draw_badge(painter, frame, _Align.AlignTop | _Align.AlignRight, "✓" if card.ticked else "✕")

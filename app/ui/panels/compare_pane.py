@@ -53,7 +53,7 @@ class EntryView(PhotoView):
         if self._workspace.preferences.outline_hole:
             outline(painter, self.viewport.transform(self).map(self._outline))
         if self._entry.number:
-            draw_number(painter, inside.topLeft(), self._entry.number)
+            draw_number(painter, inside.topLeft(), self._entry.number, " ★" * self._entry.is_best)
         if status := "Original" if self.shows_original else self._entry.status:
             draw_badge(painter, inside, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignLeft, status)
         if self.is_kept:

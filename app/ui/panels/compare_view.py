@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
@@ -25,6 +25,8 @@ GAP, MIN_PANE_WIDTH = 6, 180  # logical pixels; a narrower pane would wrap most 
 
 class CompareView(QWidget):
     """The page that shows the entries of a comparison, through one shared viewport."""
+
+    flipping_changed = Signal()
 
     def __init__(
         self, workspace: Workspace, comparison: Comparison, pyramids: DocumentPyramids, actions: Mapping[str, QAction]
@@ -80,6 +82,7 @@ class CompareView(QWidget):
             self._before_flipping = None
             viewport.zoom, viewport.centre, viewport.fitted = before
         self._flip_action.setChecked(flipping)
+        self.flipping_changed.emit()
         self._arrange()
 
     def flip(self) -> None:

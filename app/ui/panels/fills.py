@@ -10,7 +10,6 @@ from app.engine.events import Candidate, LabelMap
 from app.ui.control.filling.attempt import Attempt, Stage
 from app.ui.control.filling.comparison import Comparison
 from app.ui.control.filling.remover import Remover
-from app.ui.control.filling.states import State
 from app.ui.panels import stage_cards
 from app.ui.panels.cards import CardList
 from app.ui.panels.resolution_switch import ResolutionSwitch
@@ -59,7 +58,7 @@ class FillsPanel(QWidget):
             cards.compared.connect(self._compare)
             cards.ticked.connect(remover.tick)
         self.candidates.pointed_at.connect(remover.highlight)
-        for signal in (remover.changed, actions["fold_similar"].toggled):
+        for signal in (remover.changed, actions["fold_similar"].toggled, actions["pin"].toggled):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -174,7 +173,7 @@ class FillsPanel(QWidget):
 
     def _show_cards(self, attempt: Attempt | None) -> None:
         remover, region, folds = self._remover, self._remover.region, self._actions["fold_similar"].isChecked()
-        in_use = self._candidate_in_use()
+        in_use = remover.in_use
         painted_with = remover.painted_with if self._actions["pin"].isChecked() else None
         current = remover.shown or painted_with or in_use
         candidates = stage_cards.candidate_cards(attempt, region, folds, [current, in_use]) if attempt else []
@@ -198,12 +197,8 @@ class FillsPanel(QWidget):
             return f"{attempt.title_of(shown)}, {word} {steps.index(shown) + 1} of {len(steps)}. Esc goes back."
         if shown:
             return attempt.title_of(shown) + ("" if remover.focused else ". Esc goes back.")
-        if in_use := self._candidate_in_use():
+        if remover.painted_with and self._actions["pin"].isChecked():
+            return f"Painting with {attempt.title_of(remover.painted_with)}."
+        if in_use := remover.in_use:
             return f"{attempt.title_of(in_use)} is in use."
         return "Pick one with ← →." if remover.picking else "Click a fill to see it on the photo."
-
-    def _candidate_in_use(self) -> Stage | None:
-        """Return the candidate that the applied removal was upscaled from, or None if there is no single one."""
-        attempt, removal, region = self._remover.attempt, self._remover.removal, self._remover.region
-        is_applied = self._remover.state is State.APPLIED
-        return attempt.picked(removal.recipe, region) if attempt and removal and is_applied else None

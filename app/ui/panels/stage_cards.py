@@ -7,7 +7,6 @@ import numpy as np
 
 from app.engine.events import MODEL, Candidate, LabelMap
 from app.engine.pictures.masks import resize
-from app.ui.control import labels
 from app.ui.control.filling.attempt import Attempt, Stage
 from app.ui.control.setting_words import PLAIN_METHOD
 from app.ui.panels.cards import Card
@@ -38,8 +37,8 @@ def candidate_cards(attempt: Attempt, region: int, folds: bool, own_cards: Colle
         is_best, title = is_ranked and stage is stages[0], stage.preview.title
         share = None if counts is None else float(sum(counts[each.pick] for each in (stage, *folded)) / counts.sum())
         notes = ["On its own, this one fits best."] * is_best
-        notes += [] if share is None else [f"{share:.0%} of the result is from it."]
-        notes += [f"It stands for {labels.listed([str(each.number) for each in folded])} too."] if folded else []
+        notes += [f"It stands for these too: {', '.join(str(each.number) for each in folded)}."] if folded else []
+        notes += [] if share is None else [f"{share:.0%} of the result is from {'them all' if folded else 'it'}."]
         tip = " ".join([*notes, f"({title}, after {stage.seconds:.2f} s)"])
         caption = "" if attempt.recipe.method == PLAIN_METHOD and title != MODEL else title
         ticked = stage.pick not in unticked if is_ranked else None

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from app.document.model import MASK
+from app.document.model import MASK, PINS
 from app.engine.masking.missed_parts import Suggestion
 from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
@@ -44,7 +44,7 @@ ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)  # show the original while 
 class Canvas(PhotoView):
     """The editing view of the open photo, with the before/after split and the active tool."""
 
-    hovered = Signal(int, int)  # the (row, column) of the photo pixel under the pointer
+    hovered = Signal(int, int)  # the (row, column) of the photo pixel under the pointer; negative when it leaves
     pressed = Signal()  # before the tool is told
     resized = Signal()
 
@@ -170,7 +170,7 @@ class Canvas(PhotoView):
             painter.setOpacity(1)
         for pyramid in filter(None, (self._live.pyramid, *self._remover.pyramids)):
             self.draw_fill(painter, pyramid, visible)
-        if self.tool.shows_pins:
+        if self.tool.shows_pins and self._drag_pointer is not None:  # afterwards a tint would hide the result
             painter.setOpacity(0.3)
             self.pyramids.pins.draw(painter, visible, zoom)
             painter.setOpacity(1)
@@ -200,9 +200,9 @@ class Canvas(PhotoView):
             outline(painter, from_engine.map(polyline(guide)), GUIDE_COLOUR, 2)
         if notes.steering.plane and steering_shows:
             outline(painter, from_engine.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
-        outline_colours = (STEERING_COLOURS if steering_shows else {}) | (
-            {} if self._remover.pyramids else {MASK: WHITE}
-        )
+        outline_colours = dict(STEERING_COLOURS) if steering_shows else {}
+        outline_colours |= {} if self._remover.pyramids else {MASK: WHITE}
+        outline_colours |= {PINS: WHITE} if self.tool.shows_pins else {}
         for layer, colour in {} if self.tool.hides_markings or self.original_held else outline_colours.items():
             draw_edges(
                 painter, area, transform, self._workspace.draft.layer(layer), self.pyramids.extents[layer], colour
@@ -316,6 +316,7 @@ class Canvas(PhotoView):
     def leaveEvent(self, event: QEvent) -> None:
         self.pointer_position = None
         self.tool.hover(None)
+        self.hovered.emit(-1, -1)
 
     def enterEvent(self, event: QEvent) -> None:
         if self.window().isActiveWindow():  # so that held keys work without a click first

@@ -96,6 +96,7 @@ class Attempt:
     stages: list[Stage] = field(default_factory=list)
     finished: dict[int, FinishedRegion] = field(default_factory=dict)  # by region; not yet applied
     applied: dict[Raster, dict[int, FinishedRegion]] = field(default_factory=dict)  # one entry for each undo step
+    unlike: Raster | None = None  # that of the removal which this attempt recalled, if it gave other pixels
     removal: Removal | None = None
     seconds: float = 0.0  # the duration of `run`; 0 until it has completed
     _finishing: threading.Lock = field(default_factory=threading.Lock)  # a method finishes one choice at a time

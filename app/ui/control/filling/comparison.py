@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from app.document.model import MASK
+from app.document.model import MASK, PINS
 from app.document.recipe import Recipe
 from app.document.run_lengths import NO_RUN_LENGTHS
 from app.engine.catalogue import METHODS, later_seed
@@ -45,6 +45,7 @@ class Comparison(QObject):
         self._jobs: dict[Entry, JobSlot] = {}  # running
         self._failed: set[Entry] = set()
         self._mask = NO_RUN_LENGTHS  # the document's, when the comparison began
+        remover.changed.connect(self.updated)
         workspace.closing.connect(self.clear)
         workspace.history_changed.connect(self._follow_history)
         workspace.history_moved.connect(self._forget_kept)
@@ -66,7 +67,14 @@ class Comparison(QObject):
 
     def is_kept(self, entry: Entry) -> bool:
         """Return whether the photo holds this entry, or soon will."""
-        return entry is self._kept and entry.attempt is self._remover.attempt
+        remover, removal = self._remover, self._remover.removal
+        if entry.attempt is not remover.attempt or not entry.has_recipe:
+            return False
+        if entry.region is None or not (removal and remover.shows_its_fills):
+            return entry is self._kept
+        picked = entry.attempt.picked(removal.recipe, entry.region)
+        is_same_pick = entry.is_result_of(picked, removal.recipe.excluded.get(entry.region, []))
+        return is_same_pick and PINS not in removal.recipe.markings
 
     def add_shown(self) -> None:
         """Add the stage that the canvas shows, or else the attempt's last stage that is not a diagram."""

@@ -17,6 +17,7 @@ class Entry:
     number = 0  # a candidate's
     region: int | None = None  # the one that it fills, if not all
     pick: int | None = None  # the candidate that it takes there; None is the fusion
+    is_best = False  # whether it is the candidate that fits best on its own
     has_recipe = False  # whether it is made by the attempt's recipe, and so can be kept
 
     def __init__(self, attempt: Attempt) -> None:
@@ -26,6 +27,10 @@ class Entry:
     def pyramids(self, upscaled: bool) -> list[DisplayPyramid]:
         """Return what to draw over the photo, upscaled or at low resolution."""
         return []
+
+    def is_result_of(self, picked: Stage | None, unticked: list[int]) -> bool:
+        """Return whether its region shows it when this candidate is picked, or with None when the ticked are fused."""
+        return False
 
     def needs_work(self, upscaled: bool) -> bool:
         """Return whether `work` must still run before the entry can be shown at that resolution."""
@@ -48,6 +53,10 @@ class StageEntry(Entry):
         super().__init__(attempt)
         self.stage, self.name, self.number = stage, attempt.title_of(stage), stage.number
         self.region, self.pick = stage.preview.region, stage.pick
+        self.is_best = stage in attempt.ranked(self.region)[:1]
+
+    def is_result_of(self, picked: Stage | None, unticked: list[int]) -> bool:
+        return self.pick == (picked and picked.pick)
 
     def pyramids(self, upscaled: bool) -> list[DisplayPyramid]:
         return [self.stage.pyramid_for(upscaled)]
@@ -105,6 +114,9 @@ class FusedEntry(RunEntry):
         super().__init__(attempt)
         self.region = region
         self._choices = {region: FusionChoice(FUSED, frozenset(attempt.recipe.excluded.get(region, ())))}
+
+    def is_result_of(self, picked: Stage | None, unticked: list[int]) -> bool:
+        return picked is None and all(choice.excluded == set(unticked) for choice in self._choices.values())
 
     def work(self, pool: Pool) -> Work:
         return self.attempt.finish(self._choices, pool)

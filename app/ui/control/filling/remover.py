@@ -28,7 +28,9 @@ from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 from app.ui.screen.pyramid import DisplayPyramid
 
+REMOVE = "Remove"  # the title of a new removal's undo step
 MAX_KEPT_REVISIONS = 19  # earlier results kept per attempt; after undoing further, `recall` recomputes the candidates
+UNLIKE_WARNING = "These fills differ from the photo, whose mask or surroundings have changed. Using one replaces it all."
 
 
 class Remover(QObject):
@@ -113,6 +115,18 @@ class Remover(QObject):
         return self.shown.preview if self.shown and isinstance(self.shown.preview, Candidate) else None
 
     @property
+    def shows_its_fills(self) -> bool:
+        """Whether the photo holds what the attempt computed. A recalled one may have given other pixels."""
+        removal, attempt = self.removal, self.attempt
+        return bool(self.state is State.APPLIED and removal and attempt and removal.raster is not attempt.unlike)
+
+    @property
+    def in_use(self) -> Stage | None:
+        """The candidate that the applied removal was upscaled from, or None if there is no single one."""
+        attempt, removal = self.attempt, self.removal
+        return attempt.picked(removal.recipe, self.region) if attempt and removal and self.shows_its_fills else None
+
+    @property
     def pyramids(self) -> list[DisplayPyramid]:
         """The pyramids to draw over the photo, from the bottom up."""
         pyramids, shown = [], self.shown
@@ -170,7 +184,7 @@ class Remover(QObject):
             return
         hole = self.masked_hole()
         old = self._stack.retouch(hole.number)
-        self.begin(f"Apply the mask of {old.title}" if old else "Remove", hole)
+        self.begin(f"Apply the mask of {old.title}" if old else REMOVE, hole)
         self._joins_stroke = joins_stroke
 
     def try_again(self) -> None:
@@ -206,6 +220,9 @@ class Remover(QObject):
 
         def keep() -> None:
             attempt.applied[removal.raster], self._last_applied = dict(attempt.finished), attempt
+            if not removal.raster.looks_like(Raster.joined([done.raster for done in attempt.finished.values()])):
+                attempt.unlike = removal.raster
+                self._workspace.warning_posted.emit(UNLIKE_WARNING)
             self._enter_resting_state()
 
         self._start(attempt, self.work_on(attempt, None), refinish)
@@ -395,7 +412,8 @@ class Remover(QObject):
         self.region = self.region if revises else 0  # region 0 is the largest
         if workspace.chosen is not retouch:
             workspace.choose(retouch.number)
-        workspace.status_posted.emit(f"{self._title}: done." if revises else f"Removed in {attempt.seconds:.2f} s.")
+        is_first = self._title == REMOVE and not revises
+        workspace.status_posted.emit(f"Removed in {attempt.seconds:.2f} s." if is_first else f"{self._title}: done.")
 
     def _enter_resting_state(self) -> None:
         """Enter APPLIED if the chosen removal can still be revised, and IDLE otherwise."""
@@ -419,6 +437,8 @@ class Remover(QObject):
     def _follow_layer(self, layer: str) -> None:
         """Stop showing a stage once the user begins another edit, whose step would take it off the canvas anyway."""
         if self.shown and self.state is State.APPLIED and layer != PINS:
+            if self.focused and self.shown is not self.in_use:
+                self._workspace.status_posted.emit(f"Fill {self.shown.number} was only shown. Use this applies a fill.")
             self.show(None)
 
     def _follow_history(self) -> None:
