@@ -14,6 +14,8 @@ from .engine.events import Candidate, Diagram, Fused, LabelMap, MethodChosen, No
 from .engine.pictures.box import Box
 from .engine.pictures.checks import check_mask, check_picture
 from .engine.pictures.selection import Selection
+from .engine.recognition.recognizer import ColourCues, Recognizer
+from .engine.recognition.thing import Thing
 from .engine.request import make_request
 from .engine.runtime.steps import Event, Progress, run_to_end
 
@@ -29,11 +31,14 @@ __all__ = [
     "Preview",
     "Progress",
     "Result",
+    "Thing",
     "Upscaled",
     "complete_mask",
     "even_out",
+    "find_objects",
     "inpaint",
     "inpaint_steps",
+    "remove_object",
     "select_object",
     "synthesize_texture",
 ]
@@ -51,13 +56,16 @@ def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int
         **settings: the method's settings (see docs/settings.md), and any of these.
             avoid: H×W, non-zero where nothing may be copied from.
             source: H×W, non-zero where alone things may be copied from.
+            protect: H×W, non-zero on what must stay. It leaves the mask and is never copied. Only its outermost two
+                pixels may change, to lose the old background.
             guides: lines for structures to follow, each a list of (x, y) points.
             plane: the four (x, y) corners, in order, of a rectangle on the wall or floor that the hole is in.
             wrap: "x" if the left and right edges join, as in a 360° photo; "y" or "xy" likewise.
             references: a list of other photos of the same scene.
             candidates: a list of fills of this picture from other tools, at any size.
-            model: the path of MI-GAN's or LaMa's ONNX file. Its fill is a candidate, and the one that is upscaled
-                unless `pick` or `fusion` is given, or steering that it cannot heed.
+            model: "migan" or "lama", which is downloaded on first use, or the path of its ONNX file. Its fill is a
+                candidate, and the one that is upscaled unless `pick` or `fusion` is given, or steering that it cannot
+                heed.
 
     Returns:
         A new array of the image's shape and type. Pixels outside the mask are unchanged.
@@ -74,6 +82,13 @@ def inpaint_steps(
     """Like `inpaint`, as a generator of events that ends in a `Result`. Close it to cancel."""
     from .engine.removal import run  # numba loads only when there is work for it
 
+    if isinstance(settings.get("model"), str):
+        from .models.folder import path_of
+        from .models.using import fill_model_named, provide
+
+        if named := fill_model_named(settings["model"]):
+            provide([named])
+            settings["model"] = path_of(named)
     return run(make_request(image, mask, method, seed, **settings), image.shape)
 
 
@@ -85,16 +100,47 @@ def even_out(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: in
     """
     from .engine.retouching.even_out import even_out_picture
 
-    return even_out_picture(image, inpaint(image, mask, method, seed, **settings), mask)
+    return even_out_picture(image, inpaint(image, mask, method, seed, **settings), mask, settings.get("protect"))
 
 
-def select_object(image: np.ndarray, area: np.ndarray) -> np.ndarray:
+def remove_object(
+    image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int = 0, **settings: Any
+) -> np.ndarray:
+    """Remove what a rough mask is meant for, as Enter does in the window.
+
+    A thing that is mostly masked goes whole, with its belongings and its shadow, so pixels outside the mask can change.
+    People whom the mask only grazes are spared, and nobody is copied. The arguments, the result and the errors are
+    those of `inpaint`. The recognition models are downloaded on first use.
+    """
+    from .engine.recognition.planning import Plan
+
+    pixels, masked = _checked(image, "mask", mask)
+    given = None if settings.get("protect") is None else check_mask("protect", settings["protect"], pixels)
+    plan = Plan.of(masked.within(Box.of(pixels)), run_to_end(_recognizer(pixels).missed_parts(masked)))
+    filled = inpaint(pixels, plan.hole, method, seed, **settings | {"protect": (protect := plan.protected(given))})
+    return plan.with_shade_lifted(pixels, filled, protect).reshape(image.shape)
+
+
+def find_objects(image: np.ndarray) -> list[Thing]:
+    """Return the people and other things that the detector knows in a picture, the largest first.
+
+    `image` is as for `inpaint`. The recognition models are downloaded on first use.
+
+    Raises:
+        ValueError: the picture is wrong, or the models cannot be fetched.
+    """
+    return run_to_end(_recognizer(check_picture("image", image)).find())
+
+
+def select_object(image: np.ndarray, area: np.ndarray, recognize: bool = False) -> np.ndarray:
     """Find the object that was marked loosely. What is in doubt is taken, since a missed part spoils a removal.
 
     Args:
         image: a picture as `inpaint` takes.
         area: H×W, non-zero over a box or loop around the object, or on a scribble along it. What is over 20 times as
             long as it is wide, and encloses nothing, is a scribble.
+        recognize: use the recognition models, which are downloaded on first use. An area of a few pixels is then a
+            click on the object.
 
     Returns:
         H×W booleans, true on the object. If nothing stands out, the area itself.
@@ -102,21 +148,19 @@ def select_object(image: np.ndarray, area: np.ndarray) -> np.ndarray:
     Raises:
         ValueError: an argument is wrong, the area is empty, or it is the whole of a flat picture.
     """
-    from .engine.masking.objects import object_at
-
     pixels, marked = _checked(image, "area", area)
-    return object_at(pixels, marked).within(Box.of(pixels))
+    return (_recognizer(pixels) if recognize else ColourCues(pixels)).select(marked).within(Box.of(pixels))
 
 
-def complete_mask(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Add what a mask missed of its object: slivers, soft edges, parts and the shadow.
+def complete_mask(image: np.ndarray, mask: np.ndarray, recognize: bool = False) -> np.ndarray:
+    """Add what a mask missed of its object: slivers, soft edges, parts, and the shadow or reflection.
 
-    The arguments are as for `inpaint`. The result is H×W booleans, and holds all of `mask`.
+    The arguments are as for `inpaint`, and `recognize` as for `select_object`. The result is H×W booleans, and holds
+    all of `mask`.
     """
-    from .engine.masking.completion import find_missed_parts
-
     pixels, masked = _checked(image, "mask", mask)
-    return Selection.joined([masked, find_missed_parts(pixels, masked).selection]).within(Box.of(pixels))
+    missed = run_to_end((_recognizer(pixels) if recognize else ColourCues(pixels)).missed_parts(masked))
+    return Selection.joined([masked, missed.selection]).within(Box.of(pixels))
 
 
 def synthesize_texture(
@@ -130,6 +174,12 @@ def synthesize_texture(
     from .engine.synthesis import grow_texture
 
     return run_to_end(grow_texture(swatch, size, tile, method))
+
+
+def _recognizer(pixels: np.ndarray) -> Recognizer:
+    from .models.using import provided_networks
+
+    return Recognizer(pixels, provided_networks())
 
 
 def _checked(image: np.ndarray, name: str, mask: np.ndarray) -> tuple[np.ndarray, Selection]:

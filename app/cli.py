@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from app import __version__
 from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY, TEXTURE_METHOD, WRAP
+from app.engine.recognition.kinds import parse_kinds
 from app.engine.settings import Setting
 from app.files.formats import WRITTEN
 from app.files.log import explain
@@ -77,6 +78,13 @@ def _points(text: str) -> list[tuple[float, ...]]:
     return [_numbers("X,Y", 2, ",", float)(point) for point in text.split()]
 
 
+def _kinds(text: str) -> frozenset[str]:
+    try:
+        return parse_kinds(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _add_fill_arguments(parser: Parser) -> None:
     """Add the flags that `fill` and `batch` share, including every method's settings."""
     parser.add_setting(METHOD, METHOD.default)
@@ -93,15 +101,29 @@ def _add_fill_arguments(parser: Parser) -> None:
         action="store_true",
         help="Extend the mask over the edges, parts and shadow of the object that it missed.",
     )
+    parser.add_argument(
+        "--recognize",
+        action="store_true",
+        help="Use the recognition models for --select-object or --complete-mask. Without those, remove whole things "
+        "with their shadows and spare the people who stay, as the window does.",
+    )
+    parser.add_argument(
+        "--remove",
+        type=_kinds,
+        metavar="KINDS",
+        help="Find and remove people, bystanders, or other kinds such as car,bicycle. No mask is needed.",
+    )
     parser.add_setting(GROW, 0)
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from the white area of this mask.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy only from the white area of this mask.")
+    parser.add_argument(
+        "--protect", type=Path, metavar="MASK", help="Neither change nor copy the white area of this mask."
+    )
     parser.add_setting(WRAP, None)
     parser.add_argument(
         "--model",
-        type=Path,
-        metavar="FILE",
-        help="Fill with this MI-GAN or LaMa model (an ONNX file), and upscale its result.",
+        metavar="NAME_OR_FILE",
+        help="Fill with the model migan or lama, or with its ONNX file, and upscale the result.",
     )
     parser.add_argument(
         "--even-out", action="store_true", help="Remove a shadow or stain, but keep the texture under the mask."
@@ -222,6 +244,18 @@ def _detect_parser() -> Parser:
     return parser
 
 
+def _models_parser() -> Parser:
+    parser = Parser("models", "List, fetch or remove the pretrained models.")
+    parser.add_argument("action", nargs="?", choices=("list", "fetch", "remove"), default="list")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="The models to act on. By default, the two that recognise things."
+    )
+    parser.add_argument(
+        "--from", dest="source", type=Path, metavar="DIR", help="Fetch from this folder, and not from the network."
+    )
+    return parser
+
+
 def _gimp_parser() -> Parser:
     parser = Parser("gimp", "Add Lacuna's two commands to GIMP 3.")
     parser.add_argument("--folder", type=Path, metavar="DIR", help="Use this plug-in folder instead of GIMP's default.")
@@ -234,6 +268,7 @@ COMMANDS: dict[str, Callable[[], Parser]] = {
     "batch": _batch_parser,
     "texture": _texture_parser,
     "detect": _detect_parser,
+    "models": _models_parser,
     "gimp": _gimp_parser,
     "desktop": lambda: Parser("desktop", "Add Lacuna to the applications menu of a Linux desktop."),
 }

@@ -9,15 +9,15 @@ from tests.support import ROOT, python
 
 # For each package, its layers from the bottom up. The parts in one layer do not import one another.
 LAYERS = {
-    "app": ["engine", "files", "document", "store", "ui", "commands", "cli", "__main__"],
+    "app": ["engine", "files models", "document", "store", "ui", "commands", "cli", "__main__"],
     "app.engine": [
         "runtime settings",
         "catalogue",
         "pictures",
         "events request",
-        "solvers",
+        "solvers networks",
         "steering masking retouching surroundings",
-        "candidates fusion upscale",
+        "candidates fusion upscale recognition",
         "methods",
         "removal",
         "synthesis warmup",
@@ -26,7 +26,7 @@ LAYERS = {
         "jobs preferences setting_words",
         "labels prompts",
         "workspace",
-        "command_queue",
+        "command_queue recognizing",
         "filling editing files",
     ],
     "app.ui": [
@@ -79,7 +79,10 @@ def test_numbas_private_api_is_used_in_one_file():
 
 def test_the_engine_never_imports_app_by_name():
     """Beside a user's app.py, `import lacuna` loads it under another."""
-    paths = [ROOT / "app/__init__.py", *(ROOT / "app/engine").rglob("*.py")]
+    paths = [
+        ROOT / "app/__init__.py",
+        *(path for name in ("engine", "models") for path in (ROOT / "app" / name).rglob("*.py")),
+    ]
     assert not [path for path in paths if re.search(r"^ *(from|import) app\b", path.read_text("utf-8"), re.MULTILINE)]
 
 

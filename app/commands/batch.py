@@ -14,7 +14,7 @@ import numpy as np
 
 from app import Notice, Progress
 from app.commands.console import progress_bar, tell
-from app.commands.fill import chosen_settings, fill_steps, load_engine, write_result
+from app.commands.fill import NOTHING_FOUND, chosen_settings, fill_steps, load_engine, provide_models, write_result
 from app.commands.masks import Masks
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, map_events, run_to_end
@@ -34,16 +34,16 @@ _small_fill_lock = threading.Lock()
 
 def run(options: Namespace) -> int:
     """Fill all photos, and return the exit status: 0 if none failed, 2 if all failures were bad input, or else 1."""
-    if bool(options.mask) == bool(options.masks):
-        raise ValueError("give either --mask MASK or --masks DIR")
+    if (options.mask and options.masks) or not (options.mask or options.masks or options.remove):
+        raise ValueError("give either --mask MASK or --masks DIR, or else --remove KINDS")
     if options.masks and not options.masks.is_dir():
         raise FileError(options.masks, "no such folder")
-    mask_reader = Masks(options)
+    mask_reader, settings, photos = Masks(options), chosen_settings(options), _photos(options)
+    provide_models(options)
     if options.model:
         from app.engine.candidates.network import load_network
 
         run_to_end(load_network(options.model))  # report a bad model once, not once per photo
-    settings, photos = chosen_settings(options), _photos(options)
     masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
     outputs = list(_output_names(photos, options.output, options.format))
     inputs = {path.resolve() for path in (*photos, *masks.values(), *filter(None, [options.mask]))}
@@ -162,11 +162,14 @@ def _fill(
     photo = read(path)
     names = [f"{base}{ending}".casefold() for base in (path.name, path.stem) for ending in (*MASK_ENDINGS, "")]
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
-    if (mask := options.mask or next(matching, None)) is None:
+    if (mask := options.mask or next(matching, None)) is None and not options.remove:
         raise FileError(path, f"no mask named like it in {options.masks}")
-    hole, steering = mask_reader.hole_for(photo, mask), mask_reader.steering_for(photo)
-    with _lock_for(hole):
-        result = yield from fill_steps(photo.pixels, hole, steering, options, settings, pool)
+    plan = yield from mask_reader.plan_for(photo, mask)
+    if options.remove and not plan.hole.any():
+        yield Notice(NOTHING_FOUND)
+    steering = mask_reader.steering_for(photo, plan)
+    with _lock_for(plan.hole):
+        result = yield from fill_steps(photo.pixels, plan, steering, options, settings, pool)
     losses = write_result(output, Photo(result.image, photo.metadata), options, options.long_edge)
     yield from map(Notice, (*photo.losses, *losses))
 

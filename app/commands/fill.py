@@ -19,6 +19,7 @@ from app.engine.catalogue import METHODS
 from app.engine.pictures.margins import Margins, transparent_area
 from app.engine.pictures.steering import Steering
 from app.engine.pictures.wrap import Wrap
+from app.engine.recognition.planning import Plan
 from app.engine.request import steered_request
 from app.engine.retouching.even_out import even_out_picture
 from app.engine.runtime.steps import Steps
@@ -30,11 +31,15 @@ from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 
+NOTHING_FOUND = "Nothing to remove was found, so the photo is unchanged."
+
 
 def run(options: Namespace) -> None:
     """Check the combination of flags, then read, fill and write the photo."""
-    if not (options.mask or options.transparent or options.extend):
-        raise ValueError("say what to fill: a MASK, --transparent or --extend L,T,R,B")
+    if not (options.mask or options.remove or options.transparent or options.extend):
+        raise ValueError("say what to fill: a MASK, --remove KINDS, --transparent or --extend L,T,R,B")
+    if options.recognize and not (options.mask or options.remove):
+        raise ValueError("--recognize needs a MASK")
     if (options.select_object or options.complete_mask) and not options.mask:
         raise ValueError("--select-object and --complete-mask need a MASK")
     settings = chosen_settings(options)
@@ -60,26 +65,28 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         format_to_write(path)
         check_writable(path)
 
-    pixels, mask = photo.pixels, masks.hole_for(photo, options.mask)
+    provide_models(options)
+    plan = follow(masks.plan_for(photo, options.mask), "Masking")
+    pixels, mask = photo.pixels, plan.hole
     if options.transparent:
         mask = mask | transparent_area(pixels)
     references, candidates = (
         {str(path): read_photo(path).pixels for path in paths} for paths in (options.reference, options.candidate)
     )
     steering = masks.steering_for(
-        photo, guides=options.guide, plane=options.plane, references=references, candidates=candidates
+        photo, plan, guides=options.guide, plane=options.plane, references=references, candidates=candidates
     )
     if options.extend:
         margins = Margins(*options.extend)
         check_size(output, *margins.frame(pixels).shape[::-1])
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
-        steering = steering.extended(margins)
+        steering, plan = steering.extended(margins), plan._replace(shade=plan.shade.moved(margins.top, margins.left))
         if options.wrap:  # an explicit --wrap applies to the extended picture
             steering = replace(steering, wrap=Wrap.named(options.wrap))
     if not mask.any():
-        tell("The mask is empty, so the photo is unchanged.")
+        tell(NOTHING_FOUND if options.remove else "The mask is empty, so the photo is unchanged.")
 
-    events = fill_steps(pixels, mask, steering, options, settings, pool)
+    events = fill_steps(pixels, plan._replace(hole=mask), steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
     tell(*write_result(output, Photo(result.image, photo.metadata), options, options.long_edge))
@@ -106,20 +113,30 @@ def chosen_settings(options: Namespace) -> dict[str, Any]:
     return settings
 
 
+def provide_models(options: Namespace) -> None:
+    """Fetch any models that the flags need."""
+    if options.recognize or options.remove or options.model is not None:
+        from app.commands.models import provide_for  # its imports would slow a plain fill
+
+        provide_for(options)
+
+
 def load_engine() -> None:
     """Import the engine while other threads decode files. The import takes about as long as decoding a large photo."""
     importlib.import_module("app.engine.removal")
 
 
 def fill_steps(
-    pixels: np.ndarray, mask: np.ndarray, steering: Steering, options: Namespace, settings: dict[str, Any], pool: Pool
+    pixels: np.ndarray, plan: Plan, steering: Steering, options: Namespace, settings: dict[str, Any], pool: Pool
 ) -> Steps[Result]:
-    """Fill the mask, or even it out, as the options ask; yield events and return the result. May overwrite `pixels`."""
+    """Fill the hole, or even it out, as the options ask; yield events and return the result. May overwrite `pixels`."""
     from app.engine.removal import remove
 
-    request = steered_request(pixels, mask, options.method, options.seed, settings, steering, options.model)
-    result = yield from remove(request, pixels.shape, pool, in_place=not options.even_out)
-    return Result(even_out_picture(pixels, result.image, mask)) if options.even_out else result
+    request = steered_request(pixels, plan.hole, options.method, options.seed, settings, steering, options.model)
+    result = yield from remove(request, pixels.shape, pool, in_place=not (options.even_out or plan.shade.box.area))
+    if options.even_out:
+        return Result(even_out_picture(pixels, result.image, plan.hole, steering.protect))
+    return replace(result, image=plan.with_shade_lifted(pixels, result.image, steering.protect))
 
 
 def _stage_writer(folder: Path, photo: Photo) -> Callable[[Preview], None]:

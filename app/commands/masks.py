@@ -12,11 +12,15 @@ from app.commands.console import tell
 from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS, Steering
+from app.engine.recognition.planning import Plan, things_of_kinds
+from app.engine.recognition.recognizer import Recognizer
+from app.engine.runtime.steps import Steps
 from app.files.captions import default_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
 from app.files.photo import Photo
+from app.models.folder import installed_networks
 
-CACHED_FILES = 4  # a mask, an avoided area and a source area that all photos share, and one more
+CACHED_FILES = 5  # a mask and three steering areas that all photos share, and one more
 
 
 class Masks:
@@ -26,11 +30,30 @@ class Masks:
         self._options = options
         self.stored = functools.lru_cache(CACHED_FILES)(stored_mask)
 
-    def hole_for(self, photo: Photo, path: Path | None) -> np.ndarray:
-        """Return the photo's H×W boolean hole after applying the mask flags; an empty one if `path` is None.
+    def plan_for(self, photo: Photo, path: Path | None) -> Steps[Plan]:
+        """Return what to fill in a photo, from its mask file if it has one, and the flags.
 
-        The array may be shared with other photos, and must not be written to.
+        The plan's hole may be shared with other photos, and must not be written to.
         """
+        options, plan = self._options, Plan(self._mask_for(photo, path))
+        if options.remove:
+            plan = Plan.of(plan.hole, (yield from things_of_kinds(_recognizer(photo), options.remove)))
+        elif options.recognize and not (options.select_object or options.complete_mask):
+            plan = Plan.of(plan.hole, (yield from _recognizer(photo).missed_parts(Selection.of(plan.hole))))
+        if not options.grow:
+            return plan
+        whole = Box.of(plan.hole)
+        return plan._replace(hole=Selection.of(plan.hole).grown(options.grow, whole).within(whole))
+
+    def steering_for(self, photo: Photo, plan: Plan, **arguments: Any) -> Steering:
+        """Return a photo's steering, from the flags that `fill` and `batch` share and any `arguments` of `inpaint`."""
+        paths = {name: getattr(self._options, name) for name in AREAS}
+        areas: dict[str, Any] = {name: self._fitted(photo, path) for name, path in paths.items() if path}
+        areas["protect"] = plan.protected(areas.get("protect"))
+        wrap = self._options.wrap or default_wrap(photo.metadata.xmp, photo.pixels.shape)
+        return Steering.checked(photo.pixels, wrap=wrap, **areas, **arguments).restricted(avoid=photo.no_data())
+
+    def _mask_for(self, photo: Photo, path: Path | None) -> np.ndarray:
         if path is None:
             return np.zeros(photo.pixels.shape[:2], bool)
         options, mask = self._options, self._fitted(photo, path)
@@ -38,20 +61,15 @@ class Masks:
         if covers_most(mask) and not options.select_object:
             tell(f"{path}: {INVERT_HINT} ({'Leave out' if options.invert_mask else 'Use'} --invert-mask.)")
         if options.select_object:
-            mask = select_object(photo.pixels, mask)
-        if options.complete_mask:
-            mask = complete_mask(photo.pixels, mask)
-        return Selection.of(mask).grown(options.grow, whole := Box.of(mask)).within(whole) if options.grow else mask
-
-    def steering_for(self, photo: Photo, **arguments: Any) -> Steering:
-        """Return a photo's steering, from the flags that `fill` and `batch` share and any `arguments` of `inpaint`."""
-        paths = {name: getattr(self._options, name) for name in AREAS}
-        areas = {name: self._fitted(photo, path) for name, path in paths.items() if path}
-        wrap = self._options.wrap or default_wrap(photo.metadata.xmp, photo.pixels.shape)
-        return Steering.checked(photo.pixels, wrap=wrap, **areas, **arguments).restricted(avoid=photo.no_data())
+            mask = select_object(photo.pixels, mask, options.recognize)
+        return complete_mask(photo.pixels, mask, options.recognize) if options.complete_mask else mask
 
     def _fitted(self, photo: Photo, path: Path) -> np.ndarray:
         try:
             return fit_mask(path, self.stored(path), photo.pixels.shape, self._options.scale_mask, photo.orientation)
         except MaskSizeError as error:
             raise ValueError(f"{error}; use --scale-mask to scale it") from None
+
+
+def _recognizer(photo: Photo) -> Recognizer:
+    return Recognizer(photo.pixels, installed_networks())

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.document import source_blocks
 from app.document.copying import copy_raster
-from app.document.model import PINS, SHADE
+from app.document.model import PINS, SHADE, SPARED
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.run_lengths import NO_RUN_LENGTHS
@@ -42,8 +42,12 @@ def request_for(below: Stack, pixels: np.ndarray, hole: Selection, recipe: Recip
     steering = recipe.steering.for_engine(pixels, hole.box).supported_by(METHODS[recipe.method])
     if canvas != Box.of(below.original) and (blank := below.blank(canvas) & ~mask).any():
         steering = steering.restricted(avoid=blank)
+    if SPARED in recipe.markings:
+        steering = steering.restricted(protect=recipe.markings[SPARED].on(canvas).view(bool))
     used_model = model if recipe.model else None
     request = steered_request(pixels, mask, recipe.method, recipe.seed, recipe.settings, steering, used_model)
+    if steering.protect is not None and hole.mask.any() and not request.mask[hole.box.slices].any():
+        raise ValueError("All that is masked is protected, so there is nothing to fill.")
     return replace(request, skips_unchanged_pictures=True)  # a document's pictures were added for any one of its holes
 
 

@@ -71,7 +71,7 @@ class Document:
 
     @property
     def steering(self) -> StoredSteering:
-        """The steering for the next fill: that of the notes, plus the avoid and source layers."""
+        """The steering for the next fill: that of the notes, plus the layers of its areas."""
         return replace(
             self.notes.steering, areas={name: self.run_lengths_of(name) for name in AREAS if self.extent(name).area}
         )

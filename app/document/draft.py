@@ -39,7 +39,7 @@ class Draft:
 
     @property
     def steering(self) -> StoredSteering:
-        """The document's steering, with the draft's avoid and source areas."""
+        """The document's steering, with the draft's steering areas."""
         areas = {name: area for name in AREAS if (area := self.run_lengths_of(name)).box.area}
         return replace(self._document.notes.steering, areas=areas)
 

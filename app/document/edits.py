@@ -51,7 +51,7 @@ def clear_mask(document: Document) -> None:
 
 
 def clear_steering(document: Document) -> None:
-    """Remove the avoid and source areas, the guides, the plane and the added pictures. The wrap stays."""
+    """Remove the steering areas, the guides, the plane and the added pictures. The wrap stays."""
     with document.step("Clear steering"):
         for layer in AREAS:
             document.clear(layer)

@@ -230,7 +230,10 @@ def _copyable(photo: np.ndarray, steering: Steering) -> np.ndarray:
     copyable = photo[..., 3] > 0
     if steering.source is not None:
         copyable &= steering.source
-    return copyable if steering.avoid is None else copyable & ~steering.avoid
+    for excluded in (steering.avoid, steering.protect):
+        if excluded is not None:
+            copyable &= ~excluded
+    return copyable
 
 
 def _check_source_is_in_view(photo: np.ndarray, hole: np.ndarray, steering: Steering) -> None:

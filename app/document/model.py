@@ -12,10 +12,10 @@ from app.document.steering import StoredSteering
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 
-PHOTO, MASK, AVOID, SOURCE, PINS = "photo", "mask", "avoid", "source", "pins"
-SHADE = "shade"  # a marking that only recipes hold; it has no layer
+PHOTO, MASK, AVOID, SOURCE, PROTECT, PINS = "photo", "mask", "avoid", "source", "protect", "pins"
+SHADE, SPARED = "shade", "spared"  # markings that only recipes hold: shadows, and the people protected unasked
 # The dtype of each marking layer. In PINS, 0 is unpinned and n pins the candidate of index n - 1.
-MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PINS: np.uint8}
+MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PROTECT: bool, PINS: np.uint8}
 
 
 @dataclass(frozen=True)

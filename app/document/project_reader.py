@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 import tifffile
 
-from app.document.model import MARKINGS, Change, Notes, Options, Step
+from app.document.model import MARKINGS, PROTECT, Change, Notes, Options, Step
 from app.document.project import FORMAT, MANIFEST, VERSION, Project
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
@@ -138,6 +138,8 @@ class _Reader:
             for number, retouch in stored["retouches"].items()
         }
         changes, notes = tuple(map(self._change, stored["changes"])), self._part(self._notes, stored["notes"])
+        if changes and changes[0].box is None and all(change.layer != PROTECT for change in changes):
+            changes += (Change(PROTECT, None, np.zeros(changes[0].values.shape[:2], bool)),)  # older files lack it
         return Step(_typed(stored["title"], str), changes, notes, retouches)
 
     def _count_bytes(self, size: int) -> None:

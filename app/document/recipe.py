@@ -19,7 +19,7 @@ class Recipe:
     settings: dict[str, Any] = field(default_factory=dict)
     picks: dict[int, int] = field(default_factory=dict)  # the chosen candidate, by region
     excluded: dict[int, list[int]] = field(default_factory=dict)  # candidates left out of the fusion, by region
-    markings: dict[str, RunLengths] = field(default_factory=dict)  # pins and shade, unless empty
+    markings: dict[str, RunLengths] = field(default_factory=dict)  # pins, shade and spared people, unless empty
     steering: StoredSteering = field(default_factory=StoredSteering)
     model: str = ""  # a file name; never opened, only compared with that of the model that the user chose
     growth: int = 0  # pixels that the mask grows by

@@ -16,6 +16,7 @@ from .pictures.box import Box
 from .pictures.fill import Fill
 from .pictures.masks import area_of
 from .pictures.palette import few_colours, in_palette, is_drawing
+from .pictures.protection import behind_protected
 from .pictures.regions import Region, find_regions
 from .pictures.scene import Scene
 from .pictures.steering import Steering
@@ -133,12 +134,13 @@ class Removal:
         return fill
 
     def _in_photo(self, number: int, fill: Fill) -> Fill:
-        """Return a region's fill wrapped into the photo, with any alpha fill applied."""
+        """Return a region's fill wrapped into the photo, with any alpha fill applied, behind what is protected."""
         fill = self.request.steering.wrap.folded(fill, Box.of(self.request.image))
         if alpha_fill := self._alpha_fills.get(number):
             alpha = fill.box.within(alpha_fill.box).cut(alpha_fill.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
-        return fill
+        protect = self.request.steering.protect
+        return fill if protect is None else behind_protected(fill, self.request.image, protect)
 
     def _fill_alpha(self, number: int, pool: Pool) -> Steps[Fill]:
         """Fill the alpha channel as a greyscale image, so that a cut-out's outline is continued like any edge."""

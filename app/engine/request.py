@@ -11,6 +11,7 @@ import numpy as np
 from .catalogue import METHOD, METHODS, SEED
 from .pictures.box import Box
 from .pictures.checks import check_mask, check_picture
+from .pictures.protection import unprotected, with_soft_edge
 from .pictures.steering import ARGUMENTS, Steering, check_supported
 from .settings import Value
 
@@ -56,6 +57,11 @@ def steered_request(
     info = METHODS[str(METHOD.check(method))]
     mask, seed, values = check_mask("mask", mask, image), int(SEED.check(seed)), info.resolve(settings)
     steering.check_for(image, info)
+    if steering.protect is not None and steering.protect.any() and mask.any():
+        mask, steering = (
+            unprotected(mask, steering.protect),
+            steering.restricted(avoid=with_soft_edge(steering.protect)),
+        )
     if model is not None:
         model = _check_model(model)
         check_supported(info, "takes_pictures", "model")

@@ -25,9 +25,13 @@ from app.ui.control.filling.remover import Remover
 from app.ui.control.filling.suggestions import Suggestions
 from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.preferences.values import Preferences
+from app.ui.control.recognizing.finder import Finder
+from app.ui.control.recognizing.model_fetcher import ModelFetcher
+from app.ui.control.recognizing.pointing import Pointing
+from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 from app.ui.panels.banner import Banner, QuestionBanner
-from app.ui.panels.bars import DetectBar, OptionsBar, RemaskBar, SpotsBar, ToolBar
+from app.ui.panels.bars import DetectBar, DownloadBar, OptionsBar, RemaskBar, SpotsBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
 from app.ui.panels.fills import FillsPanel
@@ -54,12 +58,16 @@ class Parts:
 
         self.workspace = workspace = Workspace(preferences, window)
         self.compiling = Compiling(workspace.jobs)
-        self.completer = Completer(workspace, self.compiling)
+        self.recognition, self.fetcher = Recognition(workspace), ModelFetcher(workspace, self.dialogs)
+        self.fetcher.installed.connect(self.recognition.reset)
+        self.pointing = Pointing(workspace, self.recognition)
+        self.finder = Finder(workspace, self.recognition, self.fetcher)
+        self.completer = Completer(workspace, self.compiling, self.recognition)
         self.remover = Remover(workspace, self.compiling, self.completer)
         self.suggestions = Suggestions(workspace, self.remover)
         self.retoucher = Retoucher(workspace, self.compiling)
         self.comparison = Comparison(workspace, self.remover, self.compiling)
-        self.masking = Masking(workspace, self.dialogs, self.compiling)
+        self.masking = Masking(workspace, self.dialogs, self.compiling, self.recognition)
         self.picture_adder = PictureAdder(workspace, self.dialogs)
         self.store, self.queue = Store(), CommandQueue(workspace)
         self.keeper = Keeper(workspace, self.store, self.queue)
@@ -72,7 +80,16 @@ class Parts:
         self.closing = Closing(workspace, self.queue, self.keeper, self.saving, self.exporting, self.dialogs)
         self.changed_options = ChangedOptions(workspace, self.remover)
         self.comparison.options_taken.connect(self.changed_options.take_snapshot)
-        self.tool_context = ToolContext(workspace, self.remover, self.retoucher, self.masking, CloneSource(workspace))
+        self.tool_context = ToolContext(
+            workspace,
+            self.remover,
+            self.retoucher,
+            self.masking,
+            CloneSource(workspace),
+            self.pointing,
+            self.finder,
+            self.fetcher,
+        )
         self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
         self.pyramids = DocumentPyramids(workspace)
         self.live = Live(workspace, self.compiling, self.pyramids.current_photo)
@@ -105,7 +122,8 @@ class Parts:
         self.opening.stayed.connect(self.filmstrip.list.select_open)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
         self.banners = self.question_banner, self.export_banner, self.banner
-        notices = self.spots_bar, self.remask_bar, self.detect_bar, *self.banners
+        self.download_bar = DownloadBar(self.fetcher)
+        notices = self.download_bar, self.spots_bar, self.remask_bar, self.detect_bar, *self.banners
         self.status = StatusBar(actions["cancel"], actions["clear_steering"], notices)
 
     @property

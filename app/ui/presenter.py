@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QToolTip
 
 from app.document import edits
 from app.document.document import Document
-from app.document.model import AVOID, MASK, SOURCE
+from app.document.model import AVOID, MASK, PROTECT, SOURCE
 from app.document.steering import CANDIDATE, REFERENCE
 from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
@@ -31,6 +31,7 @@ def _steering_names(document: Document) -> list[str]:
     kinds = {
         "a source area": document.extent(SOURCE).area,
         "an avoided area": document.extent(AVOID).area,
+        "a protected area": document.extent(PROTECT).area,
         "guides": document.notes.steering.guides,
         "a plane": document.notes.steering.plane,
         "a reference": document.notes.steering.pictures_in_role(REFERENCE),
@@ -55,8 +56,9 @@ class Presenter(QObject):
         parts.exporting.started.connect(parts.export_banner.dismiss)
         parts.exporting.reported.connect(self._show_export_report)
         parts.compiling.status_posted.connect(status.engine.setText)
-        for control in (parts.remover, parts.retoucher, parts.exporting):
+        for control in (parts.remover, parts.retoucher, parts.exporting, parts.finder):
             control.progressed.connect(status.show_progress)
+        parts.fetcher.offered.connect(lambda text, answers: parts.question_banner.ask(text, answers))
         parts.comparison.wanted.connect(self._show_comparison)
         parts.remover.changed.connect(self._warn_of_old_steering)
         parts.remover.changed.connect(self._colour_pins)
@@ -66,7 +68,7 @@ class Presenter(QObject):
         status.zoom.valueChanged.connect(lambda percent: parts.view.viewport.zoom_to(parts.view, percent / 100))
         for banner in parts.banners:
             banner.read_requested.connect(parts.dialogs.read)
-        parts.completer.found.connect(parts.pyramids.show_slivers)
+        parts.completer.found.connect(parts.pyramids.show_missed)
         parts.suggestions.changed.connect(self.refresh)
         parts.side_panel.methods.growth_changed.connect(parts.pyramids.restyle)
         parts.options_bar.brush_size.changed.connect(lambda _: parts.canvas.update())
@@ -77,6 +79,8 @@ class Presenter(QObject):
             workspace.setting_edited,
             workspace.options_changed,
             parts.masking.detecting,
+            parts.finder.changed,
+            parts.fetcher.installed,
             parts.folder_state.listed,
             parts.keeper.changed,
             parts.exporting.started,
@@ -102,7 +106,9 @@ class Presenter(QObject):
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
-        parts.status.show_running(parts.remover.running or parts.retoucher.running or parts.exporting.running)
+        parts.status.show_running(
+            any(each.running for each in (parts.remover, parts.retoucher, parts.exporting, parts.finder))
+        )
         parts.status.set_hint(self._hint() if workspace.is_open else "")
         parts.options_bar.show_primary(self._next_command() if workspace.is_open else "")
         parts.canvas.show_cursor()
@@ -113,7 +119,7 @@ class Presenter(QObject):
         parts = self._parts
         if self._is_comparing:
             return FLIP_HINT if parts.compare_view.is_flipping else COMPARE_HINT
-        return SUGGESTIONS_HINT if parts.suggestions.shown else parts.active_tool.hint
+        return SUGGESTIONS_HINT if parts.suggestions.shown else parts.canvas.tool.hint or parts.active_tool.hint
 
     def _next_command(self) -> str:
         """Return the options bar's command that comes next, or "" if a panel or a notice has the primary button."""

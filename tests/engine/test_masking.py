@@ -97,13 +97,13 @@ def test_a_mask_that_is_right_stays_as_it_is():
 def test_slivers_are_taken_and_a_part_is_only_offered():
     shifted = np.roll(FIGURE, (3, -4), (0, 1))
     found = find_missed_parts(standing(), Selection.of(shifted))
-    assert (shifted | found.slivers.within(WHOLE))[FIGURE].mean() > 0.995 and not found.suggestions
+    assert (shifted | found.additions.within(WHOLE))[FIGURE].mean() > 0.995 and not found.suggestions
 
     short = grow(BODY | HEAD, 6)
     found = find_missed_parts(standing(), Selection.of(short))
     [suggestion] = found.suggestions
     assert not suggestion.is_shadow and suggestion.selection.within(WHOLE)[ARM & ~short].all()
-    assert not (found.slivers.within(WHOLE) & ~grow(short, 8)).any()
+    assert not (found.additions.within(WHOLE) & ~grow(short, 8)).any()
 
 
 def test_the_boundary_that_is_taken_grows_with_the_photo():

@@ -279,6 +279,8 @@ class Machine:
             + [self.change_a_file] * 3
             + [self.close, self.kill, self.rest, self.save_over_a_changed_file]
         )
+        self.user.drag(self.point())  # at random, a photo is seldom left with a mask and nothing else
+        self.close()
         for _ in range(count):
             self.begin_something()
             event = self.dice.choice(events)
@@ -312,6 +314,10 @@ def only_the_remover_is_waited_for(self):
     return any(slot.is_working for slot in self._slots) or self._workspace.parent().parts.remover.running
 
 
+def apply_only_while_picking(self, apply_shown=Remover.apply_shown):
+    return self.picking and apply_shown(self)
+
+
 def keep_only_retouched(self, record, keep=Keeper.keep):
     self._taken = self._history()
     record.options, record.needs_keeping = self._workspace.options, False
@@ -321,7 +327,7 @@ def keep_only_retouched(self, record, keep=Keeper.keep):
 
 FAULTS = {
     "a Live mask is saved unfilled": (LiveFinisher, "finish", lambda self: False),
-    "the candidate on show is not applied": (Remover, "apply_shown", lambda self: self.picking and self.cancel()),
+    "the candidate on show is not applied": (Remover, "apply_shown", apply_only_while_picking),
     "a step drops the waiting save": (CommandQueue, "submit", second_command_replaces_first),
     "a step throws away a Move or Heal": (CommandQueue, "_is_blocked", property(only_the_remover_is_waited_for)),
     "a held fade is left out": (retoucher.Retoucher, "finish_fade", lambda self: False),
@@ -341,4 +347,4 @@ def test_a_fault_that_is_put_back_breaks_a_rule(machine, monkeypatch, fault):
     monkeypatch.setattr(*FAULTS[fault])
     with pytest.raises(AssertionError) as broken:
         machine().run(ACTIONS)
-    print(f"{fault}: {str(broken.value).splitlines()[0]}")
+    print(f"{fault}: {str(broken.value).splitlines()[0]}")  # a mere time-out has no text, and fails here

@@ -151,6 +151,7 @@ class User:
             lambda: (
                 not (self.workspace.jobs.running - {parts.compiling.slot.job} or parts.queue.outcomes)
                 and parts.pyramids.settled
+                and parts.pointing.settled
             )
         )
         QApplication.processEvents()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -19,8 +18,9 @@ from ..pictures.masks import dilate, resize, zoomed_shape
 from ..pictures.regions import Region
 from ..pictures.views import resizing, translation
 from ..request import Request
+from ..runtime.onnx_runtime import QUIET, onnx_runtime, open_session, session_options
 from ..runtime.steps import Progress, Steps
-from ..runtime.workers import POLL_INTERVAL, core_count
+from ..runtime.workers import POLL_INTERVAL
 from ..surroundings import cut_scene
 
 Value = TypeVar("Value")
@@ -37,12 +37,9 @@ class Network:
     """An ONNX Runtime session for MI-GAN's pipeline (uint8 inputs) or LaMa (float inputs)."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._runtime = path, _runtime()
-        options = self._runtime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = core_count(), 4  # errors are raised anyway
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        self._path, options = path, session_options()
         try:
-            self._session = self._runtime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
+            self._session = open_session(str(path), options)
         except Exception as error:  # ONNX Runtime has a separate class for each cause
             raise ValueError(f"{path}: this is no ONNX model, or a damaged one. {SUPPORTED_MODELS}.") from error
         inputs = {each.name: (each.type, each.shape) for each in self._session.get_inputs()}
@@ -58,8 +55,8 @@ class Network:
 
         Returns float32 RGB from 0 to 255. Raises ValueError if the model fails or its output is invalid.
         """
-        image, options = np.ascontiguousarray(rgb.transpose(2, 0, 1))[None], self._runtime.RunOptions()
-        options.log_severity_level = 4
+        image, options = np.ascontiguousarray(rgb.transpose(2, 0, 1))[None], onnx_runtime().RunOptions()
+        options.log_severity_level = QUIET
         if self._takes_bytes:
             feeds = {"image": image, "mask": ~dilate(hole, FEATHER)[None, None] * np.uint8(255)}
         else:
@@ -144,17 +141,6 @@ def _has_inputs_of_type(tensor_type: str, inputs: dict[str, tuple[str, list[Any]
 def _cached_network(path: Path, *version: int) -> Network:
     """Return the network, cached. `version` only serves as a cache key, so that a changed file is loaded again."""
     return Network(path)
-
-
-def _runtime() -> Any:
-    """Import ONNX Runtime with its telemetry off. Raises ValueError if it is not installed."""
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    try:
-        import onnxruntime
-    except ImportError as error:
-        raise ValueError("A model needs ONNX Runtime, which is not installed: pip install onnxruntime") from error
-    onnxruntime.disable_telemetry_events()
-    return onnxruntime
 
 
 def _in_background(work: Callable[[], Value]) -> Steps[Value]:

@@ -10,13 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..pictures.masks import area_of, blur, components_touching, connected_components, dilate, fill_holes, grow
-from ..pictures.regions import find_regions
 from ..pictures.selection import Selection
 from ..runtime.steps import Progress, Steps, run_to_end
 from . import features, weights
 from .extent_features import SEARCH_DISTANCE, inward_features, outward_features
 from .missed_parts import MissedParts, Suggestion
-from .object_crop import ObjectCrop
+from .object_crop import ObjectCrop, masked_objects
 from .shadows import shadow_of
 
 # Chosen with benchmarks/masking.py. Lengths are in object sizes: the square root of the masked region's area. Areas are
@@ -36,8 +35,6 @@ MAX_PART_AREA = 0.35  # anything larger is a neighbouring object
 SOFT_EDGE_REDUCTION = 4  # photo pixels per crop pixel, above which a blurred outline is wider than the mask's growth
 MIN_SUGGESTION_AREA = 0.003  # anything smaller is not worth asking the user about
 MAX_SHADOW_SHARE = 0.7  # a part with at least this share in the shadow is dropped, and only the shadow is suggested
-MIN_OBJECT_RADIUS = 4  # photo pixels; dust and scratches have no parts and no shadow
-MAX_OBJECTS = 12  # only the largest are examined, so that a mask of many spots stays fast
 
 
 def find_missed_parts(pixels: np.ndarray, mask: Selection) -> MissedParts:
@@ -47,10 +44,10 @@ def find_missed_parts(pixels: np.ndarray, mask: Selection) -> MissedParts:
 
 def missed_part_steps(pixels: np.ndarray, mask: Selection) -> Steps[MissedParts]:
     """Do the work of `find_missed_parts` as a generator that can be cancelled between steps."""
-    slivers, suggestions, objects = [], [], _objects(mask)
+    slivers, suggestions, objects = [], [], masked_objects(mask)
     for masked in objects:
         found = yield from _missed_parts_of(pixels, masked)
-        slivers.append(found.slivers)
+        slivers.append(found.additions)
         suggestions += [
             replace(suggestion, selection=suggestion.selection.without(mask)) for suggestion in found.suggestions
         ]
@@ -101,12 +98,6 @@ def object_crop(pixels: np.ndarray, masked: Selection) -> ObjectCrop:
 def object_under(crop: ObjectCrop) -> np.ndarray:
     """Return the probability that each pixel of the crop is part of the object under the mask."""
     return blur(features.object_probability(inward_features(crop), weights.UNDER_MASK) * crop.mask, 0.7)
-
-
-def _objects(mask: Selection) -> list[Selection]:
-    """Split the mask into its largest regions, leaving out the thin ones."""
-    regions = [region for region in find_regions(mask.mask)[:MAX_OBJECTS] if region.radius >= MIN_OBJECT_RADIUS]
-    return [Selection(region.box.moved(mask.box.top, mask.box.left), region.hole) for region in regions]
 
 
 def _slivers(crop: ObjectCrop, probability: np.ndarray) -> np.ndarray:

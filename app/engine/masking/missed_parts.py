@@ -17,12 +17,17 @@ class Suggestion:
 
 @dataclass(frozen=True, eq=False)
 class MissedParts:
-    """What a mask missed of the objects under it. Nothing here overlaps the mask."""
+    """What a mask missed of the objects under it, and what it should leave alone."""
 
-    slivers: Selection = NO_SELECTION  # thin strips and soft edges along the outline, added without asking
+    additions: Selection = NO_SELECTION  # added without asking: slivers, soft edges and the rest of recognised things
     suggestions: tuple[Suggestion, ...] = ()  # the largest first
+    shadows: Selection = NO_SELECTION  # of recognised things; also added without asking, but filled as shade
+    spared: Selection = NO_SELECTION  # the people who stay
+    overshoot: Selection = NO_SELECTION  # masked background beside a recognised thing, which needs no fill
+    things: tuple[Selection, ...] = ()  # each recognised thing that goes, with its shadow or reflection
 
     @property
     def selection(self) -> Selection:
-        """The union of the slivers and all suggestions."""
-        return Selection.joined([self.slivers, *(suggestion.selection for suggestion in self.suggestions)])
+        """The union of all that was missed, including the suggestions."""
+        suggested = (suggestion.selection for suggestion in self.suggestions)
+        return Selection.joined([self.additions, self.shadows, *suggested])

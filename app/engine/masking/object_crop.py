@@ -10,10 +10,12 @@ import numpy as np
 
 from ..pictures.box import Box
 from ..pictures.masks import area_of, as_bytes, distance_transform, resize, zoomed_shape
+from ..pictures.regions import find_regions
 from ..pictures.selection import NO_SELECTION, Selection
-from ..pictures.tones import visible_colours
+from ..pictures.tones import MIN_SAMPLES, reduced_colours
 
-MIN_SAMPLES = 3  # per axis: subsampling leaves at least this many photo pixels to average into a crop pixel
+MIN_OBJECT_RADIUS = 4  # photo pixels; dust and scratches have no parts and no shadow
+MAX_OBJECTS = 12  # only the largest are examined, so that a mask of many spots stays fast
 CHROMA_WEIGHT = 2  # of a and b in Lab; light and shade change an object's lightness more than its chroma
 
 
@@ -40,8 +42,8 @@ class ObjectCrop:
         """
         size = size or np.sqrt(area_of(selection.mask))
         box, zoom = selection.box.grown(int(margin * size) + 2).clipped(Box.of(pixels)), min(resolution / size, 1)
-        small_shape, stride = zoomed_shape(box.shape, zoom), max(int(1 / zoom / MIN_SAMPLES), 1)
-        rgb = resize(visible_colours(pixels[box.slices][stride // 2 :: stride, stride // 2 :: stride]), small_shape)
+        small_shape = zoomed_shape(box.shape, zoom)
+        rgb = reduced_colours(pixels[box.slices], small_shape)
         return cls(box, rgb.astype(np.float32), _mask_fraction(selection, box, small_shape), float(size * zoom))
 
     @cached_property
@@ -77,6 +79,12 @@ class ObjectCrop:
         box = Box(*(round(edge * zoom) for edge, zoom in zip(part, zooms * 2, strict=True)))
         smooth = resize(as_bytes(mask[part.slices]) * np.uint8(255), box.shape, cv2.INTER_LINEAR)
         return Selection(box.moved(self.box.top, self.box.left), smooth > 100).trimmed()
+
+
+def masked_objects(mask: Selection) -> list[Selection]:
+    """Split the mask into its largest regions, leaving out the thin ones."""
+    regions = [region for region in find_regions(mask.mask)[:MAX_OBJECTS] if region.radius >= MIN_OBJECT_RADIUS]
+    return [Selection(region.box.moved(mask.box.top, mask.box.left), region.hole) for region in regions]
 
 
 def _mask_fraction(selection: Selection, box: Box, small_shape: tuple[int, ...]) -> np.ndarray:

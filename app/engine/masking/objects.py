@@ -15,7 +15,6 @@ from ..pictures.masks import (
     blur,
     components_touching,
     connected_components,
-    fill_holes,
     grow,
     inner_radius,
     wide_blur,
@@ -43,17 +42,6 @@ SCRIBBLE_ASPECT_RATIO = 20  # length divided by width, above which a drawing is 
 def is_scribble(area: Selection) -> bool:
     """Return whether the selection is a thin line, rather than a box or a filled loop."""
     return np.hypot(*area.box.shape) > SCRIBBLE_ASPECT_RATIO * 2 * inner_radius(np.pad(area.mask, 1))
-
-
-def object_at(pixels: np.ndarray, marked: Selection) -> Selection:
-    """Return the object that `marked` indicates, whether that is an area, the outline of one, or a scribble.
-
-    Raise ValueError if it is empty, or covers a whole photo in which nothing stands out.
-    """
-    if not marked.mask.any():
-        raise ValueError("the area is empty: mark the object that is to be selected")
-    area = marked._replace(mask=fill_holes(marked.mask))
-    return object_along(pixels, marked) if is_scribble(area) else object_within(pixels, area)
 
 
 def object_within(pixels: np.ndarray, area: Selection) -> Selection:

@@ -58,10 +58,13 @@ class Outlines(NamedTuple):
     is_exact: bool = False  # True for the unthickened silhouette, which seldom matches by chance
 
 
-def shadow_of(pixels: np.ndarray, masked: Selection, silhouette: Selection) -> Selection:
+def shadow_of(
+    pixels: np.ndarray, masked: Selection, silhouette: Selection, others: Selection = NO_SELECTION
+) -> Selection:
     """Return the shadow of the object under `masked`, or an empty selection if none is found.
 
     `silhouette` is the object's estimated shape. If it covers too little of the mask, the mask is used instead.
+    `others` are known things, which hide the ground.
     """
     if masked.box.bottom == len(pixels):  # the object's foot is outside the photo
         return NO_SELECTION
@@ -69,7 +72,7 @@ def shadow_of(pixels: np.ndarray, masked: Selection, silhouette: Selection) -> S
     body = crop.reduced(silhouette)
     if area_of(body) < 0.2 * area_of(crop.mask):
         body = crop.mask
-    ground = ~(grow(body, 2) & crop.mask) & (crop.depth < 0.1)
+    ground = ~(grow(body, 2) & crop.mask) & (crop.depth < 0.1) & ~grow(crop.reduced(others), 1)
     field, log_grey = _gradient_field(crop, ground), _log_colours(crop, ground, 1.5).mean(axis=2)
     best, best_advantage = None, 0.0
     for outlines in (*_cast_outlines(body, crop.size), _ellipses(body, crop.size)):

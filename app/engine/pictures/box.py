@@ -62,6 +62,20 @@ class Box(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
+    @property
+    def centre(self) -> tuple[float, float]:
+        """The (row, column) halfway between the edges."""
+        return (self.top + self.bottom) / 2, (self.left + self.right) / 2
+
+    def share_in(self, other: Box) -> float:
+        """Return the share of this box's area that lies in `other`."""
+        return self.clipped(other).area / max(self.area, 1)
+
+    def iou(self, other: Box) -> float:
+        """Return the area of the boxes' intersection over that of their union."""
+        shared = self.clipped(other).area
+        return shared / max(self.area + other.area - shared, 1)
+
     def contains(self, row: int, column: int) -> bool:
         """Return whether the box contains a pixel."""
         return self.top <= row < self.bottom and self.left <= column < self.right

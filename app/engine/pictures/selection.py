@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .box import EMPTY_BOX, Box
-from .masks import grow
+from .masks import area_of, grow
 
 
 class Selection(NamedTuple):
@@ -30,6 +30,28 @@ class Selection(NamedTuple):
         for selection in selections:
             mask[selection.box.within(box).slices] |= selection.mask
         return cls(box, mask)
+
+    @classmethod
+    def filled(cls, box: Box) -> Selection:
+        """Return the selection of a whole box."""
+        return cls(box, np.ones(box.shape, bool))
+
+    @property
+    def area(self) -> int:
+        return area_of(self.mask)
+
+    def contains(self, row: int, column: int) -> bool:
+        """Return whether a pixel of the photo is selected."""
+        return self.box.contains(row, column) and bool(self.mask[row - self.box.top, column - self.box.left])
+
+    def intersection(self, other: Selection) -> Selection:
+        """Return what both select. It is not trimmed."""
+        box = self.box.clipped(other.box)
+        return Selection(box, self.within(box) & other.within(box))
+
+    def share_in(self, other: Selection) -> float:
+        """Return the share of this selection that `other` selects too."""
+        return self.intersection(other).area / max(self.area, 1) if self.box.overlaps(other.box) else 0.0
 
     def within(self, box: Box) -> np.ndarray:
         """Return a copy of the mask over any other box of the photo."""

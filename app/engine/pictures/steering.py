@@ -15,7 +15,7 @@ from .margins import Margins
 from .masks import downscale_any
 from .wrap import Wrap
 
-AREAS = ("avoid", "source")  # the fields that are masks
+AREAS = ("avoid", "source", "protect")  # the fields that are masks
 
 ArrayChange = Callable[[np.ndarray], np.ndarray]
 
@@ -26,6 +26,7 @@ class Steering:
 
     avoid: np.ndarray | None = None  # never copied, nor matched against
     source: np.ndarray | None = None  # the only area that may be copied
+    protect: np.ndarray | None = None  # never copied, and never changed but for its soft edge
     guides: tuple[np.ndarray, ...] = ()  # N×2 each: lines for structures to follow
     plane: np.ndarray | None = None  # 4×2: the corners of a rectangle in perspective
     wrap: Wrap = Wrap()  # noqa: RUF009
@@ -69,11 +70,14 @@ class Steering:
         """Return a copy with the given areas replaced. The keys are names from `AREAS`."""
         return replace(self, **areas)  # type: ignore[arg-type]
 
-    def restricted(self, avoid: np.ndarray | None = None, source: np.ndarray | None = None) -> Steering:
-        """Return a copy that also avoids `avoid`, and whose source area is intersected with `source`."""
+    def restricted(
+        self, avoid: np.ndarray | None = None, source: np.ndarray | None = None, protect: np.ndarray | None = None
+    ) -> Steering:
+        """Return a copy that also avoids and protects these areas, and whose source is intersected with `source`."""
         areas = self.areas
-        if avoid is not None:
-            areas["avoid"] = avoid | areas.get("avoid", False)
+        for name, area in (("avoid", avoid), ("protect", protect)):
+            if area is not None:
+                areas[name] = area | areas.get(name, False)
         if source is not None:
             areas["source"] = source & areas.get("source", True)
         return self.with_areas(areas)

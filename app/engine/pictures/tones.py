@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from .box import Box
-from .masks import as_bytes, evenly_spaced_coords
+from .masks import as_bytes, evenly_spaced_coords, resize
 
 CHANNELS = 4
 LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
@@ -18,6 +18,7 @@ KNEE_FRACTION = 0.5  # the curve's knee, as a fraction of the median
 MIN_KNEE = 0.01  # on the 0-255 scale
 SAMPLE_COUNT = 65536  # pixels from which the black point, white point and median are estimated
 TILE_SIDE = 512  # pixels; a tile of this side stays in the CPU cache
+MIN_SAMPLES = 3  # per axis: subsampling leaves at least this many pixels to average into each of a reduced picture
 MAX_EXPONENT = 80  # e to this power still fits in float32
 
 
@@ -187,3 +188,11 @@ def visible_colours(pixels: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(pixels)
     tones = ToneMap.measure(pixels, valid_pixels(pixels))
     return cv2.cvtColor(cv2.cvtColor(tones.to_rgba_bytes(pixels), cv2.COLOR_RGBA2mRGBA), cv2.COLOR_RGBA2RGB)
+
+
+def reduced_colours(pixels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return `visible_colours` at another size (rows, columns). A large picture is subsampled first, for speed."""
+    stride = max(
+        min(side // new_side for side, new_side in zip(pixels.shape, shape[:2], strict=False)) // MIN_SAMPLES, 1
+    )
+    return resize(visible_colours(pixels[stride // 2 :: stride, stride // 2 :: stride]), shape)

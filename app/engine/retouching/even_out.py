@@ -20,13 +20,16 @@ FEATHER = 4  # pixels over which evened-out pixels fade into filled ones
 LOG_OFFSET = 0.03  # share of the fill's mean tone, added before the logarithm so that noise in black is not amplified
 
 
-def even_out_picture(image: np.ndarray, filled: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def even_out_picture(
+    image: np.ndarray, filled: np.ndarray, mask: np.ndarray, protect: np.ndarray | None = None
+) -> np.ndarray:
     """Return `filled` with the texture of `image` restored where `mask` is non-zero, keeping the filled tones.
 
-    Both pictures are H×W or H×W×C. Neither is changed.
+    Both pictures are H×W or H×W×C. Neither is changed. Where `protect` is non-zero, `filled` is kept.
     """
     photo, result = np.atleast_3d(image), np.atleast_3d(filled).copy()
-    regions = find_regions(np.asarray(mask).reshape(photo.shape[:2]) != 0)
+    hole = np.asarray(mask).reshape(photo.shape[:2]) != 0
+    regions = find_regions(hole if protect is None else hole & (np.asarray(protect).reshape(hole.shape) == 0))
     for fill in even_out_fills(photo, [Fill(region.box, region.hole, result[region.box.slices]) for region in regions]):
         fill.paste_into(result)
     return result.reshape(image.shape)

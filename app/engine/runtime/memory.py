@@ -1,6 +1,8 @@
-"""Stops the C library from returning memory to the system between the steps of a fill."""
+"""Controls when the C library returns memory to the system."""
 
+import ctypes
 import functools
+import sys
 
 import numpy as np
 
@@ -16,3 +18,9 @@ def expect_large_arrays() -> None:
     mallopt(3)). The block is never touched, so it costs nothing with other allocators.
     """
     np.empty(MAX_REUSED_BYTES, np.uint8)
+
+
+def release_free_memory() -> None:
+    """Make glibc return the free pages in its heaps, which it would otherwise keep. Other allocators need no help."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

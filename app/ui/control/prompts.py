@@ -18,6 +18,9 @@ class Prompts(Protocol):
     def model_to_use(self, near: Path | None) -> Path | None:
         """Ask for an ONNX model, starting in the folder of the file `near`."""
 
+    def folder(self, title: str) -> Path | None:
+        """Ask for an existing folder."""
+
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
         """Ask where to save a picture in any writable format (or a project, if `projects`)."""
 

@@ -56,6 +56,7 @@ class MenuBar:
             parts.remover.changed,
             parts.suggestions.changed,
             parts.comparison.listed,
+            parts.fetcher.installed,
             parts.folder_state.changed,
             parts.pages.currentChanged,
         ):

@@ -4,6 +4,7 @@ from functools import partial
 
 from app.document import edits
 from app.document.retouch import Kind
+from app.ui.control.filling.separate_removals import remove_separately
 from app.ui.menus.conditions import has_mask
 from app.ui.parts import Parts
 
@@ -14,6 +15,10 @@ def enter(parts: Parts) -> None:
     parts.canvas.setFocus()  # which confirms a number that is being typed
     if parts.picture_adder.running:
         parts.picture_adder.when_done(partial(enter, parts))
+    elif parts.pointing.is_selecting:
+        parts.pointing.when_selected(partial(enter, parts))
+    elif parts.finder.running:
+        pass  # the user has yet to see who would go
     elif (
         parts.canvas.tool.confirm()
         or parts.canvas.cancel_gesture()
@@ -75,5 +80,13 @@ def _use_mask(parts: Parts) -> None:
         parts.suggestions.accept()
     elif remasked and remasked.kind is not Kind.REMOVAL:
         parts.retoucher.apply_mask(remasked)
+    elif len(parts.finder.going) > 1 and not remasked:
+        _remove_found(parts)
     else:
         parts.remover.remove()
+
+
+def _remove_found(parts: Parts) -> None:
+    workspace, hole = parts.workspace, parts.completer.masked_hole()
+    work = remove_separately(workspace.document.stack, hole, workspace.recipe, workspace.model, workspace.jobs.workers)
+    parts.retoucher.make_several(work, workspace.options.method)

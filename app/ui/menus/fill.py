@@ -4,7 +4,9 @@ from functools import partial
 
 from app.document import edits
 from app.document.steering import CANDIDATE, REFERENCE
-from app.ui.control.filling.model_choice import choose_model, use_model
+from app.models.catalogue import FILL_MODELS, Model
+from app.models.folder import path_of
+from app.ui.control.filling.model_choice import choose_model, load_model, use_model
 from app.ui.menus.command import SEPARATOR, Command, Menu, on_document
 from app.ui.menus.conditions import has_random_method, is_editable, is_editing_on_canvas, is_open
 from app.ui.menus.enter_and_escape import enter, escape
@@ -64,6 +66,13 @@ def _wrap_command(axis: str, text: str, tip: str) -> Command:
     return Command(
         f"wrap_{axis}", text, "", tip, on_document(edits.switch_wrap, axis), is_editing_on_canvas, checked=wraps
     )
+
+
+def _model_command(model: Model) -> Command:
+    def run(parts: Parts) -> None:
+        parts.fetcher.require([model], partial(load_model, parts.workspace, path_of(model)))
+
+    return Command(f"use_{model.name}", f"Use {model.title}", "", "Let it invent what the photo does not show", run)
 
 
 MENU = Menu(
@@ -199,11 +208,12 @@ MENU = Menu(
             is_editable,
             "file-import",
         ),
+        *map(_model_command, FILL_MODELS.values()),
         Command(
             "use_model",
             "Use a model…",
             "",
-            "Let MI-GAN or LaMa invent what the photo does not show",
+            "Choose the ONNX file of MI-GAN or LaMa yourself",
             lambda parts: choose_model(parts.workspace, parts.dialogs),
         ),
         Command(

@@ -1,6 +1,7 @@
 """The Mask menu."""
 
 from app.document import edits
+from app.models.catalogue import RECOGNITION_MODELS
 from app.ui.menus.command import SEPARATOR, Command, Menu, on_document
 from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas
 from app.ui.parts import Parts
@@ -19,6 +20,20 @@ def _can_export(parts: Parts) -> bool:
 def _follow_completion_switch(parts: Parts) -> None:
     parts.completer.restart()
     parts.suggestions.announce()
+
+
+def _switch_recognition(parts: Parts) -> None:
+    def switch(is_on: bool) -> None:
+        parts.preferences.recognize = is_on
+        parts.recognition.reset()
+        parts.completer.restart()
+        parts.workspace.options_changed.emit()
+
+    if parts.recognition.is_on:
+        switch(False)
+    else:
+        parts.actions["recognize"].setChecked(False)  # until the models are there
+        parts.fetcher.require(RECOGNITION_MODELS, lambda: switch(True))
 
 
 MENU = Menu(
@@ -61,7 +76,7 @@ MENU = Menu(
             "clear_steering",
             "Clear steering",
             "",
-            "Remove the avoided area, the source area, the guides, the plane and added pictures",
+            "Remove the protected, avoided and source areas, the guides, the plane and added pictures",
             on_document(edits.clear_steering),
             is_editing_on_canvas,
         ),
@@ -74,6 +89,14 @@ MENU = Menu(
             _follow_completion_switch,
             interrupts=False,
             remembered=True,
+        ),
+        Command(
+            "recognize",
+            "Recognise things",
+            "",
+            "Use the models to select and complete whole things, and to spare the people who stay",
+            _switch_recognition,
+            checked=lambda parts: parts.recognition.is_on,
         ),
         SEPARATOR,
         Command(

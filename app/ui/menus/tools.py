@@ -16,9 +16,9 @@ def leave_tool_without_fill(parts: Parts) -> None:
 
 def _take_up(entry: ToolEntry, parts: Parts) -> None:
     tool = parts.tools[entry.name]
-    parts.canvas.use(tool)
     parts.options_bar.show_tool(entry.text, tool)
-    parts.status.set_hint(entry.hint)
+    parts.canvas.use(tool)
+    parts.status.set_hint(tool.hint or entry.hint)
 
 
 def _command(entry: ToolEntry) -> Command:
@@ -31,7 +31,8 @@ def _command(entry: ToolEntry) -> Command:
 
 
 def _resize_brush(direction: int, parts: Parts) -> None:
-    parts.options_bar.resize_brush(direction)
+    if not parts.canvas.tool.resize(direction):
+        parts.options_bar.resize_brush(direction)
 
 
 MENU = Menu(
@@ -39,13 +40,19 @@ MENU = Menu(
     [
         *(entry for group in ToolGroup for entry in (*map(_command, tools_in(group)), SEPARATOR)),
         Command(
-            "larger", "Larger brush", "]", "Make the brush larger", partial(_resize_brush, 1), is_open, interrupts=False
+            "larger",
+            "Larger brush",
+            "]",
+            "Make the brush larger, or select more of a thing",
+            partial(_resize_brush, 1),
+            is_open,
+            interrupts=False,
         ),
         Command(
             "smaller",
             "Smaller brush",
             "[",
-            "Make the brush smaller",
+            "Make the brush smaller, or select a part of a thing",
             partial(_resize_brush, -1),
             is_open,
             interrupts=False,

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import (
     QFrame,
     QMenu,
+    QProgressBar,
     QSizePolicy,
     QToolBar,
     QToolButton,
@@ -17,6 +18,7 @@ from PySide6.QtWidgets import (
 from app.engine.catalogue import SENSITIVITY
 from app.ui.control.editing.masking import Masking
 from app.ui.control.preferences.values import Preferences
+from app.ui.control.recognizing.model_fetcher import ModelFetcher
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import (
@@ -37,7 +39,7 @@ from app.ui.tools.catalogue import ToolGroup, tools_in
 from app.ui.view.document_pyramids import DocumentPyramids
 
 LARGEST_BRUSH = 2000  # diameter in photo pixels
-MIN_HEIGHT_FOR_HAND_TOOLS = 560  # logical pixels of the tool bar, in which all its buttons fit
+MIN_HEIGHT_FOR_HAND_TOOLS = 635  # logical pixels of the tool bar, in which all its buttons fit
 SIZE_TRACK = 90  # length of the size slider in logical pixels, so that Clone's options fit a window 960 wide
 
 
@@ -177,6 +179,21 @@ class SpotsBar(QFrame):
         self.setLayout(row(label("Spots", "heading"), self.strength, STRETCH, close))
         action.toggled.connect(pyramids.show_spots)
         action.toggled.connect(self.setVisible)
+        self.hide()
+
+
+class DownloadBar(QFrame):
+    """The progress of fetching models, with a button that stops it."""
+
+    def __init__(self, fetcher: ModelFetcher) -> None:
+        super().__init__(objectName="banner")
+        self.progress, self.stop = (
+            QProgressBar(textVisible=False, accessibleName="Download"),
+            button("Stop", fetcher.cancel),
+        )
+        self.setLayout(row(label("Fetching the models. You can go on working."), self.progress, self.stop))
+        fetcher.progressed.connect(lambda fraction: self.progress.setValue(round(100 * fraction)))
+        fetcher.changed.connect(lambda: self.setVisible(fetcher.running))
         self.hide()
 
 

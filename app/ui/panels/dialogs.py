@@ -1,6 +1,7 @@
 """The modal dialogs: choosing files, confirming, and small forms."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -56,6 +57,13 @@ def _run_file_dialog(dialog: QFileDialog) -> tuple[str, str]:
     names = dialog.selectedFiles() if dialog.exec() == QDialog.DialogCode.Accepted else []
     dialog.deleteLater()
     return "".join(names[:1]), dialog.selectedNameFilter()
+
+
+def _choose_folder(title: str, parent: QWidget, near: str) -> str:
+    dialog = QFileDialog(parent, title, near)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+    return _run_file_dialog(dialog)[0]
 
 
 class Dialogs:
@@ -120,7 +128,7 @@ class Dialogs:
         self, scopes: Mapping[str, Sequence[Path]], preset: str, choices: ExportChoices
     ) -> tuple[str, ExportChoices] | None:
         """Ask which of the named sets of photos to export, and how."""
-        dialog = ExportDialog(self._parent, scopes, preset, choices, self._folder_to_write)
+        dialog = ExportDialog(self._parent, scopes, preset, choices, partial(_choose_folder, "Export to"))
         is_accepted = dialog.exec() == QDialog.DialogCode.Accepted
         dialog.deleteLater()
         return (dialog.scope.currentData(), dialog.choices) if is_accepted else None
@@ -131,11 +139,9 @@ class Dialogs:
         dialog.exec()
         dialog.deleteLater()
 
-    def _folder_to_write(self, parent: QWidget, near: str) -> str:
-        dialog = QFileDialog(parent, "Export to", near)
-        dialog.setFileMode(QFileDialog.FileMode.Directory)
-        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
-        return _run_file_dialog(dialog)[0]
+    def folder(self, title: str) -> Path | None:
+        """Ask for an existing folder."""
+        return Path(name) if (name := _choose_folder(title, self._parent, "")) else None
 
     def about(self) -> None:
         """Show the version, the licence and the credits."""

@@ -1,6 +1,7 @@
 """Outlines of masks, as painter paths in photo coordinates."""
 
 import functools
+from collections.abc import Iterable
 
 import cv2
 import numpy as np
@@ -17,13 +18,19 @@ MAX_CONTOURS = 600  # those with the most points are kept; a mask of scattered p
 @functools.lru_cache(64)
 def mask_outline(mask: RunLengths) -> QPainterPath:
     """Return a mask's contours, simplified by Douglas-Peucker. The path is cached, so do not modify it."""
-    step, path = -(-max(mask.box.shape) // MAX_TRACE_SIZE), QPainterPath()
     if not mask.box.area:  # a stroke that is still being drawn
-        return path
+        return QPainterPath()
+    step = -(-max(mask.box.shape) // MAX_TRACE_SIZE)
     values = cv2.dilate(mask.values(), np.ones((step, step), np.uint8), anchor=(0, 0))[::step, ::step]
     contours, _ = cv2.findContours(np.ascontiguousarray(values), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
-    for contour in sorted(contours, key=len)[-MAX_CONTOURS:]:
-        points = (cv2.approxPolyDP(contour, 0.6, True)[:, 0] + 0.5) * step + (mask.box.left, mask.box.top)
+    simplified = (cv2.approxPolyDP(contour, 0.6, True)[:, 0] for contour in sorted(contours, key=len)[-MAX_CONTOURS:])
+    return polygons_path((points + 0.5) * step + (mask.box.left, mask.box.top) for points in simplified)
+
+
+def polygons_path(polygons: Iterable[np.ndarray]) -> QPainterPath:
+    """Return a path of closed polygons, each given as N×2 (x, y)."""
+    path = QPainterPath()
+    for points in polygons:
         path.addPolygon(QPolygonF([QPointF(x, y) for x, y in points.tolist()]))
         path.closeSubpath()
     return path

@@ -12,7 +12,8 @@ from app.ui.screen.pyramid import DisplayPyramid
 from app.ui.tools.context import ToolContext
 
 WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QColor("#d98a00")
-SHADOW = QColor(0, 0, 0, 170)
+SHADOW, LIT_TINT = QColor(0, 0, 0, 170), QColor(108, 180, 255, 80)
+PROTECT_COLOUR = QColor("#3d8bff")
 HIT_RADIUS = 8  # logical pixels within which a click hits a corner or a guide
 
 
@@ -55,6 +56,21 @@ def polyline(points: Iterable[Point]) -> QPainterPath:
     return path
 
 
+def draw_tag(painter: QPainter, area: QRectF, text: str, colour: QColor) -> None:
+    """Draw text in `colour` on a dark rounded rectangle."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(0, 0, 0, 170))
+    painter.drawRoundedRect(area, 5, 5)
+    painter.setPen(colour)
+    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def light_up(painter: QPainter, path: QPainterPath) -> None:
+    """Draw a closed path as the thing under the pointer: outlined, and lightly tinted."""
+    painter.fillPath(path, LIT_TINT)
+    outline(painter, path, WHITE, 1.6)
+
+
 class Tool:
     """The base of all tools; by itself it does nothing. The canvas calls its pointer and drawing methods."""
 
@@ -73,6 +89,11 @@ class Tool:
         """Whether the canvas should hide the mask and the steering areas at present."""
         return False
 
+    @property
+    def hint(self) -> str:
+        """What the status bar says at present, if that differs from the tool's usual hint."""
+        return ""
+
     def is_available(self) -> bool:
         """Return whether the tool may start a gesture."""
         return self.workspace.editable
@@ -84,6 +105,16 @@ class Tool:
     def repaint_around(self, points: Iterable[Point]) -> None:
         """Repaint only the points' bounding box. In a drag, full repaints would take a core from the live preview."""
         self.repaint(polyline(points).boundingRect())
+
+    def take_up(self) -> None:
+        """Handle being chosen."""
+
+    def put_down(self) -> None:
+        """Handle the choice of another tool."""
+
+    def resize(self, direction: int) -> bool:
+        """Handle the keys for larger (1) and smaller (-1). Return False to leave them to the brush's size."""
+        return False
 
     def press(self, pointer: Pointer) -> None:
         """Handle a press of the left or right button."""

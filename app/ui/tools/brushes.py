@@ -8,10 +8,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from app.document.draft import Draft
-from app.document.model import AVOID, MASK, PINS, SOURCE
+from app.document.model import MASK, PINS
 from app.document.rasterise import Point, stroke
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.selection import Selection
+from app.engine.pictures.steering import AREAS
 from app.ui.tools.base import WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
 
@@ -121,7 +122,7 @@ class Brush(RoundBrush):
         super().__init__(context)
         self._title, self._layers = title, layers
         self._value = self._stroke_value = value
-        self.steers = AVOID in layers or SOURCE in layers
+        self.steers = any(layer in AREAS for layer in layers)
 
     def begin(self, pointer: Pointer) -> bool:
         self._stroke_value, self._draft = 0 if pointer.erases else self._value, self.begin_draft()
@@ -143,10 +144,10 @@ class Brush(RoundBrush):
 
 
 class Eraser(Brush):
-    """Erases the mask and both steering areas at once."""
+    """Erases the mask and all steering areas at once."""
 
     def __init__(self, context: ToolContext) -> None:
-        super().__init__(context, "Erase", [MASK, AVOID, SOURCE], value=0)
+        super().__init__(context, "Erase", [MASK, *AREAS], value=0)
 
 
 class MaskBrush(Brush):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 
-from app.document.model import AVOID, SOURCE
+from app.document.model import AVOID, PROTECT, SOURCE
 from app.document.retouch import Kind
 from app.ui.tools.base import Tool
 from app.ui.tools.brushes import Brush, Eraser, MaskBrush, PinBrush
@@ -16,6 +16,7 @@ from app.ui.tools.object_select import ObjectSelect
 from app.ui.tools.outlines import GuidePen, Lasso, Polygon, Rectangle
 from app.ui.tools.pickers import Chooser, MagicWand, SourceFinder
 from app.ui.tools.plane import PlaneTool
+from app.ui.tools.thing_picker import ThingPicker
 
 DEFAULT_TOOL = "brush"
 
@@ -117,8 +118,28 @@ TOOLS = (
         "selection-search",
         ToolGroup.MASKING,
         ObjectSelect,
-        tip="Find an object's outline from a box, a loop or a scribble",
+        tip="Mask a whole object by a click, a box, a loop or a scribble",
         hint="Box or circle the object, or scribble along it. Then a click adds a part, and Alt-click takes one away.",
+    ),
+    ToolEntry(
+        "people",
+        "Find people",
+        "N",
+        "account-search",
+        ToolGroup.MASKING,
+        partial(ThingPicker, all_kinds=False),
+        tip="Outline everyone, and mask the bystanders",
+        hint="A click switches someone over, and Alt-click keeps only them. Enter removes who is masked.",
+    ),
+    ToolEntry(
+        "things",
+        "Find things",
+        "Shift+N",
+        "shape-outline",
+        ToolGroup.MASKING,
+        partial(ThingPicker, all_kinds=True),
+        tip="Outline the cars, bicycles, animals and other things that can be recognised",
+        hint="A click masks a thing, and Shift-click all of its kind. Enter removes what is masked.",
     ),
     ToolEntry(
         "choose",
@@ -179,6 +200,16 @@ TOOLS = (
         partial(HandBrush, kind=Kind.RESTORE),
         tip="Paint the original back",
         hint="Paint where the original should come back.",
+    ),
+    ToolEntry(
+        "protect",
+        "Protect",
+        "Shift+K",
+        "shield-outline",
+        ToolGroup.STEERING,
+        partial(Brush, title="Protected area", layers=[PROTECT]),
+        tip="Paint what a fill must neither change nor copy",
+        hint=f"Paint what must stay as it is, even under the mask. {_STEER_AGAIN}",
     ),
     ToolEntry(
         "avoid",

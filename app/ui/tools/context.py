@@ -6,6 +6,9 @@ from app.document.rasterise import Point
 from app.ui.control.editing.masking import Masking
 from app.ui.control.editing.retoucher import Retoucher
 from app.ui.control.filling.remover import Remover
+from app.ui.control.recognizing.finder import Finder
+from app.ui.control.recognizing.model_fetcher import ModelFetcher
+from app.ui.control.recognizing.pointing import Pointing
 from app.ui.control.workspace import Workspace
 
 
@@ -32,3 +35,6 @@ class ToolContext:
     retoucher: Retoucher
     masking: Masking
     clone_source: CloneSource
+    pointing: Pointing
+    finder: Finder
+    fetcher: ModelFetcher

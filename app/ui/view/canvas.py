@@ -24,7 +24,7 @@ from app.ui.control.filling.live import Live
 from app.ui.control.filling.suggestions import Suggestions
 from app.ui.screen.outlines import outline_of
 from app.ui.screen.pyramid import rectangle
-from app.ui.tools.base import CHOSEN_COLOUR, WHITE, Pointer, Tool, outline, polyline
+from app.ui.tools.base import CHOSEN_COLOUR, PROTECT_COLOUR, WHITE, Pointer, Tool, draw_tag, outline, polyline
 from app.ui.tools.context import ToolContext
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
@@ -32,7 +32,7 @@ from app.ui.view.document_pyramids import STEERING_COLOURS, DocumentPyramids
 from app.ui.view.marking_edges import draw_edges
 from app.ui.view.paint_cache import PaintCache
 from app.ui.view.photo_view import PhotoView
-from app.ui.view.suggestion_marks import SuggestionMarks, draw_tag
+from app.ui.view.suggestion_marks import SuggestionMarks
 from app.ui.view.viewport import Viewport
 
 GUIDE_COLOUR = QColor("#35d6ff")
@@ -54,7 +54,7 @@ class Canvas(PhotoView):
         self._paint_cache = PaintCache(self, self.paint)
         self._workspace, self._remover, self.pyramids = workspace, remover, pyramids
         self._suggestions, self.suggestion_marks = suggestions, SuggestionMarks(self, suggestions)
-        self._live = live
+        self._live, self._pointing = live, context.pointing
         self.tool, self._chooser = Tool(context), Chooser(context)
         self.split: float | None = None  # the before/after line's x, as a fraction of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
@@ -75,7 +75,7 @@ class Canvas(PhotoView):
         pyramids.changed.connect(self._repaint_box)
         live.changed.connect(self._repaint_box)
         for signal in (self.viewport.changed, self.resized):
-            signal.connect(self._send_view_to_live)
+            signal.connect(self._report_view)
         for signal in (self.viewport.changed, workspace.state_changed):
             signal.connect(self._hover_again)
 
@@ -100,8 +100,11 @@ class Canvas(PhotoView):
     def use(self, tool: Tool) -> None:
         """Make `tool` the active tool, and cancel the previous one's gesture."""
         self.cancel_gesture()
+        self.tool.put_down()
         self.tool.repaint = lambda area: None
         self.tool, tool.repaint = tool, self._repaint_tool
+        tool.take_up()
+        self._hover_again()
         self.show_cursor()
         self.update()
 
@@ -213,6 +216,8 @@ class Canvas(PhotoView):
             outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
         if not (self.original_held or self._original_shown):
             self.suggestion_marks.draw(painter, transform)
+            if not self._remover.pyramids:
+                outline(painter, transform.map(self.pyramids.grazed_outline), PROTECT_COLOUR, 1.6)
         if self.original_held or self._original_shown:
             self._draw_top_tag(painter, "Original", self.width() / 2)
         elif self.split is not None:
@@ -229,11 +234,12 @@ class Canvas(PhotoView):
             point, scale = self.viewport.to_photo(self, self.pointer_position), self.viewport.transform(self).m11()
             self.tool.hover(Pointer((point.x(), point.y()), 1.0, False, False, scale))
 
-    def _send_view_to_live(self) -> None:
-        """Tell the live preview which part of the photo is visible, and at which zoom."""
+    def _report_view(self) -> None:
+        """Tell the live preview and the selection tool which part of the photo is visible."""
         visible = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
         view = Box(visible.top(), visible.left(), visible.bottom() + 1, visible.right() + 1)
         self._live.set_view(view.clipped(self.viewport.limits), self.viewport.zoom)
+        self._pointing.set_view(view.clipped(self.viewport.limits))
 
     def _save_view(self) -> None:
         if self._workspace.is_open and (path := self._workspace.document.path):

@@ -4,20 +4,24 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPainterPath
 
-from app.document.model import AVOID, MARKINGS, MASK, PHOTO, PINS, SOURCE
+from app.document.model import AVOID, MARKINGS, MASK, PHOTO, PINS, PROTECT, SOURCE
+from app.document.run_lengths import RunLengths
+from app.engine.masking.missed_parts import MissedParts
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.colours import label_colour
-from app.engine.pictures.masks import as_bytes, grow
-from app.engine.pictures.selection import NO_SELECTION, Selection
+from app.engine.pictures.masks import as_bytes, dilate, grow
+from app.engine.pictures.selection import Selection
 from app.ui.control.workspace import Workspace
 from app.ui.screen import spots
 from app.ui.screen.display import pack_colour
-from app.ui.screen.pyramid import TILE, DisplayPyramid
+from app.ui.screen.outlines import mask_outline
+from app.ui.screen.pyramid import TILE, DisplayPyramid, rectangle
+from app.ui.tools.base import PROTECT_COLOUR
 
 TIME_SLICE = 0.008  # seconds of converting tiles before returning to the event loop
-STEERING_COLOURS = {SOURCE: QColor("#30d070"), AVOID: QColor("#ffb020")}
+STEERING_COLOURS = {SOURCE: QColor("#30d070"), AVOID: QColor("#ffb020"), PROTECT: PROTECT_COLOUR}
 SPOTS = "spots"  # the key of the *Visualise spots* view, beside those of the document's layers
 GROWTH_OPACITY = 0.55  # of the band that the mask will grow by, relative to the mask's own
 
@@ -40,7 +44,8 @@ class DocumentPyramids(QObject):
         self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)  # a box around each marking, not always tight
         self.photo = self.mask = self.steering = self.pins = DisplayPyramid(Box(0, 0, 1, 1))
         self.spots: DisplayPyramid | None = None  # shown instead of the photo, while Visualise spots is on
-        self._slivers = NO_SELECTION
+        self._missed = MissedParts()
+        self.grazed_outline = QPainterPath()  # of the spared people whom the mask touches
         workspace.opened.connect(self._rebuild)
         workspace.layer_changed.connect(self._mark_stale)
         workspace.history_changed.connect(self._measure_extents)
@@ -60,11 +65,20 @@ class DocumentPyramids(QObject):
             self.mask = DisplayPyramid(self._workspace.document.box)
             self._mark_markings_stale()
 
-    def show_slivers(self, slivers: Selection) -> None:
-        """Show the slivers that the mask missed, as part of the paler band around it."""
-        old, self._slivers = self._slivers, slivers
-        if self.photo.box == self._workspace.document.box:  # otherwise the pyramids are about to be rebuilt
-            self._mark_stale(MASK, old.box.joined(slivers.box))
+    def show_missed(self, missed: MissedParts) -> None:
+        """Show what is added to the mask unasked as part of its paler band, and no mask on the people it spares."""
+        workspace, old, self._missed = self._workspace, self._missed, missed
+        old_outline, self.grazed_outline = self.grazed_outline, QPainterPath()
+        if self.photo.box != workspace.document.box:  # the pyramids are about to be rebuilt
+            return
+        touched = missed.spared.box.clipped(workspace.draft.extent(MASK).grown(workspace.options.grow))
+        if touched.area:
+            self.grazed_outline = _outline_near(missed.spared, workspace.draft.layer(MASK), touched)
+        boxes = (box for each in (old, missed) for box in (each.additions.box, each.shadows.box))
+        self._mark_stale(MASK, Box.around_all(boxes))
+        if not (old_outline.isEmpty() and self.grazed_outline.isEmpty()):
+            self._mark_stale(MASK, workspace.draft.extent(MASK))
+            self.changed.emit(self.photo.box)
 
     def colour_pins(self, numbers: list[int]) -> None:
         """Give the pins the colours of the candidates with these numbers, in the order of their indices."""
@@ -90,7 +104,7 @@ class DocumentPyramids(QObject):
             DisplayPyramid(box),
         )
         self.extents = dict.fromkeys(MARKINGS, EMPTY_BOX)
-        self._slivers, self.spots = NO_SELECTION, self.spots and DisplayPyramid(box)
+        self._missed, self.spots = MissedParts(), self.spots and DisplayPyramid(box)
         self._mark_stale(SPOTS, box)
         if photo is None:
             self._mark_stale(PHOTO, box)
@@ -100,7 +114,7 @@ class DocumentPyramids(QObject):
         self.extents = {layer: self._workspace.document.extent(layer) for layer in MARKINGS}
 
     def _mark_markings_stale(self) -> None:
-        for layer in (MASK, AVOID, SOURCE, PINS):
+        for layer in MARKINGS:
             self._mark_stale(layer, self._workspace.draft.extent(layer))
         self.changed.emit(self._workspace.document.box)
 
@@ -108,7 +122,7 @@ class DocumentPyramids(QObject):
         """Queue the tiles of a layer that `box` touches for conversion. None rebuilds all pyramids."""
         if box is None:
             self._rebuild()
-        elif box.area and (layer in (PHOTO, MASK, AVOID, SOURCE, PINS) or (layer == SPOTS and self.spots)):
+        elif box.area and (layer in (PHOTO, *MARKINGS) or (layer == SPOTS and self.spots)):
             box = box.grown(self._workspace.options.grow if layer == MASK else 0).clipped(self.photo.box)
             if layer in self.extents:
                 self.extents[layer] = self.extents[layer].joined(box)
@@ -147,19 +161,29 @@ class DocumentPyramids(QObject):
             self.spots.update(tile, marks[tile.within(padded).slices])
 
     def _mask_overlay(self, tile: Box) -> np.ndarray:
-        """Return a tile of the mask in its colour, with the growth and the slivers paler."""
+        """Return a tile of the mask in its colour, with the growth and the additions paler."""
         workspace, mask = self._workspace, self._workspace.draft.layer(MASK)
         growth, colour = workspace.options.grow, QColor(workspace.preferences.overlay_colour)
         padded = tile.grown(growth).clipped(self.photo.box)
-        grown = grow(mask[padded.slices] | self._slivers.within(padded), growth)[tile.within(padded).slices]
-        return _colourise(
-            as_bytes(grown) + as_bytes(mask[tile.slices]), [pack_colour(colour, GROWTH_OPACITY), pack_colour(colour)]
-        )
+        added = self._missed.additions.within(padded) | self._missed.shadows.within(padded)
+        grown = grow(mask[padded.slices] | added, growth)[tile.within(padded).slices]
+        levels = (as_bytes(grown) + as_bytes(mask[tile.slices])) * ~self._missed.spared.within(tile)
+        return _colourise(levels, [pack_colour(colour, GROWTH_OPACITY), pack_colour(colour)])
 
     def _steering_overlay(self, tile: Box) -> np.ndarray:
-        """Return a tile of the source and avoided areas in their colours. The avoided area is on top."""
-        source, avoid = (as_bytes(self._workspace.draft.layer(name)[tile.slices]) for name in STEERING_COLOURS)
-        return _colourise(np.maximum(source, 2 * avoid), [pack_colour(colour) for colour in STEERING_COLOURS.values()])
+        """Return a tile of the steering areas in their colours, each later one on top."""
+        areas = (as_bytes(self._workspace.draft.layer(name)[tile.slices]) for name in STEERING_COLOURS)
+        indices = np.max([np.uint8(number) * area for number, area in enumerate(areas, 1)], axis=0)
+        return _colourise(indices, [pack_colour(colour) for colour in STEERING_COLOURS.values()])
+
+
+def _outline_near(spared: Selection, mask: np.ndarray, box: Box) -> QPainterPath:
+    """Return those of the spared people's contours that meet the H×W mask, which they can only do within `box`."""
+    path, met = QPainterPath(), Selection(box, spared.within(box) & dilate(mask[box.slices], 1)).trimmed()
+    for contour in mask_outline(RunLengths.of(*spared)).toSubpathPolygons() if met.box.area else ():
+        if contour.boundingRect().intersects(rectangle(met.box)):
+            path.addPolygon(contour)
+    return path
 
 
 def _colourise(indices: np.ndarray, colours: list[int]) -> np.ndarray:

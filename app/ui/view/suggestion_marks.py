@@ -1,6 +1,6 @@
 """Draws the suggestions, the missed parts and shadows that the user may remove too."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from PySide6.QtWidgets import QWidget
 
@@ -8,20 +8,11 @@ from app.document.run_lengths import RunLengths
 from app.engine.masking.missed_parts import Suggestion
 from app.ui.control.filling.suggestions import Suggestions
 from app.ui.screen.outlines import mask_outline
-from app.ui.tools.base import outline
+from app.ui.tools.base import draw_tag, outline
 
 SUGGESTION_COLOUR = QColor("#ffe14d")
 QUESTION = "Remove this too?"
 TAG_HEIGHT, TAG_PADDING = 24, 8  # logical pixels
-
-
-def draw_tag(painter: QPainter, area: QRectF, text: str, colour: QColor) -> None:
-    """Draw text in `colour` on a dark rounded rectangle."""
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(0, 0, 0, 170))
-    painter.drawRoundedRect(area, 5, 5)
-    painter.setPen(colour)
-    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
 
 
 class SuggestionMarks:

@@ -21,6 +21,7 @@ from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.prompts import Prompts
+from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 
 
@@ -32,10 +33,10 @@ class Masking(QObject):
 
     detecting = Signal(bool)  # whether a proposal is waiting for the user's decision
 
-    def __init__(self, workspace: Workspace, prompts: Prompts, compiling: Compiling) -> None:
+    def __init__(self, workspace: Workspace, prompts: Prompts, compiling: Compiling, recognition: Recognition) -> None:
         super().__init__(workspace)
         self._workspace, self._prompts, self._compiling = workspace, prompts, compiling
-        self._slot = JobSlot(workspace.jobs, locks=True)
+        self._recognition, self._slot = recognition, JobSlot(workspace.jobs, locks=True)
         self._detection: Detection | None = None
         self._proposal: tuple[Draft, Selection] | None = None  # all that was found, and the soft dust in it
         self._sensitivity = int(SENSITIVITY.default)
@@ -52,13 +53,11 @@ class Masking(QObject):
 
     def select_object(self, marked: Selection, is_scribble: bool, value: int) -> None:
         """Segment the object under a scribble or inside an outline, and apply it as `select` does."""
-        pixels = self._workspace.document.pixels
+        cues = self._recognition.best
 
         def work() -> Work:
             yield from self._compiling.wait_for("auto")
-            from app.engine.masking import objects  # loads numba, which would delay the window's start
-
-            return (objects.object_along if is_scribble else objects.object_within)(pixels, marked)
+            return cues.object_along(marked) if is_scribble else cues.object_within(marked)
 
         self.select("Select object", work(), value)
 

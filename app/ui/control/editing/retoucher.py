@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -108,6 +109,15 @@ class Retoucher(QObject):
         else:
             apply(compute_copy(document.stack, retouch))
 
+    def make_several(self, work: Work, method: str) -> None:
+        """Run a job that computes removals for the mask with a method, and apply them as one undo step."""
+
+        def apply(retouches: list[Retouch]) -> None:
+            self._apply(f"Remove {len(retouches)} things", retouches, uses_mask=True)
+            self._end(f"Removed. Each of the {len(retouches)} is a retouch of its own.")
+
+        self._run(work, method, apply, "Remove")
+
     def refresh(self, only: Retouch | None = None) -> None:
         """Recompute the retouch `only`, or else all outdated ones from the bottom up, as one undo step."""
         stack, refreshed = self._workspace.document.stack, list[Retouch]()
@@ -153,12 +163,17 @@ class Retoucher(QObject):
             workspace.warning_posted.emit("There is no picture at the place that this would copy from.")
 
     def _start(self, stack: Stack, retouch: Retouch, then: Callable[[Retouch], None]) -> None:
-        workspace, model = self._workspace, self._workspace.model
+        work = compute_retouch(stack, retouch, self._workspace.model, self._workspace.jobs.workers)
+        self._run(work, retouch.recipe.method if retouch.kind.needs_a_fill else None, then, retouch.title)
+
+    def _run(self, steps: Work, method: str | None, then: Callable[[Any], None], title: str) -> None:
+        """Start a job, once the kernels of any `method` are ready. `title` begins the message of a failure."""
+        workspace = self._workspace
 
         def work() -> Work:
-            if retouch.kind.needs_a_fill:
-                yield from self._compiling.wait_for(retouch.recipe.method)
-            return (yield from compute_retouch(stack, retouch, model, workspace.jobs.workers))
+            if method:
+                yield from self._compiling.wait_for(method)
+            return (yield from steps)
 
         def report(event: object) -> None:
             if isinstance(event, Progress):
@@ -168,7 +183,7 @@ class Retoucher(QObject):
 
         def fail(message: str) -> None:
             workspace.draft.drop()
-            workspace.failed.emit(f"{retouch.title}: {message}")
+            workspace.failed.emit(f"{title}: {message}")
 
         self._slot.start(work(), then, report, fail)
         self.progressed.emit(0.0)

@@ -16,7 +16,6 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from app.document.computing import removal_raster, request_for
-from app.document.model import SHADE
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.stack import Stack
@@ -103,11 +102,10 @@ class Attempt:
 
     @classmethod
     def on(cls, workspace: Workspace, hole: Hole, recipe: Recipe) -> Attempt:
-        """Create an attempt on the open document. The hole's growth and shade are written into the recipe."""
+        """Create an attempt on the open document. The hole's growth and markings are written into the recipe."""
         stack = workspace.document.stack
         pixels = workspace.document.pixels if hole.number >= stack.next_number else None
-        markings = recipe.markings | ({SHADE: hole.shade} if hole.shade.box.area else {})
-        recipe = replace(recipe, growth=hole.growth, markings=markings)
+        recipe = replace(recipe, growth=hole.growth, markings=recipe.markings | hole.markings)
         return cls(hole, recipe, stack, pixels, workspace.display, workspace.model)
 
     def is_valid_for(self, stack: Stack) -> bool:
@@ -201,12 +199,13 @@ class Attempt:
         from app.engine.removal import Removal  # loads numba, which would delay the window's start
 
         below, start = self.stack.below(self.hole.number), time.perf_counter()
+        if self.hole.searcher:
+            self.hole = yield from self.hole.searched()
+            self.recipe = replace(self.recipe, markings=self.recipe.markings | self.hole.markings)
         if earlier := self.hole.earlier:
             below = below.changed({earlier.number: replace(earlier, raster=self.hole.kept, opacity=100, hidden=False)})
         # Applying a fill changes the document's array, but each revision lifts the shade from the unfilled pixels.
         pixels = below.render(below.box) if self.pixels is None or self.hole.shade.box.area else self.pixels
-        if self.hole.needs_search:
-            self.hole = self.hole.completed((yield from self.hole.search(pixels)))
         self.removal = Removal(request_for(below, pixels, self.hole.selection, self.recipe, self.model), keep=True)
         yield from self._convert_events(self.removal.steps(pool, choice), None)
         self.seconds = time.perf_counter() - start

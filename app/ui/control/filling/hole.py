@@ -9,12 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from app.document.copying import radius_of
-from app.document.model import MASK, SHADE
+from app.document.model import MASK, SHADE, SPARED
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.engine.masking.missed_parts import MissedParts, Suggestion
 from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
+from app.engine.recognition.recognizer import ColourCues
 from app.engine.runtime.steps import Steps
 from app.ui.control.workspace import Workspace
 
@@ -33,13 +34,15 @@ class Hole:
     photo: Box  # the whole canvas
     shade: RunLengths = NO_RUN_LENGTHS  # the part that is only darkened, and may keep its texture
     suggestions: tuple[Suggestion, ...] = ()
+    spared: RunLengths = NO_RUN_LENGTHS  # the people who are protected unasked
+    things: tuple[Selection, ...] = ()  # the recognised things in it
     uses_mask: bool = False  # made from the document's mask, which is cleared when the removal is applied
-    needs_search: bool = False  # the search for missed parts has yet to run
+    searcher: ColourCues | None = None  # set while the search for missed parts has yet to run
     earlier: Retouch | None = None  # the removal before its mask changed; its fill stays away from the change
 
     @classmethod
-    def masked(cls, workspace: Workspace, missed_parts: MissedParts | None) -> Hole:
-        """Return the hole for the document's mask, completed with `missed_parts` if they are known.
+    def masked(cls, workspace: Workspace, missed_parts: MissedParts | None, searcher: ColourCues) -> Hole:
+        """Return the hole for the document's mask, completed with `missed_parts` if they are known, or else later.
 
         If the user is editing an existing removal's mask, the hole replaces that removal and is not completed.
         """
@@ -49,22 +52,34 @@ class Hole:
             old, new = remasked.recipe, workspace.recipe
             is_current = (old.method, old.settings) == (new.method, new.settings) and not remasked.outdated_by
             hole = replace(cls.of(remasked, document.box), mask=mask, growth=growth, uses_mask=True)
-            return replace(hole, earlier=remasked if is_current else None)
+            added = mask.selection.without(remasked.mask.selection)  # painting over someone now means it
+            spared = RunLengths.of(*hole.spared.selection.without(added.grown(growth, document.box)))
+            return replace(hole, spared=spared, earlier=remasked if is_current else None)
         hole = cls(document.stack.next_number, mask, growth, document.box, document.notes.soft_dust, uses_mask=True)
-        return hole.completed(missed_parts) if missed_parts else replace(hole, needs_search=workspace.completes_mask)
+        if missed_parts:
+            return hole.completed(missed_parts)
+        return replace(hole, searcher=searcher) if workspace.completes_mask or searcher.found else hole
 
     @classmethod
     def of(cls, retouch: Retouch, photo: Box, suggestions: tuple[Suggestion, ...] = ()) -> Hole:
         """Return the hole of an existing removal, to fill it again."""
-        recipe = retouch.recipe
-        return cls(
-            retouch.number, retouch.mask, recipe.growth, photo, recipe.markings.get(SHADE, NO_RUN_LENGTHS), suggestions
-        )
+        shade, spared = (retouch.recipe.markings.get(name, NO_RUN_LENGTHS) for name in (SHADE, SPARED))
+        return cls(retouch.number, retouch.mask, retouch.recipe.growth, photo, shade, suggestions, spared)
+
+    @property
+    def markings(self) -> dict[str, RunLengths]:
+        """The shade and the spared people, as a recipe holds them."""
+        return {name: marking for name, marking in {SHADE: self.shade, SPARED: self.spared}.items() if marking.box.area}
 
     @property
     def box(self) -> Box:
         """The bounding box of the grown mask."""
         return self.mask.box.grown(self.growth).clipped(self.photo)
+
+    @property
+    def grazes_people(self) -> bool:
+        """Whether the grown mask reaches someone who is spared."""
+        return self.spared.box.overlaps(self.box) and bool(self.selection.intersection(self.spared.selection).area)
 
     @cached_property
     def selection(self) -> Selection:
@@ -85,30 +100,33 @@ class Hole:
     def _grown_mask(self) -> Selection:
         return self.mask.grown(self.growth, self.photo)
 
-    def search(self, pixels: np.ndarray) -> Steps[MissedParts]:
+    def search(self) -> Steps[MissedParts]:
         """Search the photo for the parts that the mask, without its shade, has missed."""
-        from app.engine.masking.completion import missed_part_steps  # loads numba, which would delay the window's start
+        assert self.searcher is not None
+        return self.searcher.missed_parts(self.mask.selection.without(self.shade.selection))
 
-        return (yield from missed_part_steps(pixels, self.mask.selection.without(self.shade.selection)))
+    def searched(self) -> Steps[Hole]:
+        """Search, and return the completed hole."""
+        return self.completed((yield from self.search()))
 
-    def completed(self, missed_parts: MissedParts) -> Hole:
-        """Return the hole with the slivers added to its mask, and the suggestions attached."""
-        return replace(
-            self, mask=self._mask_with([missed_parts.slivers]), suggestions=missed_parts.suggestions, needs_search=False
-        )
+    def completed(self, missed: MissedParts) -> Hole:
+        """Return the hole with all that is added unasked, without what it spares, and with the suggestions attached."""
+        mask = self.mask.selection.without(Selection.joined([missed.overshoot, missed.spared]))
+        if not mask.box.area:  # it lies wholly on someone, so it is meant for them
+            return replace(self, searcher=None)
+        hole = replace(self, mask=RunLengths.of(*mask), spared=RunLengths.of(*missed.spared), things=missed.things)
+        return replace(hole._with([missed.additions], [missed.shadows]), suggestions=missed.suggestions, searcher=None)
 
     def accepting(self, suggestions: Sequence[Suggestion]) -> Hole:
-        """Return the same removal's hole with these suggestions added to its mask. Shadows also become shade."""
-        shadows = [each.selection.grown(self.growth, self.photo) for each in suggestions if each.is_shadow]
-        parts = [each.selection.grown(self.growth, self.photo) for each in suggestions if not each.is_shadow]
-        shade = Selection.joined(shadows).without(Selection.joined([self.selection, *parts]))
-        return replace(
-            self,
-            mask=self._mask_with([each.selection for each in suggestions]),
-            shade=RunLengths.of(*Selection.joined([self.shade.selection, shade])),
-            suggestions=tuple(each for each in self.suggestions if each not in suggestions),
-            uses_mask=False,
-        )
+        """Return the same removal's hole with these suggestions added to its mask."""
+        parts, shadows = ([each.selection for each in suggestions if each.is_shadow == kind] for kind in (False, True))
+        others = tuple(each for each in self.suggestions if each not in suggestions)
+        return replace(self._with(parts, shadows), suggestions=others, uses_mask=False)
 
-    def _mask_with(self, selections: Sequence[Selection]) -> RunLengths:
-        return RunLengths.of(*Selection.joined([self.mask.selection, *selections]))
+    def _with(self, parts: Sequence[Selection], shadows: Sequence[Selection]) -> Hole:
+        """Return the hole with parts and shadows added to its mask. The shadows also become shade."""
+        solid, shadow, shade = Selection.joined([self.mask.selection, *parts]), Selection.joined(shadows), self.shade
+        if shadow.box.area:
+            new_shade = shadow.grown(self.growth, self.photo).without(solid.grown(self.growth, self.photo))
+            shade = RunLengths.of(*Selection.joined([shade.selection, new_shade]))
+        return replace(self, mask=RunLengths.of(*Selection.joined([solid, shadow])), shade=shade)

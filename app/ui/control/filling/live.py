@@ -5,12 +5,13 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.document.live_preview import Frame, LivePreview, Piece, is_quick
-from app.document.model import AVOID, MASK, PHOTO, SOURCE
+from app.document.model import MASK, PHOTO
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import area_of
 from app.engine.pictures.selection import Selection
+from app.engine.pictures.steering import AREAS
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 from app.ui.control.jobs.compiling import Compiling
@@ -120,7 +121,7 @@ class Live(QObject):
             if self._shown is not self._preview:  # the pyramid shows an older preview, which erasing cannot update
                 self._clear_pyramid()
             self._read_mask(box)
-        self._recipe_may_differ |= layer in (AVOID, SOURCE)
+        self._recipe_may_differ |= layer in AREAS
         self._update_timer.start()
 
     def _update(self) -> None:

@@ -8,11 +8,14 @@ from app.ui.control.workspace import Workspace
 
 
 def choose_model(workspace: Workspace, prompts: Prompts) -> None:
-    """Ask for an ONNX file and load it in the background. It is used only if it loads."""
+    """Ask for an ONNX file, and load it."""
     old = workspace.preferences.model
-    if (chosen := prompts.model_to_use(Path(old) if old else None)) is None:
-        return
-    path = chosen.absolute()
+    if chosen := prompts.model_to_use(Path(old) if old else None):
+        load_model(workspace, chosen.absolute())
+
+
+def load_model(workspace: Workspace, path: Path) -> None:
+    """Load a model in the background. It is used only if it loads."""
 
     def load() -> Work:
         from app.engine.candidates.network import load_network  # loads numba, which would delay the window's start

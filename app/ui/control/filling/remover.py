@@ -30,7 +30,9 @@ from app.ui.screen.pyramid import DisplayPyramid
 
 REMOVE = "Remove"  # the title of a new removal's undo step
 MAX_KEPT_REVISIONS = 19  # earlier results kept per attempt; after undoing further, `recall` recomputes the candidates
-UNLIKE_WARNING = "These fills differ from the photo, whose mask or surroundings have changed. Using one replaces it all."
+UNLIKE_WARNING = (
+    "These fills differ from the photo, whose mask or surroundings have changed. Using one replaces it all."
+)
 
 
 class Remover(QObject):
@@ -413,7 +415,10 @@ class Remover(QObject):
         if workspace.chosen is not retouch:
             workspace.choose(retouch.number)
         is_first = self._title == REMOVE and not revises
-        workspace.status_posted.emit(f"Removed in {attempt.seconds:.2f} s." if is_first else f"{self._title}: done.")
+        spared = " The people beside it are untouched." * bool(hole.grazes_people)
+        workspace.status_posted.emit(
+            f"Removed in {attempt.seconds:.2f} s.{spared}" if is_first else f"{self._title}: done."
+        )
 
     def _enter_resting_state(self) -> None:
         """Enter APPLIED if the chosen removal can still be revised, and IDLE otherwise."""

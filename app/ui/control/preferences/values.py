@@ -35,6 +35,7 @@ class Preferences:
     overlay_opacity: int = 50  # per cent
     remove_on_release: bool = False
     complete_mask: bool = True
+    recognize: bool = True  # whether the recognition models are used once they are installed, and offered until then
     spots_strength: int = 50
     model: str = ""  # the path of the ONNX file that the user chose
     live: bool = False

@@ -1,0 +1,94 @@
+"""The one interface to selecting and completing, and its two back ends: colour cues, and the networks."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..masking.missed_parts import MissedParts
+from ..pictures.masks import fill_holes
+from ..pictures.selection import Selection
+from ..runtime.steps import Steps
+from . import selecting
+from .crop import Crops
+from .detecting import detections_in
+from .finding import find_things
+from .loading import Networks
+from .thing import Thing
+
+MAX_CLICK_SIDE = 5  # pixels; a marked area no longer than this, or than the next share of the photo, is a click
+MAX_CLICK_SHARE = 0.003
+MIN_VIEW_SIDE = 1200  # pixels; a click in a photo of over twice this side is also looked at from closer
+CLICK_VIEW_SHARE = 0.25  # of the photo's longer side
+
+
+class ColourCues:
+    """Selects and completes by colours alone, in one photo. Its methods import numba, and so run off the GUI thread."""
+
+    def __init__(self, pixels: np.ndarray) -> None:
+        self.pixels = pixels
+        self.found: list[Thing] = []  # by the last search for things, which only the networks can make
+
+    def select(self, marked: Selection) -> Selection:
+        """Return the object in an area or its outline, or along a scribble. Raise ValueError if nothing is marked."""
+        from ..masking.objects import is_scribble
+
+        if not marked.mask.any():
+            raise ValueError("the area is empty: mark the object that is to be selected")
+        area = marked._replace(mask=fill_holes(marked.mask))
+        return self.object_along(marked) if is_scribble(area) else self.object_within(area)
+
+    def object_within(self, area: Selection) -> Selection:
+        """Return the object in a box or a filled loop, or the area itself if nothing stands out."""
+        from ..masking.objects import object_within
+
+        return object_within(self.pixels, area)
+
+    def object_along(self, scribble: Selection) -> Selection:
+        """Return the object that a scribble runs along."""
+        from ..masking.objects import object_along
+
+        return object_along(self.pixels, scribble)
+
+    def missed_parts(self, mask: Selection) -> Steps[MissedParts]:
+        """Return what a mask missed of the objects under it."""
+        from ..masking.completion import missed_part_steps
+
+        return missed_part_steps(self.pixels, mask)
+
+
+class Recognizer(ColourCues):
+    """Selects and completes by the networks, and finds things unasked. It keeps what they have computed."""
+
+    def __init__(self, pixels: np.ndarray, networks: Networks) -> None:
+        super().__init__(pixels)
+        self.crops = Crops(pixels, networks)
+
+    def select(self, marked: Selection) -> Selection:
+        """As with colour cues, except that an area of a few pixels is a click."""
+        photo, point = self.crops.photo, marked.box.centre
+        if not 0 < max(marked.box.shape) <= max(MAX_CLICK_SIDE, MAX_CLICK_SHARE * max(photo.shape)):
+            return super().select(marked)
+        views = [self.crops.whole]
+        if max(photo.shape) > 2 * MIN_VIEW_SIDE:
+            views.append(self.crops.around(marked.box.grown(int(CLICK_VIEW_SHARE * max(photo.shape) / 2)), 0))
+        detections = detections_in(views)
+        choices = [selecting.choice_at(view, detections, point)[0] for view in views]
+        is_seen_whole = not (choices[-1].detection or views[-1].cuts(choices[-1].outline.box))
+        choice = next((each for each in choices if each.detection), choices[-1] if is_seen_whole else choices[0])
+        return selecting.masks_of(self.crops, choice, detections, point).generous
+
+    def object_within(self, area: Selection) -> Selection:
+        return selecting.thing_within(self.crops, area)
+
+    def object_along(self, scribble: Selection) -> Selection:
+        return selecting.thing_along(self.crops, scribble)
+
+    def missed_parts(self, mask: Selection) -> Steps[MissedParts]:
+        from .completing import complete_with_things
+
+        return complete_with_things(self.crops, mask, self.found)
+
+    def find(self, kinds: Collection[str] | None = None) -> Steps[list[Thing]]:
+        """Return all people and the things of these kinds, or with None of every kind, the largest first."""
+        self.found = yield from find_things(self.crops, kinds)
+        return self.found

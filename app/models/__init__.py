@@ -1,0 +1,1 @@
+"""Fetching and storing pretrained models. Nothing else in Lacuna uses the network."""

@@ -1,0 +1,1 @@
+"""The controls that use the recognition models, and the one that fetches models."""
