@@ -3,12 +3,9 @@
 Three families of outline are tried. A flat object on flat ground casts its silhouette, sheared and scaled vertically
 about its foot. A solid object casts a thicker version of that. Under an overcast sky there is only an ellipse at the
 foot. The best outline is then refined to the dark pixels of the photo.
-
-Throughout, `ground` masks the crop pixels that the object does not hide, and `log_grey` is their smoothed log
-brightness.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -16,9 +13,11 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import area_of, as_bytes, blur, components_touching, grow, pull_push, wide_blur
+from ..pictures.masks import area_of, as_bytes, components_touching, grow, pull_push, wide_blur
 from ..pictures.selection import NO_SELECTION, Selection
 from . import features
+from .dark_patches import dark_patches, foot_of
+from .ground import Ground
 from .object_crop import ObjectCrop
 
 # Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in object sizes (see ObjectCrop).
@@ -58,49 +57,65 @@ class Outlines(NamedTuple):
     is_exact: bool = False  # True for the unthickened silhouette, which seldom matches by chance
 
 
-def shadow_of(
-    pixels: np.ndarray, masked: Selection, silhouette: Selection, others: Selection = NO_SELECTION
-) -> Selection:
+def shadow_of(pixels: np.ndarray, masked: Selection, silhouette: Selection) -> Selection:
     """Return the shadow of the object under `masked`, or an empty selection if none is found.
 
     `silhouette` is the object's estimated shape. If it covers too little of the mask, the mask is used instead.
-    `others` are known things, which hide the ground.
     """
-    if masked.box.bottom == len(pixels):  # the object's foot is outside the photo
+    if ground := _ground_around(pixels, masked, silhouette, NO_SELECTION):
+        return ground.crop.enlarged(_best_outline(ground))
+    return NO_SELECTION
+
+
+def shadow_of_thing(
+    pixels: np.ndarray, masked: Selection, silhouette: Selection, others: Sequence[Selection]
+) -> Selection:
+    """Return the shadow of a thing whose silhouette is exact, among `others` that are known too."""
+    if not (ground := _ground_around(pixels, masked, silhouette, Selection.joined(others))):
         return NO_SELECTION
+    crop, other_feet = ground.crop, np.zeros(ground.body.shape, bool)
+    for other in (other for other in others if other.box.overlaps(crop.box)):
+        other_feet |= crop.reduced(other._replace(mask=foot_of(other.mask)))
+    return crop.enlarged(_best_outline(ground) | grow(dark_patches(ground, other_feet), 2))
+
+
+def _ground_around(pixels: np.ndarray, masked: Selection, silhouette: Selection, others: Selection) -> Ground | None:
+    """Return the ground around an object, or None if its foot is outside the photo."""
+    if masked.box.bottom == len(pixels):
+        return None
     crop = ObjectCrop.around(pixels, masked, MARGIN, RESOLUTION)
     body = crop.reduced(silhouette)
     if area_of(body) < 0.2 * area_of(crop.mask):
         body = crop.mask
-    ground = ~(grow(body, 2) & crop.mask) & (crop.depth < 0.1) & ~grow(crop.reduced(others), 1)
-    field, log_grey = _gradient_field(crop, ground), _log_colours(crop, ground, 1.5).mean(axis=2)
-    best, best_advantage = None, 0.0
+    hidden = grow(crop.reduced(others), 1) if others.box.overlaps(crop.box) else False
+    return Ground(crop, body, ~(grow(body, 2) & crop.mask | hidden) & (crop.depth < 0.1))
+
+
+def _best_outline(ground: Ground) -> np.ndarray:
+    """Return the crop's mask of the best credible outline, refined, which is empty if there is none."""
+    crop, body = ground.crop, ground.body
+    field, best, best_advantage = _gradient_field(ground), np.zeros(body.shape, bool), 0.0
     for outlines in (*_cast_outlines(body, crop.size), _ellipses(body, crop.size)):
         scores = _scores(outlines, field, crop.size)
         if (advantage := scores.max() - outlines.min_score) > best_advantage:
             corners = np.rint(outlines.points[scores.argmax()]).astype(np.int32)
             guess = cv2.fillPoly(np.zeros(body.shape, np.uint8), [corners], 1).view(bool)
-            if _is_credible(crop, guess, log_grey, ground, outlines.is_exact):
+            if _is_credible(ground, guess, outlines.is_exact):
                 best, best_advantage = guess, advantage
-    return NO_SELECTION if best is None else crop.enlarged(_refined(crop, best, log_grey, ground))
+    return _refined(ground, best) if best.any() else best
 
 
-def _log_colours(crop: ObjectCrop, ground: np.ndarray, sigma: float) -> np.ndarray:
-    """Return the H×W×3 log colours, blurred over the `ground` pixels alone (normalised convolution)."""
-    weight = ground.astype(np.float32)[..., None]
-    return blur(np.log(crop.rgb + 8) * weight, sigma) / (blur(weight, sigma) + 1e-4)
-
-
-def _gradient_field(crop: ObjectCrop, ground: np.ndarray) -> np.ndarray:
+def _gradient_field(ground: Ground) -> np.ndarray:
     """Return an H×W×3 field: the normalised x and y gradient of log brightness, and 1 where the ground is visible.
 
     The gradient's length approaches 1 where it stands out from the texture and has no change of chroma. Since it
     saturates, a strong edge such as a kerb counts no more than a faint shadow.
     """
-    rgb_dx, rgb_dy = features.gradients(_log_colours(crop, ground, GRADIENT_SIGMA * crop.size))
+    crop = ground.crop
+    rgb_dx, rgb_dy = features.gradients(ground.log_colours(GRADIENT_SIGMA * crop.size))
     grey = np.full((1, 3), 1 / 3, np.float32)
     gradient_x, gradient_y = cv2.transform(rgb_dx, grey), cv2.transform(rgb_dy, grey)
-    norm, visible = np.hypot(gradient_x, gradient_y), grow(ground, -1).astype(np.float32)
+    norm, visible = np.hypot(gradient_x, gradient_y), grow(ground.visible, -1).astype(np.float32)
     chroma_energy = (np.square(features.lengths(rgb_dx)) + np.square(features.lengths(rgb_dy))) / 3 - np.square(norm)
     sigma = crop.size / 8
     texture = wide_blur(np.minimum(norm, 0.07) * visible, sigma) / (wide_blur(visible, sigma) + 1e-4)
@@ -156,32 +171,36 @@ def _scores(outlines: Outlines, field: np.ndarray, size: float) -> np.ndarray:
     return (flux.sum(axis=1) - CHANCE_FLUX * length) / np.sqrt(length + LENGTH_PRIOR)
 
 
-def _is_credible(crop: ObjectCrop, guess: np.ndarray, log_grey: np.ndarray, ground: np.ndarray, is_exact: bool) -> bool:
+def _is_credible(ground: Ground, guess: np.ndarray, is_exact: bool) -> bool:
     """Return whether the mask `guess` is an isolated dark area on even ground.
 
     A stripe of a zebra crossing or a patch of a tree's shade is dark too, but it continues further, or lies among
     others.
     """
+    crop, visible, log_grey = ground.crop, ground.visible, ground.log_grey
     vicinity = grow(guess, round(REFINEMENT_MARGIN * crop.size))
-    inside, around = guess & ground, vicinity & ~grow(guess, 3) & ~crop.mask
+    inside, around = guess & visible, vicinity & ~grow(guess, 3) & ~crop.mask & visible
     if not (inside.any() and around.any()):
         return False
     dark, lit = np.median(log_grey[inside]), np.median(log_grey[around])
     if np.abs(log_grey[around] - lit).mean() >= (MAX_UNEVENNESS_EXACT if is_exact else MAX_UNEVENNESS) * (lit - dark):
         return False
-    darkness = components_touching((log_grey < (dark + lit) / 2) & ground, inside)
+    if not ground.is_exceptional(guess, dark, lit):
+        return False
+    darkness = components_touching((log_grey < (dark + lit) / 2) & visible, inside)
     return is_exact or area_of(darkness & ~vicinity) < MAX_SPREAD * area_of(inside)
 
 
-def _refined(crop: ObjectCrop, guess: np.ndarray, log_grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
+def _refined(ground: Ground, guess: np.ndarray) -> np.ndarray:
     """Return `guess` extended to adjoining pixels that are also darker than the ground, and grown for the soft edge.
 
     The lit ground is estimated by pull-push from outside the refinement margin. Bystanders' legs are left out.
     """
+    crop, visible, log_grey = ground.crop, ground.visible, ground.log_grey
     vicinity = grow(guess, round(REFINEMENT_MARGIN * crop.size))
-    contrast = pull_push(log_grey[..., None], ground & ~vicinity)[..., 0] - log_grey
-    min_contrast = MIN_CONTRAST_SHARE * max(np.median(contrast[guess & ground]), 0.1)
-    found = grow(components_touching((contrast > min_contrast) & vicinity & ground | guess, guess), 2)
+    contrast = pull_push(log_grey[..., None], visible & ~vicinity)[..., 0] - log_grey
+    min_contrast = MIN_CONTRAST_SHARE * max(np.median(contrast[guess & visible]), 0.1)
+    found = grow(components_touching((contrast > min_contrast) & vicinity & visible | guess, guess), 2)
     is_dark = log_grey < np.median((log_grey + contrast)[guess]) - min_contrast
     return found & ~_legs(is_dark & ~crop.mask, vicinity, crop.size)
 

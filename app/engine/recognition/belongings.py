@@ -40,15 +40,15 @@ def with_belongings(
 ) -> dict[Detection, Outline]:
     """Return the outlines, with each of the `others` joined to the person whom it touches most, if any."""
     outlines = dict(bodies)
-    for thing in others:
+    for thing in sorted(others, key=lambda thing: -thing.box.area):  # a pram first, and then what lies in it
         owners = [each for each in bodies if may_belong(thing, each) and thing.box.overlaps(crops[each].box)]
         views = {person: outline_of(thing, crops[person]) for person in owners}
-        contacts = {person: _contact(view, bodies[person]) for person, view in views.items()}
+        contacts = {person: _contact(view, outlines[person]) for person, view in views.items()}
         if any(contacts.values()):
             view = views[owner := max(contacts, key=contacts.__getitem__)]
-            neighbours = (body for each, body in bodies.items() if each.kind == PERSON and each is not owner)
+            neighbours = (body for each, body in outlines.items() if each.kind == PERSON and each is not owner)
             if all(
-                view.share_in(body) <= max(MAX_SHARE_IN_OTHERS, view.share_in(bodies[owner])) for body in neighbours
+                view.share_in(body) <= max(MAX_SHARE_IN_OTHERS, view.share_in(outlines[owner])) for body in neighbours
             ):
                 outlines[owner] = outlines[owner].joined(view)
     return outlines

@@ -8,14 +8,13 @@ import numpy as np
 from ..masking.completion import missed_part_steps, object_crop, object_under
 from ..masking.missed_parts import MissedParts, Suggestion
 from ..masking.object_crop import masked_objects
-from ..masking.reflections import reflection_of
-from ..masking.shadows import shadow_of
 from ..pictures.box import Box
 from ..pictures.masks import inner_radius
 from ..pictures.selection import NO_SELECTION, Selection
 from ..runtime.steps import Progress, Steps
 from .crop import Crops, Detection
 from .detecting import MIN_CONFIDENCE, detections_in
+from .extents import extents_of
 from .intent import Intent, intents
 from .kinds import PERSON
 from .outline import GENEROUS_LOGIT
@@ -47,41 +46,21 @@ def complete_with_things(crops: Crops, mask: Selection, known: Sequence[Thing] |
     ]
     retouched = [thing for thing in things if _asks(by_stroke, thing, Intent.RETOUCH)]
     staying = [thing for thing in things if thing.kind == PERSON and thing not in (*going, *retouched)]
-    removal = yield from removal_of(crops.pixels, going, staying)
-    spared = Selection.joined([removal.spared, *(far.without(removal.additions) for far in far_people)])
+    extents = yield from extents_of(crops.pixels, going, staying, mask)
+    spared = Selection.joined([extents.spared, *(far.without(extents.additions) for far in far_people)])
 
     pairs = zip(strokes, by_stroke, strict=True)
     explained = [stroke for stroke, asked in pairs if set(asked.values()) - {Intent.SPARE}]
     by_colour = yield from missed_part_steps(crops.pixels, mask.without(Selection.joined(explained)))
     suggestions = [each for each in by_colour.suggestions if _is_credible(crops, each, strokes, spared)]
     return MissedParts(
-        Selection.joined([removal.additions, by_colour.additions.without(spared)]).without(mask),
+        Selection.joined([extents.additions, by_colour.additions.without(spared)]).without(mask),
         tuple(replace(each, selection=each.selection.without(spared)) for each in suggestions),
-        removal.shadows.without(mask),
+        extents.shadows.without(mask),
         spared,
         Selection.joined([_overshoot(crops.pixels, stroke, going) for stroke in explained if going and not known]),
-        removal.things,
+        extents.things,
     )
-
-
-def removal_of(pixels: np.ndarray, going: Sequence[Thing], staying: Sequence[Thing]) -> Steps[MissedParts]:
-    """Return the things that go with their reflections, their shadows, and the people to spare.
-
-    Where outlines meet, a thing that goes has what it surely covers, and a person who stays has what they surely do.
-    """
-    sure_going, maybe_going = (Selection.joined([thing.masks[kind] for thing in going]) for kind in range(2))
-    sure_staying, maybe_staying = (Selection.joined([thing.masks[kind] for thing in staying]) for kind in range(2))
-    spared = Selection.joined([sure_staying.without(sure_going), maybe_staying.without(maybe_going)])
-    everyone, shadows, solids = Selection.joined([sure_going, spared]), [], []
-    for done, (tight, generous) in enumerate(thing.masks for thing in going):
-        yield Progress(done / len(going))
-        reflection, others = reflection_of(pixels, tight), everyone.without(generous)
-        solids.append(Selection.joined([generous, reflection]).without(spared))
-        shadows.append(
-            NO_SELECTION if reflection.box.area else shadow_of(pixels, generous, tight, others).without(spared)
-        )
-    taken, things = Selection.joined(solids), tuple(map(Selection.joined, zip(solids, shadows, strict=True)))
-    return MissedParts(taken, shadows=Selection.joined(shadows).without(taken), spared=spared, things=things)
 
 
 def _overshoot(pixels: np.ndarray, stroke: Selection, going: Sequence[Thing]) -> Selection:

@@ -57,9 +57,9 @@ def is_meant(thing: Thing, kinds: Collection[str]) -> bool:
 
 def things_of_kinds(recognizer: Recognizer, kinds: Collection[str]) -> Steps[MissedParts]:
     """Find the things of these kinds with their shadows and reflections, and the people to spare."""
-    from .completing import removal_of
+    from .extents import extents_of  # loads numba, which would delay a command's start
 
     things: Sequence[Thing] = yield from recognizer.find(kinds)
     going = [thing for thing in things if is_meant(thing, kinds)]
     staying = [thing for thing in things if thing.kind == PERSON and thing not in going]
-    return (yield from removal_of(recognizer.pixels, going, staying))
+    return (yield from extents_of(recognizer.pixels, going, staying))
