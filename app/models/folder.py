@@ -52,10 +52,9 @@ def checked_path(model: Model) -> Path:
     """Return a model's file. Raise ModelError if it is missing or damaged; a damaged one is deleted."""
     if is_intact(model, path := path_of(model)):
         return path
-    state = "damaged" if path.exists() else "missing"
     with contextlib.suppress(OSError):
         path.unlink()
-    raise ModelError(f"The model {model.title} is {state} in {path.parent}, and must be fetched again.")
+    raise ModelError(f"The model {model.title} is damaged or missing in {path.parent}, and must be fetched again.")
 
 
 def installed_networks() -> Networks:

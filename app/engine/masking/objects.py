@@ -39,9 +39,9 @@ MIN_CONTRAST = 4.0  # Lab units by which some pixel of the area must differ from
 SCRIBBLE_ASPECT_RATIO = 20  # length divided by width, above which a drawing is a scribble
 
 
-def is_scribble(area: Selection) -> bool:
+def is_scribble(area: Selection, min_aspect_ratio: float = SCRIBBLE_ASPECT_RATIO) -> bool:
     """Return whether the selection is a thin line, rather than a box or a filled loop."""
-    return np.hypot(*area.box.shape) > SCRIBBLE_ASPECT_RATIO * 2 * inner_radius(np.pad(area.mask, 1))
+    return np.hypot(*area.box.shape) > min_aspect_ratio * 2 * inner_radius(np.pad(area.mask, 1))
 
 
 def object_within(pixels: np.ndarray, area: Selection) -> Selection:

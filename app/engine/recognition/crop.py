@@ -15,7 +15,7 @@ from ..pictures.masks import zoomed_shape
 from ..pictures.tones import reduced_colours
 from .kinds import KINDS
 from .loading import Networks
-from .outline import Outline
+from .outline import Outline, best_in_box
 
 if TYPE_CHECKING:
     from ..networks.sam import Embedding
@@ -28,7 +28,6 @@ CLOSE_MARGIN = 0.12  # around an object in a close crop, as a share of its longe
 MIN_ASPECT = 0.6  # of a close crop, which SAM stretches to a square
 MIN_CLOSE_SIDE = 96  # pixels; enlarged any further, a picture is too blurred for the networks
 CUT_DISTANCE = 0.01  # share of a crop's side; a box that comes nearer to its edge may go on beyond it
-SCORE_TOLERANCE = 0.2  # of quality plus IoU with the box, within which an answer is as plausible as the best
 CACHED_CROPS = 10  # each holds 4 MB
 
 
@@ -87,13 +86,8 @@ class Crop:
         return reach.clipped(self.box) != reach
 
     def _outline_in(self, box: Box, outside: tuple[Point, ...] = ()) -> Outline:
-        """Return the outline of the thing that just fills a box. SAM's answers that are only a part of it lose.
-
-        What another good answer includes is in doubt.
-        """
-        scores = {each: each.quality + each.box.iou(box.clipped(self.box)) for each in self.outlines(box, (), outside)}
-        best = max(scores, key=scores.__getitem__)
-        return best.doubted_by([each for each in scores if scores[each] >= scores[best] - SCORE_TOLERANCE])
+        """Return the outline of the thing that just fills a box."""
+        return best_in_box(self.outlines(box, (), outside), box.clipped(self.box))
 
     def _detection(self, probabilities: np.ndarray, fractions: np.ndarray) -> Detection:
         number = max(KINDS, key=probabilities.__getitem__)

@@ -45,10 +45,17 @@ def intents(stroke: Selection, things: Sequence[Thing]) -> dict[Thing, Intent]:
         is_enough = span >= MIN_SPAN and any(cover >= least[0] and aim >= least[1] for least in MIN_COVER_AND_AIM)
         has_rival = any(aims[other] > aim or other.kind == PERSON != thing.kind for other in removed)
         removed += [thing] if is_enough and not has_rival else []
-    if removed:
-        return {thing: Intent.REMOVE if thing in removed else Intent.SPARE for thing in things}
-    shares = {thing: max(aims[thing], inside[surroundings].mean()) for thing, inside in insides.items()}
-    return {thing: Intent.RETOUCH if share >= MIN_PART_AIM else Intent.SPARE for thing, share in shares.items()}
+
+    def intent_for(thing: Thing) -> Intent:
+        if thing in removed:
+            return Intent.REMOVE
+        if any(other.kind == PERSON for other in removed):
+            return Intent.SPARE
+        # A thing that surrounds the stroke lies behind what goes, as a shirt does behind a tie.
+        share = max(insides[thing][surroundings].mean(), 0 if removed else aims[thing])
+        return Intent.RETOUCH if share >= MIN_PART_AIM else Intent.SPARE
+
+    return {thing: intent_for(thing) for thing in things}
 
 
 def _cover_and_span(thing: Thing, stroke: Selection) -> tuple[float, float]:

@@ -36,6 +36,7 @@ MIN_REFINED_CELL = 2.5  # pixels; smaller cells are as exact as the colours coul
 SAMPLES_PER_CELL = 3  # along each axis, at which the two sides' colours are estimated
 UNCERTAIN_CELLS, STRAND_CELLS = 1, 3  # the reach of the outline's error, and of hairs
 MIN_STRAND_CONTRAST = 3.5  # standard deviations from the background
+SCORE_TOLERANCE = 0.2  # of quality plus IoU with the box, within which an answer is as plausible as the best
 CONTOUR_ZOOM = 6  # of the logits before they are traced, so that the line looks smooth on a screen
 
 
@@ -164,6 +165,13 @@ class Outline:
 
     def _in_photo(self, cells: Box) -> Box:
         return Box(*np.rint(np.multiply(cells, np.tile(self._cell, 2))).astype(int).tolist()).moved(*self.crop[:2])
+
+
+def best_in_box(answers: Sequence[Outline], box: Box) -> Outline:
+    """Return the answer that best fills a box, so that a mere part loses. What another good one adds is in doubt."""
+    scores = {each: each.quality + each.box.iou(box) for each in answers}
+    best = max(scores, key=scores.__getitem__)
+    return best.doubted_by([each for each in scores if scores[each] >= scores[best] - SCORE_TOLERANCE])
 
 
 def _refined(rgb: np.ndarray, logits: np.ndarray, cell: float) -> tuple[np.ndarray, np.ndarray]:

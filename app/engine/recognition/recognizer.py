@@ -19,6 +19,7 @@ MAX_CLICK_SIDE = 5  # pixels; a marked area no longer than this, or than the nex
 MAX_CLICK_SHARE = 0.003
 MIN_VIEW_SIDE = 1200  # pixels; a click in a photo of over twice this side is also looked at from closer
 CLICK_VIEW_SHARE = 0.25  # of the photo's longer side
+MIN_STROKE_ASPECT_RATIO = 10  # a loop around a standing person has about 3; anything this slim lies on its thing
 
 
 class ColourCues:
@@ -78,6 +79,10 @@ class Recognizer(ColourCues):
         return selecting.masks_of(self.crops, choice, detections, point).generous
 
     def object_within(self, area: Selection) -> Selection:
+        from ..masking.objects import is_scribble
+
+        if not area.mask.all() and is_scribble(area, MIN_STROKE_ASPECT_RATIO):
+            return self.object_along(area)
         return selecting.thing_within(self.crops, area)
 
     def object_along(self, scribble: Selection) -> Selection:

@@ -12,7 +12,7 @@ from .belongings import may_belong, outline_of, with_belongings
 from .crop import Crop, Crops, Detection, Point
 from .detecting import confident, detections_in
 from .kinds import PERSON
-from .outline import Masks, Outline
+from .outline import Masks, Outline, best_in_box
 from .outlining import close_crops, separate_outlines
 
 # Chosen with the yardstick's street photos, and by eye on other things.
@@ -23,6 +23,9 @@ MAX_ENLARGEMENTS = 2  # of a close crop that turns out to cut its thing
 MIN_FRAMED_IOU = 0.5  # of a drawn box with the things that it is meant for
 MIN_FRAMED_SHARE = 0.85  # of such a thing's box that lies in the drawn one
 MIN_PEER_SHARE = 0.3  # of the largest framed thing's area, for another of its kind to be meant too
+BORDER_WIDTH = 0.03  # of a drawn area's shorter side
+MAX_BORDER_SHARE = 0.5  # that a thing in the area may cover
+STABILITY_TOLERANCE = 0.2  # an answer that is further below the most stable one is a guess
 SCRIBBLE_POINTS = 6
 MIN_SCRIBBLED_SHARE = 0.3  # of a scribble that lies on a thing that it is meant for
 MIN_SCRIBBLE_LENGTH = 0.3  # of that thing's longer side; a shorter one marks a part
@@ -68,14 +71,15 @@ def masks_of(crops: Crops, choice: Choice, detections: Sequence[Detection], poin
 
 def thing_within(crops: Crops, area: Selection) -> Selection:
     """Return the thing in a box or a filled loop, or the several of one kind that fill it together."""
-    close = crops.around(area.box)
     detections = detections_in([crops.around(area.box, 0.5)])
     framed = [each for each in confident(detections) if each.box.share_in(area.box) >= MIN_FRAMED_SHARE]
     if largest := max(framed, key=lambda each: each.box.area, default=None):
         framed = [e for e in framed if e.kind == largest.kind and e.box.area >= MIN_PEER_SHARE * largest.box.area]
-    if Box.around_all(each.box for each in framed).iou(area.box) >= MIN_FRAMED_IOU:
+    framed_iou = Box.around_all(each.box for each in framed).iou(area.box)
+    outline = None if framed_iou >= MIN_FRAMED_IOU else _outline_within(crops.around(area.box), area)
+    if framed_iou >= MIN_FRAMED_IOU or (framed and (outline is None or _is_among(outline, framed))):
         return Selection.joined([masks.generous for masks in _detected_masks(crops, framed, detections)])
-    found = close.outline_in(area.box).masks(crops.pixels).generous.intersection(area).trimmed()
+    found = outline.masks(crops.pixels).generous.intersection(area).trimmed() if outline else area
     return found if found.box.area else area
 
 
@@ -95,6 +99,26 @@ def thing_along(crops: Crops, scribble: Selection) -> Selection:
     points = coords[np.linspace(0, len(coords) - 1, SCRIBBLE_POINTS + 2)[1:-1].astype(int)]  # its ends often overshoot
     outline = view.outlines(inside=list(map(tuple, points + 0.5)))[0]
     return outline.masks(crops.pixels).generous if outline.area else scribble
+
+
+def _outline_within(view: Crop, area: Selection) -> Outline | None:
+    """Return SAM's outline of a thing in an area, or None if it sees only the background.
+
+    Given a loose box, SAM often outlines the ground around the thing. That answer is speckled, or runs along the
+    area's border.
+    """
+    inner = area.grown(-max(round(BORDER_WIDTH * min(area.box.shape)), 1), view.box)
+    border = evenly_spaced_coords(area.mask & ~inner.within(area.box), 200) + area.box[:2]
+    for inside in ([], [area.box.centre]):
+        answers = [each for each in view.outlines(area.box, inside) if each.area]
+        if things := [each for each in answers if (each.logits_at(border) > 0).mean() <= MAX_BORDER_SHARE]:
+            stable = max(each.stability for each in things) - STABILITY_TOLERANCE
+            return best_in_box([each for each in things if each.stability >= stable], area.box)
+    return None
+
+
+def _is_among(outline: Outline, detections: Sequence[Detection]) -> bool:
+    return outline.box.share_in(Box.around_all(each.box for each in detections)) >= MIN_FRAMED_SHARE
 
 
 def _detected_at(view: Crop, detections: Sequence[Detection], point: Point) -> Choice | None:
