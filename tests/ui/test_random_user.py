@@ -95,8 +95,12 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         user.parts.actions[kind.name.lower()].trigger()
         user.drag(here if kind in (Kind.PATCH, Kind.MOVE) else there, there)
 
+    def has_seen_enough():
+        """When a job lands depends on the machine's load, so the walk may need to be longer."""
+        return landings >= ACTIONS // 100 and kinds == set(Kind)
+
     failures, user = [], arrive()
-    for count in range(ACTIONS):
+    for count in range(4 * ACTIONS):
         roll, document, before, state = (
             dice.random(),
             user.document,
@@ -139,4 +143,6 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         if count % 50 == 49:
             undoing_everything_gives_the_original()
             so_does_hiding_or_deleting_every_retouch()
-    assert landings >= ACTIONS // 100 and kinds == set(Kind)
+        if count + 1 >= ACTIONS and has_seen_enough():
+            break
+    assert has_seen_enough()

@@ -81,7 +81,8 @@ class Graph:
     def node(self, operator: str, *inputs: Tensor | np.ndarray, **attributes: Any) -> Tensor:
         """Add an ONNX operator with one output. Arrays among its inputs become constants."""
         names = [value.name if isinstance(value, Tensor) else self._constant(value) for value in inputs]
-        self._nodes.append(helper.make_node(operator, names, [output := next(self._names)], **attributes))
+        output = next(self._names)  # also names the node, without which ONNX Runtime 1.19 cannot fuse it
+        self._nodes.append(helper.make_node(operator, names, [output], output, **attributes))
         return Tensor(self, output)
 
     def session(self, *outputs: Tensor) -> Any:
