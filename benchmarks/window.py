@@ -271,7 +271,7 @@ def folders(source: np.ndarray, place: Path) -> None:
 
 
 def launch(photo: Path) -> None:
-    subprocess.run([sys.executable, "-c", LAUNCH, photo], check=True)
+    subprocess.run([sys.executable, "-c", LAUNCH, photo], check=True, timeout=60)
 
 
 def main() -> None:
@@ -286,11 +286,12 @@ def main() -> None:
         application = QApplication([])
         sys.setswitchinterval(SWITCH_INTERVAL)
         for megapixels in (2, 24):
-            cv2.imwrite(path := f"{folder}/{megapixels}.jpg", sized(source, megapixels))
-            parts = measure(Path(path), f"{megapixels} MP")
+            cv2.imwrite(f"{folder}/{megapixels}.jpg", sized(source, megapixels))
         small, large = best_times(*(partial(launch, Path(folder, f"{size}.jpg")) for size in (2, 24)), rounds=9)
         print(f"launch to the photo on screen: {small:.2f} s at 2 MP, and {large / small:.2f} times that at 24 MP")
         folders(source, Path(folder))
+        for megapixels in (2, 24):  # only now, since launching on a photo that is open would ask a question
+            parts = measure(Path(folder, f"{megapixels}.jpg"), f"{megapixels} MP")
         by_hand = many_retouches, hand_strokes, hiding_and_deleting
         for part in by_hand if options.retouches else (live_fill,) if options.live else (filling,):
             part(parts)
