@@ -1,6 +1,7 @@
 """What recognising things costs in the window, at 24 MP. Needs a display and the models. See docs/performance.md."""
 
 import argparse
+import itertools
 import os
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from window import idle_until, resident_megabytes, turns_until
 
 from app.document import edits
 from app.document.model import MASK
+from app.document.rasterise import stroke
 from app.engine.pictures.masks import zoomed_shape
 from app.engine.pictures.selection import Selection
 from app.models.folder import models_folder
@@ -23,7 +25,7 @@ from app.ui.launch import SWITCH_INTERVAL, open_window
 from app.ui.parts import Parts
 
 PAINTING_TIME = 1.5  # seconds from the start of a stroke to its end
-PAUSES = 0.0, 1.5  # seconds from its end to Enter
+PAUSES = 0.0, 2.0  # seconds from its end to Enter
 
 
 def peak_megabytes() -> int:
@@ -36,6 +38,7 @@ def peak_megabytes() -> int:
 def pointing(parts: Parts) -> None:
     """Print the time to the first outline, which includes loading SAM, and then those of moves and clicks."""
     pointer, photo, shown = parts.pointing, parts.workspace.document.box, []
+    parts.preferences.recognize = True
     pointer.changed.connect(lambda: shown.append(pointer.contours))
 
     def outline(point: tuple[float, float]) -> None:
@@ -67,16 +70,16 @@ def finding(parts: Parts) -> Selection:
     return people[len(people) // 2].masks.generous
 
 
-def enter_time(parts: Parts, stroke: Selection, recognize: bool, pause: float) -> float:
-    """Return the seconds from Enter to the result, for a stroke over someone."""
+def enter_time(parts: Parts, area: Selection, recognize: bool, pause: float) -> float:
+    """Return the seconds from Enter to the result, for a stroke over an area."""
     parts.preferences.recognize, document = recognize, parts.workspace.document
     parts.recognition.reset()
     rest(parts)
     with document.step("Brush"):
-        document.put(MASK, stroke.box, 1, stroke.mask)
+        document.put(MASK, area.box, 1, area.mask)
     parts.completer.forget()  # the search waits for the end of a stroke
     idle_until(time.perf_counter() + PAINTING_TIME)
-    edits.mark(document, "Brush", MASK, stroke.grown(1, document.box))
+    edits.mark(document, "Brush", MASK, area.grown(1, document.box))
     idle_until(time.perf_counter() + pause)
     taken = seconds(lambda: (parts.remover.remove(), turns_until(lambda: not parts.remover.running)), 1)
     parts.workspace.go_to(0)
@@ -95,16 +98,18 @@ def main() -> None:
         sys.setswitchinterval(SWITCH_INTERVAL)
         window = open_window([Path(path)])
         window.resize(1600, 1000)
+        window.parts.preferences.recognize = False  # so that loading the networks is measured too
         turns_until(lambda: window.parts.workspace.is_open)
         rest(parts := window.parts)
         before, _ = resident_megabytes(), peak_megabytes()
         pointing(parts)
-        stroke = finding(parts).grown(30, parts.workspace.document.box)
+        photo = parts.workspace.document.box
+        strokes = {"someone": finding(parts).grown(30, photo), "a spot": stroke(*[photo.centre[::-1]] * 2, 60, photo)}
         print(f"memory: {resident_megabytes() - before} MB more, and at most {peak_megabytes() - before} MB")
-        for pause in PAUSES:
-            times = [[enter_time(parts, stroke, recognize, pause) for recognize in (False, True)] for _ in range(5)]
-            without, with_models = np.median(times, axis=0)
-            print(f"Enter {pause} s after a stroke: {without:.2f} s, and {with_models / without:.2f} times with models")
+        for (name, area), pause in itertools.product(strokes.items(), PAUSES):
+            times = [[enter_time(parts, area, recognize, pause) for recognize in (False, True)] for _ in range(3)]
+            plain, recognised = np.median(times, axis=0)
+            print(f"Enter {pause} s after a stroke on {name}: {plain:.2f} s, and {recognised / plain:.2f} times that")
         application.processEvents()
         parts.workspace.jobs.wait()
 

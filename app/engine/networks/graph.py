@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 from safetensors import safe_open
 
-from ..runtime.onnx_runtime import onnx_runtime, open_session, session_options
+from ..runtime.onnx_runtime import onnx_runtime, open_session, session_options, share_working_memory
 
 OPSET, IR_VERSION = 20, 9  # the first that have Gelu
 MAX_EMBEDDED_SIZE = 64  # values; shapes must be in the graph, and larger constants are handed over without a copy
@@ -97,6 +98,7 @@ class Graph:
         model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", OPSET)], ir_version=IR_VERSION)
         options, values = session_options(), list(map(onnx_runtime().OrtValue.ortvalue_from_numpy, large.values()))
         options.enable_mem_pattern = False  # it would reserve a second block of the peak size, for each input shape
+        share_working_memory(options)
         options.add_external_initializers(list(large), values)
         return open_session(model.SerializeToString(), options)
 
@@ -120,7 +122,7 @@ class Weights:
             return file.get_tensor(self.prefix + name)
 
     def linear(self, x: Tensor) -> Tensor:
-        return x @ self["weight"].T + self["bias"]
+        return x @ cv2.transpose(self["weight"]) + self["bias"]
 
     def layer_norm(self, x: Tensor, epsilon: float = 1e-5) -> Tensor:
         """Normalise the last axis."""

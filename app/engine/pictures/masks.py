@@ -85,7 +85,9 @@ def connected_components(mask: np.ndarray) -> tuple[int, np.ndarray]:
 def components_touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     """Return the connected components of `mask` that contain a set pixel of `seeds`."""
     count, labels = connected_components(mask)
-    return (np.bincount(labels[seeds & mask], minlength=count) > 0)[labels]
+    if count == 2:
+        return np.logical_and(mask, (seeds & mask).any())
+    return (np.bincount(labels[seeds & mask], minlength=count) > 0).take(labels)
 
 
 def fill_holes(mask: np.ndarray) -> np.ndarray:

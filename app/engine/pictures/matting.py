@@ -22,9 +22,9 @@ class Side(NamedTuple):
         deviations = channel_sum(np.square(colour - blur(colour, sigma)))
         return cls(colour, blur(pull_push(deviations[..., None], known), sigma)[..., 0] + NOISE**2 * colours.shape[2])
 
-    def at(self, rows: np.ndarray, columns: np.ndarray) -> "Side":
-        """Return the values at some pixels."""
-        return Side(self.colour[rows, columns], self.variance[rows, columns])
+    def at(self, indices: np.ndarray) -> "Side":
+        """Return the values at some pixels, which are numbered row by row."""
+        return Side(self.colour.reshape(self.variance.size, -1).take(indices, 0), self.variance.take(indices))
 
 
 def coverage(colours: np.ndarray, foreground: Side, background: Side) -> tuple[np.ndarray, np.ndarray]:

@@ -22,6 +22,7 @@ from .outlining import close_crops, outline_things
 from .thing import Thing
 
 MAX_ELONGATION = 25  # a stroke's length over its width, beyond which it is on a wire or a hair and needs no networks
+MAX_DAB_SIZE, MAX_DAB_ASPECT_RATIO = 1 / 40, 1.8  # of the photo's longer side; nor does a small round one on a spot
 SMALL_STROKE = 1 / 8  # of the photo's longer side; the detector looks at the surroundings of a shorter one too
 SMALL_STROKE_MARGIN = 1.0  # in its longer sides
 MAX_CROPS = 2  # for the detector and again for SAM, so that the search is over soon after the stroke
@@ -36,7 +37,7 @@ MAX_FOREIGN_SHARE = 0.3  # of a suggestion that may lie on someone who stays
 
 def complete_with_things(crops: Crops, mask: Selection, known: Sequence[Thing] | None) -> Steps[MissedParts]:
     """Return what a mask missed, and whom to spare. Things that are `known` already are not looked for again."""
-    strokes = [stroke for stroke in masked_objects(mask) if not _is_thin(stroke)]
+    strokes = [stroke for stroke in masked_objects(mask) if not (_is_thin(stroke) or _is_dab(stroke, crops.photo))]
     if not (strokes or known):
         return (yield from missed_part_steps(crops.pixels, mask))
     things, far_people = (known, []) if known else (yield from _things_near(crops, strokes))
@@ -131,3 +132,7 @@ def _asks(by_stroke: Sequence[dict[Thing, Intent]], thing: Thing, intent: Intent
 
 def _is_thin(stroke: Selection) -> bool:
     return stroke.area > MAX_ELONGATION * (2 * inner_radius(Box.of(stroke.mask).grown(1).cut(stroke.mask))) ** 2
+
+
+def _is_dab(stroke: Selection, photo: Box) -> bool:
+    return max(stroke.box.shape) <= min(MAX_DAB_SIZE * max(photo.shape), MAX_DAB_ASPECT_RATIO * min(stroke.box.shape))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from ..runtime.memory import release_free_memory
 from ..runtime.steps import Progress, Steps, scale_progress
 from .crop import Crops, Detection
 from .detecting import confident, detections_in, tiles_of
@@ -40,4 +41,5 @@ def find_things(crops: Crops, kinds: Collection[str] | None) -> Steps[list[Thing
     detections = detections_in(searched)
     close = close_crops(crops, list(filter(is_wanted, confident(detections))), detections, MAX_CLOSE_CROPS)
     things = yield from scale_progress(outline_things(crops.pixels, close, detections), DETECTING_SHARE, 1)
+    release_free_memory()
     return sorted(with_subjects(crops.pixels, things), key=lambda thing: -thing.masks.tight.area)

@@ -12,6 +12,7 @@ import numpy as np
 from ..pictures.box import Box
 from ..pictures.masks import (
     area_of,
+    as_bytes,
     channel_sum,
     components_touching,
     connected_components,
@@ -24,7 +25,7 @@ from ..pictures.masks import (
 )
 from ..pictures.matting import Side, coverage
 from ..pictures.selection import NO_SELECTION, Selection
-from ..pictures.tones import visible_colours
+from ..pictures.tones import reduced_colours
 
 # Chosen with the yardstick's street photos. A cell is one logit's part of the photo.
 GENEROUS_LOGIT = -2.0  # a missed sliver costs a removal more than a spare one
@@ -33,6 +34,7 @@ MIN_ISLAND_SHARE = 0.01  # of the largest component; smaller islands are noise
 MAX_TIGHT_GAP, MAX_GENEROUS_GAP = 0.002, 0.02  # shares of a mask's area; a smaller gap that it encloses is closed
 COLOUR_GAIN = 12.0  # logits from a pixel of the background's colour to one of the object's
 MIN_REFINED_CELL = 2.5  # pixels; smaller cells are as exact as the colours could make them
+MAX_REFINED_AREA = 4e6  # pixels of a box; a larger one is reduced, which keeps it under half a second and 200 MB
 SAMPLES_PER_CELL = 3  # along each axis, at which the two sides' colours are estimated
 UNCERTAIN_CELLS, STRAND_CELLS = 1, 3  # the reach of the outline's error, and of hairs
 MIN_STRAND_CONTRAST = 3.5  # standard deviations from the background
@@ -146,12 +148,15 @@ class Outline:
         cells = self._cells_around(STRAND_CELLS + 3)
         if not (box := self._in_photo(cells)).area:
             return Masks(NO_SELECTION, NO_SELECTION)
-        logits = resize(self.logits[cells.slices], box.shape, cv2.INTER_LINEAR)
+        zoom = min(np.sqrt(MAX_REFINED_AREA / box.area), 1)
+        logits = resize(self.logits[cells.slices], zoomed_shape(box.shape, zoom), cv2.INTER_LINEAR)
         tight, generous = logits > 0, logits > GENEROUS_LOGIT
-        if (cell := float(np.sqrt(self._cell.prod()))) >= MIN_REFINED_CELL:
-            tight, strands = _refined(visible_colours(pixels[box.slices]), logits, cell)
+        if (cell := float(np.sqrt(self._cell.prod())) * zoom) >= MIN_REFINED_CELL:
+            tight, strands = _refined(reduced_colours(pixels[box.slices], logits.shape), logits, cell)
             generous = components_touching(generous | tight | strands, generous)
         tight, generous = _without_gaps(tight, MAX_TIGHT_GAP), _without_gaps(generous, MAX_GENEROUS_GAP)
+        enlarged = (resize(as_bytes(each) * np.uint8(255), box.shape, cv2.INTER_LINEAR) for each in (tight, generous))
+        tight, generous = (each > least for each, least in zip(enlarged, (127, 0), strict=True))
         return Masks(Selection(box, tight).trimmed(), Selection(box, generous | tight).trimmed())
 
     @property
@@ -190,19 +195,23 @@ def _refined(rgb: np.ndarray, logits: np.ndarray, cell: float) -> tuple[np.ndarr
         for known in (distance <= -UNCERTAIN_CELLS, distance >= UNCERTAIN_CELLS, distance >= STRAND_CELLS)
     )
 
-    def pixels_where(band: np.ndarray) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...]]:
-        """Return the rows and columns of a band of the reduced picture, in the full one and in the reduced one."""
-        full = np.divmod(np.flatnonzero(resize(band.view(np.uint8), logits.shape, cv2.INTER_NEAREST)), rgb.shape[1])
-        return full, tuple(index * new // old for index, new, old in zip(full, shape, logits.shape, strict=True))
+    rows, columns = (np.arange(old, dtype=np.int32) * new // old for new, old in zip(shape, logits.shape, strict=True))
+    reduced_indices, colours = np.add.outer(rows * shape[1], columns), rgb.reshape(-1, rgb.shape[2])
+
+    def pixels_where(band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the flat indices of a band of the reduced picture, in the full one and in the reduced one."""
+        full = np.flatnonzero(resize(band.view(np.uint8), logits.shape, cv2.INTER_NEAREST).view(bool))
+        return full, reduced_indices.take(full)
 
     full, reduced = pixels_where(np.abs(distance) <= UNCERTAIN_CELLS)
-    alpha, confidence = coverage(rgb[full], foreground.at(*reduced), background.at(*reduced))
-    tight[full] = logits[full] + COLOUR_GAIN * confidence * (alpha - 0.5) > 0
+    alpha, confidence = coverage(colours.take(full, 0), foreground.at(reduced), background.at(reduced))
+    tight.put(full, logits.take(full) + COLOUR_GAIN * confidence * (alpha - 0.5) > 0)
     full, reduced = pixels_where((distance > -UNCERTAIN_CELLS) & (distance < STRAND_CELLS))
     # A line in the background raises the variance only where it leaves the band, so that is spread over the band.
     spread = cv2.dilate(beyond_strands.variance, np.ones((round(2 * STRAND_CELLS * samples) + 1,) * 2, np.uint8))
-    plain = beyond_strands._replace(variance=spread).at(*reduced)
-    strands[full] = channel_sum(np.square(rgb[full] - plain.colour)) > MIN_STRAND_CONTRAST**2 * plain.variance
+    plain = beyond_strands._replace(variance=spread).at(reduced)
+    contrast = channel_sum(np.square(colours.take(full, 0) - plain.colour))
+    strands.put(full, contrast > MIN_STRAND_CONTRAST**2 * plain.variance)
     return components_touching(tight, logits > 0), grow(strands, 1)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..pictures.box import Box
 from ..pictures.masks import connected_components, coords_of
 from ..pictures.selection import Selection
 from ..runtime.steps import Progress, Steps
+from ..runtime.workers import core_count
 from .belongings import may_belong, outline_of, with_belongings
 from .crop import Crop, Crops, Detection
 from .outline import Masks, Outline
@@ -37,9 +39,10 @@ def outline_things(pixels: np.ndarray, crops: dict[Detection, Crop], others: Seq
         yield Progress(done / (len(distinct) + 1))
         crop.encode()
     outlines, masks = with_belongings(separate_outlines(crops), crops, others), {}
-    for each, outline in outlines.items():
-        yield Progress(len(distinct) / (len(distinct) + 1))
-        masks[each] = outline.masks(pixels)
+    with ThreadPoolExecutor(core_count()) as pool:
+        for each, own in zip(outlines, pool.map(lambda outline: outline.masks(pixels), outlines.values()), strict=True):
+            yield Progress(len(distinct) / (len(distinct) + 1))
+            masks[each] = own
     for first, second in itertools.combinations(masks, 2):
         if first.kind == second.kind and masks[first].tight.box.overlaps(masks[second].tight.box):
             masks[first], masks[second] = _parted(masks[first], masks[second], outlines[first], outlines[second])

@@ -1,5 +1,6 @@
 """ONNX Runtime, set up in the same way for every network."""
 
+import functools
 import os
 from typing import Any
 
@@ -30,3 +31,16 @@ def session_options() -> Any:
 def open_session(model: str | bytes, options: Any) -> Any:
     """Return a session on the CPU for an ONNX file's path or content."""
     return onnx_runtime().InferenceSession(model, options, ["CPUExecutionProvider"])
+
+
+def share_working_memory(options: Any) -> None:
+    """Make a session use one arena with the others that do, where each would keep its own at its peak size."""
+    _register_arena()
+    options.add_session_config_entry("session.use_env_allocators", "1")
+
+
+@functools.cache
+def _register_arena() -> None:
+    runtime = onnx_runtime()
+    cpu = runtime.OrtMemoryInfo("Cpu", runtime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, runtime.OrtMemType.DEFAULT)
+    runtime.create_and_register_allocator(cpu, None)
