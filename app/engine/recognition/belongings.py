@@ -16,6 +16,7 @@ MAX_CARRIED_SIDE = 1.0  # which an umbrella or a pram comes near
 MAX_BELOW_FEET = 0.25  # for a carried thing; a pram in front of its owner is lower in the picture
 RIDDEN_FOOT_RANGE = -0.06, 0.6  # how far its foot is below the person's; a higher one is parked behind them
 MAX_RIDDEN_HEIGHT = 1.6
+MAX_RIDER_OFFSET = 0.35  # from its middle, in its widths; someone at one end only stands beside it
 MAX_SHARE_IN_OTHERS = 0.6  # a thing that lies this far inside another person's outline is theirs
 CONTACT_CELLS = 2
 
@@ -29,7 +30,7 @@ def may_belong(thing: Detection, person: Detection) -> bool:
     if thing.kind in CARRIED:
         is_likely = thing.confidence >= SURE or thing.box.share_in(person.box) >= MIN_SHARE_IN_BOX
         return is_likely and max(thing.box.shape) <= MAX_CARRIED_SIDE * height and below_feet <= MAX_BELOW_FEET
-    is_over_it = thing.box.left <= person.box.centre[1] <= thing.box.right
+    is_over_it = abs(person.box.centre[1] - thing.box.centre[1]) <= MAX_RIDER_OFFSET * thing.box.width
     is_as_near = RIDDEN_FOOT_RANGE[0] <= below_feet <= RIDDEN_FOOT_RANGE[1]
     is_likely = thing.kind in RIDDEN and thing.confidence >= MIN_RIDDEN_CONFIDENCE
     return is_likely and is_over_it and is_as_near and thing.box.height <= MAX_RIDDEN_HEIGHT * height

@@ -58,7 +58,10 @@ class ColourCues:
 
 
 class Recognizer(ColourCues):
-    """Selects and completes by the networks, and finds things unasked. It keeps what they have computed."""
+    """Selects and completes by the networks, and finds things unasked. It keeps what they have computed.
+
+    Where they see only background, it falls back on colours.
+    """
 
     def __init__(self, pixels: np.ndarray, networks: Networks) -> None:
         super().__init__(pixels)
@@ -83,10 +86,12 @@ class Recognizer(ColourCues):
 
         if not area.mask.all() and is_scribble(area, MIN_STROKE_ASPECT_RATIO):
             return self.object_along(area)
-        return selecting.thing_within(self.crops, area)
+        found = selecting.thing_within(self.crops, area)
+        return found if found.box.area else super().object_within(area)
 
     def object_along(self, scribble: Selection) -> Selection:
-        return selecting.thing_along(self.crops, scribble)
+        found = selecting.thing_along(self.crops, scribble)
+        return found if found.box.area else super().object_along(scribble)
 
     def missed_parts(self, mask: Selection) -> Steps[MissedParts]:
         from .completing import complete_with_things

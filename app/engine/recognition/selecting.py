@@ -7,12 +7,12 @@ import numpy as np
 
 from ..pictures.box import Box
 from ..pictures.masks import evenly_spaced_coords
-from ..pictures.selection import Selection
+from ..pictures.selection import NO_SELECTION, Selection
 from .belongings import may_belong, outline_of, with_belongings
 from .crop import Crop, Crops, Detection, Point
 from .detecting import confident, detections_in
 from .kinds import PERSON
-from .outline import Masks, Outline, best_in_box
+from .outline import GENEROUS_LOGIT, Masks, Outline, best_in_box
 from .outlining import close_crops, separate_outlines
 
 # Chosen with the yardstick's street photos, and by eye on other things.
@@ -25,7 +25,7 @@ MIN_FRAMED_SHARE = 0.85  # of such a thing's box that lies in the drawn one
 MIN_PEER_SHARE = 0.3  # of the largest framed thing's area, for another of its kind to be meant too
 BORDER_WIDTH = 0.03  # of a drawn area's shorter side
 MAX_BORDER_SHARE = 0.5  # that a thing in the area may cover
-STABILITY_TOLERANCE = 0.2  # an answer that is further below the most stable one is a guess
+MIN_STABILITY, STABILITY_TOLERANCE = 0.6, 0.2  # an answer below the first, or far below the most stable, is a guess
 SCRIBBLE_POINTS = 6
 MIN_SCRIBBLED_SHARE = 0.3  # of a scribble that lies on a thing that it is meant for
 MIN_SCRIBBLE_LENGTH = 0.3  # of that thing's longer side; a shorter one marks a part
@@ -70,7 +70,7 @@ def masks_of(crops: Crops, choice: Choice, detections: Sequence[Detection], poin
 
 
 def thing_within(crops: Crops, area: Selection) -> Selection:
-    """Return the thing in a box or a filled loop, or the several of one kind that fill it together."""
+    """Return the thing in a box or a filled loop, or the several of one kind that fill it together. It may be empty."""
     detections = detections_in([crops.around(area.box, 0.5)])
     framed = [each for each in confident(detections) if each.box.share_in(area.box) >= MIN_FRAMED_SHARE]
     if largest := max(framed, key=lambda each: each.box.area, default=None):
@@ -79,12 +79,11 @@ def thing_within(crops: Crops, area: Selection) -> Selection:
     outline = None if framed_iou >= MIN_FRAMED_IOU else _outline_within(crops.around(area.box), area)
     if framed_iou >= MIN_FRAMED_IOU or (framed and (outline is None or _is_among(outline, framed))):
         return Selection.joined([masks.generous for masks in _detected_masks(crops, framed, detections)])
-    found = outline.masks(crops.pixels).generous.intersection(area).trimmed() if outline else area
-    return found if found.box.area else area
+    return outline.masks(crops.pixels).generous.intersection(area).trimmed() if outline else NO_SELECTION
 
 
 def thing_along(crops: Crops, scribble: Selection) -> Selection:
-    """Return the things that a scribble runs along, or else what SAM makes of points on it."""
+    """Return the things that a scribble runs along, or else what SAM makes of points on it. It may be empty."""
     view, coords = crops.around(scribble.box, 0.6), evenly_spaced_coords(scribble.mask, 100) + scribble.box[:2]
     detections, length = detections_in([view, crops.whole]), max(scribble.box.shape)
     scribbled = [
@@ -97,8 +96,10 @@ def thing_along(crops: Crops, scribble: Selection) -> Selection:
     if scribbled:
         return Selection.joined([masks.generous for masks in _detected_masks(crops, scribbled, detections)])
     points = coords[np.linspace(0, len(coords) - 1, SCRIBBLE_POINTS + 2)[1:-1].astype(int)]  # its ends often overshoot
-    outline = view.outlines(inside=list(map(tuple, points + 0.5)))[0]
-    return outline.masks(crops.pixels).generous if outline.area else scribble
+    answers = [each for each in view.outlines(inside=list(map(tuple, points + 0.5))) if each.area]
+    things = [each for each in answers if not view.cuts(each.box) and each.stability >= MIN_STABILITY]
+    best = max(things, key=lambda each: each.quality + (each.logits_at(coords) > 0).mean(), default=None)
+    return best.masks(crops.pixels).generous if best else NO_SELECTION
 
 
 def _outline_within(view: Crop, area: Selection) -> Outline | None:
@@ -110,8 +111,8 @@ def _outline_within(view: Crop, area: Selection) -> Outline | None:
     inner = area.grown(-max(round(BORDER_WIDTH * min(area.box.shape)), 1), view.box)
     border = evenly_spaced_coords(area.mask & ~inner.within(area.box), 200) + area.box[:2]
     for inside in ([], [area.box.centre]):
-        answers = [each for each in view.outlines(area.box, inside) if each.area]
-        if things := [each for each in answers if (each.logits_at(border) > 0).mean() <= MAX_BORDER_SHARE]:
+        answers = [each for each in view.outlines(area.box, inside) if each.stability >= MIN_STABILITY]
+        if things := [each for each in answers if (each.logits_at(border) > GENEROUS_LOGIT).mean() <= MAX_BORDER_SHARE]:
             stable = max(each.stability for each in things) - STABILITY_TOLERANCE
             return best_in_box([each for each in things if each.stability >= stable], area.box)
     return None
