@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from skimage import data
 
 from app import complete_mask, inpaint, select_object
 from app.engine.masking.click_selection import part_at
@@ -118,6 +119,23 @@ def test_a_neighbour_who_touches_is_left_alone(colour):
     picture, neighbour = standing(), block(40, 70, 205, 150)
     picture[neighbour] = colour
     assert not (complete_mask(picture, grow(FIGURE, 4)) & neighbour & ~grow(FIGURE, 13)).any()
+
+
+@pytest.mark.parametrize("column", [235, 255, 275, 470, 490])
+def test_the_iris_beside_a_stray_hair_is_not_offered(column):
+    face = cv2.resize(data.astronaut()[40:220, 150:310], None, fx=5, fy=5, interpolation=cv2.INTER_CUBIC)
+    hair = [np.array([(column - 30, 200), (column, 310), (column - 10, 410)])]
+    cv2.polylines(face, hair, False, (90, 60, 30), 2, cv2.LINE_AA)
+    stroke = cv2.polylines(np.zeros(face.shape[:2], np.uint8), hair, False, 1, 16) > 0
+    assert not find_missed_parts(face, Selection.of(stroke)).suggestions
+
+
+def test_a_reflection_is_offered():
+    dry = np.vstack([standing()[:200], ground()[:200]])
+    mask = np.pad(FIGURE[:200], ((0, 200), (0, 0)))
+    wet = np.vstack([dry[:200], blur(0.6 * dry[199::-1] + 0.4 * dry[200:], 1.5).astype(np.uint8)])
+    assert complete_mask(wet, grow(mask, 5))[mask[::-1]].mean() > 0.97
+    assert not complete_mask(dry, grow(mask, 5))[215:].any()
 
 
 def test_the_shadow_is_offered_and_a_stripe_on_the_ground_is_not():

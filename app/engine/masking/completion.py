@@ -1,7 +1,7 @@
 """Mask completion: finds what belongs to a masked object but lies outside its mask.
 
 Logistic models first locate the object under the mask, and then rate the pixels outside. Thin slivers along the outline
-are returned for adding directly. Larger parts and the object's shadow are returned as suggestions.
+are returned for adding directly. Larger parts, shadows and reflections are returned as suggestions.
 """
 
 from collections.abc import Iterator
@@ -9,13 +9,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..pictures.masks import area_of, blur, components_touching, connected_components, dilate, fill_holes, grow
-from ..pictures.selection import Selection
+from ..pictures.masks import (
+    area_of,
+    blur,
+    components_touching,
+    connected_components,
+    dilate,
+    distance_transform,
+    fill_holes,
+    grow,
+)
+from ..pictures.selection import NO_SELECTION, Selection
 from ..runtime.steps import Progress, Steps, run_to_end
 from . import features, weights
 from .extent_features import SEARCH_DISTANCE, inward_features, outward_features
 from .missed_parts import MissedParts, Suggestion
 from .object_crop import ObjectCrop, masked_objects
+from .reflections import reflection_of
 from .shadows import shadow_of
 
 # Chosen with benchmarks/masking.py. Lengths are in object sizes: the square root of the masked region's area. Areas are
@@ -34,6 +44,10 @@ TIGHT_FADE = SLIVER_DISTANCE, 0.2  # distances from the mask between which that 
 MAX_PART_AREA = 0.35  # anything larger is a neighbouring object
 SOFT_EDGE_REDUCTION = 4  # photo pixels per crop pixel, above which a blurred outline is wider than the mask's growth
 MIN_SUGGESTION_AREA = 0.003  # anything smaller is not worth asking the user about
+# The highest and the mean probability that a suggested part needs. They drop four in five false ones, and a sixth of
+# what is rightly found.
+MIN_PEAK_PROBABILITY, MIN_MEAN_PROBABILITY = 0.75, 0.24
+MAX_PART_WIDTH = 0.6  # of the mask's; anything wider lies behind a thin object, as an iris does behind a hair
 MAX_SHADOW_SHARE = 0.7  # a part with at least this share in the shadow is dropped, and only the shadow is suggested
 
 
@@ -61,7 +75,7 @@ def missed_part_steps(pixels: np.ndarray, mask: Selection) -> Steps[MissedParts]
 
 
 def _missed_parts_of(pixels: np.ndarray, masked: Selection) -> Steps[MissedParts]:
-    """Return the missed parts of one object. They may still overlap the mask, and the shadow may be empty."""
+    """Return the missed parts of one object. They may still overlap the mask, and a suggestion may be empty."""
     yield Progress(0)
     crop = object_crop(pixels, masked)
     if crop.mask.all() or crop.distance.max() < SLIVER_DISTANCE:  # there is no background to compare with
@@ -74,20 +88,24 @@ def _missed_parts_of(pixels: np.ndarray, masked: Selection) -> Steps[MissedParts
     slivers, parts = _slivers(crop, features.object_probability(feature_maps, weights.SLIVER)), []
     covered = Selection.joined([masked, crop.enlarged(slivers)])
     yield Progress(0)
-    shadow = shadow_of(pixels, covered, crop.enlarged((blur(object_map, 1.3) > 0.5) | slivers))
+    silhouette = crop.enlarged((blur(object_map, 1.3) > 0.5) | slivers)
+    reflection = reflection_of(pixels, silhouette)
+    shadow = NO_SELECTION if reflection.box.area else shadow_of(pixels, covered, silhouette)
     yield Progress(0)
-    shaded = crop.reduced(shadow)
-    for part in _parts(crop, features.object_probability(feature_maps, weights.PART), object_map, crop.mask | slivers):
+    cast = crop.reduced(Selection.joined([shadow, reflection]))
+    part_map = features.object_probability(feature_maps, weights.PART)
+    for part in _parts(crop, part_map, object_map, crop.mask | slivers):
         beyond = part & ~grow(crop.mask | slivers, 1)
         # A part that is close to the mask, or too small to ask about, joins the slivers.
         if crop.distance[part].max() <= SLIVER_DISTANCE or area_of(beyond) < MIN_SUGGESTION_AREA * crop.size**2:
             slivers |= part
-        elif shaded[part].mean() < MAX_SHADOW_SHARE:
+        elif cast[part].mean() < MAX_SHADOW_SHARE and _is_convincing(crop, part, part_map):
             parts.append(Suggestion(crop.enlarged(fill_holes(grow(part, 1)))))
     if crop.box.height > SOFT_EDGE_REDUCTION * crop.mask.shape[0]:
         slivers |= grow(slivers | (object_map > 0.4), 1)
     overlap = dilate(slivers, 1) & crop.mask  # so that no gap to the mask opens when they are scaled to the photo
-    return MissedParts(crop.enlarged(slivers | overlap), (*parts, Suggestion(shadow, is_shadow=True)))
+    suggestions = (*parts, Suggestion(reflection), Suggestion(shadow, is_shadow=True))
+    return MissedParts(crop.enlarged(slivers | overlap), suggestions)
 
 
 def object_crop(pixels: np.ndarray, masked: Selection) -> ObjectCrop:
@@ -126,3 +144,10 @@ def _parts(
     for number in 1 + np.flatnonzero(evidence[1:] > MIN_EVIDENCE):
         if area_of(part := labels == number) < MAX_PART_AREA * crop.size**2:
             yield part
+
+
+def _is_convincing(crop: ObjectCrop, part: np.ndarray, probability: np.ndarray) -> bool:
+    """Return whether a part is sure enough to suggest. A false suggestion is worse than none."""
+    values = blur(probability * ~crop.mask, 1)[part]
+    is_slim = distance_transform(part).max() < MAX_PART_WIDTH * crop.depth.max() * crop.size
+    return bool(is_slim and values.max() > MIN_PEAK_PROBABILITY and values.mean() > MIN_MEAN_PROBABILITY)

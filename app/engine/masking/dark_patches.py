@@ -7,10 +7,9 @@ import numpy as np
 
 from ..pictures.box import Box
 from ..pictures.masks import area_of, connected_components, distance_transform, grow
-from .ground import Ground
+from .ground import Ground, foot_of
 
 # Chosen by eye on street photos. Lengths are in object sizes, and tones are log brightness.
-FOOT_SHARE = 0.12  # of the object's height
 FOOT_REACH = 0.14  # within which a shadow begins; a foot in mid-stride is off the ground
 THRESHOLD_STEP = 0.04
 MIN_CONTRAST = 0.16
@@ -44,13 +43,6 @@ def dark_patches(ground: Ground, other_feet: np.ndarray) -> np.ndarray:
     if (found & grow(other_feet, round(FOOT_REACH * size))).any():
         found &= distance_transform(~feet) <= distance_transform(~other_feet)
     return found
-
-
-def foot_of(body: np.ndarray) -> np.ndarray:
-    """Return the lowest part of a mask."""
-    bounds, foot = Box.around(body), body.copy()
-    foot[: bounds.bottom - max(round(FOOT_SHARE * bounds.height), 1)] = False
-    return foot
 
 
 def _is_shadow(ground: Ground, patch: np.ndarray, colours: np.ndarray) -> bool:

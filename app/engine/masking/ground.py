@@ -15,6 +15,8 @@ from .object_crop import ObjectCrop
 BAND = 0.25, 0.5, 1.3  # how far the ground is examined above the foot, below it, and to each side
 TONE_TOLERANCE = 0.25  # of a shadow's contrast: ground that is this near to its tone is as dark
 MAX_DARK_SHARE = 0.2  # of the ground beside a shadow that may be as dark
+MIN_OPPOSITE_SHARE = 0.5  # of a shadow's mirror image that must be other ground, to say anything
+FOOT_SHARE = 0.12  # of the object's height
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +48,18 @@ class Ground:
         other = self.visible[near] & ~grow(patch[near], 2)
         as_dark = other & (self.log_grey[near] < dark + TONE_TOLERANCE * (lit - dark))
         return area_of(as_dark) <= MAX_DARK_SHARE * area_of(other)
+
+    def continues_opposite(self, patch: np.ndarray, dark: float, lit: float) -> bool:
+        """Return whether the ground on the other side of the foot is all dark too, as along a stripe of a crossing."""
+        rows, columns = np.nonzero(patch & self.visible)
+        columns = round(2 * np.nonzero(foot_of(self.body))[1].mean()) - columns
+        rows, columns = (each[(columns >= 0) & (columns < patch.shape[1])] for each in (rows, columns))
+        tones = self.log_grey[rows, columns][(self.visible & ~grow(patch, 2))[rows, columns]]
+        return len(tones) > MIN_OPPOSITE_SHARE * len(rows) and bool(np.quantile(tones, 0.8) < (dark + lit) / 2)
+
+
+def foot_of(body: np.ndarray) -> np.ndarray:
+    """Return the lowest part of a mask."""
+    bounds, foot = Box.around(body), body.copy()
+    foot[: bounds.bottom - max(round(FOOT_SHARE * bounds.height), 1)] = False
+    return foot

@@ -25,10 +25,10 @@ def reflection_of(pixels: np.ndarray, silhouette: Selection) -> Selection:
     height, margin = silhouette.box.height, max(silhouette.box.shape) // 5
     top, left, bottom, right = silhouette.box
     box = Box(top, left - margin, bottom + round((GAPS[-1] + STRETCHES[-1]) * height), right + margin)
-    box, zoom = box.clipped(Box.of(pixels)), HEIGHT / height
+    box = box.clipped(Box.of(pixels))
     if box.bottom - bottom < MIN_VISIBLE_SHARE * height or height < HEIGHT / 2:
         return NO_SELECTION
-    shape = zoomed_shape(box.shape, zoom)
+    shape = zoomed_shape(box.shape, HEIGHT / height)
     rgb = reduced_colours(pixels[box.slices], shape).astype(np.float32)
     alpha = resize(silhouette.within(box).astype(np.float32), shape, cv2.INTER_AREA)
     edges, best, best_correlation = _vertical_edges(rgb), None, MIN_CORRELATION

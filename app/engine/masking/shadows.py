@@ -16,8 +16,8 @@ from ..pictures.box import Box
 from ..pictures.masks import area_of, as_bytes, components_touching, grow, pull_push, wide_blur
 from ..pictures.selection import NO_SELECTION, Selection
 from . import features
-from .dark_patches import dark_patches, foot_of
-from .ground import Ground
+from .dark_patches import dark_patches
+from .ground import Ground, foot_of
 from .object_crop import ObjectCrop
 
 # Chosen with benchmarks/masking.py, and by eye on real shadows. Lengths are in object sizes (see ObjectCrop).
@@ -185,7 +185,7 @@ def _is_credible(ground: Ground, guess: np.ndarray, is_exact: bool) -> bool:
     dark, lit = np.median(log_grey[inside]), np.median(log_grey[around])
     if np.abs(log_grey[around] - lit).mean() >= (MAX_UNEVENNESS_EXACT if is_exact else MAX_UNEVENNESS) * (lit - dark):
         return False
-    if not ground.is_exceptional(guess, dark, lit):
+    if not ground.is_exceptional(guess, dark, lit) or ground.continues_opposite(guess, dark, lit):
         return False
     darkness = components_touching((log_grey < (dark + lit) / 2) & visible, inside)
     return is_exact or area_of(darkness & ~vicinity) < MAX_SPREAD * area_of(inside)
