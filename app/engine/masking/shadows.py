@@ -45,6 +45,7 @@ REFINEMENT_MARGIN = 0.14  # how far refinement may extend the outline
 MIN_CONTRAST_SHARE = 0.4  # share of the shadow's median contrast that a pixel needs to be added
 MAX_LEG_WIDTH = 0.2  # of a bystander in the shadow
 FOOT_HEIGHT = 0.1  # excluded below such a leg
+MIN_THING_SIDE = 70  # pixels; in street photos, nearly all that was found under a smaller person was false
 OUTLINE_POINTS = 72
 
 
@@ -71,6 +72,8 @@ def shadow_of_thing(
     pixels: np.ndarray, masked: Selection, silhouette: Selection, others: Sequence[Selection]
 ) -> Selection:
     """Return the shadow of a thing whose silhouette is exact, among `others` that are known too."""
+    if max(masked.box.shape) < MIN_THING_SIDE:
+        return NO_SELECTION
     if not (ground := _ground_around(pixels, masked, silhouette, Selection.joined(others))):
         return NO_SELECTION
     crop, other_feet = ground.crop, np.zeros(ground.body.shape, bool)

@@ -8,6 +8,7 @@ from ..masking.missed_parts import MissedParts
 from ..masking.reflections import reflection_of
 from ..masking.shadows import shadow_of_thing
 from ..pictures.box import Box
+from ..pictures.masks import connected_components
 from ..pictures.selection import NO_SELECTION, Selection
 from ..runtime.steps import Progress, Steps
 from .thing import Thing
@@ -30,34 +31,45 @@ def extents_of(
     claimed = maybe_going if mask is None else maybe_going.intersection(mask)
     spared = Selection.joined([sure_staying.without(sure_going), maybe_staying.without(claimed)])
     everyone, shadows, solids = [*going, *staying], [], []
+    near = _people_near(staying, maybe_going.box.joined((mask or NO_SELECTION).box))
+    staying_shadows = {person: _shadow(pixels, person, everyone) for person in near[:MAX_SPARED_SHADOWS]}
     for done, thing in enumerate(going):
         yield Progress(done / len(going))
         reflection = _reflection(pixels, thing, everyone)
         solids.append(Selection.joined([thing.masks.generous, reflection]).without(spared))
-        shadows.append(NO_SELECTION if reflection.box.area else _shadow(pixels, thing, everyone).without(spared))
+        shadow = NO_SELECTION if reflection.box.area else _shadow(pixels, thing, everyone)
+        # Where two shadows overlap, the larger has usually run on into its neighbour.
+        foreign = (_main_part(other) for other in staying_shadows.values() if other.area < shadow.area)
+        shadows.append(shadow.without(Selection.joined([spared, *foreign])))
     taken, things = Selection.joined(solids), tuple(map(Selection.joined, zip(solids, shadows, strict=True)))
-    hole = Selection.joined([*things, mask or NO_SELECTION])
-    if hole.box.area:
-        spared = Selection.joined([spared, *_surroundings(pixels, staying, everyone, hole)])
+    hole, photo = Selection.joined([*things, mask or NO_SELECTION]), Box.of(pixels)
+    surroundings = [_surroundings(person, staying_shadows.get(person, NO_SELECTION), hole, photo) for person in near]
+    spared = Selection.joined([spared, *surroundings])
     return MissedParts(taken, shadows=Selection.joined(shadows).without(taken), spared=spared, things=things)
 
 
-def _surroundings(
-    pixels: np.ndarray, staying: Sequence[Thing], everyone: list[Thing], hole: Selection
-) -> list[Selection]:
-    """Return what else of the people who stay must not be copied: a margin, and their shadows.
+def _people_near(people: Sequence[Thing], hole: Box) -> list[Thing]:
+    """Return those whom a fill of the hole may copy from, the largest first."""
+    near = [person for person in people if hole.area and person.masks.tight.box.overlaps(hole.grown(max(hole.shape)))]
+    return sorted(near, key=lambda person: -person.masks.tight.box.area)
+
+
+def _surroundings(person: Thing, shadow: Selection, hole: Selection, photo: Box) -> Selection:
+    """Return what else of a person who stays must not be copied: a margin, and their shadow.
 
     It keeps clear of the hole, whose fill needs the background next to it.
     """
-    photo, reach, found = Box.of(pixels), hole.box.grown(max(hole.box.shape)), []
-    near = [person for person in staying if person.masks.tight.box.overlaps(reach)]
-    for rank, person in enumerate(sorted(near, key=lambda person: -person.masks.tight.box.area)):
-        margin = round(MARGIN * max(person.own_box.shape))
-        shadow = _shadow(pixels, person, everyone) if rank < MAX_SPARED_SHADOWS else NO_SELECTION
-        area = Selection.joined([person.masks.generous.grown(margin, photo), shadow])
-        nearby_hole = hole.intersection(Selection.filled(area.box.grown(2 * margin))).trimmed()
-        found.append(area.without(nearby_hole.grown(2 * margin, photo)) if nearby_hole.box.area else area)
-    return found
+    margin = round(MARGIN * max(person.own_box.shape))
+    area = Selection.joined([person.masks.generous.grown(margin, photo), shadow])
+    nearby_hole = hole.intersection(Selection.filled(area.box.grown(2 * margin))).trimmed()
+    return area.without(nearby_hole.grown(2 * margin, photo)) if nearby_hole.box.area else area
+
+
+def _main_part(shadow: Selection) -> Selection:
+    if not shadow.box.area:
+        return shadow
+    labels = connected_components(shadow.mask)[1]
+    return shadow._replace(mask=labels == np.bincount(labels[shadow.mask]).argmax())
 
 
 def _shadow(pixels: np.ndarray, thing: Thing, everyone: list[Thing]) -> Selection:

@@ -17,6 +17,7 @@ from ..pictures.masks import (
     components_touching,
     connected_components,
     coords_of,
+    dilate,
     distance_transform,
     fill_holes,
     grow,
@@ -30,6 +31,8 @@ from ..pictures.tones import reduced_colours
 # Chosen with the yardstick's street photos. A cell is one logit's part of the photo.
 GENEROUS_LOGIT = -2.0  # a missed sliver costs a removal more than a spare one
 DOUBT_LOGIT = -0.5  # in the generous mask, and not in the tight one
+FAINT_LOGIT, EDGE_CELLS = -4.0, 2  # plain background is below -8, which an edge falls to within that many cells
+MAX_FAINT_SHARE = 0.025  # of the area; a larger faint part is a bench or a bicycle behind
 MIN_ISLAND_SHARE = 0.01  # of the largest component; smaller islands are noise
 MAX_TIGHT_GAP, MAX_GENEROUS_GAP = 0.002, 0.02  # shares of a mask's area; a smaller gap that it encloses is closed
 COLOUR_GAIN = 12.0  # logits from a pixel of the background's colour to one of the object's
@@ -121,6 +124,14 @@ class Outline:
         """Return the outline with all that it encloses, such as the inside of a wheel."""
         inside = self.logits > GENEROUS_LOGIT
         return replace(self, logits=np.where(fill_holes(inside) & ~inside, DOUBT_LOGIT, self.logits))
+
+    def with_faint_parts(self) -> Outline:
+        """Return the outline with hands and straps in doubt, whose logits stay raised beyond the slope of its edge."""
+        inside = self.logits > GENEROUS_LOGIT
+        faint = components_touching(self.logits > FAINT_LOGIT, inside) & ~inside
+        parts = faint & dilate(faint & ~dilate(inside, EDGE_CELLS), EDGE_CELLS)
+        parts = _small_components(parts, MAX_FAINT_SHARE * area_of(inside))
+        return replace(self, logits=np.where(parts, DOUBT_LOGIT, self.logits))
 
     def without_islands(self) -> Outline:
         """Return the outline without the small specks that SAM leaves away from an object."""
@@ -216,10 +227,12 @@ def _refined(rgb: np.ndarray, logits: np.ndarray, cell: float) -> tuple[np.ndarr
 
 
 def _without_gaps(mask: np.ndarray, max_share: float) -> np.ndarray:
-    if not (gaps := fill_holes(mask) & ~mask).any():
-        return mask
-    count, labels = connected_components(gaps)
-    is_small = np.bincount(labels[gaps], minlength=count) < max_share * area_of(mask)
-    closed = mask.copy()
-    closed[gaps] = is_small[labels[gaps]]
-    return closed
+    return mask | _small_components(fill_holes(mask) & ~mask, max_share * area_of(mask))
+
+
+def _small_components(mask: np.ndarray, max_area: float) -> np.ndarray:
+    small = mask.copy()
+    if mask.any():
+        count, labels = connected_components(mask)
+        small[mask] = (np.bincount(labels[mask], minlength=count) < max_area)[labels[mask]]
+    return small

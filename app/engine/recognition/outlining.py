@@ -40,7 +40,8 @@ def outline_things(pixels: np.ndarray, crops: dict[Detection, Crop], others: Seq
         crop.encode()
     outlines, masks = with_belongings(separate_outlines(crops), crops, others), {}
     with ThreadPoolExecutor(core_count()) as pool:
-        for each, own in zip(outlines, pool.map(lambda outline: outline.masks(pixels), outlines.values()), strict=True):
+        enlarged = pool.map(lambda outline: outline.with_faint_parts().masks(pixels), outlines.values())
+        for each, own in zip(outlines, enlarged, strict=True):
             yield Progress(len(distinct) / (len(distinct) + 1))
             masks[each] = own
     for first, second in itertools.combinations(masks, 2):
