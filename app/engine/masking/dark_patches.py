@@ -15,6 +15,7 @@ THRESHOLD_STEP = 0.04
 MIN_CONTRAST = 0.16
 MAX_GROWTH = 1.45  # of a region's area over two steps of the threshold
 MAX_CHROMA_SHIFT = 0.35  # of the contrast; the sky makes a shadow bluer, but grass is not dark paving
+MAX_DARK_SHARE = 0.2  # of the ground beside a shadow that may be as dark
 AREA_RANGE = 0.006, 0.35  # in square object sizes
 MAX_RISE = 0.3  # of the object's height, by which a shadow reaches above its foot
 MAX_LIFT = 0.07  # of that height, by which its lowest point is above the foot; anything higher lies behind
@@ -56,4 +57,5 @@ def _is_shadow(ground: Ground, patch: np.ndarray, colours: np.ndarray) -> bool:
     dark, lit = np.median(colours[patch], axis=0), np.median(colours[around], axis=0)
     contrast, shift = float((lit - dark).mean()), lit - dark
     is_neutral = np.abs(shift - contrast).max() <= MAX_CHROMA_SHIFT * contrast
-    return bool(contrast >= MIN_CONTRAST and is_neutral and ground.is_exceptional(patch, dark.mean(), lit.mean()))
+    is_rare = ground.dark_share(patch, dark.mean(), lit.mean()) <= MAX_DARK_SHARE
+    return bool(contrast >= MIN_CONTRAST and is_neutral and is_rare)

@@ -14,7 +14,6 @@ from .object_crop import ObjectCrop
 # Chosen by eye on street photos. Lengths are in object sizes (see ObjectCrop).
 BAND = 0.25, 0.5, 1.3  # how far the ground is examined above the foot, below it, and to each side
 TONE_TOLERANCE = 0.25  # of a shadow's contrast: ground that is this near to its tone is as dark
-MAX_DARK_SHARE = 0.2  # of the ground beside a shadow that may be as dark
 MIN_OPPOSITE_SHARE = 0.5  # of a shadow's mirror image that must be other ground, to say anything
 FOOT_SHARE = 0.12  # of the object's height
 
@@ -37,8 +36,8 @@ class Ground:
         weight = self.visible.astype(np.float32)[..., None]
         return blur(np.log(self.crop.rgb + 8) * weight, sigma) / (blur(weight, sigma) + 1e-4)
 
-    def is_exceptional(self, patch: np.ndarray, dark: float, lit: float) -> bool:
-        """Return whether little other ground nearby is as dark as a patch, given its log tone and that around it.
+    def dark_share(self, patch: np.ndarray, dark: float, lit: float) -> float:
+        """Return the share of the other ground nearby that is as dark as a patch, given its log tone and the lit one.
 
         The asphalt between a crossing's stripes, the riser of a step and a tree's shade all recur.
         """
@@ -47,7 +46,7 @@ class Ground:
         near = band.clipped(Box.of(patch)).slices
         other = self.visible[near] & ~grow(patch[near], 2)
         as_dark = other & (self.log_grey[near] < dark + TONE_TOLERANCE * (lit - dark))
-        return area_of(as_dark) <= MAX_DARK_SHARE * area_of(other)
+        return area_of(as_dark) / max(area_of(other), 1)
 
     def continues_opposite(self, patch: np.ndarray, dark: float, lit: float) -> bool:
         """Return whether the ground on the other side of the foot is all dark too, as along a stripe of a crossing."""

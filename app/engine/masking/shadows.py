@@ -41,6 +41,7 @@ MIN_ELLIPSE_SCORE = 0.1
 MAX_SPREAD = 0.4  # connected dark area beyond the refinement margin, as a share of the shadow's own
 MAX_UNEVENNESS = 0.5  # mean deviation of the ground around a shadow, as a share of the shadow's contrast
 MAX_UNEVENNESS_EXACT = 0.7  # the same limit for an exact silhouette
+MAX_DARK_SHARE = 0.45  # of the ground beside it that may be as dark; more than for a patch, which has no shape
 REFINEMENT_MARGIN = 0.14  # how far refinement may extend the outline
 MIN_CONTRAST_SHARE = 0.4  # share of the shadow's median contrast that a pixel needs to be added
 MAX_LEG_WIDTH = 0.2  # of a bystander in the shadow
@@ -188,7 +189,7 @@ def _is_credible(ground: Ground, guess: np.ndarray, is_exact: bool) -> bool:
     dark, lit = np.median(log_grey[inside]), np.median(log_grey[around])
     if np.abs(log_grey[around] - lit).mean() >= (MAX_UNEVENNESS_EXACT if is_exact else MAX_UNEVENNESS) * (lit - dark):
         return False
-    if not ground.is_exceptional(guess, dark, lit) or ground.continues_opposite(guess, dark, lit):
+    if ground.dark_share(guess, dark, lit) > MAX_DARK_SHARE or ground.continues_opposite(guess, dark, lit):
         return False
     darkness = components_touching((log_grey < (dark + lit) / 2) & visible, inside)
     return is_exact or area_of(darkness & ~vicinity) < MAX_SPREAD * area_of(inside)
