@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.document import source_blocks
-from app.document.copying import copy_raster
+from app.document.copying import copy_raster, sources_for
 from app.document.model import PINS, SHADE, SPARED
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
@@ -24,6 +24,7 @@ from app.engine.retouching.even_out import even_out_fills, even_out_shade
 from app.engine.runtime.steps import Steps, scale_progress
 from app.engine.runtime.workers import Pool
 
+SOURCE_COUNT = 8  # that the user can step through
 PROPOSING_SHARE = 0.6  # fraction of a fill's time spent on proposing candidates
 
 
@@ -69,6 +70,16 @@ def compute_copy(stack: Stack, retouch: Retouch) -> Retouch:
     """Return the retouch with the raster that copying gives. For a move, the object's old position stays unfilled."""
     area = retouch.mask.grown(retouch.recipe.growth, stack.box)
     return retouch.with_raster(copy_raster(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
+
+
+def with_next_source(stack: Stack, retouch: Retouch) -> Retouch | None:
+    """Return a copy computed from the next best source after its own, or else the best. With no source, return None."""
+    area = retouch.mask.grown(retouch.recipe.growth, stack.box)
+    if not (offsets := sources_for(stack.below(retouch.number), area, SOURCE_COUNT)):
+        return None
+    place = offsets.index(retouch.recipe.offset) + 1 if retouch.recipe.offset in offsets else 0
+    recipe = replace(retouch.recipe, offset=offsets[place % len(offsets)], transform=None)
+    return compute_copy(stack, replace(retouch, recipe=recipe))
 
 
 def compute_retouch(stack: Stack, retouch: Retouch, model: Path | None, pool: Pool) -> Steps[Retouch]:

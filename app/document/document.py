@@ -62,7 +62,8 @@ class Document:
 
     @property
     def photo(self) -> Photo:
-        return Photo(self.pixels, self.original.metadata)
+        """The finished photo."""
+        return Photo(self.notes.framing.applied(self.pixels), self.original.metadata)
 
     @property
     def name_source(self) -> Path:
@@ -137,6 +138,7 @@ class Document:
         """Change fields of the notes."""
         self._require_step()
         self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
+        self.stack = replace(self.stack, framing=self.notes.framing)
         self.listener(NOTES, EMPTY_BOX)
 
     def steer(self, **changes: Any) -> None:
@@ -233,6 +235,7 @@ class Document:
         changes, retouches = tuple(map(self._swap_change, step.changes)), self._swap_retouches(step.retouches)
         reverse = Step(step.title, changes, self.notes, retouches)
         self.notes = self._notes_before = step.notes
+        self.stack = replace(self.stack, framing=self.notes.framing)
         if any(change.box is None for change in changes):
             self._render_all()
         else:
@@ -288,7 +291,7 @@ def changed_tiles(old: Retouch | None, new: Retouch | None, canvas: Box) -> list
 
     Searching the stack and notifying a listener once per group is cheaper than once per box.
     """
-    before, after = ({(t, r.strength) for t in r.raster.tiles} if r and r.strength else set() for r in (old, new))
+    before, after = ({(t, r.strength) for t in r.shown.tiles} if r and r.strength else set() for r in (old, new))
     groups: dict[tuple[int, int], list[Box]] = {}
     for box in {tile.box.clipped(canvas) for tile, _ in before ^ after}:
         groups.setdefault((box.top // REDRAW_CELL, box.left // REDRAW_CELL), []).append(box)

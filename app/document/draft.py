@@ -14,7 +14,7 @@ from app.engine.pictures.steering import AREAS
 
 
 class Draft:
-    """Changes to a document's markings, or to one retouch, that are on screen but not in the document.
+    """Changes to a document's markings, or to its retouches, that are on screen but not in the document.
 
     Only its owner commits it, so nothing half-done can enter another step or a saved file. It reports its changes to
     the document's listener. Once dropped, it shows the document as it is, and ignores further changes.
@@ -24,7 +24,7 @@ class Draft:
         self._document = document
         self._layers: dict[str, np.ndarray] = {}  # copies of the layers that it has changed
         self._boxes: dict[str, Box] = {}  # around its changes to each of those
-        self.retouch: Retouch | None = None  # shown in place of the document's one of that number, if any
+        self.retouches: dict[int, Retouch] = {}  # by number; shown in place of the document's, if it has them
         self.is_dropped = False
 
     @property
@@ -62,7 +62,7 @@ class Draft:
         """Return a box of the photo as it is shown, without a retouch whose mask is being changed. Read it only."""
         document, remasking = self._document, self._document.notes.remasking
         changes: dict[int, Retouch | None] = {remasking: None} if remasking else {}
-        changes |= {self.retouch.number: self.retouch} if self.retouch else {}
+        changes |= self.retouches
         return document.stack.only_in(box).changed(changes).render(box) if changes else document.pixels[box.slices]
 
     def put(self, name: str, box: Box, values: np.ndarray | int, where: np.ndarray | None = None) -> None:
@@ -78,17 +78,18 @@ class Draft:
         self._document.listener(name, box)
 
     def show_retouch(self, retouch: Retouch) -> None:
-        """Show a new retouch, or another version of one. Each call must give the same number."""
+        """Show a new retouch, or another version of one."""
         if not self.is_dropped:
-            shown, self.retouch = self.retouch or self._document.stack.retouch(retouch.number), retouch
+            shown = self.retouches.get(retouch.number) or self._document.stack.retouch(retouch.number)
+            self.retouches[retouch.number] = retouch
             self._report_difference(shown, retouch)
 
     def write(self) -> None:
         """Write the draft into the document's open step."""
         for name, box in self._boxes.items():
             self._document.put(name, box, self._layers[name][box.slices])
-        if self.retouch:
-            self._document.put_retouch(self.retouch.number, self.retouch)
+        for number in sorted(self.retouches, reverse=True):  # from the top, since each may outdate those above it
+            self._document.put_retouch(number, self.retouches[number])
 
     def commit(self, title: str) -> None:
         """Make the draft an undo step of its own, and drop it."""
@@ -101,14 +102,14 @@ class Draft:
 
     def drop(self) -> None:
         """Stop showing the changes."""
-        layers, boxes, retouch = self._layers, self._boxes, self.retouch
-        self._layers, self._boxes, self.retouch, self.is_dropped = {}, {}, None, True
+        layers, boxes, retouches = self._layers, self._boxes, self.retouches
+        self._layers, self._boxes, self.retouches, self.is_dropped = {}, {}, {}, True
         for name, box in boxes.items():
             layer = self._document.layers[name]
             if layer.shape == layers[name].shape and not np.array_equal(layer[box.slices], layers[name][box.slices]):
                 self._document.listener(name, box)
-        if retouch:
-            self._report_difference(retouch, self._document.stack.retouch(retouch.number))
+        for number, retouch in retouches.items():
+            self._report_difference(retouch, self._document.stack.retouch(number))
 
     def _report_difference(self, old: Retouch | None, new: Retouch | None) -> None:
         for area, _ in changed_tiles(old, new, self._document.box):

@@ -1,18 +1,25 @@
 """Editing commands. Each changes a document in one undo step, unless it says otherwise."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from app.document.document import Document
 from app.document.draft import Draft
+from app.document.framing import NO_FRAMING, Framing
 from app.document.model import MASK
-from app.document.retouch import Retouch
+from app.document.retouch import Retouch, title_of
 from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.steering import AddedPicture
-from app.engine.pictures.box import EMPTY_BOX
+from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.masks import fill_holes
+from app.engine.pictures.masks import fill_holes, wide_blur
+from app.engine.pictures.perspective import rotation
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS
+from app.engine.pictures.views import project
 
 
 def mark(document: Document, title: str, layer: str, selection: Selection, value: int = 1) -> None:
@@ -30,6 +37,22 @@ def grow_mask(document: Document, pixels: int) -> None:
     """Dilate the mask by a disc of radius `pixels`, or erode it if that is negative."""
     with document.step("Grow mask" if pixels > 0 else "Shrink mask"):
         document.put(MASK, *document.run_lengths_of(MASK).selection.grown(pixels, document.box))
+
+
+def smooth_mask(document: Document, radius: int) -> None:
+    """Round the mask's corners, and drop its specks and gaps of under about `radius` pixels."""
+    box = document.extent(MASK).grown(radius).clipped(document.box)
+    with document.step("Smooth mask"):
+        document.put(MASK, box, wide_blur(document.layers[MASK][box.slices].astype(np.float32), radius / 2) > 0.5)
+
+
+def move_mask(document: Document, down: int, right: int) -> None:
+    """Shift the mask. What leaves the canvas is lost."""
+    if (mask := document.run_lengths_of(MASK)).box.area:
+        with document.step("Move mask"):
+            replace_marking(document, MASK, mask._replace(box=mask.box.moved(down, right)))
+            if (dust := document.notes.soft_dust).table:
+                document.annotate(soft_dust=dust._replace(box=dust.box.moved(down, right)))
 
 
 def invert_mask(document: Document) -> None:
@@ -78,13 +101,41 @@ def remove_picture(document: Document, picture: AddedPicture) -> None:
 
 
 def extend_canvas(document: Document, margins: Margins) -> None:
-    """Add margins to the canvas, and mask them."""
+    """Add margins to the photo as it is shown. What they need beyond the canvas is added to that, and masked."""
+    framing = document.notes.framing
+    if framing == NO_FRAMING:
+        _add_margins(document, "Extend canvas", margins, framing)
+        return
+    left, top, right, bottom = np.roll(margins, -framing.turns).tolist()
+    left, right = (right, left) if framing.is_mirrored else (left, right)
+    crop, shift = framing.fitted_crop(document.box), np.array([[right - left, bottom - top]]) / 2
+    # The crop turns about its centre, so that must move along the turned axes.
+    across, down = np.rint(project(rotation(-framing.angle), shift) - shift)[0].astype(int).tolist()
+    wider = Box(crop.top - top, crop.left - left, crop.bottom + bottom, crop.right + right).moved(down, across)
+    _add_margins(document, "Extend canvas", framing.margins_for(wider, document.box), replace(framing, crop=wider))
+
+
+def mask_corners(document: Document) -> None:
+    """Extend the canvas until it holds the whole straightened crop, and mask what is added."""
+    framing = replace(document.notes.framing, crop=(crop := document.notes.framing.crop or document.box))
+    _add_margins(document, "Add the corners", framing.margins_for(crop, document.box), framing)
+
+
+def frame(document: Document, title: str, framing: Framing) -> None:
+    """Change the crop, the angle, the turn or the flip."""
+    with document.step(title):
+        document.annotate(framing=framing)
+
+
+def _add_margins(document: Document, title: str, margins: Margins, framing: Framing) -> None:
+    if not any(margins):
+        frame(document, title, framing)
+        return
     layers = {name: margins.around(layer) for name, layer in document.layers.items()}
     layers[MASK] = margins.around_mask(document.layers[MASK])
-    with document.step("Extend canvas"):
-        document.resize(
-            layers, {r.number: r.extended(margins) for r in document.stack.retouches}, document.notes.extended(margins)
-        )
+    retouches: dict[int, Retouch | None] = {each.number: each.extended(margins) for each in document.stack.retouches}
+    with document.step(title):
+        document.resize(layers, retouches, replace(document.notes, framing=framing).extended(margins))
 
 
 def revert(document: Document) -> None:
@@ -109,12 +160,21 @@ def apply_retouch(document: Document, title: str, retouch: Retouch, uses_mask: b
             use_up_mask(document)
 
 
-def delete_retouch(document: Document, retouch: Retouch) -> None:
-    """Delete a retouch. If its mask was being edited, clear the mask too."""
-    with document.step(f"Delete {retouch.title}"):
-        document.put_retouch(retouch.number, None)
-        if document.notes.remasking == retouch.number:
-            use_up_mask(document)
+def change_retouches(document: Document, title: str, retouches: Sequence[Retouch], **fields: Any) -> None:
+    """Set fields, such as `hidden`, of those retouches in which they differ."""
+    with document.step(title):
+        for retouch in sorted(retouches, key=lambda each: -each.number):  # each may outdate those above it
+            if any(getattr(retouch, name) != value for name, value in fields.items()):
+                document.put_retouch(retouch.number, replace(retouch, **fields))
+
+
+def delete_retouch(document: Document, *retouches: Retouch) -> None:
+    """Delete retouches. If the mask of one was being edited, clear the mask too."""
+    with document.step(f"Delete {title_of(retouches)}"):
+        for retouch in retouches:
+            document.put_retouch(retouch.number, None)
+            if document.notes.remasking == retouch.number:
+                use_up_mask(document)
 
 
 def remask(document: Document, retouch: Retouch | None) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from app.document.framing import NO_FRAMING
 from app.document.retouch import Retouch
 from app.document.stack import Stack
 from app.document.tile import FULL
@@ -15,6 +16,7 @@ from app.files.photo import Metadata, Photo
 from app.files.writer import write_photo
 
 CLEAR_LOSS = "Where a retouch is partly transparent, the original will show through it in another program."
+FRAMING_LOSS = "It lies on the original, and so is not cropped, straightened or turned."
 
 
 def write_retouches(path: Path, stack: Stack, metadata: Metadata, strip: bool) -> list[str]:
@@ -35,7 +37,7 @@ def _layers(stack: Stack) -> Iterator[Layer]:
     yield Layer("Original", *stack.corner, stack.original)
     for retouch in stack.retouches:
         if (box := retouch.raster.box).area:
-            pixels = _with_alpha(_pixels_of(retouch), retouch.raster.alpha_of(box))
+            pixels = _with_alpha(_pixels_of(retouch), retouch.shown.alpha_of(box))
             yield Layer(retouch.title, box.top, box.left, pixels, retouch.opacity / 100, not retouch.hidden)
 
 
@@ -58,8 +60,8 @@ def _with_alpha(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
 
 
 def _losses(stack: Stack) -> list[str]:
-    """Return a warning if a retouch has transparent pixels: they replace what is below, which a layer cannot do."""
+    """Return warnings of the framing, and of transparent pixels, which replace what is below as no layer can."""
     tiles = (tile for retouch in stack.retouches if retouch.strength for tile in retouch.raster.tiles)
     opaque = full_scale(stack.original.dtype)
     has_transparency = has_alpha(stack.original) and any((t.pixels[..., -1][t.alpha > 0] < opaque).any() for t in tiles)
-    return [CLEAR_LOSS] if has_transparency else []
+    return [CLEAR_LOSS] * has_transparency + [FRAMING_LOSS] * (stack.framing != NO_FRAMING)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from app.document.framing import NO_FRAMING, Framing
 from app.document.rasterise import Point
 from app.document.retouch import Retouch
 from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
@@ -14,6 +15,7 @@ from app.engine.pictures.margins import Margins
 
 PHOTO, MASK, AVOID, SOURCE, PROTECT, PINS = "photo", "mask", "avoid", "source", "protect", "pins"
 SHADE, SPARED = "shade", "spared"  # markings that only recipes hold: shadows, and the people protected unasked
+HOLDOUT = "holdout"  # a recipe's marking of how much of a stroke is held back, 0 to 255, by its flow or by the mask
 # The dtype of each marking layer. In PINS, 0 is unpinned and n pins the candidate of index n - 1.
 MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PROTECT: bool, PINS: np.uint8}
 
@@ -34,9 +36,8 @@ class Notes:
     steering: StoredSteering = field(default_factory=StoredSteering)  # without its areas, which are layers
     origin: Point = (0, 0)  # (x, y) of the original's top left corner on an extended canvas
     remasking: int | None = None  # the number of the retouch whose mask the user is changing
-    soft_dust: RunLengths = (
-        NO_RUN_LENGTHS  # the part of the mask that was detected as soft dust, and is filled as shade
-    )
+    soft_dust: RunLengths = NO_RUN_LENGTHS  # the part of the mask that was detected as such, and is filled as shade
+    framing: Framing = NO_FRAMING
 
     def extended(self, margins: Margins) -> "Notes":
         """Return the notes in the coordinates of a canvas with these margins added."""
@@ -45,6 +46,7 @@ class Notes:
             steering=self.steering.extended(margins),
             origin=margins.moved([self.origin])[0],
             soft_dust=self.soft_dust.extended(margins),
+            framing=self.framing.extended(margins),
         )
 
 

@@ -16,11 +16,13 @@ from typing import Any, TypeVar
 import numpy as np
 import tifffile
 
+from app.document.framing import NO_FRAMING, Framing
 from app.document.model import MARKINGS, PROTECT, Change, Notes, Options, Step
 from app.document.project import FORMAT, MANIFEST, VERSION, Project
-from app.document.recipe import Recipe
+from app.document.recipe import NORMAL, Recipe
 from app.document.retouch import Kind, Raster, Retouch
 from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
+from app.document.source_transform import SourceTransform
 from app.document.steering import CANDIDATE, REFERENCE, AddedPicture, StoredSteering
 from app.document.tile import Tile
 from app.document.validation import check_history, check_notes, check_project
@@ -195,13 +197,20 @@ class _Reader:
             opacity=_typed(stored["opacity"], int),
             hidden=_typed(stored["hidden"], bool),
             outdated_by={int(number): _typed(value, int) for number, value in stored["outdated_by"].items()},
+            feather=_typed(stored.get("feather", 0), int),
+            name=_typed(stored.get("name", ""), str),
         )
 
     def _notes(self, stored: Stored) -> Notes:
         remasking = None if stored.get("remasking") is None else _typed(stored["remasking"], int)
         soft_dust = NO_RUN_LENGTHS if stored.get("soft_dust") is None else self._run_lengths(stored["soft_dust"])
         left, top = map(int, _finite_pair(stored["origin"]))
-        return Notes(self._steering(stored), (left, top), remasking, soft_dust)
+        framing = self._framing(stored["framing"]) if "framing" in stored else NO_FRAMING
+        return Notes(self._steering(stored), (left, top), remasking, soft_dust, framing)
+
+    def _framing(self, stored: Stored) -> Framing:
+        crop = None if stored["crop"] is None else self._box(stored["crop"])
+        return Framing(float(stored["angle"]), crop, _typed(stored["is_mirrored"], bool), _typed(stored["turns"], int))
 
     def _steering(self, stored: Stored) -> StoredSteering:
         """Read steering without its areas."""
@@ -233,6 +242,8 @@ class _Reader:
             growth=_typed(stored["growth"], int),
             feather=float(stored["feather"]),
             offset=(down, right),
+            transform=_source_transform(stored["transform"]) if stored.get("transform") else None,
+            blend=stored.get("blend", NORMAL),
         )
 
 
@@ -252,6 +263,13 @@ def _finite_pair(stored: Any) -> tuple[float, float]:
     if not math.isfinite(first + second):
         raise ValueError("a number is not finite")
     return first, second
+
+
+def _source_transform(stored: Stored) -> SourceTransform:
+    scale, angle = _finite_pair((stored["scale"], stored["angle"]))
+    flip_x, flip_y = (_typed(stored[key], bool) for key in ("flip_x", "flip_y"))
+    plane = None if stored["plane"] is None else tuple(map(_finite_pair, stored["plane"]))
+    return SourceTransform(_finite_pair(stored["anchor"]), scale, angle, flip_x, flip_y, plane)
 
 
 def _metadata(stored: Stored) -> Metadata:

@@ -112,7 +112,7 @@ class ProjectEncoder:
     def _notes(self, notes: Notes) -> Stored:
         soft_dust = self._run_lengths(notes.soft_dust) if notes.soft_dust.table else None
         stored = {"origin": notes.origin, "remasking": notes.remasking, "soft_dust": soft_dust}
-        return stored | self._steering(notes.steering)
+        return stored | self._steering(notes.steering) | {"framing": vars(notes.framing)}
 
     def _steering(self, steering: StoredSteering) -> Stored:
         """Return the keys for steering, except the areas, which are stored as layers or as a recipe's markings."""
@@ -123,7 +123,8 @@ class ProjectEncoder:
         stored = {field.name: getattr(recipe, field.name) for field in fields(recipe) if field.name != "steering"}
         markings = {**recipe.steering.areas, **recipe.markings}
         encoded = {name: self._run_lengths(marking) for name, marking in markings.items()}
-        return stored | self._steering(recipe.steering) | {"markings": encoded}
+        transform = recipe.transform and asdict(recipe.transform)
+        return stored | self._steering(recipe.steering) | {"markings": encoded, "transform": transform}
 
     def _retouch(self, retouch: Retouch) -> Stored:
         return {
@@ -135,6 +136,8 @@ class ProjectEncoder:
             "opacity": retouch.opacity,
             "hidden": retouch.hidden,
             "outdated_by": retouch.outdated_by,
+            "feather": retouch.feather,
+            "name": retouch.name,
         }
 
     def _raster(self, raster: Raster) -> Stored:

@@ -11,12 +11,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from app.document import source_blocks
 from app.document.recipe import Recipe
 from app.document.run_lengths import RunLengths
-from app.document.tile import FULL, Tile, split_into_tiles
+from app.document.tile import FULL, Tile, alpha_ramp, split_into_tiles
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.margins import Margins
@@ -36,10 +37,17 @@ class Kind(Enum):
     PATCH = "Patch"
     MOVE = "Move"
     RESTORE = "Restore"
+    DODGE = "Dodge"
+    BURN = "Burn"
 
     @property
     def needs_a_fill(self) -> bool:
         return self in (Kind.REMOVAL, Kind.EVEN_OUT, Kind.MOVE)
+
+    @property
+    def has_source(self) -> bool:
+        """Whether it copies from one other place, which can be changed afterwards."""
+        return self in (Kind.CLONE, Kind.HEAL, Kind.PATCH)
 
     @property
     def heals(self) -> bool:
@@ -105,6 +113,14 @@ class Raster:
         parts = (split_into_tiles(tile.box, tile.alpha * area.within(tile.box), tile.pixels) for tile in self.tiles)
         return Raster(tuple(itertools.chain.from_iterable(parts)), self.sources)
 
+    def feathered(self, width: int) -> Raster:
+        """Return the raster fading in over `width` pixels from its edge."""
+        box = self.box.grown(1)
+        ramp = alpha_ramp(distance_transform(self.alpha_of(box) > 0), width)
+        faded = (cv2.multiply(tile.alpha, ramp[tile.box.within(box).slices], scale=1 / FULL) for tile in self.tiles)
+        tiles = (replace(tile, alpha=alpha) for tile, alpha in zip(self.tiles, faded, strict=True))
+        return replace(self, tiles=tuple(tiles))
+
     def looks_like(self, other: Raster) -> bool:
         """Return whether both cover the same pixels with the same values, however they are split into tiles."""
 
@@ -146,10 +162,17 @@ class Retouch:
     # The earlier retouches that have changed this one's sources since it was computed. Maps each one's number to the
     # fingerprint that it had at that time.
     outdated_by: dict[int, int] = field(default_factory=dict)
+    feather: int = 0  # pixels over which the raster fades in; unlike the recipe's, it needs no recomputing
+    name: str = ""  # given by the user
 
     @property
     def title(self) -> str:
-        return f"{self.kind.value} {self.number}"
+        return self.name or f"{self.kind.value} {self.number}"
+
+    @cached_property
+    def shown(self) -> Raster:
+        """The raster as it is composited, with the feather."""
+        return _feathered(self.raster, self.feather) if self.feather and self.raster.tiles else self.raster
 
     @property
     def strength(self) -> float:
@@ -183,4 +206,12 @@ class Retouch:
     def _fingerprint_of(self, earlier: Retouch | None) -> int:
         """Return a hash of an earlier retouch's pixels and opacity, or NO_EFFECT if it does not affect this one."""
         has_effect = earlier and earlier.strength and self.raster.depends_on(earlier.raster)
-        return earlier.raster.checksum << 8 | earlier.opacity if earlier and has_effect else NO_EFFECT
+        return earlier.shown.checksum << 8 | earlier.opacity if earlier and has_effect else NO_EFFECT
+
+
+def title_of(retouches: Sequence[Retouch]) -> str:
+    """Return the title of one retouch, or the number of several."""
+    return retouches[0].title if len(retouches) == 1 else f"{len(retouches)} retouches"
+
+
+_feathered = functools.lru_cache(8)(Raster.feathered)  # so that a fade does not feather again at each step

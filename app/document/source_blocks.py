@@ -13,6 +13,7 @@ from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import coords_of, dilate
 from app.engine.pictures.regions import BLOCK, occupied_blocks
+from app.engine.pictures.views import project
 
 BLOCK_SIDE = BLOCK  # side in pixels; about one patch, which is how precisely a fill knows its sources
 BOUNDARY_WIDTH = 3  # pixels
@@ -29,6 +30,12 @@ def under(tiles: Iterable[Tile], offset: tuple[int, int] = (0, 0)) -> np.ndarray
     return joined(_blocks_of(tile.box.moved(*offset), tile.alpha > 0) for tile in tiles)
 
 
+def projected(tiles: Iterable[Tile], homography: np.ndarray) -> np.ndarray:
+    """Return the blocks that the tiles' pixels are mapped to by a homography of (x, y)."""
+    coordinates = joined(2 * coords_of(tile.alpha[::2, ::2] > 0) + tile.box[:2] for tile in tiles)
+    return _blocks_at(project(homography, coordinates[:, ::-1])[:, ::-1])
+
+
 def around_boundary(box: Box, mask: np.ndarray) -> np.ndarray:
     """Return the blocks in a thin band outside a mask, which sets the tones inside it. `mask` covers `box`."""
     wider = Box.of(mask).grown(BOUNDARY_WIDTH).cut(mask)
@@ -40,9 +47,7 @@ def sources_of(fill: Fill) -> np.ndarray:
     if fill.offsets is None:
         return NOWHERE
     sample = np.s_[::2, ::2]  # sources are whole patches, so subsampling misses none
-    coordinates = 2 * coords_of(fill.hole[sample]) + fill.box[:2] + fill.offsets[sample][fill.hole[sample]]
-    corners = np.ascontiguousarray(coordinates // BLOCK_SIDE * BLOCK_SIDE, np.int32)
-    return np.unique(corners.view(np.int64)).view(np.int32).reshape(-1, 2)
+    return _blocks_at(2 * coords_of(fill.hole[sample]) + fill.box[:2] + fill.offsets[sample][fill.hole[sample]])
 
 
 def bounds(source_blocks: np.ndarray) -> Box:
@@ -64,3 +69,9 @@ def meets(source_blocks: np.ndarray, tile: Tile) -> bool:
 def _blocks_of(box: Box, mask: np.ndarray) -> np.ndarray:
     """Return the blocks that contain a True pixel of `mask`, on a grid aligned with `box`."""
     return coords_of(occupied_blocks(mask)) * BLOCK_SIDE + box[:2]
+
+
+def _blocks_at(coordinates: np.ndarray) -> np.ndarray:
+    """Return the distinct blocks that contain N×2 (row, column)."""
+    corners = np.ascontiguousarray(coordinates // BLOCK_SIDE * BLOCK_SIDE, np.int32)
+    return np.unique(corners.view(np.int64)).view(np.int32).reshape(-1, 2)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app.document.framing import NO_FRAMING, Framing
 from app.document.retouch import Retouch
 from app.engine.pictures.box import Box
 
@@ -22,6 +23,7 @@ class Stack:
     box: Box  # of the canvas
     corner: tuple[int, int] = (0, 0)  # the original's row and column on an extended canvas
     retouches: tuple[Retouch, ...] = ()  # in ascending order of number, bottom first
+    framing: Framing = NO_FRAMING  # of the finished photo; `render` works on the canvas, and ignores it
 
     @property
     def next_number(self) -> int:
@@ -35,13 +37,14 @@ class Stack:
     @property
     def is_edited(self) -> bool:
         """Whether the photo may differ from the original."""
-        return bool(self.retouches) or self.box != Box.of(self.original)
+        return bool(self.retouches) or self.box != Box.of(self.original) or self.framing != NO_FRAMING
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash that is the same for stacks that render the same picture from one original."""
-        shown = [(r.raster.checksum, r.raster.box, r.opacity) for r in self.retouches if r.strength]
-        return hashlib.sha256(json.dumps([self.box, self.corner, shown]).encode()).hexdigest()[:32]
+        shown = [(r.shown.checksum, r.raster.box, r.opacity) for r in self.retouches if r.strength]
+        framing = [] if self.framing == NO_FRAMING else [vars(self.framing)]
+        return hashlib.sha256(json.dumps([self.box, self.corner, shown, *framing]).encode()).hexdigest()[:32]
 
     def retouch(self, number: int | None) -> Retouch | None:
         """Return the retouch with this number, or None."""
@@ -73,7 +76,7 @@ class Stack:
         """Composite any box of the canvas into a new array. Pixels beyond the canvas are zero."""
         picture = box.moved(-self.corner[0], -self.corner[1]).cut(self.original)
         for retouch in self.only_in(box).retouches:
-            for tile in retouch.raster.tiles:
+            for tile in retouch.shown.tiles:
                 if tile.box.overlaps(box):
                     tile.blend_into(picture, box, retouch.strength)
         return picture

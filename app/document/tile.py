@@ -58,6 +58,12 @@ def _mixed(under: np.ndarray, over: np.ndarray, weight: np.ndarray) -> np.ndarra
     return mixed if under.dtype.kind == "f" else np.rint(mixed).astype(under.dtype)
 
 
+def alpha_ramp(depth: np.ndarray, width: float) -> np.ndarray:
+    """Return the uint8 alpha that rises by a smoothstep from 0 to FULL, as `depth` goes from 0 to `width` pixels."""
+    ramp = np.minimum(depth / np.float32(max(width, 1)), 1)
+    return np.rint(FULL * ramp * ramp * (3 - 2 * ramp)).astype(np.uint8)
+
+
 def split_into_tiles(box: Box, alpha: np.ndarray, pixels: np.ndarray) -> Iterator[Tile]:
     """Split a picture that covers `box` into tiles, each cropped to its non-zero alpha. Empty tiles are omitted."""
     for tile in Box.of(alpha).tiles(SIDE):

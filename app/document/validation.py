@@ -8,12 +8,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from app.document.model import PHOTO, PINS, Change, Notes
+from app.document.framing import MAX_ANGLE
+from app.document.model import HOLDOUT, PHOTO, PINS, Change, Notes
 from app.document.project import Project
 from app.document.rasterise import Point
-from app.document.recipe import Recipe
+from app.document.recipe import BLEND_MODES, Recipe
 from app.document.retouch import Retouch
 from app.document.run_lengths import RunLengths
+from app.document.source_transform import SCALE_RANGE
 from app.document.steering import StoredSteering
 from app.engine.catalogue import METHODS, SEED, WRAP
 from app.engine.pictures.box import Box
@@ -75,6 +77,7 @@ def check_retouch(retouch: Retouch, original: np.ndarray) -> None:
     """Check a retouch's numbers, mask and recipe, and that its tiles have the original's type and channels."""
     _check_range(retouch.number, 1, MAX_COORDINATE)
     _check_range(retouch.opacity, 0, 100)
+    _check_range(retouch.feather, 0, MAX_EDGE_WIDTH)
     _check_run_lengths(retouch.mask)
     _check_recipe(retouch.recipe)
     for tile in retouch.raster.tiles:
@@ -85,7 +88,11 @@ def check_retouch(retouch: Retouch, original: np.ndarray) -> None:
 
 
 def check_notes(notes: Notes) -> None:
-    """Check the original's position, the steering and the soft dust."""
+    """Check the original's position, the steering, the soft dust and the framing."""
+    _check_range(notes.framing.angle, -MAX_ANGLE, MAX_ANGLE)
+    _check_range(notes.framing.turns, 0, 3)
+    if notes.framing.crop:
+        check_box(notes.framing.crop)
     for value in notes.origin:
         _check_range(value, 0, MAX_COORDINATE)
     _check_steering(notes.steering)
@@ -108,12 +115,17 @@ def _check_recipe(recipe: Recipe) -> None:
     for name, value in recipe.settings.items():
         METHODS[recipe.method].setting(name).check(value)
     for name, marking in recipe.markings.items():
-        _check_run_lengths(marking, highest=255 if name == PINS else 1)
+        _check_run_lengths(marking, highest=255 if name in (PINS, HOLDOUT) else 1)
     _check_steering(recipe.steering)
     for width in (recipe.growth, recipe.feather):
         _check_range(width, 0, MAX_EDGE_WIDTH)
     for distance in recipe.offset:
         _check_range(distance, -MAX_COORDINATE, MAX_COORDINATE)
+    if recipe.blend not in BLEND_MODES:
+        raise ValueError(f"{recipe.blend!r:.40} is no blend mode")
+    if transform := recipe.transform:
+        _check_range(transform.scale, *SCALE_RANGE)
+        _check_steering(StoredSteering(plane=transform.plane))
 
 
 def _check_steering(steering: StoredSteering) -> None:
@@ -141,6 +153,6 @@ def _check_finite(points: Iterable[Point]) -> None:
         raise ValueError("a number is not finite")
 
 
-def _check_range(value: float, lowest: int, highest: int) -> None:
+def _check_range(value: float, lowest: float, highest: float) -> None:
     if not lowest <= value <= highest:
         raise ValueError(f"{value} is not from {lowest} to {highest}")

@@ -52,8 +52,9 @@ class Snapshot:
     def of(cls, document: Document, options: Options) -> Snapshot:
         """Take a snapshot, on the thread that edits the document."""
         small_pixels = subsampled(document.pixels, 2 * THUMBNAIL_SIDE).copy()
+        small_pixels = document.notes.framing.scaled_for(document.box, small_pixels).applied(small_pixels)
         return cls(document.to_project(options), document.stack, document.extent(MASK).area > 0, small_pixels)
 
     def render(self) -> Photo:
-        """Return the retouched photo."""
-        return Photo(self.stack.render(self.stack.box), self.project.original.metadata)
+        """Return the finished photo."""
+        return Photo(self.stack.framing.applied(self.stack.render(self.stack.box)), self.project.original.metadata)

@@ -5,6 +5,8 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from app.store.store import Store
 from app.ui.control.command_queue import CommandQueue
+from app.ui.control.editing.clone_source import CloneSource
+from app.ui.control.editing.framer import Framer
 from app.ui.control.editing.masking import Masking
 from app.ui.control.editing.picture_adder import PictureAdder
 from app.ui.control.editing.retoucher import Retoucher
@@ -31,7 +33,7 @@ from app.ui.control.recognizing.pointing import Pointing
 from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 from app.ui.panels.banner import Banner, QuestionBanner
-from app.ui.panels.bars import DetectBar, DownloadBar, OptionsBar, RemaskBar, SpotsBar, ToolBar
+from app.ui.panels.bars import DetectBar, DownloadBar, RemaskBar, SpotsBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
 from app.ui.panels.fills import FillsPanel
@@ -39,12 +41,13 @@ from app.ui.panels.filmstrip import Filmstrip
 from app.ui.panels.manual import Manual
 from app.ui.panels.method_panel import MethodPanel
 from app.ui.panels.number_entry import NumberEntry
+from app.ui.panels.options_bar import OptionsBar
 from app.ui.panels.retouch_list import RetouchPanel
 from app.ui.panels.side_panel import SidePanel
 from app.ui.panels.status_bar import StatusBar
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.catalogue import TOOLS, ToolEntry
-from app.ui.tools.context import CloneSource, ToolContext
+from app.ui.tools.context import ToolContext
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.navigator import Navigator
@@ -66,6 +69,7 @@ class Parts:
         self.remover = Remover(workspace, self.compiling, self.completer)
         self.suggestions = Suggestions(workspace, self.remover)
         self.retoucher = Retoucher(workspace, self.compiling)
+        self.clone_source, self.framer = CloneSource(workspace), Framer(workspace)
         self.comparison = Comparison(workspace, self.remover, self.compiling)
         self.masking = Masking(workspace, self.dialogs, self.compiling, self.recognition)
         self.picture_adder = PictureAdder(workspace, self.dialogs)
@@ -85,7 +89,8 @@ class Parts:
             self.remover,
             self.retoucher,
             self.masking,
-            CloneSource(workspace),
+            self.clone_source,
+            self.framer,
             self.pointing,
             self.finder,
             self.fetcher,
@@ -97,6 +102,7 @@ class Parts:
         self.queue.finishers = [
             self.canvas.finish_gesture,
             self.retoucher.finish_fade,
+            self.framer.finish,
             self.masking.accept,
             self.remover.apply_shown,
             LiveFinisher(workspace, self.live, self.remover).finish,
@@ -120,7 +126,7 @@ class Parts:
         self.filmstrip = Filmstrip(workspace, self.folder_state, actions)
         self.filmstrip.list.chosen.connect(self.opening.open)
         self.opening.stayed.connect(self.filmstrip.list.select_open)
-        self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(preferences, actions)
+        self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(self.tool_context, actions)
         self.banners = self.question_banner, self.export_banner, self.banner
         self.download_bar = DownloadBar(self.fetcher)
         notices = self.download_bar, self.spots_bar, self.remask_bar, self.detect_bar, *self.banners

@@ -8,6 +8,7 @@ from app.document import edits
 from app.document.document import Document
 from app.document.model import AVOID, MASK, PROTECT, SOURCE
 from app.document.steering import CANDIDATE, REFERENCE
+from app.engine.pictures.box import Box
 from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
 from app.ui.parts import Parts
@@ -63,6 +64,7 @@ class Presenter(QObject):
         parts.remover.changed.connect(self._warn_of_old_steering)
         parts.remover.changed.connect(self._colour_pins)
         parts.canvas.hovered.connect(self._name_candidate)
+        parts.canvas.digit_typed.connect(parts.options_bar.type_digit)
         parts.canvas.pressed.connect(parts.banner.dismiss)
         parts.fills.stage_chosen.connect(self._show_hole)
         status.zoom.valueChanged.connect(lambda percent: parts.view.viewport.zoom_to(parts.view, percent / 100))
@@ -80,6 +82,7 @@ class Presenter(QObject):
             workspace.options_changed,
             parts.masking.detecting,
             parts.finder.changed,
+            parts.clone_source.changed,
             parts.fetcher.installed,
             parts.folder_state.listed,
             parts.keeper.changed,
@@ -88,6 +91,7 @@ class Presenter(QObject):
             parts.compare_view.flipping_changed,
         ):
             signal.connect(self.refresh)
+        parts.framer.changed.connect(self._show_photo_info)
         for view in (parts.canvas, parts.compare_view):
             view.viewport.changed.connect(self._show_photo_info)
 
@@ -186,7 +190,7 @@ class Presenter(QObject):
     def _show_photo_info(self) -> None:
         if self._parts.workspace.is_open:
             pixels, zoom = self._parts.workspace.document.pixels, self._parts.view.viewport.zoom
-            height, width, channels = pixels.shape
+            (height, width), channels = self._parts.framer.framing.shape_of(Box.of(pixels)), pixels.shape[2]
             self._parts.status.photo_info.setText(
                 f"{width}×{height} · {8 * pixels.itemsize}-bit {CHANNEL_NAMES[channels - 1]}"
             )

@@ -19,6 +19,7 @@ from app.document.steering import StoredSteering
 from app.document.stroke import Stroke
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.margins import Margins
+from app.engine.pictures.masks import blur
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import convert_like
 from app.engine.runtime.steps import run_to_end
@@ -256,3 +257,21 @@ def test_a_retouch_that_layers_cannot_show_is_reported(tmp_path):
     add(document := Document(Photo(noise((150, 200, 4), np.float32))), Kind.CLONE, offset=(0, 9))
     losses = write_layers(tmp_path / "a.ora", document.stack, Metadata())
     assert losses == ["OpenRaster holds 16 bits per channel, not 32.", CLEAR_LOSS]
+
+
+@pytest.mark.parametrize("skin_share", [0.3, 0.7])
+def test_healing_at_a_hairline_leaves_the_other_side_alone(skin_share):
+    rows = np.indices(SPOT.shape)[0]
+    tones = np.where(rows < 70 - 40 * (skin_share - 0.5), 50.0, 190.0)
+    blemished = np.where(disc(SPOT.shape, radius=4), 120, tones)
+    add(document := Document(Photo(grainy(blemished))), Kind.HEAL, offset=(55, 60), feather=3)
+    error = np.abs(document.pixels.mean(axis=2) - tones)
+    assert error[disc(SPOT.shape, radius=4)].mean() < 6 and np.quantile(error[SPOT], 0.95) < 12
+
+
+def test_a_patch_on_strong_shading_leaves_no_step():
+    columns = np.indices(SPOT.shape)[1]
+    tones = 200 - 110 / (1 + np.exp((columns - 85) / 9))
+    area = disc(SPOT.shape, radius=34)
+    add(document := Document(Photo(grainy(tones))), Kind.PATCH, area, offset=(0, 64), feather=2)
+    assert np.abs(blur(document.pixels.mean(axis=2) - tones, 1))[area & ~disc(SPOT.shape, radius=31)].max() < 9

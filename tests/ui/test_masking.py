@@ -211,3 +211,52 @@ def test_actions_are_in_menus_with_tips_and_distinct_keys_and_controls_have_name
         for control in user.window.findChildren(kind):
             assert not control.isVisible() or control.accessibleName() or control.text()
     assert user.window.minimumSizeHint().width() <= 1280 and user.window.minimumSizeHint().height() <= 720
+
+
+def test_a_polygons_corner_is_dragged_and_taken_back(user):
+    user.press("P")
+    for corner in ((20, 20), (100, 20), (100, 100), (10, 140)):
+        user.drag(corner)
+    user.press("Backspace")
+    user.drag((100, 20), (180, 20))
+    user.drag((20, 20), (20, 30))
+    assert not user.mask.any()
+    user.drag((20, 30))
+    assert user.mask[28, 160] and not user.mask[22, 30] and not user.mask[110, 30]
+
+
+def test_a_mask_is_moved_grown_and_smoothed(user):
+    user.press("R")
+    user.drag((50, 50), (90, 90))
+    box = user.document.extent("mask")
+    user.press("Shift+V")
+    user.drag((10, 10), (30, 15))
+    user.press("Ctrl+Left")
+    assert user.document.extent("mask") == box.moved(5, 19)
+    user.answer(pixels=-7)
+    user.choose("grow_by")
+    assert user.document.extent("mask") == (box := box.moved(5, 19).grown(-7))
+    user.answer(pixels=8)
+    user.choose("smooth")
+    assert not user.mask[box.top, box.left] and user.mask[box.top + 1, box.left + 13]
+
+
+def test_one_key_cycles_the_masks_view(user, photo):
+    user.drag((100, 70))
+    views = []
+    for _ in range(3):
+        views.append((user.colour_at(100, 70) != tuple(photo[70, 100]), user.canvas.grab().toImage()))
+        user.press("D")
+    assert [is_tinted for is_tinted, _ in views] == [True, False, False] and views[1][1] != views[2][1]
+    user.press("D", "D")
+    user.drag((50, 70))
+    user.settle()
+    assert user.colour_at(50, 70) != tuple(photo[70, 50]), "painting shows it again"
+
+
+def test_the_view_scrolls_when_a_drag_reaches_its_edge(user):
+    user.canvas.viewport.zoom_to(user.canvas, 24)
+    user.drag((100, 75), (125, 75), release=False)
+    user.until(lambda: user.canvas.viewport.photo_on(user.canvas).right() < user.canvas.width() + 2)
+    user.canvas.finish_gesture()
+    assert user.mask[75, 100:].all()

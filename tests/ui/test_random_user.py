@@ -55,6 +55,8 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             margins=Margins(3, 0, 0, 2),
             sweep={"adaptation": [0.0, 1.0]},
             colour="#00ff00",
+            pixels=3,
+            text="A name",
         )
         user.workspace.failed.connect(lambda message: failures.append(message) if "went wrong" in message else None)
         return user
@@ -92,7 +94,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         for name in ("cancel", "brush" if kind.needs_a_fill or kind is Kind.PATCH else kind.name.lower()):
             user.parts.actions[name].trigger()
         user.drag(here, modifiers=ALT if kind in (Kind.CLONE, Kind.HEAL) else PLAIN)
-        user.parts.actions[kind.name.lower()].trigger()
+        user.parts.actions["even_out_brush" if kind is Kind.EVEN_OUT else kind.name.lower()].trigger()
         user.drag(here if kind in (Kind.PATCH, Kind.MOVE) else there, there)
 
     def has_seen_enough():

@@ -158,7 +158,7 @@ def test_a_long_stroke_is_finished_in_a_job_and_shows_meanwhile(user, photo, mon
 
 
 def test_hardness_opacity_and_pressure_shape_a_stroke(user):
-    user.press("J")
+    user.press("Shift+S")
     user.drag((30, 30), modifiers=ALT)
     covers = []
     for hardness, pressure in ((100, 1.0), (0, 1.0), (100, 0.5)):

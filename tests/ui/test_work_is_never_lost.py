@@ -3,6 +3,7 @@
 The rules: what was committed comes back; a written file equals the canvas; nobody else's file is replaced unasked.
 """
 
+import itertools
 import os
 import random
 from collections import Counter
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from app.document.framing import NO_FRAMING
 from app.document.model import MASK
 from app.files.photo import Photo
 from app.files.writer import write_photo
@@ -28,11 +30,15 @@ from app.ui.control.filling.remover import Remover
 from tests.ui.user import ALT, LEFT, pixels_in
 
 ACTIONS, SEED = int(os.environ.get("LACUNA_ACTIONS", 100)), int(os.environ.get("LACUNA_SEED", 1))
+FINISHING_TOOLS = (
+    "heal source next_source clone dodge burn even_out_brush feather rename crop angle turn_right move_mask"
+)
 NO_WORK = (), b"", (), 0
 
 
 def work_in(document):
-    retouches = tuple((r.number, r.raster.checksum, r.opacity, r.hidden) for r in document.stack.retouches)
+    retouches = tuple((r.number, r.shown.checksum, r.opacity, r.hidden, r.name) for r in document.stack.retouches)
+    retouches += (document.notes.framing,) * (document.notes.framing != NO_FRAMING)
     titles = tuple(step.title for step in document.history.steps)
     return retouches, document.run_lengths_of(MASK).table, titles, document.history.position
 
@@ -52,6 +58,7 @@ class Machine:
     def __init__(self, start, folder, photo, seed):
         self.start, self.folder, self.dice, self.counts = start, folder, random.Random(seed), Counter()
         self.photos = [ModelPhoto(folder / f"{n}.png", *[photo[20 * n :][:72, 40:136].copy()] * 2) for n in range(3)]
+        self.finishing_tools = itertools.cycle(FINISHING_TOOLS.split())
         self.foreign, self.errors = {}, []  # the content of each file that is not Lacuna's to replace
         for each in self.photos:
             self.write_foreign(each.path, each.on_disk)
@@ -142,11 +149,15 @@ class Machine:
         user, document, remover = self.user, self.user.document, self.user.remover
         draft, is_live = user.workspace.draft, user.parts.live.has_mask
         covered = user.shown_mask.copy() if is_live or remover.running else np.zeros(document.box.shape, bool)
-        shown, pick = draft.retouch, remover.focused.index if remover.focused and remover.can_choose else None
+        shown = next(iter(draft.retouches.values()), None)
+        pick = remover.focused.index if remover.focused and remover.can_choose else None
         region, removal = remover.region, remover.attempt and remover.attempt.hole.number
         number = shown.number if shown else document.stack.next_number if user.parts.retoucher.running else None
+        framing = user.parts.framer.framing
 
         def check():
+            assert document.notes.framing == framing, "a crop is lost"
+            assert not shown or document.stack.retouch(number).feather == shown.feather, "a feather is lost"
             assert document.stack.covered(document.box)[covered].all(), "the mask was not filled"
             assert number is None or document.stack.retouch(number), "a retouch that was under way is lost"
             assert not shown or document.stack.retouch(number).opacity == shown.opacity, "a fade is lost"
@@ -160,6 +171,8 @@ class Machine:
     def rest(self):
         self.user.mouse("MouseButtonRelease", self.user.at(0, 0), LEFT)
         self.user.parts.side_panel.retouches.opacity.slider.setSliderDown(False)
+        self.user.parts.side_panel.retouches.feather.slider.setSliderDown(False)
+        self.user.parts.framer.finish()
         self.user.settle()
         self.open.works, self.open.is_newly_renamed = self.open.works[-1:], False
 
@@ -168,7 +181,9 @@ class Machine:
     def begin_something(self):
         user, dice = self.user, self.dice
         kind = dice.choice(["stroke", "fill", "fill", "clone", "move", "candidate", "fade", "undo", "switch", "other"])
-        if kind in ("stroke", "fill", "move"):
+        if dice.random() < 0.3:
+            self.use_a_finishing_tool()
+        elif kind in ("stroke", "fill", "move"):
             user.parts.actions["brush"].trigger()
             user.drag(here := self.point(), release=kind != "stroke" or dice.random() < 0.5)
             if kind == "move":
@@ -196,6 +211,31 @@ class Machine:
             user.parts.actions[dice.choice(names.get(kind, ["hide", "delete", "revert", "clear"]))].trigger()
             user.settle()
 
+    def use_a_finishing_tool(self):
+        user, dice, panel = self.user, self.dice, self.user.parts.side_panel.retouches
+        name = next(self.finishing_tools)
+        self.counts[name] += 1
+        if name in ("heal", "clone", "dodge", "burn", "even_out_brush", "crop", "move_mask"):
+            user.parts.actions[name].trigger()
+            user.parts.clone_source.set((48, 36) if name == "clone" else None)
+            user.parts.clone_source.set_options(flow=dice.choice([40, 100]), angle=dice.choice([0, 15]))
+            x, y = (94, 70) if name == "crop" else self.point()
+            user.drag((x, y), (x - 6, y - 4), release=dice.random() < 0.5)
+        elif name == "source" and (retouch := user.workspace.chosen) and retouch.kind.has_source:
+            user.parts.actions["choose"].trigger()
+            source = np.add(retouch.raster.middle, retouch.recipe.offset[::-1])
+            user.drag(source, source + 3, release=False)
+        elif name == "angle":
+            user.parts.actions["crop"].trigger()
+            user.parts.framer.straighten(dice.uniform(-5, 5))
+        elif name == "feather":
+            user.workspace.choose(*(each.number for each in user.retouches[-3:]))
+            panel.feather.slider.setSliderDown(True)
+            panel.feather.number.setValue(dice.randint(1, 6))
+        elif name in user.parts.actions:
+            user.answer(text="A name", pixels=2)
+            user.parts.actions[name].trigger()
+
     # What comes in the middle of it
 
     def save(self):
@@ -206,7 +246,7 @@ class Machine:
         check()
         if not self.is_declined:
             assert record.stored.target, "the save was dropped"
-            assert np.array_equal(pixels_in(record.stored.target), document.pixels)
+            assert np.array_equal(pixels_in(record.stored.target), document.photo.pixels)
             self.counts["saved"] += 1
             if record.stored.target == model.path:
                 model.on_disk = model.original
@@ -217,8 +257,8 @@ class Machine:
         check()
         if self.answer_to_conflicts == "Replace":
             written = pixels_in(self.folder.with_name("exported") / self.open.path.name)
-            on_screen = user.parts.pyramids.photo.pixels_at(1)[: written.shape[0], : written.shape[1], 2::-1]
-            assert np.array_equal(written, on_screen)
+            on_screen = user.parts.pyramids.photo.pixels_at(1)[(*user.document.box.slices, np.s_[2::-1])]
+            assert np.array_equal(written, user.parts.framer.framing.applied(np.ascontiguousarray(on_screen)))
             self.counts["exported"] += 1
 
     def step(self):
@@ -301,7 +341,7 @@ def test_the_three_rules_hold(machine):
     (running := machine()).run(ACTIONS)
     print(running.counts)
     assert min(running.counts[kind] for kind in ("came back", "finished first", "saved", "exported")) >= ACTIONS // 20
-    assert running.counts["picks applied"]
+    assert running.counts["picks applied"] and all(running.counts[name] for name in FINISHING_TOOLS.split())
     assert running.counts["asked before replacing"] and running.counts[CARRY_OVER] + running.counts[NEW_VERSION]
 
 

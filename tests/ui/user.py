@@ -24,7 +24,7 @@ PLAIN, ALT, SHIFT, CTRL = (
 
 def pixels_in(path):
     if path.suffix == ".lacuna":
-        return Document.from_project(read_project(path)).pixels
+        return Document.from_project(read_project(path)).photo.pixels
     return read_photo(path).pixels[..., :3]
 
 

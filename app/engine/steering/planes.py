@@ -11,10 +11,13 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import erode
+from ..pictures.masks import as_bytes, erode, resize, zoomed_shape
 from ..pictures.pyramid import Level
+from ..pictures.selection import Selection
+from ..pictures.tones import reduced_colours
 from ..pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
 from ..solvers.repeats import find_repeats
+from .segments import segments_in
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
 MAX_SEGMENTS = 400
@@ -23,6 +26,7 @@ TRIAL_SEGMENTS = 20  # the intersections of this many top-weighted segments are 
 ANGLE_TOLERANCE = np.radians(2.0)  # between a segment and the direction to its vanishing point
 MIN_SEGMENTS = 6  # per vanishing point
 MIN_CONVERGENCE = 0.04  # relative change of depth over one hole radius; with less, a plane is fronto-parallel
+SURROUNDINGS, SEARCHED_SIDE = 2, 640  # of a hole, in its sides, and the pixels that they are reduced to
 SCALE_RANGE = 0.4, 3.0  # apparent size relative to that at the hole; parts outside this range are not worth copying
 
 
@@ -35,7 +39,32 @@ def plane_of(corners: np.ndarray) -> np.ndarray:
 
 
 def find_planes(segments: np.ndarray, centre: np.ndarray, radius: float) -> list[np.ndarray]:
-    """Return up to three planes that may pass through the hole (after Huang, Kang, Ahuja and Kopf 2014).
+    """Return up to three planes that may pass through the hole. The arguments are those of `_vanishing_pairs`."""
+    lines = (np.cross(*pair) for pair in _vanishing_pairs(segments, centre, radius))
+    slopes = (line[:2] / (line[2] * radius) for line in lines)
+    return [np.array([*slope, 1 - slope @ centre]) for slope in slopes]
+
+
+def find_rectangles(pixels: np.ndarray, hole: Selection) -> list[np.ndarray]:
+    """Return the 4×2 (x, y) corners of a rectangle at the hole, for each plane that may pass through it."""
+    box = hole.box.grown(SURROUNDINGS * max(hole.box.shape)).clipped(Box.of(pixels))
+    shape = zoomed_shape(box.shape, zoom := min(SEARCHED_SIDE / max(box.shape), 1))
+    grey = cv2.cvtColor(reduced_colours(pixels[box.slices], shape), cv2.COLOR_RGB2GRAY)
+    segments = segments_in(grey, resize(as_bytes(hole.within(box)), shape, cv2.INTER_NEAREST) == 0) / zoom
+    centre, radius = np.array(hole.box.centre[::-1]), np.sqrt(hole.box.area) / 2
+    rectangles = []
+    for pair in _vanishing_pairs(segments + np.array([box.left, box.top]), centre, radius):
+        # Its columns take the rectangle's axes to the vanishing points, and its middle to that of the hole.
+        to_photo = np.column_stack([*(point / np.hypot(*point[:2]) for point in pair), (0, 0, 1)])
+        half_side = min(1, 0.4 / np.abs(to_photo[2, :2]).sum())  # well short of the horizon
+        rectangles.append(
+            project(to_photo, half_side * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])) * radius + centre
+        )
+    return rectangles
+
+
+def _vanishing_pairs(segments: np.ndarray, centre: np.ndarray, radius: float) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return two vanishing points for each plane (after Huang, Kang, Ahuja and Kopf 2014), in radii from the centre.
 
     `segments` is N×2×2: the (x, y) ends of each line segment. `centre` (x, y) and `radius` describe the hole. Up to
     three vanishing points are chosen greedily by the votes of the segments, of which long ones near the hole weigh
@@ -70,14 +99,13 @@ def find_planes(segments: np.ndarray, centre: np.ndarray, radius: float) -> list
         weights = weights * ~inliers
     if len(points) == 1:
         points.append(np.array([1.0, 0, 0]))  # assume a floor seen by a level camera, whose horizon is horizontal
-    planes = []
+    pairs = []
     for pair in itertools.combinations(points, 2):
         a, b, c = np.cross(*pair)
         # Skip a plane that is fronto-parallel, or whose vanishing line crosses the hole.
         if MIN_CONVERGENCE * abs(c) < np.hypot(a, b) < abs(c):
-            slope = np.array([a, b]) / (c * radius)
-            planes.append(np.array([*slope, 1 - slope @ centre]))
-    return planes
+            pairs.append(pair)
+    return pairs
 
 
 def _squared_distances(points: np.ndarray, midpoints: np.ndarray) -> np.ndarray:

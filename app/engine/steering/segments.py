@@ -16,10 +16,14 @@ def find_segments(level: Level) -> np.ndarray:
 
     The ends are ordered so that the brighter side is always on the same side of the segment.
     """
-    if min(level.known.shape) < MIN_LENGTH:
+    return level.to_scene(segments_in(cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY), level.known))
+
+
+def segments_in(grey: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """As `find_segments`, for the known part of an H×W uint8 picture, and in its coordinates."""
+    if min(known.shape) < MIN_LENGTH:
         return np.zeros((0, 2, 2))
-    grey = cv2.cvtColor(level.pixels, cv2.COLOR_RGBA2GRAY)
     found, *_ = cv2.createLineSegmentDetector(cv2.LSD_REFINE_NONE, DETECTOR_SCALE).detect(grey)
     segments = np.reshape([] if found is None else found, (-1, 2, 2))
     long_enough = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) >= MIN_LENGTH
-    return level.to_scene(segments[long_enough & ~is_set_at(dilate(~level.known, CLEARANCE), segments.mean(axis=1))])
+    return segments[long_enough & ~is_set_at(dilate(~known, CLEARANCE), segments.mean(axis=1))]

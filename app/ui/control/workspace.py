@@ -79,7 +79,7 @@ class Workspace(QObject):
         self.preferences, self.jobs = preferences, Jobs(self)
         self.is_open = False
         self.last_hole: np.ndarray | None = None  # H×W bool; the last removal's mask, kept for reuse on the next photo
-        self._chosen_number: int | None = None
+        self._chosen_numbers: tuple[int, ...] = ()  # ascending
         self._newest_number = 0  # the number of the newest retouch
         self._remasking: int | None = None  # as last drawn
         self._dragged_steering: dict[str, Any] = {}
@@ -115,9 +115,20 @@ class Workspace(QObject):
         return Path(self.preferences.model) if self.preferences.model else None
 
     @property
+    def all_outlined(self) -> list[Retouch]:
+        """The retouches that the user chose explicitly, from the bottom up. The canvas outlines them."""
+        retouches = self.document.stack.retouches if self.is_open and self._chosen_numbers else ()
+        return [retouch for retouch in retouches if retouch.number in self._chosen_numbers]
+
+    @property
     def outlined(self) -> Retouch | None:
-        """The retouch that the user chose explicitly, which the canvas outlines."""
-        return self.document.stack.retouch(self._chosen_number) if self.is_open and self._chosen_number else None
+        """The topmost of those."""
+        return next(reversed(self.all_outlined), None)
+
+    @property
+    def all_chosen(self) -> list[Retouch]:
+        """The retouches for the commands that can act on several."""
+        return self.all_outlined or list(filter(None, [self.chosen]))
 
     @property
     def chosen(self) -> Retouch | None:
@@ -169,10 +180,10 @@ class Workspace(QObject):
         self.options.seed = seed
         self.options_changed.emit()
 
-    def choose(self, number: int | None) -> None:
-        """Choose the retouch that commands act on, by number. None goes back to the newest."""
-        if number != self._chosen_number:
-            self._chosen_number = number
+    def choose(self, *numbers: int) -> None:
+        """Choose the retouches that commands act on, by ascending number. With none, go back to the newest."""
+        if numbers != self._chosen_numbers:
+            self._chosen_numbers = numbers
             self.chosen_changed.emit()
 
     def is_locked_only_by(self, holder: object) -> bool:
@@ -195,7 +206,7 @@ class Workspace(QObject):
         self.record, self.document = opened.record, opened.record.document
         self.preferences.options = copy.deepcopy(opened.record.options) or self.options
         self.draft, self.display, self._original = Draft(self.document), opened.display, opened.original
-        self._chosen_number, self._newest_number = None, self.document.stack.next_number - 1
+        self._chosen_numbers, self._newest_number = (), self.document.stack.next_number - 1
         self.document.listener, self.is_open = self._on_document_change, True
         self._remasking = None
         self.opened.emit(opened.photo)
@@ -214,7 +225,8 @@ class Workspace(QObject):
         """Turn a change that the document reports into signals. `box` is None if the canvas was resized."""
         if layer == HISTORY:  # drop the user's choice if that retouch has gone, or a new one was added
             previous, self._newest_number = self._newest_number, self.document.stack.next_number - 1
-            self._chosen_number = None if self._newest_number > previous or not self.outlined else self._chosen_number
+            kept = () if self._newest_number > previous else self.all_outlined
+            self._chosen_numbers = tuple(retouch.number for retouch in kept)
         if layer == HISTORY or box is None:
             self.draft.drop()
         if layer == NOTES:

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar
 
 from app.ui.control.preferences.values import Preferences
 from app.ui.menus import compare, edit, file, fill, help_pages, mask, retouch, tools, view
@@ -45,13 +45,14 @@ class MenuBar:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
         for menu in MENUS:
-            self._add_menu(menu)
+            self._add_menu(menu, parts.window.menuBar())
         for name, command in COMMANDS.items():
             parts.actions[name].triggered.connect(lambda _=False, command=command: self._run(command))
         workspace = parts.workspace
         for signal in (
             workspace.history_changed,
             workspace.state_changed,
+            workspace.chosen_changed,
             workspace.options_changed,
             parts.remover.changed,
             parts.suggestions.changed,
@@ -66,12 +67,14 @@ class MenuBar:
         parts.actions[DEFAULT_TOOL].trigger()
         self._update_actions()
 
-    def _add_menu(self, menu: Menu) -> None:
-        widget = self._parts.window.menuBar().addMenu(menu.title)
+    def _add_menu(self, menu: Menu, parent: QMenuBar | QMenu) -> None:
+        widget = parent.addMenu(menu.title)
         widget.setToolTipsVisible(True)
         for entry in menu.entries:
             if entry is SEPARATOR:
                 widget.addSeparator()
+            elif isinstance(entry, Menu):
+                self._add_menu(entry, widget)
             elif isinstance(entry, Submenu):
                 submenu = widget.addMenu(entry.text)
                 submenu.aboutToShow.connect(partial(self._populate, entry, submenu))
@@ -88,6 +91,7 @@ class MenuBar:
         if command.interrupts:
             self._parts.canvas.cancel_gesture()
             self._parts.retoucher.finish_fade()
+            self._parts.framer.finish()
             self._parts.banner.dismiss()  # it was about an earlier command
         if command.enabled(self._parts):  # cancelling the gesture may have changed that
             command.run(self._parts)

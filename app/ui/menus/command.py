@@ -46,14 +46,15 @@ class Submenu:
 
 @dataclass(frozen=True)
 class Menu:
-    """One menu of the menu bar."""
+    """One menu of the menu bar, or a fixed submenu of one."""
 
     title: str  # & marks the letter that opens it
-    entries: Sequence[Command | Submenu | None]
+    entries: Sequence["Command | Submenu | Menu | None"]
 
     @property
     def commands(self) -> list[Command]:
-        return [entry for entry in self.entries if isinstance(entry, Command)]
+        nested = (entry.commands if isinstance(entry, Menu) else [entry] for entry in self.entries)
+        return [entry for entries in nested for entry in entries if isinstance(entry, Command)]
 
 
 def on_document(edit: Callable[..., object], *arguments: object) -> Handler:

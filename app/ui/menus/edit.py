@@ -5,6 +5,8 @@ from functools import partial
 from PySide6.QtGui import QGuiApplication
 
 from app.document import edits
+from app.document.retouch import title_of
+from app.ui.menus import framing
 from app.ui.menus.command import SEPARATOR, Command, Menu, in_turn
 from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas, is_open
 from app.ui.menus.enter_and_escape import cancel_work
@@ -53,9 +55,14 @@ def _delete(parts: Parts) -> None:
         remover.tick(remover.focused.index, False)
     elif workspace.editable and has_mask(parts):
         edits.clear_mask(workspace.document)
-    elif workspace.editable and (retouch := workspace.remasked or workspace.chosen):
-        parts.retoucher.delete(retouch)
-        parts.banner.warn(f"Deleted {retouch.title}.", {"Undo": parts.actions["undo"].trigger})  # a key is easily hit
+    elif workspace.editable and (retouches := [workspace.remasked] if workspace.remasked else workspace.all_chosen):
+        parts.retoucher.delete(retouches)
+        undo = {"Undo": parts.actions["undo"].trigger}  # a key is easily hit
+        parts.banner.warn(f"Deleted {title_of(retouches)}.", undo)
+
+
+def _crop(parts: Parts) -> None:
+    parts.actions["crop"].trigger()
 
 
 def _paste(parts: Parts) -> None:
@@ -113,6 +120,9 @@ MENU = Menu(
             _paste,
             interrupts=False,
         ),
+        SEPARATOR,
+        Command("begin_crop", "Crop and straighten", "", "Take up the Crop tool", _crop, is_editing_on_canvas),
+        *framing.COMMANDS,
         SEPARATOR,
         Command(
             "extend",

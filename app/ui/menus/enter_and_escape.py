@@ -7,6 +7,7 @@ from app.document.retouch import Kind
 from app.ui.control.filling.separate_removals import remove_separately
 from app.ui.menus.conditions import has_mask
 from app.ui.parts import Parts
+from app.ui.tools.catalogue import DEFAULT_TOOL
 
 
 def enter(parts: Parts) -> None:
@@ -19,6 +20,10 @@ def enter(parts: Parts) -> None:
         parts.pointing.when_selected(partial(enter, parts))
     elif parts.finder.running:
         pass  # the user has yet to see who would go
+    elif parts.canvas.tool.shows_whole_canvas:
+        parts.canvas.finish_gesture()
+        parts.framer.finish()
+        parts.actions[DEFAULT_TOOL].trigger()
     elif (
         parts.canvas.tool.confirm()
         or parts.canvas.cancel_gesture()
@@ -49,13 +54,21 @@ def escape(parts: Parts) -> None:
     parts.banner.dismiss()
     if cancel_work(parts) or parts.special_exports.cancel() or parts.suggestions.dismiss():
         return
-    if not (parts.live.dismiss() or showed_a_stage or parts.exporting.cancel()):
-        edits.remask(parts.workspace.document, None) if parts.workspace.remasked else parts.workspace.choose(None)
+    if parts.live.dismiss() or showed_a_stage or parts.exporting.cancel():
+        return
+    if parts.workspace.remasked:
+        edits.remask(parts.workspace.document, None)
+    elif parts.canvas.tool.shows_whole_canvas:
+        parts.actions[DEFAULT_TOOL].trigger()
+    elif parts.workspace.outlined:
+        parts.workspace.choose()
+    elif parts.active_tool.name == "heal":
+        parts.clone_source.forget()
 
 
 def cancel_work(parts: Parts) -> bool:
     """Cancel a gesture, or else any job on the document and all waiting commands. Return whether there was any."""
-    was_busy = not parts.workspace.editable or parts.workspace.draft.retouch is not None
+    was_busy = not parts.workspace.editable or bool(parts.workspace.draft.retouches)
     if parts.canvas.cancel_gesture():
         return True
     had_commands, was_opening = parts.queue.cancel(), parts.opening.cancel()

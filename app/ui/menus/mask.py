@@ -6,7 +6,8 @@ from app.ui.menus.command import SEPARATOR, Command, Menu, on_document
 from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas
 from app.ui.parts import Parts
 
-GROWTH_STEP = 2  # pixels
+GROWTH_STEP, MAX_GROWTH = 2, 2000  # pixels
+DIRECTIONS = {"left": (0, -1), "right": (0, 1), "up": (-1, 0), "down": (1, 0)}  # (down, right) on the screen
 
 
 def _can_edit_mask(parts: Parts) -> bool:
@@ -15,6 +16,24 @@ def _can_edit_mask(parts: Parts) -> bool:
 
 def _can_export(parts: Parts) -> bool:
     return is_editable(parts) and (has_mask(parts) or parts.workspace.chosen is not None)
+
+
+def _grow_by(parts: Parts) -> None:
+    if pixels := parts.dialogs.pixels("Grow the mask; a negative number shrinks it.", 10, -MAX_GROWTH, MAX_GROWTH):
+        edits.grow_mask(parts.workspace.document, pixels)
+
+
+def _smooth(parts: Parts) -> None:
+    if radius := parts.dialogs.pixels("Smooth the mask over this radius.", 8, 1, MAX_GROWTH):
+        edits.smooth_mask(parts.workspace.document, radius)
+
+
+def _nudge(direction: str) -> Command:
+    def run(parts: Parts) -> None:
+        edits.move_mask(parts.workspace.document, *parts.canvas.viewport.step_in_photo(*DIRECTIONS[direction]))
+
+    tip = f"Move the mask {direction} by a pixel"
+    return Command(f"mask_{direction}", f"Move {direction}", f"Ctrl+{direction.title()}", tip, run, _can_edit_mask)
 
 
 def _follow_completion_switch(parts: Parts) -> None:
@@ -55,6 +74,9 @@ MENU = Menu(
             on_document(edits.grow_mask, -GROWTH_STEP),
             _can_edit_mask,
         ),
+        Command("grow_by", "Grow or shrink by…", "", "Grow or shrink the mask by any amount", _grow_by, _can_edit_mask),
+        Command("smooth", "Smooth…", "", "Round the mask's corners, and drop its specks", _smooth, _can_edit_mask),
+        Menu("Move by a pixel", [*map(_nudge, DIRECTIONS)]),
         Command(
             "invert",
             "Invert",

@@ -3,7 +3,7 @@
 from functools import partial
 
 from app.document import edits
-from app.document.retouch import Retouch
+from app.document.retouch import Retouch, title_of
 from app.ui.menus.command import SEPARATOR, Command, Menu
 from app.ui.menus.conditions import is_editing_on_canvas
 from app.ui.parts import Parts
@@ -31,6 +31,12 @@ def _choose_neighbour(by: int, parts: Parts) -> None:
     retouches = parts.workspace.document.stack.retouches
     index = retouches.index(_chosen(parts)) + by
     parts.workspace.choose(retouches[min(max(index, 0), len(retouches) - 1)].number)
+
+
+def _rename(parts: Parts) -> None:
+    retouches = parts.workspace.all_chosen
+    if name := parts.dialogs.text(title := f"Rename {title_of(retouches)}", "Name"):
+        edits.change_retouches(parts.workspace.document, title, retouches, name=name)
 
 
 def _change_mask(parts: Parts) -> None:
@@ -64,8 +70,17 @@ MENU = Menu(
             "Hide or show",
             "H",
             "Hide the chosen retouch, or show it again",
-            lambda parts: parts.retoucher.toggle_hidden(_chosen(parts)),
+            lambda parts: parts.retoucher.toggle_hidden(parts.workspace.all_chosen),
             _has_chosen,
+        ),
+        Command("rename", "Rename…", "F2", "Give the chosen retouches a name", _rename, _has_chosen),
+        Command(
+            "next_source",
+            "Try another source",
+            "/",
+            "Copy the chosen Heal, Clone or Patch from the next best place",
+            lambda parts: parts.retoucher.try_another_source(_chosen(parts)),
+            lambda parts: _has_chosen(parts) and _chosen(parts).kind.has_source,
         ),
         Command(
             "remask",
@@ -81,7 +96,7 @@ MENU = Menu(
             "Delete",
             "",
             "Delete the chosen retouch",
-            lambda parts: parts.retoucher.delete(_chosen(parts)),
+            lambda parts: parts.retoucher.delete(parts.workspace.all_chosen),
             _has_chosen,
             "delete-outline",
         ),

@@ -9,6 +9,7 @@ from app.ui.menus.conditions import is_open
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
 from app.ui.screen.pyramid import rectangle
+from app.ui.view.canvas import MaskView
 
 ZOOM_STEP = 2**0.5
 OPACITIES = {percent: f"{percent}%" for percent in (20, 35, 50, 75, 100)}
@@ -31,6 +32,12 @@ def _zoom_to_actual_size(parts: Parts) -> None:
 def _choose_mask_colour(parts: Parts) -> None:
     parts.preferences.overlay_colour = parts.dialogs.colour(parts.preferences.overlay_colour)
     parts.pyramids.restyle()
+
+
+def _cycle_mask_view(parts: Parts) -> None:
+    views = list(MaskView)
+    parts.canvas.show_mask(view := views[(views.index(parts.canvas.mask_view) + 1) % len(views)])
+    parts.status.show_message(view.value)
 
 
 def _toggle_steering(parts: Parts) -> None:
@@ -57,6 +64,7 @@ MENU = Menu(
         ),
         SEPARATOR,
         ViewCommand("spots", "Visualise spots", "Shift+D", "Show faint marks as white on black", switch=True),
+        ViewCommand("mask_view", "Mask as tint, outline or hidden", "D", "Change how the mask shows", _cycle_mask_view),
         Command("overlay_colour", "Mask colour…", "", "Choose the colour that shows the mask", _choose_mask_colour),
         Submenu("Mask opacity", preference_choices("overlay_opacity", OPACITIES)),
         ViewCommand(

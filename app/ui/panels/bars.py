@@ -1,4 +1,4 @@
-"""The tool bar, the options bar, and the bars that show in the status bar in some modes."""
+"""The tool bar, and the bars that show in the status bar in some modes."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -9,10 +9,8 @@ from PySide6.QtWidgets import (
     QFrame,
     QMenu,
     QProgressBar,
-    QSizePolicy,
     QToolBar,
     QToolButton,
-    QWidget,
 )
 
 from app.engine.catalogue import SENSITIVITY
@@ -22,7 +20,6 @@ from app.ui.control.recognizing.model_fetcher import ModelFetcher
 from app.ui.control.workspace import Workspace
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import (
-    SHORT_TRACK,
     STRETCH,
     ElidedLabel,
     LabelledSlider,
@@ -31,19 +28,14 @@ from app.ui.panels.widgets import (
     check_box_for,
     label,
     row,
-    set_primary,
-    text_button,
 )
-from app.ui.tools.base import Tool
 from app.ui.tools.catalogue import ToolGroup, tools_in
 from app.ui.view.document_pyramids import DocumentPyramids
 
-LARGEST_BRUSH = 2000  # diameter in photo pixels
 MIN_HEIGHT_FOR_HAND_TOOLS = 635  # logical pixels of the tool bar, in which all its buttons fit
-SIZE_TRACK = 90  # length of the size slider in logical pixels, so that Clone's options fit a window 960 wide
 
 
-class _Bar(QToolBar):
+class FixedBar(QToolBar):
     """A fixed tool bar without a context menu."""
 
     def __init__(self, name: str, icon_size: int) -> None:
@@ -70,7 +62,7 @@ class ToolGroupButton(QToolButton):
         set_icon(self, chosen.property("icon_name") if chosen else self._icon)
 
 
-class ToolBar(_Bar):
+class ToolBar(FixedBar):
     """The masking tools, the hand tools, and a group button for the steering tools. A low bar groups the hand tools."""
 
     def __init__(self, actions: Mapping[str, QAction]) -> None:
@@ -79,7 +71,10 @@ class ToolBar(_Bar):
         self.addActions(grouped[ToolGroup.MASKING])
         self.addSeparator()
         self._hand_tools = [self.addWidget(action_button(tool, text=False)) for tool in grouped[ToolGroup.BY_HAND]]
-        self._hand_group = self.addWidget(ToolGroupButton("Retouch by hand", "bandage", grouped[ToolGroup.BY_HAND]))
+        tones = grouped[ToolGroup.TONES]
+        self._hand_tools.append(self.addWidget(ToolGroupButton("Even out, dodge, burn and restore", "blur", tones)))
+        by_hand = grouped[ToolGroup.BY_HAND] + tones
+        self._hand_group = self.addWidget(ToolGroupButton("Retouch by hand", "bandage", by_hand))
         self.addSeparator()
         self.addWidget(ToolGroupButton("Steer the fill", "tune-variant", grouped[ToolGroup.STEERING]))
         for place in self._hand_tools:
@@ -93,62 +88,6 @@ class ToolBar(_Bar):
         self._hand_group.setVisible(not has_room)
         for tool in self._hand_tools:
             tool.setVisible(has_room)
-
-
-class OptionsBar(_Bar):
-    """The bar above the canvas: the current tool's options, the commonest commands, and Remove."""
-
-    def __init__(self, preferences: Preferences, actions: Mapping[str, QAction]) -> None:
-        super().__init__("options", 18)
-        self.brush_size = LabelledSlider(
-            "Size", 1, LARGEST_BRUSH, preferences.brush_size, " px", curve=3, track=SIZE_TRACK
-        )
-        self.tolerance = LabelledSlider("Tolerance", 0, 255, preferences.tolerance, curve=2)
-        self.hardness = LabelledSlider("Hardness", 0, 100, preferences.hardness, "%", track=SHORT_TRACK)
-        self.opacity = LabelledSlider("Opacity", 1, 100, preferences.hand_opacity, "%", track=SHORT_TRACK)
-        sliders = {
-            "brush_size": self.brush_size,
-            "tolerance": self.tolerance,
-            "hardness": self.hardness,
-            "hand_opacity": self.opacity,
-        }
-        for preference, slider in sliders.items():
-            slider.changed.connect(partial(setattr, preferences, preference))
-        self._title, spacer = label(style="heading"), QWidget()
-        self._title.setContentsMargins(6, 0, 10, 0)
-        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.addWidget(self._title)
-        check_boxes = {name: check_box_for(actions[name]) for name in ("aligned", "remove_on_release")}
-        self._option_actions = {
-            preference: self.addWidget(control) for preference, control in (sliders | check_boxes).items()
-        }
-        self.addWidget(spacer)
-        self.addActions([actions[name] for name in ("undo", "redo", "split")])
-        self.open, self.export, self.remove = (text_button(actions[name]) for name in ("open", "export", "remove"))
-        self._fill_options = [self.addWidget(self.open)]
-        self.addWidget(self.export)
-        self.addSeparator()
-        self._fill_options += [self.addWidget(check_box_for(actions[name])) for name in ("live", "let_me_pick")]
-        self.addWidget(self.remove)
-        self.setFixedHeight(self.sizeHint().height())  # so that a change of tool does not move the canvas
-
-    def show_tool(self, title: str, tool: Tool) -> None:
-        """Show a tool's title, and only the options that it uses."""
-        self._title.setText(title)
-        for check_box in self._fill_options:
-            check_box.setVisible(not tool.paints_photo)  # the hand tools' options need the room
-        for preference, action in self._option_actions.items():
-            action.setVisible(preference in tool.options)
-
-    def show_primary(self, name: str) -> None:
-        """Give the accent to the button of the command "remove" or "export", or with any other name to neither."""
-        set_primary(self.remove, name == "remove")
-        set_primary(self.export, name == "export")
-
-    def resize_brush(self, direction: int) -> None:
-        """Make the brush one step larger (`direction` 1) or smaller (-1). A step is a factor of 1.25."""
-        size = self.brush_size.number.value()
-        self.brush_size.number.setValue(size + direction * max(round(size * (0.25 if direction > 0 else 0.2)), 1))
 
 
 class DetectBar(QFrame):

@@ -190,6 +190,11 @@ class Dialogs:
         field = QLineEdit()
         return field.text().strip() if self._run_form(title, title, {name: field}) else ""
 
+    def pixels(self, text: str, usual: int, lowest: int, highest: int) -> int:
+        """Ask for a length in pixels. Return 0 if the user cancels."""
+        field = QSpinBox(minimum=lowest, maximum=highest, value=usual, suffix=" px")
+        return field.value() if self._run_form("Lacuna", text, {"Pixels": field}) else 0
+
     def read(self, text: str) -> None:
         """Show a message that is too long for its banner."""
         self._ask(text, _Button.Close)

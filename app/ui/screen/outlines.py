@@ -6,10 +6,13 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QPainterPath, QPolygonF
+from PySide6.QtGui import QPainterPath, QPolygonF, QTransform
 
+from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.document.run_lengths import RunLengths
+from app.document.source_transform import to_source
+from app.engine.pictures.views import translation
 
 MAX_TRACE_SIZE = 1024  # pixels along the longer side, about a screen's worth; a larger mask is reduced first
 MAX_CONTOURS = 600  # those with the most points are kept; a mask of scattered pixels has millions
@@ -42,3 +45,13 @@ def outline_of(retouch: Retouch) -> QPainterPath:
     if retouch.kind is Kind.MOVE:
         path.addPath(path.translated(*retouch.recipe.offset[::-1]))
     return path
+
+
+def source_transform_of(recipe: Recipe) -> QTransform:
+    """Return the transform from a copy to its source, in photo coordinates."""
+    return as_transform(translation(0.5, 0.5) @ to_source(recipe.offset, recipe.transform) @ translation(-0.5, -0.5))
+
+
+def as_transform(homography: np.ndarray) -> QTransform:
+    """Convert a 3×3 homography of (x, y, 1) columns."""
+    return QTransform(*homography.T.ravel().tolist())

@@ -15,6 +15,7 @@ WHITE, CHOSEN_COLOUR, OUTDATED_COLOUR = QColor("white"), QColor("#6cb4ff"), QCol
 SHADOW, LIT_TINT = QColor(0, 0, 0, 170), QColor(108, 180, 255, 80)
 PROTECT_COLOUR = QColor("#3d8bff")
 HIT_RADIUS = 8  # logical pixels within which a click hits a corner or a guide
+HANDLE_RADIUS = 4.5  # logical pixels
 
 
 class Pointer(NamedTuple):
@@ -30,6 +31,10 @@ class Pointer(NamedTuple):
     def pixel(self) -> tuple[int, int]:
         """The (row, column) of the pixel under the pointer. It may lie outside the photo."""
         return math.floor(self.point[1]), math.floor(self.point[0])
+
+    def is_near(self, point: Point) -> bool:
+        """Return whether a click here hits a handle at a point of the photo."""
+        return math.dist(self.point, point) * self.scale < HIT_RADIUS
 
 
 def outline(painter: QPainter, path: QPainterPath, colour: QColor = WHITE, width: float = 1.2) -> None:
@@ -56,6 +61,14 @@ def polyline(points: Iterable[Point]) -> QPainterPath:
     return path
 
 
+def with_handles(path: QPainterPath, points: Iterable[Point], transform: QTransform) -> QPainterPath:
+    """Return a path of the photo in widget coordinates, with a handle at each of the points."""
+    path = transform.map(path)
+    for point in points:
+        path.addEllipse(transform.map(QPointF(*point)), HANDLE_RADIUS, HANDLE_RADIUS)
+    return path
+
+
 def draw_tag(painter: QPainter, area: QRectF, text: str, colour: QColor) -> None:
     """Draw text in `colour` on a dark rounded rectangle."""
     painter.setPen(Qt.PenStyle.NoPen)
@@ -75,8 +88,11 @@ class Tool:
     """The base of all tools; by itself it does nothing. The canvas calls its pointer and drawing methods."""
 
     options: tuple[str, ...] = ()  # names of the preferences that it uses, which the options bar shows
+    usual_amount = 100  # per cent, until the user sets another for this tool
     shows_pins = False  # the canvas shows the pins while this tool is active
     paints_photo = False  # it changes the photo's pixels rather than a marking
+    stays_in_mask = False  # it works only inside the mask, if there is one, which is then outlined and not tinted
+    shows_whole_canvas = False  # and not only what is inside the crop
     steers = False  # the steering areas are tinted while this tool is active, and otherwise only outlined
 
     def __init__(self, context: ToolContext) -> None:

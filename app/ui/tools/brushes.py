@@ -49,6 +49,9 @@ class RoundBrush(Tool):
         """Apply newly rasterised segments of the stroke."""
         raise NotImplementedError
 
+    def travel(self, start: Point, end: Point) -> None:
+        """Take note of the path that the next segments follow."""
+
     def finish(self) -> None:
         """Commit the stroke."""
         raise NotImplementedError
@@ -75,6 +78,7 @@ class RoundBrush(Tool):
         count = int(math.hypot(to_x - x, to_y - y) // max(MAX_SEGMENT_LENGTH, self.size)) + 1
         ends = [(x + (to_x - x) * index / count, y + (to_y - y) * index / count) for index in range(count + 1)]
         diameter = max(self.size * pointer.pressure, 1)
+        self.travel(self._last_point, pointer.point)
         self.paint([stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends)])
         self._last_point = pointer.point
 

@@ -10,8 +10,10 @@ from app.document.retouch import Kind
 from app.ui.tools.base import Tool
 from app.ui.tools.brushes import Brush, Eraser, MaskBrush, PinBrush
 from app.ui.tools.context import ToolContext
-from app.ui.tools.dragging import AreaDragger
-from app.ui.tools.hand_brushes import CopyBrush, HandBrush
+from app.ui.tools.copy_brush import CopyBrush
+from app.ui.tools.crop import CropTool
+from app.ui.tools.dragging import AreaDragger, MaskMover
+from app.ui.tools.hand_brushes import EvenOutBrush, ExposureBrush, HandBrush
 from app.ui.tools.object_select import ObjectSelect
 from app.ui.tools.outlines import GuidePen, Lasso, Polygon, Rectangle
 from app.ui.tools.pickers import Chooser, MagicWand, SourceFinder
@@ -26,8 +28,10 @@ class ToolGroup(Enum):
 
     MASKING = auto()
     BY_HAND = auto()
+    TONES = auto()  # these share a button
     STEERING = auto()
     ON_FILL = auto()  # these work on the candidates or the sources of a fill, and are in the Fills panel
+    MENU_ONLY = auto()
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,6 @@ class ToolEntry:
 
 
 _SUBTRACT = "Alt or the right button takes away from the mask."
-_SET_SOURCE = "Alt-click the place to copy from, then paint."
 _DRAG = "Draw around it or mask it, then drag it to"
 _STEER_AGAIN = "Alt erases. Shift+T fills the chosen removal again."
 
@@ -159,7 +162,7 @@ TOOLS = (
         ToolGroup.BY_HAND,
         partial(CopyBrush, kind=Kind.CLONE),
         tip="Paint a copy of another place",
-        hint=f"{_SET_SOURCE} Shift-click draws a straight line.",
+        hint="Alt-click the place to copy from, then paint. Shift-click draws a straight line.",
     ),
     ToolEntry(
         "heal",
@@ -168,8 +171,8 @@ TOOLS = (
         "bandage",
         ToolGroup.BY_HAND,
         partial(CopyBrush, kind=Kind.HEAL),
-        tip="Paint a copy that takes the tones around it",
-        hint=f"{_SET_SOURCE} The copy takes the tones around it.",
+        tip="Click a blemish away, or paint a copy that takes the tones around it",
+        hint="Click or paint over a blemish. Drag its source, or press / for another. Alt-click sets a source first.",
     ),
     ToolEntry(
         "patch",
@@ -192,11 +195,41 @@ TOOLS = (
         hint=f"{_DRAG} its new place. Shift keeps it in line.",
     ),
     ToolEntry(
+        "even_out_brush",
+        "Even out brush",
+        "Shift+B",
+        "blur",
+        ToolGroup.TONES,
+        EvenOutBrush,
+        tip="Paint over a shadow, stain or shine to lift it, and keep the texture",
+        hint="Paint over all of a shadow, stain or shine in one stroke. Digits set the amount.",
+    ),
+    ToolEntry(
+        "dodge",
+        "Dodge",
+        "Z",
+        "white-balance-sunny",
+        ToolGroup.TONES,
+        partial(ExposureBrush, kind=Kind.DODGE),
+        tip="Paint lighter",
+        hint="Paint what should be lighter. Digits set the amount.",
+    ),
+    ToolEntry(
+        "burn",
+        "Burn",
+        "Shift+Z",
+        "weather-night",
+        ToolGroup.TONES,
+        partial(ExposureBrush, kind=Kind.BURN),
+        tip="Paint darker",
+        hint="Paint what should be darker. Digits set the amount.",
+    ),
+    ToolEntry(
         "restore",
         "Restore",
         "Shift+Y",
         "history",
-        ToolGroup.BY_HAND,
+        ToolGroup.TONES,
         partial(HandBrush, kind=Kind.RESTORE),
         tip="Paint the original back",
         hint="Paint where the original should come back.",
@@ -249,7 +282,7 @@ TOOLS = (
         ToolGroup.STEERING,
         PlaneTool,
         tip="Mark a rectangle on the wall or floor behind the object",
-        hint="Click the corners of a rectangle on a wall or floor, or drag a box. Drag a corner; Alt-click deletes.",
+        hint="Click the corners of a rectangle on a wall or floor, or drag a box. Drag a handle; Alt-click deletes.",
     ),
     ToolEntry(
         "pin",
@@ -272,6 +305,26 @@ TOOLS = (
         tip="See where a part of the fill came from",
         hint="Point at the fill to see where it was copied from. Click to avoid that place and fill again.",
         enabled=lambda context: context.remover.fills,
+    ),
+    ToolEntry(
+        "crop",
+        "Crop and straighten",
+        "Shift+R",
+        "crop",
+        ToolGroup.MENU_ONLY,
+        CropTool,
+        tip="Crop and straighten the photo. Nothing is lost, and it can be changed later",
+        hint="Drag an edge or a corner. Alt-drag along the horizon to level it. Enter ends.",
+    ),
+    ToolEntry(
+        "move_mask",
+        "Move the mask",
+        "Shift+V",
+        "arrow-all",
+        ToolGroup.MENU_ONLY,
+        MaskMover,
+        tip="Drag the mask, and leave the photo as it is",
+        hint="Drag to move the mask. Shift keeps it in line, and Ctrl with an arrow key moves it by a pixel.",
     ),
 )
 

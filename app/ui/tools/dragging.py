@@ -1,10 +1,11 @@
-"""The tools that drag the masked area: Patch to the place to copy from, Move to the object's new place."""
+"""The tools that drag the masked area: to the place to copy from, with the object, or as a mask alone."""
 
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QPainter, QTransform
 
+from app.document import edits
 from app.document.copying import copy_raster, radius_of
 from app.document.model import MASK
 from app.document.rasterise import Point
@@ -38,9 +39,7 @@ class Drag:
 
     def go_to(self, point: Point, straight: bool) -> None:
         """Set the retouch's offset from the pointer's position. `straight` keeps it horizontal or vertical."""
-        down, right = round(point[1] - self._start[1]), round(point[0] - self._start[0])
-        if straight:
-            down, right = (down, 0) if abs(down) > abs(right) else (0, right)
+        down, right = _offset(self._start, point, straight)
         if self.retouch.kind is Kind.PATCH:  # keep the whole source inside the photo
             box, photo = self.retouch.mask.box, self._below.box
             down = min(max(down, -box.top), photo.bottom - box.bottom)
@@ -105,3 +104,31 @@ class AreaDragger(Lasso):
         if self._drag:
             down, right = self._drag.retouch.recipe.offset
             outline(painter, transform.map(self._drag.outline.translated(right, down)))
+
+
+class MaskMover(Lasso):
+    """Moves the whole mask by a drag. Its outline shows where it will be."""
+
+    _is_straight = False
+
+    def drag(self, pointer: Pointer) -> None:
+        self._is_straight = pointer.shift
+        super().drag(pointer)
+
+    def apply(self, points: list[Point]) -> None:
+        edits.move_mask(self.workspace.document, *_offset(points[0], points[-1], self._is_straight))
+
+    def press(self, pointer: Pointer) -> None:
+        super().press(pointer)
+        self._outline = mask_outline(self.workspace.document.run_lengths_of(MASK))
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        if self.points:
+            down, right = _offset(self.points[0], self.points[-1], self._is_straight)
+            outline(painter, transform.map(self._outline.translated(right, down)))
+
+
+def _offset(start: Point, end: Point, straight: bool) -> tuple[int, int]:
+    """Return (down, right) in whole pixels. If `straight`, the lesser is 0."""
+    down, right = round(end[1] - start[1]), round(end[0] - start[0])
+    return ((down, 0) if abs(down) > abs(right) else (0, right)) if straight else (down, right)

@@ -1,22 +1,24 @@
-"""The brushes that paint the photo itself: clone, heal and restore."""
+"""The brushes that paint the photo itself. Each stroke is a retouch."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPainterPath, QTransform
+from dataclasses import replace
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+
+from app.document.model import MASK
 from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
-from app.document.run_lengths import RunLengths
+from app.document.run_lengths import NO_RUN_LENGTHS
 from app.document.stroke import Stroke
-from app.engine.pictures.box import EMPTY_BOX
 from app.engine.pictures.selection import Selection
 from app.ui.control.editing.drag_preview import DragPreview
-from app.ui.screen.pyramid import DisplayPyramid
-from app.ui.tools.base import Pointer, outline
+from app.ui.tools.base import Pointer, polyline
 from app.ui.tools.brushes import RoundBrush
 from app.ui.tools.context import ToolContext
 
-CROSSHAIR_ARM = 6  # logical pixels from the centre of the source's crosshair to each tip
+PATH_COLOUR = QColor(0, 0, 0, 110)
+OUTSIDE_MASK = "While there is a mask, this paints only inside it. Ctrl+D clears the mask."
 
 
 class HandBrush(RoundBrush):
@@ -28,111 +30,104 @@ class HandBrush(RoundBrush):
     def __init__(self, context: ToolContext, kind: Kind) -> None:
         super().__init__(context)
         self._retoucher, self._kind = context.retoucher, kind
-        self._active_stroke: tuple[Stroke, DragPreview] | None = None
+        self._stroke: Stroke | None = None
+        self._preview: DragPreview | None = None
+        self._path: list[Point] = []  # of a stroke that has no preview
+        self._within: Selection | None = None
 
-    def begin(self, pointer: Pointer) -> bool:
-        workspace, stack, radius = self.workspace, self.workspace.document.stack, self.size / 2
-        recipe = Recipe(feather=radius * workspace.preferences.softness, offset=self.offset_at(pointer.point))
-        opacity = min(max(workspace.preferences.hand_opacity, 1), 100)
-        retouch = Retouch(stack.next_number, self._kind, RunLengths(EMPTY_BOX, b""), recipe, opacity=opacity)
-        stroke = Stroke(stack, retouch, radius)
-        self._active_stroke = stroke, DragPreview(workspace, retouch, stroke.catch_up)
+    @property
+    def has_preview(self) -> bool:
+        """Whether the result can be shown before the stroke ends. Otherwise its path is."""
         return True
 
-    def offset_at(self, point: Point) -> tuple[int, int]:
-        """Return the (down, right) offset in pixels from `point` to the place that it copies from."""
-        return 0, 0
+    @property
+    def flow(self) -> float:
+        """The share that each pass of the brush adds, from 0 to 1."""
+        return 1.0
 
-    def paint(self, segments: list[Selection]) -> None:
-        assert self._active_stroke is not None
-        stroke, drag_preview = self._active_stroke
-        for segment in segments:
-            stroke.add(segment)
-        drag_preview.follow()
+    def new_retouch(self, start: Point) -> Retouch:
+        """Return the retouch of a stroke that begins at a point, still without its mask."""
+        preferences, number = self.workspace.preferences, self.workspace.document.stack.next_number
+        opacity = preferences.amount if "amount" in self.options else preferences.hand_opacity
+        recipe = Recipe(feather=self.size / 2 * preferences.softness)
+        return Retouch(number, self._kind, NO_RUN_LENGTHS, recipe, opacity=min(max(opacity, 1), 100))
 
-    def finish(self) -> None:
-        assert self._active_stroke is not None
-        (stroke, drag_preview), self._active_stroke = self._active_stroke, None
-        drag_preview.stop()
-        if (retouch := stroke.finished()).mask.box.area:
-            self._retoucher.make(self._kind.value, retouch)
-        else:
-            drag_preview.drop()
-
-    def abandon_stroke(self) -> None:
-        assert self._active_stroke is not None
-        (_, drag_preview), self._active_stroke = self._active_stroke, None
-        drag_preview.drop()
-
-
-class CopyBrush(HandBrush):
-    """The Clone or Heal tool. Alt-click sets the source; with *Aligned*, later strokes keep the first one's offset."""
-
-    options = (*HandBrush.options, "aligned")
-
-    def __init__(self, context: ToolContext, kind: Kind) -> None:
-        super().__init__(context, kind)
-        self._source = context.clone_source
-        self._is_setting_source = False  # Alt is down
+    def apply(self, retouch: Retouch) -> None:
+        """Compute the finished stroke, and put it into the document."""
+        self._retoucher.make(self._kind.value, retouch)
 
     def begin(self, pointer: Pointer) -> bool:
-        if pointer.erases:
-            self._source.set(
-                pointer.point if self.workspace.document.box.contains(*pointer.pixel) else self._source.point
-            )
+        document, retouch = self.workspace.document, self.new_retouch(pointer.point)
+        has_mask = self.stays_in_mask and document.extent(MASK).area
+        self._within = Selection(document.box, document.layers[MASK]) if has_mask else None
+        self._stroke = Stroke(document.stack, retouch, self.size / 2, self.flow, self._within)
+        self._preview = DragPreview(self.workspace, retouch, self._stroke.catch_up) if self.has_preview else None
+        return True
+
+    def travel(self, start: Point, end: Point) -> None:
+        assert self._stroke is not None
+        self._stroke.pass_along(start, end)
+        if not self._preview:
+            self._path += [start, (end[0] + 0.01, end[1])]  # a line of no length would not be drawn
             self.repaint(None)
-        elif self._source.point is None:
-            self.workspace.warning_posted.emit("Alt-click or right-click the place to copy from first.")
-        else:
-            self._source.offset = self.offset_at(pointer.point)
-            return super().begin(pointer)
-        return False
 
-    def offset_at(self, point: Point) -> tuple[int, int]:
-        source = self._source
-        if source.offset and (self.is_painting or self.workspace.preferences.aligned):
-            return source.offset
-        x, y = source.point or point
-        return round(y - point[1]), round(x - point[0])
+    def paint(self, segments: list[Selection]) -> None:
+        assert self._stroke is not None
+        for segment in segments:
+            self._stroke.add(segment)
+        if self._preview:
+            self._preview.follow()
 
-    def release(self, pointer: Pointer) -> None:
-        super().release(pointer)
-        self.repaint(None)  # without Aligned, the crosshair jumps back to the source point
+    def finish(self) -> None:
+        assert self._stroke is not None
+        retouch, within = self._stroke.finished(), self._within
+        is_outside = within is not None and not retouch.mask.selection.intersection(within).area
+        self._end(keeps_preview=bool(retouch.mask.box.area) and not is_outside)
+        if is_outside:
+            self.workspace.warning_posted.emit(OUTSIDE_MASK)
+        elif retouch.mask.box.area:
+            self.apply(retouch)
 
-    def hover(self, pointer: Pointer | None) -> None:
-        before = self._source_position()
-        super().hover(pointer)
-        self._is_setting_source = bool(pointer and pointer.erases)
-        radius = CROSSHAIR_ARM / pointer.scale if pointer else 0
-        for position in filter(None, (before, self._source_position())):
-            self.repaint(
-                QRectF(position.x() - radius, position.y() - radius, 2 * radius, 2 * radius) if pointer else None
-            )
-
-    def draw_in_photo(self, painter: QPainter, photo: DisplayPyramid, zoom: float) -> None:
-        """Preview the source inside the brush's circle, so that it can be lined up before the click."""
-        if (
-            self.hovered
-            and self._source.point
-            and self.is_available()
-            and not (self.is_painting or self._is_setting_source)
-        ):
-            (down, right), disc = self.offset_at(self.hovered), self.disc()
-            painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
-            painter.translate(-right, -down)
-            photo.draw(painter, disc.boundingRect().translated(right, down), zoom)
+    def abandon_stroke(self) -> None:
+        self._end(keeps_preview=False)
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
+        if self._path:
+            painter.save()
+            painter.setTransform(transform)
+            pen = QPen(PATH_COLOUR, self.size, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+            painter.strokePath(polyline(self._path), pen)
+            painter.restore()
         super().draw(painter, transform)
-        if (position := self._source_position()) is not None:
-            centre, cross = transform.map(position), QPainterPath()
-            for arm in (QPointF(CROSSHAIR_ARM, 0), QPointF(0, CROSSHAIR_ARM)):
-                cross.moveTo(centre - arm)
-                cross.lineTo(centre + arm)
-            outline(painter, cross)
 
-    def _source_position(self) -> QPointF | None:
-        if not (self.hovered and self._source.point):
-            return None
-        down, right = self.offset_at(self.hovered)
-        return QPointF(self.hovered[0] + right, self.hovered[1] + down)
+    def _end(self, keeps_preview: bool) -> None:
+        if self._preview:
+            self._preview.stop() if keeps_preview else self._preview.drop()
+        self._stroke, self._preview, self._path, self._within = None, None, [], None
+        self.repaint(None)
+
+
+class ExposureBrush(HandBrush):
+    """The Dodge or Burn tool."""
+
+    options = ("brush_size", "hardness", "amount")
+    stays_in_mask, usual_amount = True, 15  # about a third of a stop
+
+
+class EvenOutBrush(HandBrush):
+    """Evens out what each stroke covers. That needs a fill, and so comes when the stroke ends."""
+
+    options = ExposureBrush.options
+
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, Kind.EVEN_OUT)
+
+    @property
+    def has_preview(self) -> bool:
+        return False
+
+    def new_retouch(self, start: Point) -> Retouch:
+        # The soft edge lies outside the stroke, so that all which the user covered is lifted in full.
+        retouch = super().new_retouch(start)
+        width = round(retouch.recipe.feather / 2)
+        return replace(retouch, recipe=replace(self.workspace.recipe, growth=width), feather=width)

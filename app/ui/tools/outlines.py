@@ -1,7 +1,5 @@
 """Tools that draw a line or an outline, and act on it when it is finished."""
 
-import math
-
 import numpy as np
 from PySide6.QtGui import QPainter, QTransform
 
@@ -9,7 +7,7 @@ from app.document import edits, rasterise
 from app.document.model import MASK
 from app.document.rasterise import Point
 from app.engine.pictures.selection import Selection
-from app.ui.tools.base import HIT_RADIUS, Pointer, Tool, outline, polyline, to_engine_points
+from app.ui.tools.base import HIT_RADIUS, Pointer, Tool, outline, polyline, to_engine_points, with_handles
 from app.ui.tools.context import ToolContext
 
 
@@ -81,27 +79,33 @@ class Rectangle(Lasso):
 
 
 class Polygon(Lasso):
-    """Masks a polygon, one click for each corner. A click on the first corner closes it."""
+    """Masks a polygon, one click for each corner. A corner can be dragged, and a click on the first closes it."""
 
     title = "Polygon"
     _hovered: Point | None = None
+    _held: int | None = None  # the index of the corner that is pressed
+    _closes = False  # it is the first, and has not moved
 
     def press(self, pointer: Pointer) -> None:
-        if not self.points:
-            super().press(pointer)
-        elif len(self.points) > 2 and math.dist(pointer.point, self.points[0]) * pointer.scale < HIT_RADIUS:
-            self.confirm()
-        else:
-            self.points.append(pointer.point)
+        self._held = next((index for index, corner in enumerate(self.points) if pointer.is_near(corner)), None)
+        self._closes = self._held == 0 and len(self.points) > 2
+        if self._held is None:
+            self.value = self.value if self.points else int(not pointer.erases)
+            self._held, self.points = len(self.points), [*self.points, pointer.point]
 
     def take_back(self) -> bool:
-        self.points = self.points[:-1]
+        self.points, self._held = self.points[:-1], None
         self.repaint(None)
         return True
 
-    def drag(self, pointer: Pointer) -> None: ...
+    def drag(self, pointer: Pointer) -> None:
+        if self._held is not None and self.points and not (self._closes and pointer.is_near(self.points[0])):
+            self.points[self._held], self._closes = pointer.point, False
 
-    def release(self, pointer: Pointer) -> None: ...
+    def release(self, pointer: Pointer) -> None:
+        if self._closes:
+            self.confirm()
+        self._held, self._closes = None, False
 
     def hover(self, pointer: Pointer | None) -> None:
         self._hovered = pointer.point if pointer else None
@@ -109,8 +113,12 @@ class Polygon(Lasso):
             self.repaint(None)
 
     def corners(self, points: list[Point]) -> list[Point]:
-        loose_end = points is self.points and self._hovered
+        loose_end = self._hovered if points is self.points and self._held is None else None
         return [*points, loose_end or points[0]]
+
+    def draw(self, painter: QPainter, transform: QTransform) -> None:
+        if self.points:
+            outline(painter, with_handles(polyline(self.corners(self.points)), self.points, transform))
 
 
 class GuidePen(Lasso):

@@ -11,22 +11,44 @@ from app.ui.control.jobs.runner import call
 from app.ui.screen.outlines import outline_of
 from app.ui.tools.base import HIT_RADIUS, OUTDATED_COLOUR, WHITE, Pointer, Tool, outline
 from app.ui.tools.context import ToolContext
+from app.ui.tools.source_handle import SOURCE_COLOUR, SourceHandle
 
-SOURCE_COLOUR = QColor("#ffb020")
 DOT_RADIUS = 3  # logical pixels, of the dot that marks each retouch
 
 
 class Chooser(Tool):
     """Marks each retouch with a dot, and chooses the one that is clicked. It also handles Ctrl-click in any tool."""
 
-    _hovered: Retouch | None = None
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._source_handle = SourceHandle(context)
+        self._hovered: Retouch | None = None
 
     def cursor(self, scale: float) -> Qt.CursorShape:
         return Qt.CursorShape.PointingHandCursor if self._hovered else Qt.CursorShape.ArrowCursor
 
     def press(self, pointer: Pointer) -> None:
+        if self._source_handle.is_under(pointer, anywhere=self._retouch_under(pointer) is None):
+            self._source_handle.grab(pointer)
+        else:
+            self.choose_at(pointer)
+
+    def choose_at(self, pointer: Pointer) -> None:
+        """Choose the retouch under the pointer. With Shift, add it to those that are chosen, or take it out."""
         retouch = self._retouch_under(pointer)
-        self.workspace.choose(retouch.number if retouch else None)
+        others = {each.number for each in self.workspace.all_outlined} if pointer.shift else set()
+        self.workspace.choose(*sorted(others ^ {retouch.number} if retouch else others))
+
+    def drag(self, pointer: Pointer) -> None:
+        if self._source_handle.drag(pointer):
+            self.repaint(None)
+
+    def release(self, pointer: Pointer) -> None:
+        self._source_handle.release()
+
+    def cancel(self) -> bool:
+        self.repaint(None)
+        return self._source_handle.cancel()
 
     def hover(self, pointer: Pointer | None) -> None:
         before, self._hovered = self._hovered, self._retouch_under(pointer) if pointer else None
@@ -41,6 +63,7 @@ class Chooser(Tool):
         for retouch in retouches:
             painter.setBrush(OUTDATED_COLOUR if retouch.outdated_by else WHITE)
             painter.drawEllipse(transform.map(QPointF(*retouch.raster.middle)), DOT_RADIUS, DOT_RADIUS)
+        self._source_handle.draw(painter, transform)
 
     def _retouch_under(self, pointer: Pointer) -> Retouch | None:
         stack = self.workspace.document.stack

@@ -1,11 +1,13 @@
 """The main view, which draws the photo with its markings and previews, and passes pointer input to the tool."""
 
+from enum import Enum
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMargins, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
+    QKeyEvent,
     QMouseEvent,
     QPainter,
     QPainterPath,
@@ -22,16 +24,17 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.tones import has_alpha
 from app.ui.control.filling.live import Live
 from app.ui.control.filling.suggestions import Suggestions
-from app.ui.screen.outlines import outline_of
+from app.ui.screen.outlines import as_transform, outline_of
 from app.ui.screen.pyramid import rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, PROTECT_COLOUR, WHITE, Pointer, Tool, draw_tag, outline, polyline
 from app.ui.tools.context import ToolContext
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_pyramids import STEERING_COLOURS, DocumentPyramids
+from app.ui.view.edge_scroller import EdgeScroller
 from app.ui.view.marking_edges import draw_edges
 from app.ui.view.paint_cache import PaintCache
-from app.ui.view.photo_view import PhotoView
+from app.ui.view.photo_view import PhotoView, clip_on_screen
 from app.ui.view.suggestion_marks import SuggestionMarks
 from app.ui.view.viewport import Viewport
 
@@ -41,12 +44,21 @@ REPAINT_MARGIN = QMargins() + 7  # logical pixels by which an outline or a handl
 ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)  # show the original while held
 
 
+class MaskView(Enum):
+    """How the mask shows. The values are for the status bar."""
+
+    TINT = "The mask is tinted."
+    OUTLINE = "The mask is outlined."
+    HIDDEN = "The mask is hidden until it changes."
+
+
 class Canvas(PhotoView):
     """The editing view of the open photo, with the before/after split and the active tool."""
 
     hovered = Signal(int, int)  # the (row, column) of the photo pixel under the pointer; negative when it leaves
     pressed = Signal()  # before the tool is told
     resized = Signal()
+    digit_typed = Signal(int)
 
     def __init__(self, context: ToolContext, suggestions: Suggestions, live: Live, pyramids: DocumentPyramids) -> None:
         workspace, remover = context.workspace, context.remover
@@ -54,13 +66,15 @@ class Canvas(PhotoView):
         self._paint_cache = PaintCache(self, self.paint)
         self._workspace, self._remover, self.pyramids = workspace, remover, pyramids
         self._suggestions, self.suggestion_marks = suggestions, SuggestionMarks(self, suggestions)
-        self._live, self._pointing = live, context.pointing
+        self._live, self._pointing, self._framer = live, context.pointing, context.framer
         self.tool, self._chooser = Tool(context), Chooser(context)
         self.split: float | None = None  # the before/after line's x, as a fraction of the widget's width
         self.original_held = self._original_shown = self._dragging_split = False
         self._drag_pointer: Pointer | None = None  # set only while a button is down
         self.pointer_position: QPointF | None = None  # in the widget, while the pointer is over it
-        self._pressure, self.shows_steering = 1.0, True
+        self._pressure, self.shows_steering, self.mask_view = 1.0, True, MaskView.TINT
+        self._edge_scroller = EdgeScroller(self, self._drag_again)
+        workspace.layer_changed.connect(self._reveal_mask)
         self._last_layout = QSize(), QPointF()  # at the last resize: the window's size, and the canvas's centre in it
         self.setAccessibleName("Photo")
         workspace.interrupting.connect(self.cancel_gesture)
@@ -72,6 +86,7 @@ class Canvas(PhotoView):
         for signal in (workspace.notes_changed, workspace.chosen_changed):
             signal.connect(self.update)
         remover.changed.connect(self.update)
+        self._framer.changed.connect(self._follow_framing)
         pyramids.changed.connect(self._repaint_box)
         live.changed.connect(self._repaint_box)
         for signal in (self.viewport.changed, self.resized):
@@ -84,6 +99,7 @@ class Canvas(PhotoView):
         if self._workspace.is_open:
             document = self._workspace.document
             self.viewport.limits, self.transparent = document.box, has_alpha(document.pixels)
+            self._orient()
             self.viewport.fit(self, document.box)
 
     def zoom_by(self, factor: float) -> None:
@@ -103,6 +119,7 @@ class Canvas(PhotoView):
         self.tool.put_down()
         self.tool.repaint = lambda area: None
         self.tool, tool.repaint = tool, self._repaint_tool
+        self._follow_framing()
         tool.take_up()
         self._hover_again()
         self.show_cursor()
@@ -111,11 +128,13 @@ class Canvas(PhotoView):
     def cancel_gesture(self) -> bool:
         """Cancel the tool's gesture in progress. Return whether there was one."""
         self._drag_pointer = None
+        self._edge_scroller.stop()
         return self.tool.cancel()
 
     def finish_gesture(self) -> bool:
         """End a drag as if the button had been released. Return whether there was one."""
         last, self._drag_pointer, self._dragging_split = self._drag_pointer, None, False
+        self._edge_scroller.stop()
         if last is not None:
             self.tool.release(last)
         return last is not None
@@ -133,6 +152,11 @@ class Canvas(PhotoView):
     def show_steering(self, shown: bool) -> None:
         """Show or hide the steering's outlines. They always show while a steering tool is active."""
         self.shows_steering = shown
+        self.update()
+
+    def show_mask(self, view: MaskView) -> None:
+        """Change how the mask shows."""
+        self.mask_view = view
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -163,13 +187,14 @@ class Canvas(PhotoView):
     def draw_photo(self, painter: QPainter, visible: QRectF) -> None:
         if not self._workspace.is_open:
             return
-        zoom, original_area = self.viewport.zoom, QRectF(visible)
+        zoom = self.viewport.zoom
         (self.pyramids.spots or self.pyramids.photo).draw(painter, visible, zoom)
         if not self.tool.hides_markings:
             painter.setOpacity(self._workspace.preferences.overlay_opacity / 100)
             if self.tool.steers:
                 self.pyramids.steering.draw(painter, visible, zoom)
-            self.pyramids.mask.draw(painter, visible, zoom)
+            if self.mask_view is MaskView.TINT and not self.tool.stays_in_mask:
+                self.pyramids.mask.draw(painter, visible, zoom)
             painter.setOpacity(1)
         for pyramid in filter(None, (self._live.pyramid, *self._remover.pyramids)):
             self.draw_fill(painter, pyramid, visible)
@@ -183,15 +208,12 @@ class Canvas(PhotoView):
         if not (self.original_held or self._original_shown):
             if self.split is None:
                 return
-            original_area.setRight(
-                max(self.viewport.to_photo(self, QPointF(self.split * self.width(), 0)).x(), original_area.left())
-            )
-        painter.setClipRect(original_area, Qt.ClipOperation.IntersectClip)
-        painter.fillRect(original_area, self.palette().dark())
-        self.draw_chequerboard(painter, original_area)
+            clip_on_screen(painter, QRectF(0, 0, self.split * self.width(), self.height()))
+        painter.fillRect(visible, self.palette().dark())
+        self.draw_chequerboard(painter, visible)
         origin = QPointF(*self._workspace.document.notes.origin)
         painter.translate(origin)
-        self._workspace.original.draw(painter, original_area.translated(-origin), zoom)
+        self._workspace.original.draw(painter, visible.translated(-origin), zoom)
 
     def draw_on_top(self, painter: QPainter, area: QRect) -> None:
         if not self._workspace.is_open:
@@ -204,16 +226,15 @@ class Canvas(PhotoView):
         if notes.steering.plane and steering_shows:
             outline(painter, from_engine.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
         outline_colours = dict(STEERING_COLOURS) if steering_shows else {}
-        outline_colours |= {} if self._remover.pyramids else {MASK: WHITE}
+        outline_colours |= {} if self._remover.pyramids or self.mask_view is MaskView.HIDDEN else {MASK: WHITE}
         outline_colours |= {PINS: WHITE} if self.tool.shows_pins else {}
         for layer, colour in {} if self.tool.hides_markings or self.original_held else outline_colours.items():
             draw_edges(
                 painter, area, transform, self._workspace.draft.layer(layer), self.pyramids.extents[layer], colour
             )
-        if (chosen := self._live.removal or self._workspace.outlined) and not (
-            notes.remasking or self._remover.shown or self.tool.paints_photo
-        ):
-            outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
+        if not (notes.remasking or self._remover.shown or self.tool.paints_photo):
+            for chosen in [self._live.removal] if self._live.removal else self._workspace.all_outlined:
+                outline(painter, transform.map(outline_of(chosen)), CHOSEN_COLOUR)
         if not (self.original_held or self._original_shown):
             self.suggestion_marks.draw(painter, transform)
             if not self._remover.pyramids:
@@ -228,11 +249,39 @@ class Canvas(PhotoView):
             self._draw_top_tag(painter, "Before", x - 44)
             self._draw_top_tag(painter, "After", x + 44)
 
+    def _orient(self) -> bool:
+        """Give the viewport the photo's framing. Return whether that changes it."""
+        framing, viewport = self._framer.framing, self.viewport
+        before, is_cropped = (viewport.orientation, viewport.cropped), framing.crop or framing.angle
+        corners = QPolygonF([QPointF(x, y) for x, y in framing.corners(self._framer.crop).tolist()])
+        viewport.orientation = as_transform(framing.orientation)
+        viewport.cropped = corners if is_cropped and not self.tool.shows_whole_canvas else None
+        return before != (viewport.orientation, viewport.cropped)
+
+    def _follow_framing(self) -> None:
+        if self._workspace.is_open and self._orient():
+            self.fit()
+        self.update()
+
     def _hover_again(self) -> None:
         """Tell the tool where the resting pointer is, after the photo has moved or changed under it."""
         if self.pointer_position is not None and self._drag_pointer is None and self._workspace.is_open:
-            point, scale = self.viewport.to_photo(self, self.pointer_position), self.viewport.transform(self).m11()
+            point, scale = self.viewport.to_photo(self, self.pointer_position), self.viewport.scale(self)
             self.tool.hover(Pointer((point.x(), point.y()), 1.0, False, False, scale))
+
+    def _drag_again(self) -> None:
+        """Carry the drag on, after the photo has scrolled under the resting pointer."""
+        if self._drag_pointer is None or self.pointer_position is None:
+            self._edge_scroller.stop()
+            return
+        point = self.viewport.to_photo(self, self.pointer_position)
+        self._drag_pointer = self._drag_pointer._replace(point=(point.x(), point.y()))
+        self.tool.drag(self._drag_pointer)
+        self.tool.hover(self._drag_pointer)
+
+    def _reveal_mask(self, layer: str) -> None:
+        if layer == MASK and self.mask_view is MaskView.HIDDEN:  # so that nobody paints unseen
+            self.show_mask(MaskView.TINT)
 
     def _report_view(self) -> None:
         """Tell the live preview and the selection tool which part of the photo is visible."""
@@ -261,13 +310,19 @@ class Canvas(PhotoView):
         if self.space_held or self.panned_from is not None:
             super().show_cursor()
         else:
-            self.setCursor(self.tool.cursor(self.viewport.transform(self).m11()))
+            self.setCursor(self.tool.cursor(self.viewport.scale(self)))
 
     def set_key_held(self, key: int, held: bool) -> bool:
         if key in ORIGINAL_KEYS:
             self.original_held = held
             self.update()
         return key in ORIGINAL_KEYS or super().set_key_held(key, held)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if Qt.Key.Key_0 <= event.key() <= Qt.Key.Key_9:
+            self.digit_typed.emit(event.key() - Qt.Key.Key_0)
+        else:
+            super().keyPressEvent(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._drag_pointer is not None:  # a second button in mid-stroke
@@ -279,7 +334,7 @@ class Canvas(PhotoView):
         elif suggestion := self._suggestion_under(event):
             self._suggestions.accept([suggestion])
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._workspace.editable:
-            self._chooser.press(self._pointer(event))
+            self._chooser.choose_at(self._pointer(event))
         elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton) and self.tool.is_available():
             if self.tool.paints_photo:  # a preview would hide the stroke
                 self._remover.show(None)
@@ -300,6 +355,7 @@ class Canvas(PhotoView):
         elif self._drag_pointer is not None:
             self._drag_pointer = pointer
             self.tool.drag(pointer)
+            self._edge_scroller.follow(event.position())
         elif self._is_on_split(event):
             self.setCursor(Qt.CursorShape.SplitHCursor)
         elif self._suggestion_under(event):
@@ -344,7 +400,7 @@ class Canvas(PhotoView):
         point, modifiers = self.viewport.to_photo(self, event.position()), event.modifiers()
         erases = bool(modifiers & Qt.KeyboardModifier.AltModifier or event.buttons() & Qt.MouseButton.RightButton)
         shift = bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
-        return Pointer((point.x(), point.y()), self._pressure, erases, shift, self.viewport.transform(self).m11())
+        return Pointer((point.x(), point.y()), self._pressure, erases, shift, self.viewport.scale(self))
 
     def _repaint_box(self, box: Box) -> None:
         """Repaint a box of the photo whose content has changed."""

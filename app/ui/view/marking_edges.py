@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from PySide6.QtCore import QRect, QRectF
+from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from app.engine.pictures.box import Box
@@ -12,6 +12,7 @@ from app.ui.screen.pyramid import rectangle
 
 CROSS_KERNEL = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 SAMPLE_MARGIN = 2  # logical pixels sampled beyond what is drawn, so that partial repaints join up
+MAX_SAMPLED_SIDE = 32_000  # pixels; OpenCV's limit
 OUTER_COLOUR = QColor("black")
 
 
@@ -28,16 +29,7 @@ def draw_edges(
     if not extent.area or part.isEmpty():
         return
     padded = part.adjusted(-SAMPLE_MARGIN, -SAMPLE_MARGIN, SAMPLE_MARGIN, SAMPLE_MARGIN)
-    columns = np.floor((np.arange(padded.left(), padded.right() + 1) + 0.5 - transform.dx()) / transform.m11())
-    rows = np.floor((np.arange(padded.top(), padded.bottom() + 1) + 0.5 - transform.dy()) / transform.m22())
-    in_photo = (rows >= 0) & (rows < marking.shape[0]), (columns >= 0) & (columns < marking.shape[1])
-    if not (in_photo[0].any() and in_photo[1].any()):
-        return
-    rows, columns = rows[in_photo[0]].astype(np.intp), columns[in_photo[1]].astype(np.intp)
-    sampled, (top, left) = np.zeros((padded.height(), padded.width()), bool), (flags.argmax() for flags in in_photo)
-    sampled[top : top + len(rows), left : left + len(columns)] = marking[rows, columns[0] : columns[-1] + 1].take(
-        columns - columns[0], axis=1
-    )
+    sampled = _sampled(marking, padded, transform)
     edges = np.zeros(sampled.shape, np.uint32)
     if (
         coordinates := cv2.findNonZero(cv2.morphologyEx(as_bytes(sampled), cv2.MORPH_GRADIENT, CROSS_KERNEL))
@@ -46,3 +38,18 @@ def draw_edges(
         edges[y, x] = np.where(sampled[y, x], pack_colour(colour), pack_colour(OUTER_COLOUR, 0.6))
         source = QRectF(SAMPLE_MARGIN, SAMPLE_MARGIN, part.width(), part.height())
         painter.drawImage(QRectF(part), as_image(edges[..., None].view(np.uint8)), source)
+
+
+def _sampled(marking: np.ndarray, area: QRect, transform: QTransform) -> np.ndarray:
+    """Return whether the marking is set at the centre of each pixel in an area of the widget."""
+    to_photo = transform.inverted()[0]
+    bounds = to_photo.mapRect(QRectF(area)).toAlignedRect()
+    box = Box(bounds.top(), bounds.left(), bounds.bottom() + 1, bounds.right() + 1).clipped(Box.of(marking))
+    if not box.area:
+        return np.zeros((area.height(), area.width()), bool)
+    step = -(-max(box.shape) // MAX_SAMPLED_SIDE)
+    first = to_photo.map(QPointF(area.left() + 0.5, area.top() + 0.5)) - QPointF(box.left, box.top)
+    matrix = np.array([[to_photo.m11(), to_photo.m21(), first.x()], [to_photo.m12(), to_photo.m22(), first.y()]]) / step
+    matrix[:, 2] -= 0.5
+    visible, flags = marking[box.slices][::step, ::step].view(np.uint8), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(visible, matrix, (area.width(), area.height()), flags=flags) > 0

@@ -1,5 +1,7 @@
 """The navigator: an overview of the whole photo in a corner of the canvas."""
 
+import math
+
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPainterPath, QPaintEvent, QTransform
 from PySide6.QtWidgets import QWidget
@@ -36,14 +38,11 @@ class Navigator(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().dark())
             painter.setTransform(transform)
-            zoom = transform.m11() * self.devicePixelRatioF()
+            zoom = math.sqrt(abs(transform.determinant())) * self.devicePixelRatioF()
             canvas.pyramids.photo.draw(painter, rectangle(canvas.viewport.limits), zoom)
             painter.resetTransform()
-            frame, visible = (
-                QPainterPath(),
-                canvas.viewport.transform(canvas).inverted()[0].mapRect(QRectF(canvas.rect())),
-            )
-            frame.addRect(transform.mapRect(visible))
+            frame, from_canvas = QPainterPath(), canvas.viewport.transform(canvas).inverted()[0] * transform
+            frame.addRect(from_canvas.mapRect(QRectF(canvas.rect())))
             outline(painter, frame)
             painter.setPen(self.palette().placeholderText().color())
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
@@ -58,15 +57,16 @@ class Navigator(QWidget):
         """Consume the release, so that it does not reach the canvas."""
 
     def _transform(self) -> QTransform:
-        scale = self.width() / self._canvas.viewport.limits.width
-        return QTransform.fromScale(scale, scale)
+        viewport = self._canvas.viewport
+        bounds = viewport.orientation.map(viewport.shown).boundingRect()
+        scale = self.width() / bounds.width()
+        return viewport.orientation * QTransform.fromScale(scale, scale).translate(-bounds.left(), -bounds.top())
 
     def _follow_canvas(self) -> None:
-        canvas, photo = self._canvas, rectangle(self._canvas.viewport.limits)
-        shown = canvas.viewport.transform(canvas).mapRect(photo)
+        canvas, shown = self._canvas, self._canvas.viewport.photo_on(self._canvas)
         overflow = max(shown.width() / max(canvas.width(), 1), shown.height() / max(canvas.height(), 1))
         max_size = (QSizeF(canvas.size()) * MAX_FRACTION).boundedTo(QSizeF(MAX_SIDE, MAX_SIDE))
-        self.resize(photo.size().scaled(max_size, Qt.AspectRatioMode.KeepAspectRatio).expandedTo(QSizeF(8, 8)).toSize())
+        self.resize(shown.size().scaled(max_size, Qt.AspectRatioMode.KeepAspectRatio).expandedTo(QSizeF(8, 8)).toSize())
         self.move(canvas.width() - self.width() - CORNER_MARGIN, canvas.height() - self.height() - CORNER_MARGIN)
         self.setVisible(self._allowed and overflow > MIN_OVERFLOW)
         self.update()

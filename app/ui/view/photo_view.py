@@ -34,6 +34,13 @@ def _chequerboard() -> QBrush:
     return QBrush(image.scaled(2 * CHEQUER_SIZE, 2 * CHEQUER_SIZE))
 
 
+def clip_on_screen(painter: QPainter, area: QRectF) -> None:
+    """Narrow a transformed painter's clip to an area of its widget."""
+    painter.setWorldMatrixEnabled(False)
+    painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
+    painter.setWorldMatrixEnabled(True)
+
+
 class PhotoView(QWidget):
     """The base of the canvas and the compare panes: handles zoom and pan, and draws the background.
 
@@ -96,7 +103,10 @@ class PhotoView(QWidget):
         visible = transform.inverted()[0].mapRect(QRectF(area.adjusted(-1, -1, 1, 1))) & photo
         painter.save()
         painter.setTransform(transform)
-        painter.setClipRect(photo, Qt.ClipOperation.IntersectClip)
+        if self.viewport.cropped is None:
+            painter.setClipRect(photo, Qt.ClipOperation.IntersectClip)
+        else:  # it is upright on the screen, where a rectangle clips fastest
+            clip_on_screen(painter, self.viewport.photo_on(self))
         self.draw_chequerboard(painter, visible)
         self.draw_photo(painter, visible)
         painter.restore()

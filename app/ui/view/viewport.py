@@ -1,7 +1,7 @@
 """Zoom and pan. Views that share a viewport move together."""
 
-from PySide6.QtCore import QObject, QPointF, Signal
-from PySide6.QtGui import QTransform
+from PySide6.QtCore import QObject, QPointF, QRectF, Signal
+from PySide6.QtGui import QPolygonF, QTransform
 from PySide6.QtWidgets import QWidget
 
 from app.engine.pictures.box import Box
@@ -23,13 +23,33 @@ class Viewport(QObject):
         self.centre = QPointF()  # the point of the photo at the middle of the view
         self.fitted: Box | None = None  # fitted again at each resize, until the user zooms or pans
         self.limits = Box(0, 0, 1, 1)  # the photo's box
+        self.orientation = QTransform()  # how the photo is turned and mirrored
+        self.cropped: QPolygonF | None = None  # the part of the photo that shows, unless all does
+
+    @property
+    def shown(self) -> QPolygonF:
+        """The corners of the part of the photo that shows."""
+        return QPolygonF(rectangle(self.limits)) if self.cropped is None else self.cropped
+
+    def scale(self, view: QWidget) -> float:
+        """Return the logical pixels per photo pixel."""
+        return self.zoom / view.devicePixelRatioF()
 
     def transform(self, view: QWidget) -> QTransform:
         """Return the transform from the photo to the view, with the photo's corner on a whole device pixel."""
-        ratio = view.devicePixelRatioF()
-        left = round(view.width() * ratio / 2 - self.centre.x() * self.zoom)
-        top = round(view.height() * ratio / 2 - self.centre.y() * self.zoom)
-        return QTransform(self.zoom / ratio, 0, 0, self.zoom / ratio, left / ratio, top / ratio)
+        ratio, centre = view.devicePixelRatioF(), self.orientation.map(self.centre)
+        left = round(view.width() * ratio / 2 - centre.x() * self.zoom)
+        top = round(view.height() * ratio / 2 - centre.y() * self.zoom)
+        return self.orientation * QTransform(self.zoom / ratio, 0, 0, self.zoom / ratio, left / ratio, top / ratio)
+
+    def photo_on(self, view: QWidget) -> QRectF:
+        """Return the bounds in the view of the part of the photo that shows."""
+        return self.transform(view).map(self.shown).boundingRect()
+
+    def step_in_photo(self, down: int, right: int) -> tuple[int, int]:
+        """Return the photo's (down, right) that is nearest to a step on the screen."""
+        step = self.orientation.inverted()[0].map(QPointF(right, down))
+        return round(step.y()), round(step.x())
 
     def to_photo(self, view: QWidget, position: QPointF) -> QPointF:
         """Convert a position in the view to photo coordinates."""
@@ -40,7 +60,9 @@ class Viewport(QObject):
         width, height = (
             max(side - 2 * FIT_MARGIN, 16) * view.devicePixelRatioF() for side in (view.width(), view.height())
         )
-        self._move(min(width / box.width, height / box.height, MAX_FIT_ZOOM), rectangle(box).center())
+        bounds = self.orientation.map(self.shown if box == self.limits else QPolygonF(rectangle(box))).boundingRect()
+        zoom = min(width / bounds.width(), height / bounds.height(), MAX_FIT_ZOOM)
+        self._move(zoom, self.orientation.inverted()[0].map(bounds.center()))
         self.fitted = box
 
     def zoom_to(self, view: QWidget, zoom: float, position: QPointF | None = None) -> None:
@@ -51,16 +73,16 @@ class Viewport(QObject):
 
     def pan(self, view: QWidget, by: QPointF) -> None:
         """Move the photo by an offset in logical pixels."""
-        self._move(self.zoom, self.centre - by * (view.devicePixelRatioF() / self.zoom))
+        self._move(self.zoom, self.centre - self.orientation.inverted()[0].map(by) / self.scale(view))
 
     def centre_on(self, point: QPointF) -> None:
         """Put a point of the photo at the middle of the view."""
         self._move(self.zoom, point)
 
     def _move(self, zoom: float, centre: QPointF) -> None:
-        limits = self.limits  # the centre stays on the photo, so that it cannot be panned out of sight
+        limits = self.shown.boundingRect()  # the centre stays on the photo, so that it cannot be panned out of sight
         self.centre = QPointF(
-            min(max(centre.x(), limits.left), limits.right), min(max(centre.y(), limits.top), limits.bottom)
+            min(max(centre.x(), limits.left()), limits.right()), min(max(centre.y(), limits.top()), limits.bottom())
         )
         self.zoom, self.fitted = zoom, None
         self.changed.emit()

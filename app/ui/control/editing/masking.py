@@ -13,6 +13,7 @@ from app.document.model import MASK
 from app.document.run_lengths import RunLengths
 from app.engine.catalogue import SENSITIVITY
 from app.engine.masking.detection import Detection
+from app.engine.pictures.box import Box
 from app.engine.pictures.margins import transparent_area
 from app.engine.pictures.selection import Selection
 from app.files.disk import check_size
@@ -117,7 +118,9 @@ class Masking(QObject):
     def extend_canvas(self) -> None:
         """Ask for margins, add them to the canvas and mask them."""
         document = self._workspace.document
-        if (margins := self._prompts.margins(document.box)) and any(margins):
+        if (margins := self._prompts.margins(Box(0, 0, *document.notes.framing.shape_of(document.box)))) and any(
+            margins
+        ):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
             edits.extend_canvas(document, margins)
             self._workspace.status_posted.emit("The new border is masked. Press Enter to fill it.")

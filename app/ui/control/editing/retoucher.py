@@ -1,22 +1,23 @@
 """Commands on the list of retouches, and the computing of retouches that have no candidates to pick from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from app.document import edits
-from app.document.computing import compute_copy, compute_retouch
+from app.document.computing import compute_copy, compute_retouch, with_next_source
 from app.document.draft import Draft
 from app.document.model import MASK
-from app.document.retouch import Kind, Retouch
+from app.document.retouch import Kind, Retouch, title_of
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
 from app.engine.events import Notice
 from app.engine.runtime.steps import Progress
 from app.ui.control.jobs.compiling import Compiling
-from app.ui.control.jobs.runner import Work
+from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.workspace import Workspace
 
@@ -32,7 +33,8 @@ class Retoucher(QObject):
         super().__init__(workspace)
         self._workspace, self._compiling = workspace, compiling
         self._slot = JobSlot(workspace.jobs, locks=True)
-        self._fade: Draft | None = None  # while the opacity slider is held
+        self._fade: Draft | None = None  # while a slider is held
+        self._fade_verb = ""
         workspace.interrupting.connect(self.cancel)
         workspace.chosen_changed.connect(self.finish_fade)
 
@@ -40,35 +42,46 @@ class Retoucher(QObject):
     def running(self) -> bool:
         return self._slot.running
 
-    def toggle_hidden(self, retouch: Retouch) -> None:
-        """Hide or show a retouch, as one undo step."""
-        title = f"{'Show' if retouch.hidden else 'Hide'} {retouch.title}"
-        edits.apply_retouch(self._workspace.document, title, replace(retouch, hidden=not retouch.hidden))
+    def toggle_hidden(self, retouches: Sequence[Retouch]) -> None:
+        """Hide retouches, or show them if all are hidden, as one undo step."""
+        hides = not all(retouch.hidden for retouch in retouches)
+        title = f"{'Hide' if hides else 'Show'} {title_of(retouches)}"
+        edits.change_retouches(self._workspace.document, title, retouches, hidden=hides)
         self.report_outdated()
 
-    def delete(self, retouch: Retouch) -> None:
-        """Delete a retouch, as one undo step."""
-        edits.delete_retouch(self._workspace.document, retouch)
-        self._workspace.status_posted.emit(f"Deleted {retouch.title}. Ctrl+Z brings it back.")
+    def delete(self, retouches: Sequence[Retouch]) -> None:
+        """Delete retouches, as one undo step."""
+        edits.delete_retouch(self._workspace.document, *retouches)
+        self._workspace.status_posted.emit(f"Deleted {title_of(retouches)}. Ctrl+Z undoes that.")
         self.report_outdated()
 
-    def fade(self, opacity: int, final: bool) -> None:
-        """Show the chosen retouch at an opacity, in per cent. The `final` call makes it an undo step."""
-        workspace, retouch = self._workspace, self._workspace.chosen
-        if retouch and workspace.editable:
+    def fade(self, final: bool, **fields: Any) -> None:
+        """Show the chosen retouches with another `opacity` or `feather`. The `final` call makes it an undo step."""
+        workspace = self._workspace
+        for retouch in workspace.all_chosen if workspace.editable else ():
             if self._fade is None or self._fade.is_dropped:
                 self._fade = workspace.begin_draft()
-            self._fade.show_retouch(retouch if opacity == retouch.opacity else replace(retouch, opacity=opacity))
+            is_same = all(getattr(retouch, name) == value for name, value in fields.items())
+            self._fade.show_retouch(retouch if is_same else replace(retouch, **fields))
+            self._fade_verb = "Feather" if "feather" in fields else "Fade"
         if final:
             self.finish_fade()
 
     def finish_fade(self) -> bool:
-        """Commit the opacity that is being dragged. Return whether there was one."""
+        """Commit the opacity or feather that is being dragged. Return whether there was one."""
         fade, self._fade = self._fade, None
-        if fade and fade.retouch:
-            fade.commit(f"Fade {fade.retouch.title}")
+        if fade and fade.retouches:
+            fade.commit(f"{self._fade_verb} {title_of(list(fade.retouches.values()))}")
             self.report_outdated()
         return fade is not None
+
+    def heal_spot(self, retouch: Retouch) -> None:
+        """Apply a Heal from the best source that can be found."""
+        self._copy_from_next_source(retouch.kind.value, retouch)
+
+    def try_another_source(self, retouch: Retouch) -> None:
+        """Copy a retouch from the source that is next best after its own."""
+        self._copy_from_next_source(f"Another source for {retouch.title}", replace(retouch, hidden=False))
 
     def even_out(self) -> None:
         """Even out the shadow or stain under the mask, as a new retouch."""
@@ -147,6 +160,20 @@ class Retoucher(QObject):
         if count := len(self._workspace.document.stack.outdated):
             subject = "1 retouch" if count == 1 else f"{count} retouches"
             self._workspace.status_posted.emit(f"{subject} copied from an area that has changed. F5 refreshes.")
+
+    def _copy_from_next_source(self, title: str, retouch: Retouch) -> None:
+        def apply(new: Retouch | None) -> None:
+            if new:
+                self._apply(title, [new])
+                self._end("")
+            else:
+                self._workspace.warning_posted.emit("Nothing nearby can be copied. Alt-click a place to copy from.")
+
+        work = partial(with_next_source, self._workspace.document.stack, retouch)
+        if retouch.mask.box.area > MAX_SYNCHRONOUS_AREA:
+            self._run(call(work), None, apply, title)
+        else:
+            apply(work())
 
     def _apply(self, title: str, retouches: list[Retouch], uses_mask: bool = False) -> None:
         """Put computed retouches into the document as one undo step. Those that came out empty are left out."""

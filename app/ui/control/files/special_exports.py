@@ -73,9 +73,10 @@ class SpecialExports:
         suggested = edited_name(document.name_source)
         if path := self._prompts.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x")):
             agreed, quality, strip = stamp_of(path), preferences.quality or None, preferences.strip_metadata
+            stack = document.stack
 
             def write(pixels: np.ndarray) -> None:
-                photo = Photo(pixels, document.original.metadata)
+                photo = Photo(stack.framing.scaled_for(stack.box, pixels).applied(pixels), document.original.metadata)
                 self._replace(path, agreed, partial(write_photo, path, photo, quality, strip))
 
             settings = METHODS["self-learning"].resolve(workspace.options.settings.get("self-learning", {}))
@@ -85,7 +86,7 @@ class SpecialExports:
 
     def copy(self) -> None:
         """Put the photo on the clipboard."""
-        shown = self._workspace.display.convert(self._workspace.document.pixels)
+        shown = self._workspace.display.convert(self._workspace.document.photo.pixels)
         QGuiApplication.clipboard().setImage(as_image(shown).copy())
         self._workspace.status_posted.emit("Copied the photo, as 8-bit sRGB.")
 

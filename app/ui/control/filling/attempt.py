@@ -117,9 +117,10 @@ class Attempt:
         return then == now and stack.box == self.stack.box
 
     def as_retouch(self, raster: Raster, stack: Stack) -> Retouch:
-        """Return the removal as a retouch with this raster. It keeps the opacity of the one it replaces in `stack`."""
-        old = stack.retouch(self.hole.number)
-        return Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, raster, old.opacity if old else 100)
+        """Return the removal as a retouch with this raster. It keeps the name and fade of the one in `stack`."""
+        new = Retouch(self.hole.number, Kind.REMOVAL, self.hole.mask, self.recipe, raster)
+        old = stack.retouch(new.number) or new
+        return replace(new, opacity=old.opacity, feather=old.feather, name=old.name)
 
     @property
     def regions(self) -> list[int]:

@@ -117,10 +117,17 @@ def _read_presets(stored: dict[str, Any]) -> dict[str, dict[str, dict[str, Any]]
     }
 
 
+def _read_by_tool(stored: dict[str, Any]) -> dict[str, dict[str, int]]:
+    if not all(type(value) is int and 0 < value < INTEGER_LIMIT for own in stored.values() for value in own.values()):
+        raise ValueError("a tool's size or amount is out of range")
+    return stored
+
+
 _READERS: dict[str, Callable[[Any], object]] = {
     "options": read_options,
     "export": ExportChoices.read,
     "presets": _read_presets,
+    "by_tool": _read_by_tool,
 }
 
 

@@ -26,7 +26,9 @@ class Preferences:
     side_tab: int = 0
     method_settings: bool = False  # whether the method's settings are expanded
     recent: list[str] = field(default_factory=list)
-    brush_size: int = 40  # diameter, in photo pixels
+    brush_size: int = 40  # diameter, in photo pixels, of the tool in hand
+    amount: int = 100  # per cent, of the tool in hand, if it changes tones
+    by_tool: dict[str, dict[str, int]] = field(default_factory=dict)  # those two, as each tool last had them
     hardness: int = 50  # per cent, for the hand tools
     hand_opacity: int = 100  # per cent, for the hand tools
     aligned: bool = True  # whether the clone source keeps its offset between strokes
