@@ -37,8 +37,8 @@ def main() -> None:
         for name, photo in shadowed(truth, hole, np.random.default_rng(number)):
             results = photo, app.inpaint(photo, hole), app.even_out(photo, hole)
             rows.setdefault(name, []).append([score(truth, result, hole)["lpips"] for result in results])
-            if options.pyramids:
-                cv2.imwrite(options.pyramids / f"{path.stem}.{name}.jpg", np.hstack([truth, *results[::2]])[..., ::-1])
+            if options.sheets:
+                cv2.imwrite(options.sheets / f"{path.stem}.{name}.jpg", np.hstack([truth, *results[::2]])[..., ::-1])
     for name, scores in rows.items():
         print(f"{name} mask: LPIPS %.3f shadowed, %.3f filled, %.3f evened out" % tuple(np.mean(scores, axis=0)))
 

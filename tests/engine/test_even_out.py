@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from skimage import data
@@ -63,3 +64,59 @@ def test_the_flag_of_fill_and_batch(tmp_path, monkeypatch, capsys):
     for name in ("b.png", "all/a.png"):
         assert np.array_equal(read_photo(tmp_path / name).pixels, app.even_out(SHADOWED, MASK))
     assert main(["fill", "a.png", "--even-out", "--extend", "5,0,0,0"]) == 2 and "--extend" in capsys.readouterr().err
+
+
+def evened(photo, mask):
+    return app.even_out(np.rint(photo).clip(0, 255).astype(np.uint8), mask).astype(np.float32)
+
+
+def soft_disc(shape, row, column, radius):
+    return blur(disc(shape, row, column, radius).astype(np.float32), 2)[..., None]
+
+
+@pytest.mark.parametrize(("paper", "ink"), [((238, 232, 215), 30), ((45, 60, 50), 235)], ids=["book", "blackboard"])
+@pytest.mark.parametrize("gutter", [0, 399])
+def test_a_gutters_shadow_leaves_the_page(paper, ink, gutter):
+    letters = np.zeros((240, 400), np.uint8)
+    for row in range(20, 230, 24):
+        cv2.putText(letters, "the quick brown fox jumps over a lazy dog"[row // 24 :], (14, row), 0, 0.6, 255, 1, 16)
+    page = paper + np.subtract(ink, paper) * letters[..., None] / 255
+    shade = 0.55 * np.exp(-np.abs(np.indices(letters.shape)[1] - gutter) / 30)
+    error = np.abs(evened(page * (1 - shade[..., None]), shade > 0.01) - page).mean(axis=2)
+    assert np.quantile(error[shade > 0.01], 0.99) < 10
+
+
+@pytest.mark.parametrize("absorbed", [(0.1, 0.3, 0.55), (0.45, 0.3, 0.05)], ids=["tea", "ink"])
+def test_a_coloured_stain_leaves_no_cast(absorbed):
+    cat, stain = data.chelsea(), soft_disc((300, 451), 200, 130, 55)
+    error = (evened(cat * (1 - stain * absorbed), mask := stain[..., 0] > 0.02) - cat)[mask]
+    assert np.abs(error.mean(axis=0)).max() < 10
+
+
+def test_a_lens_ghost_takes_its_colour_along():
+    lawn, ghost = data.grass()[:200, :300, None] * (0.4, 0.55, 0.25) + 15, soft_disc((200, 300), 100, 140, 45)
+    error = blur(evened(lawn + ghost * (30, 40, 95), mask := ghost[..., 0] > 0.02) - lawn, 3)[mask]
+    assert np.quantile(np.ptp(error, axis=1), 0.9) < 10 and np.abs(error).mean() < 6
+
+
+FACE = cv2.resize(data.astronaut()[20:220, 130:330], None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
+
+
+def test_a_shine_turns_into_skin_and_not_into_grey():
+    rows, columns = np.indices(FACE.shape[:2])
+    shine = 0.8 * np.exp(-(np.square((rows - 310) / 9) + np.square((columns - 380) / 9)) / 2)
+    new = evened(FACE + (255 - FACE) * shine[..., None], shine > 0.025)[shine > 0.5].mean(axis=0)
+    true = FACE[shine > 0.5].mean(axis=0)
+    assert new[0] - new[2] > 0.8 * (true[0] - true[2]) and abs(new.mean() - true.mean()) < 15
+
+
+def test_a_neck_is_not_darkened_by_its_collar():
+    neck = cv2.polylines(np.zeros(FACE.shape[:2], np.uint8), [np.array([(190, 470), (240, 495), (330, 495)])], 0, 1, 44)
+    skin = (neck > 0) & (FACE[..., 0] > 120)
+    assert (evened(FACE, neck) - FACE)[skin].mean() > -8
+
+
+def test_the_shadow_under_an_eye_is_lifted():
+    shadow = blur(cv2.line(np.zeros(FACE.shape[:2], np.float32), (200, 275), (232, 275), 1, 9), 4)
+    shaded, mask = FACE * (1 - 0.25 * shadow[..., None]), shadow > 0.02
+    assert abs((evened(shaded, mask) - FACE)[shadow > 0.5].mean()) < 0.35 * (FACE - shaded)[shadow > 0.5].mean()

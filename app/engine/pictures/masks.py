@@ -140,6 +140,12 @@ def wide_blur(picture: np.ndarray, sigma: float) -> np.ndarray:
     return resize(blur(small, sigma / step), picture.shape, cv2.INTER_LINEAR)
 
 
+def local_mean(grey: np.ndarray, where: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the Gaussian mean of an H×W picture over the mask `where` alone (normalised convolution)."""
+    weight = where.astype(np.float32)
+    return wide_blur(grey * weight, sigma) / (wide_blur(weight, sigma) + 1e-6)
+
+
 def resize(picture: np.ndarray, shape: tuple[int, ...], interpolation: int | None = None) -> np.ndarray:
     """Resize to `shape` (rows, columns). By default, shrink by area averaging and enlarge bicubically."""
     if interpolation is None:

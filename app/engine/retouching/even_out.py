@@ -12,10 +12,13 @@ from ..pictures.masks import blur, copy_where, dilate, distance_transform, inner
 from ..pictures.regions import find_regions
 from ..pictures.selection import Selection
 from ..pictures.tones import colour_count, valid_pixels, with_colours
+from .even_surfaces import evenness, shading_on_even_surface, shading_on_page
 from .shading import shading_of
 
 WORKING_RADIUS = 32  # pixels; shading is smooth, so a hole of larger inner radius is measured on a reduced copy
+PAGE_RADIUS = 160  # the same for telling print from paper
 MAX_TEXTURE_RATIO = 1.25  # evened-out texture divided by the fill's; on generated shadows, evening out wins below this
+DIVISION_MARGIN = 0.3  # of the error in texture that subtracting leaves; a bright area is nearly always added light
 FEATHER = 4  # pixels over which evened-out pixels fade into filled ones
 LOG_OFFSET = 0.03  # share of the fill's mean tone, added before the logarithm so that noise in black is not amplified
 
@@ -98,21 +101,32 @@ def _without_shading(original: np.ndarray, filled: np.ndarray, hole: np.ndarray,
     small_hole, mean = resize(hole.astype(np.float32), shape) > 0.5, float(filled.clip(0).mean())
     if not (small_hole.any() and mean):
         return original
+
+    def divided_by(shading: np.ndarray) -> np.ndarray:
+        return (original + LOG_OFFSET * mean) * np.exp(-shading) - LOG_OFFSET * mean
+
+    page_shape = zoomed_shape(hole.shape, min(PAGE_RADIUS / radius, 1))
+    page = np.log(resize(original, page_shape).clip(0) / mean + LOG_OFFSET)
+    if (on_page := shading_on_page(page, resize(hole.astype(np.float32), page_shape) > 0.5)) is not None:
+        return divided_by(resize(on_page, hole.shape, cv2.INTER_LINEAR))
     small_original, small_fill = (resize(tones, shape).clip(0) / mean for tones in (original, filled))
+    log_original = np.log(small_original + LOG_OFFSET)
+    even = evenness(log_original, small_hole, radius * zoom)
 
     def full_size(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return resize(shading_of(first, second, small_hole, radius * zoom), hole.shape, cv2.INTER_LINEAR)
+        shading = even * shading_on_even_surface(first, log_original, small_hole) if even else 0
+        shading += (1 - even) * shading_of(first, second, small_hole, radius * zoom) if even < 1 else 0
+        return resize(np.asarray(shading), hole.shape, cv2.INTER_LINEAR)
 
-    shading = full_size(np.log(small_original + LOG_OFFSET), np.log(small_fill + LOG_OFFSET))
-    divided = (original + LOG_OFFSET * mean) * np.exp(-shading) - LOG_OFFSET * mean
+    shading = full_size(log_original, np.log(small_fill + LOG_OFFSET))
+    divided = divided_by(shading)
     if shading[hole].mean() <= 0:
         return divided
-    subtracted, boundary = (
-        original - mean * full_size(small_original, small_fill),
-        dilate(hole, int(radius / 2) + 1) & ~hole,
-    )
+    subtracted = original - mean * full_size(small_original, small_fill)
+    boundary = dilate(hole, int(radius / 2) + 1) & ~hole
     target_texture = _texture(filled, boundary if boundary.any() else hole)  # a fill's texture is slightly too soft
-    return min(divided, subtracted, key=lambda tones: abs(_texture(tones, hole) - target_texture))
+    errors = [abs(_texture(tones, hole) - target_texture) for tones in (divided, subtracted)]
+    return divided if errors[0] < DIVISION_MARGIN * errors[1] else subtracted
 
 
 def _texture(tones: np.ndarray, where: np.ndarray) -> float:

@@ -30,7 +30,7 @@ MAX_SHADING_STEP = 20.0  # grey levels over two working pixels along the boundar
 # last follows a gradient.
 MEAN_SHIFT_SIGMAS = (2.0, 2.0, 1.0, 0.5)
 PRIOR_WEIGHT = 0.02  # of the previous, wider estimate; it holds wherever the samples have less weight than this
-LIKENESS_SCALE = 150.0  # grey levels at which a difference counts half; where two sides tie, the source's own wins
+LIKENESS_SCALE = 150.0  # grey levels from the area's own colour at which a vote counts half; it settles a tie
 # Where the other side begins and is whole: by the harmonic measure of its boundary, which is 0.5 on a straight edge
 # across the area, and by the way from this side's colour to its own.
 NEARNESS_RANGE, LIKENESS_RANGE = (0.2, 0.35), (0.1, 0.5)
@@ -58,7 +58,8 @@ def healed(
         np.where(small_invalid[..., None], 0, _reduced(p, step)[colours]).astype(np.float32) for p in (target, source)
     )
     grey_level, difference = np.float32(_grey_level(small_target[boundary], source.dtype)), small_target - small_source
-    inliers = _boundary_inliers(difference / grey_level, boundary, radius)
+    unlikeness = np.abs(small_target[boundary] - np.median(small_target[inside], axis=0)).mean(axis=1) / grey_level
+    inliers = _boundary_inliers(difference / grey_level, boundary, radius, 1 / (1 + unlikeness / LIKENESS_SCALE))
     change = pull_push(difference, inliers, membrane=True)
     if holds_object:
         change *= _background_share(small_source / grey_level, inside, boundary, radius)[..., None]
@@ -105,12 +106,12 @@ def _grey_level(boundary_tones: np.ndarray, dtype: np.dtype) -> float:
     return max(float(np.abs(boundary_tones).mean()), 1e-12) / 128 if dtype.kind == "f" else full_scale(dtype) / 255
 
 
-def _boundary_inliers(difference: np.ndarray, boundary: np.ndarray, radius: float) -> np.ndarray:
+def _boundary_inliers(difference: np.ndarray, boundary: np.ndarray, radius: float, votes: np.ndarray) -> np.ndarray:
     """Return the mask of boundary pixels whose difference is near the local mode, which is found by mean shift.
 
-    `difference` is H×W×C in grey levels. The mean shift starts from the median, which is the side that most of the
-    stroke is on. Shading may lead far from the mode, so all that no edge parts from it counts too. If no pixel
-    qualifies, the whole boundary is returned.
+    `difference` is H×W×C in grey levels. The mean shift starts from the median, weighted by each boundary pixel's
+    `votes`. Shading may lead far from the mode, so all that no edge parts from it counts too. If no pixel qualifies,
+    the whole boundary is returned.
     """
 
     def average(values: np.ndarray, weights: np.ndarray, sigma: float) -> np.ndarray:
@@ -121,8 +122,7 @@ def _boundary_inliers(difference: np.ndarray, boundary: np.ndarray, radius: floa
 
     differences = difference[boundary]
     smoothed = average(differences, np.ones((len(differences), 1)), max(radius / 12, 1.0))
-    median_weights = 1 / (1 + np.abs(smoothed).mean(axis=1) / LIKENESS_SCALE)
-    mode = np.quantile(smoothed, 0.5, axis=0, weights=median_weights, method="inverted_cdf")
+    mode = np.quantile(smoothed, 0.5, axis=0, weights=votes, method="inverted_cdf")
     for sigma_in_radii in MEAN_SHIFT_SIGMAS:
         weight = 1 / np.square(1 + np.square(smoothed - mode).mean(axis=1, keepdims=True) / (TOLERANCE / 2) ** 2)
         prior = PRIOR_WEIGHT if sigma_in_radii < MEAN_SHIFT_SIGMAS[0] else 1e-20
