@@ -12,7 +12,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from app import Notice, Progress
+from app import Event, Notice, Progress
 from app.commands.console import progress_bar, tell
 from app.commands.fill import NOTHING_FOUND, chosen_settings, fill_steps, load_engine, provide_models, write_result
 from app.commands.masks import Masks
@@ -54,6 +54,7 @@ def run(options: Namespace) -> int:
         pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
     ]
     errors: list[Exception | None] = []
+    unchanged: list[Path] = []
     with (
         progress_bar(f"{len(pending)} photos") as show,
         ThreadPoolExecutor(MAX_CONCURRENT - 1) as photo_pool,
@@ -67,7 +68,9 @@ def run(options: Namespace) -> int:
 
         fill_pool = spare_cores if core_count() > min(len(pending), MAX_CONCURRENT) else None
         jobs = [
-            _with_reporting(path, _fill(path, read, output, masks, mask_reader, options, settings, fill_pool))
+            _with_reporting(
+                path, _fill(path, read, output, masks, mask_reader, options, settings, fill_pool), unchanged
+            )
             for path, output in pending
         ]
         load_engine()
@@ -78,7 +81,10 @@ def run(options: Namespace) -> int:
                 for result in results:
                     show(result.fraction) if isinstance(result, Progress) else errors.append(result)
     failures = [error for error in errors if error]
-    print(f"{len(pending) - len(failures)} filled, {len(photos) - len(pending)} skipped, {len(failures)} failed")
+    filled = f"{len(pending) - len(failures) - len(unchanged)} filled" + f", {len(unchanged)} unchanged" * bool(
+        unchanged
+    )
+    print(f"{filled}, {len(photos) - len(pending)} skipped, {len(failures)} failed")
     return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
 
 
@@ -93,12 +99,18 @@ def _opencv_on_one_thread() -> Iterator[None]:
         cv2.setNumThreads(previous)
 
 
-def _with_reporting(path: Path, steps: Steps[None]) -> Steps[Exception | None]:
+def _with_reporting(path: Path, steps: Steps[None], unchanged: list[Path]) -> Steps[Exception | None]:
     """Run one photo's steps, printing its notices and any error. Return that error, or None on success."""
+
+    def report(event: Event) -> Event | None:
+        if not isinstance(event, Notice):
+            return event
+        tell(f"{path}: {event.text}")
+        unchanged.extend([path] if event.text == NOTHING_FOUND else [])
+        return None
+
     try:
-        yield from map_events(
-            steps, lambda event: tell(f"{path}: {event.text}") if isinstance(event, Notice) else event
-        )
+        yield from map_events(steps, report)
     except Exception as error:
         tell(explain(error) if str(error).startswith(str(path)) else f"{path}: {explain(error)}")
         return error.with_traceback(None)  # the traceback would keep the photo in memory

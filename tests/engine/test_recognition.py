@@ -8,9 +8,12 @@ from skimage import data
 from app import complete_mask, find_objects, remove_object, select_object
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import grow
+from app.engine.pictures.selection import Selection
 from app.engine.recognition.belongings import may_belong
 from app.engine.recognition.crop import Detection
 from app.engine.recognition.kinds import parse_kinds
+from app.engine.recognition.outline import Masks
+from app.engine.recognition.outlining import _behind
 from tests.street import BEHIND, LEFT, RIGHT, SHAPE, SUBJECT, Walker, lawn, share, street
 from tests.support import disc
 
@@ -138,3 +141,13 @@ def test_kinds_are_read_as_people_write_them():
     assert parse_kinds("Bystanders, buses,traffic-lights") == {"bystander", "bus", "traffic light"}
     with pytest.raises(ValueError, match=r"'bins' is no kind.*bench"):
         parse_kinds("people,bins")
+
+
+def test_a_thing_never_holds_someone_in_front_of_it_but_keeps_its_passenger():
+    def masks(*edges):
+        return Masks(*[Selection.filled(Box(*edges))] * 2)
+
+    walker, driver = masks(50, 100, 250, 150), masks(110, 200, 130, 220)
+    car = _behind(masks(100, 20, 200, 300), [walker, driver]).tight
+    assert not car.contains(150, 120) and car.contains(120, 210) and car.contains(150, 50)
+    assert not _behind(masks(100, 98, 160, 152), [walker]).generous.area, "SAM outlined a torso"

@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 
@@ -16,6 +18,8 @@ def path(tmp_path, photo):
 def start(qtbot):
     """Opens a window as the command line would, and closes it afterwards."""
     users = []
+    gc.collect()  # the last test's window, which Qt cannot take a worker's thread collecting
+    gc.freeze()  # so that the next collection is quick
 
     def start(*photos, **options):
         users.append(User(qtbot, *photos, **options))

@@ -226,3 +226,19 @@ def test_a_project_keeps_all_of_it_and_computes_it_again(cloning, tmp_path):
     cloning.parts.retoucher.refresh(cloning.retouches[0])
     cloning.settle()
     assert np.array_equal(cloning.document.pixels, done)
+
+
+def test_no_hand_tool_changes_a_protected_area(cloning, photo):
+    cloning.press("Shift+K")
+    cloning.drag((120, 90))
+    protected = cloning.document.layers["protect"]
+    cloning.press("Shift+S")
+    cloning.drag((100, 90), (160, 90))
+    for key in ("Shift+J", "Shift+M"):
+        cloning.press("B")
+        cloning.drag((85, 100))
+        cloning.press(key)
+        cloning.drag((85, 100), (115, 95))
+        cloning.settle()
+    inner = disc(protected.shape, 90, 120, 17)
+    assert len(cloning.retouches) == 3 and np.array_equal(cloning.document.pixels[inner], photo[inner])

@@ -98,6 +98,26 @@ def test_bystanders_go_as_retouches_of_their_own_in_one_step(user, tmp_path):
     assert np.array_equal(pixels_in(tmp_path / "out.png"), result)
 
 
+def test_undoing_a_removal_brings_back_what_was_found(user):
+    user.press("N", "Return", "Ctrl+Z", "Return")
+    assert len(user.retouches) == 2
+
+
+def test_a_new_search_leaves_whoever_was_kept(user):
+    user.press("N")
+    user.drag(LEFT.at(*CHEST))
+    user.press("Return", "N")
+    assert not user.mask.any() and len(user.parts.finder.outlines) == 2
+
+
+def test_find_people_masks_after_find_things_and_can_let_the_user_pick(user):
+    user.press("Shift+N", "N")
+    assert masked(user) == [False, True, True]
+    user.choose("let_me_pick")
+    user.press("Return")
+    assert user.remover.picking
+
+
 def test_a_click_switches_anyone_over(user):
     user.press("N")
     user.drag(LEFT.at(*CHEST))

@@ -8,17 +8,19 @@ import numpy as np
 
 from ..pictures.box import Box
 from ..pictures.masks import connected_components, coords_of
-from ..pictures.selection import Selection
+from ..pictures.selection import NO_SELECTION, Selection
 from ..runtime.steps import Progress, Steps
 from ..runtime.workers import core_count
 from .belongings import may_belong, outline_of, with_belongings
 from .crop import Crop, Crops, Detection
+from .kinds import CARRIED, PERSON, RIDDEN
 from .outline import Masks, Outline
 from .thing import Thing
 
 # How much longer a crop may be than the smallest thing in it. The first that needs few enough crops is taken.
 CROP_RATIOS = (2.5, 4, 6, 10, 16, 30, np.inf)
 MAX_DUPLICATE_SHARE = 0.7  # an outline that lies further in a surer one of its kind is that thing, or a part of it
+MIN_PASSENGER_SHARE, MAX_PASSENGER_AREA = 0.9, 0.2  # someone this far inside a thing, and this small, sits in it
 
 
 def close_crops(
@@ -47,6 +49,8 @@ def outline_things(pixels: np.ndarray, crops: dict[Detection, Crop], others: Seq
     for first, second in itertools.combinations(masks, 2):
         if first.kind == second.kind and masks[first].tight.box.overlaps(masks[second].tight.box):
             masks[first], masks[second] = _parted(masks[first], masks[second], outlines[first], outlines[second])
+    people = [own for each, own in masks.items() if each.kind == PERSON]
+    masks |= {each: _behind(own, people) for each, own in masks.items() if each.kind not in {PERSON, *CARRIED, *RIDDEN}}
     found = {each: own for each, own in masks.items() if own.tight.box.area}
     return [Thing(each.kind, each.confidence, own, each.box, Box.of(pixels)) for each, own in found.items()]
 
@@ -80,6 +84,20 @@ def _grouped(boxes: dict[Detection, Box], ratio: float) -> list[list[Detection]]
         else:
             groups.append([each])
     return groups
+
+
+def _behind(thing: Masks, people: Sequence[Masks]) -> Masks:
+    """Return a thing's masks without the people in front of it. They are empty if SAM outlined one of those instead."""
+    in_front = [
+        person.tight
+        for person in people
+        if person.tight.share_in(thing.tight) < MIN_PASSENGER_SHARE
+        or person.tight.area > MAX_PASSENGER_AREA * thing.tight.area
+    ]
+    hidden = Selection.joined([each for each in in_front if each.box.overlaps(thing.generous.box)])
+    if thing.tight.share_in(hidden) > MAX_DUPLICATE_SHARE:
+        return Masks(NO_SELECTION, NO_SELECTION)
+    return Masks(*(each.without(hidden).trimmed() for each in thing))
 
 
 def _parted(first: Masks, second: Masks, first_outline: Outline, second_outline: Outline) -> tuple[Masks, Masks]:

@@ -93,7 +93,7 @@ def _use_mask(parts: Parts) -> None:
         parts.suggestions.accept()
     elif remasked and remasked.kind is not Kind.REMOVAL:
         parts.retoucher.apply_mask(remasked)
-    elif len(parts.finder.going) > 1 and not remasked:
+    elif len(parts.finder.going) > 1 and not (remasked or parts.preferences.let_me_pick):
         _remove_found(parts)
     else:
         parts.remover.remove()

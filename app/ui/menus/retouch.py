@@ -8,6 +8,7 @@ from app.ui.menus.command import SEPARATOR, Command, Menu
 from app.ui.menus.conditions import is_editing_on_canvas
 from app.ui.parts import Parts
 from app.ui.tools.catalogue import DEFAULT_TOOL, ToolGroup
+from app.ui.tools.thing_picker import ThingPicker
 
 
 def _has_chosen(parts: Parts) -> bool:
@@ -41,7 +42,7 @@ def _rename(parts: Parts) -> None:
 
 def _change_mask(parts: Parts) -> None:
     edits.remask(parts.workspace.document, _chosen(parts))
-    if parts.active_tool.group is not ToolGroup.MASKING:
+    if parts.active_tool.group is not ToolGroup.MASKING or isinstance(parts.canvas.tool, ThingPicker):
         parts.actions[DEFAULT_TOOL].trigger()
 
 

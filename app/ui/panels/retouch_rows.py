@@ -46,7 +46,7 @@ class RetouchRows(QAbstractListModel):
         self.rows: list[Row] = []
         self._unfolded: set[int] = set()  # the numbers of all retouches in unfolded runs
         self._thumbnails: WeakKeyDictionary[Raster, QPixmap] = WeakKeyDictionary()
-        workspace.closing.connect(self._unfolded.clear)
+        workspace.closing.connect(lambda: self._unfolded.clear())
 
     def refresh(self) -> None:
         """List the document's retouches. The model is reset only if the number of rows changes."""

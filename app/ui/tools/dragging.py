@@ -7,10 +7,12 @@ from PySide6.QtGui import QPainter, QTransform
 
 from app.document import edits
 from app.document.copying import copy_raster, radius_of
-from app.document.model import MASK
+from app.document.model import HOLDOUT, MASK, PROTECT
 from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
+from app.document.run_lengths import RunLengths
+from app.document.tile import FULL
 from app.engine.pictures.selection import Selection
 from app.ui.control.editing.drag_preview import DragPreview, RasterJob
 from app.ui.control.workspace import Workspace
@@ -32,6 +34,8 @@ class Drag:
         feather = MAX_FEATHER * workspace.preferences.softness * radius_of(mask.grown(0, document.box))
         recipe = workspace.recipe if kind is Kind.MOVE else Recipe()
         recipe = replace(recipe, growth=workspace.options.grow + round(feather), feather=feather)
+        if (protected := document.run_lengths_of(PROTECT)).box.area:
+            recipe = replace(recipe, markings={HOLDOUT: RunLengths.of(protected.box, protected.values() * FULL)})
         self.retouch = Retouch(document.stack.next_number, kind, mask, recipe)
         self.outline, self.drag_preview = mask_outline(mask), DragPreview(workspace, self.retouch, self._next_work)
         self._below, self._start, self._previewed_offset = document.stack, start, (0, 0)

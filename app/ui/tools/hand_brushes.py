@@ -5,7 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
-from app.document.model import MASK
+from app.document.document import Document
+from app.document.model import MASK, PROTECT
 from app.document.rasterise import Point
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
@@ -18,7 +19,9 @@ from app.ui.tools.brushes import RoundBrush
 from app.ui.tools.context import ToolContext
 
 PATH_COLOUR = QColor(0, 0, 0, 110)
-OUTSIDE_MASK = "While there is a mask, this paints only inside it. Ctrl+D clears the mask."
+OUTSIDE_MASK = (
+    "This paints only inside the mask, if there is one, and never on a protected area. Ctrl+D clears the mask."
+)
 
 
 class HandBrush(RoundBrush):
@@ -58,8 +61,7 @@ class HandBrush(RoundBrush):
 
     def begin(self, pointer: Pointer) -> bool:
         document, retouch = self.workspace.document, self.new_retouch(pointer.point)
-        has_mask = self.stays_in_mask and document.extent(MASK).area
-        self._within = Selection(document.box, document.layers[MASK]) if has_mask else None
+        self._within = _open_area(document) if self.stays_in_mask else None
         self._stroke = Stroke(document.stack, retouch, self.size / 2, self.flow, self._within)
         self._preview = DragPreview(self.workspace, retouch, self._stroke.catch_up) if self.has_preview else None
         return True
@@ -131,3 +133,11 @@ class EvenOutBrush(HandBrush):
         retouch = super().new_retouch(start)
         width = round(retouch.recipe.feather / 2)
         return replace(retouch, recipe=replace(self.workspace.recipe, growth=width), feather=width)
+
+
+def _open_area(document: Document) -> Selection | None:
+    """Return the mask, or else the canvas, without the protected area. Return None if nothing is left out."""
+    mask = document.layers[MASK] if document.extent(MASK).area else None
+    if document.extent(PROTECT).area:
+        mask = ~document.layers[PROTECT] & (True if mask is None else mask)
+    return None if mask is None else Selection(document.box, mask)

@@ -30,7 +30,7 @@ class ThingPicker(Tool):
         return Qt.CursorShape.PointingHandCursor if self._hovered else Qt.CursorShape.ArrowCursor
 
     def take_up(self) -> None:
-        self._finder.find(self._all_kinds)
+        self._finder.find(self._all_kinds, masks_bystanders=not self._all_kinds)
 
     def hover(self, pointer: Pointer | None) -> None:
         before, self._hovered = self._hovered, self._thing_under(pointer) if pointer else None
@@ -39,7 +39,7 @@ class ThingPicker(Tool):
 
     def release(self, pointer: Pointer) -> None:
         if not self._finder.outlines:
-            self.take_up()
+            self._finder.find(self._all_kinds, masks_bystanders=not (self._all_kinds or self.workspace.chosen))
 
     def press(self, pointer: Pointer) -> None:
         if thing := self._thing_under(pointer):

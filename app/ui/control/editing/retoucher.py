@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from app.document import edits
 from app.document.computing import compute_copy, compute_retouch, with_next_source
 from app.document.draft import Draft
-from app.document.model import MASK
+from app.document.model import HOLDOUT, MASK
 from app.document.retouch import Kind, Retouch, title_of
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
@@ -103,6 +103,7 @@ class Retoucher(QObject):
         if with_new_seed:
             workspace.set_seed(later_seed(old.seed, 1))
         recipe = replace(workspace.recipe, growth=old.growth, feather=old.feather, offset=old.offset)
+        recipe = replace(recipe, markings={name: each for name, each in old.markings.items() if name == HOLDOUT})
         self.make("Try again" if with_new_seed else "Fill again", replace(retouch, recipe=recipe, hidden=False))
 
     def make(self, title: str, retouch: Retouch, uses_mask: bool = False) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document.model import MASK
 from app.document.run_lengths import RunLengths
+from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
 from app.engine.recognition.intent import FULL_COVER
 from app.engine.recognition.kinds import BYSTANDER, PERSON
@@ -22,6 +23,7 @@ from app.ui.control.recognizing.model_fetcher import ModelFetcher
 from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 
+MIN_SAME_IOU = 0.6  # of the boxes that two searches give one person
 MAX_SMALL_SIZE = 6  # in reaches of the pointer; anything larger is easy to hit exactly
 
 
@@ -38,6 +40,9 @@ class Finder(QObject):
         self.outlines: dict[Thing, RunLengths] = {}  # of all that was found, until the photo changes
         self.going: list[Thing] = []  # those of them that are masked
         self._has_all_kinds = False  # whether the search was for more than people
+        self._before: tuple[str, dict[Thing, RunLengths]] | None = None  # the photo's fingerprint, and its outlines
+        self._staying: dict[str, set[Box]] = {}  # by record, so that a new search keeps the same people
+        workspace.closing.connect(lambda: setattr(self, "_before", None))
         workspace.interrupting.connect(self._slot.cancel)
         workspace.history_changed.connect(self._read_mask)
         recognition.changed.connect(self._forget)
@@ -46,10 +51,17 @@ class Finder(QObject):
     def running(self) -> bool:
         return self._slot.running
 
-    def find(self, all_kinds: bool = False) -> None:
-        """Outline all people and mask the bystanders, or with `all_kinds` outline everything. Asks for the models."""
-        if self._workspace.is_open and not (self.outlines and (self._has_all_kinds or not all_kinds)):
-            self._fetcher.require(RECOGNITION_MODELS, partial(self._start, all_kinds, self._workspace.record))
+    @property
+    def _known_to_stay(self) -> set[Box]:
+        return self._staying.setdefault(self._workspace.record.stored.id, set())
+
+    def find(self, all_kinds: bool = False, masks_bystanders: bool = False) -> None:
+        """Outline all people, or with `all_kinds` everything. Asks for the models."""
+        if self.outlines and (self._has_all_kinds or not all_kinds):
+            self._take(masks_bystanders and not self.going, self.outlines)
+        elif self._workspace.is_open:
+            start = partial(self._start, all_kinds, masks_bystanders, self._workspace.record)
+            self._fetcher.require(RECOGNITION_MODELS, start)
 
     def thing_at(self, row: int, column: int, reach: int = 0) -> Thing | None:
         """Return the thing at a pixel, or else a small one within `reach`. A person wins over what they carry."""
@@ -65,6 +77,7 @@ class Finder(QObject):
         chosen = [other for other in self.outlines if other is thing or (with_its_kind and other.kind == thing.kind)]
         others = [other for other in self.going if other not in chosen]
         goes = thing not in self.going
+        self._note_staying(chosen, not goes)
         self._mask(f"{'Mask' if goes else 'Keep'} {thing.kind}", others + chosen * goes)
 
     def keep_only(self, thing: Thing) -> None:
@@ -72,17 +85,26 @@ class Finder(QObject):
         going = [
             each for each in self.outlines if (each is not thing if each.kind == thing.kind else each in self.going)
         ]
+        self._note_staying(going, False)
+        self._note_staying([thing], True)
         self._mask(f"Keep only this {thing.kind}", going)
 
-    def _start(self, all_kinds: bool, record: OpenRecord) -> None:
+    def _start(self, all_kinds: bool, masks_bystanders: bool, record: OpenRecord) -> None:
         workspace = self._workspace
-        workspace.preferences.recognize = True
+        if not workspace.preferences.recognize:
+            workspace.preferences.recognize = True
+            workspace.warning_posted.emit("Mask › Recognise things is on again, for painting too.")
         workspace.options_changed.emit()
         if workspace.editable and workspace.record is record:  # a download may have taken a while
-            self._has_all_kinds = all_kinds
-            self._slot.start(_finding(self._recognition.recognizer, all_kinds), self._take, self._report)
+            self._has_all_kinds, work = all_kinds, _finding(self._recognition.recognizer, all_kinds)
+            self._slot.start(work, partial(self._take, masks_bystanders), self._report)
             workspace.status_posted.emit("Looking…")
             self.progressed.emit(0.0)
+
+    def _note_staying(self, things: Sequence[Thing], stays: bool) -> None:
+        boxes, known = {thing.own_box for thing in things}, self._known_to_stay
+        known -= {box for box in known if any(box.iou(other) > MIN_SAME_IOU for other in boxes)}
+        known |= boxes if stays else set()
 
     def _mask(self, title: str, going: Sequence[Thing]) -> None:
         """Make these the masked things, as one undo step. The rest of the mask stays."""
@@ -97,12 +119,20 @@ class Finder(QObject):
                 for box, mask in selections:
                     document.put(MASK, box, value, mask)
 
-    def _take(self, outlines: dict[Thing, RunLengths]) -> None:
-        self.outlines = outlines
+    def _take(self, masks_bystanders: bool, outlines: dict[Thing, RunLengths]) -> None:
+        workspace = self._workspace
+        self.outlines, self._before = outlines, (workspace.document.stack.fingerprint, outlines)
         self._read_mask()
-        if meant := [thing for thing in outlines if is_meant(thing, [BYSTANDER])] if not self._has_all_kinds else []:
-            self._mask("Find people", [*self.going, *meant])
-        self._workspace.status_posted.emit(self._summary())
+        self._note_staying([thing for thing in outlines if thing.is_subject], True)
+        bystanders = [
+            thing
+            for thing in outlines
+            if is_meant(thing, [BYSTANDER])
+            and not any(thing.own_box.iou(box) > MIN_SAME_IOU for box in self._known_to_stay)
+        ]
+        if masks_bystanders and bystanders and workspace.is_locked_only_by(self._slot) and not workspace.remasked:
+            self._mask("Find people", [*self.going, *bystanders])
+        workspace.status_posted.emit(self._summary())
 
     def _summary(self) -> str:
         if not self.outlines:
@@ -116,9 +146,18 @@ class Finder(QObject):
             self.progressed.emit(event.fraction)
 
     def _read_mask(self) -> None:
+        document = self._workspace.document
+        if not self.outlines and self._before and self._before[0] == document.stack.fingerprint:  # after an undo
+            self.outlines, self._recognition.recognizer.found = self._before[1], list(self._before[1])
         if self.outlines:
-            mask = Selection(self._workspace.document.box, self._workspace.document.layers[MASK])
-            self.going = [thing for thing in self.outlines if thing.masks.tight.share_in(mask) >= FULL_COVER]
+            mask = Selection(document.box, document.layers[MASK])
+            masked = [thing for thing in self.outlines if thing.masks.tight.share_in(mask) >= FULL_COVER]
+            people = [thing.masks.generous for thing in masked if thing.kind == PERSON]
+            self.going = [  # what someone carries goes and stays with them
+                thing
+                for thing in masked
+                if thing.kind == PERSON or all(thing.masks.tight.share_in(each) < 0.5 for each in people)
+            ]
             self.changed.emit()
 
     def _forget(self) -> None:
