@@ -222,9 +222,10 @@ def many_retouches(parts: Parts) -> None:
 
 def hand_strokes(parts: Parts) -> None:
     canvas, jobs = parts.canvas, parts.workspace.jobs
-    for view, tool, size in itertools.product(("fit", "actual_size"), ("clone", "heal"), (40, 200)):
-        for action in (view, tool):
+    for view, tool, size in itertools.product(("fit", "actual_size"), ("clone", "turned clone", "heal"), (40, 200)):
+        for action in (view, tool.removeprefix("turned ")):
             parts.actions[action].trigger()
+        parts.clone_source.set_options(**{"scale": 80, "angle": 20} if "turned" in tool else {"scale": 100, "angle": 0})
         parts.preferences.brush_size = size
         QTest.mouseClick(canvas, Qt.MouseButton.RightButton, pos=QPoint(250, 400))
         QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=QPoint(200, 300))
@@ -244,6 +245,24 @@ def hand_strokes(parts: Parts) -> None:
         turns_until(lambda: parts.workspace.editable)
         parts.actions["undo"].trigger()
         turns_until(lambda: parts.pyramids.settled)
+
+
+def spot_heals(parts: Parts) -> None:
+    """From the click until the result is drawn."""
+    parts.clone_source.forget()
+    for view, size in itertools.product(("fit", "actual_size"), (40, 200)):
+        for action in (view, "heal"):
+            parts.actions[action].trigger()
+        parts.preferences.brush_size = size
+
+        def heal(place: QPoint) -> None:
+            QTest.mouseClick(parts.canvas, Qt.MouseButton.LeftButton, pos=place)
+            turns_until(lambda: parts.workspace.editable and parts.pyramids.settled, pause=0.0002)
+            QApplication.processEvents()
+
+        times = [1000 * seconds(partial(heal, QPoint(200 + 40 * n, 250 + 300 * (n % 2))), 1) for n in range(20)]
+        print(f"spot heal of {size} px, {view}: {np.median(times):.0f} ms, and at most {max(times):.0f}")
+        parts.workspace.go_to(parts.workspace.document.history.position - len(times))
 
 
 def hiding_and_deleting(parts: Parts) -> None:
@@ -292,7 +311,7 @@ def main() -> None:
         folders(source, Path(folder))
         for megapixels in (2, 24):  # only now, since launching on a photo that is open would ask a question
             parts = measure(Path(folder, f"{megapixels}.jpg"), f"{megapixels} MP")
-        by_hand = many_retouches, hand_strokes, hiding_and_deleting
+        by_hand = many_retouches, hand_strokes, spot_heals, hiding_and_deleting
         for part in by_hand if options.retouches else (live_fill,) if options.live else (filling,):
             part(parts)
         application.processEvents()

@@ -4,13 +4,24 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import area_of, as_bytes, blur, dilate, downscale_any, downscale_mean, grow, pull_push
+from ..pictures.masks import (
+    area_of,
+    as_bytes,
+    blur,
+    channel_sum,
+    dilate,
+    downscale_any,
+    downscale_mean,
+    grow,
+    pull_push,
+)
 from ..pictures.tones import visible_colours
 
 # Chosen on generated blemishes in portraits and textures. Lengths are in radii of the spot.
 SEARCH_DISTANCE = 7
 WORKING_RADIUS = 6  # pixels; a larger spot is searched for on a reduced copy
 MAX_WORKING_SIDE = 200  # pixels, for a long stroke
+SAMPLES_PER_STEP = 3  # along each side of a working pixel
 RING_WIDTH = 0.7  # of the surroundings that must match
 INTERIOR_WEIGHT = 0.5  # of the source's difference from a smooth fill, which rejects a source with a blemish of its own
 TONE_WEIGHT = 0.06  # of the difference in mean colour, which healing corrects
@@ -32,10 +43,12 @@ def ranked_sources(
     `pixels` is H×W×C, and the masks are H×W. No source meets the spot or `unusable`, or leaves the picture.
     """
     step = max(int(radius / WORKING_RADIUS), -(-max(Box.around(spot).shape) // MAX_WORKING_SIDE), 1)
-    step, colours = min(step, *spot.shape), visible_colours(pixels).astype(np.float32)
-    grey = colours.mean(axis=2)
-    small, grain = downscale_mean(colours, step), downscale_mean(np.abs(grey - blur(grey, 1.0))[..., None], step)
-    inside, barred = (Box.of(small).cut(downscale_any(mask, step)) for mask in (spot, spot | unusable))
+    stride = max(min(step, *spot.shape) // SAMPLES_PER_STEP, 1)  # skipping pixels keeps their grain, and is quick
+    factor, sampled = min(step, *spot.shape) // stride, np.s_[::stride, ::stride]
+    step, colours = stride * factor, visible_colours(pixels[sampled]).astype(np.float32)
+    grey = channel_sum(colours) / 3
+    small, grain = (downscale_mean(each, factor) for each in (colours, np.abs(grey - blur(grey, 1.0))[..., None]))
+    inside, barred = (Box.of(small).cut(downscale_any(mask[sampled], factor)) for mask in (spot, spot | unusable))
     ring = grow(inside, width := max(round(RING_WIDTH * radius / step), 2)) & ~barred
     if not (ring.any() and inside.any()):
         return []

@@ -56,7 +56,8 @@ def find_rectangles(pixels: np.ndarray, hole: Selection) -> list[np.ndarray]:
     for pair in _vanishing_pairs(segments + np.array([box.left, box.top]), centre, radius):
         # Its columns take the rectangle's axes to the vanishing points, and its middle to that of the hole.
         to_photo = np.column_stack([*(point / np.hypot(*point[:2]) for point in pair), (0, 0, 1)])
-        half_side = min(1, 0.4 / np.abs(to_photo[2, :2]).sum())  # well short of the horizon
+        # It stays well short of the horizon, and small enough for its handles to be on the photo.
+        half_side = min(1, 0.4 / np.abs(to_photo[2, :2]).sum(), min(pixels.shape[:2]) / 6 / radius)
         rectangles.append(
             project(to_photo, half_side * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])) * radius + centre
         )
