@@ -72,10 +72,10 @@ def compute_copy(stack: Stack, retouch: Retouch) -> Retouch:
     return retouch.with_raster(copy_raster(stack.below(retouch.number), retouch.kind, area, retouch.recipe))
 
 
-def with_next_source(stack: Stack, retouch: Retouch) -> Retouch | None:
+def with_next_source(stack: Stack, retouch: Retouch, avoided: Selection) -> Retouch | None:
     """Return a copy computed from the next best source after its own, or else the best. With no source, return None."""
     area = retouch.mask.grown(retouch.recipe.growth, stack.box)
-    if not (offsets := sources_for(stack.below(retouch.number), area, SOURCE_COUNT)):
+    if not (offsets := sources_for(stack.below(retouch.number), area, avoided, SOURCE_COUNT)):
         return None
     place = offsets.index(retouch.recipe.offset) + 1 if retouch.recipe.offset in offsets else 0
     recipe = replace(retouch.recipe, offset=offsets[place % len(offsets)], transform=None)

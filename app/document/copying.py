@@ -53,12 +53,13 @@ def radius_of(area: Selection) -> float:
     return inner_radius(area.within(area.box.grown(1)))
 
 
-def sources_for(below: Stack, area: Selection, count: int) -> list[tuple[int, int]]:
+def sources_for(below: Stack, area: Selection, avoided: Selection, count: int) -> list[tuple[int, int]]:
     """Return up to `count` offsets (down, right) from an area to places that it can be healed from, the best first."""
     radius = radius_of(area)
     box = area.box.grown(search_margin(radius)).clipped(below.box)
     pixels = below.render(box)
-    return ranked_sources(pixels, area.within(box), below.blank(box) | ~valid_pixels(pixels), radius, count)
+    unusable = below.blank(box) | ~valid_pixels(pixels) | avoided.within(box)
+    return ranked_sources(pixels, area.within(box), unusable, radius, count)
 
 
 def copy_part(

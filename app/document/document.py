@@ -63,7 +63,7 @@ class Document:
     @property
     def photo(self) -> Photo:
         """The finished photo."""
-        return Photo(self.notes.framing.applied(self.pixels), self.original.metadata)
+        return self.notes.framing.finished(self.pixels, self.original.metadata)
 
     @property
     def name_source(self) -> Path:

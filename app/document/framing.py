@@ -11,6 +11,8 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.perspective import projected_box, resampled, rotation
 from app.engine.pictures.views import project, translation
+from app.files.captions import without_panorama
+from app.files.photo import Metadata, Photo
 
 MAX_ANGLE = 45  # degrees
 TILE_SIDE = 2048  # pixels that are straightened at a time
@@ -64,6 +66,10 @@ class Framing:
         down, across = (min(math.ceil(lost * side / 2 - TOLERANCE), (side - 1) // 2) for side in crop.shape)
         return Box(crop.top + down, crop.left + across, crop.bottom - down, crop.right - across)
 
+    def bounds(self, canvas: Box) -> Box:
+        """Return the box of the canvas around all that is in the result."""
+        return Box.around_coords(self.corners(self.fitted_crop(canvas))[:, ::-1].astype(int)).clipped(canvas)
+
     def shape_of(self, canvas: Box) -> tuple[int, ...]:
         """Return the result's rows and columns."""
         return self.fitted_crop(canvas).shape[:: -1 if self.turns % 2 else 1]
@@ -80,6 +86,11 @@ class Framing:
         crop = self.fitted_crop(Box.of(pixels))
         cropped = self._straightened(pixels, crop) if self.angle else pixels[crop.slices]
         return np.ascontiguousarray(np.rot90(cropped[:, ::-1] if self.is_mirrored else cropped, -self.turns))
+
+    def finished(self, pixels: np.ndarray, metadata: Metadata) -> Photo:
+        """Return the result as a photo. Once framed, it is no longer the panorama that its tags may describe."""
+        tags = metadata if self == NO_FRAMING else replace(metadata, xmp=without_panorama(metadata.xmp))
+        return Photo(self.applied(pixels), tags)
 
     def _straightened(self, pixels: np.ndarray, crop: Box) -> np.ndarray:
         y, x = np.subtract(crop.centre, 0.5)

@@ -96,6 +96,11 @@ class Stack:
         blank[inside.within(box).slices] = False
         return blank
 
+    def lies_on_border(self, retouch: Retouch) -> bool:
+        """Return whether a retouch is the first to cover some of a margin that was added to the canvas."""
+        below = self.below(retouch.number)
+        return any((below.blank(tile.box) & (tile.alpha > 0)).any() for tile in retouch.raster.tiles)
+
     def topmost_at(self, row: int, column: int, radius: int = 0) -> Retouch | None:
         """Return the topmost retouch within `radius` pixels of a point, or None.
 

@@ -28,16 +28,7 @@ def cleaned_xmp(xmp: bytes, strip: bool) -> bytes | None:
 
     Return None if it cannot be parsed, since it then cannot be cleaned.
     """
-    if not xmp:
-        return b""
-    if b"<!DOCTYPE" in xmp:  # XMP forbids it, and entities could expand without bound
-        return None
-    try:
-        document = minidom.parseString(xmp.strip(b"\0 \r\n"))
-        _prune(document, lambda name: bool(_PICTURES.search(name) or (strip and _PRIVATE.search(name))))
-        return "".join(node.toxml() for node in document.childNodes).encode()
-    except (ExpatError, RecursionError, LookupError, ValueError):
-        return None
+    return _pruned(xmp, lambda name: bool(_PICTURES.search(name) or (strip and _PRIVATE.search(name)))) if xmp else b""
 
 
 def xmp_orientation(xmp: bytes) -> int:
@@ -58,6 +49,22 @@ def default_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
     full_width, cropped_width = property_value(b"FullPanoWidthPixels"), property_value(b"CroppedAreaImageWidthPixels")
     is_full = full_width == cropped_width if full_width and cropped_width else shape[1] == 2 * shape[0]
     return "x" if is_full else "none"
+
+
+def without_panorama(xmp: bytes) -> bytes:
+    """Return the XMP without Google's Photo Sphere tags."""
+    return (_pruned(xmp, lambda name: "/photos/1.0/panorama/" in name) or b"") if b"/panorama/" in xmp else xmp
+
+
+def _pruned(xmp: bytes, unwanted: Callable[[str], bool]) -> bytes | None:
+    if b"<!DOCTYPE" in xmp:  # XMP forbids it, and entities could expand without bound
+        return None
+    try:
+        document = minidom.parseString(xmp.strip(b"\0 \r\n"))
+        _prune(document, unwanted)
+        return "".join(node.toxml() for node in document.childNodes).encode()
+    except (ExpatError, RecursionError, LookupError, ValueError):
+        return None
 
 
 def _prune(parent: minidom.Node, unwanted: Callable[[str], bool]) -> None:

@@ -57,4 +57,4 @@ class Snapshot:
 
     def render(self) -> Photo:
         """Return the finished photo."""
-        return Photo(self.stack.framing.applied(self.stack.render(self.stack.box)), self.project.original.metadata)
+        return self.stack.framing.finished(self.stack.render(self.stack.box), self.project.original.metadata)

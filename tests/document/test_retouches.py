@@ -61,7 +61,7 @@ def test_a_clone_is_exact_in_the_photos_own_depth_and_every_kind_can_be_taken_ba
     core = disc(SPOT.shape, radius=12)
     assert np.array_equal(document.pixels[core], np.roll(original, (-5, -50), (0, 1))[core])
     assert np.array_equal(document.pixels[~SPOT], original[~SPOT])
-    for kind in (Kind.HEAL, Kind.PATCH, Kind.MOVE, Kind.EVEN_OUT):
+    for kind in (Kind.DODGE, Kind.HEAL, Kind.PATCH, Kind.MOVE, Kind.BURN, Kind.EVEN_OUT):  # the last needs a shadow
         before = document.pixels.copy()
         add(document, kind, opacity=80, offset=(-30, 20), feather=3, settings={"effort": "fast"})
         assert np.isfinite(document.pixels).all() and not np.array_equal(before, document.pixels)

@@ -76,6 +76,7 @@ def worked_on(dtype=np.uint16, channels=3, shape=(6, 8), version=3):
 def described(retouch):
     raster = retouch.raster
     return vars(retouch) | {
+        "shown": retouch.shown.checksum,
         "raster": (raster.checksum, raster.box, raster.sources.tolist()),
         "recipe": with_comparable_pictures(retouch.recipe),
     }

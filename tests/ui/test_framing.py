@@ -3,8 +3,12 @@
 import cv2
 import numpy as np
 import pytest
+from skimage import data
 
+from app.document.framing import Framing
+from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
+from app.files.photo import Metadata
 from tests.ui.user import ALT, pixels_in
 
 
@@ -94,3 +98,46 @@ def test_an_angle_that_is_still_being_dragged_is_saved(horizon, tmp_path):
     slider.setSliderDown(True)
     slider.setValue(60)
     assert not horizon.titles and saved(horizon, tmp_path).shape[0] < 200 and horizon.titles == ["Straighten"]
+
+
+def test_a_click_does_not_fix_the_shrunken_crop(horizon):
+    horizon.press("Shift+R")
+    horizon.parts.options_bar.crop_options.angle.setValue(10)
+    horizon.drag((150, 100), (150, 100))
+    assert horizon.titles == ["Straighten"] and horizon.parts.framer.has_empty_corners
+
+
+def test_filling_the_corners_changes_nothing_else(open_pixels):
+    user = open_pixels(photo := data.astronaut()[:240, 100:420])
+    user.choose("complete_mask")
+    user.parts.framer.straighten(5)
+    user.parts.framer.finish()
+    user.choose("fill_corners")
+    (top, left), filled = user.document.stack.corner, user.document.pixels.copy()
+    assert np.array_equal(filled[top:, left:][4:236, 4:316], photo[4:-4, 4:-4])
+    user.parts.side_panel.retouches.feather.number.setValue(10)
+    assert np.array_equal(user.document.pixels, filled) and "nothing to fade into" in user.banner
+
+
+def test_a_mask_is_not_filled_unasked_with_the_corners(horizon):
+    horizon.drag((150, 50))
+    horizon.parts.framer.straighten(5)
+    horizon.parts.framer.finish()
+    horizon.choose("fill_corners")
+    assert not horizon.retouches and "Enter" in horizon.banner
+
+
+def test_nothing_is_painted_beyond_the_crop(user):
+    user.press("Shift+R")
+    user.drag((0, 75), (100, 75))
+    for key in ("B", "J"):
+        user.press(key)
+        user.drag((30, 70))
+    assert user.titles == ["Crop"]
+
+
+def test_a_cropped_panorama_is_no_longer_a_whole_one():
+    xmp = b'<d xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" GPano:ProjectionType="equirectangular" a="b"/>'
+    for framing, is_kept in ((Framing(), True), (Framing(crop=Box(0, 0, 10, 20)), False)):
+        tags = framing.finished(np.zeros((20, 40, 3), np.uint8), Metadata(xmp=xmp)).metadata.xmp
+        assert (b"ProjectionType" in tags) == is_kept and b'a="b"' in tags

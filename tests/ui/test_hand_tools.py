@@ -242,3 +242,13 @@ def test_no_hand_tool_changes_a_protected_area(cloning, photo):
         cloning.settle()
     inner = disc(protected.shape, 90, 120, 17)
     assert len(cloning.retouches) == 3 and np.array_equal(cloning.document.pixels[inner], photo[inner])
+
+
+def test_a_spot_is_not_healed_from_an_avoided_area(face):
+    face.drag(SPOTS[6])
+    offset = face.retouches[0].recipe.offset
+    face.press("Ctrl+Z", "A")
+    face.drag(source := np.add(SPOTS[6], offset[::-1]))
+    face.press("J")
+    face.drag(SPOTS[6])
+    assert np.hypot(*(np.add(SPOTS[6], face.retouches[0].recipe.offset[::-1]) - source)) > 24

@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Signal
 
 from app.document.document import HISTORY, NOTES, Document
 from app.document.draft import Draft
-from app.document.model import PHOTO, Options
+from app.document.model import MASK, PHOTO, Options
 from app.document.recipe import Recipe
 from app.document.retouch import Retouch
 from app.engine.catalogue import METHODS
@@ -148,8 +148,11 @@ class Workspace(QObject):
 
     @property
     def completes_mask(self) -> bool:
-        """Whether to search for parts that the mask missed. Never while an existing retouch's mask is edited."""
-        return self.preferences.complete_mask and not self.document.notes.remasking
+        """Whether to search for parts that the mask missed. Never for a retouch's own mask, or for a new border."""
+        document, stack = self.document, self.document.stack
+        extent, original = document.extent(MASK), Box.of(stack.original).moved(*stack.corner)
+        is_border = extent.area and extent.share_in(original) < 1 and extent.share_in(stack.box.grown(-1)) < 1
+        return self.preferences.complete_mask and not (document.notes.remasking or is_border)
 
     def recipe_for(self, method: str) -> Recipe:
         """Return a recipe for `method` with the current options and steering."""

@@ -6,7 +6,7 @@ from functools import partial
 from app.document import edits
 from app.document.framing import Framing
 from app.ui.menus.command import Command
-from app.ui.menus.conditions import is_editing_on_canvas
+from app.ui.menus.conditions import has_mask, is_editing_on_canvas
 from app.ui.parts import Parts
 from app.ui.tools.catalogue import DEFAULT_TOOL
 
@@ -23,9 +23,13 @@ def _is_cropped(parts: Parts) -> bool:
 
 
 def _fill_corners(parts: Parts) -> None:
+    had_mask = has_mask(parts)
     edits.mask_corners(parts.workspace.document)
     parts.actions[DEFAULT_TOOL].trigger()
-    parts.remover.remove()
+    if had_mask:
+        parts.workspace.warning_posted.emit("The corners are added to your mask. Enter fills all of it.")
+    else:
+        parts.remover.remove()
 
 
 COMMANDS = [

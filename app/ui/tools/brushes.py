@@ -79,7 +79,9 @@ class RoundBrush(Tool):
         ends = [(x + (to_x - x) * index / count, y + (to_y - y) * index / count) for index in range(count + 1)]
         diameter = max(self.size * pointer.pressure, 1)
         self.travel(self._last_point, pointer.point)
-        self.paint([stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends)])
+        segments = (stroke(start, end, diameter, document.box) for start, end in itertools.pairwise(ends))
+        shown = document.notes.framing.bounds(document.box)  # nothing is painted unseen, beyond the crop
+        self.paint([segment for segment in segments if segment.box.overlaps(shown)])
         self._last_point = pointer.point
 
     def release(self, pointer: Pointer) -> None:

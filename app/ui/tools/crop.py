@@ -52,7 +52,8 @@ class CropTool(Tool):
         elif self._drag:
             start, crop, edges = self._drag
             ratio = self._framer.ratio or (max(crop.shape) / min(crop.shape) if pointer.shift else 0)
-            self._framer.crop_to(self._dragged(crop, edges, self._upright(np.subtract(pointer.point, start)), ratio))
+            dragged = self._dragged(crop, edges, self._upright(np.subtract(pointer.point, start)), ratio)
+            self._framer.cancel() if dragged == crop else self._framer.crop_to(dragged)  # a click changes nothing
 
     def release(self, pointer: Pointer) -> None:
         line, self._line, self._drag = self._line, [], None

@@ -122,8 +122,10 @@ class Masking(QObject):
             margins
         ):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
+            before = document.box
             edits.extend_canvas(document, margins)
-            self._workspace.status_posted.emit("The new border is masked. Press Enter to fill it.")
+            masked, uncropped = "The new border is masked. Press Enter to fill it.", "The crop has been widened."
+            self._workspace.status_posted.emit(uncropped if document.box == before else masked)
 
     def detect(self) -> None:
         """Search the photo for dust and scratches, and propose them as a mask."""

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from app.document import edits
 from app.document.computing import compute_copy, compute_retouch, with_next_source
 from app.document.draft import Draft
-from app.document.model import HOLDOUT, MASK
+from app.document.model import AVOID, HOLDOUT, MASK
 from app.document.retouch import Kind, Retouch, title_of
 from app.document.stack import Stack
 from app.engine.catalogue import later_seed
@@ -59,6 +59,9 @@ class Retoucher(QObject):
         """Show the chosen retouches with another `opacity` or `feather`. The `final` call makes it an undo step."""
         workspace = self._workspace
         for retouch in workspace.all_chosen if workspace.editable else ():
+            if fields.get("feather") and workspace.document.stack.lies_on_border(retouch):
+                workspace.warning_posted.emit(f"{retouch.title} fills a new border, which has nothing to fade into.")
+                continue
             if self._fade is None or self._fade.is_dropped:
                 self._fade = workspace.begin_draft()
             is_same = all(getattr(retouch, name) == value for name, value in fields.items())
@@ -170,7 +173,8 @@ class Retoucher(QObject):
             else:
                 self._workspace.warning_posted.emit("Nothing nearby can be copied. Alt-click a place to copy from.")
 
-        work = partial(with_next_source, self._workspace.document.stack, retouch)
+        document = self._workspace.document
+        work = partial(with_next_source, document.stack, retouch, document.run_lengths_of(AVOID).selection)
         if retouch.mask.box.area > MAX_SYNCHRONOUS_AREA:
             self._run(call(work), None, apply, title)
         else:

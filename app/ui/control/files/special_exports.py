@@ -76,7 +76,7 @@ class SpecialExports:
             stack = document.stack
 
             def write(pixels: np.ndarray) -> None:
-                photo = Photo(stack.framing.scaled_for(stack.box, pixels).applied(pixels), document.original.metadata)
+                photo = stack.framing.scaled_for(stack.box, pixels).finished(pixels, document.original.metadata)
                 self._replace(path, agreed, partial(write_photo, path, photo, quality, strip))
 
             settings = METHODS["self-learning"].resolve(workspace.options.settings.get("self-learning", {}))
