@@ -81,10 +81,10 @@ def run(options: Namespace) -> int:
                 for result in results:
                     show(result.fraction) if isinstance(result, Progress) else errors.append(result)
     failures = [error for error in errors if error]
-    filled = f"{len(pending) - len(failures) - len(unchanged)} filled" + f", {len(unchanged)} unchanged" * bool(
-        unchanged
-    )
-    print(f"{filled}, {len(photos) - len(pending)} skipped, {len(failures)} failed")
+    counts = [f"{len(pending) - len(failures) - len(unchanged)} filled"]
+    if unchanged:
+        counts.append(f"{len(unchanged)} unchanged")
+    print(*counts, f"{len(photos) - len(pending)} skipped", f"{len(failures)} failed", sep=", ")
     return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
 
 
@@ -106,7 +106,8 @@ def _with_reporting(path: Path, steps: Steps[None], unchanged: list[Path]) -> St
         if not isinstance(event, Notice):
             return event
         tell(f"{path}: {event.text}")
-        unchanged.extend([path] if event.text == NOTHING_FOUND else [])
+        if event.text == NOTHING_FOUND:
+            unchanged.append(path)
         return None
 
     try:

@@ -71,7 +71,7 @@ def copy_part(
     """
     context = box.grown(math.ceil(CONTEXT_RADII * radius)).clipped(area.box.grown(math.ceil(radius) + 2))
     context = context.clipped(below.box) if kind.heals else box
-    pixels, blank = _source(below.below(0) if kind is Kind.RESTORE else below, context, recipe)
+    pixels, blank = _copied_pixels(below.below(0) if kind is Kind.RESTORE else below, context, recipe)
     held_back, in_box = holdout(context), box.within(context).slices
     weight = ~blank * (1 - held_back / np.float32(FULL))
     if kind.heals:
@@ -87,7 +87,7 @@ def copy_part(
     return cv2.multiply(alpha, weight[in_box], dtype=cv2.CV_8U), pixels
 
 
-def _source(stack: Stack, box: Box, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+def _copied_pixels(stack: Stack, box: Box, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels that are copied to a box, and the mask of those that have no content."""
     if recipe.transform is None:
         return stack.render(box.moved(*recipe.offset)), stack.blank(box.moved(*recipe.offset))

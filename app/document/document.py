@@ -137,8 +137,7 @@ class Document:
     def annotate(self, **notes: object) -> None:
         """Change fields of the notes."""
         self._require_step()
-        self.notes = replace(self.notes, **notes)  # type: ignore[arg-type]
-        self.stack = replace(self.stack, framing=self.notes.framing)
+        self._set_notes(replace(self.notes, **notes))  # type: ignore[arg-type]
         self.listener(NOTES, EMPTY_BOX)
 
     def steer(self, **changes: Any) -> None:
@@ -185,6 +184,10 @@ class Document:
         document._swap_step(Step("", project.layers, project.notes))
         document.history = History(project.steps, project.position)
         return document
+
+    def _set_notes(self, notes: Notes) -> None:
+        """The stack gets their framing too, since other threads write the photo from it alone."""
+        self.notes, self.stack = notes, replace(self.stack, framing=notes.framing)
 
     def _require_step(self) -> None:
         if not self._is_in_step:
@@ -234,8 +237,8 @@ class Document:
         """Apply a step, notify the listener, and return the inverse step."""
         changes, retouches = tuple(map(self._swap_change, step.changes)), self._swap_retouches(step.retouches)
         reverse = Step(step.title, changes, self.notes, retouches)
-        self.notes = self._notes_before = step.notes
-        self.stack = replace(self.stack, framing=self.notes.framing)
+        self._set_notes(step.notes)
+        self._notes_before = step.notes
         if any(change.box is None for change in changes):
             self._render_all()
         else:

@@ -164,8 +164,8 @@ def change_retouches(document: Document, title: str, retouches: Sequence[Retouch
     """Set fields, such as `hidden`, of those retouches in which they differ."""
     with document.step(title):
         for retouch in sorted(retouches, key=lambda each: -each.number):  # each may outdate those above it
-            if any(getattr(retouch, name) != value for name, value in fields.items()):
-                document.put_retouch(retouch.number, replace(retouch, **fields))
+            if (changed := retouch.with_fields(**fields)) is not retouch:
+                document.put_retouch(retouch.number, changed)
 
 
 def delete_retouch(document: Document, *retouches: Retouch) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from typing import Any
 
 import cv2
 import numpy as np
@@ -178,6 +179,11 @@ class Retouch:
     def strength(self) -> float:
         """The effective opacity from 0 to 1, which is 0 while hidden."""
         return 0.0 if self.hidden else self.opacity / 100
+
+    def with_fields(self, **fields: Any) -> Retouch:
+        """Return the retouch with these fields. If it has them already it is `self`, which makes no undo step."""
+        is_same = all(getattr(self, name) == value for name, value in fields.items())
+        return self if is_same else replace(self, **fields)
 
     def with_raster(self, raster: Raster) -> Retouch:
         """Return the retouch with a freshly computed raster, and so no longer outdated."""

@@ -33,13 +33,14 @@ def extents_of(
     everyone, shadows, solids = [*going, *staying], [], []
     near = _people_near(staying, maybe_going.box.joined((mask or NO_SELECTION).box))
     staying_shadows = {person: _shadow(pixels, person, everyone) for person in near[:MAX_SPARED_SHADOWS]}
+    main_parts = [(shadow.area, _main_part(shadow)) for shadow in staying_shadows.values()] if going else []
     for done, thing in enumerate(going):
         yield Progress(done / len(going))
         reflection = _reflection(pixels, thing, everyone)
         solids.append(Selection.joined([thing.masks.generous, reflection]).without(spared))
         shadow = NO_SELECTION if reflection.box.area else _shadow(pixels, thing, everyone)
         # Where two shadows overlap, the larger has usually run on into its neighbour.
-        foreign = (_main_part(other) for other in staying_shadows.values() if other.area < shadow.area)
+        foreign = (part for area, part in main_parts if area < shadow.area)
         shadows.append(shadow.without(Selection.joined([spared, *foreign])))
     taken, things = Selection.joined(solids), tuple(map(Selection.joined, zip(solids, shadows, strict=True)))
     hole, photo = Selection.joined([*things, mask or NO_SELECTION]), Box.of(pixels)

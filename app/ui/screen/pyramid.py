@@ -103,3 +103,9 @@ class DisplayPyramid:
         # Otherwise Qt rounds the positions of enlarged pixels, which then shift with each partial repaint.
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_smooth)
         painter.drawImage(rectangle(destination), as_image(self._levels[level]), rectangle(part))
+
+
+def box_around(area: QRectF) -> Box:
+    """Return the box of all pixels that an area touches."""
+    whole = area.toAlignedRect()
+    return Box(whole.top(), whole.left(), whole.bottom() + 1, whole.right() + 1)

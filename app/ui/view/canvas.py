@@ -25,7 +25,7 @@ from app.engine.pictures.tones import has_alpha
 from app.ui.control.filling.live import Live
 from app.ui.control.filling.suggestions import Suggestions
 from app.ui.screen.outlines import as_transform, outline_of
-from app.ui.screen.pyramid import rectangle
+from app.ui.screen.pyramid import box_around, rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, PROTECT_COLOUR, WHITE, Pointer, Tool, draw_tag, outline, polyline
 from app.ui.tools.context import ToolContext
 from app.ui.tools.pickers import Chooser
@@ -285,8 +285,7 @@ class Canvas(PhotoView):
 
     def _report_view(self) -> None:
         """Tell the live preview and the selection tool which part of the photo is visible."""
-        visible = self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())).toAlignedRect()
-        view = Box(visible.top(), visible.left(), visible.bottom() + 1, visible.right() + 1)
+        view = box_around(self.viewport.transform(self).inverted()[0].mapRect(QRectF(self.rect())))
         self._live.set_view(view.clipped(self.viewport.limits), self.viewport.zoom)
         self._pointing.set_view(view.clipped(self.viewport.limits))
 

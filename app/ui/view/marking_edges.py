@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import as_bytes
 from app.ui.screen.display import as_image, pack_colour
-from app.ui.screen.pyramid import rectangle
+from app.ui.screen.pyramid import box_around, rectangle
 
 CROSS_KERNEL = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 SAMPLE_MARGIN = 2  # logical pixels sampled beyond what is drawn, so that partial repaints join up
@@ -43,8 +43,7 @@ def draw_edges(
 def _sampled(marking: np.ndarray, area: QRect, transform: QTransform) -> np.ndarray:
     """Return whether the marking is set at the centre of each pixel in an area of the widget."""
     to_photo = transform.inverted()[0]
-    bounds = to_photo.mapRect(QRectF(area)).toAlignedRect()
-    box = Box(bounds.top(), bounds.left(), bounds.bottom() + 1, bounds.right() + 1).clipped(Box.of(marking))
+    box = box_around(to_photo.mapRect(QRectF(area))).clipped(Box.of(marking))
     if not box.area:
         return np.zeros((area.height(), area.width()), bool)
     step = -(-max(box.shape) // MAX_SAMPLED_SIDE)

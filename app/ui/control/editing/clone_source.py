@@ -49,11 +49,9 @@ class CloneSource(QObject):
         self.point, self.anchor = point, None
         self.changed.emit()
 
-    def forget(self) -> bool:
-        """Clear the source point. Return whether there was one."""
-        had_point = self.point is not None
+    def forget(self) -> None:
+        """Clear the source point."""
         self.set(None)
-        return had_point
 
     def set_options(self, **options: Any) -> None:
         """Change fields of the options."""

@@ -74,11 +74,10 @@ class Framer(QObject):
             edits.frame(self._workspace.document, self._title, dragged)
         return dragged is not None
 
-    def cancel(self) -> bool:
-        """Show the document's framing. Return whether anything was being dragged."""
-        dragged, self._dragged = self._dragged, None
+    def cancel(self) -> None:
+        """Show the document's framing."""
+        self._dragged = None
         self.changed.emit()
-        return dragged is not None
 
     def _show(self, title: str, framing: Framing) -> None:
         if self._workspace.editable:

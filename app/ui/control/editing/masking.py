@@ -118,9 +118,8 @@ class Masking(QObject):
     def extend_canvas(self) -> None:
         """Ask for margins, add them to the canvas and mask them."""
         document = self._workspace.document
-        if (margins := self._prompts.margins(Box(0, 0, *document.notes.framing.shape_of(document.box)))) and any(
-            margins
-        ):
+        shown = Box(0, 0, *document.notes.framing.shape_of(document.box))
+        if (margins := self._prompts.margins(shown)) and any(margins):
             check_size(document.path or Path("The photo"), *margins.frame(document.pixels).shape[::-1])
             before = document.box
             edits.extend_canvas(document, margins)

@@ -64,8 +64,7 @@ class Retoucher(QObject):
                 continue
             if self._fade is None or self._fade.is_dropped:
                 self._fade = workspace.begin_draft()
-            is_same = all(getattr(retouch, name) == value for name, value in fields.items())
-            self._fade.show_retouch(retouch if is_same else replace(retouch, **fields))
+            self._fade.show_retouch(retouch.with_fields(**fields))
             self._fade_verb = "Feather" if "feather" in fields else "Fade"
         if final:
             self.finish_fade()

@@ -103,7 +103,7 @@ class Finder(QObject):
 
     def _note_staying(self, things: Sequence[Thing], stays: bool) -> None:
         boxes, known = {thing.own_box for thing in things}, self._known_to_stay
-        known -= {box for box in known if any(box.iou(other) > MIN_SAME_IOU for other in boxes)}
+        known -= {box for box in known if _is_among(box, boxes)}
         known |= boxes if stays else set()
 
     def _mask(self, title: str, going: Sequence[Thing]) -> None:
@@ -127,8 +127,7 @@ class Finder(QObject):
         bystanders = [
             thing
             for thing in outlines
-            if is_meant(thing, [BYSTANDER])
-            and not any(thing.own_box.iou(box) > MIN_SAME_IOU for box in self._known_to_stay)
+            if is_meant(thing, [BYSTANDER]) and not _is_among(thing.own_box, self._known_to_stay)
         ]
         if masks_bystanders and bystanders and workspace.is_locked_only_by(self._slot) and not workspace.remasked:
             self._mask("Find people", [*self.going, *bystanders])
@@ -164,6 +163,10 @@ class Finder(QObject):
         if self.outlines:
             self.outlines, self.going = {}, []
             self.changed.emit()
+
+
+def _is_among(person: Box, people: set[Box]) -> bool:
+    return any(person.iou(other) > MIN_SAME_IOU for other in people)
 
 
 def _finding(recognizer: Recognizer, all_kinds: bool) -> Work:
