@@ -60,6 +60,7 @@ def inpaint(image: np.ndarray, mask: np.ndarray, method: str = "auto", seed: int
                 pixels may change, to lose the old background.
             guides: lines for structures to follow, each a list of (x, y) points.
             plane: the four (x, y) corners, in order, of a rectangle on the wall or floor that the hole is in.
+            planes: a list of such rectangles, one for each wall or floor. The hole is split where they meet.
             wrap: "x" if the left and right edges join, as in a 360° photo; "y" or "xy" likewise.
             references: a list of other photos of the same scene.
             candidates: a list of fills of this picture from other tools, at any size.

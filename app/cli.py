@@ -171,7 +171,9 @@ def _fill_parser() -> Parser:
         "--plane",
         type=_points,
         metavar='"X,Y X,Y X,Y X,Y"',
-        help="Set the perspective by the four corners, in order, of a rectangle on the wall or floor with the hole.",
+        help="Set the perspective by the four corners, in order, of a rectangle on the wall or floor with the hole. "
+        "May be repeated, for a hole across a corner.",
+        **repeatable,
     )
     parser.add_argument(
         "--reference",

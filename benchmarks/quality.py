@@ -108,7 +108,7 @@ def run(fill: Fill, truth: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, fl
     return np.where(hole[..., None], result, truth), seconds
 
 
-def write_pyramid(path: Path, hole: np.ndarray, pictures: dict[str, np.ndarray]) -> None:
+def write_sheet(path: Path, hole: np.ndarray, pictures: dict[str, np.ndarray]) -> None:
     box, tiles = surroundings(hole), []
     outline = cv2.morphologyEx(hole.astype(np.uint8), cv2.MORPH_GRADIENT, np.ones((2, 2))) > 0
     for name, picture in pictures.items():
@@ -163,8 +163,8 @@ def main() -> None:
         for name, fill in fills.items():
             pictures[name], seconds = run(fill, truth, hole)
             figures[name][case] = {**score(truth, pictures[name], hole), "seconds": seconds}
-        if args.pyramids:
-            write_pyramid(args.pyramids / f"{case}.png", hole, pictures)
+        if args.sheets:
+            write_sheet(args.sheets / f"{case}.png", hole, pictures)
 
     if args.json:
         args.json.write_text(json.dumps(figures, indent=1))

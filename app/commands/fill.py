@@ -74,7 +74,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         {str(path): read_photo(path).pixels for path in paths} for paths in (options.reference, options.candidate)
     )
     steering = masks.steering_for(
-        photo, plan, guides=options.guide, plane=options.plane, references=references, candidates=candidates
+        photo, plan, guides=options.guide, planes=options.plane, references=references, candidates=candidates
     )
     if options.extend:
         margins = Margins(*options.extend)

@@ -28,6 +28,13 @@ def mark(document: Document, title: str, layer: str, selection: Selection, value
         document.put(layer, selection.box, value, selection.mask)
 
 
+def paint_and_erase(document: Document, title: str, painted: Selection, erased: Selection) -> None:
+    """Add one selection to the mask and take another out of it, in one step."""
+    with document.step(title):
+        for selection, value in ((erased, 0), (painted, 1)):
+            document.put(MASK, selection.box, value, selection.mask)
+
+
 def add_to_mask(document: Document, title: str, mask: np.ndarray) -> None:
     """Add the True pixels of a canvas-sized boolean array to the mask."""
     mark(document, title, MASK, Selection(document.box, mask))
@@ -74,11 +81,11 @@ def clear_mask(document: Document) -> None:
 
 
 def clear_steering(document: Document) -> None:
-    """Remove the steering areas, the guides, the plane and the added pictures. The wrap stays."""
+    """Remove the steering areas, the guides, the planes and the added pictures. The wrap stays."""
     with document.step("Clear steering"):
         for layer in AREAS:
             document.clear(layer)
-        document.steer(guides=(), plane=None, pictures=())
+        document.steer(guides=(), planes=(), pictures=())
 
 
 def switch_wrap(document: Document, axis: str) -> None:

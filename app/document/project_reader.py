@@ -214,10 +214,10 @@ class _Reader:
 
     def _steering(self, stored: Stored) -> StoredSteering:
         """Read steering without its areas."""
-        plane = stored.get("plane")  # version 1 may have none
+        planes = stored["planes"] if "planes" in stored else filter(None, [stored.get("plane")])  # versions 1 and 2
         return StoredSteering(
             guides=tuple(tuple(map(_finite_pair, guide)) for guide in stored["guides"]),
-            plane=None if plane is None else tuple(map(_finite_pair, plane)),
+            planes=tuple(tuple(map(_finite_pair, plane)) for plane in planes),
             wrap=str(WRAP.check(stored.get("wrap", WRAP.default))),
             pictures=tuple(
                 self._added_picture(each["role"], each["name"], each["pixels"], Margins(*_integers(each["margins"])))

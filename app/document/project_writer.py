@@ -117,7 +117,7 @@ class ProjectEncoder:
     def _steering(self, steering: StoredSteering) -> Stored:
         """Return the keys for steering, except the areas, which are stored as layers or as a recipe's markings."""
         pictures = [vars(picture) | {"pixels": self._picture(picture.pixels)} for picture in steering.pictures]
-        return {"guides": steering.guides, "plane": steering.plane, "wrap": steering.wrap, "pictures": pictures}
+        return {"guides": steering.guides, "planes": steering.planes, "wrap": steering.wrap, "pictures": pictures}
 
     def _recipe(self, recipe: Recipe) -> Stored:
         stored = {field.name: getattr(recipe, field.name) for field in fields(recipe) if field.name != "steering"}

@@ -70,3 +70,8 @@ def magic_wand(pixels: np.ndarray, row: int, column: int, tolerance: int) -> Sel
     _, _, _, (left, top, width, height) = cv2.floodFill(alike, None, (column, row), 1, flags=8)
     box = Box(top, left, top + height, left + width)
     return Selection(box, alike[box.slices] == 1)
+
+
+def depth_inside(corners: Sequence[Point], point: Point) -> float:
+    """Return a point's distance from a polygon's outline, which is negative outside it."""
+    return cv2.pointPolygonTest(np.array(corners, np.float32), point, True)

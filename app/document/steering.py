@@ -53,7 +53,7 @@ class StoredSteering:
 
     areas: Mapping[str, RunLengths] = field(default_factory=dict)  # by their names in `Steering`; none is empty
     guides: tuple[tuple[Point, ...], ...] = ()
-    plane: tuple[Point, ...] | None = None  # its four corners
+    planes: tuple[tuple[Point, ...], ...] = ()  # the four corners of each
     wrap: str = "none"  # the axes along which the photo wraps around: "x", "y", "xy" or "none"
     pictures: tuple[AddedPicture, ...] = ()
 
@@ -67,7 +67,7 @@ class StoredSteering:
             self,
             areas={name: area.extended(margins) for name, area in self.areas.items()},
             guides=tuple(map(margins.moved, self.guides)),
-            plane=self.plane and margins.moved(self.plane),
+            planes=tuple(map(margins.moved, self.planes)),
             wrap=margins.kept_wrap(self.wrap),
             pictures=tuple(picture.extended(margins) for picture in self.pictures),
         )
@@ -84,10 +84,10 @@ class StoredSteering:
         return whole.with_areas(areas)
 
     def geometry(self) -> Steering:
-        """Convert the guides, the plane and the wrap alone to the engine's `Steering`."""
+        """Convert the guides, the planes and the wrap alone to the engine's `Steering`."""
         return Steering(
             guides=tuple(map(_as_array, self.guides)),
-            plane=None if self.plane is None else _as_array(self.plane),
+            planes=tuple(map(_as_array, self.planes)),
             wrap=Wrap.named(self.wrap),
         )
 

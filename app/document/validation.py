@@ -125,7 +125,7 @@ def _check_recipe(recipe: Recipe) -> None:
         raise ValueError(f"{recipe.blend!r:.40} is no blend mode")
     if transform := recipe.transform:
         _check_range(transform.scale, *SCALE_RANGE)
-        _check_steering(StoredSteering(plane=transform.plane))
+        _check_steering(StoredSteering(planes=(transform.plane,) if transform.plane else ()))
 
 
 def _check_steering(steering: StoredSteering) -> None:
@@ -134,8 +134,8 @@ def _check_steering(steering: StoredSteering) -> None:
         _check_run_lengths(area)
     for guide in steering.guides:
         _check_finite(guide)
-    if steering.plane is not None:
-        check_plane(steering.plane)
+    for plane in steering.planes:
+        check_plane(plane)
     for picture in steering.pictures:
         for margin in picture.margins:
             _check_range(margin, 0, MAX_COORDINATE)

@@ -19,10 +19,12 @@ from .pictures.palette import few_colours, in_palette, is_drawing
 from .pictures.protection import behind_protected
 from .pictures.regions import Region, find_regions
 from .pictures.scene import Scene
+from .pictures.sphere import is_sphere
 from .pictures.steering import Steering
+from .poles import PolarRegion, joined_at_poles
 from .request import FusionChoice, Request, steered_request
 from .runtime.memory import expect_large_arrays
-from .runtime.steps import Event, Progress, Steps, scale_progress
+from .runtime.steps import Answer, Event, Progress, Steps, map_events, scale_progress
 from .runtime.workers import Deferred, Pool, cached_property, helper_count, run_concurrently
 from .steering.registration import Registrar
 from .steering.structure_propagation import PropagatedStructure, propagate_structure
@@ -50,12 +52,14 @@ class Removal:
         self._alpha_fills: dict[int, Fill] = {}
         self._fills: dict[int, dict[tuple[int | None, frozenset[int]], Fill]] = {}  # by region, pick and exclusions
         self._registrar = Registrar(request)
+        self._polar: dict[int, PolarRegion] = {}
 
     @cached_property
     def regions(self) -> list[Region]:
-        """The regions of the mask, largest first. Those that meet across a wrapping edge are merged."""
-        regions, wrap = find_regions(self.request.mask), self.request.steering.wrap
-        return wrap.joined(regions, Box.of(self.request.image)) if any(wrap) else regions
+        """The regions of the mask, largest first. Those that meet across a wrapping edge or at a pole are merged."""
+        regions, wrap, photo = find_regions(self.request.mask), self.request.steering.wrap, Box.of(self.request.image)
+        regions = joined_at_poles(regions, photo) if is_sphere(photo, wrap) else regions
+        return wrap.joined(regions, photo) if any(wrap) else regions
 
     @cached_property
     def _is_drawing(self) -> bool:
@@ -120,12 +124,12 @@ class Removal:
     def _upscaled(self, number: int, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         """Return a region's full-size fill for a pick or a fusion, without pins."""
         method = self.methods[number]
-        fill, scene = (yield from method.finish(choice, pool)), method.scene
+        fill, scene = (yield from self._previews_in_photo(number, method.finish(choice, pool))), method.scene
         needs_palette = self.hole_kinds[number].snaps_to_palette and self._is_drawing
         if needs_palette and (palette := few_colours(scene.pixels[scene.copyable])) is not None:
             fill = in_palette(fill, scene, palette)
         fill = self._structures[number].merged(fill) if number in self._structures else fill
-        for axis in (1, 0):
+        for axis in () if number in self._polar else (1, 0):
             if seam := seam_request(self.request, scene, fill, axis):
                 fill = yield from _refill_wrap_seam(fill, *seam, pool)
         fill = self._in_photo(number, fill)
@@ -135,12 +139,16 @@ class Removal:
 
     def _in_photo(self, number: int, fill: Fill) -> Fill:
         """Return a region's fill wrapped into the photo, with any alpha fill applied, behind what is protected."""
+        fill = self._polar[number].fill_in_photo(fill) if number in self._polar else fill
         fill = self.request.steering.wrap.folded(fill, Box.of(self.request.image))
         if alpha_fill := self._alpha_fills.get(number):
             alpha = fill.box.within(alpha_fill.box).cut(alpha_fill.pixels)
             fill = replace(fill, pixels=np.dstack([fill.pixels[..., :-1], alpha]))
         protect = self.request.steering.protect
         return fill if protect is None else behind_protected(fill, self.request.image, protect)
+
+    def _previews_in_photo(self, number: int, steps: Steps[Answer]) -> Steps[Answer]:
+        return map_events(steps, self._polar[number].event_in_photo) if number in self._polar else steps
 
     def _fill_alpha(self, number: int, pool: Pool) -> Steps[Fill]:
         """Fill the alpha channel as a greyscale image, so that a cut-out's outline is continued like any edge."""
@@ -173,7 +181,9 @@ class Removal:
         if method is None:
             yield Filled(number, self._in_photo(number, self._structures[number].merged(None)))
             return
-        yield from scale_progress(method.make_candidates(pool), 0, method.candidates_share)
+        yield from scale_progress(
+            self._previews_in_photo(number, method.make_candidates(pool)), 0, method.candidates_share
+        )
         self.methods[number], self.sizes[number] = method, method.sizes
         if choice is not None or len(method.candidates) < 2:
             yield from scale_progress(self.finish(number, choice or FusionChoice(), pool), method.candidates_share, 1)
@@ -185,7 +195,14 @@ class Removal:
 
         Returns None if structure propagation along the guides has already filled the whole hole.
         """
-        request, region = self.request, self.regions[number]
+        request, region, registrar = self.request, self.regions[number], self._registrar
+        if polar := PolarRegion.of(request, region):
+            self._polar[number], request, region, registrar = (
+                polar,
+                polar.request,
+                polar.region,
+                Registrar(polar.request),
+            )
         self.hole_kinds[number], method = choose_method(request, region, number)
         if request.method == "auto":
             yield MethodChosen(number, self.hole_kinds[number].name)
@@ -206,7 +223,7 @@ class Removal:
             method.scene = scene = replace(
                 scene, external_fills=external_fills, favoured=MODEL if request.favours_model else ""
             )
-        if isinstance(method, Pipeline) and (references := (yield from self._registrar.align(scene))):
+        if isinstance(method, Pipeline) and (references := (yield from registrar.align(scene))):
             return WithReferences(method, references)
         return method
 

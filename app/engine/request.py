@@ -65,7 +65,7 @@ def steered_request(
     if model is not None:
         model = _check_model(model)
         check_supported(info, "takes_pictures", "model")
-    is_steered = steering.source is not None or steering.plane is not None or bool(steering.guides)
+    is_steered = steering.source is not None or bool(steering.planes or steering.guides)
     favours_model = not (is_steered or {"fusion", "pick"} & set(settings))
     return Request(image, mask, info.name, seed, values, steering, model, favours_model)
 

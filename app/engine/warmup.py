@@ -57,7 +57,7 @@ def exercise_last_stages() -> None:
     roi, _ = _sample_roi()
     tables = seam_tables([roi.rgba], roi.hole, 1.0)
     next(propagate(MarkovField(grid_neighbours(roi.hole), tables[:, 0].copy(), tables), 1))
-    line = Line(resampled(np.array([[0.0, 28], [60, 28]]), 1), 8, 48, drawn=True)
+    line = Line(resampled(np.array([[0.0, 28], [60, 28]]), 1), 8, 48, is_painted=True)
     LineConstraints([line], roi, np.ones(roi.box.shape, np.float32)).enforced(roi.rgba.copy())
     blend_boundary(roi, roi.rgba.copy(), 1.0)
 

@@ -94,6 +94,7 @@ class Parts:
             self.pointing,
             self.finder,
             self.fetcher,
+            self.recognition,
         )
         self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
         self.pyramids = DocumentPyramids(workspace)

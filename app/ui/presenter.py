@@ -34,7 +34,7 @@ def _steering_names(document: Document) -> list[str]:
         "an avoided area": document.extent(AVOID).area,
         "a protected area": document.extent(PROTECT).area,
         "guides": document.notes.steering.guides,
-        "a plane": document.notes.steering.plane,
+        "planes" if len(planes := document.notes.steering.planes) > 1 else "a plane": planes,
         "a reference": document.notes.steering.pictures_in_role(REFERENCE),
         "a candidate": document.notes.steering.pictures_in_role(CANDIDATE),
     }
@@ -170,7 +170,7 @@ class Presenter(QObject):
         source = steering.areas.get(SOURCE)
         old = {
             "source area": source and any(other.areas.get(SOURCE) == source for other in earlier),
-            "plane": steering.plane and any(other.plane == steering.plane for other in earlier),
+            "plane": steering.planes and any(other.planes == steering.planes for other in earlier),
         }
         if names := [name for name, is_old in old.items() if is_old]:
             text = f"This fill was steered by the {' and the '.join(names)} of an earlier one."

@@ -115,8 +115,8 @@ def test_a_retouch_that_the_reader_would_refuse_is_not_committed(document, photo
 
 def test_nor_is_a_plane_that_it_would_refuse(document):
     with pytest.raises(ValueError, match="no three in a line"), document.step("Set plane"):
-        document.steer(plane=((0, 0), (1, 1), (2, 2), (0, 5)))
-    assert document.notes.steering.plane is None
+        document.steer(planes=(((0, 0), (1, 1), (2, 2), (0, 5)),))
+    assert document.notes.steering.planes == ()
 
 
 def test_all_that_has_coordinates_moves_with_the_canvas(document, photo):

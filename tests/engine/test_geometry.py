@@ -12,13 +12,16 @@ from skimage import data
 import app
 from app import inpaint, inpaint_steps
 from app.engine.events import Filled
+from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur, inner_radius
+from app.engine.pictures.scene import Scene
 from app.engine.pictures.views import project, translation
 from app.engine.removal import Removal
 from app.engine.request import make_request
 from app.engine.solvers.alignment import cut_cells, fit
 from app.engine.solvers.patches.atlas import Atlas
-from app.engine.steering.planes import find_planes, plane_of
+from app.engine.steering.drawn_planes import DrawnPlanes
+from app.engine.steering.planes import find_planes
 from app.engine.steering.tuning import EFFORTS
 from tests.support import disc, error_in, noise
 
@@ -69,7 +72,9 @@ def test_a_plane_is_found_from_its_edges_and_from_its_corners():
     segments, centre = np.stack([project(ONTO_WALL, starts), project(ONTO_WALL, stops)], axis=1), np.array([190, 150])
     (found,) = find_planes(segments, centre, 55)
     horizon = np.linalg.inv(ONTO_WALL)[2]
-    for plane in (found, plane_of(CORNERS.astype(float)), plane_of(CORNERS[::-1].astype(float))):
+    blank = Scene(Box.of(HOLE), np.zeros((*SHAPE, 3), np.uint8), HOLE, ~HOLE, ~HOLE).level()
+    drawn = (DrawnPlanes([corners], blank, centre, 55).plane(0) for corners in (CORNERS, CORNERS[::-1]))
+    for plane in (found, *drawn):
         assert plane / abs(plane @ (*centre, 1)) == pytest.approx(horizon / (horizon @ (*centre, 1)), abs=1e-4)
 
 
@@ -92,6 +97,38 @@ def test_a_weave_that_is_flat_once_reduced_still_has_its_repeats():
 def test_a_drawn_plane_serves_where_nothing_is_detected(facade):
     by_hand = CORNERS + np.array([(2, -3), (-2, 1), (1, 2), (-1, -2)])
     assert error_in(HOLE, inpaint(facade, HOLE, warping=False, plane=by_hand), facade) < 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_roughly_drawn_window_makes_the_fill_no_worse(facade, seed):
+    window = project(ONTO_WALL, np.array([(115.0, 430), (170, 430), (170, 465), (115, 465)]))
+    by_hand = window + 3 * noise((4, 2), np.float32, seed) - 1.5
+    assert (
+        error_in(HOLE, inpaint(facade, HOLE, plane=by_hand), facade) < 3.5  # with no plane, 2.0 to 3.1 by the seed
+    )
+
+
+def test_a_hole_across_a_corner_is_split_where_the_planes_meet():
+    tile = np.full((80, 64, 3), (200, 170, 130), np.uint8)
+    tile[18:62, 16:48] = (40, 60, 90)
+    wall, square = np.tile(tile, (8, 6, 1)), np.float32([(0, 0), (384, 0), (384, 640), (0, 640)])
+    walls = [(0, 40), (190, -50), (190, 350), (0, 270)], [(190, -50), (400, 60), (400, 250), (190, 350)]
+    onto = [cv2.getPerspectiveTransform(square, np.float32(corners)) for corners in walls]
+    lit, shaded = (
+        cv2.resize(
+            cv2.warpPerspective(wall, np.diag([3, 3, 1]) @ each, (1200, 900), borderMode=cv2.BORDER_WRAP),
+            SHAPE[::-1],
+            interpolation=cv2.INTER_AREA,
+        )
+        for each in onto
+    )
+    photo, hole = np.hstack([lit[:, :190], shaded[:, 190:] // 4 * 3]), disc(SHAPE, 150, 195, 70)
+    planes = [project(each, np.array([(144.0, 98), (240, 98), (240, 222), (144, 222)])) + 0.5 for each in onto]
+    level = Scene(Box.of(hole), photo, hole, ~hole, ~hole).level()
+    (meeting,) = DrawnPlanes(planes, level, np.array([195, 150]), 70).meetings()
+    assert np.interp((80, 220), *meeting[meeting[:, 1].argsort()].T[::-1]) == pytest.approx(189.5, abs=1.5)
+    assert error_in(hole, inpaint(photo, hole, warping=False, planes=planes), photo) < 8
+    assert np.array_equal(inpaint(photo, hole, planes=planes), inpaint(photo, hole, planes=planes[:1], plane=planes[1]))
 
 
 def test_a_plane_whose_horizon_hides_the_hole_is_passed_over(facade):

@@ -145,6 +145,8 @@ def test_an_empty_mask_gives_a_copy(photo):
         ({"candidates": [np.zeros((50, 50), np.uint8)]}, "not the shape of the 200×150 photo"),
         ({"guides": [(1, 2), (3, 4)]}, "two or more different"),
         ({"plane": [(0, 0), (9, 0), (9, 9)]}, "must be four"),
+        ({"planes": [(0, 0), (9, 0), (9, 9), (0, 9)]}, "must be four"),
+        ({"planes": 3}, "must be a list"),
         ({"plane": [(0, 0), (9, 0), (9, 9), (0, np.nan)]}, "must be four"),
         ({"plane": [(0, 0), (9, 0), (0, 9), (9, 9)]}, "round a rectangle in order"),
         ({"plane": [(0, 0), (9, 0), (9, 9), (0, 9)], "method": "shift-map"}, "takes no plane"),

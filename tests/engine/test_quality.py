@@ -10,7 +10,7 @@ import pytest
 from skimage import data
 
 from app import inpaint
-from app.engine.methods import ensemble
+from app.engine.methods import area_filler
 from app.engine.solvers.patches.voting import Voting
 from app.engine.upscale.guided import GuidedUpscaler
 from tests.support import disc
@@ -66,7 +66,7 @@ def prefer_distant_sources(monkeypatch):
     def costs(level, lines):
         return 1 + 1e4 * cv2.dilate(level.hole.view(np.uint8), np.ones((71, 71), np.uint8)).astype(np.float32)
 
-    monkeypatch.setattr(ensemble, "saliency_costs", costs)
+    monkeypatch.setattr(area_filler, "saliency_costs", costs)
 
 
 def misplace_the_patches(monkeypatch):

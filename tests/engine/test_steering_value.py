@@ -28,7 +28,7 @@ def test_areas_and_points_move_together():
 def test_a_crop_goes_round_the_edges_that_wrap():
     part = steering(wrap="x", plane=SQUARE).cropped(Box(0, 55, 40, 95), Box.of(IMAGE))
     assert np.argwhere(part.avoid).tolist() == [[13, 26]] and part.guides[0][0].tolist() == [26, 13]
-    assert part.plane[0].tolist() == [15, 10] and not any(part.wrap)
+    assert part.planes[0][0].tolist() == [15, 10] and not any(part.wrap)
 
 
 def test_a_margin_parts_only_the_edges_that_it_lies_between():
@@ -46,4 +46,4 @@ def test_a_method_is_given_only_what_it_can_follow():
     for method in METHODS.values():
         part = whole.supported_by(method)
         part.check_for(IMAGE, method)
-        assert (part.plane is not None, bool(part.references)) == (method.takes_plane, method.takes_pictures)
+        assert (bool(part.planes), bool(part.references)) == (method.takes_plane, method.takes_pictures)

@@ -99,7 +99,7 @@ def test_a_guide_or_a_plane_steers_the_live_preview_of_a_removal_while_it_is_dra
     user.wait_for_live()
     recipe = user.retouches[0].recipe
     assert (
-        (recipe.steering.guides or recipe.steering.plane) and len(user.retouches) == 1 and not user.parts.live.is_shown
+        (recipe.steering.guides or recipe.steering.planes) and len(user.retouches) == 1 and not user.parts.live.is_shown
     )
 
 

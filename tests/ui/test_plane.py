@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from PySide6.QtCore import Qt
 
 from app.engine.pictures.box import Box
 from app.ui.tools.plane_grid import edge_middles, grid
@@ -40,15 +41,34 @@ def test_an_edge_is_pulled_along_the_plane(open_pixels):
         user.drag(corner)
     user.drag(edge_middles(WINDOW)[1], *in_photo((600, 280)))
     expected = [(100, 200), (600, 200), (600, 300), (100, 300)]
-    assert np.allclose(on_wall(user.document.notes.steering.plane), expected, atol=1)
+    assert np.allclose(on_wall(user.document.notes.steering.planes[0]), expected, atol=1)
 
 
 def test_a_found_plane_is_shown_and_taken_over(open_pixels):
     user = open_pixels(facade())
     user.drag((180, 130), (230, 170))
     user.press("Shift+P")
-    assert "was found" in user.canvas.tool.hint and user.document.notes.steering.plane is None
+    assert "was found" in user.canvas.tool.hint and user.document.notes.steering.planes == ()
     user.press("Return")
-    corners = on_wall(user.document.notes.steering.plane)
+    corners = on_wall(user.document.notes.steering.planes[0])
     sides = np.abs(np.roll(corners, 1, axis=0) - corners)
     assert (sides.min(axis=1) < 0.03 * sides.max(axis=1)).all() and user.titles[-1] == "Set plane"
+
+
+def test_shift_adds_a_plane_and_each_is_changed_and_deleted_on_its_own(open_pixels, start):
+    user = open_pixels(facade())
+    user.press("Shift+P")
+    user.drag((20, 40), (120, 140))
+    user.drag((250, 40), (350, 140), modifiers=Qt.KeyboardModifier.ShiftModifier)
+    first, second = user.document.notes.steering.planes
+    user.drag((350, 140), (360, 160))
+    assert user.titles == ["Set plane", "Add plane", "Set plane"]
+    planes = user.document.notes.steering.planes
+    assert planes[0] == first and planes[1] != second
+    path = user.document.path
+    user.quit()
+    later = start(path)
+    assert later.document.notes.steering.planes == planes
+    later.press("Shift+P")
+    later.drag((60, 90), modifiers=Qt.KeyboardModifier.AltModifier)
+    assert later.document.notes.steering.planes == planes[1:]

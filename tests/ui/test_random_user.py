@@ -29,6 +29,8 @@ EVERY = list(COMMANDS)
 LEFT_OUT = {
     "about",
     "kept_work",
+    "look_down",
+    "look_up",
     "show_in_folder",
     "guide_page",
     "keys_page",

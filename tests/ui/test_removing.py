@@ -244,10 +244,10 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     user.press("Shift+P")
     user.drag((30, 20), (100, 60), (170, 130))
     user.drag((170, 20), (160, 45))
-    plane = user.document.notes.steering.plane
+    plane = user.document.notes.steering.planes[0]
     assert np.allclose(plane, [(30, 20), (160, 45), (170, 130), (30, 130)]) and user.titles == ["Set plane"] * 2
     user.drag((160, 45), (60, 110))
-    assert "no dent" in user.banner and user.document.notes.steering.plane == plane
+    assert "no dent" in user.banner and user.document.notes.steering.planes[0] == plane
     user.press("B")
     user.remove()
     hole = user.hole
@@ -257,12 +257,12 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     user.choose("save_project")
 
     later = start(tmp_path / "a.lacuna")
-    assert later.document.notes.steering.plane == plane
+    assert later.document.notes.steering.planes[0] == plane
     later.press("Shift+P")
     later.drag((100, 100), modifiers=ALT)
-    assert later.document.notes.steering.plane is None
+    assert later.document.notes.steering.planes == ()
     for corner in plane:
         later.drag(corner)
     later.answer(margins=Margins(5, 0, 0, 0))
     later.choose("extend")
-    assert np.allclose(later.document.notes.steering.plane, np.add(plane, (5, 0)))
+    assert np.allclose(later.document.notes.steering.planes[0], np.add(plane, (5, 0)))

@@ -39,7 +39,7 @@ def test_a_plane_with_three_corners_in_a_line_is_refused(user):
     user.press("Shift+P")
     for point in ((20, 20), (50.0001, 50), (90, 90), (20, 100)):
         user.drag(point)
-    assert user.document.notes.steering.plane is None and "four corners" in user.banner
+    assert user.document.notes.steering.planes == () and "four corners" in user.banner
 
 
 def test_a_candidate_moves_with_the_canvas_and_one_of_another_shape_is_refused(user, photo, tmp_path):

@@ -58,9 +58,9 @@ class Refinement:
                 search._replace(max_colour_shift=CANDIDATE_SHIFT_SHARE * search.max_colour_shift),
                 None,
             )
-            # Only guides are enforced. For detected lines, the greedy fill's guidance image is enough.
+            # Only painted lines are enforced. For the others, the greedy fill's guidance image is enough.
             rgba = self.constraints.enforced(
-                voting.vote(self.atlas_level.pixels, CANDIDATE_WINDOW_SIGMA, None), drawn_only=True
+                voting.vote(self.atlas_level.pixels, CANDIDATE_WINDOW_SIGMA, None), painted_only=True
             )
             estimate = replace(estimate, rgba=rgba, errors=estimate.errors if done else voting.incoherence())
             yield Progress(0)

@@ -164,14 +164,19 @@ class Pipeline(Method):
         origins = np.full(roi.box.shape, list(self.scene.external_fills).index(name))
         return Estimate(roi, roi.with_fill(rgba), name=name, origins=origins)
 
-    def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
-        """Return one coarse estimate: the picked candidate, or the fusion of those that are not excluded."""
+    def chosen_indices(self, choice: FusionChoice) -> np.ndarray:
+        """Return the index of the picked candidate, or the indices of those that are not excluded."""
         pick = self.default_pick if choice.pick is None else choice.pick
         if pick >= len(self.candidates):
             raise ValueError(f"pick={pick + 1}: there are only {len(self.candidates)} candidates")
         indices = np.array([pick] if pick >= 0 else sorted(set(range(len(self.candidates))) - choice.excluded))
         if not len(indices):
             raise ValueError("Every candidate is unticked. Tick at least one.")
+        return indices
+
+    def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
+        """Return one coarse estimate: the picked candidate, or the fusion of those that are not excluded."""
+        indices = self.chosen_indices(choice)
         candidates, rule = [self.candidates[index] for index in indices], self.settings["fusion"]
         if len(candidates) == 1:
             return candidates[0]

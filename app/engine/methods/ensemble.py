@@ -1,5 +1,6 @@
 """Lacuna's own method: many varied fills of the reduced picture, fused, then upscaled by patch voting."""
 
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,14 +8,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..candidates.refinement import Refinement
-from ..candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
 from ..candidates.variants import Variant, variants_for
-from ..fusion.consensus import BoundaryPrior, consensus_of
+from ..fusion.consensus import consensus_of
 from ..fusion.costs import seam_tables
 from ..masking.boundary_outliers import find_boundary_outliers
 from ..pictures.fill import Fill
-from ..pictures.masks import area_of, channel_sum, has_valid_patch
+from ..pictures.masks import area_of, channel_sum, has_valid_patch, is_set_at
 from ..pictures.pyramid import Level
 from ..pictures.roi import Estimate, Roi
 from ..pictures.scene import Scene
@@ -23,17 +22,15 @@ from ..request import FusionChoice
 from ..runtime.steps import Progress, Steps, scale_progress
 from ..runtime.workers import Deferred, Pool, cached_property
 from ..solvers.belief import MarkovField, grid_neighbours
-from ..solvers.patches.atlas import Atlas
-from ..solvers.patches.matching import SearchParameters
-from ..steering.line_constraints import LineConstraints
-from ..steering.saliency import saliency_costs
+from ..steering.areas import composite, split_into_areas
+from ..steering.rectified_strips import deviation, resampled
 from ..steering.scene_geometry import analyse_geometry
-from ..steering.tuning import BIAS_TOLERANCE, CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_hole_radius, tuning_for
-from ..upscale.guided import PATCH_SIZE, ROI_MARGIN, GuidedUpscaler, PreparedLevel
+from ..steering.tuning import CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_hole_radius, tuning_for
+from ..upscale.guided import PATCH_SIZE, ROI_MARGIN, PreparedLevel
+from .area_filler import AreaFiller, HoleSources
 from .base import Pipeline
 
 # Fitted with the values in tuning.py.
-RADIUS_GROWTH = 0.2  # the reduced hole's radius grows with this power of the full-size one; 0.45 breaks up fronds
 # In squares of the reduced radius. A thin stroke of more area is reduced once more, to save time.
 LARGEST_STROKE_AREA = 7
 SEAM_WEIGHT = 3.3  # of the pairwise term in the fusion
@@ -41,15 +38,11 @@ SEAM_WEIGHT = 3.3  # of the pairwise term in the fusion
 LEVEL_TEXTURE_SHARES = 0.2, 0.8  # the share of a reduced level's texture channel that is measured on that level itself
 CONTRAST_GAIN, FINE_CONTRAST_GAIN = (1.0, 1.8), (1.0, 0.5)  # factors on the `Tuning` fields of these names
 
+CANDIDATES_PER_LAYOUT = 4  # there is at most one of another layout for this many, so that the default prevails
 SMALLEST_PATCH = 5  # pixels; a level must have a copyable patch of this side, or the photo is reduced no further
+MIN_BEND = 0.1  # in hole radii: how far a guide must stray from its chord to count as bent
+LARGE_HOLE_SHARE = 0.2  # of the known area; around a hole this large, `Tuning.min_source_area` applies
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width requires
-# A candidate that prefers views searches the scene itself little, and only where the views fail.
-VIEW_TRIES = 100  # random sources per patch
-VIEW_LOCALITY = 0.16  # relative cost per pixel of distance
-OFF_VIEW_COST_FACTOR = 4.0  # on sources outside the preferred views
-# On sources outside the views of the user's plane. It prefers the plane, yet sky and trees beside it can be copied.
-OFF_PLANE_COST_FACTOR = 2.5
-SMALLEST_POOLED_AREA = 100_000  # pixels; a smaller level is not prepared in the pool, since its time is mostly Python's
 
 
 class Ensemble(Pipeline):
@@ -86,27 +79,26 @@ class Ensemble(Pipeline):
             tuning, views=tuning.views * self.settings["warping"], lines=tuning.lines * self.settings["lines"], **limits
         )
 
-    @cached_property
-    def _prior(self) -> BoundaryPrior:
-        return BoundaryPrior(self._refinement.roi, self._refinement.uncertainty)
-
     def make_candidates(self, pool: Pool) -> Steps[None]:
         self._widened_scene = _without_outliers(self.scene, pool) if self.tuning.finds_boundary_outliers else self.scene
         yield Progress(0)
         self.levels = yield from self._build_pyramid(self._is_too_large, SMALLEST_PATCH, pool)
-        roi, guidance = yield from self._prepare_sources(pool)
-        variants = enumerate(variants_for(self._candidate_count(roi), self.geometry.kinds_of_source))
-        fills = [self._candidate(roi, guidance, variant, self.random(number)) for number, variant in variants]
-        fills += [self._weighted_external(roi, name) for name in self.scene.external_fills]
+        roi = yield from self._analyse(pool)
+        geometry, count = self._sources.geometry, self._candidate_count(roi, len(self._fillers_of(0)))
+        others = range(1, len(geometry.layouts))[: count // CANDIDATES_PER_LAYOUT]
+        plans = zip([*[0] * (count - len(others)), *others], variants_for(count, geometry.kinds_of_source), strict=True)
+        fills = [self._candidate(*plan, self.random(number)) for number, plan in enumerate(plans)]
+        fills += [self._weighted_external(self._fillers_of(None)[0], name) for name in self.scene.external_fills]
         yield from self.collect_candidates(roi, fills, pool)
 
     def upscale_other(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
         """Upscale another method's reduced fill of the same scene, as if it were a candidate that was picked."""
         self._widened_scene, scale = self.scene, estimate.roi.level.scale
         self.levels = yield from self._build_pyramid(lambda level: level.scale < scale, 1, pool)
-        roi, _ = yield from self._prepare_sources(pool)
-        self._prepared_levels = self._prepare_levels(pool)
-        estimate = yield from self._refinement.match_external(estimate.moved_to(roi), self.random())
+        roi = yield from self._analyse(pool)
+        self._prepare_levels(None, pool)
+        refinement = self._fillers_of(None)[0].refinement
+        estimate = yield from refinement.match_external(estimate.moved_to(roi), self.random())
         return (yield from self.upscale(estimate, pool))
 
     def _build_pyramid(self, should_halve: Callable[[Level], bool], patch: int, pool: Pool) -> Steps[list[Level]]:
@@ -119,30 +111,25 @@ class Ensemble(Pipeline):
             pool,
         )
 
-    def _prepare_sources(self, pool: Pool) -> Steps[tuple[Roi, GuidanceImage]]:
-        """Analyse the scene geometry, and set up the atlas and the refinement.
+    def _analyse(self, pool: Pool) -> Steps[Roi]:
+        """Analyse the scene geometry, and return the coarsest level's ROI."""
+        yield Progress(0)
+        geometry = yield from analyse_geometry(self._widened_scene, self.levels, self.tuning, pool)
+        self._sources = HoleSources.of(self.levels[-1], geometry)
+        self._fillers: dict[int | None, list[AreaFiller]] = {}  # by layout
+        self._prepared_levels: dict[AreaFiller, list[Deferred[PreparedLevel]]] = {}
+        yield Progress(0)
+        return Roi.around_hole(self.levels[-1], ROI_MARGIN)
 
-        Returns the coarsest level's ROI, and its guidance image with the lines drawn across the hole.
-        """
-        yield Progress(0)
-        self.geometry = yield from analyse_geometry(self._widened_scene, self.levels, self.tuning, pool)
-        yield Progress(0)
-        level, views = self.levels[-1], self.geometry.views
-        roi = Roi.around_hole(level, ROI_MARGIN)
-        self.atlas = Atlas(
-            level,
-            views,
-            saliency_costs(level, self.geometry.lines),
-            OFF_PLANE_COST_FACTOR if self.geometry.follows_plane else 1,
-        )
-        atlas_level, uncertainty = (
-            Deferred(pool, self.atlas.at_level, level, self.atlas.all_parts(level)),
-            self.atlas.uncertainty(roi),
-        )
-        constraints = LineConstraints(self.geometry.lines, roi, uncertainty)
-        guidance = GuidanceImage.of(roi, *constraints.draw_guidance())
-        self._refinement = Refinement(roi, atlas_level.result(), constraints, uncertainty, self.tuning)
-        return roi, guidance
+    def _fillers_of(self, layout: int | None) -> list[AreaFiller]:
+        """Return a filler for each area of a layout. With None, the hole is undivided and has no lines."""
+        if layout not in self._fillers:
+            lines = [] if layout is None else self._sources.geometry.layouts[layout].lines
+            self._fillers[layout] = [
+                AreaFiller(area, self.levels[-1], self._sources, lines, self.tuning)
+                for area in split_into_areas([line for line in lines if line.is_border], self.levels)
+            ]
+        return self._fillers[layout]
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:
         """Build the field: the unary cost is the squared distance from the consensus, the pairwise cost the seam."""
@@ -155,90 +142,93 @@ class Ensemble(Pipeline):
         )
 
     def fuse(self, choice: FusionChoice, pool: Pool) -> Steps[Estimate]:
-        self._prepared_levels = self._prepare_levels(pool)  # overlaps with belief propagation, which uses one core
+        layout = statistics.mode(self.candidates[index].layout for index in self.chosen_indices(choice))
+        self._prepare_levels(layout, pool)  # overlaps with belief propagation, which uses one core
         fused = yield from super().fuse(choice, pool)
         if any(fused is estimate for estimate in self.candidates):
             return fused
-        consensus = consensus_of(fused.peers) if fused.peers else fused.rgba
-        return (yield from self._refinement.refine_fused(fused, consensus, self.random(), pool))
+        consensus = replace(fused, rgba=consensus_of(fused.peers)) if fused.peers else fused
+        parts = []
+        for filler in self._fillers_of(layout):
+            part, target = filler.part_of(fused), filler.part_of(consensus).rgba
+            parts.append((yield from filler.refinement.refine_fused(part, target, self.random(), pool)))
+        return self._composite(layout, parts)
 
     def upscale(self, estimate: Estimate, pool: Pool) -> Steps[Fill]:
-        upscaler = GuidedUpscaler(self._widened_scene, self.tuning, self.atlas, estimate, self.random(), pool)
-        for level, prepared in zip(
-            self._finer_levels, self._prepared_levels or self._prepare_levels(pool), strict=True
-        ):
-            span = 1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5
-            estimate = yield from scale_progress(upscaler.enlarge(estimate, level, prepared), *span)
+        layout, scene = estimate.layout, self._widened_scene
+        self._prepare_levels(layout, pool)
+        # The prepared levels are too large to keep for another fusion choice.
+        fillers, prepared_levels, self._prepared_levels = self._fillers_of(layout), self._prepared_levels, {}
+        parts = [filler.part_of(estimate) for filler in fillers]
+        upscalers = [
+            filler.upscaler(scene, part, self.random(), pool) for filler, part in zip(fillers, parts, strict=True)
+        ]
+        for number, level in enumerate(self._finer_levels):
+            ends = np.linspace(1 / (2 * level.scale) ** 1.5, 1 / level.scale**1.5, len(fillers) + 1)
+            for index, (filler, upscaler) in enumerate(zip(fillers, upscalers, strict=True)):
+                enlarging = upscaler.enlarge(parts[index], level, prepared_levels[filler][number])
+                parts[index] = yield from scale_progress(enlarging, *ends[index : index + 2].tolist())
+            estimate = self._composite(layout, parts, soft=True)
             yield self.upscaled(estimate)
         assert estimate.offsets is not None
-        self._prepared_levels = []  # too large to keep for another fusion choice
         return self.scene.to_fill(
-            estimate.roi.box, estimate.rgba, self.atlas.offsets_in_scene(estimate.roi, estimate.offsets)
+            estimate.roi.box, estimate.rgba, self._sources.atlas.offsets_in_scene(estimate.roi, estimate.offsets)
         )
+
+    def _composite(self, layout: int | None, parts: Sequence[Estimate], soft: bool = False) -> Estimate:
+        areas = [filler.area for filler in self._fillers[layout]]
+        return replace(composite(areas, parts, ROI_MARGIN, soft), layout=layout)
 
     @property
     def _finer_levels(self) -> list[Level]:
         """The levels that upscaling produces, coarsest first; the full-size level if the photo was not reduced."""
         return self.levels[-2::-1] or self.levels
 
-    def _prepare_levels(self, pool: Pool) -> list[Deferred[PreparedLevel]]:
-        """Start preparing each of the finer levels, the large ones in the pool."""
-        return [
-            Deferred(
-                pool if level.bounds.area > SMALLEST_POOLED_AREA else None,
-                PreparedLevel.of,
-                level,
-                self.atlas,
-                self.geometry.lines,
-            )
-            for level in self._finer_levels
-        ]
+    def _prepare_levels(self, layout: int | None, pool: Pool) -> None:
+        """Start preparing the finer levels of each area of a layout, unless that has been done."""
+        for filler in self._fillers_of(layout):
+            if filler not in self._prepared_levels:
+                self._prepared_levels[filler] = filler.prepare_levels(self._finer_levels, pool)
+
+    @cached_property
+    def _has_bent_guide(self) -> bool:
+        guides = (resampled(guide, 2) for guide in self.scene.steering.guides)
+        parts = (points[is_set_at(self.scene.hole, points)] for points in guides)
+        return any(len(part) and deviation(part, part[0], part[-1]) > MIN_BEND * self.scene.radius for part in parts)
 
     def _is_too_large(self, level: Level) -> bool:
         """Return whether the hole on this level is still too wide, or too large in area, to make candidates on."""
-        radius = self.scene.radius
-        target_radius = self.tuning.radius * max(radius / 64, 1) ** RADIUS_GROWTH
-        is_long = (
-            area_of(level.hole) > LARGEST_STROKE_AREA * target_radius**2
-            and target_radius / 2 < radius / level.scale
-            and radius < 64
-        )
-        return radius / level.scale > target_radius or is_long or area_of(level.hole) > LARGEST_REDUCED_AREA
+        radius, hole, tuning = self.scene.radius, area_of(level.hole), self.tuning
+        if hole > LARGEST_REDUCED_AREA:
+            return True
+        if hole > LARGE_HOLE_SHARE * area_of(level.known) and area_of(level.known) / 4 < tuning.min_source_area:
+            return False
+        target_radius = tuning.reduced_radius(radius, self._has_bent_guide)
+        is_long = hole > LARGEST_STROKE_AREA * target_radius**2 and radius < 64
+        return radius / level.scale > (target_radius / 2 if is_long else target_radius)
 
-    def _candidate_count(self, roi: Roi) -> int:
+    def _candidate_count(self, roi: Roi, area_count: int) -> int:
         """Return the number of candidates: fewer if the reduced hole is still large, to bound time and memory."""
         count = self.tuning.candidates
         if not (self.settings["pick"] or self.scene.external_fills):  # `pick` numbers external fills after all of ours
-            count -= self.tuning.spare_candidates
+            count -= max(self.tuning.spare_candidates, self.tuning.spare_if_split * (area_count > 1))
         return min(count, max(count * LARGEST_REDUCED_AREA // area_of(roi.hole), 2))
 
-    def _candidate(
-        self, roi: Roi, guidance: GuidanceImage, variant: Variant, random: np.random.Generator
-    ) -> Steps[Estimate]:
-        """Make one candidate: a greedy fill, refined by patch voting, with its consensus weights."""
-        tuning, sources = self.tuning, self._refinement.atlas_level.sources(variant.size)
-        tries, locality = tuning.tries, tuning.locality
-        if variant.prefers == "repeats":
-            tries, locality = 0, 0.0
-        elif variant.prefers:
-            tries, locality = VIEW_TRIES, VIEW_LOCALITY
-            kinds = {"mirrored"} if variant.prefers == "mirrored" else {"perspective", "shifted"}
-            sources = self.atlas.favouring(sources, kinds, OFF_VIEW_COST_FACTOR)
-        search = SearchParameters(
-            locality=locality, bias_tolerance=BIAS_TOLERANCE, max_colour_shift=float(tuning.max_colour_shift)
+    def _candidate(self, layout: int, variant: Variant, random: np.random.Generator) -> Steps[Estimate]:
+        """Make one candidate, an area at a time."""
+        parts = []
+        for filler in self._fillers_of(layout):
+            parts.append((yield from filler.candidate(variant, random)))
+        name = self._sources.geometry.layouts[layout].name
+        return replace(
+            self._composite(layout, parts), name=f"{variant.size}×{variant.size} {name}" if name else variant.name
         )
-        likely_offsets = np.vstack([self.geometry.repeats, self.geometry.line_offsets])
-        estimate = yield from sampled_greedy_fill(
-            roi, guidance, sources, variant, likely_offsets, tries, search, random
-        )
-        estimate = yield from self._refinement.refine_candidate(estimate, random)
-        return self._prior.with_weights(estimate) if tuning.candidates > 1 else estimate
 
-    def _weighted_external(self, roi: Roi, name: str) -> Steps[Estimate]:
+    def _weighted_external(self, filler: AreaFiller, name: str) -> Steps[Estimate]:
         """Make a candidate of an external fill, with source offsets and consensus weights."""
-        estimate = yield from self.external_candidate(roi, name)
-        estimate = yield from self._refinement.match_external(estimate, self.random())
-        return self._prior.with_weights(estimate)
+        estimate = yield from self.external_candidate(filler.roi, name)
+        estimate = yield from filler.refinement.match_external(estimate, self.random())
+        return filler.prior.with_weights(estimate)
 
 
 def _without_outliers(scene: Scene, pool: Pool) -> Scene:

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..pictures.box import Box
 from ..pictures.fill import Fill
 from ..pictures.masks import area_of, dilate
 from ..request import FusionChoice
 from ..runtime.steps import Steps
 from ..runtime.workers import Pool
+from ..steering.layouts import MIN_RADIUS, is_crossed_by_curve
 from .base import Method
 
 # Shares of the hole's boundary pixels.
@@ -58,14 +60,18 @@ class FlatBackground(Method):
 
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
-        return 1
+        """Return room to trace a curve, unless the hole is too small for one to matter."""
+        return 1 if radius < MIN_RADIUS else int(max(32, radius))
 
     def suits_scene(self) -> bool:
-        self._filled = flat_fill(self.scene.pixels, self.scene.hole, self.scene.known)
-        return self._filled is not None
+        scene, near = self.scene, self.scene.bounds.grown(1).clipped(Box.of(self.scene.hole))
+        pixels, hole, known = (plane[near.slices] for plane in (scene.pixels, scene.hole, scene.known))
+        if (filled := flat_fill(pixels, hole, known)) is None:
+            return False
+        self._filled, colours = filled[scene.bounds.within(near).slices], pixels[dilate(hole, 1) & known]
+        return bool((colours == colours[0]).all()) or not is_crossed_by_curve(scene)
 
     def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         yield from ()
-        assert self._filled is not None
         scene, part = self.scene, self.scene.bounds.slices
-        return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._filled[part])
+        return Fill(scene.bounds.moved(scene.box.top, scene.box.left), scene.hole[part], self._filled)

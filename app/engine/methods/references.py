@@ -1,5 +1,6 @@
 """Le Meur 2013, section V-D-2: other photos of the scene are the candidates."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from ..events import Upscaled, without_previews
 from ..fusion.costs import FORBIDDEN, disagreement, seam_tables, stack
 from ..pictures.external_fill import ExternalFill
 from ..pictures.fill import Fill
-from ..pictures.masks import as_bytes, blur, dilate, pull_push
+from ..pictures.masks import as_bytes, blur, dilate, largest_magnitude, pull_push
 from ..pictures.roi import Estimate, Roi
 from ..pictures.tones import to_bytes
 from ..request import FusionChoice
@@ -21,6 +22,9 @@ from ..steering.registration import Reference
 from .base import Pipeline
 
 BOUNDARY_FADE = 0.7  # `pull_push`'s fade; the residual at the boundary is misalignment, which must not spread far
+SAME_COLOUR, OTHER_COLOUR = 5.0, 15.0  # grey levels between two references, over 3×3 reduced pixels
+OUTVOTED_COST = FORBIDDEN / 10
+OUTVOTED_MARGIN = 2  # reduced pixels, over which the references are blended at full size
 
 
 class WithReferences(Pipeline):
@@ -66,7 +70,10 @@ class WithReferences(Pipeline):
         return replace(estimate, origins=np.where(covered, index, -1))
 
     def field(self, candidates: Sequence[Estimate]) -> MarkovField:
-        """Build the field of eq. 13-15. A reference is barred where it does not cover a pixel and another one does."""
+        """Build the field of eq. 13-15. A reference is barred where it does not cover a pixel and another one does.
+
+        It also costs much where it is outvoted, since the mean of eq. 13 is drawn towards each passer-by.
+        """
         pictures, hole = stack(candidates)[..., :3], candidates[0].roi.hole
         costs = disagreement(pictures, hole)
         if (guide := self._guide(candidates[0].roi)) is not None:
@@ -74,6 +81,7 @@ class WithReferences(Pipeline):
         uncovered = np.stack(
             [estimate.origins[hole] < 0 for estimate in candidates if estimate.origins is not None], axis=1
         )
+        costs[_outvoted(pictures, hole, uncovered)] += OUTVOTED_COST
         costs[uncovered & ~uncovered.all(axis=1, keepdims=True)] = FORBIDDEN
         return MarkovField(grid_neighbours(hole), costs, seam_tables(pictures, hole, 1.0))
 
@@ -109,3 +117,15 @@ class WithReferences(Pipeline):
             np.copyto(rgba[part], scene.tones.to_rgba(rest.pixels), where=~is_covered[part][..., None])
         yield Upscaled("Full size", *self.preview(roi, roi.with_fill(rgba)))
         return scene.to_fill(roi.box, rgba)
+
+
+def _outvoted(pictures: np.ndarray, hole: np.ndarray, uncovered: np.ndarray) -> np.ndarray:
+    """Return N×L booleans: whether a picture differs from all others at a hole pixel, while two of those agree."""
+    differences = np.full((len(pictures), *pictures.shape[:3]), np.inf, np.float32)
+    for first, second in itertools.combinations(range(len(pictures)), 2):
+        difference = cv2.blur(largest_magnitude(pictures[first] - pictures[second]), (3, 3))[hole]
+        difference[uncovered[:, first] | uncovered[:, second]] = np.inf
+        differences[first, second, hole] = differences[second, first, hole] = difference
+    least = differences.min(axis=1)
+    is_outvoted = (least > OTHER_COLOUR) & (least.min(axis=0) < SAME_COLOUR)
+    return np.column_stack([dilate(mask, OUTVOTED_MARGIN)[hole] for mask in is_outvoted])

@@ -33,6 +33,8 @@ from ..request import FusionChoice
 from ..runtime.steps import Progress, Steps
 from ..runtime.workers import Pool
 from ..solvers.polynomial_surface import MIN_DEVIATION, OUTLIER_DEVIATIONS, PolynomialSurface, SurfaceFit, fit_surface
+from ..steering.layouts import is_crossed_by_curve
+from ..steering.periodicity import find_periods
 from ..steering.ruled_lines import find_ruled_lines
 from .base import Method
 
@@ -55,8 +57,6 @@ TRIAL_RADIUS = 64  # pixels: half the side of such a window, a few times the sho
 MOST_MARKED = 0.7  # the share of such a window that may be marks; more is a cloud or an object
 PATTERN_CROP = 512  # pixels: the side of the crop that is tested for a periodic pattern
 LONGEST_PERIOD = 64  # pixels
-FAINTEST_PATTERN = 1.5  # grey levels; above dithering
-PATTERN_PEAK = 0.5  # normalised autocorrelation; above that of lines of text
 TILE_SIDES = 32, 16, 8, 4  # pixels; grain is copied in tiles of the largest side that the clean area has enough of
 
 
@@ -101,6 +101,8 @@ class SmoothBackground(Method):
             beyond_lines = np.maximum(np.abs(self._residuals - self._ruled_lines) - np.abs(self._ruled_lines) / 3, 0)
             unexplained = unexplained & self._marks_in(np.sign(self._residuals) * beyond_lines)
         if area_of(unexplained & boundary) > MOST_UNEXPLAINED * area_of(boundary):
+            return False
+        if (self._marks & boundary).any() and is_crossed_by_curve(scene):
             return False
         return bool(self._ruled_lines.any() or (needs_tones and not _has_pattern(self._residuals[..., 1], scene.known)))
 
@@ -183,19 +185,9 @@ def _is_even(fitted: SurfaceFit, coordinates: np.ndarray, rgba: np.ndarray) -> b
 
 
 def _has_pattern(residuals: np.ndarray, known: np.ndarray) -> bool:
-    """Return whether one channel's residuals are periodic, as dots or a weave are.
-
-    Their autocorrelation is then far higher at some shift than at half of it, unlike that of grain or straight edges.
-    """
-    residuals, known = (plane[:PATTERN_CROP, :PATTERN_CROP].astype(np.float32) for plane in (residuals, known))
-    sums, counts = (
-        cv2.matchTemplate(np.pad(plane, LONGEST_PERIOD), plane, cv2.TM_CCORR) for plane in (residuals, known)
-    )
-    middle = LONGEST_PERIOD
-    autocorrelation = sums / np.maximum(counts, counts[middle, middle] / 8 + 1)
-    halves = middle + np.trunc(np.arange(-middle, middle + 1) / 2).astype(int)
-    peak = (np.maximum(autocorrelation, 0) - np.maximum(autocorrelation[np.ix_(halves, halves)], 0)).max()
-    return bool(peak > max(PATTERN_PEAK * autocorrelation[middle, middle], FAINTEST_PATTERN**2))
+    """Return whether one channel's residuals are periodic, as dots or a weave are."""
+    crop = np.s_[:PATTERN_CROP, :PATTERN_CROP]
+    return bool(len(find_periods(residuals[crop], known[crop], LONGEST_PERIOD)))
 
 
 def _novelty(surface: PolynomialSurface, coordinates: np.ndarray, hole: np.ndarray) -> float:

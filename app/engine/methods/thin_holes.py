@@ -18,6 +18,7 @@ from ..solvers.patches.matching import SearchParameters
 from ..solvers.patches.sources import find_sources
 from ..solvers.patches.voting import Voting
 from ..solvers.seamless import blend_boundary
+from ..steering.periodicity import continue_patterns
 from ..steering.tuning import EFFORTS
 from .base import Method
 
@@ -80,7 +81,7 @@ class LostPixels(Method):
 
 
 class Scratch(Method):
-    """Fills a thin line: kriging gives the tones, and voting by nearby patches gives the texture."""
+    """Fills a thin line: kriging or a periodic pattern gives the tones, and patch voting the texture."""
 
     has_stages = False
 
@@ -93,6 +94,7 @@ class Scratch(Method):
         roi = Roi.around_hole(level, 12)
         smooth, known, hole = _smooth_guess(self.scene, roi.box)
         rgba = smooth = interpolate(smooth, known, hole, 0, pool)
+        continue_patterns(smooth, known, hole)
         voting = Voting(roi, find_sources(level.pixels, level.copyable, PATCH_SIZE, 16), STRIDE, None, ERROR_POWER)
         seeds = self.random().integers(1 << 30, size=EFFORTS[self.settings["effort"]].scratch_rounds).tolist()
         for done, seed in enumerate(seeds):

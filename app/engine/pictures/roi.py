@@ -57,6 +57,11 @@ class Roi:
         return self.pixels.astype(np.float32)
 
     @cached_property
+    def other_areas(self) -> np.ndarray:
+        """The mask of the level's known and hole pixels that are neither here, since they lie beyond a border."""
+        return (self.box.cut(self.level.known) | self.box.cut(self.level.hole)) & ~(self.known | self.hole)
+
+    @cached_property
     def _gaps(self) -> tuple[np.ndarray, np.ndarray]:
         """The flat indices of the pixels that are neither known nor hole, and of the nearest known or hole pixels."""
         defined = self.known | self.hole
@@ -95,6 +100,7 @@ class Estimate:
     origins: np.ndarray | None = None  # the index of the reference photo or external fill at each pixel, or -1
     peers: tuple[Estimate, ...] = ()  # the candidates that it was fused from
     number: int = 0  # a candidate's, as the user sees it; 0 numbers it by its place
+    layout: int | None = None  # the index of the ensemble's layout that it follows, if any
 
     @property
     def error(self) -> float:

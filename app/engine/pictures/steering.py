@@ -28,7 +28,7 @@ class Steering:
     source: np.ndarray | None = None  # the only area that may be copied
     protect: np.ndarray | None = None  # never copied, and never changed but for its soft edge
     guides: tuple[np.ndarray, ...] = ()  # N×2 each: lines for structures to follow
-    plane: np.ndarray | None = None  # 4×2: the corners of a rectangle in perspective
+    planes: tuple[np.ndarray, ...] = ()  # 4×2 each: the corners of a rectangle in perspective
     wrap: Wrap = Wrap()  # noqa: RUF009
     references: Mapping[str, np.ndarray] = field(default_factory=dict)  # other photos of the scene, by name
     candidates: Mapping[str, np.ndarray] = field(default_factory=dict)  # fills from other tools, at any size
@@ -37,10 +37,11 @@ class Steering:
     def checked(cls, image: np.ndarray, **given: Any) -> Steering:
         """Build the steering of an H×W×C image from `inpaint`'s arguments. Raises ValueError for a wrong one."""
         areas = {name: checks.check_mask(name, given[name], image) for name in AREAS if given.get(name) is not None}
-        plane, wrap = given.get("plane"), given.get("wrap")
+        planes, wrap = checks.check_list("planes", given.get("planes")), given.get("wrap")
+        planes += [] if given.get("plane") is None else [given["plane"]]
         steering = cls(
             guides=tuple(map(checks.check_guide, checks.check_list("guides", given.get("guides")))),
-            plane=None if plane is None else checks.check_plane(plane),
+            planes=tuple(map(checks.check_plane, planes)),
             wrap=Wrap.named(str(WRAP.check(WRAP.default if wrap is None or wrap is False else wrap))),
             references=checks.check_pictures("reference", given.get("references")),
             candidates=checks.check_pictures("candidate", given.get("candidates")),
@@ -51,14 +52,14 @@ class Steering:
         """Raise ValueError if the method does not support part of this, or a candidate has the wrong aspect ratio."""
         if self.references or self.candidates:
             check_supported(method, "takes_pictures", "references or candidates")
-        if self.plane is not None:
+        if self.planes:
             check_supported(method, "takes_plane", "plane")
         for name, picture in self.candidates.items():
             checks.check_same_aspect(name, picture, image)
 
     def supported_by(self, method: MethodInfo) -> Steering:
         """Return a copy without the parts that a method does not support."""
-        steering = self if method.takes_plane else replace(self, plane=None)
+        steering = self if method.takes_plane else replace(self, planes=())
         return steering if method.takes_pictures else replace(steering, references={}, candidates={})
 
     @property
@@ -85,13 +86,13 @@ class Steering:
     def cropped(self, box: Box, picture: Box, hole: Box | None = None) -> Steering:
         """Return the areas and points for a box of the picture, which may pass the edges that wrap.
 
-        There a guide is repeated wherever it reaches into the box, and the plane is moved to the copy of the picture
+        There a guide is repeated wherever it reaches into the box, and each plane is moved to the copy of the picture
         nearest to `hole`. The result does not wrap, and has no references or candidates.
         """
         corner = box.left, box.top
         return Steering(
             guides=tuple(copy - corner for guide in self.guides for copy in self.wrap.copies(guide, box, picture)),
-            plane=None if self.plane is None else self.wrap.nearest(self.plane, hole or box, picture) - corner,
+            planes=tuple(self.wrap.nearest(plane, hole or box, picture) - corner for plane in self.planes),
         ).with_areas({name: self.wrap.cut(area, box) for name, area in self.areas.items()})
 
     def downscaled(self, factor: int) -> Steering:
@@ -104,13 +105,14 @@ class Steering:
         return replace(steering, wrap=Wrap.named(margins.kept_wrap(self.wrap.name)))
 
     def _transformed(self, change_area: ArrayChange, change_points: ArrayChange) -> Steering:
-        """Return a copy with `change_area` applied to each area, and `change_points` to the guides and the plane."""
-        plane = None if self.plane is None else change_points(self.plane)
-        moved = replace(self, guides=tuple(map(change_points, self.guides)), plane=plane)
+        """Return a copy with `change_area` applied to each area, and `change_points` to the guides and the planes."""
+        moved = replace(
+            self, guides=tuple(map(change_points, self.guides)), planes=tuple(map(change_points, self.planes))
+        )
         return moved.with_areas({name: change_area(area) for name, area in self.areas.items()})
 
 
-ARGUMENTS = frozenset(each.name for each in fields(Steering))  # the keywords of `inpaint` that are steering
+ARGUMENTS = frozenset(["plane", *(each.name for each in fields(Steering))])  # the steering keywords of `inpaint`
 
 
 def check_supported(method: MethodInfo, ability: str, what: str) -> None:

@@ -35,6 +35,8 @@ COLOUR_CHANNELS = 3
 RGB_TO_OPPONENT = np.array([[0.33, 0.33, 0.33], [1, -1, 0], [0.6, 0.6, -1.2]], np.float32)
 SIDE_OFFSET = 2  # pixels from an edge at which the colour of each side is sampled
 MIN_END_SEPARATION = 3  # pixels; chord ends that are closer belong to the same edge end
+MARGIN = 32  # pixels around the hole: room for a ray and the samples beside it
+MAX_CONTRAST_RATIO = 3.0  # between two edge ends
 MAX_EDGE_ENDS = 120  # only the strongest are paired
 
 
@@ -46,17 +48,33 @@ class Rays(NamedTuple):
     lengths: np.ndarray  # pixels: the length at which the ray is most coherent, and at which both are measured
 
 
-def find_chords(level: Level) -> Iterator[np.ndarray]:
-    """Return the chords that cross the hole, best first. Each is 2×2: its two ends as (x, y) on `level`."""
-    box = level.bounds.grown(MAX_RAY_LENGTH + SIDE_OFFSET + 4)
-    pixels = cv2.transform(cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32), RGB_TO_OPPONENT)
-    hole, valid = box.cut(level.hole), erode(box.cut(level.known), 1)
-    points = np.ascontiguousarray(coords_of(valid & dilate(hole, 2))[:, ::-1])
-    rays = Rays(*np.zeros((3, len(points), ANGLE_COUNT), np.float32))
-    gradient_x, gradient_y = (cv2.Sobel(pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) for axis in range(2))
-    energy = channel_sum(gradient_x**2 + gradient_y**2)
-    _measure_rays(gradient_x, gradient_y, energy, valid, points, rays)
-    ray_scores = rays.coherence**2 * rays.gradient * ((rays.coherence > MIN_COHERENCE) & (rays.gradient > MIN_GRADIENT))
+class BoundaryEdges:
+    """The gradients around the hole on a level, and the rays from its boundary. Points are (x, y) in `box`."""
+
+    def __init__(self, level: Level) -> None:
+        self.box = box = level.bounds.grown(MARGIN)
+        colours = cv2.cvtColor(box.cut(level.pixels), cv2.COLOR_RGBA2RGB).astype(np.float32)
+        self.pixels = cv2.transform(colours, RGB_TO_OPPONENT)
+        self.hole, self.known = box.cut(level.hole), box.cut(level.known)
+        self.valid = erode(self.known, 1)
+        self.points = np.ascontiguousarray(coords_of(self.valid & dilate(self.hole, 2))[:, ::-1])
+        self.rays = rays = Rays(*np.zeros((3, len(self.points), ANGLE_COUNT), np.float32))
+        gradient_x, gradient_y = (
+            cv2.Sobel(self.pixels, cv2.CV_32F, 1 - axis, axis, scale=1 / 8) * self.valid[..., None] for axis in range(2)
+        )
+        self.gradients, self.energy = (gradient_x, gradient_y), channel_sum(gradient_x**2 + gradient_y**2)
+        _measure_rays(gradient_x, gradient_y, self.energy, self.valid, self.points, rays)
+
+    def ray_scores(self, min_coherence: float) -> np.ndarray:
+        """Return points×ANGLE_COUNT scores, which are 0 unless the ray runs along an edge."""
+        rays = self.rays
+        return rays.coherence**2 * rays.gradient * ((rays.coherence > min_coherence) & (rays.gradient > MIN_GRADIENT))
+
+
+def find_chords(edges: BoundaryEdges) -> Iterator[np.ndarray]:
+    """Return the chords that cross the hole, best first. Each is 2×2: its two ends as (x, y) on the edges' level."""
+    box, pixels, hole, points, rays = edges.box, edges.pixels, edges.hole, edges.points, edges.rays
+    ray_scores = edges.ray_scores(MIN_COHERENCE)
     best = ray_scores.max(axis=1, initial=0)
     edge_ends = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best), MAX_EDGE_ENDS)]
 
@@ -94,8 +112,9 @@ def _are_one_edge(pixels: np.ndarray, chord: np.ndarray, lengths: np.ndarray) ->
     for point, outwards, length in zip(chord, (along, -along), lengths, strict=True):
         coords = point + np.arange(length)[:, None, None] * outwards + side_offsets
         ends.append(sample(pixels, coords.astype(np.float32)).mean(axis=0))
-    contrast = min(np.linalg.norm(np.ptp(end, axis=0)) for end in ends)
-    return bool(np.linalg.norm(ends[0] - ends[1], axis=1)[::2].min() < MAX_COLOUR_DIFFERENCE * contrast)
+    weaker, stronger = sorted(float(np.linalg.norm(np.ptp(end, axis=0))) for end in ends)
+    difference = np.linalg.norm(ends[0] - ends[1], axis=1)[::2].min()
+    return bool(difference < MAX_COLOUR_DIFFERENCE * weaker and stronger < MAX_CONTRAST_RATIO * weaker)
 
 
 @kernel

@@ -32,11 +32,10 @@ class LineConstraint:
     """The constraint of one line on one ROI.
 
     `uncertainty` covers the ROI: from 0, where a view is expected to fit the hole, rising to 1 where none is.
-    `drawn` is true for the user's guide, and false for a detected edge.
     """
 
     def __init__(self, line: Line, roi: Roi, uncertainty: np.ndarray) -> None:
-        strip, self.drawn = RectifiedStrip(line, roi.level), line.drawn
+        strip, self.is_painted = RectifiedStrip(line, roi.level), line.is_painted
         entry, exit_ = strip.entry, strip.exit
         # For each column of the strip: whether the ends had enough copyable samples.
         valid_at_both, valid_at_either = entry.valid & exit_.valid, entry.valid | exit_.valid
@@ -53,8 +52,8 @@ class LineConstraint:
         self._coords = strip.coords - np.array([roi.box.left, roi.box.top], np.float32)
         uncertainties = sample(uncertainty, self._coords[:, [HALF_WIDTH]])[:, 0]
         self._widening = 1 + VIEW_WIDENING * (1 - uncertainties)
-        # A detected line may cut straight across a curved edge, so it fades out as a view fits better.
-        self._strength = np.ones_like(uncertainties) if line.drawn else uncertainties
+        # A straight line may cut across a curved edge, so unless it is painted it fades out as a view fits better.
+        self._strength = np.ones_like(uncertainties) if line.is_painted else uncertainties
         self._pixels, self._strip_coords = _hole_pixels_under(strip, self._coords, roi)
 
     @property
@@ -95,18 +94,18 @@ class LineConstraints:
     def __init__(self, lines: Sequence[Line], roi: Roi, uncertainty: np.ndarray) -> None:
         self._roi = roi
         # Reversed, so that `enforced` applies the first line last, and it prevails.
-        constraints = (LineConstraint(line, roi, uncertainty) for line in lines[::-1])
+        constraints = (LineConstraint(line, roi, uncertainty) for line in lines[::-1] if _touches(line, roi))
         self._constraints = [constraint for constraint in constraints if not constraint.is_empty]
 
-    def enforced(self, rgba: np.ndarray, drawn_only: bool = False) -> np.ndarray:
+    def enforced(self, rgba: np.ndarray, painted_only: bool = False) -> np.ndarray:
         """Return `rgba` with the photo restored around the hole and the lines enforced inside it.
 
-        `rgba` is changed in place if it is contiguous float32, so use the return value. `drawn_only` skips the
-        detected lines.
+        `rgba` is changed in place if it is contiguous float32, so use the return value. `painted_only` skips
+        the other lines.
         """
         rgba = self._roi.with_fill(rgba)
         for constraint in self._constraints:
-            if constraint.drawn or not drawn_only:
+            if constraint.is_painted or not painted_only:
                 constraint.enforce(rgba)
         return rgba
 
@@ -116,6 +115,12 @@ class LineConstraints:
         for constraint in self._constraints:
             constraint.draw_guidance(rgba, confidence)
         return rgba, confidence
+
+
+def _touches(line: Line, roi: Roi) -> bool:
+    """Return whether a line runs through or along the ROI's part of the hole."""
+    points = roi.level.from_scene(line.inside[:: roi.level.scale]) - roi.box[1::-1]
+    return bool(is_set_at(roi.hole, points[:, None] + np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])).any())
 
 
 def _hole_pixels_under(

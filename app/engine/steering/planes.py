@@ -18,31 +18,30 @@ from ..pictures.tones import reduced_colours
 from ..pictures.views import NO_HOMOGRAPHIES, at_scale, project, shifts, to_full_size, warp
 from ..solvers.repeats import find_repeats
 from .segments import segments_in
+from .vanishing_points import SegmentVotes
 
 # Chosen for LPIPS on 135 holes in 45 photos of buildings.
-MAX_SEGMENTS = 400
-MIN_SUPPORT = 0.12  # share of the segments' total weight that must point at a vanishing point
-TRIAL_SEGMENTS = 20  # the intersections of this many top-weighted segments are tried as vanishing points
-ANGLE_TOLERANCE = np.radians(2.0)  # between a segment and the direction to its vanishing point
-MIN_SEGMENTS = 6  # per vanishing point
 MIN_CONVERGENCE = 0.04  # relative change of depth over one hole radius; with less, a plane is fronto-parallel
 SURROUNDINGS, SEARCHED_SIDE = 2, 640  # of a hole, in its sides, and the pixels that they are reduced to
 SCALE_RANGE = 0.4, 3.0  # apparent size relative to that at the hole; parts outside this range are not worth copying
 
 
-def plane_of(corners: np.ndarray) -> np.ndarray:
-    """Return the plane of a rectangle seen in perspective, from its 4×2 (x, y) corners in order around it."""
-    points = np.column_stack([corners, np.ones(4)])
-    sides = np.cross(points, np.roll(points, -1, axis=0))
-    line = np.cross(*np.cross(sides[:2], sides[2:]))
-    return line / (line @ points.mean(axis=0))
+def sides_of(corners: np.ndarray) -> np.ndarray:
+    """Return the …×4×3 homogeneous lines through the sides of …×4×2 (x, y) corners. Opposite sides are two apart."""
+    points = np.concatenate([corners, np.ones_like(corners[..., :1])], axis=-1)
+    return np.cross(points, np.roll(points, -1, axis=-2))
+
+
+def plane_through(first: np.ndarray, second: np.ndarray, centre: np.ndarray, radius: float) -> np.ndarray:
+    """Return the plane of two vanishing points of `SegmentVotes`, scaled to be positive at the hole's centre."""
+    line = np.cross(first, second)
+    slope = line[:2] / (line[2] * radius)
+    return np.array([*slope, 1 - slope @ centre])
 
 
 def find_planes(segments: np.ndarray, centre: np.ndarray, radius: float) -> list[np.ndarray]:
     """Return up to three planes that may pass through the hole. The arguments are those of `_vanishing_pairs`."""
-    lines = (np.cross(*pair) for pair in _vanishing_pairs(segments, centre, radius))
-    slopes = (line[:2] / (line[2] * radius) for line in lines)
-    return [np.array([*slope, 1 - slope @ centre]) for slope in slopes]
+    return [plane_through(*pair, centre, radius) for pair in _vanishing_pairs(segments, centre, radius)]
 
 
 def find_rectangles(pixels: np.ndarray, hole: Selection) -> list[np.ndarray]:
@@ -65,39 +64,8 @@ def find_rectangles(pixels: np.ndarray, hole: Selection) -> list[np.ndarray]:
 
 
 def _vanishing_pairs(segments: np.ndarray, centre: np.ndarray, radius: float) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return two vanishing points for each plane (after Huang, Kang, Ahuja and Kopf 2014), in radii from the centre.
-
-    `segments` is N×2×2: the (x, y) ends of each line segment. `centre` (x, y) and `radius` describe the hole. Up to
-    three vanishing points are chosen greedily by the votes of the segments, of which long ones near the hole weigh
-    most. Each is refined by IRLS, and each pair of them defines a plane.
-    """
-    ends = np.dstack([(segments - centre) / radius, np.ones((len(segments), 2))])
-    midpoints, along = ends.mean(axis=1), ends[:, 1, :2] - ends[:, 0, :2]
-    lengths = np.linalg.norm(along, axis=1)
-    lines = np.cross(ends[:, 0], ends[:, 1]) / lengths[:, None]
-    weights = lengths / (1 + np.square(midpoints[:, :2]).sum(axis=1) / 9)
-    kept = np.argsort(-weights, kind="stable")[:MAX_SEGMENTS]
-    midpoints, lengths, lines, weights = midpoints[kept], lengths[kept], lines[kept], weights[kept]
-    points, min_support = [], MIN_SUPPORT * weights.sum()
-    for _ in range(3):
-        if np.count_nonzero(weights) < MIN_SEGMENTS:
-            break
-        strongest = np.argsort(-weights, kind="stable")[: min(TRIAL_SEGMENTS, np.count_nonzero(weights))]
-        first, second = np.triu_indices(len(strongest), 1)
-        trials = np.cross(lines[strongest[first]], lines[strongest[second]])
-        point = trials[(_agreement(trials, lines, midpoints) @ weights).argmax()]
-        for _ in range(2):
-            irls_weights = (
-                _agreement(point[None], lines, midpoints)[0]
-                * weights
-                * lengths
-                / _squared_distances(point[None], midpoints)[0]
-            )
-            point = np.linalg.eigh((lines.T * irls_weights) @ lines)[1][:, 0]
-        inliers = (_agreement(point[None], lines, midpoints, 2)[0] > 0) & (weights > 0)
-        if np.count_nonzero(inliers) >= MIN_SEGMENTS and weights[inliers].sum() > min_support:
-            points.append(point)
-        weights = weights * ~inliers
+    """Return two vanishing points for each plane. The arguments and the points are those of `SegmentVotes`."""
+    points = SegmentVotes(segments, centre, radius).strongest_points(3)
     if len(points) == 1:
         points.append(np.array([1.0, 0, 0]))  # assume a floor seen by a level camera, whose horizon is horizontal
     pairs = []
@@ -107,18 +75,6 @@ def _vanishing_pairs(segments: np.ndarray, centre: np.ndarray, radius: float) ->
         if MIN_CONVERGENCE * abs(c) < np.hypot(a, b) < abs(c):
             pairs.append(pair)
     return pairs
-
-
-def _squared_distances(points: np.ndarray, midpoints: np.ndarray) -> np.ndarray:
-    """Return the squared distance from each homogeneous point to each midpoint, times the point's w²."""
-    dx, dy = (points[:, axis, None] - points[:, 2:] * midpoints[:, axis] for axis in range(2))
-    return np.square(dx) + np.square(dy) + 1e-12
-
-
-def _agreement(points: np.ndarray, lines: np.ndarray, midpoints: np.ndarray, slack: float = 1.0) -> np.ndarray:
-    """Return points×segments votes: 1 if the segment aims at the point, falling to 0 at `slack` times the tolerance."""
-    squared_sines = (np.square(points @ lines.T) + 1e-12) / _squared_distances(points, midpoints)
-    return np.maximum(1 - squared_sines / (slack * ANGLE_TOLERANCE) ** 2, 0)
 
 
 def in_plane_shifts(level: Level, plane: np.ndarray, count: int) -> np.ndarray:

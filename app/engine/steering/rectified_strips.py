@@ -41,6 +41,12 @@ def prolonged(points: np.ndarray, step: float, count: int, tangent_span: int) ->
     return np.vstack([(points[0] + beyond * before)[::-1], points, points[-1] + beyond * after])
 
 
+def deviation(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> float:
+    """Return the greatest distance of N×2 points from the straight line through two others."""
+    dx, dy = unit(end - start)
+    return float(np.abs((points - start) @ (-dy, dx)).max())
+
+
 def normals(points: np.ndarray) -> np.ndarray:
     """Return the unit normal at each point of an N×2 polyline."""
     padded = np.concatenate([points[:1], points, points[-1:]])
@@ -60,11 +66,17 @@ class Line(NamedTuple):
     points: np.ndarray  # N×2: x and y in the full-size scene, a pixel apart
     start: int  # points[start:stop] lie in the hole
     stop: int
-    drawn: bool  # True for the user's guide, and False for a detected edge
+    is_painted: bool  # at full size, as a guide or a found border is; a detected straight line only steers the patches
+    is_ridge: bool = False  # it runs along a thin structure, such as a rail, whose two sides are alike
 
     @property
     def inside(self) -> np.ndarray:
         return self.points[self.start : self.stop]
+
+    @property
+    def is_border(self) -> bool:
+        """Whether it splits the hole into areas."""
+        return self.is_painted and not self.is_ridge
 
     def on(self, level: Level, overhang: int) -> np.ndarray:
         """Return points about a pixel apart on `level`: the part in the hole, and `overhang` more at each end."""

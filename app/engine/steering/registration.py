@@ -8,7 +8,16 @@ import numpy as np
 
 from ..events import Notice
 from ..pictures.box import Box
-from ..pictures.masks import as_bytes, blur, distance_transform, pull_push, resize
+from ..pictures.masks import (
+    as_bytes,
+    blur,
+    dilate,
+    distance_transform,
+    largest_magnitude,
+    local_mean,
+    pull_push,
+    resize,
+)
 from ..pictures.scene import Scene
 from ..pictures.tones import ToneMap, convert_like, valid_pixels
 from ..pictures.views import warp
@@ -21,6 +30,9 @@ LOWE_RATIO = 0.75  # Lowe's ratio test against the second-best match
 MIN_MATCHES = 15  # well over the 4 that any homography fits
 NEAR_MATCHES = 60  # to limit parallax, the final homography uses the matches nearest the hole: at least this many
 INLIER_DISTANCE = 3.0  # RANSAC threshold, in pixels of the reduced photo
+# Something in one picture only. Chosen on generated passers-by, at an unchanged LPIPS on real photos of one scene.
+OUTLIER_ROUNDS, OUTLIER_SIGMA = 4, 2  # the blur of the difference is in pixels
+OUTLIER_FLOOR, OUTLIER_FACTOR = 4.0, 2.0  # the limit on that difference: grey levels, plus a multiple of its median
 
 
 @dataclass(frozen=True)
@@ -131,7 +143,9 @@ class Registrar:
         if not (ring.any() and (covered & scene.hole).any()):
             return None
         rgba = scene.tones.to_rgba(pixels)
-        _match_exposure(rgba, scene.tones.to_rgba(scene.pixels[ring]), ring, scene.bounds)
+        target = np.zeros_like(rgba)
+        target[ring] = scene.tones.to_rgba(scene.pixels[ring])
+        _match_exposure(rgba, target, _without_passers_by(rgba, target, ring), scene.bounds)
         return Reference(name, rgba, covered)
 
     def _fit_near_hole(
@@ -150,14 +164,33 @@ class Registrar:
         )[0]
 
 
+def _without_passers_by(rgba: np.ndarray, target: np.ndarray, ring: np.ndarray) -> np.ndarray:
+    """Return the part of the mask `ring` in which two pictures show the same thing, apart from their exposure.
+
+    Each channel's mean and spread are matched, again and again, on the pixels that the last match explains. What it
+    does not explain is in one picture only.
+    """
+    box = Box.around(ring)
+    source, wanted, ring_part = rgba[ring, :3], target[ring, :3], ring[box.slices]
+    errors, shared = np.zeros(box.shape, np.float32), ring_part
+    for _ in range(OUTLIER_ROUNDS):
+        own, other = source[shared[ring_part]], wanted[shared[ring_part]]
+        gains = (other.std(axis=0) + 1) / (own.std(axis=0) + 1)
+        errors[ring_part] = largest_magnitude((source - own.mean(axis=0)) * gains + other.mean(axis=0) - wanted)
+        smooth = local_mean(errors, ring_part, OUTLIER_SIGMA)
+        is_outlier = ring_part & (smooth > OUTLIER_FLOOR + OUTLIER_FACTOR * np.median(smooth[ring_part]))
+        shared = remaining if (remaining := ring_part & ~dilate(is_outlier, 2 * OUTLIER_SIGMA)).any() else shared
+    return Box.of(ring).within(box).cut(shared)
+
+
 def _match_exposure(rgba: np.ndarray, target: np.ndarray, ring: np.ndarray, hole: Box) -> None:
-    """Match `rgba` in place to `target`, the photo's N×4 colours at the pixels of the mask `ring`.
+    """Match `rgba` in place to the photo's colours `target`, at the pixels of the mask `ring`.
 
     Each colour channel gets a tone curve by quantile matching. The remaining difference is interpolated by pull-push.
     """
     quantiles = np.linspace(0.02, 0.98, 13)
     for channel in range(3):
-        curve_in, curve_out = np.quantile(rgba[ring, channel], quantiles), np.quantile(target[:, channel], quantiles)
+        curve_in, curve_out = (np.quantile(picture[ring, channel], quantiles) for picture in (rgba, target))
         curve_in += np.arange(len(quantiles)) * 1e-3  # np.interp needs increasing values
         slope = np.clip((curve_out[-1] - curve_out[0] + 1) / (curve_in[-1] - curve_in[0] + 1), 0.2, 5)
         curve_in, curve_out = (
@@ -165,6 +198,4 @@ def _match_exposure(rgba: np.ndarray, target: np.ndarray, ring: np.ndarray, hole
             np.r_[curve_out[0] - 1e3 * slope, curve_out, curve_out[-1] + 1e3 * slope],
         )
         rgba[..., channel] = np.interp(rgba[..., channel], curve_in, curve_out)
-    remainder = np.zeros_like(rgba)
-    remainder[ring] = target - rgba[ring]
-    rgba += blur(pull_push(remainder, ring), max(min(hole.shape) / 16, 4))
+    rgba += blur(pull_push(target - rgba, ring), max(min(hole.shape) / 16, 4))

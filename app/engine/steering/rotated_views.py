@@ -1,4 +1,4 @@
-"""Views for a curved guide, which rotate the photo at the guide's ends to each direction that it takes in the hole."""
+"""Views for a curved ridge, which rotate the photo at the ridge's ends to each direction that it takes in the hole."""
 
 import numpy as np
 

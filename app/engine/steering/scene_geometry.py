@@ -1,45 +1,47 @@
 """A scene's geometry: the repeats and views that a fill may copy from, and the lines that cross the hole."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
+from ..pictures.box import Box
 from ..pictures.masks import area_of, coords_of
 from ..pictures.pyramid import Level
 from ..pictures.scene import Scene
-from ..pictures.views import NO_HOMOGRAPHIES, View, shifts
+from ..pictures.views import NO_HOMOGRAPHIES, View, at_scale, shifts, warp
 from ..runtime.steps import Progress, Steps
 from ..runtime.workers import Deferred, Pool, parallel_map
 from ..solvers.repeats import find_repeats
-from .lines import drawn_lines, find_lines, offsets_along
-from .planes import find_planes, in_plane_shifts, plane_of
-from .rectified_strips import Line
+from .appearance import Appearance
+from .drawn_planes import DrawnPlanes
+from .layouts import MIN_RADIUS, FoundLines, Layout
+from .lines import drawn_lines, offsets_along
+from .planes import find_planes, in_plane_shifts
 from .rotated_views import rotated_views
 from .segments import find_segments
 from .self_similarity import match_boundary_patches
 from .tuning import Tuning
 from .view_fitting import Boundary, Fits
 
-MIN_RADIUS = 9  # pixels; plain patches can carry any structure across a smaller hole
 FINER_LEVELS = 2  # pyramid levels finer than the searched one, on which the views are refined
 FINER_ROUNDS = 3  # alignment iterations on those levels, where the views are nearly right already
 PRODUCT_ROUNDS = 3  # alignment iterations for products of fitted views, also nearly right; 5 score no better
 MAX_ROTATED_VIEWS = 24
 PRODUCT_FACTORS = 4  # views whose products are tried; 6 score no better
 SHIFTS_PER_PLANE = 22
-DRAWN_VIEWS = 12  # views taken from the user's plane, at most
-DRAWN_RESIDUAL = 0.5  # scales their residuals, so that the plane is used even where nothing on it repeats
+DRAWN_SHIFTS, DRAWN_VIEWS = 88, 12  # for each of the user's planes: the shifts that are tried, and the most views
 
 
 class SceneGeometry(NamedTuple):
     """The sources and lines found for one hole."""
 
     repeats: np.ndarray  # N×2 offsets (down, right) on the coarsest level, at which the surroundings repeat
-    line_offsets: np.ndarray  # N×2 offsets in the same form, parallel to the lines
     views: list[View]
-    lines: list[Line]
-    follows_plane: bool  # whether the views come from a plane that the user drew
+    layouts: list[Layout]  # the first is the default
+    appearance: Appearance
 
     @property
     def kinds_of_source(self) -> set[str]:
@@ -51,43 +53,39 @@ def analyse_geometry(scene: Scene, levels: Sequence[Level], tuning: Tuning, pool
     """Find the repeats, views and lines of a scene. `levels` is its pyramid, from full size to coarsest.
 
     Initial views come from repeat offsets, matches of boundary patches, and shifts within detected planes. Each is
-    aligned to the hole's boundary, and the best are kept. A plane drawn by the user replaces this search.
+    aligned to the hole's boundary, and the best are kept. The user's planes add views of their own, and a border
+    wherever two meet.
     """
     coarsest, is_large = levels[-1], scene.radius >= MIN_RADIUS
-    *finer, searched = _down_to_search_size(levels, tuning)
-    boundary, drawn = Boundary(searched, coarsest, scene.radius), drawn_lines(scene.steering.guides, levels)
-    views = (
-        []
-        if scene.steering.plane is None or boundary.has_too_few_cells
-        else _drawn_views(boundary, plane_of(scene.steering.plane))
-    )
-    follows_plane = bool(views)
+    searched, *finer = _down_to_search_size(levels, tuning)[::-1][: 1 + FINER_LEVELS]
+    detailed, centre = finer[0] if finer else searched, coarsest.to_scene(coords_of(coarsest.hole).mean(axis=0)[::-1])
+    boundary, guides, views = Boundary(searched, coarsest, scene.radius), list(scene.steering.guides), []
+    if scene.steering.planes:
+        planes = DrawnPlanes(scene.steering.planes, detailed, centre, scene.radius)
+        guides += planes.meetings()
+        for index in range(len(planes)):
+            yield Progress(0)
+            views += _drawn_views(planes, index, [coarsest, searched, *finer], scene.radius, tuning)
+    drawn = drawn_lines(guides, levels)
     # Test both levels: a fine weave can look flat on the searched level and still show on the coarsest.
     may_repeat = tuning.repeats and not (boundary.is_flat and boundary.on(coarsest).is_flat)
     repeats = Deferred(pool, find_repeats, coarsest, tuning.repeats if may_repeat else 0)
-    found = Deferred(pool, find_lines, levels, drawn, tuning.lines if is_large else 0)
-    if tuning.views and is_large and may_repeat and not (boundary.has_too_few_cells or follows_plane):
+    found = Deferred(pool, FoundLines, levels, tuning.lines * is_large)
+    appearance = Deferred(pool, Appearance, levels)
+    if tuning.views and is_large and may_repeat and not boundary.has_too_few_cells:
         matched = Deferred(pool, match_boundary_patches, boundary, tuning.boundary_patches)
-        plane_fits = boundary.fit(
-            _shifts_in_found_planes(finer[-1] if finer else searched, searched, coarsest, scene.radius, pool)
-        )
+        found_planes = find_planes(find_segments(detailed), centre, scene.radius)
+        in_planes = parallel_map(pool, lambda plane: in_plane_shifts(searched, plane, SHIFTS_PER_PLANE), found_planes)
+        plane_fits = boundary.fit(np.vstack([NO_HOMOGRAPHIES, *in_planes]))
         yield Progress(0)
         offsets = np.vstack([repeats.result(), offsets_along(drawn, coarsest)])
         initial_fits = boundary.fit(shifts(offsets * coarsest.scale)).joined(matched.result()).joined(plane_fits)
         yield Progress(0)
-        views = _best_views(boundary, initial_fits, finer[::-1][:FINER_LEVELS], tuning)
-    views += [view for line in drawn for view in rotated_views(line, coarsest)][:MAX_ROTATED_VIEWS]
-    lines = drawn + found.result()
-    return SceneGeometry(repeats.result(), offsets_along(lines, coarsest), views, lines, follows_plane)
-
-
-def _shifts_in_found_planes(detailed: Level, searched: Level, coarsest: Level, radius: float, pool: Pool) -> np.ndarray:
-    """Return N×3×3 homographies that shift within the planes detected from the `detailed` level's line segments."""
-    centre = coarsest.to_scene(coords_of(coarsest.hole).mean(axis=0)[::-1])
-    planes = find_planes(find_segments(detailed), centre, radius)
-    return np.vstack(
-        [NO_HOMOGRAPHIES, *parallel_map(pool, lambda plane: in_plane_shifts(searched, plane, SHIFTS_PER_PLANE), planes)]
-    )
+        views += _best_views(boundary, initial_fits, finer, tuning)
+    layouts = found.result().layouts(drawn, views, tuning.other_layouts)
+    ridges = (line for line in layouts[0].lines if line.is_ridge)
+    views += [view for line in ridges for view in rotated_views(line, coarsest)][:MAX_ROTATED_VIEWS]
+    return SceneGeometry(repeats.result(), views, layouts, appearance.result())
 
 
 def _best_views(boundary: Boundary, initial_fits: Fits, finer_levels: Sequence[Level], tuning: Tuning) -> list[View]:
@@ -132,13 +130,19 @@ def _with_products(boundary: Boundary, fits: Fits, product_rounds: int) -> Fits:
     return fits
 
 
-def _drawn_views(boundary: Boundary, plane: np.ndarray) -> list[View]:
-    """Return views that shift within the user's plane.
+def _drawn_views(planes: DrawnPlanes, index: int, levels: Sequence[Level], radius: float, tuning: Tuning) -> list[View]:
+    """Return views that shift within one of the user's planes, and that fit only in its own region.
 
-    Each competes both as drawn and after alignment, which corrects imprecise corners where there is a pattern to align
-    to.
+    `levels` are the coarsest, the searched one, and the finer ones on which views are refined.
     """
-    as_drawn = boundary.fit(in_plane_shifts(boundary.level, plane, 4 * SHIFTS_PER_PLANE), rounds=0)
-    fitted = boundary.fit(as_drawn.homographies)
-    fits = as_drawn._replace(residuals=as_drawn.residuals * DRAWN_RESIDUAL).joined(fitted)
-    return boundary.views(boundary.choose(fits, DRAWN_VIEWS))
+    coarsest, searched, *finer = (planes.restricted(index, level) for level in levels)
+    boundary, plane = Boundary(searched, coarsest, radius), planes.plane(index)
+    if plane is None or not (searched.hole.any() and coarsest.hole.any()) or boundary.has_too_few_cells:
+        return []
+    fits = boundary.fit(in_plane_shifts(searched, plane, DRAWN_SHIFTS))
+    views = _best_views(boundary, fits, finer, replace(tuning, views=DRAWN_VIEWS))
+    region = planes.region(index, coarsest)
+    for view in views:
+        source_region = warp(region, at_scale(view.homography, coarsest.scale), Box.of(region), cv2.INTER_NEAREST)
+        view.residual[~(region & source_region)] = 1
+    return views

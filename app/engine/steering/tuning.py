@@ -13,6 +13,7 @@ from ..solvers.patches.matching import SearchParameters
 
 BIAS_TOLERANCE = 0.38  # share of a uniform colour difference between two patches that matching ignores
 RANDOM_SEARCH_PENALTY = 1.15  # cost factor for a source that no neighbouring patch shares
+RADIUS_GROWTH = 0.2  # the reduced hole's radius grows with this power of the full-size one; 0.45 breaks up fronds
 CONFINED_COLOUR_SHIFT = 0.25  # scales the colour shift limits when there is a source area: just enough to hide the seam
 
 
@@ -21,9 +22,12 @@ class Tuning:
     """The parameters of one effort. The defaults are those of "balanced"."""
 
     radius: float = 25.0  # pixels: the hole is reduced to this inner radius or less; more if its own is over 64
+    bent_guide_factor: float = 2.0  # on that radius if a guide bends, since patches must fit its bays and corners
+    min_source_area: int = 5000  # reduced pixels; in less, no patch of a portrait's backdrop is clear of the head
     finds_boundary_outliers: bool = True
     candidates: int = 16
     spare_candidates: int = 0  # how many of those are skipped unless there is a `pick` or an external fill
+    spare_if_split: int = 8  # the same, where borders split the hole
     tries: int = 160  # random sources per patch of a candidate
     repeats: int = 26  # offsets at which the surroundings repeat
     views: int = 10  # homographies to copy through, at most
@@ -31,6 +35,7 @@ class Tuning:
     product_rounds: int = 2  # rounds of multiplying the best views together
     search_area: int = 20_000  # pixels: the size limit of the level on which views are searched for
     lines: int = 4  # detected automatically, at most
+    other_layouts: int = 1  # at most; each gets one of the last candidates
     refinement_rounds: int = 1  # of matching and voting on each candidate
     fine_rounds: int = 1  # of matching and voting on each finer level, after the pass from the boundary inwards
     contrast_gain: float = 1.0  # scales contrast restoration on the two coarsest levels
@@ -48,6 +53,12 @@ class Tuning:
     max_colour_shift: float = 20.0  # of a source patch, to fit its target
     max_consensus_shift: float = 8.0  # of the fused fill's low frequencies, towards the candidates' consensus
     max_seam_correction: float = 24.0  # to hide a seam
+
+    def reduced_radius(self, radius: float, has_bent_guide: bool = False) -> float:
+        """Return the inner radius, in pixels, to which a hole of this radius is reduced at least."""
+        return float(
+            self.radius * (self.bent_guide_factor if has_bent_guide else 1) * max(radius / 64, 1) ** RADIUS_GROWTH
+        )
 
     def search(self, random: np.random.Generator, reach: int, zoom: int = 1) -> SearchParameters:
         """Return the parameters of one PatchMatch round on a level `zoom` times as large as the coarsest.
@@ -82,7 +93,10 @@ FOR_SMALL_HOLES = replace(BALANCED, boundary_patches=4, product_rounds=1, spare_
 FAST = replace(
     BALANCED,
     radius=11,
+    min_source_area=0,
+    bent_guide_factor=1.0,
     candidates=4,
+    spare_if_split=0,
     tries=200,
     repeats=0,
     views=0,
@@ -118,6 +132,7 @@ EFFORTS = {
         product_rounds=2,
         search_area=50_000,
         lines=6,
+        other_layouts=3,
         refinement_rounds=2,
         coarse_rounds=4,
         scratch_rounds=8,

@@ -9,7 +9,7 @@ import numpy as np
 from ..pictures.box import Box
 from ..pictures.contrast import fineness
 from ..pictures.external_fill import ExternalFill
-from ..pictures.masks import blur, pull_push, resize
+from ..pictures.masks import blur, dilate, pull_push, resize
 from ..pictures.roi import Estimate, Roi
 from ..pictures.tones import ToneMap, limit_chroma_change
 from ..runtime.workers import BAND_BYTES, Pool, parallel_ranges, parallel_rows
@@ -17,6 +17,7 @@ from ..runtime.workers import BAND_BYTES, Pool, parallel_ranges, parallel_rows
 # The finest detail of an internal estimate is a blend that the next level improves on. Enforcing it costs 0.01 in
 # LPIPS, so the correction is low-pass filtered.
 INTERNAL_LOW_PASS_SIGMA = 1.4  # coarse pixels
+BORDER_CLEARANCE = 3  # coarse pixels; a border is blurred over that width, and enforcing that would leave a halo
 SHARPENING = 0.5  # the amount of an unsharp mask that makes up for the blur of enlarging and reducing again
 CHROMA_SHARE = 2 / 3  # of `limit` applies to chroma; chosen by eye, with the limit on chroma in approximate.py
 SIZE_TOLERANCE = 1.2  # an external fill that is smaller than a level by up to this factor is still used at that level
@@ -83,7 +84,7 @@ class BackProjections:
     ) -> None:
         self._roi, self._tones, roi = chosen.roi, tones, chosen.roi
         origins = np.full(roi.box.shape, -1) if chosen.origins is None else chosen.origins
-        strength = (roi.hole & (origins < 0)).astype(np.float32)
+        strength = (roi.hole & (origins < 0) & ~dilate(roi.other_areas, BORDER_CLEARANCE)).astype(np.float32)
         self._internal = BackProjection(
             roi.level.scale, roi.box, chosen.rgba, strength, INTERNAL_LOW_PASS_SIGMA, internal_limit, clamps_colours
         )

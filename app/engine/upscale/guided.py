@@ -53,8 +53,7 @@ class PreparedLevel(NamedTuple):
     constraints: LineConstraints
 
     @classmethod
-    def of(cls, level: Level, atlas: Atlas, lines: Sequence[Line]) -> "PreparedLevel":
-        roi = Roi.around_hole(level, ROI_MARGIN)
+    def of(cls, roi: Roi, atlas: Atlas, lines: Sequence[Line]) -> "PreparedLevel":
         roi.prepare()
         return cls(roi, uncertainty := atlas.uncertainty(roi), LineConstraints(lines, roi, uncertainty))
 
@@ -66,6 +65,7 @@ class GuidedUpscaler:
     scene: Scene
     tuning: Tuning
     atlas: Atlas
+    expected: np.ndarray  # the appearance that sources should have, as `AtlasLevel.expecting` takes it
     chosen: Estimate
     random: np.random.Generator
     pool: Pool
@@ -94,7 +94,7 @@ class GuidedUpscaler:
         first_guess = roi.offsets_from(coarse.roi, coarse.offsets)
         back_projections.advance_to(roi)
         yield Progress(0.1)
-        rgba, atlas_level = enlarged.result(), pending_atlas.result()
+        rgba, atlas_level = enlarged.result(), pending_atlas.result().expecting(self.expected)
         voting = Voting(
             roi, atlas_level.sources(PATCH_SIZE), tuning.stride, first_guess, sources_corner=atlas_level.corner
         )
@@ -137,7 +137,7 @@ class GuidedUpscaler:
     def _finished(self, prepared_level: PreparedLevel, rgba: np.ndarray, bands: int) -> Steps[np.ndarray]:
         """Blend the boundary of a voted RGBA array, back-project it, restore its contrast and enforce the lines.
 
-        At full size only guides are enforced, since a wrongly detected line would show there.
+        At full size only the painted lines are enforced, since a false straight one would show there.
         """
         (roi, uncertainty, constraints), is_full_size = prepared_level, prepared_level.roi.level.scale == 1
         blend_boundary(roi, rgba, self.tuning.max_seam_correction)
@@ -154,7 +154,7 @@ class GuidedUpscaler:
         yield Progress(0.95)
         darkest, brightest = (tuple(extreme.tolist()) for extreme in extremes)
         parallel_rows(self.pool, rgba, lambda rows: cv2.min(cv2.max(rgba[rows], darkest), brightest, rgba[rows]))
-        rgba = constraints.enforced(rgba, drawn_only=is_full_size)
+        rgba = constraints.enforced(rgba, painted_only=is_full_size)
         self._back_projections.apply_external(roi, rgba)
         return copy_where(roi.rgba, roi.known, rgba)
 

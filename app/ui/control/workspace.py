@@ -62,7 +62,7 @@ class Workspace(QObject):
     options_changed = Signal()
     setting_edited = Signal()  # a setting was changed in its own widget, so the panel needs no rebuilding
     history_moved = Signal()  # an undo or a redo
-    drag_changed = Signal()  # a guide or the plane is being dragged; see `preview_steering`
+    drag_changed = Signal()  # a guide or a plane is being dragged; see `preview_steering`
     state_changed = Signal()  # locked or unlocked
     status_posted = Signal(str)  # for the status bar
     warning_posted = Signal(str)  # for the banner
@@ -173,7 +173,7 @@ class Workspace(QObject):
         return self.draft
 
     def preview_steering(self, **steering: Any) -> None:
-        """Set the `guides` or `plane` that the current drag would give. Call it with neither when the drag ends."""
+        """Set the `guides` or `planes` that the current drag would give. Call it with neither when the drag ends."""
         if steering or self._dragged_steering:
             self._dragged_steering = steering
             self.drag_changed.emit()

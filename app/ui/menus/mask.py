@@ -98,7 +98,7 @@ MENU = Menu(
             "clear_steering",
             "Clear steering",
             "",
-            "Remove the protected, avoided and source areas, the guides, the plane and added pictures",
+            "Remove the protected, avoided and source areas, the guides, the planes and added pictures",
             on_document(edits.clear_steering),
             is_editing_on_canvas,
         ),

@@ -4,8 +4,11 @@ from functools import partial
 
 from PySide6.QtCore import QPointF
 
+from app.document import edits
+from app.engine.pictures.sphere import is_sphere
+from app.engine.pictures.wrap import Wrap
 from app.ui.menus.command import SEPARATOR, Command, Menu, Submenu, preference_choices
-from app.ui.menus.conditions import is_open
+from app.ui.menus.conditions import is_editing_on_canvas, is_open
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
 from app.ui.screen.pyramid import rectangle
@@ -44,6 +47,21 @@ def _toggle_steering(parts: Parts) -> None:
     parts.canvas.show_steering(not parts.canvas.shows_steering)
 
 
+def _pole_command(direction: str) -> Command:
+    def shows_sphere(parts: Parts) -> bool:
+        if not is_editing_on_canvas(parts):
+            return False
+        document = parts.workspace.document
+        return is_sphere(document.box, Wrap.named(document.notes.steering.wrap))
+
+    def paint(parts: Parts) -> None:
+        if (changes := parts.dialogs.paint_pole(parts.workspace, direction == "down")) and parts.workspace.editable:
+            edits.paint_and_erase(parts.workspace.document, "Brush", *changes)
+
+    tip = f"In a 360° photo, paint the mask in the view straight {direction}"
+    return Command(f"look_{direction}", f"Look straight {direction}…", "", tip, paint, shows_sphere)
+
+
 def _is_light(parts: Parts) -> bool:
     return parts.preferences.theme == "light"
 
@@ -62,6 +80,8 @@ MENU = Menu(
         ViewCommand(
             "actual_size", "100%", "Ctrl+1", "Show each pixel of the photo as one of the screen", _zoom_to_actual_size
         ),
+        _pole_command("down"),
+        _pole_command("up"),
         SEPARATOR,
         ViewCommand("spots", "Visualise spots", "Shift+D", "Show faint marks as white on black", switch=True),
         ViewCommand("mask_view", "Mask as tint, outline or hidden", "D", "Change how the mask shows", _cycle_mask_view),
@@ -71,7 +91,7 @@ MENU = Menu(
             "steering",
             "Steering",
             "Shift+H",
-            "Show the source area, avoided area, guides and plane",
+            "Show the source area, avoided area, guides and planes",
             _toggle_steering,
             checked=lambda parts: parts.canvas.shows_steering,
         ),

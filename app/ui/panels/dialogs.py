@@ -27,12 +27,15 @@ from app.engine.catalogue import METHODS, TEXTURE_METHOD
 from app.engine.catalogue.info import MethodInfo
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
+from app.engine.pictures.selection import Selection
 from app.engine.settings import Value
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
 from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.preferences.export_choices import ExportChoices
+from app.ui.control.workspace import Workspace
 from app.ui.panels.export_dialog import ExportDialog
 from app.ui.panels.kept_work_dialog import KeptWorkDialog
+from app.ui.panels.pole_dialog import PoleDialog
 from app.ui.panels.sweep_dialog import SweepDialog
 from app.ui.panels.theme import set_icon
 from app.ui.panels.widgets import label
@@ -132,6 +135,13 @@ class Dialogs:
         is_accepted = dialog.exec() == QDialog.DialogCode.Accepted
         dialog.deleteLater()
         return (dialog.scope.currentData(), dialog.choices) if is_accepted else None
+
+    def paint_pole(self, workspace: Workspace, looks_down: bool) -> tuple[Selection, Selection] | None:
+        """Look straight down or up. Return what the user painted and erased there, or None if they cancelled."""
+        dialog = PoleDialog(self._parent, workspace, looks_down)
+        changes = dialog.pad.changes() if dialog.exec() else None
+        dialog.deleteLater()
+        return changes
 
     def kept_work(self, kept_work: KeptWork) -> None:
         """Show the store's records, to be opened or forgotten."""

@@ -13,9 +13,10 @@ from app.ui.tools.context import ToolContext
 from app.ui.tools.copy_brush import CopyBrush
 from app.ui.tools.crop import CropTool
 from app.ui.tools.dragging import AreaDragger, MaskMover
+from app.ui.tools.guide import GuidePen
 from app.ui.tools.hand_brushes import EvenOutBrush, ExposureBrush, HandBrush
 from app.ui.tools.object_select import ObjectSelect
-from app.ui.tools.outlines import GuidePen, Lasso, Polygon, Rectangle
+from app.ui.tools.outlines import Lasso, Polygon, Rectangle
 from app.ui.tools.pickers import Chooser, MagicWand, SourceFinder
 from app.ui.tools.plane import PlaneTool
 from app.ui.tools.thing_picker import ThingPicker
@@ -271,8 +272,8 @@ TOOLS = (
         "vector-line",
         ToolGroup.STEERING,
         GuidePen,
-        tip="Draw where an edge runs through the hole",
-        hint="Draw along an edge, from one side of the hole to the other. Shift keeps it straight; Alt-click deletes.",
+        tip="Draw where two areas meet behind the object",
+        hint="Draw along a border, across the hole. Shift keeps it straight; a handle bends it; Alt-click deletes.",
     ),
     ToolEntry(
         "plane",
@@ -282,7 +283,7 @@ TOOLS = (
         ToolGroup.STEERING,
         PlaneTool,
         tip="Mark a rectangle on the wall or floor behind the object",
-        hint="Click the corners of a rectangle on a wall or floor, or drag a box. Drag a handle; Alt-click deletes.",
+        hint="Click a rectangle's corners on a wall or floor, or drag a box. Shift adds another; Alt-click deletes.",
     ),
     ToolEntry(
         "pin",

@@ -10,6 +10,7 @@ from app.ui.control.filling.remover import Remover
 from app.ui.control.recognizing.finder import Finder
 from app.ui.control.recognizing.model_fetcher import ModelFetcher
 from app.ui.control.recognizing.pointing import Pointing
+from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 
 
@@ -26,3 +27,4 @@ class ToolContext:
     pointing: Pointing
     finder: Finder
     fetcher: ModelFetcher
+    recognition: Recognition

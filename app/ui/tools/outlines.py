@@ -1,13 +1,12 @@
 """Tools that draw a line or an outline, and act on it when it is finished."""
 
-import numpy as np
 from PySide6.QtGui import QPainter, QTransform
 
 from app.document import edits, rasterise
 from app.document.model import MASK
 from app.document.rasterise import Point
 from app.engine.pictures.selection import Selection
-from app.ui.tools.base import HIT_RADIUS, Pointer, Tool, outline, polyline, to_engine_points, with_handles
+from app.ui.tools.base import Pointer, Tool, outline, polyline, with_handles
 from app.ui.tools.context import ToolContext
 
 
@@ -119,56 +118,3 @@ class Polygon(Lasso):
     def draw(self, painter: QPainter, transform: QTransform) -> None:
         if self.points:
             outline(painter, with_handles(polyline(self.corners(self.points)), self.points, transform))
-
-
-class GuidePen(Lasso):
-    """Draws a guide line, straight with Shift. Alt-click deletes the guides near the pointer."""
-
-    steers = True
-
-    def press(self, pointer: Pointer) -> None:
-        if not pointer.erases:
-            super().press(pointer)
-            return
-        document, (x, y) = self.workspace.document, pointer.point
-        with document.step("Delete guide"):
-            radius = HIT_RADIUS / pointer.scale + 1
-            document.steer(
-                guides=tuple(
-                    guide
-                    for guide in document.notes.steering.guides
-                    if _distance_to_polyline(np.array(guide), (x, y)) > radius
-                )
-            )
-
-    def drag(self, pointer: Pointer) -> None:
-        if not self.points:
-            return
-        changed = self.points if pointer.shift else self.points[-1:]
-        self.repaint_around([*changed, pointer.point])
-        self.points = [*(self.points[:1] if pointer.shift else self.points), pointer.point]
-        if len(set(self.points)) > 1:
-            self.workspace.preview_steering(guides=self._guides_with(self.points))
-
-    def cancel(self) -> bool:
-        self.workspace.preview_steering()
-        return super().cancel()
-
-    def corners(self, points: list[Point]) -> list[Point]:
-        return points
-
-    def apply(self, points: list[Point]) -> None:
-        document = self.workspace.document
-        with document.step("Draw guide"):
-            document.steer(guides=self._guides_with(points))
-
-    def _guides_with(self, points: list[Point]) -> tuple[tuple[Point, ...], ...]:
-        """Return the document's guides, and a new one through `points`."""
-        return *self.workspace.document.notes.steering.guides, to_engine_points(points)
-
-
-def _distance_to_polyline(line: np.ndarray, point: Point) -> float:
-    """Return the shortest distance from a point to a polyline, given as an N×2 array of (x, y)."""
-    segments, offsets = np.diff(line, axis=0), point - line[:-1]
-    along = ((offsets * segments).sum(axis=1) / np.maximum(np.square(segments).sum(axis=1), 1e-9)).clip(0, 1)
-    return float(np.linalg.norm(offsets - along[:, None] * segments, axis=1).min(initial=np.inf))

@@ -5,16 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from app.document.model import MASK
-from app.document.rasterise import Point
+from app.document.rasterise import Point, depth_inside
 from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
-from app.engine.pictures.box import Box
 from app.engine.pictures.checks import check_plane
 from app.ui.control.jobs.runner import call
-from app.ui.control.jobs.slot import JobSlot
 from app.ui.tools.base import WHITE, Pointer, Tool, hairline, outline, polyline, to_engine_points, with_handles
 from app.ui.tools.context import ToolContext
+from app.ui.tools.hole_search import HoleSearch
 from app.ui.tools.outlines import box_corners
 from app.ui.tools.plane_grid import edge_middles, grid, with_edge_at
 
@@ -24,7 +22,7 @@ MIN_CORNER_SINE = 0.005  # about 0.3°, far above rounding and below any corner 
 
 
 class PlaneTool(Tool):
-    """Sets the plane by four clicks or by dragging a box. Alt-click deletes it.
+    """Sets a plane by four clicks or by dragging a box. With Shift it is added to the others. Alt-click deletes one.
 
     Corners and edges can then be dragged. While there is no plane, it offers those that it finds at the hole.
     """
@@ -35,12 +33,10 @@ class PlaneTool(Tool):
         super().__init__(context)
         self._corners: list[Point] = []  # of the plane being drawn or changed
         self._dragged_corner: int | None = None  # an index into `_corners`
+        self._kept: list[list[Point]] = []  # the stored planes that stay beside it
         self._is_box = False  # the first press became a drag, which spans all four corners
         self._pulled: tuple[list[Point], int] | None = None  # the corners before an edge was pulled, and its index
-        self._found: list[list[Point]] = []  # the first is on offer
-        self._search = JobSlot(self.workspace.jobs)
-        for signal in (self.workspace.closing, self.workspace.resized):
-            signal.connect(self.put_down)
+        self._search = HoleSearch[list[Point]](self, lambda hole: call(_find, self.workspace.document.pixels, hole))
 
     @property
     def hint(self) -> str:
@@ -48,62 +44,54 @@ class PlaneTool(Tool):
 
     @property
     def _offered(self) -> list[Point]:
-        return self._found[0] if self._found and not (self._corners or self._stored_corners) else []
-
-    @property
-    def _hole(self) -> RunLengths:
-        """The mask, or else that of the chosen retouch."""
-        document, chosen = self.workspace.document, self.workspace.chosen
-        return chosen.mask if chosen and not document.extent(MASK).area else document.run_lengths_of(MASK)
-
-    @property
-    def _hole_box(self) -> Box:
-        extent, chosen = self.workspace.document.extent(MASK), self.workspace.chosen
-        return chosen.mask.box if chosen and not extent.area else extent
+        return self._search.found[0] if self._search.found and not (self._corners or self._stored) else []
 
     def take_up(self) -> None:
-        def offer(rectangles: list[np.ndarray]) -> None:
-            corners = ([(x + 0.5, y + 0.5) for x, y in rectangle.tolist()] for rectangle in rectangles)
-            self._found = list(filter(_is_valid_plane, corners))
-            self.workspace.status_posted.emit(self.hint)
-            self.repaint(None)
-
-        if self.workspace.is_open and not self._stored_corners and (hole := self._hole).box.area:
-            self._search.start(call(_find, self.workspace.document.pixels, hole), offer)
+        self._search.start()
 
     def put_down(self) -> None:
-        self._search.cancel()
-        self._found = []
+        self._search.stop()
 
     def resize(self, direction: int) -> bool:
-        self._found = self._found[direction:] + self._found[:direction]
+        self._search.found = self._search.found[direction:] + self._search.found[:direction]
         self.repaint(None)
         return True
 
     def confirm(self) -> bool:
         if offered := self._offered:
-            self._store("Set plane", to_engine_points(offered))
+            self._store("Set plane", [offered])
         return bool(offered)
 
     @property
-    def _stored_corners(self) -> list[Point]:
-        """The corners of the document's plane, converted to pointer coordinates. Empty if it has none."""
-        return [(x + 0.5, y + 0.5) for x, y in self.workspace.document.notes.steering.plane or ()]
+    def _stored(self) -> list[list[Point]]:
+        """The corners of the document's planes, converted to pointer coordinates."""
+        return [[(x + 0.5, y + 0.5) for x, y in plane] for plane in self.workspace.document.notes.steering.planes]
+
+    @property
+    def _shown(self) -> list[list[Point]]:
+        return [*self._kept, self._corners] if self._corners else self._stored or list(filter(None, [self._offered]))
 
     def press(self, pointer: Pointer) -> None:
         if pointer.erases:
             self.cancel()
-            self._store("Delete plane", None)
+            self._store("Delete plane", sorted(self._stored, key=lambda plane: depth_inside(plane, pointer.point))[:-1])
             return
-        shown = [] if self._corners else self._stored_corners or self._offered
-        handles = [*shown, *edge_middles(shown)] if shown else []
-        near = next((index for index, handle in enumerate(handles) if pointer.is_near(handle)), None)
-        if near is not None:
-            self._corners, self._dragged_corner = list(shown), near % 4
-            self._pulled = (shown, near % 4) if near >= 4 else None
-        else:
+        if not self._corners:
+            self._kept = self._stored if pointer.shift else []
+        if self._corners or pointer.shift or not self._grab_handle(pointer):
             self._corners, self._dragged_corner = [*self._corners, pointer.point], len(self._corners)
         self.repaint(None)
+
+    def _grab_handle(self, pointer: Pointer) -> bool:
+        """Start to drag a plane's corner or edge, and return whether there is one under the pointer."""
+        for plane in self._shown:
+            for index, handle in enumerate([*plane, *edge_middles(plane)]):
+                if pointer.is_near(handle):
+                    self._kept = [other for other in self._stored if other != plane]
+                    self._corners, self._dragged_corner = list(plane), index % 4
+                    self._pulled = (plane, index % 4) if index >= 4 else None
+                    return True
+        return False
 
     def drag(self, pointer: Pointer) -> None:
         if self._dragged_corner is None:
@@ -117,8 +105,10 @@ class PlaneTool(Tool):
         elif len(self._corners) > 1:
             self._corners[self._dragged_corner] = pointer.point
         if _is_valid_plane(self._corners):
-            self.workspace.preview_steering(plane=to_engine_points(self._corners))
-        grids = (grid(corners, self._hole_box) for corners in (before, self._corners) if _is_valid_plane(corners))
+            self.workspace.preview_steering(planes=tuple(map(to_engine_points, self._shown)))
+        grids = (
+            grid(corners, self._search.hole.box) for corners in (before, self._corners) if _is_valid_plane(corners)
+        )
         for path in (polyline(before + self._corners), *grids):
             self.repaint(path.boundingRect())
 
@@ -129,8 +119,9 @@ class PlaneTool(Tool):
         self.cancel()
         if not _is_valid_plane(corners):
             self.workspace.warning_posted.emit("The four corners must go round the rectangle in order, with no dent.")
-        elif corners != self._stored_corners:
-            self._store("Set plane", to_engine_points(corners))
+        elif corners not in self._stored:
+            is_added = len(self._kept) == len(self._stored) > 0
+            self._store("Add plane" if is_added else "Set plane", [*self._kept, corners])
             if not (method := METHODS[self.workspace.options.method]).takes_plane:
                 self.workspace.warning_posted.emit(f"{method.title} does not use the plane. Automatic and Ensemble do.")
 
@@ -148,24 +139,28 @@ class PlaneTool(Tool):
         return bool(corners)
 
     def draw(self, painter: QPainter, transform: QTransform) -> None:
-        corners = self._corners or self._stored_corners or self._offered
+        for corners in self._shown:
+            self._draw_plane(painter, transform, corners)
+
+    def _draw_plane(self, painter: QPainter, transform: QTransform, corners: list[Point]) -> None:
         is_valid = _is_valid_plane(corners)
         colour = WHITE if self._offered else PLANE_COLOUR if is_valid or len(corners) < 4 else INVALID_COLOUR
         if is_valid:
-            hairline(painter, transform.map(grid(corners, self._hole_box)), colour)
+            hairline(painter, transform.map(grid(corners, self._search.hole.box)), colour)
         handles = corners + edge_middles(corners) if is_valid else corners
         outline(painter, with_handles(polyline(corners + corners[: len(corners) // 4]), handles, transform), colour)
 
-    def _store(self, title: str, plane: tuple[Point, ...] | None) -> None:
+    def _store(self, title: str, planes: Sequence[list[Point]]) -> None:
         if self.is_available():
             with self.workspace.document.step(title):
-                self.workspace.document.steer(plane=plane)
+                self.workspace.document.steer(planes=tuple(map(to_engine_points, planes)))
 
 
-def _find(pixels: np.ndarray, hole: RunLengths) -> list[np.ndarray]:
+def _find(pixels: np.ndarray, hole: RunLengths) -> list[list[Point]]:
     from app.engine.steering.planes import find_rectangles  # loads numba, which would delay the window's start
 
-    return find_rectangles(pixels, hole.selection)
+    rectangles = find_rectangles(pixels, hole.selection)
+    return list(filter(_is_valid_plane, ([(x + 0.5, y + 0.5) for x, y in each.tolist()] for each in rectangles)))
 
 
 def _is_valid_plane(corners: Sequence[Point]) -> bool:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMargins, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QFocusEvent,
     QKeyEvent,
     QMouseEvent,
@@ -28,6 +27,7 @@ from app.ui.screen.outlines import as_transform, outline_of
 from app.ui.screen.pyramid import box_around, rectangle
 from app.ui.tools.base import CHOSEN_COLOUR, PROTECT_COLOUR, WHITE, Pointer, Tool, draw_tag, outline, polyline
 from app.ui.tools.context import ToolContext
+from app.ui.tools.guide import GUIDE_COLOUR
 from app.ui.tools.pickers import Chooser
 from app.ui.tools.plane import PLANE_COLOUR
 from app.ui.view.document_pyramids import STEERING_COLOURS, DocumentPyramids
@@ -38,7 +38,6 @@ from app.ui.view.photo_view import PhotoView, clip_on_screen
 from app.ui.view.suggestion_marks import SuggestionMarks
 from app.ui.view.viewport import Viewport
 
-GUIDE_COLOUR = QColor("#35d6ff")
 SPLIT_GRIP = 8  # logical pixels; a press this near to the split line drags it
 REPAINT_MARGIN = QMargins() + 7  # logical pixels by which an outline or a handle reaches beyond its point
 ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)  # show the original while held
@@ -223,8 +222,8 @@ class Canvas(PhotoView):
         steering_shows = self.shows_steering or self.tool.steers
         for guide in notes.steering.guides if steering_shows else ():
             outline(painter, from_engine.map(polyline(guide)), GUIDE_COLOUR, 2)
-        if notes.steering.plane and steering_shows:
-            outline(painter, from_engine.map(polyline([*notes.steering.plane, notes.steering.plane[0]])), PLANE_COLOUR)
+        for plane in notes.steering.planes if steering_shows else ():
+            outline(painter, from_engine.map(polyline([*plane, plane[0]])), PLANE_COLOUR)
         outline_colours = dict(STEERING_COLOURS) if steering_shows else {}
         outline_colours |= {} if self._remover.pyramids or self.mask_view is MaskView.HIDDEN else {MASK: WHITE}
         outline_colours |= {PINS: WHITE} if self.tool.shows_pins else {}

@@ -5,6 +5,8 @@ homography. An offset into a strip is an ordinary offset, so search and voting n
 layout is fixed on the coarsest level and doubles with each finer one, as offsets do.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -17,12 +19,13 @@ from ...pictures.pyramid import Level
 from ...pictures.roi import Estimate, Roi
 from ...pictures.views import View, at_scale, project, to_full_size, translation, warp
 from ...runtime.workers import cached_property
-from .sources import SourceCosts, Sources, find_sources
+from .sources import NO_SOURCE_COSTS, SourceCosts, Sources, find_sources
 
 STRIP_MARGIN = 9  # coarse pixels that a strip extends around the hole: enough for a patch that just touches it
 # The view residuals at which the uncertainty is 0 and 1. True repeats in buildings lie under the first.
 UNCERTAINTY_RESIDUALS = 0.2, 0.5
 VIEW_SOURCE_COSTS = 0.6, 1.15, 4.0  # cost factors at view residuals of 0, 0.5 and 1; fitted with tuning.py
+FREE_DEVIATION = 4.0  # of the cost of an unexpected appearance is waived, so that a texture keeps its variety
 
 CUBIC_RADIUS = 2  # pixels each way that bicubic interpolation reads
 SWAP_AXES = np.eye(3)[[1, 0, 2]]  # the homography that swaps (x, y) and (row, column)
@@ -48,6 +51,14 @@ class AtlasLevel:
             self._sources[size] = find_sources(self.pixels, self.copyable, size, 128, self.source_costs)
         return self._sources[size]
 
+    def expecting(self, expected: np.ndarray) -> AtlasLevel:
+        """Return a copy whose sources cost more the further they are from `Appearance.expected`."""
+        top, left = (edge >> self.source_costs.log2_zoom for edge in self.corner)
+        source_costs = self.source_costs._replace(
+            expected=np.ascontiguousarray(expected[top:, left:]), free_deviation=FREE_DEVIATION
+        )
+        return AtlasLevel(self.pixels, self.copyable, source_costs, self.corner)
+
     @cached_property
     def next_pixels(self) -> list[np.ndarray]:
         """Two pictures of each pixel's neighbour: below, and to the right. Used to vote on gradients.
@@ -64,12 +75,12 @@ class Atlas:
     """The layout of the scene and its views, with their source costs. It renders an `AtlasLevel` for any level."""
 
     def __init__(
-        self, coarsest: Level, views: Sequence[View], source_costs: np.ndarray, scene_cost_factor: float = 1.0
+        self, coarsest: Level, views: Sequence[View], source_costs: np.ndarray, appearance: np.ndarray
     ) -> None:
         """Lay out the strips, and derive their costs from the views' residuals.
 
-        `source_costs` multiplies the cost of copying from each pixel of the coarsest level, and `scene_cost_factor`
-        that of copying from the scene rather than a view.
+        `source_costs` multiplies the cost of copying from each pixel of the coarsest level. `appearance` is that
+        level's, H×W×4.
         """
         self.views, self._scale = views, coarsest.scale
         self._window = coarsest.bounds.grown(STRIP_MARGIN).clipped(Box.of(coarsest.known))
@@ -77,7 +88,8 @@ class Atlas:
         # Rows from the scene down to each strip.
         self._row_offsets = np.arange(len(views)) * pitch + height + 1 - self._window.top
         self._cost_factors = np.ones((height + len(views) * pitch, source_costs.shape[1]), np.float32)
-        self._cost_factors[:height] = source_costs * scene_cost_factor
+        self._cost_factors[:height] = source_costs
+        self._appearance = Box.of(self._cost_factors).cut(appearance)
         self._view_of_row = np.full(len(self._cost_factors), SCENE, np.int16)
         # The extent of the uncertainty map.
         self._map_box = box = self._window.grown(STRIP_MARGIN).clipped(Box.of(source_costs))
@@ -91,6 +103,7 @@ class Atlas:
             )
             self._cost_factors[strip] = warped_costs * np.interp(strip_residual, (0, 0.5, 1), VIEW_SOURCE_COSTS)
             self._view_of_row[strip[0]] = index
+            self._appearance[strip] = warp(appearance, homography, self._window, cv2.INTER_NEAREST)
             copyable = warp(coarsest.copyable, homography, box, cv2.INTER_NEAREST)
             np.minimum(residual, view.residual[box.slices], out=residual, where=copyable)
         self._uncertainty = blur(np.interp(residual, UNCERTAINTY_RESIDUALS, (0, 1)).astype(np.float32), 1.5)
@@ -134,8 +147,11 @@ class Atlas:
         top, left = bounds.reduced(zoom)[:2]
         row_offsets = np.r_[self._row_offsets * zoom, 0].astype(np.int32)[self._view_of_row[top:]]
         to_views = np.outer(self._row_offsets[[index for index in parts if index != SCENE]], (zoom, 0)).astype(np.int32)
+        factors, appearance = (
+            np.ascontiguousarray(plane[top:, left:]) for plane in (self._cost_factors, self._appearance)
+        )
         source_costs = SourceCosts(
-            zoom.bit_length() - 1, np.ascontiguousarray(self._cost_factors[top:, left:]), row_offsets, to_views
+            zoom.bit_length() - 1, factors, row_offsets, to_views, appearance, NO_SOURCE_COSTS.expected
         )
         pixels = self.draw(lambda box: level.pixels[box.slices], level, parts)
         copyable = self._lay_out(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...pictures.tones import CHANNELS
 from ...runtime.compiler import as_index, kernel
 from .distance import weighted_error
 from .query_patch import QueryPatch
@@ -42,7 +43,8 @@ def try_source(
 ) -> Match:
     """Return the match at the offset (down, right) if it is valid and cheaper than `best`, or else `best`.
 
-    Its cost is `penalty` × error × the source's cost factor × (1 + locality × distance).
+    Its cost is `penalty` × error × the source's cost factor × (1 + locality × distance) × a factor for an unexpected
+    appearance.
     """
     top, left = target.top + down, target.left + right
     if (best.cost < np.inf and down == best.down and right == best.right) or not is_source(
@@ -59,7 +61,23 @@ def try_source(
     )
     distance = math.sqrt((down - source_costs.row_offsets[row]) ** 2 + right**2)
     cost = penalty * error * source_costs.factors[row, column] * (1 + target.locality * distance)
+    if cost < best.cost:
+        cost *= _appearance_factor(sources, target, source_costs.appearance[row, column])
     return Match(cost, error, down, right) if cost < best.cost else best
+
+
+@kernel
+def _appearance_factor(sources: Sources, target: Target, appearance: np.ndarray) -> float:
+    """Return a cost factor, 1 or more, for how far a source's appearance is from that expected at the target."""
+    expected, log2_zoom = sources.source_costs.expected, sources.source_costs.log2_zoom
+    row = np.uintp(min(max((target.top + sources.size // 2) >> log2_zoom, 0), expected.shape[0] - 1))
+    column = np.uintp(min(max((target.left + sources.size // 2) >> log2_zoom, 0), expected.shape[1] - 1))
+    deviation = 0.0
+    for channel in range(CHANNELS):
+        deviation += (
+            expected[row, column, CHANNELS + channel] * (appearance[channel] - expected[row, column, channel]) ** 2
+        )
+    return 1 + max(deviation - sources.source_costs.free_deviation, 0.0)
 
 
 @kernel

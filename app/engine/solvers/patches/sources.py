@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ...pictures.masks import area_of, evenly_spaced_coords, valid_patch_corners
+from ...pictures.tones import CHANNELS
 from ...runtime.compiler import kernel
 from .distance import CHUNK
 
@@ -17,11 +18,21 @@ class SourceCosts(NamedTuple):
     factors: np.ndarray  # multiplies the cost of the patch centred on each pixel
     row_offsets: np.ndarray  # for each row: the vertical offset of its view's strip, which is not counted as distance
     view_offsets: np.ndarray  # N×2: the offset from any patch to its own position in each view
+    appearance: np.ndarray  # H×W×4: that of the patch centred on each pixel; see `steering.appearance`
+    expected: np.ndarray  # H×W×8, for the target centred on each pixel: its appearance, then each channel's cost
+    free_deviation: float = 0.0  # how much of the sum of those costs is waived
 
 
 LOWEST_COST_FACTOR = 0.5  # a lower bound on the factors, which lets a search reject most sources by error alone
 # A factor of 1 everywhere: the zoom is so large that every pixel maps to the one entry.
-NO_SOURCE_COSTS = SourceCosts(30, np.ones((1, 1), np.float32), np.zeros(1, np.int32), np.zeros((0, 2), np.int32))
+NO_SOURCE_COSTS = SourceCosts(
+    30,
+    np.ones((1, 1), np.float32),
+    np.zeros(1, np.int32),
+    np.zeros((0, 2), np.int32),
+    np.zeros((1, 1, CHANNELS), np.float32),
+    np.zeros((1, 1, 2 * CHANNELS), np.float32),
+)
 
 
 class Sources(NamedTuple):

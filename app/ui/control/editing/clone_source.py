@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from app.document.rasterise import Point
+from app.document.rasterise import Point, depth_inside
 from app.document.recipe import NORMAL, Recipe
 from app.document.source_transform import SourceTransform
 from app.ui.control.workspace import Workspace
@@ -40,9 +40,10 @@ class CloneSource(QObject):
 
     @property
     def plane(self) -> tuple[Point, ...] | None:
-        """The corners of the plane that a copy follows, if any."""
+        """The corners of the plane that a copy follows, if any: the one nearest to the source point."""
         is_followed = self.options.follows_plane and self._workspace.is_open
-        return self._workspace.document.notes.steering.plane if is_followed else None
+        planes = self._workspace.document.notes.steering.planes if is_followed else ()
+        return max(planes, key=lambda plane: depth_inside(plane, self.point or (0, 0)), default=None)
 
     def set(self, point: Point | None) -> None:
         """Set or clear the source point."""

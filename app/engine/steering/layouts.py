@@ -1,0 +1,95 @@
+"""Layouts: the different sets of lines that a fill may follow through one hole."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..pictures.masks import is_set_at
+from ..pictures.pyramid import Level, build_pyramid
+from ..pictures.scene import Scene
+from ..pictures.views import View, at_scale, project
+from .borders import Border, find_borders
+from .edge_ends import BoundaryEdges
+from .lines import clear_of, find_straight_lines, found_borders
+from .rectified_strips import Line, sample
+from .tuning import BALANCED
+
+MIN_RADIUS = 9  # pixels; plain patches can carry any structure across a smaller hole
+MIN_OUTLINE_LENGTH = 24  # coarse pixels that are traced at an outline's two ends together; more than in a letter
+SURE_COST = 1.2  # of a border that is followed unasked. On the tuning photos, dearer ones add about 0.007 to LPIPS.
+PREDICTED_RESIDUAL = 0.4  # along a border; a view that fits better there knows more than the border's ends do
+
+
+class Layout(NamedTuple):
+    """Lines through the hole, in order of priority."""
+
+    name: str  # what tells it from the default layout, in a candidate's title
+    lines: list[Line]
+
+
+class FoundLines:
+    """The borders and up to `count` straight lines that cross the hole. With a count of 0, nothing is looked for."""
+
+    def __init__(self, levels: Sequence[Level], count: int) -> None:
+        self._levels, self._straight, self._borders = levels, [], []
+        if count:
+            edges = BoundaryEdges(levels[-1])
+            self._straight, self._borders = find_straight_lines(edges, levels, count), find_borders(edges)
+            self._corner = np.array(edges.box[1::-1])
+
+    def layouts(self, drawn: Sequence[Line], views: Sequence[View], other_count: int) -> list[Layout]:
+        """Return the default layout, and then up to `other_count` others. With `drawn` borders there are no others.
+
+        Found borders split the hole only if one of them bends. Along a straight border, copied patches do as well, and
+        keep its ragged outline.
+        """
+        found = [border for border in self._borders if not self._is_predicted(border, views)]
+        sure = _if_any_bends([border for border in found if border.cost < SURE_COST and not border.ends_at_frame])
+        reshaped = [border.reshaped() for border in sure]
+        has_new_corner = any(new.is_corner > old.is_corner for new, old in zip(reshaped, sure, strict=True))
+        others = {
+            "corner" if has_new_corner else "curve": reshaped,
+            "more borders": _if_any_bends(found),
+            "no borders": [],
+        }
+        choices = {"": sure}
+        for name, borders in others.items():
+            is_new = not any(_are_same(borders, earlier) for earlier in choices.values())
+            if is_new and len(choices) <= other_count and not drawn:
+                choices[name] = borders
+        return [Layout(name, self._lines(borders, drawn)) for name, borders in choices.items()]
+
+    def _is_predicted(self, border: Border, views: Sequence[View]) -> bool:
+        coarsest, points, residuals = self._levels[-1], border.hidden + self._corner, np.ones(len(border.hidden))
+        for view in views:
+            is_covered = is_set_at(coarsest.copyable, project(at_scale(view.homography, coarsest.scale), points))
+            np.minimum(
+                residuals, sample(view.residual, points.astype(np.float32)[None])[0], out=residuals, where=is_covered
+            )
+        return bool(residuals.mean() < PREDICTED_RESIDUAL)
+
+    def _lines(self, borders: Sequence[Border], drawn: Sequence[Line]) -> list[Line]:
+        """Return the drawn borders, then the found ones, then the straight lines. Each keeps clear of those before."""
+        found = [line for border in borders for line in found_borders(border.points + self._corner, self._levels)]
+        lines = [*drawn, *clear_of(found, drawn, self._levels[-1])]
+        return lines + clear_of(self._straight, lines, self._levels[-1])
+
+
+def is_crossed_by_curve(scene: Scene) -> bool:
+    """Return whether a long, clean outline enters a scene's hole, bends there and comes out again."""
+    if scene.radius < MIN_RADIUS:
+        return False
+    levels = build_pyramid(scene.level(), lambda level: scene.radius / level.scale > BALANCED.radius, 1, None)
+    return any(
+        border.cost < SURE_COST and border.bends and sum(edge.length for edge in border.edges) > MIN_OUTLINE_LENGTH
+        for border in find_borders(BoundaryEdges(levels[-1]))
+    )
+
+
+def _if_any_bends(borders: list[Border]) -> list[Border]:
+    return borders if any(border.bends for border in borders) else []
+
+
+def _are_same(first: Sequence[Border], second: Sequence[Border]) -> bool:
+    return {id(border) for border in first} == {id(border) for border in second}
