@@ -25,7 +25,7 @@ import app
 # those be that trade time or a pick's likeness, which the loss does not see.
 CONSTANTS = {
     "steering.tuning": "BIAS_TOLERANCE BALANCED.locality BALANCED.fine_locality",
-    "steering.appearance": "SIGMA TOLERANCES COSTS VARIANCE_SIGMA",
+    "steering.appearance": "SIGMA TOLERANCES COST VARIANCE_SIGMA",
     "steering.areas": "SOFTNESS",
     "steering.saliency": "RARE_SHARE RARE_ALLOWANCE RARE_COST_FACTOR",
     "steering.line_constraints": "TOLERANCE_FACTORS END_DIFFERENCE_SHARE VIEW_WIDENING",

@@ -214,7 +214,7 @@ class _Reader:
 
     def _steering(self, stored: Stored) -> StoredSteering:
         """Read steering without its areas."""
-        planes = stored["planes"] if "planes" in stored else filter(None, [stored.get("plane")])  # versions 1 and 2
+        planes = stored["planes"] if "planes" in stored else filter(None, [stored.get("plane")])  # before version 3
         return StoredSteering(
             guides=tuple(tuple(map(_finite_pair, guide)) for guide in stored["guides"]),
             planes=tuple(tuple(map(_finite_pair, plane)) for plane in planes),

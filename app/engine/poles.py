@@ -13,7 +13,7 @@ from .events import Diagram, LabelMap, Preview
 from .pictures.box import Box
 from .pictures.checks import has_same_aspect
 from .pictures.fill import Fill
-from .pictures.masks import dilate, resize
+from .pictures.masks import dilate, has_valid_patch, resize
 from .pictures.polylines import subdivided
 from .pictures.regions import Region
 from .pictures.selection import Selection
@@ -27,6 +27,8 @@ NEAR_POLE = math.radians(30)  # a hole that comes this near is stored at least t
 MAX_PERSPECTIVE_REACH, MAX_REACH = math.radians(45), math.radians(88)  # of a hole, for each projection
 PERSPECTIVE_ANGLE, STEREOGRAPHIC_ANGLE = math.radians(60), math.radians(105)  # of the view, at most
 SURROUNDINGS = 2.5  # the view's angle over the hole's reach
+MIN_WIDTH_SHARE = 1 / 12  # of the photo's width; around a narrower hole, all is stretched much alike
+MIN_SOURCE_SIDE = 16  # pixels: of a square that the view must have to copy from
 MIN_VIEW_RADIUS = 96  # pixels
 MIN_RADIUS = 4  # pixels; a thinner hole needs no texture, and resampling would cost more than the projection does
 CUBIC_RADIUS = 2  # pixels each way that bicubic interpolation reads
@@ -40,15 +42,23 @@ class PolarRegion:
         self._view, self._region_in_photo, steering = view, region, request.steering
         own = np.zeros_like(request.mask)
         own[region.box.slices[0], np.arange(region.box.left, region.box.right) % view.photo.width] = region.hole
-        # Grown, so that interpolation carries nothing from under a mask, in either direction.
-        mask, hole = (dilate(view.shown(dilate(each, CUBIC_RADIUS)), CUBIC_RADIUS) for each in (request.mask, own))
+
+        def shown_grown(area: np.ndarray) -> np.ndarray:
+            """Grown, so that interpolation carries nothing from under it, in either direction."""
+            return dilate(view.shown(dilate(area, CUBIC_RADIUS)), CUBIC_RADIUS)
+
+        areas = {name: (view.shown if name == "source" else shown_grown)(area) for name, area in steering.areas.items()}
         steering = Steering(
             guides=tuple(view.from_photo(subdivided(guide, GUIDE_POINTS)) for guide in steering.guides),
             references=self._shown(steering.references),
             candidates=self._shown(steering.candidates),
-        ).with_areas({name: view.shown(area) for name, area in steering.areas.items()})
-        self.request = replace(request, image=view.shown(request.image), mask=mask, steering=steering)
-        self.region = Region(*Selection.of(hole))
+        ).with_areas(areas)
+        self.request = replace(
+            request, image=view.shown(request.image), mask=shown_grown(request.mask), steering=steering
+        )
+        self.region = Region(*Selection.of(shown_grown(own)))
+        copyable = ~(self.request.mask | areas.get("avoid", False)) & areas.get("source", True)
+        self._has_sources = has_valid_patch(copyable, MIN_SOURCE_SIDE)
 
     @classmethod
     def of(cls, request: Request, region: Region) -> PolarRegion | None:
@@ -59,11 +69,12 @@ class PolarRegion:
         looks_down, radians = region.box.centre[0] > photo.centre[0], math.pi / photo.height
         rows = (photo.bottom - region.box.bottom, photo.bottom - region.box.top) if looks_down else region.box[::2]
         nearest, reach = (row * radians for row in rows)
-        if nearest > NEAR_POLE or reach > MAX_REACH:
+        if nearest > NEAR_POLE or reach > MAX_REACH or region.box.width < MIN_WIDTH_SHARE * photo.width:
             return None
         limit, k = (PERSPECTIVE_ANGLE, 1.0) if reach <= MAX_PERSPECTIVE_REACH else (STEREOGRAPHIC_ANGLE, 0.5)
         angle = min(max(SURROUNDINGS * reach, MIN_VIEW_RADIUS * radians), limit)
-        return cls(PolarView(photo, looks_down, angle, k), request, region)
+        polar = cls(PolarView(photo, looks_down, angle, k), request, region)
+        return polar if polar._has_sources else None
 
     def fill_in_photo(self, fill: Fill) -> Fill:
         """Return a fill of the view as the fill of the photo's region."""

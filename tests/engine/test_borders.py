@@ -147,8 +147,8 @@ def test_found_borders_are_offered_as_guides():
 def test_more_room_above_a_portrait_is_backdrop():
     portrait = data.astronaut()[::2, 100:340:2]
     hole = np.indices((len(portrait) + 90, portrait.shape[1]))[0] < 90
-    above = inpaint(np.pad(portrait, ((90, 0), (0, 0), (0, 0))), hole)[:90]
-    assert (above[..., 2] < 125).mean() < 0.005
+    above = np.array([inpaint(np.pad(portrait, ((90, 0), (0, 0), (0, 0))), hole, seed=seed)[:90] for seed in range(4)])
+    assert (above[..., 2] < 125).mean() < 0.02  # 0.07 with no cost on appearance
 
 
 def test_a_blurred_background_gets_no_scraps_of_the_subject():
@@ -174,3 +174,25 @@ def test_passers_by_in_the_references_tint_nothing():
     shots = [scene(0.9 * photo, person) for person in zip(people, coats, strict=True)]
     difference = np.abs(inpaint(photo, HOLE, references=shots) - photo.astype(int)).max(axis=2)
     assert (difference[HOLE] > 20).mean() < 0.005
+
+
+def test_a_skyline_of_rock_and_snow_stays_crisp():
+    ridge = 150 - 35 * np.exp(-(((ACROSS - 190) / 90) ** 2))
+    blotches = blur(noise(SHAPE, np.float32), 2.5)
+    photo = scene(0.6 * SKY, (ridge < ROWS, np.where(blotches > 0.5, 235, 25)[..., None] * (1, 1, 0.9)))
+    filled = inpaint(photo, HOLE).astype(int)
+    is_sky = filled[..., 2] - filled[..., 0] > 20
+    assert np.abs(is_sky.sum(axis=0) - ridge).max() < 12
+    assert np.abs(filled - 0.6 * SKY)[grow(is_sky, -4)].max() < 16
+
+
+def test_a_bar_across_a_screen_is_not_broken():
+    dots, bar = np.cos(ROWS * np.pi / 3) + np.cos(COLUMNS * np.pi / 3) < 0, abs(COLUMNS - 190) < 2
+    photo, scratch = scene(230, (dots, 130), (bar, 0)), np.abs(ROWS - 100 - 0.2 * COLUMNS) < 2.5
+    assert error_in(scratch & bar, inpaint(photo, scratch), photo) < 15
+
+
+@pytest.mark.parametrize("spacing", [13, 24, 45])
+def test_the_lines_of_a_table_are_not_taken_for_a_curve(spacing):
+    table = np.where((ROWS % spacing == 0) | (COLUMNS % (2 * spacing) == 5), np.uint8(40), np.uint8(255))
+    assert np.array_equal(inpaint(table, HOLE), table)

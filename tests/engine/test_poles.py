@@ -63,3 +63,27 @@ def test_other_methods_and_areas_work_there(room, method):
     filled = inpaint(photo, TRIPOD, method, wrap="x", avoid=stained)
     assert np.abs(np.diff(filled[-1].astype(int), axis=0)).max() < 8  # the last row is a circle of half a pixel
     assert (filled[TRIPOD][:, 1].astype(int) - filled[TRIPOD][:, 0]).max() < 10
+
+
+def test_a_source_beyond_the_view_is_still_copied(room):
+    photo, source = room.copy(), abs(ROWS - 150) < 30
+    photo[source] = (0, 200, 0)
+    assert inpaint(photo, TRIPOD, wrap="x", source=source)[-10:, :, 0].max() < 30
+
+
+def test_nothing_under_one_poles_mask_reaches_the_other(room):
+    photo = room[::-1]
+    hole = TRIPOD | ((ROWS < 40) & (COLUMNS < 200))
+    dark, bright = (np.where(hole[..., None], np.uint8(value), photo) for value in (0, 255))
+    assert np.array_equal(inpaint(dark, hole, wrap="x"), inpaint(bright, hole, wrap="x"))
+
+
+def test_lamps_in_linear_light_give_no_negative_values(room):
+    photo = room / np.float32(1000)
+    photo[360:366, ::40] = 300
+    assert inpaint(photo, TRIPOD, wrap="x").min() >= 0
+
+
+def test_a_speck_near_the_pole_is_filled_as_stored(room):
+    speck = np.hypot(ROWS - 350, COLUMNS - 400) < 8
+    assert np.array_equal(inpaint(room, speck, wrap="x"), inpaint(room, speck))

@@ -66,3 +66,11 @@ def test_a_tripod_is_painted_looking_down(open_pixels, monkeypatch):
     assert user.mask[:9].all()
     user.choose("wrap_x")
     assert not user.parts.actions["look_down"].isEnabled()
+
+
+def test_a_taken_border_is_not_offered_again_when_the_mask_grows(hill):
+    hill.drag((200, 100), (200, 80))
+    hill.press("R")
+    hill.drag((140, 70), (160, 130))
+    hill.press("G")
+    assert len(hill.document.notes.steering.guides) == 1 and not hill.canvas.tool.hint

@@ -70,5 +70,6 @@ def test_shift_adds_a_plane_and_each_is_changed_and_deleted_on_its_own(open_pixe
     later = start(path)
     assert later.document.notes.steering.planes == planes
     later.press("Shift+P")
-    later.drag((60, 90), modifiers=Qt.KeyboardModifier.AltModifier)
+    for point in ((190, 250), (60, 90)):  # the first is on neither
+        later.drag(point, modifiers=Qt.KeyboardModifier.AltModifier)
     assert later.document.notes.steering.planes == planes[1:]

@@ -34,22 +34,34 @@ def flat_fill(pixels: np.ndarray, hole: np.ndarray, known: np.ndarray) -> np.nda
         return None
     foreground = boundary & (pixels != background).any(axis=2)
     filled, explained = np.broadcast_to(background, pixels.shape).astype(pixels.dtype), np.zeros_like(foreground)
-    _continue_ruled_lines(pixels, hole, foreground, filled, explained)
-    _continue_ruled_lines(*(plane.swapaxes(0, 1) for plane in (pixels, hole, foreground, filled, explained)))
+    _continue_ruled_lines(pixels, hole, known, foreground, filled, explained)
+    _continue_ruled_lines(*(plane.swapaxes(0, 1) for plane in (pixels, hole, known, foreground, filled, explained)))
     return filled if area_of(foreground & ~explained) <= MOST_UNEXPLAINED * len(colours) else None
 
 
 def _continue_ruled_lines(
-    pixels: np.ndarray, hole: np.ndarray, foreground: np.ndarray, filled: np.ndarray, explained: np.ndarray
+    pixels: np.ndarray,
+    hole: np.ndarray,
+    known: np.ndarray,
+    foreground: np.ndarray,
+    filled: np.ndarray,
+    explained: np.ndarray,
 ) -> None:
     """Fill each horizontal run of the hole whose two ends are `foreground` pixels of the same colour.
+
+    The pixels beyond them must have it too, or the ends belong to two lines that run the other way.
 
     Writes the run into `filled`, and sets its ends in `explained`.
     """
     rows, edges = np.nonzero(np.diff(hole, axis=1, prepend=False, append=False))
     for row, start, stop in zip(rows[::2], edges[::2], edges[1::2], strict=True):
         ends = [column for column in (start - 1, stop) if 0 <= column < hole.shape[1]]
-        if len(ends) == 2 and foreground[row, ends].all() and (pixels[row, ends[0]] == pixels[row, ends[1]]).all():
+        beyond = [column for column in (start - 2, stop + 1) if 0 <= column < hole.shape[1] and known[row, column]]
+        if (
+            len(ends) == 2
+            and foreground[row, ends].all()
+            and (pixels[row, ends + beyond] == pixels[row, ends[0]]).all()
+        ):
             filled[row, start:stop], explained[row, ends] = pixels[row, ends[0]], True
 
 
@@ -61,10 +73,10 @@ class FlatBackground(Method):
     @staticmethod
     def margin(radius: float, settings: Mapping[str, Any]) -> int:
         """Return room to trace a curve, unless the hole is too small for one to matter."""
-        return 1 if radius < MIN_RADIUS else int(max(32, radius))
+        return 2 if radius < MIN_RADIUS else int(max(32, radius))
 
     def suits_scene(self) -> bool:
-        scene, near = self.scene, self.scene.bounds.grown(1).clipped(Box.of(self.scene.hole))
+        scene, near = self.scene, self.scene.bounds.grown(2).clipped(Box.of(self.scene.hole))
         pixels, hole, known = (plane[near.slices] for plane in (scene.pixels, scene.hole, scene.known))
         if (filled := flat_fill(pixels, hole, known)) is None:
             return False

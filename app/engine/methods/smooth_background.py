@@ -102,7 +102,7 @@ class SmoothBackground(Method):
             unexplained = unexplained & self._marks_in(np.sign(self._residuals) * beyond_lines)
         if area_of(unexplained & boundary) > MOST_UNEXPLAINED * area_of(boundary):
             return False
-        if (self._marks & boundary).any() and is_crossed_by_curve(scene):
+        if (unexplained & boundary).any() and is_crossed_by_curve(scene):
             return False
         return bool(self._ruled_lines.any() or (needs_tones and not _has_pattern(self._residuals[..., 1], scene.known)))
 

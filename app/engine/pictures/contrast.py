@@ -17,7 +17,7 @@ MIN_TASK_ROWS = 128  # per task, so that its own rows outnumber those of the blu
 CELL = 4  # pixels; amplitudes and gains are computed for square cells of this side
 
 # Fitted together with the values in tuning.py, except the lowest gain: below it, a fill's strong edges look dull.
-AMPLITUDE_SIGMA = 1.8  # cells: the Gaussian over which amplitudes are averaged
+AMPLITUDE_SIGMA = 1.6  # cells: the Gaussian over which amplitudes are averaged
 AMPLITUDE_FLOOR = 0.25  # grey levels, added to both amplitudes so that their ratio is stable in flat areas
 GAIN_LIMITS = 0.9, 2.2  # the lowest and highest gain of a band
 

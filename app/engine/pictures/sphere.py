@@ -62,8 +62,10 @@ class PolarView(NamedTuple):
     def shown(self, picture: np.ndarray) -> np.ndarray:
         """Return the view of a mask or of an H×W×C picture of the photo's size."""
         points = self.to_photo(points_of(self.box))
-        points[..., 1] = points[..., 1].clip(0, self.photo.height - 1)
-        return remapped(picture, points, cv2.BORDER_WRAP)
+        rows = np.arange(int(points[..., 1].min()) - 3, int(points[..., 1].max()) + 4)
+        points[..., 1] -= rows[0]
+        # Rows beyond a pole repeat the last, since OpenCV would wrap them round to the other pole.
+        return remapped(picture.take(rows, axis=0, mode="clip"), points, cv2.BORDER_WRAP)
 
     def selection_of(self, mask: np.ndarray) -> Selection:
         """Return a mask of the view as a selection in the photo."""
@@ -81,8 +83,12 @@ def points_of(box: Box) -> np.ndarray:
 
 
 def remapped(picture: np.ndarray, points: np.ndarray, border: int, is_nearest: bool = False) -> np.ndarray:
-    """Sample a picture bicubically at H×W×2 points. A boolean mask, or with `is_nearest`, gives the nearest pixel."""
+    """Sample a picture bicubically at H×W×2 points. A boolean mask, or with `is_nearest`, gives the nearest pixel.
+
+    Floats are sampled bilinearly, since nothing would clip the overshoot beside a lamp.
+    """
     source = as_bytes(picture) if picture.dtype == bool else picture
-    interpolation = cv2.INTER_NEAREST if is_nearest or picture.dtype == bool else cv2.INTER_CUBIC
+    interpolation = {"b": cv2.INTER_NEAREST, "f": cv2.INTER_LINEAR}.get(picture.dtype.kind, cv2.INTER_CUBIC)
+    interpolation = cv2.INTER_NEAREST if is_nearest else interpolation
     result = cv2.remap(source, points.astype(np.float32), None, interpolation, None, border)
     return result.view(picture.dtype).reshape(points.shape[:2] + picture.shape[2:])

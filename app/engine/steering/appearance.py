@@ -19,8 +19,7 @@ from .rectified_strips import Line
 # Chosen for LPIPS with guides, and on generated portraits and blurred backgrounds.
 SIGMA = 1.5  # coarse pixels: the blur over which appearance is averaged
 TOLERANCES = 14.0, 5.0, 5.0, 5.0  # added to the standard deviations of grey, red-green, yellow-blue and sharpness
-# The relative cost of a source that is one standard deviation off: in an undivided hole, and in an area of a split one.
-COSTS = 1.0, 1.0
+COST = 1.0  # the relative cost of a source that is one standard deviation off
 SHARPNESS_GAIN = 25.0  # grey levels that count as much as a factor of e in the fine detail
 DETAIL_FLOOR = 2.0  # grey levels that are added to that detail first
 
@@ -64,11 +63,7 @@ class Appearance:
         moments = pull_push(np.dstack(totals) / (weights + np.float32(1e-9)), is_measured, membrane=True)
         mean, mean_square = moments[..., :CHANNELS], moments[..., CHANNELS:]
         variance = np.maximum(mean_square - np.square(mean), 0) + np.square(TOLERANCES)
-        costs = (
-            resize(uncertainty, cells, cv2.INTER_LINEAR)[..., None]
-            * (COSTS[bool(roi.other_areas.any())] * is_measured.any())
-            / variance
-        )
+        costs = resize(uncertainty, cells, cv2.INTER_LINEAR)[..., None] * (COST * is_measured.any()) / variance
         expected = resize(np.dstack([mean, costs]).astype(np.float32), roi.box.shape, cv2.INTER_LINEAR)
         on_lines = np.zeros(roi.box.shape, np.uint8)
         polylines = [(line.on(roi.level, 1) - roi.box[1::-1]).astype(np.int32) for line in lines if not line.is_border]

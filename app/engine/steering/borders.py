@@ -17,6 +17,7 @@ import numpy as np
 from ..pictures.masks import area_of, is_set_at
 from .edge_ends import BoundaryEdges
 from .edge_tracing import TracedEdge, straightened, trace_edges
+from .plain_areas import plain_outlines
 from .rectified_strips import deviation, resampled, unit
 
 # A border's cost is a sum of squares, to which each of these values adds 1. Chosen by eye on the tuning photos.
@@ -27,10 +28,13 @@ COLOUR_DIFFERENCES = 0.45, 1.2
 STRETCH = 2.5  # its hidden length over its traced length
 PROMINENCE = 1.6  # of its weaker edge; the cost grows as the prominence falls
 LOOSE_BEND = 0.45  # radians by which a single edge bends that is continued straight
-LOOSE_COST = 0.5  # for having a single edge
+LOOSE_COST = 0.75  # for having a single edge
+OUTLINE_COST = 0.85  # for joining a plain area's outlines, so that a good pair of traced edges comes first
+OUTLINE_SHAPE_SHARE = 0.3  # of the cost of its shape counts, since the area must end somewhere
 MAX_COST = 2.0
 CLEAN_COST = 0.35  # a cheaper border has no clutter beside it, so even a slight bend in it is real
 
+CHORD_WEIGHT = 0.5  # beside a plain area's outline, in the direction in which its border starts
 MAX_VISIBLE = 4, 0.2  # pixels, plus a share of a border, that may cross the known photo, which does not show it
 CORNER_TURNS = 0.5, 2.6  # radians: the range in which two edges may meet in a corner
 LIKELY_CORNER_TURN, MAX_CORNER_BEND = 0.8, 0.12  # radians; edges that turn more, and bend less, do so by default
@@ -54,14 +58,16 @@ class Border(NamedTuple):
 
     @property
     def bends(self) -> bool:
-        """Whether it is a curve or a corner, or meets another border in a T-junction."""
+        """Whether it is a curve, a corner or ragged, or meets another border in a T-junction."""
         if len(self.edges) == 1:
             return not self.ends_at_frame
+        if self.edges[0].plain_area:  # ragged, or a pair of traced edges would have come first
+            return True
         return deviation(self.points, self.hidden[0], self.hidden[-1]) > MAX_STRAIGHT_DEVIATION
 
     def reshaped(self) -> Border:
         """Return a corner as a curve, and a curve as a corner if its edges can meet in one. Otherwise return `self`."""
-        if len(self.edges) == 1 or not _can_meet(*_angles(*self.edges)):
+        if len(self.edges) == 1 or self.edges[0].plain_area or not _can_meet(*_angles(*self.edges)):
             return self
         return self._replace(hidden=(_curve if self.is_corner else _corner)(*self.edges), is_corner=not self.is_corner)
 
@@ -70,15 +76,17 @@ def find_borders(edges: BoundaryEdges) -> list[Border]:
     """Return borders that do not cross. Pairs of edges are joined greedily by cost, and then the rest are continued."""
     traced, borders = trace_edges(edges), list[Border]()
     pairs = filter(None, itertools.starmap(_joined, itertools.combinations(traced, 2)))
-    for border in sorted(pairs, key=lambda each: each.cost):
+    outlines = filter(None, itertools.starmap(_joined_outlines, itertools.combinations(plain_outlines(edges), 2)))
+    for border in sorted([*pairs, *outlines], key=lambda each: each.cost):
         visible = area_of(is_set_at(edges.valid, border.hidden))
         is_hidden = visible <= MAX_VISIBLE[0] + MAX_VISIBLE[1] * len(border.hidden)
         if is_hidden and _distances(border.hidden, borders).min() >= MIN_SEPARATION:
             borders.append(border)
-    joined = [edge for border in borders for edge in border.edges]
+    taken = np.vstack([np.zeros((0, 2)), *(edge.points for border in borders for edge in border.edges)])
     borders = [border if border.cost < CLEAN_COST else _straight_if_shown(edges, border) for border in borders]
     for edge in sorted(traced, key=lambda each: -each.prominence):
-        if not any(edge is other for other in joined) and (continued := _continued(edges, edge, borders)):
+        is_loose = np.linalg.norm(taken - edge.points[-1], axis=1).min(initial=np.inf) >= MIN_SEPARATION
+        if is_loose and (continued := _continued(edges, edge, borders)):
             borders.append(continued)
     return borders
 
@@ -92,18 +100,33 @@ def _joined(first: TracedEdge, second: TracedEdge) -> Border | None:
     alike, unlike = sorted(map(math.dist, first.sides, second.sides[::-1]))
     contrast = min(first.contrast, second.contrast)
     terms = (
-        (leaving - arriving) / ASYMMETRY,
-        (leaving + arriving) / TURN,
         alike / contrast / COLOUR_DIFFERENCES[0],
         unlike / contrast / COLOUR_DIFFERENCES[1],
-        span / (first.length + second.length) / STRETCH,
         PROMINENCE / min(first.prominence, second.prominence),
     )
-    if (cost := math.hypot(*terms) ** 2) > MAX_COST:
+    if (cost := _shape_cost(first, second, span) + math.hypot(*terms) ** 2) > MAX_COST:
         return None
     is_corner = abs(leaving + arriving) > LIKELY_CORNER_TURN and max(first.bend, second.bend) < MAX_CORNER_BEND
     is_corner = is_corner and _can_meet(leaving, arriving)
     return Border((first, second), (_corner if is_corner else _curve)(first, second), cost, is_corner)
+
+
+def _joined_outlines(first: TracedEdge, second: TracedEdge) -> Border | None:
+    """Return the border that joins two outlines of the same plain area. Their other sides need not be alike."""
+    chord = second.points[-1] - first.points[-1]
+    if first.plain_area != -second.plain_area or (span := math.hypot(*chord)) < MIN_SEPARATION:
+        return None
+    # A ragged outline's direction says little, so it is turned towards the chord.
+    first = first._replace(direction=unit(first.direction + CHORD_WEIGHT * unit(chord)))
+    second = second._replace(direction=unit(second.direction - CHORD_WEIGHT * unit(chord)))
+    cost = OUTLINE_COST + OUTLINE_SHAPE_SHARE * _shape_cost(first, second, span)
+    return Border((first, second), _curve(first, second), cost) if cost <= MAX_COST else None
+
+
+def _shape_cost(first: TracedEdge, second: TracedEdge, span: float) -> float:
+    leaving, arriving = _angles(first, second)
+    stretch = span / (first.length + second.length)
+    return math.hypot((leaving - arriving) / ASYMMETRY, (leaving + arriving) / TURN, stretch / STRETCH) ** 2
 
 
 def _straight_if_shown(edges: BoundaryEdges, border: Border) -> Border:

@@ -43,6 +43,7 @@ class TracedEdge(NamedTuple):
     sides: np.ndarray  # 2×3: the mean colour on each side
     contrast: float  # between the sides, or for a thin line between it and them
     prominence: float  # its gradient over the typical gradient beside it
+    plain_area: int = 0  # the number of the plain area whose outline it is, if any; its sign tells the side
 
     @property
     def length(self) -> float:
@@ -61,7 +62,7 @@ def trace_edges(edges: BoundaryEdges) -> list[TracedEdge]:
         if any(np.linalg.norm(trace[MIN_STEPS - 1] - other, axis=1).min() < STEP * 2 / 3 for other in traces):
             continue
         traces.append(trace[:count])
-        edge = _measured(edges, trace[:count])
+        edge = measured_edge(edges, trace[:count])
         if edge.prominence > MIN_PROMINENCE and _enters_hole(edges, edge.points[-1], edge.direction):
             traced.append(edge)
     return traced
@@ -109,7 +110,7 @@ def _gradients_across(edges: BoundaryEdges, points: np.ndarray, directions: np.n
     return gradient_y * directions[:, :1, None] - gradient_x * directions[:, 1:, None]
 
 
-def _measured(edges: BoundaryEdges, trace: np.ndarray) -> TracedEdge:
+def measured_edge(edges: BoundaryEdges, trace: np.ndarray) -> TracedEdge:
     """Fit a parabola to an N×2 trace that runs outwards, and measure the edge along it."""
     along = STEP * np.arange(len(trace))
     powers, weights = np.vander(along, 3 if len(trace) >= MIN_CURVED_STEPS else 2), 1 / (1 + along / FIT_FALLOFF)

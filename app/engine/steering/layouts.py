@@ -17,6 +17,7 @@ from .tuning import BALANCED
 
 MIN_RADIUS = 9  # pixels; plain patches can carry any structure across a smaller hole
 MIN_OUTLINE_LENGTH = 24  # coarse pixels that are traced at an outline's two ends together; more than in a letter
+MIN_OUTLINE_BEND = 0.2  # radians, over that length
 SURE_COST = 1.2  # of a border that is followed unasked. On the tuning photos, dearer ones add about 0.007 to LPIPS.
 PREDICTED_RESIDUAL = 0.4  # along a border; a view that fits better there knows more than the border's ends do
 
@@ -81,10 +82,14 @@ def is_crossed_by_curve(scene: Scene) -> bool:
     if scene.radius < MIN_RADIUS:
         return False
     levels = build_pyramid(scene.level(), lambda level: scene.radius / level.scale > BALANCED.radius, 1, None)
-    return any(
-        border.cost < SURE_COST and border.bends and sum(edge.length for edge in border.edges) > MIN_OUTLINE_LENGTH
-        for border in find_borders(BoundaryEdges(levels[-1]))
-    )
+    return any(map(_is_curved_outline, find_borders(BoundaryEdges(levels[-1]))))
+
+
+def _is_curved_outline(border: Border) -> bool:
+    """The edges themselves must bend, or the lines of a table would be joined round its corners."""
+    length, bend = np.sum([(edge.length, edge.bend) for edge in border.edges], axis=0)
+    is_clean = border.cost < SURE_COST and not border.edges[0].plain_area
+    return bool(is_clean and border.bends and length > MIN_OUTLINE_LENGTH and bend > MIN_OUTLINE_BEND)
 
 
 def _if_any_bends(borders: list[Border]) -> list[Border]:

@@ -14,6 +14,7 @@ TILE_SIDE = 128  # each tile has its own periods, since a page has print beside 
 MAX_SHIFT = 20  # enough to reach across the widest scratch
 TONE_SIGMA = 4.0  # the blur that separates the tones from the pattern
 MAX_PERIODS = 32  # the shortest are used
+ERROR_FLOOR = 100.0  # squared grey levels, at which a period has a quarter of its weight
 FALLOFF_POWER = 3  # a period's weight falls with this power of its length, since dots change size with the tone
 
 
@@ -45,7 +46,8 @@ def _autocorrelation(plane: np.ndarray, max_shift: int) -> np.ndarray:
 def continue_patterns(rgba: np.ndarray, known: np.ndarray, hole: np.ndarray) -> None:
     """Redraw the hole of an RGBA array in place wherever it lies in a periodic pattern, in step with the pattern.
 
-    A pixel becomes the weighted mean of the known ones that lie whole periods away.
+    A pixel becomes the weighted mean of the known ones that lie whole periods away. A period weighs more where the
+    known pixels nearby repeat at it, so a line across the pattern is continued along itself.
     """
     grey, weights = cv2.cvtColor(rgba, cv2.COLOR_RGBA2GRAY), known.astype(np.float32)
     for tile in Box.around(hole).tiles(TILE_SIDE):
@@ -55,8 +57,14 @@ def continue_patterns(rgba: np.ndarray, known: np.ndarray, hole: np.ndarray) -> 
         values, is_known = around.cut(grey), around.cut(weights)
         tones = blur(values * is_known, TONE_SIGMA) / (blur(is_known, TONE_SIGMA) + np.float32(1e-6))
         is_near = is_known * dilate(around.cut(hole), MAX_SHIFT)
-        sums, totals = 1e-9 * rgba[box.slices], np.full((*box.shape, 1), 1e-9, np.float32)
+        sums, totals = 1e-15 * rgba[box.slices], np.full((*box.shape, 1), 1e-15, np.float32)
         for down, right in find_periods((values - tones) * is_near, is_near, MAX_SHIFT)[:MAX_PERIODS].tolist():
-            weight = box.moved(down, right).cut(weights)[..., None] / np.float32(np.hypot(down, right) ** FALLOFF_POWER)
+            moved = around.moved(down, right)
+            both_known = is_known * moved.cut(weights)
+            errors = blur(np.square(moved.cut(grey) - values) * both_known, TONE_SIGMA) / (
+                blur(both_known, TONE_SIGMA) + 1e-6
+            )
+            likeness = np.float32(np.hypot(down, right) ** -FALLOFF_POWER) / np.square(errors / ERROR_FLOOR + 1)
+            weight = (likeness[box.within(around).slices] * box.moved(down, right).cut(weights))[..., None]
             sums, totals = sums + weight * box.moved(down, right).cut(rgba), totals + weight
         cv2.copyTo(sums / totals, as_bytes(hole[box.slices]), rgba[box.slices])

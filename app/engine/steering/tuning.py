@@ -1,7 +1,7 @@
 """The ensemble's parameters that depend on the effort or on the user's settings.
 
-They were fitted together by an evolution strategy on 259 holes, in other photos than those of docs/performance.md. The
-objective was LPIPS, with smaller terms for contrast, detail and seams. The counts were set by hand against run time.
+They were fitted together as benchmarks/fit_ensemble.py does, on other photos than those of docs/performance.md. The
+objective is LPIPS, with smaller terms for contrast, detail and seams. The counts were set by hand against run time.
 The limits on colour shifts were set by eye, because LPIPS is insensitive to haze.
 """
 

@@ -17,7 +17,7 @@ from ..runtime.workers import BAND_BYTES, Pool, parallel_ranges, parallel_rows
 # The finest detail of an internal estimate is a blend that the next level improves on. Enforcing it costs 0.01 in
 # LPIPS, so the correction is low-pass filtered.
 INTERNAL_LOW_PASS_SIGMA = 1.4  # coarse pixels
-BORDER_CLEARANCE = 3  # coarse pixels; a border is blurred over that width, and enforcing that would leave a halo
+BORDER_CLEARANCE = 1  # coarse pixels that mix a border's two sides; enforcing them would leave a haze
 SHARPENING = 0.5  # the amount of an unsharp mask that makes up for the blur of enlarging and reducing again
 CHROMA_SHARE = 2 / 3  # of `limit` applies to chroma; chosen by eye, with the limit on chroma in approximate.py
 SIZE_TOLERANCE = 1.2  # an external fill that is smaller than a level by up to this factor is still used at that level

@@ -42,7 +42,7 @@ HOLE_WEIGHT = 4
 INWARD_HOLE_WEIGHT = 8  # in the inward pass, before a match is pasted over the pixel
 PASTE_WEIGHT = 10  # in the inward pass, after that
 # The share of its lost contrast that each frequency band gets back, finest first.
-CONTRAST_SHARES, FULL_SIZE_CONTRAST_SHARES = (0.4, 0.4, 0.4, 0.2), (0.35, 0.8, 0.8, 0.4)
+CONTRAST_SHARES, FULL_SIZE_CONTRAST_SHARES = (0.4, 0.4, 0.4, 0.2), (0.38, 0.9, 1.05, 0.42)
 
 
 class PreparedLevel(NamedTuple):

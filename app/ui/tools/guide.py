@@ -21,6 +21,7 @@ from app.ui.tools.outlines import Lasso
 GUIDE_COLOUR = QColor("#35d6ff")
 FOUND_HINT = "The white borders were found. Click or drag a handle to take one as a guide, or draw your own."
 HANDLE_PLACES = 0.25, 0.5, 0.75  # along a guide's part in the hole
+SAME_BORDER_SHARE = 0.02  # of a found border's extent, within which a guide runs along it
 MIN_BENT_POINTS = 64  # a straight guide gets this many points, so that it can bend
 
 
@@ -62,10 +63,9 @@ class GuidePen(Lasso):
 
     @property
     def _offered(self) -> list[tuple[Point, ...]]:
-        """The found borders that have not been taken. Bending a guide leaves its ends in place."""
-        ends = {(guide[0], guide[-1]) for guide in self._guides} if self._search.found else ()
-        found = (tuple(map(tuple, border.tolist())) for border in self._search.found)
-        return [border for border in found if (border[0], border[-1]) not in ends]
+        """The found borders, but for those that a guide already stands for."""
+        found = (border for border in self._search.found if not any(_follows(guide, border) for guide in self._guides))
+        return [tuple(map(tuple, border.tolist())) for border in found]
 
     @property
     def _handles(self) -> list[Handle]:
@@ -168,6 +168,15 @@ def _handles_of(guide: tuple[Point, ...], hole: RunLengths) -> list[Handle]:
     # A raised cosine, so that the guide leaves the hole in the same direction as before.
     ramps = (np.interp(along, (start, start + place * (stop - start), stop), (0, 1, 0)) for place in HANDLE_PLACES)
     return [Handle(guide, points, np.sin(np.pi / 2 * ramp) ** 2) for ramp in ramps]
+
+
+def _follows(guide: Sequence[Point], border: np.ndarray) -> bool:
+    """Return whether a guide comes near both end quarters of an N×2 border, however it runs between them."""
+    quarter, tolerance = len(border) // 4 + 1, SAME_BORDER_SHARE * np.ptp(border, axis=0).max()
+    return all(
+        min(_distance(guide, point) for point in end[::3].tolist()) < tolerance
+        for end in (border[:quarter], border[-quarter:])
+    )
 
 
 def _distance(guide: Sequence[Point], point: Point) -> float:

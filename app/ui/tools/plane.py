@@ -10,7 +10,17 @@ from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
 from app.engine.pictures.checks import check_plane
 from app.ui.control.jobs.runner import call
-from app.ui.tools.base import WHITE, Pointer, Tool, hairline, outline, polyline, to_engine_points, with_handles
+from app.ui.tools.base import (
+    HIT_RADIUS,
+    WHITE,
+    Pointer,
+    Tool,
+    hairline,
+    outline,
+    polyline,
+    to_engine_points,
+    with_handles,
+)
 from app.ui.tools.context import ToolContext
 from app.ui.tools.hole_search import HoleSearch
 from app.ui.tools.outlines import box_corners
@@ -74,13 +84,20 @@ class PlaneTool(Tool):
     def press(self, pointer: Pointer) -> None:
         if pointer.erases:
             self.cancel()
-            self._store("Delete plane", sorted(self._stored, key=lambda plane: depth_inside(plane, pointer.point))[:-1])
+            self._delete(pointer)
             return
         if not self._corners:
             self._kept = self._stored if pointer.shift else []
         if self._corners or pointer.shift or not self._grab_handle(pointer):
             self._corners, self._dragged_corner = [*self._corners, pointer.point], len(self._corners)
         self.repaint(None)
+
+    def _delete(self, pointer: Pointer) -> None:
+        """Delete the plane under the pointer, or the only one wherever it is."""
+        planes = self._stored
+        nearest = max(planes, key=lambda plane: depth_inside(plane, pointer.point), default=None)
+        if nearest and (len(planes) == 1 or depth_inside(nearest, pointer.point) * pointer.scale > -HIT_RADIUS):
+            self._store("Delete plane", [plane for plane in planes if plane is not nearest])
 
     def _grab_handle(self, pointer: Pointer) -> bool:
         """Start to drag a plane's corner or edge, and return whether there is one under the pointer."""

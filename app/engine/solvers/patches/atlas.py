@@ -24,7 +24,7 @@ from .sources import NO_SOURCE_COSTS, SourceCosts, Sources, find_sources
 STRIP_MARGIN = 9  # coarse pixels that a strip extends around the hole: enough for a patch that just touches it
 # The view residuals at which the uncertainty is 0 and 1. True repeats in buildings lie under the first.
 UNCERTAINTY_RESIDUALS = 0.2, 0.5
-VIEW_SOURCE_COSTS = 0.6, 1.15, 4.0  # cost factors at view residuals of 0, 0.5 and 1; fitted with tuning.py
+VIEW_SOURCE_COSTS = 0.62, 1.2, 3.4  # cost factors at view residuals of 0, 0.5 and 1; fitted with tuning.py
 FREE_DEVIATION = 4.0  # of the cost of an unexpected appearance is waived, so that a texture keeps its variety
 
 CUBIC_RADIUS = 2  # pixels each way that bicubic interpolation reads
