@@ -1,5 +1,6 @@
 """Lacuna's own method: many varied fills of the reduced picture, fused, then upscaled by patch voting."""
 
+import operator
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from ..candidates.variants import Variant, variants_for
 from ..fusion.consensus import consensus_of
 from ..fusion.costs import seam_tables
 from ..masking.boundary_outliers import find_boundary_outliers
+from ..pictures.box import Box
 from ..pictures.fill import Fill
 from ..pictures.masks import area_of, channel_sum, has_valid_patch, is_set_at
 from ..pictures.pyramid import Level
@@ -41,7 +43,6 @@ CONTRAST_GAIN, FINE_CONTRAST_GAIN = (1.0, 1.8), (1.0, 0.5)  # factors on the `Tu
 CANDIDATES_PER_LAYOUT = 4  # there is at most one of another layout for this many, so that the default prevails
 SMALLEST_PATCH = 5  # pixels; a level must have a copyable patch of this side, or the photo is reduced no further
 MIN_BEND = 0.1  # in hole radii: how far a guide must stray from its chord to count as bent
-LARGE_HOLE_SHARE = 0.2  # of the known area; around a hole this large, `Tuning.min_source_area` applies
 LARGEST_REDUCED_AREA = 20_000  # pixels of hole; a long stroke is reduced further than its width requires
 
 
@@ -201,7 +202,8 @@ class Ensemble(Pipeline):
         radius, hole, tuning = self.scene.radius, area_of(level.hole), self.tuning
         if hole > LARGEST_REDUCED_AREA:
             return True
-        if hole > LARGE_HOLE_SHARE * area_of(level.known) and area_of(level.known) / 4 < tuning.min_source_area:
+        is_margin = sum(map(operator.eq, self.scene.bounds, Box.of(self.scene.hole))) >= 3  # it spans a whole side
+        if is_margin and area_of(level.known) / 4 < tuning.min_source_area:
             return False
         target_radius = tuning.reduced_radius(radius, self._has_bent_guide)
         is_long = hole > LARGEST_STROKE_AREA * target_radius**2 and radius < 64

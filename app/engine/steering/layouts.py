@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..pictures.masks import is_set_at
+from ..pictures.masks import is_set_at, sample_coords
 from ..pictures.pyramid import Level, build_pyramid
 from ..pictures.scene import Scene
 from ..pictures.views import View, at_scale, project
@@ -20,6 +20,7 @@ MIN_OUTLINE_LENGTH = 24  # coarse pixels that are traced at an outline's two end
 MIN_OUTLINE_BEND = 0.2  # radians, over that length
 SURE_COST = 1.2  # of a border that is followed unasked. On the tuning photos, dearer ones add about 0.007 to LPIPS.
 PREDICTED_RESIDUAL = 0.4  # along a border; a view that fits better there knows more than the border's ends do
+REPEATING_RESIDUAL = 0.65  # over the hole; in a scene that repeats, alike edges mostly belong to different things
 
 
 class Layout(NamedTuple):
@@ -45,8 +46,14 @@ class FoundLines:
         Found borders split the hole only if one of them bends. Along a straight border, copied patches do as well, and
         keep its ragged outline.
         """
-        found = [border for border in self._borders if not self._is_predicted(border, views)]
+        found = [
+            border
+            for border in self._borders
+            if self._view_residual(border.hidden + self._corner, views) > PREDICTED_RESIDUAL
+        ]
         sure = _if_any_bends([border for border in found if border.cost < SURE_COST and not border.ends_at_frame])
+        if sure and self._view_residual(sample_coords(self._levels[-1].hole, 50)[:, ::-1], views) < REPEATING_RESIDUAL:
+            sure = _if_any_bends([border for border in sure if border.cost < SURE_COST / 2])
         reshaped = [border.reshaped() for border in sure]
         has_new_corner = any(new.is_corner > old.is_corner for new, old in zip(reshaped, sure, strict=True))
         others = {
@@ -61,14 +68,13 @@ class FoundLines:
                 choices[name] = borders
         return [Layout(name, self._lines(borders, drawn)) for name, borders in choices.items()]
 
-    def _is_predicted(self, border: Border, views: Sequence[View]) -> bool:
-        coarsest, points, residuals = self._levels[-1], border.hidden + self._corner, np.ones(len(border.hidden))
+    def _view_residual(self, points: np.ndarray, views: Sequence[View]) -> float:
+        """Return the mean residual of the best view that covers each of N×2 points (x, y) on the coarsest level."""
+        coarsest, best = self._levels[-1], np.ones(len(points))
         for view in views:
             is_covered = is_set_at(coarsest.copyable, project(at_scale(view.homography, coarsest.scale), points))
-            np.minimum(
-                residuals, sample(view.residual, points.astype(np.float32)[None])[0], out=residuals, where=is_covered
-            )
-        return bool(residuals.mean() < PREDICTED_RESIDUAL)
+            np.minimum(best, sample(view.residual, points.astype(np.float32)[None])[0], out=best, where=is_covered)
+        return float(best.mean())
 
     def _lines(self, borders: Sequence[Border], drawn: Sequence[Line]) -> list[Line]:
         """Return the drawn borders, then the found ones, then the straight lines. Each keeps clear of those before."""

@@ -23,7 +23,7 @@ class Tuning:
 
     radius: float = 25.0  # pixels: the hole is reduced to this inner radius or less; more if its own is over 64
     bent_guide_factor: float = 2.0  # on that radius if a guide bends, since patches must fit its bays and corners
-    min_source_area: int = 5000  # reduced pixels; in less, no patch of a portrait's backdrop is clear of the head
+    min_source_area: int = 5000  # reduced pixels beside a new margin; in less, no patch is clear of a sitter's head
     finds_boundary_outliers: bool = True
     candidates: int = 16
     spare_candidates: int = 0  # how many of those are skipped unless there is a `pick` or an external fill
