@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from PySide6.QtCore import Qt
 
+import app
 from app.engine.pictures.box import Box
 from app.ui.tools.plane_grid import edge_middles, grid
 
@@ -73,3 +74,16 @@ def test_shift_adds_a_plane_and_each_is_changed_and_deleted_on_its_own(open_pixe
     for point in ((190, 250), (60, 90)):  # the first is on neither
         later.drag(point, modifiers=Qt.KeyboardModifier.AltModifier)
     assert later.document.notes.steering.planes == planes[1:]
+
+
+def test_a_plane_reaches_the_fill(open_pixels):
+    user = open_pixels(facade())
+    user.press("Shift+P")
+    for corner in WINDOW:
+        user.drag(corner)
+    user.press("R")
+    user.drag((170, 110), (250, 190))
+    user.press("Return")
+    planes = user.document.notes.steering.planes
+    assert np.array_equal(user.document.pixels, app.inpaint(facade(), user.hole, planes=planes))
+    assert not np.array_equal(user.document.pixels, app.inpaint(facade(), user.hole))

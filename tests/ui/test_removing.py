@@ -252,7 +252,7 @@ def test_a_plane_is_drawn_adjusted_used_and_kept_in_the_project(user, start, pho
     user.remove()
     hole = user.hole
     assert np.array_equal(user.document.pixels, app.inpaint(photo, hole, plane=plane))
-    assert not np.array_equal(user.document.pixels, app.inpaint(photo, hole))
+    assert user.retouches[0].recipe.steering.planes == (plane,)
     user.answer(project_to_write=tmp_path / "a.lacuna")
     user.choose("save_project")
 

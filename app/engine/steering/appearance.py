@@ -27,7 +27,7 @@ FINER_LEVELS = 2  # pyramid levels finer than the coarsest, on which detail and 
 BOUNDARY_WIDTH = 3  # pixels of that level: thin, so that a subject just beside the hole is no part of the boundary
 CELL_SIDE = 3  # coarse pixels: the side of the cells on which the mean and variance are interpolated
 VARIANCE_SIGMA = 2.0  # coarse pixels: the blur along the boundary over which they are measured
-REPEAT_POWER = 6  # of the hole's mean uncertainty scales the cost; by eye, on façades with lit and dark windows
+REPEAT_POWER = 6  # of the hole's mean uncertainty scales the cost of colour; by eye, on façades with lit windows
 LINE_WIDTH = 9  # coarse pixels: where the patches lie that touch a line
 TO_OPPONENT = np.array([[0.33, 0.33, 0.33, 0], [0.5, -0.5, 0, 0], [0.25, 0.25, -0.5, 0], [0, 0, 0, 1]], np.float32)
 
@@ -50,7 +50,7 @@ class Appearance:
     def expected(self, roi: Roi, uncertainty: np.ndarray, lines: Sequence[Line]) -> np.ndarray:
         """Return H×W×8 float32 over the level: the appearance expected in an ROI, then the cost per squared deviation.
 
-        Only the ROI's own area counts. The cost of colour falls with its `uncertainty`, since a view that fits is right
+        Only the ROI's own area counts. The cost falls with its `uncertainty`, since a view that fits is right
         whatever it shows. Along those `lines` that are no borders there is no cost, since they have to be continued.
         """
         is_own = ~dilate(roi.other_areas, 1)[..., None]
@@ -64,10 +64,8 @@ class Appearance:
         moments = pull_push(np.dstack(totals) / (weights + np.float32(1e-9)), is_measured, membrane=True)
         mean, mean_square = moments[..., :CHANNELS], moments[..., CHANNELS:]
         variance = np.maximum(mean_square - np.square(mean), 0) + np.square(TOLERANCES)
-        costs = COST * is_measured.any() / variance
-        costs[..., :3] *= (
-            resize(uncertainty, cells, cv2.INTER_LINEAR)[..., None] * uncertainty[roi.hole].mean() ** REPEAT_POWER
-        )
+        costs = resize(uncertainty, cells, cv2.INTER_LINEAR)[..., None] * (COST * is_measured.any()) / variance
+        costs[..., :3] *= uncertainty[roi.hole].mean() ** REPEAT_POWER
         expected = resize(np.dstack([mean, costs]).astype(np.float32), roi.box.shape, cv2.INTER_LINEAR)
         on_lines = np.zeros(roi.box.shape, np.uint8)
         polylines = [(line.on(roi.level, 1) - roi.box[1::-1]).astype(np.int32) for line in lines if not line.is_border]
