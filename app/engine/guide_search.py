@@ -3,6 +3,7 @@
 import numpy as np
 
 from .pictures.box import Box
+from .pictures.polylines import resampled
 from .pictures.pyramid import build_pyramid
 from .pictures.regions import Region, find_regions
 from .pictures.scene import Scene
@@ -15,7 +16,7 @@ from .steering.borders import find_borders
 from .steering.edge_ends import MARGIN, BoundaryEdges
 from .steering.layouts import MIN_RADIUS
 from .steering.lines import clear_of, found_borders
-from .steering.rectified_strips import Line, resampled
+from .steering.rectified_strips import Line
 from .steering.tuning import BALANCED
 
 MAX_REGIONS = 4  # only the largest are searched

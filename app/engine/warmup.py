@@ -13,6 +13,7 @@ from .events import without_previews
 from .fusion.costs import seam_tables
 from .masking.completion import missed_part_steps
 from .pictures.box import Box
+from .pictures.polylines import resampled
 from .pictures.roi import Roi
 from .pictures.scene import Scene
 from .pictures.selection import Selection
@@ -28,7 +29,7 @@ from .solvers.patches.sources import NO_SOURCE_COSTS
 from .solvers.patches.voting import Voting
 from .solvers.seamless import blend_boundary, poisson_correction
 from .steering.line_constraints import LineConstraints
-from .steering.rectified_strips import Line, resampled
+from .steering.rectified_strips import Line
 from .upscale.guided import PATCH_SIZE, ROI_MARGIN
 
 

@@ -16,6 +16,7 @@ from ..masking.boundary_outliers import find_boundary_outliers
 from ..pictures.box import Box
 from ..pictures.fill import Fill
 from ..pictures.masks import area_of, channel_sum, has_valid_patch, is_set_at
+from ..pictures.polylines import deviation, resampled
 from ..pictures.pyramid import Level
 from ..pictures.roi import Estimate, Roi
 from ..pictures.scene import Scene
@@ -25,7 +26,6 @@ from ..runtime.steps import Progress, Steps, scale_progress
 from ..runtime.workers import Deferred, Pool, cached_property
 from ..solvers.belief import MarkovField, grid_neighbours
 from ..steering.areas import composite, split_into_areas
-from ..steering.rectified_strips import deviation, resampled
 from ..steering.scene_geometry import analyse_geometry
 from ..steering.tuning import CONFINED_COLOUR_SHIFT, EFFORTS, Tuning, by_hole_radius, tuning_for
 from ..upscale.guided import PATCH_SIZE, ROI_MARGIN, PreparedLevel

@@ -17,9 +17,10 @@ from ..pictures.masks import (
     downscale_mean,
     nearest_set_pixel,
 )
+from ..pictures.polylines import prolonged
 from ..pictures.pyramid import Level
 from ..pictures.roi import Estimate, Roi
-from .rectified_strips import Line, prolonged
+from .rectified_strips import Line
 
 SURROUNDINGS = 10  # coarse pixels around the hole that are assigned to the areas too: over one patch
 GAP = 3  # coarse pixels; a border that stops this short of another, or of the hole's edge, still splits the hole

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..pictures.masks import area_of, is_set_at
+from ..pictures.polylines import deviation, resampled, unit
 from .edge_ends import BoundaryEdges
 from .edge_tracing import TracedEdge, straightened, trace_edges
 from .plain_areas import plain_outlines
-from .rectified_strips import deviation, resampled, unit
 
 # A border's cost is a sum of squares, to which each of these values adds 1. Chosen by eye on the tuning photos.
 ASYMMETRY = 0.9  # radians between the angles that its two edges make with their chord

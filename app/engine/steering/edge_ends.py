@@ -13,9 +13,10 @@ import cv2
 import numpy as np
 
 from ..pictures.masks import channel_sum, coords_of, dilate, erode, is_set_at
+from ..pictures.polylines import unit
 from ..pictures.pyramid import Level
 from ..runtime.compiler import kernel
-from .rectified_strips import sample, unit
+from .rectified_strips import sample
 
 # Chosen by eye and for LPIPS on 190 holes: a false line does more harm than a missed one.
 MAX_RAY_LENGTH = 22  # pixels

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..pictures.masks import is_set_at
+from ..pictures.polylines import normals, unit
 from .edge_ends import ANGLE_COUNT, BoundaryEdges
-from .rectified_strips import normals, sample, unit
+from .rectified_strips import sample
 
 # Chosen by eye on the tuning photos.
 MAX_EDGES = 16

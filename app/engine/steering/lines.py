@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ..pictures.masks import is_set_at
+from ..pictures.polylines import resampled, unit
 from ..pictures.pyramid import Level
 from .edge_ends import BoundaryEdges, find_chords
 from .rectified_strips import (
@@ -19,8 +20,6 @@ from .rectified_strips import (
     RectifiedStrip,
     normals,
     prolonged,
-    resampled,
-    unit,
 )
 
 MIN_GUIDE_CORRELATION = 0.6  # between a guide's two ends; with less, they are not one edge, and it stays as drawn

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import as_bytes, blur, coords_of, dilate
+from ..pictures.masks import as_bytes, coords_of, dilate, local_mean
 
 MIN_PEAK = 0.5  # normalised autocorrelation; above that of lines of text
 MIN_AMPLITUDE = 1.5  # grey levels; above dithering
@@ -55,15 +55,12 @@ def continue_patterns(rgba: np.ndarray, known: np.ndarray, hole: np.ndarray) -> 
             continue
         around = box.grown(MAX_SHIFT)
         values, is_known = around.cut(grey), around.cut(weights)
-        tones = blur(values * is_known, TONE_SIGMA) / (blur(is_known, TONE_SIGMA) + np.float32(1e-6))
+        tones = local_mean(values, is_known, TONE_SIGMA)
         is_near = is_known * dilate(around.cut(hole), MAX_SHIFT)
         sums, totals = 1e-15 * rgba[box.slices], np.full((*box.shape, 1), 1e-15, np.float32)
         for down, right in find_periods((values - tones) * is_near, is_near, MAX_SHIFT)[:MAX_PERIODS].tolist():
             moved = around.moved(down, right)
-            both_known = is_known * moved.cut(weights)
-            errors = blur(np.square(moved.cut(grey) - values) * both_known, TONE_SIGMA) / (
-                blur(both_known, TONE_SIGMA) + 1e-6
-            )
+            errors = local_mean(np.square(moved.cut(grey) - values), is_known * moved.cut(weights), TONE_SIGMA)
             likeness = np.float32(np.hypot(down, right) ** -FALLOFF_POWER) / np.square(errors / ERROR_FLOOR + 1)
             weight = (likeness[box.within(around).slices] * box.moved(down, right).cut(weights))[..., None]
             sums, totals = sums + weight * box.moved(down, right).cut(rgba), totals + weight

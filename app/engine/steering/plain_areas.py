@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from ..pictures.masks import as_bytes, dilate, erode, is_set_at
+from ..pictures.polylines import resampled
 from .edge_ends import BoundaryEdges
 from .edge_tracing import MAX_STEPS, MIN_CURVED_STEPS, STEP, TracedEdge, measured_edge
-from .rectified_strips import resampled, sample
+from .rectified_strips import sample
 
 # Chosen by eye on dabs along mountain ridges, and so that no soft cloud has an outline.
 MAX_GRADIENT = 2.5  # grey levels per pixel, in a plain area

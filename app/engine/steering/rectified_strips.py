@@ -1,4 +1,4 @@
-"""Polylines, and the strip of picture along one, resampled so that the line runs straight.
+"""The strip of picture along a polyline, resampled so that the line runs straight.
 
 In a strip, rows run along the line and columns across it. All points are (x, y).
 """
@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ..pictures.masks import is_set_at
+from ..pictures.polylines import normals, prolonged
 from ..pictures.pyramid import Level
 
 HALF_WIDTH = 7  # of a strip, in pixels of any level: a little under one patch
@@ -17,40 +18,6 @@ WINDOWS = 7, 1  # running-mean lengths in pixels: one averages out texture, and 
 MIN_SAMPLES = 4  # valid samples that a column of a cross-section needs
 MAX_REMAP_ROWS = 32_000  # just under the size limit of `cv2.remap`
 ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)  # each column's signed distance from the line
-
-
-def unit(vectors: np.ndarray) -> np.ndarray:
-    """Return 2-D vectors (on the last axis) scaled to length 1. Zero vectors stay zero."""
-    return vectors / np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-9)
-
-
-def resampled(points: np.ndarray, step: float) -> np.ndarray:
-    """Return an N×2 polyline resampled at equal steps of about `step`, keeping its first and last points."""
-    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-    positions = np.linspace(0, along[-1], max(int(along[-1] / step), 1) + 1)
-    return np.column_stack([np.interp(positions, along, points[:, axis]) for axis in range(2)])
-
-
-def prolonged(points: np.ndarray, step: float, count: int, tangent_span: int) -> np.ndarray:
-    """Return a polyline extended straight at each end by `count` points, `step` apart.
-
-    The direction at each end is measured over its last `tangent_span` segments.
-    """
-    tangent_span, beyond = min(tangent_span, len(points) - 1), step * np.arange(1, count + 1)[:, None]
-    before, after = unit(points[[0, -1]] - points[[tangent_span, -1 - tangent_span]])
-    return np.vstack([(points[0] + beyond * before)[::-1], points, points[-1] + beyond * after])
-
-
-def deviation(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> float:
-    """Return the greatest distance of N×2 points from the straight line through two others."""
-    dx, dy = unit(end - start)
-    return float(np.abs((points - start) @ (-dy, dx)).max())
-
-
-def normals(points: np.ndarray) -> np.ndarray:
-    """Return the unit normal at each point of an N×2 polyline."""
-    padded = np.concatenate([points[:1], points, points[-1:]])
-    return unit(padded[2:] - padded[:-2])[:, ::-1] * (-1, 1)
 
 
 def sample(picture: np.ndarray, coords: np.ndarray) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..pictures.polylines import normals
 from ..pictures.pyramid import Level
 from ..pictures.views import View, translation
-from .rectified_strips import Line, normals
+from .rectified_strips import Line
 
 ANGLE_STEP = np.radians(10)  # between views; at half this angle, a patch's pixels are off by under half a pixel
 MAX_VIEWS = 12  # the step is widened to give about this many per line at most

@@ -15,8 +15,8 @@ import numpy as np
 from ..pictures.box import Box
 from ..pictures.fill import Fill
 from ..pictures.masks import as_bytes, blur, erode, pull_push
+from ..pictures.polylines import prolonged, resampled, unit
 from ..pictures.scene import Scene
-from .rectified_strips import prolonged, resampled, unit
 
 BAND_HALF_WIDTH = 0.2  # of the painted band, in inner radii of the hole
 MIN_HALF_WIDTH = 4.0  # pixels
