@@ -139,7 +139,8 @@ def select_object(image: np.ndarray, area: np.ndarray, recognize: bool = False) 
     Args:
         image: a picture as `inpaint` takes.
         area: H×W, non-zero over a box or loop around the object, or on a scribble along it. What is over 20 times as
-            long as it is wide, and encloses nothing, is a scribble.
+            long as it is wide, and encloses nothing, is a scribble. A few pixels on a wire, or a stroke along one, give
+            the whole wire.
         recognize: use the recognition models, which are downloaded on first use. An area of a few pixels is then a
             click on the object.
 
@@ -154,7 +155,7 @@ def select_object(image: np.ndarray, area: np.ndarray, recognize: bool = False) 
 
 
 def complete_mask(image: np.ndarray, mask: np.ndarray, recognize: bool = False) -> np.ndarray:
-    """Add what a mask missed of its object: slivers, soft edges, parts, and the shadow or reflection.
+    """Add what a mask missed of its object: slivers, soft edges, a halo, parts, and the shadow or reflection.
 
     The arguments are as for `inpaint`, and `recognize` as for `select_object`. The result is H×W booleans, and holds
     all of `mask`.

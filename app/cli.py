@@ -85,6 +85,15 @@ def _kinds(text: str) -> frozenset[str]:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+def _add_damage_arguments(parser: Parser) -> None:
+    parser.add_setting(SENSITIVITY, SENSITIVITY.default)
+    parser.add_argument(
+        "--only",
+        choices=("sharp", "soft", "wires"),
+        help="Find only sharp specks, hot pixels, fibres and scratches; only soft sensor dust; or only wires.",
+    )
+
+
 def _add_fill_arguments(parser: Parser) -> None:
     """Add the flags that `fill` and `batch` share, including every method's settings."""
     parser.add_setting(METHOD, METHOD.default)
@@ -113,6 +122,13 @@ def _add_fill_arguments(parser: Parser) -> None:
         metavar="KINDS",
         help="Find and remove people, bystanders, or other kinds such as car,bicycle. No mask is needed.",
     )
+    parser.add_argument(
+        "--detect",
+        action="store_true",
+        help="Find and repair what `lacuna detect` marks. No mask is needed. A batch also lifts the sensor dust that "
+        "its photos share.",
+    )
+    _add_damage_arguments(parser)
     parser.add_setting(GROW, 0)
     parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from the white area of this mask.")
     parser.add_argument("--source", type=Path, metavar="MASK", help="Copy only from the white area of this mask.")
@@ -236,13 +252,10 @@ def _texture_parser() -> Parser:
 
 
 def _detect_parser() -> Parser:
-    parser = Parser("detect", "Propose a mask for dust, sharp or soft, and for thin scratches.")
+    parser = Parser("detect", "Propose a mask for specks, hot pixels, fibres, scratches, sensor dust and wires.")
     parser.add_argument("photo", type=Path, metavar="PHOTO")
     parser.add_output("Write the mask to this file.", required=True, metavar="MASK")
-    parser.add_setting(SENSITIVITY, SENSITIVITY.default)
-    parser.add_argument(
-        "--only", choices=("sharp", "soft"), help="Mark only sharp specks and scratches, or only soft dust."
-    )
+    _add_damage_arguments(parser)
     return parser
 
 

@@ -1,20 +1,14 @@
-"""Guide lines, reference photos and finding damage, on cases whose truth is known. See docs/performance.md."""
+"""Guide lines and reference photos, on cases whose truth is known. See docs/performance.md."""
 
 import argparse
 from pathlib import Path
 
 import cv2
 import numpy as np
-from drawn_masks import photos, read
 from quality import load, run, score
 
 import app
-from app.engine.masking.damage import damage_mask, damage_scores
-from app.engine.masking.detection import Detection
-from app.engine.pictures.box import Box
-from app.engine.pictures.masks import blur, dilate, distance_transform, resize
 
-VISIBLE = 30  # grey levels from its surroundings, for a mark to count as clearly visible
 SEEDS = 10  # with three, chance moves the mean as much as guides do
 
 
@@ -63,76 +57,12 @@ def compare(folder: Path, steer: str) -> None:
     print(f"better in {sum(after < before for before, after in rows)}")
 
 
-def damaged(photo: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The photo with 40 specks of 1 to 7 pixels and then 3 scratches, and where each lies."""
-    picture, marks, (height, width) = photo.astype(np.float32), [], photo.shape[:2]
-    for number in range(43):
-        cover, place = np.zeros((height, width), np.uint8), random.integers(8, (width - 8, height - 8))
-        if number < 40:
-            cv2.circle(cover, place.tolist(), int(random.integers(4)), 255, -1)
-        else:
-            cv2.line(cover, place.tolist(), (place + random.integers(-120, 120, 2)).tolist(), 255, 1, cv2.LINE_AA)
-        opacity = cv2.GaussianBlur(cover / np.float32(255), (0, 0), 0.4)[..., None] * random.uniform(0.6, 1)
-        picture += opacity * (random.choice([0, 255]) - picture)
-        marks.append(cover > 127)
-    return picture.round().astype(np.uint8), marks
-
-
-def detection(folder: Path) -> None:
-    random, specks, scratches, right, clean = np.random.default_rng(0), [], [], [], []
-    for path in sorted(folder.glob("*.mask.png")):
-        photo = load(path)[0]
-        picture, marks = damaged(photo, random)
-        found, contrast = damage_mask(damage_scores(picture), 50), cv2.absdiff(picture, photo).mean(axis=2)
-        for number, mark in enumerate(marks):
-            if contrast[mark].mean() >= VISIBLE:
-                specks.append(found[mark].mean() > 0.5) if number < 40 else scratches.append(found[mark].mean())
-        right += dilate(np.any(marks, axis=0), 2)[found].tolist()
-        clean.append(damage_mask(damage_scores(photo), 50).mean())
-    print(f"recall: {np.mean(specks):.1%} of visible specks, {np.mean(scratches):.1%} of the scratches' length")
-    print(f"precision: {np.mean(right):.1%} of marked pixels")
-    print(f"clean photos: {np.mean(clean):.2%} marked on average, {max(clean):.2%} at most")
-    print(f"under 0.5%: {sum(share < 0.005 for share in clean)} of {len(clean)}")
-
-
-def with_soft_dust(photo: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, list[np.ndarray]]:
-    """Up to 12 discs of 15 to 80 pixels, 3 to 10% dark, where the upper half is smooth and bright; and their places."""
-    grey = resize(photo, (photo.shape[0] // 4, photo.shape[1] // 4)).mean(axis=2, dtype=np.float32)
-    sky = (blur(np.abs(grey - blur(grey, 2)), 6) < 1) & (grey > 70) & (grey < 245)
-    sky[len(sky) // 2 :] = False
-    picture, spots = photo.astype(np.float32), []
-    for radius in random.uniform(7.5, 40, 12):
-        if len(places := np.argwhere(4 * distance_transform(np.pad(sky, 1))[1:-1, 1:-1] > 1.5 * radius)):
-            row, column = 4 * random.choice(places)
-            box = Box(row, column, row + 1, column + 1).grown(int(2 * radius)).clipped(Box.of(photo))
-            rows, columns = np.mgrid[box.slices]
-            out = np.hypot(rows - row, columns - column) / radius
-            picture[box.slices] *= 1 - random.uniform(0.03, 0.1) * (0.5 - 0.5 * np.tanh((out - 1) / 0.3))[..., None]
-            sky[box.reduced(4).clipped(Box.of(sky)).slices] = False
-            spots.append(np.ravel_multi_index((rows[out < 1], columns[out < 1]), photo.shape[:2]))
-    return picture.round().astype(np.uint8), spots
-
-
-def soft_dust(folder: Path) -> None:
-    random, found, clean = np.random.default_rng(0), [], []
-    for path in photos(folder):
-        picture, spots = with_soft_dust(photo := read(path), random)
-        marked = Detection.of(picture).marked(50)[1] if spots else None
-        found += [marked.flat[spot].mean() > 0.8 for spot in spots]
-        sharp, soft = Detection.of(photo).marked(50)
-        clean.append((soft.mean(), (sharp | soft).mean()))
-    print(f"found: {np.mean(found):.0%} of {len(found)}")
-    for name, shares in zip(("as soft dust", "in all"), np.transpose(clean), strict=True):
-        print(f"clean photos, {name}: {shares.mean():.3%} marked on average, {shares.max():.2%} at most")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["guides", "references", "damage", "dust"])
+    parser.add_argument("what", choices=["guides", "references"])
     parser.add_argument("cases", type=Path, help="as for quality.py; SCENE_2.jpg is a reference for SCENE_1.jpg")
     options = parser.parse_args()
-    finders = {"damage": detection, "dust": soft_dust}
-    finders[options.what](options.cases) if options.what in finders else compare(options.cases, options.what)
+    compare(options.cases, options.what)
 
 
 if __name__ == "__main__":

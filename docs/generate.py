@@ -14,8 +14,10 @@ from app.document.recipe import Recipe
 from app.document.retouch import Kind, Retouch
 from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
+from app.engine.damage.finds import DamageKind, accepted, selection_of
+from app.engine.damage.search import find_damage
 from app.engine.events import Filled
-from app.engine.masking.damage import damage_mask, damage_scores
+from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import grow
 from app.engine.removal import Removal
@@ -140,7 +142,9 @@ def draw_steering() -> None:
     dusty = data.chelsea()[30:270, 110:350].copy()
     for x, y in np.random.default_rng(0).integers(5, 235, (40, 2)).tolist():
         cv2.circle(dusty, (x, y), x % 3, (245,) * 3 if y % 2 else (5,) * 3, -1)
-    found = damage_mask(damage_scores(dusty), 50)
+    found = selection_of(accepted(run_to_end(find_damage(dusty, None)), DamageKind, 50), Box.of(dusty)).within(
+        Box.of(dusty)
+    )
     save("damage", dusty, tinted(dusty, found, CYAN), app.inpaint(dusty, found))
 
 

@@ -17,6 +17,7 @@ LAYERS = {
         "events request",
         "solvers networks",
         "steering masking retouching surroundings poles",
+        "damage",
         "candidates fusion upscale recognition",
         "methods guide_search",
         "removal",

@@ -13,12 +13,13 @@ import cv2
 import numpy as np
 
 from app import Event, Notice, Progress
-from app.commands.console import progress_bar, tell
+from app.commands.console import follow, progress_bar, tell
 from app.commands.fill import NOTHING_FOUND, chosen_settings, fill_steps, load_engine, provide_models, write_result
 from app.commands.masks import Masks
+from app.engine.damage.series import SeriesDust
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, map_events, run_to_end
-from app.engine.runtime.workers import Deferred, Pool, core_count, run_concurrently
+from app.engine.runtime.workers import Deferred, Pool, core_count, helper_count, run_concurrently
 from app.files.disk import FileError, make_folder
 from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
@@ -34,8 +35,8 @@ _small_fill_lock = threading.Lock()
 
 def run(options: Namespace) -> int:
     """Fill all photos, and return the exit status: 0 if none failed, 2 if all failures were bad input, or else 1."""
-    if (options.mask and options.masks) or not (options.mask or options.masks or options.remove):
-        raise ValueError("give either --mask MASK or --masks DIR, or else --remove KINDS")
+    if (options.mask and options.masks) or not (options.mask or options.masks or options.remove or options.detect):
+        raise ValueError("give either --mask MASK or --masks DIR, or else --remove KINDS or --detect")
     if options.masks and not options.masks.is_dir():
         raise FileError(options.masks, "no such folder")
     mask_reader, settings, photos = Masks(options), chosen_settings(options), _photos(options)
@@ -53,6 +54,7 @@ def run(options: Namespace) -> int:
     pending = [
         pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
     ]
+    dust = _dust_of_series(photos, options) if pending and options.detect else None
     errors: list[Exception | None] = []
     unchanged: list[Path] = []
     with (
@@ -69,7 +71,7 @@ def run(options: Namespace) -> int:
         fill_pool = spare_cores if core_count() > min(len(pending), MAX_CONCURRENT) else None
         jobs = [
             _with_reporting(
-                path, _fill(path, read, output, masks, mask_reader, options, settings, fill_pool), unchanged
+                path, _fill(path, read, output, masks, mask_reader, dust, options, settings, fill_pool), unchanged
             )
             for path, output in pending
         ]
@@ -86,6 +88,16 @@ def run(options: Namespace) -> int:
         counts.append(f"{len(unchanged)} unchanged")
     print(*counts, f"{len(photos) - len(pending)} skipped", f"{len(failures)} failed", sep=", ")
     return 0 if not failures else 2 if all(isinstance(error, ValueError) for error in failures) else 1
+
+
+def _dust_of_series(photos: list[Path], options: Namespace) -> SeriesDust | None:
+    from app.commands.damage import dust_of_series  # its imports would slow a plain batch
+
+    with ThreadPoolExecutor(helper_count()) as pool:
+        dust = follow(dust_of_series(photos, options, pool), "Comparing the photos")
+    if dust and dust.count:
+        tell(f"The photos share {dust.count} spot{'s' * (dust.count > 1)} of sensor dust.")
+    return dust
 
 
 @contextmanager
@@ -167,6 +179,7 @@ def _fill(
     output: Path,
     masks: dict[str, Path],
     mask_reader: Masks,
+    dust: SeriesDust | None,
     options: Namespace,
     settings: dict[str, Any],
     pool: Pool,
@@ -175,10 +188,14 @@ def _fill(
     photo = read(path)
     names = [f"{base}{ending}".casefold() for base in (path.name, path.stem) for ending in (*MASK_ENDINGS, "")]
     matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
-    if (mask := options.mask or next(matching, None)) is None and not options.remove:
+    searches = options.remove or options.detect
+    if (mask := options.mask or next(matching, None)) is None and not searches:
         raise FileError(path, f"no mask named like it in {options.masks}")
-    plan = yield from mask_reader.plan_for(photo, mask)
-    if options.remove and not plan.hole.any():
+    shadows = dust.shadows_in(photo.pixels, photo.orientation) if dust and dust.count else None
+    if shadows:
+        shadows.lift_in(photo.pixels)
+    plan = yield from mask_reader.plan_for(photo, mask, pool)
+    if searches and not (plan.hole.any() or (shadows and shadows.box.area)):
         yield Notice(NOTHING_FOUND)
     steering = mask_reader.steering_for(photo, plan)
     with _lock_for(plan.hole):

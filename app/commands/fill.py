@@ -36,8 +36,8 @@ NOTHING_FOUND = "Nothing to remove was found, so the photo is unchanged."
 
 def run(options: Namespace) -> None:
     """Check the combination of flags, then read, fill and write the photo."""
-    if not (options.mask or options.remove or options.transparent or options.extend):
-        raise ValueError("say what to fill: a MASK, --remove KINDS, --transparent or --extend L,T,R,B")
+    if not (options.mask or options.remove or options.detect or options.transparent or options.extend):
+        raise ValueError("say what to fill: a MASK, --remove KINDS, --detect, --transparent or --extend L,T,R,B")
     if options.recognize and not (options.mask or options.remove):
         raise ValueError("--recognize needs a MASK")
     if (options.select_object or options.complete_mask) and not options.mask:
@@ -66,7 +66,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         check_writable(path)
 
     provide_models(options)
-    plan = follow(masks.plan_for(photo, options.mask), "Masking")
+    plan = follow(masks.plan_for(photo, options.mask, pool), "Masking")
     pixels, mask = photo.pixels, plan.hole
     if options.transparent:
         mask = mask | transparent_area(pixels)
@@ -84,7 +84,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         if options.wrap:  # an explicit --wrap applies to the extended picture
             steering = replace(steering, wrap=Wrap.named(options.wrap))
     if not mask.any():
-        tell(NOTHING_FOUND if options.remove else "The mask is empty, so the photo is unchanged.")
+        tell(NOTHING_FOUND if options.remove or options.detect else "The mask is empty, so the photo is unchanged.")
 
     events = fill_steps(pixels, plan._replace(hole=mask), steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))

@@ -9,12 +9,14 @@ import numpy as np
 
 from app import complete_mask, select_object
 from app.commands.console import tell
+from app.engine.catalogue import SENSITIVITY
 from app.engine.pictures.box import Box
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS, Steering
 from app.engine.recognition.planning import Plan, things_of_kinds
 from app.engine.recognition.recognizer import Recognizer
 from app.engine.runtime.steps import Steps
+from app.engine.runtime.workers import Pool
 from app.files.captions import default_wrap
 from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
 from app.files.photo import Photo
@@ -27,10 +29,12 @@ class Masks:
     """Reads and caches mask files, and fits them to each photo as the command's flags ask."""
 
     def __init__(self, options: Namespace) -> None:
+        if not options.detect and (options.only or options.sensitivity != SENSITIVITY.default):
+            raise ValueError("--only and --sensitivity need --detect")
         self._options = options
         self.stored = functools.lru_cache(CACHED_FILES)(stored_mask)
 
-    def plan_for(self, photo: Photo, path: Path | None) -> Steps[Plan]:
+    def plan_for(self, photo: Photo, path: Path | None, pool: Pool) -> Steps[Plan]:
         """Return what to fill in a photo, from its mask file if it has one, and the flags.
 
         The plan's hole may be shared with other photos, and must not be written to.
@@ -40,6 +44,10 @@ class Masks:
             plan = Plan.of(plan.hole, (yield from things_of_kinds(_recognizer(photo), options.remove)))
         elif options.recognize and not (options.select_object or options.complete_mask):
             plan = Plan.of(plan.hole, (yield from _recognizer(photo).missed_parts(Selection.of(plan.hole))))
+        if options.detect:
+            from app.commands.damage import with_damage  # its imports would slow a plain fill
+
+            plan = yield from with_damage(plan, photo, options, pool)
         if not options.grow:
             return plan
         whole = Box.of(plan.hole)

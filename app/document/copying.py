@@ -1,4 +1,4 @@
-"""Rasters of the retouches that need no fill: clone, heal, patch, move, restore, dodge and burn."""
+"""Rasters of the retouches that need no fill: clone, heal, patch, move, restore, dodge, burn and flat field."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 
 from app.document import source_blocks
-from app.document.model import HOLDOUT
+from app.document.model import HOLDOUT, LOSS
 from app.document.recipe import DARKEN, LIGHTEN, NORMAL, Recipe
 from app.document.retouch import Kind, Raster
-from app.document.run_lengths import NO_RUN_LENGTHS
+from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.source_transform import to_source
 from app.document.stack import Stack
 from app.document.tile import FULL, Tile, alpha_ramp, split_into_tiles
@@ -21,6 +21,7 @@ from app.engine.pictures.perspective import projected_box, resampled, resampled_
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import colour_count, valid_pixels
 from app.engine.retouching.exposure import exposed
+from app.engine.retouching.flat_field import lifted
 from app.engine.retouching.healing import CONTEXT_RADII, healed
 from app.engine.retouching.spot_sources import ranked_sources, search_margin
 
@@ -33,6 +34,8 @@ Holdout = Callable[[Box], np.ndarray]  # gives the HOLDOUT marking in any box
 
 def copy_raster(below: Stack, kind: Kind, area: Selection, recipe: Recipe) -> Raster:
     """Return the raster of a retouch that needs no fill. `area` is its grown mask; for a move, the old position."""
+    if kind is Kind.FLAT_FIELD:
+        return _flat_field_raster(below, area, recipe.markings.get(LOSS, NO_RUN_LENGTHS))
     if kind is Kind.MOVE:
         down, right = recipe.offset
         area, recipe = area.moved(down, right), replace(recipe, offset=(-down, -right))
@@ -85,6 +88,15 @@ def copy_part(
     around = box.grown(math.ceil(recipe.feather) + 1).clipped(below.box)
     alpha = alpha_ramp(distance_transform(area.within(around))[box.within(around).slices], recipe.feather)
     return cv2.multiply(alpha, weight[in_box], dtype=cv2.CV_8U), pixels
+
+
+def _flat_field_raster(below: Stack, area: Selection, loss: RunLengths) -> Raster:
+    levels, tiles = loss.values(), list[Tile]()
+    for window in area.box.clipped(below.box).tiles(WINDOW):
+        if (part := Box.around(area.within(window)).moved(window.top, window.left)).area:
+            pixels = lifted(below.render(part), part.within(loss.box).cut(levels))
+            tiles += split_into_tiles(part, area.within(part) * np.uint8(FULL), pixels)
+    return Raster(tuple(tiles), source_blocks.under(tiles))
 
 
 def _copied_pixels(stack: Stack, box: Box, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from app.document.run_lengths import NO_RUN_LENGTHS, RunLengths
 from app.document.steering import AddedPicture
 from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.margins import Margins
-from app.engine.pictures.masks import fill_holes, wide_blur
+from app.engine.pictures.masks import components_touching, fill_holes, wide_blur
 from app.engine.pictures.perspective import rotation
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.steering import AREAS
@@ -182,6 +182,20 @@ def delete_retouch(document: Document, *retouches: Retouch) -> None:
             document.put_retouch(retouch.number, None)
             if document.notes.remasking == retouch.number:
                 use_up_mask(document)
+
+
+def take_out_part(document: Document, retouch: Retouch, row: int, column: int) -> None:
+    """Take the connected part of a retouch that covers a pixel out of it. The rest is not computed again."""
+    covered = retouch.mask.grown(retouch.recipe.growth, document.box)
+    part = covered._replace(mask=components_touching(covered.mask, Selection.of_pixel(row, column).within(covered.box)))
+    if not (rest := covered.without(part)).box.area:
+        delete_retouch(document, retouch)
+        return
+    mask, raster = RunLengths.of(*retouch.mask.selection.without(part)), retouch.raster.within(rest)
+    recipe = replace(retouch.recipe, picks={}, excluded={})  # they are by region, and the regions are others now
+    apply_retouch(
+        document, f"Take a spot out of {retouch.title}", replace(retouch, mask=mask, raster=raster, recipe=recipe)
+    )
 
 
 def remask(document: Document, retouch: Retouch | None) -> None:

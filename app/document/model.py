@@ -16,6 +16,7 @@ from app.engine.pictures.margins import Margins
 PHOTO, MASK, AVOID, SOURCE, PROTECT, PINS = "photo", "mask", "avoid", "source", "protect", "pins"
 SHADE, SPARED = "shade", "spared"  # markings that only recipes hold: shadows, and the people protected unasked
 HOLDOUT = "holdout"  # a recipe's marking of how much of a copy is held back, 0 to 255, by flow, mask or protection
+LOSS = "loss"  # a recipe's marking of how much light sensor dust took, in the levels of `flat_field.Shadows`
 # The dtype of each marking layer. In PINS, 0 is unpinned and n pins the candidate of index n - 1.
 MARKINGS: dict[str, type] = {MASK: bool, AVOID: bool, SOURCE: bool, PROTECT: bool, PINS: np.uint8}
 

@@ -40,6 +40,7 @@ class Kind(Enum):
     RESTORE = "Restore"
     DODGE = "Dodge"
     BURN = "Burn"
+    FLAT_FIELD = "Sensor dust"  # lifts the shadows that a series of photos shares
 
     @property
     def needs_a_fill(self) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from app.document.framing import MAX_ANGLE
-from app.document.model import HOLDOUT, PHOTO, PINS, Change, Notes
+from app.document.model import HOLDOUT, LOSS, PHOTO, PINS, Change, Notes
 from app.document.project import Project
 from app.document.rasterise import Point
 from app.document.recipe import BLEND_MODES, Recipe
@@ -115,7 +115,7 @@ def _check_recipe(recipe: Recipe) -> None:
     for name, value in recipe.settings.items():
         METHODS[recipe.method].setting(name).check(value)
     for name, marking in recipe.markings.items():
-        _check_run_lengths(marking, highest=255 if name in (PINS, HOLDOUT) else 1)
+        _check_run_lengths(marking, highest=255 if name in (PINS, HOLDOUT, LOSS) else 1)
     _check_steering(recipe.steering)
     for width in (recipe.growth, recipe.feather):
         _check_range(width, 0, MAX_EDGE_WIDTH)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .events import MODEL, Filled, MethodChosen, Notice, Result, without_previews
 from .fusion.pins import with_pinned
-from .methods.auto import HoleKind, choose_method, likely_method
+from .methods.auto import HoleKind, choose_method, has_stages
 from .methods.base import Method, Pipeline
 from .methods.references import WithReferences
 from .methods.registry import named_method
@@ -165,7 +165,7 @@ class Removal:
         return bool(self.regions) and method.is_slow(method.settings_for(self.request, self.regions[0]), area)
 
     def _has_previews(self, number: int) -> bool:
-        return len(self.regions) == 1 or likely_method(self.request, self.regions[number]).has_stages
+        return len(self.regions) == 1 or has_stages(self.request, self.regions[number])
 
     def _fill(self, number: int, choice: FusionChoice | None, pool: Pool, keep: bool = True) -> Steps[None]:
         """Make one region's candidates, and finish it unless it must wait for the user's choice."""

@@ -9,6 +9,7 @@ import numpy as np
 from .candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
 from .candidates.variants import Variant
 from .catalogue import METHODS, compile_group
+from .damage.search import find_damage
 from .events import without_previews
 from .fusion.costs import seam_tables
 from .masking.completion import missed_part_steps
@@ -38,6 +39,8 @@ def exercise(group: str) -> Steps[None]:
     picture, (blob, line) = _sample_picture(), _sample_masks()
     if group == "default":
         yield from without_previews(missed_part_steps(picture, Selection.of(blob)))
+    if group == "damage":
+        yield from find_damage(picture, None)
     for method in (name for name in METHODS if compile_group(name) == group):
         image = picture.astype(np.uint16) if method == "ensemble" else picture  # 16-bit pixels vote as floats
         yield from without_previews(Removal(make_request(image, blob | line, method)).steps(None))
@@ -83,9 +86,9 @@ def _sample_picture() -> np.ndarray:
 
 
 def _sample_masks() -> np.ndarray:
-    """Return two boolean masks, stacked: a square hole and a thin line."""
+    """Return two boolean masks, stacked: a square hole and a thin line with a speck far from it."""
     blob, line = masks = np.zeros((2, 96, 96), bool)
-    blob[8:48, 8:48], line[70:73, 20:60] = True, True
+    blob[8:48, 8:48] = line[70:73, 10:50] = line[80:84, 84:88] = True
     return masks
 
 
@@ -96,7 +99,8 @@ if __name__ == "__main__":
     if group == "greedy":
         exercise_greedy()
     else:
-        exercise_later_stages()
+        if group != "damage":
+            exercise_later_stages()
         run_to_end(exercise(group))
     if done := marker(group):
         done.touch()

@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from app.engine.pictures.masks import area_of, resize
+from app.engine.pictures.orientation import QUARTER_TURNS, upright
 from app.engine.pictures.tones import colour_count, full_scale, has_alpha
 from app.files.disk import FileError
 from app.files.photo import Photo
-from app.files.reader import QUARTER_TURNS, read_photo, upright
+from app.files.reader import read_photo
 from app.files.writer import write_photo
 
 MAX_RINGING = 0.25  # the largest ringing that lossy compression leaves beside an edge, as a fraction of white

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from app.engine.pictures.orientation import QUARTER_TURNS, upright
 from app.files.captions import xmp_orientation
 from app.files.decoders import DECODERS
 from app.files.disk import FileError, reading
 from app.files.formats import RAW, RAW_REFUSAL, identify
 from app.files.photo import Photo
-
-QUARTER_TURNS = (5, 6, 7, 8)  # the EXIF orientations that swap width and height
 
 for library in ("pyvips", "tifffile"):  # their warnings are either raised as errors or harmless
     logging.getLogger(library).setLevel(logging.CRITICAL)
@@ -53,10 +52,3 @@ def read_photo(path: Path) -> Photo:
         metadata = replace(metadata, jpeg_tables=tables, resolution=resolution)
     pixels = np.require(upright(pixels, orientation), requirements=["C", "W"])
     return Photo(pixels, metadata, tuple(losses), orientation)
-
-
-def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
-    """Return a view of the pixels with an EXIF orientation (1 to 8) applied."""
-    if orientation in QUARTER_TURNS:
-        pixels = pixels.swapaxes(0, 1)
-    return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

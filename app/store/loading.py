@@ -71,6 +71,16 @@ def load(store: Store, path: Path) -> OpenRecord | ChangedOnDisk:
         return replace(fresh(source), notice=notice, may_hide_work=isinstance(error, StoreError))
 
 
+def load_unasked(store: Store, path: Path) -> OpenRecord:
+    """Like `load`, for when the user cannot be asked or told. Raise FileError where they would have to be."""
+    loaded = load(store, path)
+    if (record := loaded.settled if isinstance(loaded, ChangedOnDisk) else loaded) is None:
+        raise FileError(path, "another program has changed it, so open it and choose a version first")
+    if record.notice:
+        raise FileError(path, "the work that was kept for it cannot be read")
+    return record
+
+
 def load_by_record(store: Store, record: Record, photo: Path | None = None) -> OpenRecord:
     """Load work that its file's path does not lead to. Raise FileError if that fails.
 

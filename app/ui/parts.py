@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget
 from app.store.store import Store
 from app.ui.control.command_queue import CommandQueue
 from app.ui.control.editing.clone_source import CloneSource
+from app.ui.control.editing.damage_review import DamageReview
 from app.ui.control.editing.framer import Framer
 from app.ui.control.editing.masking import Masking
 from app.ui.control.editing.picture_adder import PictureAdder
@@ -17,6 +18,7 @@ from app.ui.control.files.keeper import Keeper
 from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.files.opening import Opening
 from app.ui.control.files.saving import Saving
+from app.ui.control.files.series_repair import SeriesRepair
 from app.ui.control.files.special_exports import SpecialExports
 from app.ui.control.filling.changed_options import ChangedOptions
 from app.ui.control.filling.comparison import Comparison
@@ -33,11 +35,12 @@ from app.ui.control.recognizing.pointing import Pointing
 from app.ui.control.recognizing.recognition import Recognition
 from app.ui.control.workspace import Workspace
 from app.ui.panels.banner import Banner, QuestionBanner
-from app.ui.panels.bars import DetectBar, DownloadBar, RemaskBar, SpotsBar, ToolBar
+from app.ui.panels.bars import DownloadBar, RemaskBar, SpotsBar, ToolBar
 from app.ui.panels.compare_view import CompareView
 from app.ui.panels.dialogs import Dialogs
 from app.ui.panels.fills import FillsPanel
 from app.ui.panels.filmstrip import Filmstrip
+from app.ui.panels.finds import FindsPanel
 from app.ui.panels.manual import Manual
 from app.ui.panels.method_panel import MethodPanel
 from app.ui.panels.number_entry import NumberEntry
@@ -48,6 +51,7 @@ from app.ui.panels.status_bar import StatusBar
 from app.ui.panels.welcome import Welcome
 from app.ui.tools.catalogue import TOOLS, ToolEntry
 from app.ui.tools.context import ToolContext
+from app.ui.tools.find_picker import FindPicker
 from app.ui.view.canvas import Canvas
 from app.ui.view.document_pyramids import DocumentPyramids
 from app.ui.view.navigator import Navigator
@@ -72,6 +76,7 @@ class Parts:
         self.clone_source, self.framer = CloneSource(workspace), Framer(workspace)
         self.comparison = Comparison(workspace, self.remover, self.compiling)
         self.masking = Masking(workspace, self.dialogs, self.compiling, self.recognition)
+        self.damage_review = DamageReview(workspace, self.compiling, self.retoucher)
         self.picture_adder = PictureAdder(workspace, self.dialogs)
         self.store, self.queue = Store(), CommandQueue(workspace)
         self.keeper = Keeper(workspace, self.store, self.queue)
@@ -79,6 +84,7 @@ class Parts:
         self.opening = Opening(workspace, self.queue, self.keeper, self.folder_state, self.dialogs)
         self.saving = Saving(workspace, self.queue, self.keeper, self.dialogs)
         self.exporting = Exporting(workspace, self.keeper, self.folder_state, self.dialogs)
+        self.series_repair = SeriesRepair(workspace, self.keeper, self.compiling)
         self.special_exports = SpecialExports(workspace, self.queue, self.store, self.dialogs)
         self.kept_work = KeptWork(workspace, self.keeper, self.opening, self.folder_state, self.dialogs)
         self.closing = Closing(workspace, self.queue, self.keeper, self.saving, self.exporting, self.dialogs)
@@ -97,6 +103,7 @@ class Parts:
             self.recognition,
         )
         self.tools = {entry.name: entry.make(self.tool_context) for entry in TOOLS}
+        self.find_picker = FindPicker(self.tool_context, self.damage_review)
         self.pyramids = DocumentPyramids(workspace)
         self.live = Live(workspace, self.compiling, self.pyramids.current_photo)
         self.canvas = Canvas(self.tool_context, self.suggestions, self.live, self.pyramids)
@@ -104,7 +111,7 @@ class Parts:
             self.canvas.finish_gesture,
             self.retoucher.finish_fade,
             self.framer.finish,
-            self.masking.accept,
+            self.damage_review.add_to_mask,
             self.remover.apply_shown,
             LiveFinisher(workspace, self.live, self.remover).finish,
             self.keeper.flush,
@@ -115,7 +122,7 @@ class Parts:
         self.pages = QStackedWidget()
         for page in (self.welcome, self.canvas, self.compare_view):
             self.pages.addWidget(page)
-        self.banner, self.detect_bar = Banner(), DetectBar(self.masking, actions["spots"])
+        self.banner = Banner()
         self.spots_bar = SpotsBar(preferences, self.pyramids, actions["spots"])
         self.remask_bar = RemaskBar(workspace, actions)
         self.question_banner, self.manual = QuestionBanner(), Manual(window)
@@ -123,14 +130,15 @@ class Parts:
         self.fills = FillsPanel(self.remover, self.comparison, actions)
         retouches = RetouchPanel(workspace, self.retoucher, actions)
         methods = MethodPanel(workspace, self.remover, self.dialogs, actions)
-        self.side_panel = SidePanel(self.fills, retouches, methods, preferences)
+        self.finds = FindsPanel(self.damage_review, actions)
+        self.side_panel = SidePanel(self.fills, self.finds, retouches, methods, preferences)
         self.filmstrip = Filmstrip(workspace, self.folder_state, actions)
         self.filmstrip.list.chosen.connect(self.opening.open)
         self.opening.stayed.connect(self.filmstrip.list.select_open)
         self.tool_bar, self.options_bar = ToolBar(actions), OptionsBar(self.tool_context, actions)
         self.banners = self.question_banner, self.export_banner, self.banner
         self.download_bar = DownloadBar(self.fetcher)
-        notices = self.download_bar, self.spots_bar, self.remask_bar, self.detect_bar, *self.banners
+        notices = self.download_bar, self.spots_bar, self.remask_bar, *self.banners
         self.status = StatusBar(actions["cancel"], actions["clear_steering"], notices)
 
     @property

@@ -1,6 +1,6 @@
 """Keeps the window's title, pages, panels, banner and status bar in step with the state of the work."""
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QPointF
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolTip
 
@@ -8,6 +8,7 @@ from app.document import edits
 from app.document.document import Document
 from app.document.model import AVOID, MASK, PROTECT, SOURCE
 from app.document.steering import CANDIDATE, REFERENCE
+from app.engine.damage.finds import Find
 from app.engine.pictures.box import Box
 from app.ui.control.filling.states import State
 from app.ui.panels.widgets import plain_tip
@@ -48,6 +49,15 @@ class Presenter(QObject):
         super().__init__(parts.window)
         self._parts, self._is_comparing, self._is_naming_candidate = parts, False, False
         workspace, status = parts.workspace, parts.status
+        # The controls whose jobs show a progress bar.
+        self._workers = (
+            parts.remover,
+            parts.retoucher,
+            parts.exporting,
+            parts.finder,
+            parts.damage_review,
+            parts.series_repair,
+        )
         workspace.status_posted.connect(status.show_message)
         workspace.warning_posted.connect(parts.banner.warn)
         workspace.failed.connect(parts.banner.fail)
@@ -56,8 +66,11 @@ class Presenter(QObject):
         parts.keeper.warned.connect(self._show_until_dismissed)
         parts.exporting.started.connect(parts.export_banner.dismiss)
         parts.exporting.reported.connect(self._show_export_report)
+        parts.series_repair.reported.connect(self._show_export_report)
+        parts.damage_review.changed.connect(self._follow_review)
+        parts.damage_review.stepped.connect(self._show_find)
         parts.compiling.status_posted.connect(status.engine.setText)
-        for control in (parts.remover, parts.retoucher, parts.exporting, parts.finder):
+        for control in self._workers:
             control.progressed.connect(status.show_progress)
         parts.fetcher.offered.connect(lambda text, answers: parts.question_banner.ask(text, answers))
         parts.comparison.wanted.connect(self._show_comparison)
@@ -80,7 +93,8 @@ class Presenter(QObject):
             parts.remover.changed,
             workspace.setting_edited,
             workspace.options_changed,
-            parts.masking.detecting,
+            parts.damage_review.changed,
+            parts.series_repair.changed,
             parts.finder.changed,
             parts.clone_source.changed,
             parts.fetcher.installed,
@@ -105,14 +119,13 @@ class Presenter(QObject):
         parts.options_bar.setVisible(page is parts.canvas)
         has_panels = page is parts.canvas and not parts.actions["hide_panels"].isChecked()
         parts.tool_bar.setVisible(has_panels)
-        parts.side_panel.setVisible(has_panels and parts.actions["side_panel"].isChecked())
+        is_reviewing = page is parts.canvas and parts.damage_review.is_open
+        parts.side_panel.setVisible(is_reviewing or (has_panels and parts.actions["side_panel"].isChecked()))
         has_folder = len(parts.folder_state.folder.photos) > 1 and (has_panels or page is parts.welcome)
         parts.filmstrip.setVisible(has_folder and parts.actions["filmstrip"].isChecked())
         parts.navigator.allow(parts.actions["navigator"].isChecked())
         parts.status.show_steering(_steering_names(workspace.document) if workspace.is_open else [])
-        parts.status.show_running(
-            any(each.running for each in (parts.remover, parts.retoucher, parts.exporting, parts.finder))
-        )
+        parts.status.show_running(any(each.running for each in self._workers))
         parts.status.set_hint(self._hint() if workspace.is_open else "")
         parts.options_bar.show_primary(self._next_command() if workspace.is_open else "")
         parts.canvas.show_cursor()
@@ -128,7 +141,7 @@ class Presenter(QObject):
     def _next_command(self) -> str:
         """Return the options bar's command that comes next, or "" if a panel or a notice has the primary button."""
         parts, document = self._parts, self._parts.workspace.document
-        if parts.fills.has_primary_button or document.notes.remasking or not parts.detect_bar.isHidden():
+        if parts.fills.has_primary_button or document.notes.remasking or parts.damage_review.is_open:
             return ""
         has_more_to_remove = document.extent(MASK).area or parts.suggestions.shown or parts.changed_options.any
         return "export" if document.stack.is_edited and not has_more_to_remove else "remove"
@@ -139,6 +152,18 @@ class Presenter(QObject):
         parts.banner.dismiss()
         if attempt and attempt.removal and parts.remover.region < len(attempt.removal.regions):
             parts.canvas.bring_into_view(attempt.removal.regions[parts.remover.region].box)
+
+    def _follow_review(self) -> None:
+        """Put the tool and the panel for finds in place while a review is open, and the user's own back after it."""
+        parts, is_open = self._parts, self._parts.damage_review.is_open
+        parts.side_panel.show_finds(is_open)
+        if is_open != (parts.canvas.tool is parts.find_picker):
+            parts.canvas.use(parts.find_picker if is_open else parts.tools[parts.active_tool.name])
+
+    def _show_find(self, find: Find) -> None:
+        canvas = self._parts.canvas
+        canvas.viewport.zoom_to(canvas, max(canvas.viewport.zoom, 1))
+        canvas.viewport.centre_on(QPointF(*find.middle))
 
     def _colour_pins(self) -> None:
         remover = self._parts.remover

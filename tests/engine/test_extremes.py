@@ -9,12 +9,12 @@ import pytest
 from app import complete_mask, inpaint, select_object, synthesize_texture
 from app.engine.catalogue import METHODS
 from app.engine.masking.click_selection import part_at
-from app.engine.masking.detection import Detection
 from app.engine.pictures.selection import Selection
 from app.engine.settings import TableSetting
 from app.engine.solvers.patches.query_patch import load_query, new_query
 from app.engine.solvers.patches.search import nearest_patches
 from app.engine.solvers.patches.sources import Sources
+from tests.damage import marked
 from tests.support import ALL_METHODS, disc, noise
 
 CASES = int(os.environ.get("LACUNA_CASES", 60))
@@ -125,7 +125,7 @@ def test_odd_swatches_grow_and_odd_pictures_are_searched_for_damage():
     for seed in range(CASES):
         random = np.random.default_rng(seed)
         image, size = odd_picture(random), tuple(map(int, random.choice(SIDES, 2)))
-        assert [mask.shape for mask in Detection.of(np.atleast_3d(image)).marked(100)] == [image.shape[:2]] * 2
+        assert marked(image, sensitivity=100).shape == image.shape[:2]
         try:
             texture = synthesize_texture(image, size, tile=seed % 2)
         except ValueError as error:

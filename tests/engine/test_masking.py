@@ -1,4 +1,4 @@
-"""Selecting objects, completing masks and finding dust, on a figure whose every part is known."""
+"""Selecting objects and completing masks, on a figure whose every part is known."""
 
 import cv2
 import numpy as np
@@ -8,7 +8,6 @@ from skimage import data
 from app import complete_mask, inpaint, select_object
 from app.engine.masking.click_selection import part_at
 from app.engine.masking.completion import find_missed_parts
-from app.engine.masking.detection import Detection
 from app.engine.pictures.box import Box
 from app.engine.pictures.fill import Fill
 from app.engine.pictures.masks import blur, grow
@@ -17,7 +16,7 @@ from app.engine.pictures.tones import convert_depth
 from app.engine.retouching.even_out import even_out_shade
 from app.engine.solvers.nearest import nearest_distances
 from app.engine.solvers.paths import barrier_distances, geodesic_distances
-from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, block, dusty_sky, ground, standing
+from tests.figure import ARM, BODY, FIGURE, HEAD, SHADOW, block, ground, standing
 from tests.support import disc, error_in, noise
 
 WHOLE = Box.of(FIGURE)
@@ -169,18 +168,3 @@ def test_a_faint_shadow_keeps_its_texture_and_a_hard_one_is_filled():
     filled, lifted = filled_and_lifted(0.25 * blur(grow(area, -14).astype(np.float32), 6))
     assert error_in(area, lifted, truth) < 0.4 * error_in(area, filled, truth)
     assert np.array_equal(*filled_and_lifted(0.8 * (area & block(105, 140, 118, 200))))
-
-
-@pytest.mark.parametrize("offset", [0.0, 0.3, 0.5])
-def test_specks_of_every_size_are_found(offset):
-    specks = [disc((60, 450), 30 + offset, 30 * size + offset, size / 2) for size in range(2, 15)]
-    picture = np.where(np.any(specks, axis=0), 10, 166 + noise((60, 450)) // 32).astype(np.uint8)
-    sharp, _ = Detection.of(picture[..., None]).marked(50)
-    assert [sharp[speck].mean() > 0.9 for speck in specks] == [True] * len(specks)
-
-
-def test_soft_dust_is_found_in_a_sky_and_not_in_a_texture(photo):
-    clean, dusty, spots = dusty_sky()
-    sharp, soft = Detection.of(dusty).marked(50)
-    assert all(soft[spot].all() for spot in spots) and soft.sum() < 4 * np.sum(spots) and not sharp.any()
-    assert not any(Detection.of(picture).marked(50)[1].any() for picture in (clean, photo, ground()))

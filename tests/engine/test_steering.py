@@ -6,7 +6,6 @@ from skimage import data
 import app
 from app import Candidate, inpaint, inpaint_steps, synthesize_texture
 from app.engine.events import Filled
-from app.engine.masking.damage import damage_mask, damage_scores
 from app.engine.pictures.colours import label_colour
 from app.engine.pictures.masks import grow
 from app.engine.pictures.regions import find_regions
@@ -154,16 +153,6 @@ def test_regions_hold_each_pixel_once_and_cost_by_area():
         counts[region.box.slices] += region.hole
     assert np.array_equal(counts, mask) and sum(region.box.area for region in regions) < mask.size / 8
     assert regions[0].box.shape == (401, 401)
-
-
-def test_dust_is_found_and_a_clean_photo_is_left_alone():
-    photo = data.chelsea()
-    dusty, places = photo.copy(), np.random.default_rng(0).integers(10, 290, (40, 2))
-    for x, y in places.tolist():
-        cv2.circle(dusty, (x, y), 1 + x % 3, (250, 250, 250), -1)
-    assert damage_mask(damage_scores(dusty), 50)[places[:, 1], places[:, 0]].mean() >= 0.8
-    marked = [damage_mask(damage_scores(photo), sensitivity).mean() for sensitivity in (50, 100)]
-    assert marked[0] < 0.005 and marked[0] < marked[1]
 
 
 def test_a_spot_gets_half_the_candidates_unless_their_numbers_matter(photo):

@@ -101,7 +101,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
 
     def has_seen_enough():
         """When a job lands depends on the machine's load, so the walk may need to be longer."""
-        return landings >= ACTIONS // 100 and kinds == set(Kind)
+        return landings >= ACTIONS // 100 and kinds == set(Kind) - {Kind.FLAT_FIELD}
 
     failures, user = [], arrive()
     for count in range(4 * ACTIONS):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..pictures.box import Box
 from ..pictures.masks import (
     area_of,
     components_touching,
@@ -35,7 +34,7 @@ def part_at(pixels: np.ndarray, mask: Selection, row: int, column: int, adding: 
     sets the scale of the search.
     """
     size = max(np.sqrt(area_of(mask.mask)) or DEFAULT_OBJECT_SIZE * min(pixels.shape[:2]), MIN_OBJECT_SIZE)
-    click = Selection(Box(row, column, row + 1, column + 1), np.ones((1, 1), bool))
+    click = Selection.of_pixel(row, column)
     crop = ObjectCrop.around(pixels, click, MARGIN, RESOLUTION, size)
     seed = np.zeros(crop.mask_fraction.shape, bool)
     seed[tuple(np.subtract((row, column), crop.box[:2]) * seed.shape // crop.box.shape)] = True

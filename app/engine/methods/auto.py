@@ -12,9 +12,11 @@ from .ensemble import Ensemble
 from .flat_background import FlatBackground
 from .registry import named_method
 from .smooth_background import SmoothBackground
+from .specks import Specks, are_specks
 from .thin_holes import LostPixels, Scratch
 
 SCRATCH_RADIUS = 6.0  # pixels; two 6 px scratches that cross stay under it
+SPECK_RADIUS = 7.5  # pixels, as a disc that was drawn with a radius of 6 measures
 SCATTERED_RADIUS = 12.0  # pixels; the widest gap in a photo with 90% of its pixels lost is about 8
 SCATTERED_EDGES = 0.08  # mask edges per pixel along a row: 0.095 with 5% of the pixels lost, 0.18 with 90%
 SCATTERED_SIDE = 24  # pixels; a smaller box has that many edges around a single spot
@@ -63,6 +65,10 @@ def _is_one_pixel_wide(request: Request, region: Region) -> bool:
     return region.radius <= 1
 
 
+def _is_speckled(request: Request, region: Region) -> bool:
+    return region.radius <= SPECK_RADIUS and _has_no_guides(request, region) and are_specks(region.hole)
+
+
 def _is_thin(request: Request, region: Region) -> bool:
     return region.radius <= SCRATCH_RADIUS
 
@@ -80,14 +86,16 @@ HOLE_KINDS = (
     HoleKind("flat background", FlatBackground, _has_no_guides, tests_scene=True, snaps_to_palette=False),
     HoleKind("smooth background", SmoothBackground, _is_long_and_unguided, tests_scene=True),
     HoleKind("single pixels", LostPixels, _is_one_pixel_wide),
+    HoleKind("specks", Specks, _is_speckled, tests_scene=True),
     HoleKind("scratch", Scratch, _is_thin),
     HoleKind("object", Ensemble, _is_any_hole),
 )
 
 
-def likely_method(request: Request, region: Region) -> type[Method]:
-    """Return the class that fills a region unless its background is flat or smooth. Reads no pixel of the photo."""
-    return next(kind.method for kind in _matching_kinds(request, region) if not kind.tests_scene)
+def has_stages(request: Request, region: Region) -> bool:
+    """Return whether a region's method has previews, unless its background is flat or smooth. Reads no pixel."""
+    kinds = (kind for kind in _matching_kinds(request, region) if kind.method is Specks or not kind.tests_scene)
+    return next(kinds).method.has_stages
 
 
 def choose_method(request: Request, region: Region, region_number: int) -> tuple[HoleKind, Method]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..pictures.box import Box
 from ..pictures.fill import Fill
-from ..pictures.masks import blur, copy_where, dilate, pull_push
+from ..pictures.grain import restore_grain
+from ..pictures.masks import blur, copy_where, pull_push
 from ..pictures.roi import Roi
 from ..pictures.scene import Scene
 from ..request import FusionChoice
@@ -31,30 +32,12 @@ ERROR_POWER = 0.75  # a patch's vote falls with this power of its error
 HOLE_WEIGHT = 4  # of a hole pixel in matching; a known pixel has 16
 SEARCH = SearchParameters(reach=21, locality=0.053, bias_tolerance=0.6, max_colour_shift=40.0)
 SHARPENING, SHARPENING_SIGMA = 0.55, 0.7  # the amount of the unsharp mask, and its blur in pixels
-GRAIN_SIGMA = 1.5  # pixels; grain is what this blur removes
-MOST_GRAIN_GAIN = 2.0
-GRAIN_LIMIT = 3.0  # in median amplitudes of the grain; stronger detail is an edge, and is clipped
 
 
 def _smooth_guess(scene: Scene, box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a box of the scene as an RGBA array with its gaps filled by pull-push, and its known and hole masks."""
     rgba, known = scene.tones.to_rgba(box.cut(scene.pixels)), box.cut(scene.known)
     return copy_where(rgba, known, pull_push(rgba, known)), known, box.cut(scene.hole)
-
-
-def _restore_grain(rgba: np.ndarray, smooth: np.ndarray, known: np.ndarray, hole: np.ndarray) -> None:
-    """Amplify the fine detail of `rgba` in place to match the grain around the hole, which voting averages away.
-
-    Amplitudes are medians, so that edges do not count.
-    """
-    picture = copy_where(smooth, known, rgba.copy())
-    fine = picture - blur(picture, GRAIN_SIGMA)
-    strength, around = np.abs(fine[..., :3]).sum(axis=2), dilate(hole, 6) & known
-    if around.any():
-        grain = np.median(strength[around])
-        gain = np.clip(grain / (np.median(strength[hole]) + 1e-3), 1, MOST_GRAIN_GAIN)
-        limit = GRAIN_LIMIT * grain / 3
-        rgba[..., :3] += np.float32(gain - 1) * fine[..., :3].clip(-limit, limit)
 
 
 class LostPixels(Method):
@@ -105,5 +88,5 @@ class Scratch(Method):
         texture = copy_where(rgba - smooth, hole, np.zeros_like(rgba))
         texture[..., 3] = 0  # the interpolated alpha is exact on an opaque photo
         rgba = smooth + (1 + SHARPENING) * texture - SHARPENING * blur(texture, SHARPENING_SIGMA)
-        _restore_grain(rgba, smooth, known, hole)
+        restore_grain(rgba, smooth, known, hole)
         return self.scene.to_fill(roi.box, rgba, voting.per_pixel(voting.grid.offsets))

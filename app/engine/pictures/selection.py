@@ -36,6 +36,11 @@ class Selection(NamedTuple):
         """Return the selection of a whole box."""
         return cls(box, np.ones(box.shape, bool))
 
+    @classmethod
+    def of_pixel(cls, row: int, column: int) -> Selection:
+        """Return the selection of one pixel."""
+        return cls.filled(Box(row, column, row + 1, column + 1))
+
     @property
     def area(self) -> int:
         return area_of(self.mask)

@@ -125,11 +125,11 @@ def run_concurrently(pool: Pool, jobs: Sequence[Steps[Answer]]) -> Generator[Ans
     own_steps = step_through()
     _start_helpers(pool, lambda: sum(1 for _ in step_through()), len(jobs))
     try:
-        for future in futures:
+        for done, future in enumerate(futures):
             while not future.done():
                 if next(own_steps, stopped) is stopped:
                     wait([future], POLL_INTERVAL)
-                yield Progress(sum(map(Future.done, futures)) / len(jobs))
+                yield Progress(done / len(jobs))
             yield future.result()
     finally:
         stopped.set()

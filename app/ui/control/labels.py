@@ -15,7 +15,8 @@ HOLE_KINDS = {  # what `auto` did, for each row of its table of hole kinds
     "flat background": "This hole was filled with the flat colour around it.",
     "smooth background": "This hole was filled with the gradient and grain around it.",
     "single pixels": "This hole was treated as single lost pixels.",
-    "scratch": "This hole was treated as a scratch or a spot.",
+    "specks": "This hole was treated as a speck, and cloned from nearby.",
+    "scratch": "This hole was treated as a scratch.",
     "object": "This hole was treated as an object, and filled with patches.",
 }
 
@@ -43,6 +44,11 @@ def listed(names: list[str]) -> str:
     if len(names) > MAX_LISTED:
         names = [*names[: MAX_LISTED - 1], f"{len(names) - MAX_LISTED + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def left_out(names: Mapping[str, list[str]]) -> list[str]:
+    """Return a sentence for each reason why photos were left out, from their names by the reason."""
+    return [f"Left out {listed(each)}: {reason.rstrip('.')}." for reason, each in names.items() if each]
 
 
 def byte_count(size: int) -> str:

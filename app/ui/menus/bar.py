@@ -56,6 +56,7 @@ class MenuBar:
             workspace.options_changed,
             parts.remover.changed,
             parts.suggestions.changed,
+            parts.damage_review.changed,
             parts.comparison.listed,
             parts.fetcher.installed,
             parts.folder_state.changed,

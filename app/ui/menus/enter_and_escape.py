@@ -11,15 +11,15 @@ from app.ui.tools.catalogue import DEFAULT_TOOL
 
 
 def enter(parts: Parts) -> None:
-    """Finish the most recent thing that the user began: a gesture, a proposal, a pick, or else the mask."""
+    """Finish the most recent thing that the user began: a gesture, a review, a pick, or else the mask."""
     parts.banner.dismiss()
     parts.canvas.setFocus()  # which confirms a number that is being typed
     if parts.picture_adder.running:
         parts.picture_adder.when_done(partial(enter, parts))
     elif parts.pointing.is_selecting:
         parts.pointing.when_selected(partial(enter, parts))
-    elif parts.finder.running:
-        pass  # the user has yet to see who would go
+    elif parts.finder.running or parts.damage_review.running:
+        pass  # the user has yet to see what would go
     elif parts.canvas.tool.shows_whole_canvas:
         parts.canvas.finish_gesture()
         parts.framer.finish()
@@ -28,7 +28,7 @@ def enter(parts: Parts) -> None:
         parts.canvas.tool.confirm()
         or parts.canvas.cancel_gesture()
         or parts.retoucher.finish_fade()
-        or parts.masking.accept()
+        or parts.damage_review.remove()
     ):
         pass
     elif _wants_the_same_hole(parts):

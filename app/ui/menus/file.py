@@ -86,7 +86,7 @@ MENU = Menu(
             "select_photos",
             "Select all photos",
             "Ctrl+Shift+A",
-            "Select all photos in the filmstrip, to export them",
+            "Select all photos in the filmstrip, to export or repair them",
             lambda parts: parts.filmstrip.list.selectAll(),
             is_open,
         ),

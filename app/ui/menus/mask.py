@@ -2,6 +2,7 @@
 
 from app.document import edits
 from app.models.catalogue import RECOGNITION_MODELS
+from app.ui.menus import damage
 from app.ui.menus.command import SEPARATOR, Command, Menu, on_document
 from app.ui.menus.conditions import has_mask, is_editable, is_editing_on_canvas
 from app.ui.parts import Parts
@@ -130,14 +131,6 @@ MENU = Menu(
             is_editing_on_canvas,
         ),
         Command(
-            "detect",
-            "Find dust and scratches…",
-            "Ctrl+Shift+D",
-            "Propose a mask for small damage",
-            lambda parts: parts.masking.detect(),
-            is_editing_on_canvas,
-        ),
-        Command(
             "reuse",
             "Reuse last mask",
             "Ctrl+L",
@@ -145,6 +138,8 @@ MENU = Menu(
             lambda parts: parts.masking.reuse_last(),
             is_editing_on_canvas,
         ),
+        SEPARATOR,
+        *damage.ENTRIES,
         SEPARATOR,
         Command(
             "import_mask",

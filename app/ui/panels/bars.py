@@ -13,8 +13,6 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from app.engine.catalogue import SENSITIVITY
-from app.ui.control.editing.masking import Masking
 from app.ui.control.preferences.values import Preferences
 from app.ui.control.recognizing.model_fetcher import ModelFetcher
 from app.ui.control.workspace import Workspace
@@ -25,7 +23,6 @@ from app.ui.panels.widgets import (
     LabelledSlider,
     action_button,
     button,
-    check_box_for,
     label,
     row,
 )
@@ -88,20 +85,6 @@ class ToolBar(FixedBar):
         self._hand_group.setVisible(not has_room)
         for tool in self._hand_tools:
             tool.setVisible(has_room)
-
-
-class DetectBar(QFrame):
-    """The controls for finding dust and scratches, shown while a mask is proposed."""
-
-    def __init__(self, masking: Masking, spots: QAction) -> None:
-        super().__init__(objectName="banner")
-        self.sensitivity = LabelledSlider("Sensitivity", 0, 100, int(SENSITIVITY.default))
-        self.sensitivity.changed.connect(masking.set_sensitivity)
-        buttons = button("Cancel", masking.cancel), button("Add to mask", masking.accept, "primary")
-        heading = label("Dust and scratches", "heading")
-        self.setLayout(row(heading, self.sensitivity, check_box_for(spots), STRETCH, *buttons))
-        masking.detecting.connect(self.setVisible)
-        self.hide()
 
 
 class SpotsBar(QFrame):

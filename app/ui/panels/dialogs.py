@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from app import __version__
 from app.engine.catalogue import METHODS, TEXTURE_METHOD
 from app.engine.catalogue.info import MethodInfo
+from app.engine.damage.finds import DAMAGE_KINDS, DamageKind
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.selection import Selection
@@ -34,6 +35,7 @@ from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.preferences.export_choices import ExportChoices
 from app.ui.control.workspace import Workspace
 from app.ui.panels.export_dialog import ExportDialog
+from app.ui.panels.finds import KindList
 from app.ui.panels.kept_work_dialog import KeptWorkDialog
 from app.ui.panels.pole_dialog import PoleDialog
 from app.ui.panels.sweep_dialog import SweepDialog
@@ -187,6 +189,13 @@ class Dialogs:
         accepted = self._run_form("Grow as texture", text, {**spin_boxes, "Tile": tile, "Method": method})
         size = spin_boxes["Width"].value(), spin_boxes["Height"].value()
         return (size, tile.isChecked(), method.currentData()) if accepted else None
+
+    def damage_kinds(self, count: int, sensitivities: Mapping[DamageKind, int]) -> dict[DamageKind, int] | None:
+        """Ask what to repair in so many photos. Return the sensitivity of each kind that the user switched on."""
+        kinds = KindList()
+        kinds.show_state(DAMAGE_KINDS, sensitivities, None)
+        text = f"Each of the {count} photos gets retouches, which you can hide or change afterwards."
+        return kinds.sensitivities if self._run_form("Repair the selected photos", text, {"Find": kinds}) else None
 
     def sweep(self, info: MethodInfo, values: Mapping[str, Value]) -> dict[str, list[Value]] | None:
         """Ask which values of one or two settings to compare, given the present `values`. Return them by name."""

@@ -17,7 +17,7 @@ CELL_ASPECT = 1.4  # width over height
 PADDING, BADGE_SIZE, MIN_HEIGHT, MIN_CELL_WIDTH = 3, 16, 52, 92  # logical pixels; the width fits "DSC_0001.JPG"
 NAME_SCALE = 0.85  # of the window's font size
 MARKS = {MASKED: ("○", QColor("#dddddd")), EDITED: ("●", QColor("#ffb020")), EXPORTED: ("✓", QColor("#7fdc9a"))}
-CONTEXT_MENU = ("export", "revert", "forget", "show_in_folder", "select_photos", "edited_only")
+CONTEXT_MENU = ("export", "repair_selected", "revert", "forget", "show_in_folder", "select_photos", "edited_only")
 _SELECTING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 
 

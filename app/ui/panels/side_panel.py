@@ -4,10 +4,11 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from app.ui.control.preferences.values import Preferences
 from app.ui.panels.fills import FillsPanel
+from app.ui.panels.finds import FindsPanel
 from app.ui.panels.frame import Split
 from app.ui.panels.method_panel import MethodPanel
 from app.ui.panels.retouch_list import RetouchPanel
@@ -27,13 +28,22 @@ class SidePanel(Split):
     widened = Signal(int)  # the logical pixels that it needs beyond its usual width
 
     def __init__(
-        self, fills: FillsPanel, retouches: RetouchPanel, methods: MethodPanel, preferences: Preferences
+        self,
+        fills: FillsPanel,
+        finds: FindsPanel,
+        retouches: RetouchPanel,
+        methods: MethodPanel,
+        preferences: Preferences,
     ) -> None:
         tabs = QTabWidget(documentMode=True, accessibleName="Retouches and method", minimumHeight=MIN_TABS_HEIGHT)
-        super().__init__(fills, tabs, preferences, "tabs_height", *DEFAULT_TABS_HEIGHT)
+        pages = QStackedWidget()
+        super().__init__(pages, tabs, preferences, "tabs_height", *DEFAULT_TABS_HEIGHT)
         self.tabs, self.methods, self.retouches = tabs, methods, retouches
         self.setMinimumWidth(MIN_PANEL_WIDTH)
-        fills.setMinimumHeight(MIN_FILLS_HEIGHT)
+        self._pages = pages
+        for page in (fills, finds):
+            pages.addWidget(page)
+        pages.setMinimumHeight(MIN_FILLS_HEIGHT)
         tabs.addTab(retouches, "Retouches")
         tabs.addTab(methods, "Method")
         tabs.tabBar().setDrawBase(False)
@@ -43,6 +53,10 @@ class SidePanel(Split):
         tabs.tabBarClicked.connect(self._drop_focus)
         for signal in (tabs.currentChanged, methods.settings_toggled):
             signal.connect(self._arrange)
+
+    def show_finds(self, shown: bool) -> None:
+        """Show the Finds panel in place of the Fills panel, or the other way round."""
+        self._pages.setCurrentIndex(int(shown))
 
     def place_handle(self) -> None:
         if self.orientation() == Qt.Orientation.Horizontal:

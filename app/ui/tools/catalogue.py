@@ -123,7 +123,7 @@ TOOLS = (
         ToolGroup.MASKING,
         ObjectSelect,
         tip="Mask a whole object by a click, a box, a loop or a scribble",
-        hint="Box or circle the object, or scribble along it. Then a click adds a part, and Alt-click takes one away.",
+        hint="Box or circle the object, or scribble along it. A click adds a wire or a part; Alt-click takes one away.",
     ),
     ToolEntry(
         "people",
@@ -153,7 +153,7 @@ TOOLS = (
         ToolGroup.BY_HAND,
         Chooser,
         tip="Click a retouch to change it; or Ctrl-click with any tool",
-        hint="Click a retouch to choose it. Then H hides it, Del deletes it, and Shift+E changes its mask.",
+        hint="Click a retouch: H hides it, Del deletes it, Shift+E changes its mask. Alt-click takes one spot out.",
     ),
     ToolEntry(
         "clone",

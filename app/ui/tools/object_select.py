@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QTransform
 
 from app.document import rasterise
 from app.document.rasterise import Point
+from app.engine.pictures.selection import NO_SELECTION
 from app.ui.screen.outlines import polygons_path
 from app.ui.tools.base import HIT_RADIUS, Pointer, light_up
 from app.ui.tools.context import ToolContext
@@ -19,7 +20,8 @@ MIN_BOX_ASPECT = 1 / 6  # short side over long; a straight drag that spans a thi
 MAX_LOOP_GAP = 0.35  # between a loop's ends, as a fraction of its length
 MIN_LOOP_AREA = 0.3  # enclosed by a loop, as a fraction of its bounding box
 SCRIBBLE_WIDTH = 0.01  # as a fraction of the longer side of its bounding box
-POINTING_HINT = "Click what lights up, or box it. [ and ] step between a part and the whole. Alt-click takes away."
+WIRE_SLACK = 3  # logical pixels by which a click may miss a wire
+POINTING_HINT = "Click what lights up, or a wire, or box it. [ and ] step between part and whole. Alt-click takes away."
 
 
 class Gesture(Enum):
@@ -87,10 +89,11 @@ class ObjectSelect(Lasso):
             return
         self.cancel()
         if self.is_available() and self.workspace.document.box.contains(*pointer.pixel):
+            slack = WIRE_SLACK / pointer.scale
             if self._pointing.is_active:
-                self._pointing.select(pointer.point[::-1], self.value)
+                self._pointing.select(pointer.point[::-1], slack, self.value)
             else:
-                self._masking.select_part(*pointer.pixel, self.value)
+                self._masking.select_part(*pointer.pixel, slack, self.value)
 
     def corners(self, points: list[Point]) -> list[Point]:
         gesture = self._gesture(points)
@@ -99,11 +102,12 @@ class ObjectSelect(Lasso):
         return super().corners(points) if gesture is Gesture.LOOP else points
 
     def apply(self, points: list[Point]) -> None:
-        is_scribble = self._gesture(points) is Gesture.SCRIBBLE
-        width = SCRIBBLE_WIDTH * np.ptp(points, axis=0).max()
-        marked = rasterise.line(points, width, self.workspace.document.box) if is_scribble else self.selection(points)
-        if marked.mask.any():
-            self._masking.select_object(marked.trimmed(), is_scribble, self.value)
+        gesture, photo = self._gesture(points), self.workspace.document.box
+        line = rasterise.line(points, SCRIBBLE_WIDTH * np.ptp(points, axis=0).max(), photo).trimmed()
+        marked = line if gesture is Gesture.SCRIBBLE else self.selection(points).trimmed()
+        if marked.mask.any():  # a straight drag along a slanting wire looks like that of a box
+            stroke = NO_SELECTION if gesture is Gesture.LOOP else line
+            self._masking.select_object(marked, stroke, gesture is Gesture.SCRIBBLE, self.value)
 
     def _is_dragging(self, pointer: Pointer) -> bool:
         return bool(self.points) and np.ptp(self.points, axis=0).max() * pointer.scale >= HIT_RADIUS / 2

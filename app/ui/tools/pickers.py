@@ -4,9 +4,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
-from app.document import rasterise
+from app.document import edits, rasterise
 from app.document.rasterise import Point
-from app.document.retouch import Retouch
+from app.document.retouch import Kind, Retouch
+from app.engine.pictures.masks import coords_of
+from app.engine.pictures.selection import Selection
 from app.ui.control.jobs.runner import call
 from app.ui.screen.outlines import outline_of
 from app.ui.tools.base import HIT_RADIUS, OUTDATED_COLOUR, WHITE, Pointer, Tool, outline
@@ -34,8 +36,14 @@ class Chooser(Tool):
             self.choose_at(pointer)
 
     def choose_at(self, pointer: Pointer) -> None:
-        """Choose the retouch under the pointer. With Shift, add it to those that are chosen, or take it out."""
+        """Choose the retouch under the pointer. With Shift, add it to those that are chosen, or take it out.
+
+        With Alt, take the spot under the pointer out of its retouch instead.
+        """
         retouch = self._retouch_under(pointer)
+        if pointer.erases and retouch and retouch.kind is not Kind.MOVE and not self.workspace.remasked:
+            self._take_out_spot(retouch, pointer)
+            return
         others = {each.number for each in self.workspace.all_outlined} if pointer.shift else set()
         self.workspace.choose(*sorted(others ^ {retouch.number} if retouch else others))
 
@@ -64,6 +72,13 @@ class Chooser(Tool):
             painter.setBrush(OUTDATED_COLOUR if retouch.outdated_by else WHITE)
             painter.drawEllipse(transform.map(QPointF(*retouch.raster.middle)), DOT_RADIUS, DOT_RADIUS)
         self._source_handle.draw(painter, transform)
+
+    def _take_out_spot(self, retouch: Retouch, pointer: Pointer) -> None:
+        near = Selection.of_pixel(*pointer.pixel).box.grown(round(HIT_RADIUS / pointer.scale))
+        covered = coords_of(retouch.raster.alpha_of(near) > 0) + near[:2]
+        if len(covered):
+            nearest = covered[np.square(covered - pointer.pixel).sum(axis=1).argmin()]
+            edits.take_out_part(self.workspace.document, retouch, *nearest.tolist())
 
     def _retouch_under(self, pointer: Pointer) -> Retouch | None:
         stack = self.workspace.document.stack

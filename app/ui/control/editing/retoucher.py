@@ -108,17 +108,17 @@ class Retoucher(QObject):
         recipe = replace(recipe, markings={name: each for name, each in old.markings.items() if name == HOLDOUT})
         self.make("Try again" if with_new_seed else "Fill again", replace(retouch, recipe=recipe, hidden=False))
 
-    def make(self, title: str, retouch: Retouch, uses_mask: bool = False) -> None:
+    def make(self, title: str, retouch: Retouch, uses_mask: bool = False, done: str = "") -> None:
         """Compute a retouch's raster, and apply it as the undo step `title`. `uses_mask` also clears the mask.
 
         The current draft stays on screen until then. A small copy is computed synchronously, so that quick successive
-        strokes never find the document locked.
+        strokes never find the document locked. `done` replaces the usual message at the end.
         """
         document = self._workspace.document
 
         def apply(new: Retouch) -> None:
             self._apply(title, [new], uses_mask)
-            self._end(f"{title}: done." if retouch.kind.needs_a_fill else "")
+            self._end(done or (f"{title}: done." if retouch.kind.needs_a_fill else ""))
 
         if retouch.kind.needs_a_fill or retouch.mask.box.area > MAX_SYNCHRONOUS_AREA:
             self._start(document.stack, retouch, apply)

@@ -13,7 +13,6 @@ from app.files.writer import encode_photo
 from app.store import loading
 from app.store.database import StoreError
 from app.store.identity import Stamp, stamp_of
-from app.store.loading import ChangedOnDisk
 from app.store.open_record import OpenRecord, Snapshot
 from app.store.source import Source
 from app.store.store import Store
@@ -91,9 +90,5 @@ def _is_own_result(store: Store, item: ExportItem) -> bool:
 
 
 def _load(store: Store, path: Path) -> tuple[OpenRecord, Snapshot]:
-    loaded = loading.load(store, path)
-    if (record := loaded.settled if isinstance(loaded, ChangedOnDisk) else loaded) is None:
-        raise FileError(path, "another program has changed it, so open it and choose a version first")
-    if record.notice:
-        raise FileError(path, "the work that was kept for it cannot be read")
+    record = loading.load_unasked(store, path)
     return record, Snapshot.of(record.document, Options())

@@ -145,6 +145,6 @@ class Exporting(QObject):
                 reasons[item.left_out].append(item.source.name)
             for loss in item.losses:
                 losses[loss].append(item.source.name)
-        lines = [f"Left out {labels.listed(names)}: {reason.rstrip('.')}." for reason, names in reasons.items()]
+        lines = labels.left_out(reasons)
         lines += [f"{labels.listed(names)}: {loss}" for loss, names in losses.items()]
         self.reported.emit("\n".join(lines), bool(reasons))

@@ -14,6 +14,7 @@ from app.ui.control.jobs.slot import JobSlot
 POLL_INTERVAL = 0.03  # seconds
 WAIT_MESSAGES = {  # by kernel group, in the order of compilation
     "default": "Preparing the engine. This takes a moment, the first time only.",
+    "damage": "Preparing the search for dust and wires, the first time only.",
     "papers": "Preparing the papers' methods, the first time only.",
 }
 
@@ -34,8 +35,14 @@ class Compiling(QObject):
 
     def wait_for(self, method: str) -> Work:
         """Yield until a method's kernels are ready, so that the waiting job can still be cancelled."""
-        ready = self._ready[compile_group(method)]
-        while not ready.wait(POLL_INTERVAL):
+        return self._wait_for_group(compile_group(method))
+
+    def wait_for_damage(self) -> Work:
+        """Yield until the kernels that find damage are ready, and those of the default method."""
+        return self._wait_for_group("damage")
+
+    def _wait_for_group(self, group: str) -> Work:
+        while not self._ready[group].wait(POLL_INTERVAL):
             yield Progress(0)
 
     def _report(self, event: object) -> None:

@@ -86,12 +86,18 @@ class Pointing(QObject):
         self._steps += by
         self.point_at(self._point)
 
-    def select(self, point: Point, value: int) -> None:
-        """Add the thing at a point to the mask (`value` 1), or subtract it (0), after any earlier click's."""
-        crops, steps, self._steps = self._recognition.recognizer.crops, self._steps, 0
+    def select(self, point: Point, slack: float, value: int) -> None:
+        """Add the thing at a point to the mask (`value` 1), or subtract it (0), after any earlier click's.
+
+        A wire within `slack` pixels of the point comes first.
+        """
+        recognizer, steps, self._steps = self._recognition.recognizer, self._steps, 0
+        crops = recognizer.crops
         view = self._encoded.crop if self._encoded and self._encoded.crop.box.contains(*map(int, point)) else None
 
         def find(view: Crop) -> Selection:
+            if (wire := recognizer.line_under(Selection.of_pixel(*map(int, point)), slack)).box.area:
+                return wire
             detections = _detections_for(crops, view)
             return masks_of(crops, choice_at(view, detections, point, steps)[0], detections, point).generous
 

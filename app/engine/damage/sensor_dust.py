@@ -6,6 +6,7 @@ detection. *Relief* is the magnitude of the high-pass log brightness.
 """
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,9 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..pictures.box import Box
 from ..pictures.masks import blur, resize, wide_blur
-from ..pictures.tones import visible_colours
+from .finds import LOWEST_SCORE, DamageKind, Find
 
-# Chosen with `benchmarks/steering.py dust`. A spot's depth is the share of the light that it blocks.
+# Chosen with benchmarks/damage.py. A spot's depth is the share of the light that it blocks.
 RADII = np.geomspace(6.5, 46, 8)  # pixels: the spot radii that are searched for, measured at half depth
 WORKING_RADIUS = 3.0  # pixels; for each radius, the photo is reduced until a spot has this one
 FIT_RADIUS = 7  # reduced pixels: the radius of the window in which the model is fitted
@@ -47,29 +48,26 @@ class DustSpot(NamedTuple):
     radius: float
 
     @property
-    def middle(self) -> Box:
-        """The central box. A sharp speck in it would, once reduced, be mistaken for this spot."""
-        return Box(int(self.y), int(self.x), int(self.y) + 1, int(self.x) + 1).grown(round(self.radius / 3))
+    def as_find(self) -> Find:
+        """The find that covers the spot's soft edge too. Its score halves from a sensitivity of 50 to one of 100."""
+        odds, centre = -LOWEST_SCORE * math.log2(self.score / THRESHOLD), (self.x - 0.5, self.y - 0.5)
+        return Find({DamageKind.SENSOR_DUST: odds}, (np.array([centre, centre]),), MASK_RADIUS_FACTOR * self.radius)
 
 
-def find_spots(pixels: np.ndarray) -> list[DustSpot]:
-    """Return every spot of a photo that some sensitivity may accept, after non-maximum suppression across scales."""
-    taken, kept = np.zeros(np.floor_divide(pixels.shape[:2], SUPPRESSION_CELL) + 1, np.uint8), []
-    for spot in sorted(_spots_of_each_size(visible_colours(pixels)), reverse=True):
+def find_sensor_dust(rgb: np.ndarray) -> list[Find]:
+    """Return the dust in a uint8 photo that some sensitivity may accept."""
+    return [spot.as_find for spot in find_spots(rgb) if spot.score > THRESHOLD / 2]
+
+
+def find_spots(rgb: np.ndarray) -> list[DustSpot]:
+    """Return the possible spots of an RGB picture, after non-maximum suppression across scales."""
+    taken, kept = np.zeros(np.floor_divide(rgb.shape[:2], SUPPRESSION_CELL) + 1, np.uint8), []
+    for spot in sorted(_spots_of_each_size(rgb), reverse=True):
         column, row = int(spot.x / SUPPRESSION_CELL), int(spot.y / SUPPRESSION_CELL)
         if not taken[row, column]:  # a spot is found at several sizes
             cv2.circle(taken, (column, row), round(spot.radius / SUPPRESSION_CELL), 1, cv2.FILLED)
             kept.append(spot)
-    return _discounted_in_crowds(kept, Box.of(pixels))
-
-
-def spots_mask(spots: list[DustSpot], sensitivity: int, photo: Box) -> np.ndarray:
-    """Return a boolean mask of the photo, with a disc for each spot that passes at a sensitivity of 0 to 100."""
-    mask = np.zeros(photo.shape, np.uint8)
-    for spot in spots:
-        if spot.score > THRESHOLD * 2 ** (1 - sensitivity / 50):
-            cv2.circle(mask, (int(spot.x), int(spot.y)), round(MASK_RADIUS_FACTOR * spot.radius), 1, cv2.FILLED)
-    return mask.view(bool)
+    return _discounted_in_crowds(kept, Box.of(rgb))
 
 
 def _discounted_in_crowds(spots: list[DustSpot], photo: Box) -> list[DustSpot]:
@@ -117,20 +115,34 @@ def _dark_blobs(log_brightness: np.ndarray) -> np.ndarray:
 
 
 @functools.cache
-def _model() -> tuple[np.ndarray, np.ndarray]:
-    """Return the mask of the round fitting window, and the design matrix (its pixels × 11 terms).
+def disc_terms(radius: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the model's 11 terms at each pixel of a square with this radius, and the distances in spot radii.
 
     The terms are the dark disc, the four SHAPE_TERMS, and a quadratic background.
     """
-    y, x = np.mgrid[-FIT_RADIUS : FIT_RADIUS + 1, -FIT_RADIUS : FIT_RADIUS + 1] / WORKING_RADIUS
+    y, x = np.mgrid[-radius : radius + 1, -radius : radius + 1] / WORKING_RADIUS
     distance = np.hypot(x, y)
     disc = 1 / (1 + np.exp((distance - 1) / 0.2))
     edge = disc * (1 - disc)
-    terms = np.stack(
-        [-disc, edge * x, edge * y, edge, edge * (distance - 1), np.ones_like(x), x, y, x * x, x * y, y * y], axis=2
-    )
+    terms = [-disc, edge * x, edge * y, edge, edge * (distance - 1), np.ones_like(x), x, y, x * x, x * y, y * y]
+    return np.stack(terms, axis=2).astype(np.float32), distance
+
+
+@functools.cache
+def _model() -> tuple[np.ndarray, np.ndarray]:
+    """Return the mask of the round fitting window, and the design matrix (its pixels × 11 terms)."""
+    terms, distance = disc_terms(FIT_RADIUS)
     inside = distance <= (FIT_RADIUS + 0.5) / WORKING_RADIUS
-    return inside, terms[inside].astype(np.float32)
+    return inside, terms[inside]
+
+
+@functools.cache
+def depth_filter() -> np.ndarray:
+    """Return the linear filter that gives the least-squares depth of a disc on a quadratic background."""
+    inside, terms = _model()
+    kernel = np.zeros(inside.shape, np.float32)
+    kernel[inside] = np.linalg.pinv(np.delete(terms, SHAPE_TERMS, axis=1))[0]
+    return kernel
 
 
 def _scores(rgb: np.ndarray, coords: tuple[np.ndarray, ...], clutter: np.ndarray) -> np.ndarray:
@@ -141,7 +153,7 @@ def _scores(rgb: np.ndarray, coords: tuple[np.ndarray, ...], clutter: np.ndarray
     colour = windows.mean(axis=2)
     brightness, grey = colour.mean(axis=1) + LOG_OFFSET, windows.mean(axis=1)
     residual = np.abs(grey - grey @ np.linalg.pinv(terms).T @ terms.T).mean(axis=1) / brightness
-    losses = windows @ np.linalg.pinv(np.delete(terms, SHAPE_TERMS, axis=1))[0]
+    losses = windows @ depth_filter()[inside]
     depth = losses.mean(axis=1) / brightness
     colour_shift = np.ptp(losses - depth[:, None] * (colour + LOG_OFFSET), axis=1) / brightness
     return (
