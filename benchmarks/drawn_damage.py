@@ -69,10 +69,12 @@ def scratch(size: np.ndarray, zoom: float, dice: Dice) -> Shape:
 
 def fibre(size: np.ndarray, zoom: float, dice: Dice) -> Shape:
     """A curled line."""
-    length = int(dice.uniform(45, 220) * zoom**0.6)
-    curvature = np.interp(np.arange(length), np.linspace(0, length, 4), dice.normal(0, 0.04 / zoom**0.6, 4))
+    length = int(np.exp(dice.uniform(np.log(35), np.log(260))) * zoom**0.6)
+    curvature = np.interp(
+        np.arange(length), np.linspace(0, length, 4), dice.normal(0, 0.45 / length**0.5 / zoom**0.3, 4)
+    )
     points = _path(dice.uniform(20, size - 20), dice.uniform(0, 2 * np.pi) + np.cumsum(curvature))
-    return Shape(points, dice.uniform(1.2, 2.8) * zoom**0.4, _white_or_black(dice), _opacity(dice))
+    return Shape(points, dice.uniform(1.1, 3.2) * zoom**0.4, _white_or_black(dice), _opacity(dice))
 
 
 def wire(size: np.ndarray, zoom: float, dice: Dice) -> Shape:
@@ -90,8 +92,9 @@ def tramline(size: np.ndarray, zoom: float, dice: Dice) -> Shape:
     """A faint straight scratch from side to side, or from top to bottom."""
     axis = dice.integers(2)
     along, across = np.arange(size[axis]), dice.uniform(0.1, 0.9) * size[1 - axis]
-    points = np.column_stack([along, across + dice.normal(0, 0.008) * along])[:, :: 1 - 2 * axis]
-    return Shape(points, dice.uniform(1, 2) * zoom**0.4, _white_or_black(dice), dice.uniform(0.1, 0.3))
+    points = np.column_stack([along, across + dice.normal(0, dice.choice([0.006, 0.03])) * along])[:, :: 1 - 2 * axis]
+    colour = _white_or_black(dice) + dice.normal(0, 60, 3) * (dice.random() < 0.4)  # as in a colour film's layers
+    return Shape(points, dice.uniform(1, 2.4) * zoom**0.4, colour.clip(0, 255), dice.uniform(0.08, 0.3))
 
 
 DRAWERS: dict[str, Callable[[np.ndarray, float, Dice], Shape]] = {
@@ -105,6 +108,21 @@ def _cover(shape: Shape, box: Box, softness: float) -> np.ndarray:
     width = round(shape.width * SUPERSAMPLING)
     cv2.polylines(large, [np.rint(16 * points).astype(np.int32)], False, 255, width, shift=4)
     return blur(cv2.resize(large, box.shape[::-1], interpolation=cv2.INTER_AREA) / np.float32(255), softness)
+
+
+def with_whiskers(photo: np.ndarray, dice: Dice) -> np.ndarray:
+    """Return the photo with a fan of hairs that taper, as part of the scene."""
+    picture, whole = photo.astype(np.float32), Box.of(photo)
+    root, heading, bend = dice.uniform(0, whole.shape[::-1]), dice.uniform(0, 2 * np.pi), dice.normal(0, 0.4)
+    colour = np.clip(_white_or_black(dice) * 0.8 + 25 + dice.normal(0, 10, 3), 0, 255)
+    for turn in np.cumsum(dice.uniform(0.05, 0.25, dice.integers(4, 9))):
+        length = int(dice.uniform(60, 200))
+        points = _path(root + dice.normal(0, 8, 2), heading + turn + np.linspace(0, bend, length))
+        if (box := Box.around_coords(points[:, ::-1]).grown(4).clipped(whole)).area:
+            cover = _cover(Shape(points, dice.uniform(1, 2.2), colour, 1), box, 0.6)
+            cover *= (1.1 - np.linalg.norm(box.coords()[..., ::-1] - root, axis=2) / (1.3 * length)).clip(0, 0.8)
+            picture[box.slices] += cover[..., None] * (colour - picture[box.slices])
+    return np.rint(picture).astype(np.uint8)
 
 
 def _tramline_limit(photo: np.ndarray) -> np.ndarray:

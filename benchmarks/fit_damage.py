@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from drawn_damage import Mark, damaged
+from drawn_damage import Mark, damaged, with_whiskers
 from drawn_masks import Dice, photos, read
 from PIL import Image, ImageDraw, ImageFont
 
@@ -19,7 +19,7 @@ from app.engine.damage.scoring import Features
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import blur, is_set_at
 
-COUNTS = {"speck": 40, "hot_pixel": 10, "scratch": 7, "fibre": 3, "wire": 3, "tramline": 3}
+COUNTS = {"speck": 40, "hot_pixel": 10, "scratch": 7, "fibre": 3, "wire": 3, "tramline": 5}
 MARKS_OF_MODEL = {
     "SPECK": {"speck"},
     "HOT_PIXEL": {"hot_pixel"},
@@ -32,9 +32,12 @@ QUANTILES = 0.01, 0.2, 0.5, 0.8, 0.99  # at which each curve has its points, amo
 RIDGE = 1.5  # on the differences between neighbouring points of a curve, in candidates
 MIN_RANGE = 0.6  # log odds; a flatter curve is left out
 # Lowers the odds, which are those among the drawn marks, until the tuning photos have 0.2% marked in all.
-BIASES = {"SPECK": -0.2, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.3, "WIRE": -1.2, "TRAMLINE": -1.0}
+BIASES = {"SPECK": -0.45, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.6, "WIRE": -1.2, "TRAMLINE": -0.2}
 WEAK_STRENGTH, THINNING = {SPOT: 1.9, HOT_SPOT: 2.2, LINE: 1.0, TRAMLINE: 0.0}, 10
-PAGES, ROUNDS, FAINT_SHARE = 16, 3, 0.15
+GENERATED, ROUNDS = 16, 3  # pages, and as many skies, in each round over the photos
+FAINT_SHARE, WHISKERED_SHARE = 0.15, 0.2
+
+Source = Path | Callable[[Dice], np.ndarray]
 
 
 class Examples(NamedTuple):
@@ -91,20 +94,33 @@ def on_marks(found: Candidates, marks: list[Mark], photo: Box) -> np.ndarray:
     share = np.add.reduceat(is_set_at(labels > 0, points), starts, dtype=float) / lengths
     extent = (np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)).max(axis=1) + 1
     of_mark = np.take(extents, labels[*coords[starts + np.array(lengths) // 2].T])
-    return (share > 0.8) & (extent > 0.5 * of_mark) & (extent < 1.3 * of_mark + 1)
+    return (share > 0.8) & (extent > (0.3 if found.shape == TRAMLINE else 0.5) * of_mark) & (extent < 1.3 * of_mark + 1)
 
 
-def examples_of(source: Path | None, seed: int) -> list[tuple[str, Examples]]:
+def sky(dice: Dice) -> np.ndarray:
+    """Return a gradient with grain."""
+    top, rows = dice.uniform(20, 200) + dice.normal(0, 25, 3), np.linspace(0, dice.normal(0, 30), 360)[:, None, None]
+    grain = dice.uniform(2, 14) * blur(dice.standard_normal((360, 480, 1), np.float32), 0.6)
+    return (top + rows + grain).clip(0, 255).astype(np.uint8)
+
+
+def sources_in(folders: list[Path]) -> list[Source]:
+    return ([path for folder in folders for path in photos(folder)] + [page, sky] * GENERATED) * ROUNDS
+
+
+def examples_of(source: Source, seed: int) -> list[tuple[str, Examples]]:
     """Return the clean candidates of a photo or a page, and those that lie on marks that were drawn over it."""
     cv2.setNumThreads(1)
     dice, examples = np.random.default_rng(seed), []
-    photo = page(dice) if source is None else read(source)
+    photo = read(source) if isinstance(source, Path) else source(dice)
+    if source is not page and dice.random() < WHISKERED_SHARE:
+        photo = with_whiskers(photo, dice)
     if dice.random() < 0.1 and max(photo.shape) < 700:  # as soft and as large as a part of a camera photo
         photo = cv2.resize(photo, None, fx=3.3, fy=3.3, interpolation=cv2.INTER_LANCZOS4)
     developed, plenty = developing(dice), dice.choice([0.3, 0.6, 1, 2])
 
     def add(model: Model, found: Candidates, rows: np.ndarray, is_mark: bool) -> None:
-        if source is None and found.shape in (SPOT, HOT_SPOT):  # a dot is a perfect speck, and has its own rule
+        if source is page and found.shape in (SPOT, HOT_SPOT):  # a dot is a perfect speck, and has its own rule
             return
         rows, weights = rows & model.applies_to(found), weights_of(found, is_mark)
         if not is_mark:  # most are far from any mark's strength, and a sample of those will do
@@ -179,7 +195,7 @@ def source_of(name: str, examples: list[Examples]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="+", help="clean photos, other than those that are reported on")
-    sources = ([path for folder in parser.parse_args().folders for path in photos(folder)] + [None] * PAGES) * ROUNDS
+    sources = sources_in(parser.parse_args().folders)
     with ProcessPoolExecutor() as pool:
         examples = [each for part in pool.map(examples_of, sources, range(len(sources))) for each in part]
     tables = [source_of(model.name, [each for name, each in examples if name == model.name]) for model in MODELS]

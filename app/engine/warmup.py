@@ -9,6 +9,7 @@ import numpy as np
 from .candidates.sampled_greedy import GuidanceImage, sampled_greedy_fill
 from .candidates.variants import Variant
 from .catalogue import METHODS, compile_group
+from .damage.crossing_lines import continue_lines
 from .damage.search import find_damage
 from .events import without_previews
 from .fusion.costs import seam_tables
@@ -59,6 +60,7 @@ def exercise_greedy() -> None:
 def exercise_last_stages() -> None:
     """Compile the kernels that a fill needs last. This runs in the process that compiled the greedy fill."""
     roi, _ = _sample_roi()
+    continue_lines(roi.rgba.copy(), roi.hole)
     tables = seam_tables([roi.rgba], roi.hole, 1.0)
     next(propagate(MarkovField(grid_neighbours(roi.hole), tables[:, 0].copy(), tables), 1))
     line = Line(resampled(np.array([[0.0, 28], [60, 28]]), 1), 8, 48, is_painted=True)

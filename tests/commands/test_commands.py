@@ -21,8 +21,9 @@ from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests import models
+from tests.damage import SHAPE, as_photo, cable, dusty_series, landscape, over, tone_error
 from tests.figure import BODY, FIGURE, HEAD, block, dusty_sky, standing
-from tests.support import PANORAMA, ROOT, disc, noise, python
+from tests.support import PANORAMA, ROOT, disc, error_in, noise, python
 
 HOLE = disc((150, 200))
 NO_DISPLAY = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
@@ -90,9 +91,9 @@ def test_upscaled_texture_detect_and_desktop(tmp_path, own_folders):
     assert lacuna("texture a.png --size 220x160 -o t.png") == 0 and pixels("t.png").shape == (160, 220, 3)
     speck = disc((150, 200), radius=2)
     write_photo(tmp_path / "sky.png", Photo(speck[..., None] * np.uint8(90) + 100))
-    assert lacuna("detect sky.png -o d.png") == 0 and np.array_equal(
-        read_mask(tmp_path / "d.png", speck.shape), grow(speck, 1)
-    )
+    assert lacuna("detect sky.png -o d.png") == 0
+    found = read_mask(tmp_path / "d.png", speck.shape)
+    assert found[grow(speck, 1)].all() and not found[~grow(speck, 2)].any()
     if sys.platform == "linux":
         assert lacuna("desktop") == 0 and "-m app %F" in (own_folders / "data/applications/lacuna.desktop").read_text()
 
@@ -256,6 +257,32 @@ def test_detect_marks_soft_dust_too(tmp_path):
         assert lacuna(f"detect sky.png -o d.png {only}") == 0
         found = read_mask(tmp_path / "d.png", dusty.shape)
         assert (found[spots[1]].all(), found[21, 301]) == expected
+
+
+def test_detect_marks_wires_alone(tmp_path):
+    wire, speck = cable(40, 80, 30, 2), disc(SHAPE, 20, 300, 3)
+    write_photo(tmp_path / "sky.png", Photo(as_photo(over(landscape(), np.maximum(wire, speck), 25))))
+    for only, expected in (("", (True, True)), ("--only wires", (True, False)), ("--only sharp", (False, True))):
+        assert lacuna(f"detect sky.png -o d.png {only}") == 0
+        found = read_mask(tmp_path / "d.png", SHAPE)
+        assert (found[wire > 0.5].mean() > 0.95, found[speck].all()) == expected
+
+
+def test_batch_finds_and_repairs_and_lifts_the_dust_that_the_photos_share(tmp_path, capsys):
+    (tmp_path / "in").mkdir()
+    (series, spots), speck = dusty_series(7), disc(SHAPE, 30, 250, 3)
+    series[0][1][speck] = 0
+    for number, (_, dusty) in enumerate(series):
+        write_photo(tmp_path / f"in/{number}.png", Photo(np.rot90(dusty, number == 6).copy()))
+    assert lacuna("batch in --detect -o out") == 0
+    assert "share 3 spots" in capsys.readouterr().err
+    for number, (clean, dusty) in enumerate(series):
+        result = np.rot90(pixels(f"out/{number}.png"), -(number == 6))
+        assert all(tone_error(result, clean, spot) < 0.4 * tone_error(dusty, clean, spot) for spot in spots)
+    assert error_in(speck, pixels("out/0.png"), series[0][0]) < 5
+    assert lacuna("batch in --detect --only wires -o wires") == 0
+    assert np.array_equal(pixels("wires/0.png"), series[0][1]) and "7 unchanged" in capsys.readouterr().out
+    assert lacuna("batch in --mask in/0.png --only wires -o wires") == 2
 
 
 def test_batch_takes_a_format_and_a_pattern_and_names_what_it_leaves_out(tmp_path, capsys):

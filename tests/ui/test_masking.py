@@ -141,17 +141,6 @@ def test_extend_the_canvas_fill_it_and_undo(user, photo):
     assert np.array_equal(user.document.pixels, photo) and user.colour_at(10, 10) == tuple(photo[10, 10])
 
 
-def test_finding_dust_follows_the_slider(open_pixels):
-    strong, faint = disc((150, 200), 40, 40, 2), disc((150, 200), 100, 150, 2)
-    user = open_pixels((100 + 90 * strong + 8 * faint).astype(np.uint8)[..., None])
-    user.press("Ctrl+Shift+D")
-    assert user.shown_mask[strong].all() and not user.shown_mask[faint].any() and not user.mask.any()
-    user.parts.detect_bar.sensitivity.number.setValue(100)
-    user.settle()
-    user.press("Return")
-    assert user.mask[faint].all() and user.titles == ["Find dust and scratches"]
-
-
 def test_zooming_and_panning(user):
     viewport, place = user.canvas.viewport, user.at(50, 40)
     fitted = viewport.zoom

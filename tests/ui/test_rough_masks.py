@@ -144,7 +144,7 @@ def test_soft_dust_is_shown_found_and_evened_out(open_pixels):
     user.settle()
     assert user.colour_at(70, 170)[0] > faint
 
-    user.press("Ctrl+Shift+D", "Return", "Return")
+    user.press("Ctrl+Shift+D", "Return")
     assert user.colour_at(70, 170)[0] < 60, "the view follows the photo"
     user.press("Shift+D")
     result, dust = user.document.pixels, np.any(spots, axis=0)

@@ -6,6 +6,7 @@ from PIL import ExifTags, Image
 from skimage import data
 
 from app.document.model import PINS, SHADE
+from app.engine.damage.finds import DamageKind
 from app.engine.pictures.margins import Margins
 from app.files.mask_files import write_mask
 from app.files.photo import Photo
@@ -100,7 +101,7 @@ def test_remasking_and_the_last_point_follow_an_extended_canvas(user):
 def test_keep_takes_in_no_dust_proposal(user):
     user.remove()
     user.press("Shift+C", "C")
-    user.parts.masking.set_sensitivity(100)
+    user.parts.damage_review.sensitivities = dict.fromkeys(DamageKind, 100)
     user.choose("detect")
     assert user.shown_mask.any()
     user.press("C")
@@ -110,18 +111,6 @@ def test_keep_takes_in_no_dust_proposal(user):
     assert not user.shown_mask.any() and user.titles == ["Brush", "Remove"]
 
 
-def test_enter_accepts_the_proposal_for_the_present_sensitivity(user):
-    user.parts.masking.set_sensitivity(5)
-    user.choose("detect")
-    wanted = user.shown_mask.copy()
-    user.parts.masking.set_sensitivity(100)
-    user.settle()
-    assert user.shown_mask.sum() > wanted.sum()
-    user.parts.masking.set_sensitivity(5)
-    user.press("Return")
-    assert np.array_equal(user.mask, wanted) and user.workspace.editable
-
-
 def test_soft_dust_survives_stepping(start, folder):
     rows, columns = np.indices((300, 400))
     sky = 190 * (1 - 0.12 * np.exp(-((rows - 150) ** 2 + (columns - 200) ** 2) / 72))
@@ -129,7 +118,7 @@ def test_soft_dust_survives_stepping(start, folder):
     write_photo(folder / "a.png", Photo(sky.astype(np.uint8)))
     user = start(folder)
     user.choose("detect")
-    user.press("Return", "PgDown", "PgUp", "Return")
+    user.press("PgDown", "PgUp", "Return")
     assert SHADE in user.retouches[0].recipe.markings
 
 

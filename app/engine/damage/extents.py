@@ -6,11 +6,12 @@ from ..pictures.polylines import normals, prolonged, resampled, unit
 from .finds import DamageKind, Find
 from .planes import Plane, profiles_along
 
-SPOT_SEARCH, LINE_SEARCH = 12, 14  # pixels that are read beyond a spot's edge, and beside a line of zoom 1
-BACKGROUND_SAMPLES = 3  # the outermost of them
+SPOT_SEARCH, LINE_SEARCH = 13, 16  # pixels that are read beyond a spot's edge, and beside a line of zoom 1
+BACKGROUND_SAMPLES = 5  # the outermost of them; their median is the background
 FAINTEST, FAINTEST_SHARE = 2.0, 0.012  # grey levels, and of the mark's contrast; a fainter remnant does not show
 NOISE_DEVIATIONS = 4.0  # standard errors by which the median profile must leave the background
-MIN_HALO = 0.04  # of a line's contrast
+MAX_SIDE_CONTRAST = 2.0  # times a line's own
+MIN_HALO, HALO_SPAN = 0.03, 4  # of a line's contrast; and the pixels from its edge within which a halo peaks
 SOFT_EDGE = 1.5  # without a halo, a line ends within this many times its half width at half contrast
 MARGIN = 0.4  # pixels, for the rounding of a path
 MIN_HIDDEN_LENGTH = 30  # pixels without any contrast, from which a line is taken to pass behind something
@@ -24,25 +25,42 @@ def spot_finds(grey: Plane, outlines: np.ndarray, scores: list[dict[DamageKind, 
     profiles = profiles_along(grey, outlines, directions, np.arange(SPOT_SEARCH) + 0.5)
     inner = edges.min(axis=1, keepdims=True)
     # A glow is no part of a speck, and a halo is no wider than this.
-    radii = inner.ravel() + np.minimum(_reach(profiles), 3 + inner.ravel()).clip(0.7) + MARGIN
+    radii = inner.ravel() + np.minimum(_reach(profiles), 2 + inner.ravel() / 2).clip(0.7) + MARGIN
     paths = outlines - inner * directions
     return [Find(score, (path,), radius) for score, path, radius in zip(scores, paths, radii.tolist(), strict=True)]
 
 
-def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind, float]) -> Find:
-    """Return the find for a line that was traced at a zoom, without the stretches where it is hidden."""
+def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind, float]) -> Find | None:
+    """Return the find for a line that was traced at a zoom, without the stretches where it is hidden.
+
+    Return None if it has the background's tone, and is only the gap between two other lines.
+    """
     path = resampled(path, 2 * zoom)
     path = prolonged(path, 1.5 * zoom, 1, 2)  # a trace ends up to a step early
     search, across = LINE_SEARCH + 4 * (zoom - 1), normals(path)
     sides = np.array([profiles_along(grey, path, sign * across, np.arange(search)) for sign in (1, -1)])
+    by_side = np.median(_excess(sides), axis=1)
+    profile = by_side.mean(axis=0) / (by_side[0, 0] or 1)
+    if np.abs(by_side[:, 1 : 3 * zoom + 2]).max(axis=1).min() > MAX_SIDE_CONTRAST * abs(by_side[0, 0]):
+        return None
     reach = float(_reach(sides).min())  # what lies on one side only, such as the next wire, is not this line's
-    profile = np.median(sides - sides[..., -1:], axis=(0, 1))
-    profile = profile / (profile[0] or 1)
-    if profile[: round(reach) + 1].min() > -MIN_HALO:
-        reach = min(reach, SOFT_EDGE * float((profile < 0.5).argmax()) + zoom / 2)
+    half_width = int((profile < 0.5).argmax())
+    if not _has_halo(by_side / (by_side[0, 0] or 1), half_width):
+        reach = min(reach, SOFT_EDGE * half_width + zoom / 2)
     core = min(max(round(reach), 2), 3 * zoom)
     contrast = sides[0, :, 0] - sides[:, :, core].mean(axis=0)
     return Find(scores, _seen_parts(path, contrast, MIN_HIDDEN_LENGTH // (2 * zoom) + 3), max(reach, zoom) + MARGIN)
+
+
+def _has_halo(profiles: np.ndarray, half_width: int) -> bool:
+    """Return whether both of a line's outward profiles, which begin at 1, overshoot and then come back."""
+    near, further = (profiles[:, half_width + start :][:, :HALO_SPAN] for start in (0, HALO_SPAN + 1))
+    return bool(further.size and np.all(near.min(axis=1) < np.minimum(further.min(axis=1), 0) - MIN_HALO))
+
+
+def _excess(profiles: np.ndarray) -> np.ndarray:
+    """Return outward profiles less their background."""
+    return np.asarray(profiles - np.sort(profiles[..., -BACKGROUND_SAMPLES:])[..., BACKGROUND_SAMPLES // 2, None])
 
 
 def _reach(profiles: np.ndarray) -> np.ndarray:
@@ -50,7 +68,7 @@ def _reach(profiles: np.ndarray) -> np.ndarray:
 
     A single sample may agree with it, as one does between a dark line and its bright halo.
     """
-    excess = profiles - profiles[..., -BACKGROUND_SAMPLES:].mean(axis=2, keepdims=True)
+    excess = _excess(profiles)
     median = np.median(excess, axis=1, keepdims=True)
     spread = np.median(np.abs(excess - median), axis=1)[:, :-BACKGROUND_SAMPLES].min(axis=1, keepdims=True)
     error = 1.86 * spread / np.sqrt(profiles.shape[1])  # of a median, from the median absolute deviation

@@ -5,17 +5,17 @@ A line that lies over the photo is sharp, even, colourless and alone, and what i
 
 import math
 
-import cv2
 import numpy as np
 
+from ..pictures.masks import blur
 from ..pictures.polylines import unit
 from .line_tracing import STEP, Traces
-from .planes import TEXTURE_CELL, Plane, profiles_along
+from .planes import TEXTURE_CELL, Plane, colours_at, profiles_along
 from .scoring import Features, commonness
 
 HALF_WIDTH = 6  # pixels of a profile, to each side of the line
 ACROSS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
-CROWD_SIGMA = 2.5  # cells of the texture map over which the other lines around a line are counted
+CROWD_SIGMA, COMPANION_SIGMA = 2.5, 5.0  # cells of the texture map over which the lines around a line are counted
 SMOOTH_TEXTURE = 2.5  # grey levels; a sky has less
 
 
@@ -69,25 +69,30 @@ class TraceMeasures:
         clear_contrast = self._middle - np.maximum(self._at(-2), self._at(2))
         shoulder = ((self._at(-1) + self._at(1)) / 2 - self._background) / np.maximum(point_contrast, 0.3 * expected)
         far_difference = np.abs(self._at(-4) - self._at(4))
+        unevenness, attachment = self._mean(np.abs(point_contrast - expected)) / contrast, self._attachment()
+        side_difference = self._mean(far_difference) / contrast
         return {
             "length": np.log(self._lengths),
             "opacity": np.log(opacity),
             "contrast": np.log(contrast),
             "strength": np.log(np.maximum(self._mean(point_contrast / texture), 0.1)),
-            "unevenness": np.log(0.02 + self._mean(np.abs(point_contrast - expected)) / contrast),
+            "unevenness": np.log(0.02 + unevenness),
             "share_seen": self._mean(clear_contrast > 0.4 * expected),
             "sharpness": (sides[:, 0] - sides[:, 1]).clip(0, 1),
             "shoulders": (sides[:, 2] - sides[:, 4]).clip(0, 1),
             "overshoot": (sides[:, 4] - sides[:, 2]).clip(0, 0.5),
             "edge": np.log(0.03 + np.abs(left - right)[:, 3:].mean(axis=1)),
             "parallels": np.log(0.02 + outer_sides[:, 1:].mean(axis=1)),
-            "side_difference": np.log(0.02 + self._mean(far_difference) / contrast),
+            "side_difference": np.log(0.02 + side_difference),
             "crossings": self._correlation(self._at(-3), self._at(3)),
             "middle_roughness": np.log((1 + self._roughness(0)) / (1 + (self._roughness(-3) + self._roughness(3)) / 2)),
             "share_on_smooth": self._mean(far_difference + np.abs(self._at(-6) - self._at(6)) < 4 * SMOOTH_TEXTURE),
             "crowd": self._crowd(),
             "commonness": commonness(contrast, self._lengths, math.sqrt(self._plane.values.size) / STEP),
-            "attachment": self._attachment(),
+            "companions": self._companions(),
+            "taper": np.abs(self._mean((point_contrast - expected) * self._places_along())) / contrast,
+            "attachment": attachment,
+            "worst_flaw": np.log(0.02 + np.max([unevenness, side_difference, attachment / 2], axis=0)),
             "branches": self._mean(np.abs(self._at(-4) - self._at(4)) > 0.5 * self._spread(contrast)),
             "width_change": np.log(0.02 + self._mean(np.abs(shoulder - self._spread(self._mean(shoulder))))),
         }
@@ -116,8 +121,7 @@ class TraceMeasures:
         """Return how far the colour of each line is from that of its background under white or black."""
 
         def chroma(offset: int) -> np.ndarray:
-            places = (self._points + offset * self._normals + 0.5) * zoom
-            colours = rgb[*places[:, ::-1].astype(np.intp).clip(0, np.subtract(rgb.shape[:2], 1)).T].astype(np.float32)
+            colours = colours_at(rgb, (self._points + offset * self._normals + 0.5) * zoom - 0.5)
             return np.asarray(colours[:, ::2] - colours[:, 1:2])
 
         transparency = ((256 - self._middle) / (256 - self._background)).clip(0, 1)[:, None]
@@ -156,10 +160,27 @@ class TraceMeasures:
             brightest.append(np.sort(beyond, axis=1)[:, -2] - self._background[ends])
         return np.asarray(np.maximum(*brightest) / self._contrast)
 
+    def _places_along(self) -> np.ndarray:
+        """Return each point's place along its trace, from -1 to 1."""
+        return (2 * (np.arange(len(self._points)) - self._spread(self._starts)) + 1) / self._spread(self._lengths) - 1
+
     def _crowd(self) -> np.ndarray:
-        """Return the contrast of the other lines around each line, relative to its own."""
-        density, cells = np.zeros_like(self._plane.texture), (self._points // TEXTURE_CELL).astype(np.intp)
-        np.add.at(density, (cells[:, 1], cells[:, 0]), self._spread(self._contrast))
-        around = cv2.GaussianBlur(density, (0, 0), CROWD_SIGMA)[cells[:, 1], cells[:, 0]]
-        own = TEXTURE_CELL / STEP / (math.sqrt(2 * math.pi) * CROWD_SIGMA)  # what a long line gives to itself
-        return np.log(0.7 + self._mean(around) / (own * self._contrast))
+        """Return the contrast of the lines around each line, itself included, relative to its own."""
+        around = self._sums_around(self._spread(self._contrast), CROWD_SIGMA)
+        return np.log(0.7 + self._mean(around) / self._contrast)
+
+    def _companions(self) -> np.ndarray:
+        """Return how many lines run the same way near each line, itself included. Whiskers and grass have many."""
+        right, down = self._tangents.T
+        strengths = np.sqrt(self._contrast)
+        # With doubled angles, a line and its reverse are alike, and one across it counts against it.
+        parts, weights = (right * right - down * down, 2 * right * down), self._spread(strengths)
+        aligned = np.sum([part * self._sums_around(part * weights, COMPANION_SIGMA) for part in parts], axis=0)
+        return np.log(0.5 + np.maximum(self._mean(aligned), 0) / strengths)
+
+    def _sums_around(self, values: np.ndarray, sigma: float) -> np.ndarray:
+        """Return the Gaussian sum of the values around each point. A long line gives itself its own value."""
+        cells = tuple((self._points[:, ::-1] // TEXTURE_CELL).astype(np.intp).T)
+        density = np.zeros_like(self._plane.texture)
+        np.add.at(density, cells, values.astype(np.float32))
+        return np.asarray(blur(density, sigma)[cells] * (math.sqrt(2 * math.pi) * sigma * STEP / TEXTURE_CELL))

@@ -1,6 +1,7 @@
 """Traces the one wire or fibre that the user clicked, or drew along."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,7 +13,7 @@ from ..pictures.selection import NO_SELECTION, Selection
 from ..pictures.tones import visible_colours
 from .candidates import LINE, MIN_SIDE, View, views_of
 from .extents import line_find
-from .finds import DamageKind, Find, selection_of
+from .finds import DamageKind, selection_of
 from .line_seeds import X, Y, find_seeds
 from .models import MODELS
 from .planes import TEXTURE_CELL, Plane, colourless_marks
@@ -24,7 +25,19 @@ STROKE_REACH = 0.03  # of a stroke's length, by which it may miss its line
 MIN_SHARE_ALONG = 0.75  # of a stroke must run along the line
 SEED_REACH = 40  # pixels of a plane around the marked area, from which lines are traced
 TRIAL_MARGIN = 160  # pixels; the whole photo is read only if a line passes the area in a crop with this margin
+FINER_ZOOM_GAIN = 1.03  # a coarser trace must be so much longer
 MIN_TRIAL_LENGTH = 30  # pixels
+
+
+class _Line(NamedTuple):
+    path: np.ndarray
+    zoom: int
+    scores: dict[DamageKind, float]  # those that pass
+    distance: float  # the mean, from the marked points
+
+    @property
+    def extent(self) -> float:
+        return float(np.ptp(self.path, axis=0).max())
 
 
 def line_under(pixels: np.ndarray, marked: Selection, slack: float = 0) -> Selection:
@@ -38,22 +51,23 @@ def line_under(pixels: np.ndarray, marked: Selection, slack: float = 0) -> Selec
         return NO_SELECTION
     if trial.area < photo.area / 4:
         nearby = _lines_along(visible_colours(pixels[trial.slices]), points - (trial.left, trial.top), reach)
-        if not any(np.ptp(path, axis=0).max() > MIN_TRIAL_LENGTH for _, path, _, _ in nearby):
+        if not any(line.extent > MIN_TRIAL_LENGTH for line in nearby):
             return NO_SELECTION
     rgb = visible_colours(pixels)
-    if not (lines := [line for line in _lines_along(rgb, points, reach) if line[2]]):
+    lines, grey = _lines_along(rgb, points, reach), Plane.of(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
+    finds = {
+        find: line for line in lines if line.scores and (find := line_find(grey, line.path, line.zoom, line.scores))
+    }
+    if not finds:
         return NO_SELECTION
-    nearest = min(distance for *_, distance in lines)
-    same = (line for line in lines if line[3] < nearest + 1 + line[0] / 2)  # it is traced at several zooms
-    zoom, path, scores, _ = max(same, key=lambda line: np.ptp(line[1], axis=0).max() * 0.97 ** line[0])
-    find: Find = line_find(Plane.of(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)), path, zoom, scores)
-    return selection_of([find], photo).trimmed()
+    nearest = min(line.distance for line in finds.values())
+    same = [find for find, line in finds.items() if line.distance < nearest + 1 + line.zoom / 2]  # at several zooms
+    longest = max(same, key=lambda find: finds[find].extent * FINER_ZOOM_GAIN ** -finds[find].zoom)
+    return selection_of([longest], photo).trimmed()
 
 
-def _lines_along(
-    rgb: np.ndarray, points: np.ndarray, reach: float
-) -> Iterator[tuple[int, np.ndarray, dict[DamageKind, float], float]]:
-    """Yield each line that passes near most of N×2 (x, y) points: its zoom, path, passing scores and mean distance."""
+def _lines_along(rgb: np.ndarray, points: np.ndarray, reach: float) -> Iterator[_Line]:
+    """Yield each line that passes near most of N×2 (x, y) points."""
     for view in (view for sign in (-1, 1) for view in views_of(rgb, colourless_marks(rgb, sign), sign)):
         for found in view.lines(_seeds_near(view, points, reach)):
             by_kind = {model.kind: model.scores(found) for model in MODELS if model.shape == LINE}
@@ -61,7 +75,7 @@ def _lines_along(
                 distances = np.linalg.norm(resampled(path, 2)[:, None] - points, axis=2).min(axis=0)
                 if np.mean(distances < reach + view.zoom[0]) >= MIN_SHARE_ALONG:
                     scores = {kind: float(odds[row]) for kind, odds in by_kind.items() if odds[row] > MIN_SCORES[kind]}
-                    yield view.zoom[0], path, scores, float(distances.mean())
+                    yield _Line(path, view.zoom[0], scores, float(distances.mean()))
 
 
 def _seeds_near(view: View, points: np.ndarray, reach: float) -> np.ndarray:

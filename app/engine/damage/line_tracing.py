@@ -97,7 +97,7 @@ def _trace_all(plane: Plane, seeds: np.ndarray, kinds: tuple[Stiffness, ...], wo
             if evidence > best_evidence:
                 best, best_length, best_evidence = kind, length, evidence
         for index in range(best_length):
-            x, y = work.paths[best, index, 0], work.paths[best, index, 1]
+            x, y = clamped(plane, work.paths[best, index, 0], work.paths[best, index, 1])
             traces.points[end + index, 0], traces.points[end + index, 1] = x, y
             row, column = as_index(y + 0.5), as_index(x + 0.5)
             work.is_traced[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = True

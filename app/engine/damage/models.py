@@ -13,10 +13,7 @@ from .scoring import Features, log_odds
 MAX_ALONG_FRAME = 0.7  # of a line; more is the border of a print or a scan
 MIN_WIRE_SPAN = 0.12  # of the photo's width or height
 MIN_TRAMLINE_SPAN = 0.3
-MIN_HANGING_SPAN, MAX_SCRATCH_SAG = (
-    0.45,
-    0.95,
-)  # as the feature "sag" has it; a long line that hangs by more is a wire alone
+MIN_HANGING_SPAN, MIN_HANGING_SAG = 0.45, 0.95  # as the features have them; the second is a sag of 3% of the length
 
 
 class Model(NamedTuple):
@@ -39,9 +36,13 @@ def _is_long_and_stiff(features: Features, min_span: float = MIN_WIRE_SPAN) -> n
     return (features["stiff"] > 0) & (features["span"] > np.log(min_span))
 
 
+def hangs(features: Features) -> np.ndarray:
+    """Return which lines are long, and sag as a cable does."""
+    return _is_long_and_stiff(features, MIN_HANGING_SPAN) & (features["sag"] > MIN_HANGING_SAG)
+
+
 def _may_be_scratch(features: Features) -> np.ndarray:
-    hangs = _is_long_and_stiff(features, MIN_HANGING_SPAN) & (features["sag"] > MAX_SCRATCH_SAG)
-    return (features["stiff"] > 0) & ~(hangs & (features["dark"] > 0))
+    return (features["stiff"] > 0) & ~(hangs(features) & (features["dark"] > 0))
 
 
 MODELS = (

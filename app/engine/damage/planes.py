@@ -45,6 +45,12 @@ def colourless_marks(rgb: np.ndarray, sign: int) -> np.ndarray:
     return np.asarray(cv2.min(cv2.min(red, green), blue) if sign > 0 else ~cv2.max(cv2.max(red, green), blue))
 
 
+def colours_at(rgb: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return the float32 colours of the pixels nearest to …×2 (x, y) points."""
+    coords = np.rint(points[..., ::-1]).astype(np.intp).clip(0, np.subtract(rgb.shape[:2], 1))
+    return np.asarray(rgb[coords[..., 0], coords[..., 1]], np.float32)
+
+
 def profiles_along(plane: Plane, points: np.ndarray, directions: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """Return the …×D values at D distances from each of …×2 (x, y) points, each in its own direction."""
     profiles = np.empty((points.size // 2, len(distances)), np.float32)

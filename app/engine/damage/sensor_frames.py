@@ -73,9 +73,9 @@ class SensorFrame:
         for radius in radii_for(self.shape):
             values = resize(values, zoomed_shape(self.shape, WORKING_RADIUS / radius), cv2.INTER_AREA)
             depths, is_usable = _depths(values)
-            # Square roots are averaged, so that a spot adds little to its own noise.
-            noise = 1.5 * np.square(wide_blur(np.sqrt(np.abs(depths)), NOISE_SIGMA * WORKING_RADIUS))
-            yield depths, is_usable / np.square(noise + np.float32(MIN_NOISE))
+            # The geometric mean, so that a spot or an edge adds little to the noise.
+            noise = 1.8 * np.exp(wide_blur(np.log(np.abs(depths) + MIN_NOISE / 2), NOISE_SIGMA * WORKING_RADIUS))
+            yield depths, is_usable / np.square(noise)
 
     def crop(self, place: Place) -> np.ndarray:
         """Return the square around a spot, resampled so that its radius is WORKING_RADIUS."""
@@ -106,7 +106,7 @@ def measured_depth(crop: np.ndarray) -> tuple[float, float]:
     middle, around = len(crop) // 2, _surroundings(len(crop)) & is_usable
     if not (is_usable[middle, middle] and around.any()):
         return 0.0, 1.0
-    return float(depths[middle, middle]), 1.3 * float(np.abs(depths[around]).mean()) + MIN_NOISE
+    return float(depths[middle, middle]), 1.6 * float(np.median(np.abs(depths[around]))) + MIN_NOISE
 
 
 def _depths(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

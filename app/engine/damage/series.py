@@ -18,7 +18,7 @@ from ..pictures.masks import blur, coords_of
 from ..pictures.orientation import upright
 from ..retouching.flat_field import MAX_LOSS, Shadows
 from ..runtime.steps import Progress, Steps
-from .sensor_dust import MAX_DEPTH, WORKING_RADIUS, disc_terms
+from .sensor_dust import MAX_DEPTH, SHAPE_TERMS, WORKING_RADIUS, disc_terms
 from .sensor_frames import Place, SensorFrame, measured_depth, radii_for
 
 # Chosen with benchmarks/series.py. Significances are in standard deviations.
@@ -28,7 +28,8 @@ MIN_CANDIDATE_SIGNIFICANCE = 4.0
 # of all. What is plainly a soft disc in one photo needs little support.
 SIGNIFICANCES, MIN_SUPPORTS = (5.0, 9.0), (3.2, 1.2)
 MIN_DEPTH = 0.006
-MAX_CANDIDATES = 600
+MAX_CANDIDATES = 1500
+MIN_DISC_FIT = 6.0  # a disc's depth over the blurred error of its fit; a corner or a stripe of a scene has less
 DEPTH_SPREAD = 0.3  # the share by which a spot's depth varies between photos, with the aperture
 ABSENT_DEVIATIONS = 3.0  # a photo that is so far under half the depth does not have the spot
 MIN_TURN_EVIDENCE = 1.0  # log odds, below which an upright photo is taken to be turned as most others are
@@ -55,7 +56,7 @@ class SeriesDust:
         for shape in dict.fromkeys(frame.shape for frame in frames):
             if len(group := [frame for frame in frames if frame.shape == shape]) >= MIN_PHOTOS:
                 aligned, places = yield from _candidates(group)
-                dust.spots[shape] = [spot for place in places if (spot := _confirmed(place, aligned))]
+                dust.spots[shape] = yield from _distinct_spots(places, aligned)
                 turns = [frame not in group for frame in aligned if not frame.is_turn_known]
                 dust.turned_over[shape] = 2 * sum(turns) > len(turns)
         return dust
@@ -104,11 +105,20 @@ def _candidates(frames: list[SensorFrame]) -> Steps[tuple[list[SensorFrame], lis
         for coords in coords_of(is_peak):
             y, x = (coords + 0.5) * shape / total.shape
             peaks.append((significance[*coords], Place(x, y, radius)))
-    places: list[Place] = []
-    for _, place in sorted(peaks, reverse=True)[: 4 * MAX_CANDIDATES]:  # a spot is found at several sizes
-        if all(np.hypot(place.x - x, place.y - y) > 1.3 * max(place.radius, radius) for x, y, radius in places):
-            places.append(place)
-    return aligned, places[:MAX_CANDIDATES]
+    return aligned, [place for _, place in sorted(peaks, reverse=True)[:MAX_CANDIDATES]]
+
+
+def _distinct_spots(places: list[Place], frames: list[SensorFrame]) -> Steps[list[Spot]]:
+    """Return the spots at those of the places that are confirmed. A spot is a candidate at several sizes."""
+    spots: list[Spot] = []
+    for place in places:
+        yield Progress(1)
+        is_new = all(
+            np.hypot(place.x - x, place.y - y) > 1.3 * max(place.radius, radius) for (x, y, radius), *_ in spots
+        )
+        if is_new and (spot := _confirmed(place, frames)):
+            spots.append(spot)
+    return spots
 
 
 def _agreement(sums: list[np.ndarray], weights: list[np.ndarray], maps: list[tuple[np.ndarray, np.ndarray]]) -> float:
@@ -147,7 +157,10 @@ def _shadow_in(crop: np.ndarray) -> np.ndarray | None:
     amounts = np.linalg.lstsq(terms[near], crop[near], rcond=None)[0]
     disc, rest = -terms[..., :5] @ amounts[:5], blur(((terms @ amounts - crop) * near).astype(np.float32), 0.8)
     noise, signal = (np.square(rest[where]).mean() for where in (near & ~inside, inside))
-    if amounts[0] < 3 * np.sqrt(noise):  # no disc, but a corner or a stripe of a scene that the photos share
+    # The terms for errors of shape are left out of the test, since with them much else passes for a disc.
+    plain_terms = np.delete(terms, SHAPE_TERMS, axis=2)
+    plain = np.linalg.lstsq(plain_terms[near], crop[near], rcond=None)[0]
+    if plain[0] < MIN_DISC_FIT * blur((plain_terms @ plain - crop) * near, 1)[near].std():
         return None
     shadow = disc + max(1 - 2 * noise / (signal + 1e-12), 0) * rest
     return np.asarray(shadow.clip(0) * np.interp(distance, SHADOW_RADII, (1, 0)), np.float32)

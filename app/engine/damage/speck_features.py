@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..runtime.compiler import as_index, kernel
-from .planes import TEXTURE_CELL, Plane, profiles_along, texture_at, value_at
+from .planes import TEXTURE_CELL, Plane, colours_at, profiles_along, texture_at, value_at
 from .scoring import Features, commonness
 
 RAYS = 12
@@ -92,13 +92,9 @@ def spot_features(plane: Plane, spots: Spots, rgb: np.ndarray, full_size: Plane,
 
 def _colours(spots: Spots, rgb: np.ndarray, zoom: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the N×3 colours of the spots' centres, and the medians of those around them."""
-
-    def colours_at(points: np.ndarray) -> np.ndarray:
-        coords = ((points[..., ::-1] + 0.5) * zoom).astype(np.intp).clip(0, np.subtract(rgb.shape[:2], 1))
-        return rgb[coords[..., 0], coords[..., 1]].astype(np.float32)
-
     around = (spots.outlines + EDGE_OFFSETS[NEAR] * _DIRECTIONS)[:, ::2]
-    return colours_at(spots.centres), np.median(colours_at(around), axis=1)
+    middle, surroundings = (colours_at(rgb, (points + 0.5) * zoom - 0.5) for points in (spots.centres, around))
+    return middle, np.median(surroundings, axis=1)
 
 
 def _crowd(plane: Plane, centres: np.ndarray, contrast: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..damage.crossing_lines import continue_lines
 from ..pictures.box import Box
 from ..pictures.fill import Fill
 from ..pictures.grain import restore_grain
@@ -31,6 +32,7 @@ WINDOW_SIGMA = 0.29  # the standard deviation of a patch's voting window, in pat
 ERROR_POWER = 0.75  # a patch's vote falls with this power of its error
 HOLE_WEIGHT = 4  # of a hole pixel in matching; a known pixel has 16
 SEARCH = SearchParameters(reach=21, locality=0.053, bias_tolerance=0.6, max_colour_shift=40.0)
+LINE_MARGIN = 24  # pixels more around the hole, in which the lines that cross it are traced
 SHARPENING, SHARPENING_SIGMA = 0.55, 0.7  # the amount of the unsharp mask, and its blur in pixels
 
 
@@ -75,9 +77,13 @@ class Scratch(Method):
     def finish(self, choice: FusionChoice, pool: Pool) -> Steps[Fill]:
         level = self.scene.level(pool)
         roi = Roi.around_hole(level, 12)
-        smooth, known, hole = _smooth_guess(self.scene, roi.box)
-        rgba = smooth = interpolate(smooth, known, hole, 0, pool)
+        wider = roi.box.grown(LINE_MARGIN)
+        smooth, known, hole = _smooth_guess(self.scene, wider)
+        smooth = interpolate(smooth, known, hole, 0, pool)
+        continue_lines(smooth, hole)
+        smooth, known, hole = (roi.box.within(wider).cut(plane) for plane in (smooth, known, hole))
         continue_patterns(smooth, known, hole)
+        rgba = smooth
         voting = Voting(roi, find_sources(level.pixels, level.copyable, PATCH_SIZE, 16), STRIDE, None, ERROR_POWER)
         seeds = self.random().integers(1 << 30, size=EFFORTS[self.settings["effort"]].scratch_rounds).tolist()
         for done, seed in enumerate(seeds):
