@@ -32,7 +32,7 @@ QUANTILES = 0.01, 0.2, 0.5, 0.8, 0.99  # at which each curve has its points, amo
 RIDGE = 1.5  # on the differences between neighbouring points of a curve, in candidates
 MIN_RANGE = 0.6  # log odds; a flatter curve is left out
 # Lowers the odds, which are those among the drawn marks, until the tuning photos have 0.2% marked in all.
-BIASES = {"SPECK": -0.45, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.6, "WIRE": -1.2, "TRAMLINE": -0.2}
+BIASES = {"SPECK": -0.45, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.65, "WIRE": -1.6, "TRAMLINE": -0.8}
 WEAK_STRENGTH, THINNING = {SPOT: 1.9, HOT_SPOT: 2.2, LINE: 1.0, TRAMLINE: 0.0}, 10
 GENERATED, ROUNDS = 16, 3  # pages, and as many skies, in each round over the photos
 FAINT_SHARE, WHISKERED_SHARE = 0.15, 0.2

@@ -41,10 +41,9 @@ def test_each_kind_has_its_switch_and_its_sensitivity(user):
         kinds.switches[kind].click()
     user.settle()
     assert shown(user) == [False, False, False, True]
-    before = user.shown_mask.sum()
-    kinds.sliders[DamageKind.FIBRES].triggerAction(QSlider.SliderAction.SliderToMaximum)
+    kinds.sliders[DamageKind.SPECKS].triggerAction(QSlider.SliderAction.SliderToMaximum)
     user.settle()
-    assert user.shown_mask.sum() > before
+    assert all(shown(user)) and int(kinds.counts[DamageKind.SPECKS].text()) > 3
     user.press("Esc")
     assert not user.shown_mask.any() and user.workspace.editable and user.canvas.tool is user.parts.tools["brush"]
 

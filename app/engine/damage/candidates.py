@@ -10,7 +10,7 @@ import numpy as np
 from ..pictures.masks import downscale_mean
 from .line_features import TraceMeasures
 from .line_seeds import find_seeds
-from .line_tracing import trace_lines
+from .line_tracing import FLEXIBLE, STIFF, STRAIGHT, trace_lines
 from .planes import Plane, colourless_marks
 from .scoring import Features
 from .speck_features import find_spots, spot_features
@@ -25,6 +25,7 @@ MIN_SIDE = 16  # pixels of a plane
 MIN_PHOTO_SIDE = {1: 0, 2: 0, 4: 1500}  # pixels, by zoom; in a smaller photo, what is that wide is part of the scene
 HOT_SPOT_RINGS, HOT_SPOT_CLEARANCE = 2, 15.0  # as `find_spots` takes them
 SPOT, HOT_SPOT, LINE, TRAMLINE = "spot", "hot spot", "line", "tramline"  # the shapes of candidates
+SCAN_SPACINGS = {LINE: 6, TRAMLINE: 3}  # for seeds; the shortest line crosses several scanned rows or columns
 
 
 class Candidates(NamedTuple):
@@ -79,12 +80,15 @@ class View(NamedTuple):
 
     def lines(self, seeds: np.ndarray | None = None) -> list[Candidates]:
         """Return the lines from the given seeds, or from all, as a list of one or none."""
-        traces = trace_lines(self.plane, find_seeds(self.plane) if seeds is None else seeds)
+        shape, kinds = (LINE, (STIFF, FLEXIBLE)) if self.zoom in ZOOMS else (TRAMLINE, (STRAIGHT, STIFF))
+        traces = trace_lines(
+            self.plane, find_seeds(self.plane, SCAN_SPACINGS[shape]) if seeds is None else seeds, kinds
+        )
         if not len(traces.lengths):
             return []
         features = TraceMeasures(self.plane, traces).features(self.rgb, self.full_size, self.zoom)
         paths = np.split(self._in_photo(traces.points), np.cumsum(traces.lengths)[:-1])
-        return [self._candidates(LINE if self.zoom[0] == self.zoom[1] else TRAMLINE, paths, features)]
+        return [self._candidates(shape, paths, features)]
 
     def spots(self, shape: str) -> list[Candidates]:
         """Return the spots or the hot spots, as a list of one or none."""

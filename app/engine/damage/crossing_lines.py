@@ -27,7 +27,7 @@ def continue_lines(rgba: np.ndarray, hole: np.ndarray) -> None:
     bright = Plane.of(cv2.cvtColor(to_bytes(rgba), cv2.COLOR_RGBA2GRAY))
     bright.texture[resize(hole.astype(np.float32), bright.texture.shape, cv2.INTER_AREA) > 0.2] = UNSEEN_TEXTURE
     for plane in (bright, bright.inverted()):
-        seeds = find_seeds(plane)
+        seeds = find_seeds(plane, SUPPORT // 2)
         traces = trace_lines(plane, seeds[seeds[:, STRENGTH] > MIN_STRENGTH / 2])
         for path, is_stiff in zip(np.split(traces.points, np.cumsum(traces.lengths)), traces.is_stiff, strict=False):
             if is_stiff and is_set_at(hole, path).any():

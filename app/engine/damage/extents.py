@@ -35,8 +35,8 @@ def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind,
 
     Return None if it has the background's tone, and is only the gap between two other lines.
     """
-    path = resampled(path, 2 * zoom)
-    path = prolonged(path, 1.5 * zoom, 1, 2)  # a trace ends up to a step early
+    path = resampled(path, 2)
+    path = prolonged(path, 1.5 * zoom, 1, 2 * zoom)  # a trace ends up to a step early
     search, across = LINE_SEARCH + 4 * (zoom - 1), normals(path)
     sides = np.array([profiles_along(grey, path, sign * across, np.arange(search)) for sign in (1, -1)])
     by_side = np.median(_excess(sides), axis=1)
@@ -49,7 +49,7 @@ def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind,
         reach = min(reach, SOFT_EDGE * half_width + zoom / 2)
     core = min(max(round(reach), 2), 3 * zoom)
     contrast = sides[0, :, 0] - sides[:, :, core].mean(axis=0)
-    return Find(scores, _seen_parts(path, contrast, MIN_HIDDEN_LENGTH // (2 * zoom) + 3), max(reach, zoom) + MARGIN)
+    return Find(scores, _seen_parts(path, contrast, MIN_HIDDEN_LENGTH // 2), max(reach, zoom) + MARGIN)
 
 
 def _has_halo(profiles: np.ndarray, half_width: int) -> bool:
@@ -84,7 +84,7 @@ def _seen_parts(path: np.ndarray, contrast: np.ndarray, min_hidden: int) -> tupl
     if len(path) < 3 * min_hidden:
         return (path,)
     limit = max(HIDDEN_CONTRAST * np.percentile(np.abs(contrast), 75), FAINTEST)
-    is_seen = np.abs(np.convolve(contrast, np.ones(7) / 7, "same")) > limit
+    is_seen = np.abs(np.convolve(contrast, np.ones(5) / 5, "same")) > limit
     seen = np.flatnonzero(is_seen)
     runs = np.split(seen, np.flatnonzero(np.diff(seen) > min_hidden) + 1)
     return tuple(path[max(run[0] - 1, 0) : run[-1] + 2] for run in runs if len(run) > 3) or (path,)

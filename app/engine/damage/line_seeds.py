@@ -8,7 +8,6 @@ from ..runtime.compiler import as_index, kernel
 from .planes import Plane, texture_at, value_at
 
 SIDE = 2.0  # pixels from a line's middle at which its background is read
-SCAN_SPACING = 6  # pixels between the rows, and the columns, that are scanned; the shortest fibre crosses several
 HALF_LENGTH = 6  # pixels of a seed, each way
 DIRECTIONS = 16  # in half a turn
 # Contrasts over the texture, below which hardly another drawn line is traced.
@@ -21,7 +20,7 @@ _STEPS = np.array([-6, -4, -2, 2, 4, 6])
 _OFFSETS = np.rint(np.dstack([np.outer(part(_HEADINGS), _STEPS) for part in (np.sin, np.cos)])).astype(np.intp)
 
 
-def find_seeds(plane: Plane, spacing: int = SCAN_SPACING) -> np.ndarray:
+def find_seeds(plane: Plane, spacing: int) -> np.ndarray:
     """Return a table of the seeds on every `spacing`-th row and column of a plane, the strongest first."""
     seeds = np.empty((plane.values.size // (2 * spacing) + 1, 5))
     seeds = seeds[: _scan(plane, _OFFSETS, spacing, seeds)]

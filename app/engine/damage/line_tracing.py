@@ -28,7 +28,7 @@ STEP_COST = 0.15
 MIN_EVIDENCE = 3.0
 OPACITY_RATE = 0.08  # per step, at which the expected opacity follows the measured one
 MIN_OPACITY_SHARE = 0.7  # of the seed's
-FLEXIBLE_DISCOUNT = 0.85  # of a flexible trace's evidence, since bending lets it follow texture
+BENDING_DISCOUNT = 0.85  # of the more flexible trace's evidence, since bending lets it follow texture
 MAX_TURNING = 4 * math.pi  # in all; without a limit, a trace goes round a ring for ever
 SEED_VARIANCES = 0.3, 0.01  # of a seed's offset in pixels, and of its heading in radians
 
@@ -39,9 +39,10 @@ class Stiffness(NamedTuple):
     curvature_variance: float  # at the seed, in radians per step
     curvature_noise: float  # the variance that is added to it at each step
     min_drop: float  # the trace ends when its evidence has fallen by this,
-    drop_share: float  # and by this share of the highest
+    drop_share: float  # and by this share of the highest; a line that does not bridge gaps so is not called stiff
 
 
+STRAIGHT = Stiffness(1e-8, 0.0, 8.0, 0.7)  # scratches along a film
 STIFF = Stiffness(3e-5, 2e-9, 5.0, 0.3)  # scratches and wires
 FLEXIBLE = Stiffness(1e-2, 1e-3, 2.5, 0.0)  # fibres
 
@@ -59,15 +60,15 @@ class _Work(NamedTuple):
     best_state: np.ndarray
     covariance: np.ndarray  # 3×3, of the offset across the line, the heading and the curvature
     profile: np.ndarray  # the plane's values across the line
-    paths: np.ndarray  # 2×N×2: the points of the stiff trace and of the flexible one
+    paths: np.ndarray  # 2×N×2: the points of the trace of each kind
     is_traced: np.ndarray  # a mask of the plane
 
 
 CURVATURE = 4  # in a state, whose other entries are as in a seed
 
 
-def trace_lines(plane: Plane, seeds: np.ndarray) -> Traces:
-    """Trace a line from each seed in turn, unless an earlier trace has passed it."""
+def trace_lines(plane: Plane, seeds: np.ndarray, kinds: tuple[Stiffness, Stiffness] = (STIFF, FLEXIBLE)) -> Traces:
+    """Trace a line from each seed in turn, unless an earlier trace has passed it. The first kind is favoured."""
     longest = 2 * sum(plane.values.shape) // STEP
     work = _Work(
         np.zeros(5),
@@ -79,13 +80,13 @@ def trace_lines(plane: Plane, seeds: np.ndarray) -> Traces:
     )
     points = np.empty((plane.values.size // STEP**2 + longest, 2), np.float32)
     traces = Traces(points, np.zeros(len(seeds), np.intp), np.zeros(len(seeds), bool))
-    count = _trace_all(plane, seeds, (STIFF, FLEXIBLE), work, traces)
+    count = _trace_all(plane, seeds, kinds, work, traces)
     return Traces(points[: traces.lengths.sum()].copy(), traces.lengths[:count], traces.is_stiff[:count])
 
 
 @kernel
 def _trace_all(plane: Plane, seeds: np.ndarray, kinds: tuple[Stiffness, ...], work: _Work, traces: Traces) -> int:
-    """Trace each seed as a stiff line and as a flexible one, and write the better. Return the number of traces."""
+    """Trace each seed as a line of each kind, and write the better. Return the number of traces."""
     count, end = 0, 0
     for seed in seeds:
         if work.is_traced[as_index(seed[Y]), as_index(seed[X])] or end + work.paths.shape[1] > len(traces.points):
@@ -93,7 +94,7 @@ def _trace_all(plane: Plane, seeds: np.ndarray, kinds: tuple[Stiffness, ...], wo
         best, best_length, best_evidence = 0, 0, MIN_EVIDENCE
         for kind in range(len(kinds)):
             length, evidence = _trace(plane, seed, kinds[kind], work, work.paths[kind])
-            evidence *= FLEXIBLE_DISCOUNT**kind
+            evidence *= BENDING_DISCOUNT**kind
             if evidence > best_evidence:
                 best, best_length, best_evidence = kind, length, evidence
         for index in range(best_length):
@@ -102,7 +103,7 @@ def _trace_all(plane: Plane, seeds: np.ndarray, kinds: tuple[Stiffness, ...], wo
             row, column = as_index(y + 0.5), as_index(x + 0.5)
             work.is_traced[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = True
         if best_length:
-            traces.lengths[count], traces.is_stiff[count] = best_length, best == 0
+            traces.lengths[count], traces.is_stiff[count] = best_length, kinds[best].drop_share > 0
             count, end = count + 1, end + best_length
     return count
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import area_of, as_bytes, grow, inner_radius
+from ..pictures.masks import area_of, as_bytes, dilate, inner_radius
 from ..pictures.polylines import unit
 from .candidates import Candidates
 from .finds import Find, selection_of
@@ -53,14 +53,15 @@ def is_print(grey: Plane, find: Find, sign: int) -> bool:
     if (contrast := values[own].max() - paper) < MIN_INK_CONTRAST:
         return False
     is_ink = values > paper + contrast / 2
+    is_paper = (np.abs(values - paper) < PAPER_TOLERANCE * contrast + 4)[~own & ~dilate(is_ink, 1)]
+    if area_of(is_paper) <= max(MIN_PAPER_SHARE * is_paper.size, 0.3 * own.size):
+        return False
     other_ink = _without_specks(is_ink & ~own, area_of(is_ink & own))
-    if area_of(other_ink) < max(MIN_INK * area_of(is_ink & own), 3):
-        return False
-    if inner_radius(other_ink) > MAX_STROKE * inner_radius(is_ink & own) + 1:
-        return False
-    is_paper = (np.abs(values - paper) < PAPER_TOLERANCE * contrast + 4)[~own & ~grow(is_ink, 1)]
-    has_its_tone = 0.8 < (np.percentile(values[other_ink], 90) - paper) / contrast < MAX_INK_CONTRAST
-    return bool(has_its_tone and area_of(is_paper) > max(MIN_PAPER_SHARE * is_paper.size, 0.3 * own.size))
+    return bool(
+        area_of(other_ink) >= max(MIN_INK * area_of(is_ink & own), 3)
+        and 0.8 < (np.percentile(values[other_ink], 90) - paper) / contrast < MAX_INK_CONTRAST
+        and inner_radius(other_ink) <= MAX_STROKE * inner_radius(is_ink & own) + 1
+    )
 
 
 def _without_specks(ink: np.ndarray, dot_area: int) -> np.ndarray:

@@ -21,7 +21,7 @@ from .planes import Plane
 from .sensor_dust import find_sensor_dust
 
 LOOK_ALIKE_SCORE = LOWEST_SCORE + 0.5  # at most, so that it is marked only at the highest sensitivities
-MAX_FINDS = 5000  # of one search; the best are kept
+MAX_FINDS, MAX_UNLIKELY = 5000, 250  # of one search: in all, and with a score under 0. The best are kept.
 MIN_SHARED = 0.7  # of a find's points must lie in a better one, for the two to be the same mark
 
 
@@ -64,7 +64,8 @@ def _scored(rgb: np.ndarray, grey: Plane, is_starry: bool, found: Candidates) ->
     """Yield the candidates that some sensitivity may accept, as finds."""
     by_kind = {model.kind: model.scores(found) for model in MODELS if model.shape == found.shape}
     best = np.max(list(by_kind.values()), axis=0)
-    rows = np.argsort(-best, kind="stable")[: min(np.count_nonzero(best > LOWEST_SCORE), MAX_FINDS)]
+    count = min(np.count_nonzero(best > LOWEST_SCORE), np.count_nonzero(best > 0) + MAX_UNLIKELY, MAX_FINDS)
+    rows = np.argsort(-best, kind="stable")[:count]
     scores = [{kind: float(odds[row]) for kind, odds in by_kind.items() if odds[row] > LOWEST_SCORE} for row in rows]
     paths, is_scenery = [found.paths[row] for row in rows], np.zeros(len(rows), bool)
     if not paths:

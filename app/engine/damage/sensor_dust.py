@@ -110,7 +110,7 @@ def _dark_blobs(log_brightness: np.ndarray) -> np.ndarray:
         blur(log_brightness, WORKING_RADIUS) - blur(log_brightness, WORKING_RADIUS / 2),
         Box.of(log_brightness).grown(-2),
     )
-    is_dip = (dip > MIN_DEPTH / 6) & (dip == cv2.dilate(dip, np.ones((5, 5), np.uint8)))
+    is_dip = (dip > MIN_DEPTH / 4) & (dip == cv2.dilate(dip, np.ones((5, 5), np.uint8)))
     return np.pad(is_dip[inner.slices], 2)
 
 
