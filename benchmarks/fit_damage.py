@@ -31,11 +31,11 @@ MARKS_OF_MODEL = {
 QUANTILES = 0.01, 0.2, 0.5, 0.8, 0.99  # at which each curve has its points, among marks and clean candidates alike
 RIDGE = 1.5  # on the differences between neighbouring points of a curve, in candidates
 MIN_RANGE = 0.6  # log odds; a flatter curve is left out
-# Lowers the odds, which are those among the drawn marks, until the tuning photos have 0.2% marked in all.
-BIASES = {"SPECK": -0.45, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.65, "WIRE": -1.6, "TRAMLINE": -0.8}
+# Lowers the odds, which are those among the drawn marks, until benchmarks/damage.py has under 0.2% marked in all.
+BIASES = {"SPECK": -0.8, "HOT_PIXEL": -0.5, "FIBRE": -2.2, "SCRATCH": -1.65, "WIRE": -1.6, "TRAMLINE": -1.2}
 WEAK_STRENGTH, THINNING = {SPOT: 1.9, HOT_SPOT: 2.2, LINE: 1.0, TRAMLINE: 0.0}, 10
-GENERATED, ROUNDS = 16, 3  # pages, and as many skies, in each round over the photos
-FAINT_SHARE, WHISKERED_SHARE = 0.15, 0.2
+GENERATED, ROUNDS = 16, 5  # pages, and as many skies, in each round over the photos
+FAINT_SHARE, WHISKERED_SHARE, ENLARGED_SHARE = 0.15, 0.25, 0.14
 
 Source = Path | Callable[[Dice], np.ndarray]
 
@@ -115,7 +115,7 @@ def examples_of(source: Source, seed: int) -> list[tuple[str, Examples]]:
     photo = read(source) if isinstance(source, Path) else source(dice)
     if source is not page and dice.random() < WHISKERED_SHARE:
         photo = with_whiskers(photo, dice)
-    if dice.random() < 0.1 and max(photo.shape) < 700:  # as soft and as large as a part of a camera photo
+    if dice.random() < ENLARGED_SHARE and max(photo.shape) < 700:  # as soft and as large as a part of a camera photo
         photo = cv2.resize(photo, None, fx=3.3, fy=3.3, interpolation=cv2.INTER_LANCZOS4)
     developed, plenty = developing(dice), dice.choice([0.3, 0.6, 1, 2])
 
@@ -150,7 +150,7 @@ def weights_of(found: Candidates, is_mark: bool) -> np.ndarray:
     if not is_mark:
         return lengths * zoom
     is_seen_finer = zoom > 1 and "width" in found.features and np.exp(found.features["width"]) < 1.5 * zoom
-    return lengths * np.where(is_seen_finer, 0.2, 1)
+    return lengths * np.where(is_seen_finer, 0.4, 1)
 
 
 def fitted(features: Features, is_mark: np.ndarray, weights: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:

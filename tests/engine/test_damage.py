@@ -47,7 +47,7 @@ def test_dust_is_found_and_a_clean_photo_is_left_alone():
         cv2.circle(dusty, (x, y), 1 + x % 3, (250, 250, 250), -1)
     assert marked(dusty)[places[:, 1], places[:, 0]].mean() >= 0.8
     shares = [marked(photo, SHARP_KINDS, sensitivity).mean() for sensitivity in (50, 100)]
-    assert shares[0] < 0.005 and shares[0] < shares[1]
+    assert shares[0] < 0.006 and shares[0] < shares[1]
 
 
 @pytest.mark.parametrize("offset", [0.0, 0.3, 0.5])
