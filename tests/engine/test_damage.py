@@ -208,6 +208,11 @@ def test_a_wire_is_not_marked_where_it_passes_behind_something():
     assert found[(wire > 0.5) & ~balloon].mean() > 0.95 and not found[grow(balloon, -12)].any()
 
 
+def test_a_wire_is_marked_where_only_its_colour_differs():
+    sky, wire = plain((0, 70, 85), 1) + np.linspace(0, 110, SHAPE[1]).clip(30)[:, None] - 30, cable(60, 90, 30, 2.5)
+    assert_found_alone(marked(as_photo(over(sky, wire, 55)), WIRES), [wire], 0.95)
+
+
 def test_what_a_wire_crossed_comes_out_unbroken():
     pole, other = line((150, 153), (0, 320), 5), cable(140, 10, 10, 2)
     scene, wire = over(over(landscape(), pole, (60, 50, 45)), other, 30), cable(50, 110, 30, 2)

@@ -1,10 +1,11 @@
 """How far a mark reaches at full size, with its soft edge and any halo from sharpening."""
 
+import cv2
 import numpy as np
 
 from ..pictures.polylines import normals, prolonged, resampled, unit
 from .finds import DamageKind, Find
-from .planes import Plane, profiles_along
+from .planes import Plane, colours_at, profiles_along
 
 SPOT_SEARCH, LINE_SEARCH = 13, 16  # pixels that are read beyond a spot's edge, and beside a line of zoom 1
 BACKGROUND_SAMPLES = 5  # the outermost of them; their median is the background
@@ -15,7 +16,7 @@ MIN_HALO, HALO_SPAN = 0.03, 4  # of a line's contrast; and the pixels from its e
 SOFT_EDGE = 1.5  # without a halo, a line ends within this many times its half width at half contrast
 MARGIN = 0.4  # pixels, for the rounding of a path
 MIN_HIDDEN_LENGTH = 30  # pixels without any contrast, from which a line is taken to pass behind something
-HIDDEN_CONTRAST = 0.1  # of the line's median
+HIDDEN_CONTRAST = 0.1  # of the line's usual one
 
 
 def spot_finds(grey: Plane, outlines: np.ndarray, scores: list[dict[DamageKind, float]]) -> list[Find]:
@@ -30,7 +31,9 @@ def spot_finds(grey: Plane, outlines: np.ndarray, scores: list[dict[DamageKind, 
     return [Find(score, (path,), radius) for score, path, radius in zip(scores, paths, radii.tolist(), strict=True)]
 
 
-def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind, float]) -> Find | None:
+def line_find(
+    rgb: np.ndarray, grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind, float]
+) -> Find | None:
     """Return the find for a line that was traced at a zoom, without the stretches where it is hidden.
 
     Return None if it has the background's tone, and is only the gap between two other lines.
@@ -48,7 +51,9 @@ def line_find(grey: Plane, path: np.ndarray, zoom: int, scores: dict[DamageKind,
     if not _has_halo(by_side / (by_side[0, 0] or 1), half_width):
         reach = min(reach, SOFT_EDGE * half_width + zoom / 2)
     core = min(max(round(reach), 2), 3 * zoom)
-    contrast = sides[0, :, 0] - sides[:, :, core].mean(axis=0)
+    contrast = (
+        colours_at(rgb, path) - (colours_at(rgb, path + core * across) + colours_at(rgb, path - core * across)) / 2
+    )
     return Find(scores, _seen_parts(path, contrast, MIN_HIDDEN_LENGTH // 2), max(reach, zoom) + MARGIN)
 
 
@@ -80,11 +85,11 @@ def _reach(profiles: np.ndarray) -> np.ndarray:
 
 
 def _seen_parts(path: np.ndarray, contrast: np.ndarray, min_hidden: int) -> tuple[np.ndarray, ...]:
-    """Split a path where at least `min_hidden` points in a row have no contrast."""
+    """Split a path where at least `min_hidden` points in a row have no contrast in any of N×3 channels."""
     if len(path) < 3 * min_hidden:
         return (path,)
-    limit = max(HIDDEN_CONTRAST * np.percentile(np.abs(contrast), 75), FAINTEST)
-    is_seen = np.abs(np.convolve(contrast, np.ones(5) / 5, "same")) > limit
+    strength = np.abs(cv2.blur(contrast, (1, 5))).max(axis=1)
+    is_seen = strength > max(HIDDEN_CONTRAST * float(np.percentile(strength, 75)), FAINTEST)
     seen = np.flatnonzero(is_seen)
     runs = np.split(seen, np.flatnonzero(np.diff(seen) > min_hidden) + 1)
     return tuple(path[max(run[0] - 1, 0) : run[-1] + 2] for run in runs if len(run) > 3) or (path,)

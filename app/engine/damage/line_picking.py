@@ -56,7 +56,9 @@ def line_under(pixels: np.ndarray, marked: Selection, slack: float = 0) -> Selec
     rgb = visible_colours(pixels)
     lines, grey = _lines_along(rgb, points, reach), Plane.of(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
     finds = {
-        find: line for line in lines if line.scores and (find := line_find(grey, line.path, line.zoom, line.scores))
+        find: line
+        for line in lines
+        if line.scores and (find := line_find(rgb, grey, line.path, line.zoom, line.scores))
     }
     if not finds:
         return NO_SELECTION

@@ -75,7 +75,7 @@ def _scored(rgb: np.ndarray, grey: Plane, is_starry: bool, found: Candidates) ->
         finds = spot_finds(grey, np.array(paths), scores)
         is_scenery = are_lights(grey, found, rows, is_starry) if found.sign > 0 else are_freckles(rgb, np.array(paths))
     else:
-        finds = [line_find(grey, path, min(found.zoom), score) for path, score in zip(paths, scores, strict=True)]
+        finds = [line_find(rgb, grey, path, min(found.zoom), score) for path, score in zip(paths, scores, strict=True)]
     is_cable = (
         (hangs(found.features) & (by_kind[DamageKind.WIRES] > 0))[rows] if found.shape == LINE else [False] * len(rows)
     )
