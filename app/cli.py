@@ -236,6 +236,9 @@ def _batch_parser() -> Parser:
         choices=formats,
         help="Write the results in this format. By default, each photo keeps its own.",
     )
+    parser.add_argument(
+        "--recursive", action="store_true", help="Take in the folders within folders. Results and masks have the same."
+    )
     parser.add_argument("--skip-existing", action="store_true", help="Skip photos whose result already exists.")
     _add_fill_arguments(parser)
     return parser

@@ -9,6 +9,8 @@ from app.document.retouch import Kind, Raster, Retouch
 from app.document.run_lengths import RunLengths
 from app.engine.catalogue import METHODS
 from app.engine.pictures.fill import Fill
+from app.files.mask_files import MaskFile
+from app.files.photo import Photo
 
 ROOT = Path(__file__).parent.parent
 ALL_METHODS = list(METHODS)
@@ -46,3 +48,14 @@ PANORAMA = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/" xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" '
     b'GPano:ProjectionType="equirectangular"/>'
 )
+
+
+def read_mask(path, shape, scale=False, orientation=1):
+    """For a blank photo of this shape."""
+    return MaskFile.read(path).fitted(Photo(np.zeros((*shape[:2], 1), np.uint8), orientation=orientation), scale)[0]
+
+
+def xmp(attributes="", elements=""):
+    description = f"<rdf:Description {attributes}>{elements}</rdf:Description>"
+    rdf = f'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">{description}</rdf:RDF>'
+    return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}</x:xmpmeta>'.encode()

@@ -7,26 +7,34 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from app import Event, Notice, Progress
+from app.commands.batch_inputs import Input, MaskFinder, find_photos
+from app.commands.batch_names import ResultNames
 from app.commands.console import follow, progress_bar, tell
-from app.commands.fill import NOTHING_FOUND, chosen_settings, fill_steps, load_engine, provide_models, write_result
+from app.commands.fill import (
+    EMPTY_MASK,
+    NOTHING_FOUND,
+    chosen_settings,
+    fill_steps,
+    load_engine,
+    provide_models,
+    write_result,
+)
 from app.commands.masks import Masks
 from app.engine.damage.series import SeriesDust
 from app.engine.pictures.masks import area_of
 from app.engine.runtime.steps import Steps, map_events, run_to_end
 from app.engine.runtime.workers import Deferred, Pool, core_count, helper_count, run_concurrently
 from app.files.disk import FileError, make_folder
-from app.files.formats import UNREAD, photos_in, writable_suffix
 from app.files.log import explain
 from app.files.photo import Photo
 from app.files.reader import read_photo
 
-MASK_ENDINGS = (".mask", "_mask", "-mask")  # endings of a file's stem that identify a mask
 MAX_CONCURRENT = 4  # photos processed concurrently; each takes about ten bytes per pixel
 SMALL_HOLE = 10_000  # pixels; up to this area, a fill spends most of its time in Python
 LARGE_PHOTO = 10_000_000  # pixels; from this area, decoding and encoding take longer than such a fill
@@ -37,24 +45,24 @@ def run(options: Namespace) -> int:
     """Fill all photos, and return the exit status: 0 if none failed, 2 if all failures were bad input, or else 1."""
     if (options.mask and options.masks) or not (options.mask or options.masks or options.remove or options.detect):
         raise ValueError("give either --mask MASK or --masks DIR, or else --remove KINDS or --detect")
-    if options.masks and not options.masks.is_dir():
-        raise FileError(options.masks, "no such folder")
-    mask_reader, settings, photos = Masks(options), chosen_settings(options), _photos(options)
+    mask_reader, settings, photos = Masks(options, is_batch=True), chosen_settings(options), find_photos(options)
+    finder = MaskFinder(options.masks, photos) if options.masks else None
     provide_models(options)
     if options.model:
         from app.engine.candidates.network import load_network
 
         run_to_end(load_network(options.model))  # report a bad model once, not once per photo
-    masks = {path.stem.casefold(): path for path in photos_in(options.masks)} if options.masks else {}
-    outputs = list(_output_names(photos, options.output, options.format))
-    inputs = {path.resolve() for path in (*photos, *masks.values(), *filter(None, [options.mask]))}
+    names, paths = ResultNames(options.output), [photo.path for photo in photos]
+    outputs = names.assign(photos, options.format)
+    inputs = {path.resolve() for path in (*paths, *(finder.paths if finder else ()), *filter(None, [options.mask]))}
     if any(output.resolve() in inputs for output in outputs):
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")
 
     pending = [
         pair for pair in zip(photos, outputs, strict=True) if not (options.skip_existing and os.path.lexists(pair[1]))
     ]
-    dust = _dust_of_series(photos, options) if pending and options.detect else None
+    dust = _dust_of_series(paths, options) if pending and options.detect else None
+    batch = _Batch(options, settings, mask_reader, finder, dust)
     errors: list[Exception | None] = []
     unchanged: list[Path] = []
     with (
@@ -63,22 +71,20 @@ def run(options: Namespace) -> int:
         ThreadPoolExecutor(core_count()) as spare_cores,
     ):
         shared_mask = Deferred(spare_cores, lambda: options.mask and mask_reader.stored(options.mask))
-        prefetched = {path: Deferred(spare_cores, read_photo, path) for path, _ in pending[:MAX_CONCURRENT]}
+        prefetched = {each.path: Deferred(spare_cores, read_photo, each.path) for each, _ in pending[:MAX_CONCURRENT]}
 
         def read(path: Path) -> Photo:
             return prefetched.pop(path).result() if path in prefetched else read_photo(path)
 
         fill_pool = spare_cores if core_count() > min(len(pending), MAX_CONCURRENT) else None
         jobs = [
-            _with_reporting(
-                path, _fill(path, read, output, masks, mask_reader, dust, options, settings, fill_pool), unchanged
-            )
-            for path, output in pending
+            _with_reporting(each.path, batch.fill(each, read, output, fill_pool), unchanged) for each, output in pending
         ]
         load_engine()
         with nullcontext() if fill_pool else _opencv_on_one_thread():
             shared_mask.result()  # report a bad mask once, not once per photo
             make_folder(options.output)
+            names.save()
             with closing(run_concurrently(photo_pool, jobs)) as results:
                 for result in results:
                     show(result.fraction) if isinstance(result, Progress) else errors.append(result)
@@ -118,7 +124,7 @@ def _with_reporting(path: Path, steps: Steps[None], unchanged: list[Path]) -> St
         if not isinstance(event, Notice):
             return event
         tell(f"{path}: {event.text}")
-        if event.text == NOTHING_FOUND:
+        if event.text in (NOTHING_FOUND, EMPTY_MASK):
             unchanged.append(path)
         return None
 
@@ -130,78 +136,33 @@ def _with_reporting(path: Path, steps: Steps[None], unchanged: list[Path]) -> St
     return None
 
 
-def _photos(options: Namespace) -> list[Path]:
-    """List the photos to fill, without duplicates. Folders are expanded, leaving out the masks in them."""
+class _Batch(NamedTuple):
+    """What all the photos of a batch share."""
 
-    def is_mask(path: Path) -> bool:
-        return path.stem.casefold().endswith(MASK_ENDINGS) or (
-            options.mask and path.resolve() == options.mask.resolve()
-        )
+    options: Namespace
+    settings: dict[str, Any]
+    masks: Masks
+    finder: MaskFinder | None
+    dust: SeriesDust | None
 
-    found: dict[Path, Path] = {}
-    for named in _expanded(options.photos):
-        if named.is_dir() and (unread := photos_in(named, UNREAD)):
-            tell(f"left out, as of a kind that Lacuna does not read: {', '.join(path.name for path in unread)}")
-        for path in [path for path in photos_in(named) if not is_mask(path)] if named.is_dir() else [named]:
-            found.setdefault(path.resolve(), path)
-    if not found:
-        raise ValueError(f"no photos in {', '.join(map(str, options.photos))}")
-    return list(found.values())
-
-
-def _expanded(paths: list[Path]) -> Iterator[Path]:
-    """Expand wildcards such as `*.jpg`, which Windows shells pass on unexpanded."""
-    for path in paths:
-        is_pattern = any(sign in path.name for sign in "*?") and not os.path.lexists(path)
-        yield from (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
-
-
-def _output_names(photos: list[Path], folder: Path, extension: str | None) -> Iterator[Path]:
-    """Yield an output path for each photo, distinct even on a case-insensitive file system.
-
-    The same photos always get the same names, so that a batch can be resumed.
-    """
-    taken = set()
-    for photo in photos:
-        suffix = f".{extension}" if extension else writable_suffix(photo)
-        stem, number = photo.stem if extension or suffix == photo.suffix else photo.name, 1
-        name = stem + suffix
-        while name.casefold() in taken:
-            number += 1
-            name = f"{stem}-{number}{suffix}"
-        taken.add(name.casefold())
-        yield folder / name
-
-
-def _fill(
-    path: Path,
-    read: Callable[[Path], Photo],
-    output: Path,
-    masks: dict[str, Path],
-    mask_reader: Masks,
-    dust: SeriesDust | None,
-    options: Namespace,
-    settings: dict[str, Any],
-    pool: Pool,
-) -> Steps[None]:
-    """Read one photo, find its mask, fill it and write the result. `masks` maps case-folded stems to mask files."""
-    photo = read(path)
-    names = [f"{base}{ending}".casefold() for base in (path.name, path.stem) for ending in (*MASK_ENDINGS, "")]
-    matching = (masks[name] for name in names if name in masks and masks[name].resolve() != path.resolve())
-    searches = options.remove or options.detect
-    if (mask := options.mask or next(matching, None)) is None and not searches:
-        raise FileError(path, f"no mask named like it in {options.masks}")
-    shadows = dust.shadows_in(photo.pixels, photo.orientation) if dust and dust.count else None
-    if shadows:
-        shadows.lift_in(photo.pixels)
-    plan = yield from mask_reader.plan_for(photo, mask, pool)
-    if searches and not (plan.hole.any() or (shadows and shadows.box.area)):
-        yield Notice(NOTHING_FOUND)
-    steering = mask_reader.steering_for(photo, plan)
-    with _lock_for(plan.hole):
-        result = yield from fill_steps(photo.pixels, plan, steering, options, settings, pool)
-    losses = write_result(output, Photo(result.image, photo.metadata), options, options.long_edge)
-    yield from map(Notice, (*photo.losses, *losses))
+    def fill(self, entry: Input, read: Callable[[Path], Photo], output: Path, pool: Pool) -> Steps[None]:
+        """Read one photo, find its mask, fill it and write the result."""
+        options, photo = self.options, read(entry.path)
+        searches = options.remove or options.detect
+        if (mask := self.finder.mask_of(entry) if self.finder else options.mask) is None and not searches:
+            raise FileError(entry.path, f"no mask named like it in {options.masks}")
+        shadows = self.dust.shadows_in(photo.pixels, photo.orientation) if self.dust and self.dust.count else None
+        if shadows:
+            shadows.lift_in(photo.pixels)
+        plan = yield from self.masks.plan_for(photo, mask, pool)
+        if not (plan.hole.any() or (shadows and shadows.box.area)):
+            yield Notice(NOTHING_FOUND if searches else EMPTY_MASK)
+        steering = self.masks.steering_for(photo, plan)
+        with _lock_for(plan.hole):
+            result = yield from fill_steps(photo.pixels, plan, steering, options, self.settings, pool)
+        make_folder(output.parent)
+        losses = write_result(output, photo.edited(result.image), options, options.long_edge)
+        yield from map(Notice, (*photo.losses, *losses))
 
 
 def _lock_for(hole: np.ndarray) -> AbstractContextManager[object]:

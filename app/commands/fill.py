@@ -16,8 +16,10 @@ from app import Diagram, Preview, Result
 from app.commands.console import follow, tell
 from app.commands.masks import Masks
 from app.engine.catalogue import METHODS
-from app.engine.pictures.margins import Margins, transparent_area
+from app.engine.pictures.margins import NO_MARGINS, Margins, transparent_area
+from app.engine.pictures.masks import grow
 from app.engine.pictures.steering import Steering
+from app.engine.pictures.views import translation
 from app.engine.pictures.wrap import Wrap
 from app.engine.recognition.planning import Plan
 from app.engine.request import steered_request
@@ -32,6 +34,7 @@ from app.files.reader import read_photo
 from app.files.writer import write_photo
 
 NOTHING_FOUND = "Nothing to remove was found, so the photo is unchanged."
+EMPTY_MASK = "The mask is empty, so the photo is unchanged."
 
 
 def run(options: Namespace) -> None:
@@ -65,33 +68,36 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
         format_to_write(path)
         check_writable(path)
 
+    if pool and photo.jpeg and options.quality is None and format_to_write(output) == "JPEG" and not options.extend:
+        pool.submit(photo.jpeg.prepare)
     provide_models(options)
     plan = follow(masks.plan_for(photo, options.mask, pool), "Masking")
     pixels, mask = photo.pixels, plan.hole
     if options.transparent:
-        mask = mask | transparent_area(pixels)
+        mask = mask | grow(transparent_area(pixels), options.grow)
     references, candidates = (
         {str(path): read_photo(path).pixels for path in paths} for paths in (options.reference, options.candidate)
     )
     steering = masks.steering_for(
         photo, plan, guides=options.guide, planes=options.plane, references=references, candidates=candidates
     )
+    margins = Margins(*options.extend) if options.extend else NO_MARGINS
     if options.extend:
-        margins = Margins(*options.extend)
         check_size(output, *margins.frame(pixels).shape[::-1])
         pixels, mask = margins.around(pixels), margins.around_mask(mask)
         steering, plan = steering.extended(margins), plan._replace(shade=plan.shade.moved(margins.top, margins.left))
         if options.wrap:  # an explicit --wrap applies to the extended picture
             steering = replace(steering, wrap=Wrap.named(options.wrap))
     if not mask.any():
-        tell(NOTHING_FOUND if options.remove or options.detect else "The mask is empty, so the photo is unchanged.")
+        tell(NOTHING_FOUND if options.remove or options.detect else EMPTY_MASK)
 
     events = fill_steps(pixels, plan._replace(hole=mask), steering, options, settings, pool)
     result = follow(events, "Filling", options.stages and _stage_writer(options.stages, photo))
     tell(*photo.losses)
-    tell(*write_result(output, Photo(result.image, photo.metadata), options, options.long_edge))
+    filled = photo.edited(result.image, translation(margins.left, margins.top))
+    tell(*write_result(output, filled, options, options.long_edge))
     if result.doubled is not None and options.upscaled:
-        tell(*write_result(options.upscaled, Photo(result.doubled, photo.metadata), options, None))
+        tell(*write_result(options.upscaled, filled.edited(result.doubled), options, None))
     if not options.output:
         print(output)
 

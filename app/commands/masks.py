@@ -18,7 +18,7 @@ from app.engine.recognition.recognizer import Recognizer
 from app.engine.runtime.steps import Steps
 from app.engine.runtime.workers import Pool
 from app.files.captions import default_wrap
-from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, fit_mask, stored_mask
+from app.files.mask_files import INVERT_HINT, MaskFile, MaskSizeError, covers_most
 from app.files.photo import Photo
 from app.models.folder import installed_networks
 
@@ -28,11 +28,12 @@ CACHED_FILES = 5  # a mask and three steering areas that all photos share, and o
 class Masks:
     """Reads and caches mask files, and fits them to each photo as the command's flags ask."""
 
-    def __init__(self, options: Namespace) -> None:
+    def __init__(self, options: Namespace, is_batch: bool = False) -> None:
+        """In a batch, a mask that all photos share is not stretched to one of another shape."""
         if not options.detect and (options.only or options.sensitivity != SENSITIVITY.default):
             raise ValueError("--only and --sensitivity need --detect")
-        self._options = options
-        self.stored = functools.lru_cache(CACHED_FILES)(stored_mask)
+        self._options, self._is_batch = options, is_batch
+        self.stored = functools.lru_cache(CACHED_FILES)(MaskFile.read)
 
     def plan_for(self, photo: Photo, path: Path | None, pool: Pool) -> Steps[Plan]:
         """Return what to fill in a photo, from its mask file if it has one, and the flags.
@@ -73,10 +74,14 @@ class Masks:
         return complete_mask(photo.pixels, mask, options.recognize) if options.complete_mask else mask
 
     def _fitted(self, photo: Photo, path: Path) -> np.ndarray:
+        options = self._options
+        is_shared = self._is_batch and path in (options.mask, *(getattr(options, name) for name in AREAS))
         try:
-            return fit_mask(path, self.stored(path), photo.pixels.shape, self._options.scale_mask, photo.orientation)
+            mask, notices = self.stored(path).fitted(photo, options.scale_mask, may_stretch=not is_shared)
         except MaskSizeError as error:
             raise ValueError(f"{error}; use --scale-mask to scale it") from None
+        tell(*notices)
+        return mask
 
 
 def _recognizer(photo: Photo) -> Recognizer:

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 HEADLESS_HINT = "`lacuna fill PHOTO MASK -o OUT` works without one."
 LIBRARIES_HINT = (
-    "On Debian or Ubuntu, install what it needs with: apt install libegl1 libgl1 libfontconfig1 libdbus-1-3 "
-    "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0."
+    "On Debian or Ubuntu, install what it needs with: apt install libegl1 libgl1 libglib2.0-0 libfontconfig1 "
+    "libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libwayland-cursor0 "
+    "libwayland-egl1."
 )
 
 

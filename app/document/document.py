@@ -63,7 +63,7 @@ class Document:
     @property
     def photo(self) -> Photo:
         """The finished photo."""
-        return self.notes.framing.finished(self.pixels, self.original.metadata)
+        return self.notes.framing.finished(self.stack.on_canvas(self.original, self.pixels))
 
     @property
     def name_source(self) -> Path:

@@ -11,8 +11,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.perspective import projected_box, resampled, rotation
 from app.engine.pictures.views import project, translation
-from app.files.captions import without_panorama
-from app.files.photo import Metadata, Photo
+from app.files.photo import Photo
 
 MAX_ANGLE = 45  # degrees
 TILE_SIDE = 2048  # pixels that are straightened at a time
@@ -87,10 +86,12 @@ class Framing:
         cropped = self._straightened(pixels, crop) if self.angle else pixels[crop.slices]
         return np.ascontiguousarray(np.rot90(cropped[:, ::-1] if self.is_mirrored else cropped, -self.turns))
 
-    def finished(self, pixels: np.ndarray, metadata: Metadata) -> Photo:
-        """Return the result as a photo. Once framed, it is no longer the panorama that its tags may describe."""
-        tags = metadata if self == NO_FRAMING else replace(metadata, xmp=without_panorama(metadata.xmp))
-        return Photo(self.applied(pixels), tags)
+    def finished(self, canvas: Photo) -> Photo:
+        """Return the result for a photo of the whole canvas."""
+        box = Box.of(canvas.pixels)
+        (y, x), (height, width) = self.fitted_crop(box).centre, self.shape_of(box)
+        matrix = translation(width / 2, height / 2) @ self.orientation @ translation(-x, -y)
+        return canvas.edited(self.applied(canvas.pixels), matrix)
 
     def _straightened(self, pixels: np.ndarray, crop: Box) -> np.ndarray:
         y, x = np.subtract(crop.centre, 0.5)

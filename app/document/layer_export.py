@@ -11,26 +11,29 @@ from app.document.stack import Stack
 from app.document.tile import FULL
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.tones import colour_count, full_scale, has_alpha
-from app.files.openraster import Layer, write_openraster
-from app.files.photo import Metadata, Photo
+from app.files.layers import Layer
+from app.files.openraster import write_openraster
+from app.files.photo import Photo
+from app.files.psd import write_psd
 from app.files.writer import write_photo
 
 CLEAR_LOSS = "Where a retouch is partly transparent, the original will show through it in another program."
 FRAMING_LOSS = "It lies on the original, and so is not cropped, straightened or turned."
 
 
-def write_retouches(path: Path, stack: Stack, metadata: Metadata, strip: bool) -> list[str]:
+def write_retouches(path: Path, stack: Stack, original: Photo, strip: bool) -> list[str]:
     """Write the retouched pixels on a transparent background, and return messages about what was lost.
 
     Soft edges are already blended, so compositing the file over the original gives the photo in any program.
     """
     alone = _with_alpha(stack.render(stack.box), stack.covered(stack.box) * np.uint8(FULL))
-    return write_photo(path, Photo(alone, metadata), strip=strip) + _losses(stack)
+    return write_photo(path, stack.on_canvas(original, alone), strip=strip) + _losses(stack)
 
 
-def write_layers(path: Path, stack: Stack, metadata: Metadata) -> list[str]:
-    """Write the original and one layer per retouch as OpenRaster, and return messages about what was lost."""
-    return write_openraster(path, _layers(stack), Photo(stack.render(stack.box), metadata)) + _losses(stack)
+def write_layers(path: Path, stack: Stack, original: Photo, strip: bool = False) -> list[str]:
+    """Write the original and one layer per retouch as PSD or OpenRaster, and return messages about what was lost."""
+    write = write_psd if path.suffix.lower() == ".psd" else write_openraster
+    return write(path, _layers(stack), stack.on_canvas(original, stack.render(stack.box)), strip) + _losses(stack)
 
 
 def _layers(stack: Stack) -> Iterator[Layer]:

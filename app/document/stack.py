@@ -13,6 +13,8 @@ import numpy as np
 from app.document.framing import NO_FRAMING, Framing
 from app.document.retouch import Retouch
 from app.engine.pictures.box import Box
+from app.engine.pictures.views import translation
+from app.files.photo import Photo
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,10 @@ class Stack:
                 if tile.box.overlaps(box):
                     tile.blend_into(picture, box, retouch.strength)
         return picture
+
+    def on_canvas(self, original: Photo, pixels: np.ndarray) -> Photo:
+        """Return the photo that was read, with pixels that cover the canvas in place of its own."""
+        return original.edited(pixels, translation(*self.corner[::-1]))
 
     def covered(self, box: Box) -> np.ndarray:
         """Return the mask of the pixels in `box` that a visible retouch covers."""

@@ -2,12 +2,14 @@
 
 import re
 import struct
-from collections.abc import Callable
-from xml.dom import minidom
-from xml.parsers.expat import ExpatError
+from collections.abc import Iterator
 
-# Properties that hold or describe thumbnails, gain maps, depth maps and attached pictures.
-_PICTURES = re.compile(
+from app.files import keywords, xmp
+
+# Properties that are untrue after an edit: the orientation, Content Credentials, and those that hold or describe
+# thumbnails, gain maps, depth maps and attached pictures.
+_OUTDATED = re.compile(
+    r"/tiff/1\.0/Orientation$|/dc/terms/provenance$|"
     r"/xap/1\.0/Thumbnails|/xap/1\.0/g/img/|hdr-gain-map|HDRGainMap|/xmp/note/|ns\.google\.com/photos/"
     r"(1\.0/(container|image|depthmap|camera)|dd)/"
 )
@@ -20,28 +22,50 @@ _PRIVATE = re.compile(
 )
 _IPTC_LOCATIONS = {26, 27, 90, 92, 95, 100, 101}  # datasets of record 2: location, city, state, country
 _IPTC_PREVIEWS = {200, 201, 202}
-_IPTC_RESOURCE = 0x0404  # ID of the Photoshop image resource that holds IPTC
+_IPTC_KEYWORD = 25
 
 
-def cleaned_xmp(xmp: bytes, strip: bool) -> bytes | None:
-    """Return the XMP without its orientation and embedded pictures, and with `strip` without private data.
+def cleaned(packet: bytes, iptc: bytes, strip: bool) -> tuple[bytes | None, bytes]:
+    """Return XMP and IPTC without the orientation and embedded pictures, and with `strip` without private data.
 
-    Return None if it cannot be parsed, since it then cannot be cleaned.
+    The XMP is None if it cannot be parsed, since it then cannot be cleaned.
     """
-    return _pruned(xmp, lambda name: bool(_PICTURES.search(name) or (strip and _PRIVATE.search(name)))) if xmp else b""
+    document, datasets = xmp.parsed(packet), list(_datasets(iptc))
+    iptc_keywords = [decoded_text(value) for tag, value, _ in datasets if tag == (2, _IPTC_KEYWORD)]
+    names = keywords.names_in(document, iptc_keywords) if strip else set()
+    unwanted = {(2, number) for number in (_IPTC_PREVIEWS | _IPTC_LOCATIONS if strip else _IPTC_PREVIEWS)}
+    iptc = b"".join(
+        whole
+        for tag, value, whole in datasets
+        if tag not in unwanted and not (tag == (2, _IPTC_KEYWORD) and keywords.has_name(decoded_text(value), names))
+    )
+    if document is None:
+        return None if packet else b"", iptc
+    xmp.prune(document, lambda name: _OUTDATED.search(name) or (strip and _PRIVATE.search(name)))
+    if names:
+        keywords.remove_names(document, names)
+    return xmp.serialised(document), iptc
 
 
-def xmp_orientation(xmp: bytes) -> int:
+def decoded_text(text: bytes) -> str:
+    """Decode text whose format states no encoding: as UTF-8 if it is valid, and otherwise as Latin-1."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def xmp_orientation(packet: bytes) -> int:
     """Return the EXIF orientation (1 to 8) that the XMP states, or 0 if it states none."""
-    found = re.search(rb"tiff:Orientation(?:\s*=\s*[\"']|>)\s*([1-8])", xmp)
+    found = re.search(rb"tiff:Orientation(?:\s*=\s*[\"']|>)\s*([1-8])", packet)
     return int(found[1]) if found else 0
 
 
-def default_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
+def default_wrap(packet: bytes, shape: tuple[int, ...]) -> str:
     """Return the default wrap: "x" if Google's Photo Sphere tags describe a full panorama, and otherwise "none"."""
 
     def property_value(name: bytes) -> bytes:
-        found = re.search(rb"\w:" + name + rb"(?:\s*=\s*[\"']|>)\s*(\w+)", xmp)
+        found = re.search(rb"\w:" + name + rb"(?:\s*=\s*[\"']|>)\s*(\w+)", packet)
         return found[1].lower() if found else b""
 
     if property_value(b"ProjectionType") not in (b"equirectangular", b"cylindrical"):
@@ -51,67 +75,13 @@ def default_wrap(xmp: bytes, shape: tuple[int, ...]) -> str:
     return "x" if is_full else "none"
 
 
-def without_panorama(xmp: bytes) -> bytes:
-    """Return the XMP without Google's Photo Sphere tags."""
-    return (_pruned(xmp, lambda name: "/photos/1.0/panorama/" in name) or b"") if b"/panorama/" in xmp else xmp
-
-
-def _pruned(xmp: bytes, unwanted: Callable[[str], bool]) -> bytes | None:
-    if b"<!DOCTYPE" in xmp:  # XMP forbids it, and entities could expand without bound
-        return None
-    try:
-        document = minidom.parseString(xmp.strip(b"\0 \r\n"))
-        _prune(document, unwanted)
-        return "".join(node.toxml() for node in document.childNodes).encode()
-    except (ExpatError, RecursionError, LookupError, ValueError):
-        return None
-
-
-def _prune(parent: minidom.Node, unwanted: Callable[[str], bool]) -> None:
-    """Recursively remove, in place, the orientation and all elements and attributes whose name is `unwanted`."""
-
-    def should_remove(node: minidom.Element | minidom.Attr) -> bool:
-        name = f"{node.namespaceURI}{node.localName}"
-        return name.endswith("/tiff/1.0/Orientation") or ("/2000/xmlns/" not in name and unwanted(name))
-
-    for element in [child for child in parent.childNodes if isinstance(child, minidom.Element)]:
-        if should_remove(element):
-            parent.removeChild(element)  # type: ignore[misc]
-            continue
-        for attribute in list(element.attributes.values()):
-            if should_remove(attribute):
-                element.removeAttributeNode(attribute)
-        _prune(element, unwanted)
-
-
-def cleaned_iptc(iptc: bytes, strip: bool) -> bytes:
-    """Return the IPTC records without previews, and with `strip` without location."""
-    unwanted = _IPTC_PREVIEWS | _IPTC_LOCATIONS if strip else _IPTC_PREVIEWS
-    kept, offset = b"", 0
+def _datasets(iptc: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
+    """Yield each IPTC dataset's (record, number), its value, and all its bytes."""
+    offset = 0
     while offset + 5 <= len(iptc) and iptc[offset] == 0x1C:
-        record, dataset, length = struct.unpack_from(">BBH", iptc, offset + 1)
+        record, number, length = struct.unpack_from(">BBH", iptc, offset + 1)
         if length & 0x8000:  # extended dataset: the low bits give the size of the length field
             length_bytes = length & 0x7FFF
             length = length_bytes + int.from_bytes(iptc[offset + 5 : offset + 5 + length_bytes])
-        if not (record == 2 and dataset in unwanted):
-            kept += iptc[offset : offset + 5 + length]
+        yield (record, number), iptc[offset + 5 : offset + 5 + length], iptc[offset : offset + 5 + length]
         offset += 5 + length
-    return kept
-
-
-def iptc_in_resources(resources: bytes) -> bytes:
-    """Extract the IPTC records from Photoshop image resources, ignoring the rest, which includes a thumbnail."""
-    offset = resources.find(b"8BIM")
-    while offset >= 0 and resources[offset : offset + 4] == b"8BIM" and offset + 12 <= len(resources):
-        number, name_length = struct.unpack_from(">HB", resources, offset + 4)
-        offset += 6 + (name_length + 2) // 2 * 2
-        length = int.from_bytes(resources[offset : offset + 4])
-        if number == _IPTC_RESOURCE:
-            return resources[offset + 4 : offset + 4 + length]
-        offset += 4 + length + length % 2
-    return b""
-
-
-def iptc_as_resources(iptc: bytes) -> bytes:
-    """Wrap IPTC records in a Photoshop image resource block."""
-    return b"8BIM" + struct.pack(">HHI", _IPTC_RESOURCE, 0, len(iptc)) + iptc + bytes(len(iptc) % 2)

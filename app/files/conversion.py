@@ -9,7 +9,7 @@ from PIL import ImageCms
 
 from app.engine.pictures.masks import zoomed_shape
 from app.engine.pictures.tones import colour_count, convert_depth, full_scale, has_alpha
-from app.files import png_chunks
+from app.files import exif, png_chunks
 from app.files.photo import Photo
 
 NOT_CONVERTED = "The colours are not converted to sRGB: {}."
@@ -20,13 +20,14 @@ def converted(photo: Photo, long_edge: int | None = None, srgb: bool = False) ->
 
     Its `losses` are only those of this conversion.
     """
-    photo = replace(photo, pixels=_reduced(photo.pixels, long_edge) if long_edge else photo.pixels, losses=())
+    photo = photo.edited(_reduced(photo.pixels, long_edge) if long_edge else photo.pixels)
     return _in_srgb(photo) if srgb else photo
 
 
 def without_metadata(photo: Photo) -> Photo:
     """Return the photo with only what is needed to show it rightly: its profile, colour tags and resolution."""
-    return replace(photo, metadata=replace(photo.metadata, exif=b"", xmp=b"", iptc=b"", text=(), geo=b""))
+    emptied = replace(photo.metadata, icc=photo.profile, exif=b"", xmp=b"", iptc=b"", text=(), geo=b"", paths=b"")
+    return replace(photo, metadata=emptied)
 
 
 def _reduced(pixels: np.ndarray, long_edge: int) -> np.ndarray:
@@ -46,7 +47,7 @@ def _reduced(pixels: np.ndarray, long_edge: int) -> np.ndarray:
 
 def _in_srgb(photo: Photo) -> Photo:
     """Convert through the photo's ICC profile, and embed that of sRGB. A photo without one counts as sRGB already."""
-    pixels, metadata = photo.pixels, photo.metadata
+    pixels, metadata = photo.pixels, replace(photo.metadata, icc=photo.profile)
     if not metadata.icc and png_chunks.changes_colours(metadata.png_colour):
         return replace(photo, losses=(NOT_CONVERTED.format("this PNG has gamma or colour tags but no profile"),))
     is_grey = colour_count(pixels) == 1
@@ -66,4 +67,5 @@ def _in_srgb(photo: Photo) -> Photo:
     except (pyvips.Error, OSError):
         return replace(photo, losses=(NOT_CONVERTED.format("its colour profile is damaged"),))
     pixels = np.dstack([colours, pixels[..., -1:]]) if has_alpha(pixels) else colours
-    return Photo(pixels, replace(metadata, icc=image.get("icc-profile-data"), png_colour=b""), losses)
+    metadata = replace(metadata, icc=image.get("icc-profile-data"), exif=exif.in_srgb(metadata.exif), png_colour=b"")
+    return replace(photo, pixels=pixels, metadata=metadata, losses=losses, jpeg=None if is_grey else photo.jpeg)

@@ -13,14 +13,20 @@ import numpy as np
 import pyvips
 from PIL import BmpImagePlugin, JpegImagePlugin, PpmImagePlugin
 
-from app.files import exif, png_chunks
-from app.files.captions import iptc_in_resources
-from app.files.decoding import Decoded, array_of, decoded_by_vips, frames_lost
+from app.engine.pictures.tones import has_alpha
+from app.files import exif, photoshop, png_chunks
+from app.files.captions import decoded_text
+from app.files.decoding import Decoded, array_of, decoded_by_vips, frames_lost, unpremultiplied
 from app.files.disk import FileError, check_size
+from app.files.formats import CAMERA_RAW
+from app.files.jpeg_blocks import StoredJpeg
 from app.files.photo import Metadata
+from app.files.raw import decode_raw
 from app.files.tiff import decode_tiff
 
 HEIF_HEADER_BYTES = 1 << 16  # bytes at the start of an AVIF or HEIC that are searched for tags
+PREMULTIPLIED = re.compile(rb"\0\0\0[\x0e\x12]prem")  # the box of that reference
+SAMPLE_TABLE = re.compile(rb"stsz\0{4}....(....)", re.DOTALL)  # with a track's number of frames
 EXTRAS_LOST = "The file's secondary pictures (preview, gain map or depth map) are left out."
 HDR_LOST = "The file's HDR or wide-gamut colour tags are not kept, so its colours will look flatter."
 
@@ -30,11 +36,13 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
     with warnings.catch_warnings(action="ignore"):  # Pillow warns about EXIF, which is not read from it
         header = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
     resources = b"".join(body.removeprefix(b"Photoshop 3.0\0") for kind, body in header.applist if kind == "APP13")
-    comment = header.info.get("comment", b"").rstrip(b"\0").decode(errors="replace")
+    comment = b"\n".join(body.rstrip(b"\0") for kind, body in header.applist if kind == "COM")
     decoded.metadata = replace(
         decoded.metadata,
-        iptc=iptc_in_resources(resources),
-        text=(("Comment", comment),) if comment else (),
+        iptc=photoshop.iptc_in(resources),
+        paths=photoshop.paths_in(resources),
+        comment=comment,
+        text=(("Comment", decoded_text(comment)),) if comment else (),
         resolution=decoded.metadata.resolution or (header.info["dpi"] if header.info.get("jfif_unit") else None),
         jpeg_tables=tuple(tuple(header.quantization[layer[3]]) for layer in header.layer[:3]),
         halved_chroma=JpegImagePlugin.get_sampling(header) == 2,  # libvips does not tell 4:2:2 from 4:2:0
@@ -42,6 +50,9 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
     )
     if header.mode == "CMYK":  # its tables are per ink, so use the finest for every RGB channel
         decoded.metadata = replace(decoded.metadata, jpeg_tables=(min(decoded.metadata.jpeg_tables, key=sum),))
+    is_rgb = header.info.get("adobe_transform") == 0 or bytes(layer[0] for layer in header.layer) == b"RGB"
+    if (header.mode == "L" or (header.mode == "RGB" and not is_rgb)) and StoredJpeg.can_keep(data):
+        decoded.jpeg = StoredJpeg(data)
     if "mp" in header.info:
         decoded.losses.append(EXTRAS_LOST)
     segments = [body for kind, body in header.applist if kind == "APP1"]
@@ -83,7 +94,12 @@ def _avif(path: Path, data: bytes) -> Decoded:
     pixels, bits = decoded.pixels, image.get("bits-per-sample")
     if bits > 8:  # libvips only shifts left; replicate the high bits so that white reaches 65535
         pixels = pixels | (pixels >> bits)
-    losses = decoded.losses + _colour_tag_losses(data, decoded.metadata)
+    if has_alpha(pixels) and PREMULTIPLIED.search(data, 0, HEIF_HEADER_BYTES):
+        pixels = unpremultiplied(pixels)
+    track = SAMPLE_TABLE.search(data) if b"avis" in data[:64] else None  # libvips counts only the still pictures
+    losses = (decoded.losses or frames_lost(int.from_bytes(track[1]) if track else 1)) + _colour_tag_losses(
+        data, decoded.metadata
+    )
     losses += [EXTRAS_LOST] * (b"tmap" in data[:HEIF_HEADER_BYTES])
     # The container's rotation is already applied, and the EXIF orientation only repeats it.
     return Decoded(pixels, replace(decoded.metadata, lossy=True), 1, losses)
@@ -106,7 +122,8 @@ def _heic(path: Path, data: bytes) -> Decoded:
     losses = frames_lost(len(file)) + _colour_tag_losses(data, metadata)
     if info.get("depth_images") or info.get("aux"):
         losses.append(EXTRAS_LOST)
-    return Decoded(np.array(file), metadata, 1, losses)
+    pixels = np.array(file)
+    return Decoded(unpremultiplied(pixels) if file.premultiplied_alpha else pixels, metadata, 1, losses)
 
 
 def _bmp(path: Path, data: bytes) -> Decoded:
@@ -141,4 +158,5 @@ DECODERS: dict[str, Callable[[Path, bytes], Decoded]] = {
     "HEIC": _heic,
     "BMP": _bmp,
     "PPM": _ppm,
+    CAMERA_RAW: decode_raw,
 }

@@ -7,8 +7,10 @@ import numpy as np
 import pyvips
 from pyvips.vimage import FORMAT_TO_TYPESTR
 
+from app.engine.pictures.tones import full_scale, with_colours
 from app.files import exif
 from app.files.disk import check_size
+from app.files.jpeg_blocks import StoredJpeg
 from app.files.photo import Metadata
 
 pyvips.cache_set_max(0)  # its cache would keep whole photos alive
@@ -24,6 +26,7 @@ class Decoded:
     metadata: Metadata
     orientation: int = 1  # EXIF orientation; 0 if the file states none
     losses: list[str] = field(default_factory=list)  # messages about what was not read
+    jpeg: StoredJpeg | None = None  # the file, if its blocks can be kept
 
 
 def field_of(image: pyvips.Image, name: str, default: int) -> int:
@@ -49,6 +52,12 @@ def array_of(image: pyvips.Image) -> np.ndarray:
 def frames_lost(count: int) -> list[str]:
     """Return a warning if the file has several pages or frames."""
     return [f"Only the first of the file's {count} pages or frames is kept."] if count != 1 else []
+
+
+def unpremultiplied(pixels: np.ndarray) -> np.ndarray:
+    """Return H×W×C pixels whose colours were multiplied by their alpha, with straight colours."""
+    opacity = pixels[..., -1:] / np.float32(full_scale(pixels.dtype))
+    return with_colours(pixels, pixels[..., :-1] / np.where(opacity > 0, opacity, np.float32(1)))
 
 
 def decoded_by_vips(path: Path, image: pyvips.Image) -> Decoded:

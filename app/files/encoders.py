@@ -13,13 +13,12 @@ import pyvips
 from PIL import Image
 
 from app.engine.pictures.tones import full_scale, has_alpha
-from app.files import exif, png_chunks
-from app.files.captions import iptc_as_resources
+from app.files import exif, jpeg_segments, photoshop, png_chunks
 from app.files.decoding import MILLIMETRES_PER_INCH
 from app.files.photo import Metadata
 
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
-END_OF_JPEG = b"\xff\xd9"
+PHOTOSHOP_PREFIX = b"Photoshop 3.0\0"
 DEFAULT_QUALITY = 95  # at this quality, one more generation of loss is invisible at 100% zoom
 
 
@@ -40,7 +39,7 @@ def _pillow(pixels: np.ndarray, kind: str, **options: Any) -> bytes:
     # for the end marker.
     if kind == "JPEG":
         with contextlib.suppress(OSError), tempfile.TemporaryFile() as file:
-            if (data := save_to(file)).endswith(END_OF_JPEG):
+            if (data := save_to(file)).endswith(jpeg_segments.END):
                 return data
     return save_to(io.BytesIO())
 
@@ -61,7 +60,12 @@ def _jpeg(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
     # Reusing the photo's quantisation tables leaves untouched blocks almost unchanged.
     tables = [list(table) for table in metadata.jpeg_tables] if quality is None else []
     tables = tables[:2] if tables[1:2] == tables[2:] else tables  # the two chroma channels usually share one
-    resources = b"Photoshop 3.0\0" + iptc_as_resources(metadata.iptc)
+    resources, room = (
+        photoshop.block_of(metadata.iptc, metadata.paths),
+        jpeg_segments.MAX_BODY_BYTES - len(PHOTOSHOP_PREFIX),
+    )
+    parts = (PHOTOSHOP_PREFIX + resources[start : start + room] for start in range(0, len(resources), room))
+    comment = dict(metadata.text).get("Comment")
     return _pillow(
         pixels,
         "JPEG",
@@ -72,9 +76,14 @@ def _jpeg(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
         exif=metadata.exif and b"Exif\0\0" + metadata.exif,
         xmp=metadata.xmp,
         dpi=metadata.resolution,
-        comment=dict(metadata.text).get("Comment"),
-        extra=metadata.iptc and b"\xff\xed" + struct.pack(">H", len(resources) + 2) + resources,
+        comment=comment and (metadata.comment or comment),
+        extra=b"".join(jpeg_segments.segment(jpeg_segments.PHOTOSHOP, part) for part in parts),
     )
+
+
+def jpeg_with_metadata(jpeg: bytes, metadata: Metadata) -> bytes:
+    """Return a grey or YCbCr JPEG with this metadata in place of its own."""
+    return jpeg_segments.with_metadata_of(_jpeg(np.zeros((1, 1, 1), np.uint8), metadata, 1), jpeg)
 
 
 def _png(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
@@ -88,9 +97,8 @@ def _tiff(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:
     tiff = _vips(pixels).tiffsave_buffer(
         compression="deflate", predictor=predictor, resunit="inch", **_density(metadata)
     )
-    return exif.into_tiff_file(
-        tiff, metadata.exif, metadata.geo, {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
-    )
+    blocks = {exif.ICC: metadata.icc, exif.XMP: metadata.xmp, exif.IPTC: metadata.iptc}
+    return exif.into_tiff_file(tiff, metadata.exif, metadata.geo, blocks | {exif.PHOTOSHOP_RESOURCES: metadata.paths})
 
 
 def _webp(pixels: np.ndarray, metadata: Metadata, quality: int | None) -> bytes:

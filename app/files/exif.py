@@ -18,9 +18,13 @@ import numpy as np
 ORIENTATION, EXIF, GPS, INTEROPERABILITY, MAKER_NOTE = 274, 34665, 34853, 40965, 37500
 XMP, IPTC, ICC, PHOTOSHOP_LAYERS = 700, 33723, 34675, 37724
 PIXEL_X_DIMENSION, PIXEL_Y_DIMENSION = 40962, 40963  # in the EXIF directory
+SUBJECT_AREA, SUBJECT_LOCATION, COLOUR_SPACE = 37396, 41492, 40961  # in it too
+FOCAL_PLANE_RESOLUTIONS, RESOLUTIONS = (41486, 41487), (282, 283)  # in it, and in the first directory
+INTEROPERABILITY_INDEX, PHOTOSHOP_RESOURCES = 1, 34377
+UNCALIBRATED = 0xFFFF  # the colour space that is not sRGB
 IMAGE_WIDTH, IMAGE_HEIGHT, NO_DATA = 256, 257, 42113
 GEO = {33550, 33922, 34264, 34735, 34736, 34737, 42112, NO_DATA}  # GeoTIFF's tags, and GDAL's
-BYTE, TEXT, SHORT, LONG, UNDEFINED = 1, 2, 3, 4, 7  # field types
+BYTE, TEXT, SHORT, LONG, FRACTION, UNDEFINED = 1, 2, 3, 4, 5, 7  # field types
 
 # The tags of a TIFF's first directory that describe the photo, not the file's layout.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS, *range(40091, 40096)}
@@ -176,30 +180,88 @@ def without_maker_note(exif: bytes) -> bytes:
 def into_tiff_file(tiff: bytes, exif: bytes, geo: bytes, blocks: dict[int, bytes]) -> bytes:
     """Add metadata to a little-endian TIFF file by appending a new first directory. `blocks` maps tags to raw data."""
     tree = read_tree(tiff) | _read_tags(exif, _DESCRIPTIVE) | _read_tags(geo, GEO)
-    tree |= {tag: TagValue(BYTE if tag == XMP else UNDEFINED, len(data), data) for tag, data in blocks.items() if data}
+    tree |= {
+        tag: TagValue(BYTE if tag in (XMP, PHOTOSHOP_RESOURCES) else UNDEFINED, len(data), data)
+        for tag, data in blocks.items()
+        if data
+    }
     start = len(tiff) + len(tiff) % 2
     return b"".join([tiff[:4], struct.pack("<I", start), tiff[8:], bytes(len(tiff) % 2), _serialise(tree, start)])
 
 
-def cleaned(exif: bytes, width: int, height: int) -> bytes:
-    """Return the EXIF for the edited photo: orientation 1, the new size, and all thumbnails and previews zeroed.
+def states_adobe_rgb(exif: bytes) -> bool:
+    """Return whether a camera says, as DCF 2.0 has it, that a picture without a profile is in Adobe RGB."""
+    camera = _directory(read_tree(exif), EXIF)
+    space, index = camera.get(COLOUR_SPACE), _directory(camera, INTEROPERABILITY).get(INTEROPERABILITY_INDEX)
+    stated = _numbers(space) if isinstance(space, TagValue) else []
+    # Some cameras write 2, which the standard does not know.
+    return stated == [2] or (stated == [UNCALIBRATED] and isinstance(index, TagValue) and index.value[:3] == b"R03")
 
-    No byte is moved, because maker notes contain absolute offsets.
-    """
-    tree = read_tree(exif)
-    if not tree:
+
+def in_srgb(exif: bytes) -> bytes:
+    """Return the EXIF of a picture that has been converted to sRGB. No byte is moved."""
+    camera, data = _directory(read_tree(exif), EXIF), bytearray(exif)
+    _overwrite(data, camera.get(COLOUR_SPACE), [1])
+    index = _directory(camera, INTEROPERABILITY).get(INTEROPERABILITY_INDEX)
+    if isinstance(index, TagValue) and index.value[:3] == b"R03":
+        data[index.offset : index.offset + 3] = b"R98"
+    return bytes(data)
+
+
+def of_developed_picture(tree: Directory) -> bytes:
+    """Return the EXIF for the picture that is developed from a raw file, whose first directory this is."""
+    camera = {tag: entry for tag, entry in _directory(tree, EXIF).items() if tag not in (MAKER_NOTE, INTEROPERABILITY)}
+    camera[COLOUR_SPACE] = TagValue(SHORT, 1, struct.pack("<H", UNCALIBRATED))
+    return as_exif({tag: entry for tag, entry in tree.items() if tag in _DESCRIPTIVE} | {EXIF: camera})
+
+
+def with_orientation(exif: bytes, number: int) -> bytes:
+    """Return the EXIF with this orientation. Only if it must be added are bytes moved."""
+    tree, data = read_tree(exif), bytearray(exif)
+    if ORIENTATION in tree or number == 1:
+        _overwrite(data, tree.get(ORIENTATION), [number])
+        return bytes(data)
+    return as_exif(tree | {ORIENTATION: TagValue(SHORT, 1, struct.pack("<H", number))})
+
+
+def moved(exif: bytes, matrix: np.ndarray, size: list[int], swaps_axes: bool) -> bytes:
+    """Return the EXIF, edited in place, for pixels of a new (width, height) to which a 3×3 matrix takes the old."""
+    tree, data = read_tree(exif), bytearray(exif)
+    camera = _directory(tree, EXIF)
+    for directory, tags in ((tree, (IMAGE_WIDTH, IMAGE_HEIGHT)), (camera, (PIXEL_X_DIMENSION, PIXEL_Y_DIMENSION))):
+        for tag, side in zip(tags, size, strict=True):
+            _overwrite(data, directory.get(tag), [side])
+    for directory, tags in ((tree, RESOLUTIONS), (camera, FOCAL_PLANE_RESOLUTIONS)) if swaps_axes else ():
+        one, other = map(directory.get, tags)
+        if isinstance(one, TagValue) and isinstance(other, TagValue):
+            _overwrite(data, one, _numbers(other))
+            _overwrite(data, other, _numbers(one))
+    for entry in map(camera.get, (SUBJECT_AREA, SUBJECT_LOCATION)):  # a centre, and then a diameter or a size
+        if isinstance(entry, TagValue) and 2 <= len(numbers := _numbers(entry)) <= 4:
+            centre = (matrix[:2] @ (*numbers[:2], 1)).clip(0, np.subtract(size, 1))
+            extent = np.hypot(*matrix[0, :2]) * np.array(numbers[2:][:: -1 if swaps_axes else 1])
+            _overwrite(data, entry, np.rint([*centre, *extent]).astype(int).tolist())
+    return bytes(data)
+
+
+def _directory(tree: Directory, tag: int) -> Directory:
+    entry = tree.get(tag)
+    return entry if isinstance(entry, dict) else {}
+
+
+def _overwrite(exif: bytearray, entry: TagValue | Directory | None, numbers: list[int]) -> None:
+    """Replace the unsigned words of an entry in place, if it has so many."""
+    if isinstance(entry, TagValue) and entry.kind in (SHORT, LONG, FRACTION) and len(_numbers(entry)) == len(numbers):
+        code, highest = ("H", 0xFFFF) if entry.kind == SHORT else ("I", 0xFFFFFFFF)
+        words = (min(number, highest) for number in numbers)
+        struct.pack_into(_byte_order(exif) + code * len(numbers), exif, entry.offset, *words)
+
+
+def without_previews(exif: bytes) -> bytes:
+    """Return the EXIF with all thumbnails and previews zeroed. No byte is moved: maker notes hold absolute offsets."""
+    if not read_tree(exif):
         return b""
     order, data = _byte_order(exif), bytearray(exif)
-    camera = tree[EXIF] if isinstance(tree.get(EXIF), dict) else {}
-    assert isinstance(camera, dict)
-    for entry, number in (
-        (tree.get(ORIENTATION), 1),
-        (camera.get(PIXEL_X_DIMENSION), width),
-        (camera.get(PIXEL_Y_DIMENSION), height),
-    ):
-        if isinstance(entry, TagValue) and entry.items == 1 and entry.kind in (SHORT, LONG):
-            code, highest = ("H", 0xFFFF) if entry.kind == SHORT else ("I", 0xFFFFFFFF)
-            struct.pack_into(order + code, data, entry.offset, min(number, highest))
 
     def zero_out(start: int, length: int) -> None:
         data[start : start + length] = bytes(len(data[start : start + length]))

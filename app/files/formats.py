@@ -34,12 +34,11 @@ RAW: tuple[str, ...] = (
     ".pef",
 )
 RAW += (".raf", ".raw", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f")
-RAW_REFUSAL = "this is a camera raw file, which Lacuna does not develop; export a TIFF from your raw converter"
-# Suffixes of picture formats that Lacuna does not read.
-UNREAD = (*RAW, ".exr", ".gif", ".hdr", ".ico", ".jp2", ".jxl", ".psb", ".psd", ".tga", ".xcf")
+CAMERA_RAW = "camera raw"
 JPEG_ALIASES = (".mpo", ".jfif", ".jpe")
-READ = (*WRITTEN, *JPEG_ALIASES, ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
+READ = (*WRITTEN, *JPEG_ALIASES, *RAW, ".heic", ".heif", ".ppm", ".pgm", ".pbm", ".pnm")
 
+_RAW_SIGNATURES = b"FUJIFILMCCD-RAW", b"IIRO", b"IIRS", b"MMOR", b"IIU\0", b"\0MRM", b"FOVb", b"II\x1a\0\0\0HEAP"
 _SIGNATURES = {
     "JPEG": (b"\xff\xd8\xff",),
     "PNG": (b"\x89PNG\r\n\x1a\n",),
@@ -53,8 +52,12 @@ def identify(head: bytes) -> str | None:
     """Return the format's name from a file's first 64 bytes, or None if it is not recognised."""
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
         return "WebP"
+    if head[8:11] == b"CR\x02" or head.startswith(_RAW_SIGNATURES):
+        return CAMERA_RAW
     if head[4:8] == b"ftyp":
         brands = head[8 : int.from_bytes(head[:4])]
+        if b"crx " in brands:
+            return CAMERA_RAW
         if b"avif" in brands or b"avis" in brands:
             return "AVIF"
         return "HEIC" if any(brand in brands for brand in (b"hei", b"hev", b"mif1", b"msf1")) else None
@@ -63,7 +66,7 @@ def identify(head: bytes) -> str | None:
 
 def suffixes_of(kind: str) -> list[str]:
     """Return the suffixes of a format that Lacuna writes, the usual one first."""
-    formats = WRITTEN | {PROJECT_SUFFIX: PROJECT, ".ora": "OpenRaster"}
+    formats = WRITTEN | {PROJECT_SUFFIX: PROJECT, ".ora": "OpenRaster", ".psd": "Photoshop"}
     return [suffix for suffix in formats if formats[suffix] == kind]
 
 
@@ -75,9 +78,11 @@ def format_to_write(path: Path) -> str:
 
 
 def writable_suffix(path: Path) -> str:
-    """Return the path's own suffix if it can be written, ".jpg" for another JPEG suffix, and otherwise ".png"."""
+    """Return the path's own suffix if it can be written, ".jpg" for another JPEG's, ".tif" for raw, or ".png"."""
     suffix = path.suffix.lower()
-    return path.suffix if suffix in WRITTEN else ".jpg" if suffix in JPEG_ALIASES else ".png"
+    return (
+        path.suffix if suffix in WRITTEN else ".jpg" if suffix in JPEG_ALIASES else ".tif" if suffix in RAW else ".png"
+    )
 
 
 def edited_name(photo: Path) -> Path:
@@ -85,8 +90,8 @@ def edited_name(photo: Path) -> Path:
     return unused_name(photo.parent / f"{photo.stem}-lacuna{writable_suffix(photo)}")
 
 
-def photos_in(folder: Path, suffixes: tuple[str, ...] = READ) -> list[Path]:
-    """List the folder's files that have these suffixes, sorted by name ignoring case. Dotfiles are skipped."""
+def photos_in(folder: Path) -> list[Path]:
+    """List the folder's photos, sorted by name ignoring case. Dotfiles are skipped."""
     with os.scandir(folder) as entries:
-        names = [entry.name for entry in entries if entry.name.lower().endswith(suffixes) and entry.is_file()]
+        names = [entry.name for entry in entries if entry.name.lower().endswith(READ) and entry.is_file()]
     return [folder / name for name in sorted(names, key=str.casefold) if not name.startswith(".")]

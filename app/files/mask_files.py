@@ -1,15 +1,20 @@
 """Reading and writing of masks as picture files. White in the file, and True in the array, mean fill."""
 
+from __future__ import annotations
+
 import functools
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from app.engine.pictures.checks import has_same_aspect
 from app.engine.pictures.masks import area_of, resize
 from app.engine.pictures.orientation import QUARTER_TURNS, upright
 from app.engine.pictures.tones import colour_count, full_scale, has_alpha
 from app.files.disk import FileError
+from app.files.painted_copies import has_tones, is_photo, paint_on
 from app.files.photo import Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
@@ -25,33 +30,52 @@ class MaskSizeError(FileError):
     """The mask's size differs from the photo's. It could be used if it were scaled."""
 
 
-def read_mask(path: Path, shape: tuple[int, ...], scale: bool = False, orientation: int = 1) -> np.ndarray:
-    """Read an H×W boolean mask for a photo of `shape`. See `fit_mask` for `scale` and `orientation`."""
-    return fit_mask(path, stored_mask(path), shape, scale, orientation)
+@dataclass(frozen=True)
+class MaskFile:
+    """A mask file as it was read, which can be fitted to any photo."""
 
+    path: Path
+    mask: np.ndarray  # by `interpret_mask`, at the file's own size
+    picture: Photo | None  # if it has too many tones for a plain mask, and so may be a painted copy of a photo
 
-def stored_mask(path: Path) -> np.ndarray:
-    """Read a boolean mask at the file's own size."""
-    picture = read_photo(path)
-    return interpret_mask(picture.pixels, picture.metadata.lossy)
+    @classmethod
+    def read(cls, path: Path) -> MaskFile:
+        """Read the file. Raise FileError if that fails."""
+        picture = read_photo(path)
+        return cls(
+            path, interpret_mask(picture.pixels, picture.metadata.lossy), picture if has_tones(picture.pixels) else None
+        )
 
+    def fitted(self, photo: Photo, scale: bool = False, may_stretch: bool = True) -> tuple[np.ndarray, list[str]]:
+        """Return the H×W mask for a photo, and messages about how it was read.
 
-def fit_mask(path: Path, mask: np.ndarray, shape: tuple[int, ...], scale: bool, orientation: int) -> np.ndarray:
-    """Return the mask at the photo's size: resized if `scale` is set, or else raise MaskSizeError if it differs.
-
-    If one is portrait and the other landscape, and the photo's EXIF `orientation` swaps the axes, the mask is taken to
-    match the stored pixels and gets that orientation first. `path` is only for the error message.
-    """
-    if orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape[:2])) < 0:
+        Raise MaskSizeError if its size differs, unless `scale` is set, and FileError if it cannot be a mask for this
+        photo. If one is portrait and the other landscape, and the photo's EXIF orientation swaps the axes, the mask
+        is taken to match the stored pixels.
+        """
+        shape, mask, notices = photo.pixels.shape[:2], self.mask, []
+        is_stored = photo.orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape)) < 0
+        orientation = photo.orientation if is_stored else 1
         mask = np.ascontiguousarray(upright(mask, orientation))
-    if mask.shape == shape[:2]:
-        return mask
-    if not scale:
+        if self.picture:
+            copy = replace(self.picture, pixels=upright(self.picture.pixels, orientation))
+            if (paint := paint_on(copy, photo.pixels)) is not None:
+                mask, notices = paint, [f"{self.path}: this is a painted copy of the photo, so the paint is the mask."]
+            elif is_photo(copy.pixels):
+                raise FileError(self.path, "this is a photo and not a mask, which is white on black where to fill")
+        if mask.shape == shape:
+            return mask, notices
         sizes = f"the mask is {mask.shape[1]}×{mask.shape[0]} but the photo is {shape[1]}×{shape[0]}"
-        raise MaskSizeError(path, sizes)
-    shrinking = shape[0] < mask.shape[0]  # use a low threshold then, so that thin lines survive
-    scaled = resize(mask.astype(np.float32), shape, cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
-    return scaled > (0.01 if shrinking else 0.49)
+        is_stretched = not has_same_aspect(mask, shape)
+        if is_stretched and not may_stretch:
+            raise FileError(self.path, f"{sizes}, which is another shape")
+        if not scale:
+            raise MaskSizeError(self.path, sizes)
+        shrinking = shape[0] < mask.shape[0]  # use a low threshold then, so that thin lines survive
+        scaled = resize(mask.astype(np.float32), shape, cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
+        return scaled > (0.01 if shrinking else 0.49), notices + [
+            f"{self.path}: {sizes}, so it is stretched."
+        ] * is_stretched
 
 
 def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:

@@ -3,35 +3,29 @@
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
-from PIL import ImageCms
 
 from app.engine.pictures.masks import resize
 from app.engine.pictures.tones import convert_depth
 from app.files.disk import writing
 from app.files.encoders import ENCODERS
+from app.files.layers import Layer, with_profile
 from app.files.photo import Metadata, Photo
+from app.files.writer import fitted_metadata
 
 LARGEST_THUMBNAIL = 256  # longest side in pixels, as the format requires
+TAGS_HIDDEN = "OpenRaster has no place for EXIF, XMP, IPTC or paths: only its merged picture holds them."
 
 
-class Layer(NamedTuple):
-    """One layer, with the canvas position of its top left corner and an opacity from 0 to 1."""
-
-    name: str
-    top: int
-    left: int
-    pixels: np.ndarray
-    opacity: float = 1.0
-    visible: bool = True
-
-
-def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list[str]:
+def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo, strip: bool = False) -> list[str]:
     """Write the layers, given bottom first, and the merged photo. Return messages about what was lost."""
-    (height, width), metadata = merged.pixels.shape[:2], merged.metadata
+    # Without a profile, Krita would stop to ask for that of each layer of 16 bits.
+    needs_profile = merged.pixels.dtype != np.uint8 and not merged.profile
+    height, width = merged.pixels.shape[:2]
+    tags, losses = fitted_metadata(with_profile(merged) if needs_profile else merged, "PNG", strip)
+    metadata = Metadata(icc=tags.icc, resolution=tags.resolution, png_colour=tags.png_colour)
     image = ElementTree.Element("image", version="0.0.5", w=str(width), h=str(height))
     if metadata.resolution:
         image.attrib |= {
@@ -56,14 +50,14 @@ def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo) -> list
         zoom = min(LARGEST_THUMBNAIL / max(height, width), 1)
         small = resize(merged.pixels, (max(round(height * zoom), 1), max(round(width * zoom), 1)))
         archive.writestr("stack.xml", ElementTree.tostring(image, "UTF-8", xml_declaration=True))
-        archive.writestr("mergedimage.png", _as_png(merged.pixels, metadata))
+        archive.writestr("mergedimage.png", _as_png(merged.pixels, tags))
         archive.writestr("Thumbnails/thumbnail.png", _as_png(convert_depth(small, np.dtype(np.uint8)), metadata))
-    return ["OpenRaster holds 16 bits per channel, not 32."] if merged.pixels.dtype.kind == "f" else []
+    losses += [TAGS_HIDDEN] * any((tags.exif, tags.xmp, tags.iptc, tags.paths))
+    return losses + ["OpenRaster holds 16 bits per channel, not 32."] * (merged.pixels.dtype.kind == "f")
 
 
 def _as_png(pixels: np.ndarray, metadata: Metadata) -> bytes:
-    pixels, icc = convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels, metadata.icc
-    if pixels.dtype == np.uint16 and not icc:  # Krita would stop to ask for each layer's profile
-        icc = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-        pixels = pixels if pixels.shape[2] >= 3 else pixels[..., [0, 0, *range(pixels.shape[2])]]
-    return ENCODERS["PNG"](np.ascontiguousarray(pixels), Metadata(icc=icc, png_colour=metadata.png_colour), None)
+    pixels = convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels
+    if pixels.shape[2] < 3 and metadata.icc[16:20] == b"RGB ":
+        pixels = pixels[..., [0, 0, *range(pixels.shape[2])]]
+    return ENCODERS["PNG"](np.ascontiguousarray(pixels), metadata, None)

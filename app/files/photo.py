@@ -1,10 +1,15 @@
 """A photo in memory: upright pixels and their metadata."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from app.files.exif import no_data_value
+from app.files import profiles
+from app.files.exif import no_data_value, states_adobe_rgb
+from app.files.jpeg_blocks import StoredJpeg
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,20 @@ class Metadata:
     halved_chroma: bool = False  # 4:2:0 chroma subsampling
     lossy: bool = False
     geo: bytes = b""  # a TIFF directory with the georeferencing and the no-data value
+    paths: bytes = b""  # Photoshop's resources for paths, and for the name of the clipping path
+    comment: bytes = b""  # a JPEG's comment in its own encoding; `text` has it decoded
+
+    def transposed(self) -> Metadata:
+        """Return the metadata with the resolution and the quantisation tables of a picture that has a quarter turn."""
+        tables = tuple(tuple(np.reshape(table, (8, 8)).T.ravel().tolist()) for table in self.jpeg_tables)
+        return replace(self, jpeg_tables=tables, resolution=self.resolution and self.resolution[::-1])
+
+
+class Placement(NamedTuple):
+    """Where the photo as it was read lies in an edited one. Points are (x, y), with (0, 0) at a picture's corner."""
+
+    matrix: np.ndarray  # 3×3, from the upright photo that was read
+    shape: tuple[int, ...]  # that photo's rows and columns
 
 
 @dataclass(frozen=True)
@@ -32,6 +51,32 @@ class Photo:
     metadata: Metadata = field(default_factory=Metadata)
     losses: tuple[str, ...] = ()  # messages for the user about what the file held but was not read
     orientation: int = 1  # the EXIF orientation that was applied to the stored pixels
+    placement: Placement | None = None  # None as it was read
+    jpeg: StoredJpeg | None = None  # the file that it was read from, if its blocks can be kept
+
+    @property
+    def profile(self) -> bytes:
+        """The ICC profile that the file held, or that its EXIF implies, or empty bytes."""
+        is_implied = not self.metadata.icc and self.pixels.shape[2] >= 3 and states_adobe_rgb(self.metadata.exif)
+        return profiles.adobe_rgb() if is_implied else self.metadata.icc
+
+    @property
+    def origin(self) -> Placement:
+        """Where the photo as it was read lies in this one. The metadata describes that photo."""
+        return self.placement or Placement(np.eye(3), self.pixels.shape[:2])
+
+    @property
+    def is_in_place(self) -> bool:
+        """Whether each pixel lies where it was read."""
+        return self.origin.shape == self.pixels.shape[:2] and np.allclose(self.origin.matrix, np.eye(3))
+
+    def edited(self, pixels: np.ndarray, matrix: np.ndarray | None = None) -> Photo:
+        """Return the photo with other pixels. `matrix` takes its points to them; by default they are a resized copy."""
+        if matrix is None:
+            matrix = np.diag([*np.divide(pixels.shape[1::-1], self.pixels.shape[1::-1]), 1])
+        return replace(
+            self, pixels=pixels, losses=(), placement=self.origin._replace(matrix=matrix @ self.origin.matrix)
+        )
 
     def no_data(self) -> np.ndarray | None:
         """Return the mask of an integer GeoTIFF's no-data pixels, or None if there are none. Floats use NaN instead."""

@@ -6,13 +6,13 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from app.files.captions import iptc_as_resources, iptc_in_resources
+from app.files import photoshop, profiles
 from app.files.photo import Metadata
 
 _COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"mDCv", b"cLLi")  # the last two are older spellings
 # sRGB as the PNG specification encodes it. Gamma, chromaticities and their tolerance are in units of 1/100,000.
 _SRGB_CODES = b"\x01\x0d"  # cICP's colour primaries and transfer function
-_SRGB_GAMMA, _TOLERANCE = 45455, 1000
+_SRGB_GAMMA, _TOLERANCE, _UNIT = 45455, 1000, 100_000
 _SRGB_PRIMARIES = 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000  # (x, y) of white, red, green and blue
 _XMP_KEY = "XML:com.adobe.xmp"
 _RAW_KEY = "Raw profile type "  # ImageMagick's and ExifTool's way to keep EXIF and IPTC in text
@@ -58,7 +58,8 @@ def _with_text(metadata: Metadata, key: str, text: str) -> Metadata:
         case "exif" | "app1" if not metadata.exif:
             return replace(metadata, exif=profile.removeprefix(b"Exif\0\0"))
         case "iptc" | "8bim":
-            return replace(metadata, iptc=profile if profile[:1] == b"\x1c" else iptc_in_resources(profile))
+            iptc = profile if profile[:1] == b"\x1c" else photoshop.iptc_in(profile)
+            return replace(metadata, iptc=iptc or metadata.iptc, paths=photoshop.paths_in(profile) or metadata.paths)
         case "xmp":
             return replace(metadata, xmp=profile)
     return metadata
@@ -74,6 +75,20 @@ def changes_colours(colour_chunks: bytes) -> bool:
         abs(number - srgb) > _TOLERANCE for number, srgb in zip(numbers, _SRGB_PRIMARIES, strict=False)
     )
     return primaries_differ or (b"gAMA" in tags and abs(int.from_bytes(tags[b"gAMA"]) - _SRGB_GAMMA) > _TOLERANCE)
+
+
+def profile_of(colour_chunks: bytes) -> bytes:
+    """Return an RGB profile for the colour space that the chunks describe, or empty bytes if they give codes for it."""
+    if not changes_colours(colour_chunks):
+        return profiles.srgb()
+    tags = {kind: bytes(body) for kind, body in chunks(bytes(8) + colour_chunks)}
+    numbers = struct.unpack(">8I", tags[b"cHRM"]) if len(tags.get(b"cHRM", b"")) == 32 else _SRGB_PRIMARIES
+    gamma = int.from_bytes(tags.get(b"gAMA", b"")) or _SRGB_GAMMA
+    primaries = tuple((x / _UNIT, y / _UNIT) for x, y in zip(numbers[::2], numbers[1::2], strict=True))
+    try:
+        return b"" if b"cICP" in tags else profiles.matrix_profile("From a PNG's gamma", primaries, _UNIT / gamma)
+    except (ValueError, struct.error):  # primaries that span no space, or an absurd gamma
+        return b""
 
 
 def read_metadata(png: bytes) -> Metadata:
@@ -109,9 +124,9 @@ def with_metadata(png: bytes, metadata: Metadata) -> bytes:
     if metadata.resolution:
         added.append(_chunk(b"pHYs", struct.pack(">IIB", *(round(r / _INCH) for r in metadata.resolution), 1)))
     texts = list(metadata.text)
-    if metadata.iptc:
-        resources = iptc_as_resources(metadata.iptc)
-        texts.append((_RAW_KEY + "iptc", f"\nIPTC\n{len(resources):8}\n{resources.hex()}\n"))
+    for name, block in (("iptc", photoshop.block_of(metadata.iptc, b"")), ("8bim", metadata.paths)):
+        if block:
+            texts.append((_RAW_KEY + name, f"\n{name.upper()}\n{len(block):8}\n{block.hex()}\n"))
     if metadata.xmp:
         texts.append((_XMP_KEY, metadata.xmp.decode()))
     for key, text in texts:

@@ -10,8 +10,10 @@ from app.engine.pictures.orientation import QUARTER_TURNS, upright
 from app.files.captions import xmp_orientation
 from app.files.decoders import DECODERS
 from app.files.disk import FileError, reading
-from app.files.formats import RAW, RAW_REFUSAL, identify
+from app.files.formats import CAMERA_RAW, RAW, identify
 from app.files.photo import Photo
+
+CONTENT_CREDENTIALS = b"jumdc2pa\x00\x11"  # begins a C2PA manifest store's description, in every format
 
 for library in ("pyvips", "tifffile"):  # their warnings are either raised as errors or harmless
     logging.getLogger(library).setLevel(logging.CRITICAL)
@@ -25,7 +27,7 @@ def read_photo(path: Path) -> Photo:
     with reading(path) as file:
         kind = identify(file.read(64))
         if path.suffix.lower() in RAW and kind in ("TIFF", None):
-            raise FileError(path, RAW_REFUSAL)
+            kind = CAMERA_RAW
         if kind is None:
             raise FileError(path, f"not a picture that Lacuna reads ({', '.join(DECODERS)})")
         file.seek(0)
@@ -34,7 +36,7 @@ def read_photo(path: Path) -> Photo:
         decoded = DECODERS[kind](path, data)
     except (FileError, MemoryError):
         raise
-    except Exception as error:  # the five decoding libraries each raise their own types
+    except Exception as error:  # the decoding libraries each raise their own types
         cause = (str(error).strip().splitlines() or ["unreadable"])[-1]
         raise FileError(path, f"the {kind} is damaged or cut short ({cause.strip()})") from error
 
@@ -46,9 +48,9 @@ def read_photo(path: Path) -> Photo:
         losses.append(f"Samples of type {pixels.dtype} are converted to 32-bit float.")
         pixels = (pixels / (np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1)).astype(np.float32)
     orientation = decoded.orientation or xmp_orientation(metadata.xmp) or 1
-    if orientation in QUARTER_TURNS:  # transpose the quantisation tables and the resolution too
-        tables = tuple(tuple(np.reshape(table, (8, 8)).T.ravel().tolist()) for table in metadata.jpeg_tables)
-        resolution = metadata.resolution and metadata.resolution[::-1]
-        metadata = replace(metadata, jpeg_tables=tables, resolution=resolution)
+    if CONTENT_CREDENTIALS in data:
+        losses.append("The Content Credentials are left out, since they cannot outlive an edit.")
     pixels = np.require(upright(pixels, orientation), requirements=["C", "W"])
-    return Photo(pixels, metadata, tuple(losses), orientation)
+    metadata = metadata.transposed() if orientation in QUARTER_TURNS else metadata
+    photo = Photo(pixels, metadata, tuple(losses), orientation, jpeg=decoded.jpeg)
+    return replace(photo, metadata=replace(metadata, icc=photo.profile))

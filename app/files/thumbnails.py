@@ -4,10 +4,14 @@ import io
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image
 
 from app.engine.pictures.masks import shrink_to_fit
+from app.engine.pictures.orientation import upright
 from app.engine.pictures.tones import convert_like
+from app.files.exif import ORIENTATION
+from app.files.formats import RAW
+from app.files.raw import embedded_preview
 from app.files.reader import read_photo
 
 RGB_BYTES = np.zeros((1, 1, 3), np.uint8)  # template of the target format, for `convert_like`
@@ -16,12 +20,14 @@ RGB_BYTES = np.zeros((1, 1, 3), np.uint8)  # template of the target format, for 
 def read_thumbnail(path: Path, side: int) -> np.ndarray:
     """Read a uint8 RGB thumbnail with no side over `side` pixels. Raise FileError as `read_photo` does.
 
-    A JPEG is decoded at reduced size, for speed.
+    For speed, a JPEG is decoded at reduced size, and a raw file shows the camera's own preview.
     """
     try:
-        with Image.open(path, formats=["JPEG"]) as jpeg:
+        preview, orientation = embedded_preview(path) if path.suffix.lower() in RAW else (b"", 0)
+        with Image.open(io.BytesIO(preview) if preview else path, formats=["JPEG"]) as jpeg:
             jpeg.draft("RGB", (side, side))
-            pixels = np.asarray(ImageOps.exif_transpose(jpeg).convert("RGB"))
+            orientation = orientation or jpeg.getexif().get(ORIENTATION, 1)
+            pixels = upright(np.asarray(jpeg.convert("RGB")), orientation)
     except Exception:  # the full reader either reads the file or reports why it cannot
         pixels = read_photo(path).pixels
     return thumbnail_of(pixels, side)

@@ -5,43 +5,63 @@ import io
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pyvips
 import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffPage
 
-from app.files import exif
-from app.files.captions import iptc_in_resources
-from app.files.decoding import Decoded, array_of, block_of, decoded_by_vips, field_of
+from app.engine.pictures.tones import with_colours
+from app.files import exif, photoshop
+from app.files.decoding import Decoded, array_of, block_of, decoded_by_vips, field_of, unpremultiplied
 from app.files.disk import FileError, check_size
-from app.files.formats import RAW_REFUSAL
+from app.files.raw import decode_raw
 
 DNG_VERSION = 50706  # the tag that marks a DNG raw file
 DESCRIPTIVE_TAGS = (269, 270, 271, 272, 305, 306, 315, 33432)  # the descriptive tags that are kept from a BigTIFF
 SENSOR_DATA = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 READ_BITS = (1, 2, 4, 8, 16, 32, 64, 128)
 READ_BY_LIBTIFF = {1, 2, 3, 4, 5, 7, 8, 32773, 32946}  # compressions: none, fax, LZW, JPEG, Deflate, PackBits
+JPEG_COMPRESSIONS = COMPRESSION.OJPEG, COMPRESSION.JPEG
+ASSOCIATED, UNASSOCIATED = 1, 2  # ExtraSamples values of premultiplied alpha, and of straight
 UNSPECIFIED = 0  # ExtraSamples value of a non-alpha channel: a saved selection, spot colour or scanner infrared
 
 
 def decode_tiff(path: Path, data: bytes) -> Decoded:
-    """Decode the first page of a TIFF or BigTIFF. Raise FileError for camera raw files and unsupported variants."""
+    """Decode the first page of a TIFF or BigTIFF. One with a sensor's data is a raw file, whatever its name."""
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
         if DNG_VERSION in page.tags or any(
             each.keyframe.photometric in SENSOR_DATA for each in (page, *(page.pages or ()))
         ):
-            raise FileError(path, RAW_REFUSAL)
+            return decode_raw(path, data)
         check_size(path, page.imagewidth, page.imagelength)
         if page.bitspersample not in READ_BITS:
             raise FileError(path, f"Lacuna reads no TIFF of {page.bitspersample} bits; save it with 8 or 16")
         is_byte_lab = page.photometric in (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB) and page.bitspersample == 8
-        header = _open_with_vips(_as_rgb(data) if is_byte_lab else data)
+        # libvips converts YCbCr only under JPEG compression or with subsampling, and misreads premultiplied floats.
+        is_plain_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression not in JPEG_COMPRESSIONS
+        is_plain_ycbcr &= page.tags.valueof("YCbCrSubSampling", (1, 1)) == (1, 1)
+        is_premultiplied = page.extrasamples[:1] == (ASSOCIATED,) and page.sampleformat == tifffile.SAMPLEFORMAT.IEEEFP
+        labels: dict[str, object] = (
+            {"PhotometricInterpretation": PHOTOMETRIC.RGB} if is_byte_lab or is_plain_ycbcr else {}
+        )
+        labels |= {"ExtraSamples": (UNASSOCIATED, *page.extrasamples[1:])} if is_premultiplied else {}
+        header = _open_with_vips(_relabelled(data, labels) if labels else data)
         image = _with_pixels(path, data, page, header)
         decoded = decoded_by_vips(path, _lab_of(image, page.photometric) if is_byte_lab else image)
-        iptc = block_of(header, "iptc-data") or iptc_in_resources(block_of(header, "photoshop-data"))
+        if is_plain_ycbcr:
+            decoded.pixels = _from_ycbcr(decoded.pixels, page)
+        if is_premultiplied:
+            decoded.pixels = unpremultiplied(
+                decoded.pixels[..., : decoded.pixels.shape[2] - len(page.extrasamples) + 1]
+            )
+        resources = block_of(header, "photoshop-data")
+        iptc, paths = block_of(header, "iptc-data") or photoshop.iptc_in(resources), photoshop.paths_in(resources)
         tags = _as_classic(page) if file.is_bigtiff else data
-        decoded.metadata = replace(decoded.metadata, exif=exif.from_tiff_file(tags), iptc=iptc, geo=exif.geo_tags(tags))
+        decoded.metadata = replace(
+            decoded.metadata, exif=exif.from_tiff_file(tags), iptc=iptc, paths=paths, geo=exif.geo_tags(tags)
+        )
         decoded.orientation = field_of(header, "orientation", 1) if exif.ORIENTATION in page.tags else 0
         if exif.PHOTOSHOP_LAYERS in page.tags:
             decoded.losses.append("The file's Photoshop layers are flattened.")
@@ -78,12 +98,29 @@ def _with_pixels(path: Path, data: bytes, page: TiffPage, header: pyvips.Image) 
     return header.new_from_image([0] * header.bands).insert(pyvips.Image.new_from_array(pixels), 0, 0)
 
 
-def _as_rgb(data: bytes) -> bytes:
-    """Relabel an 8-bit Lab file as RGB. libvips fails on the former, but reads the same samples as the latter."""
+def _relabelled(data: bytes, labels: dict[str, object]) -> bytes:
+    """Return a file with other values for some tags, so that libvips hands on its samples as they are."""
     file = io.BytesIO(data)
     with tifffile.TiffFile(file) as tiff:
-        tiff.pages.first.tags["PhotometricInterpretation"].overwrite(PHOTOMETRIC.RGB)
+        for name, value in labels.items():
+            tiff.pages.first.tags[name].overwrite(value)
     return file.getvalue()
+
+
+def _from_ycbcr(samples: np.ndarray, page: TiffPage) -> np.ndarray:
+    """Convert H×W×C samples to RGB, by the page's own coefficients and range (TIFF 6.0, sections 20 and 21)."""
+
+    def fractions(name: str, default: tuple[float, ...]) -> np.ndarray:
+        stated = page.tags.valueof(name)
+        return np.array(default if stated is None else np.divide(stated[::2], stated[1::2]), np.float32)
+
+    white, middle = 2**page.bitspersample - 1, 2 ** (page.bitspersample - 1)
+    red, green, blue = fractions("YCbCrCoefficients", (0.299, 0.587, 0.114))
+    zeros, tops = fractions("ReferenceBlackWhite", (0, white, middle, white, middle, white)).reshape(3, 2).T
+    signals = (samples[..., :3] - zeros) * (np.array([white, middle - 1, middle - 1], np.float32) / (tops - zeros))
+    to_red, to_blue = np.array([1, 0, 2 - 2 * red]), np.array([1, 2 - 2 * blue, 0])
+    to_rgb = np.array([to_red, ((1, 0, 0) - red * to_red - blue * to_blue) / green, to_blue], np.float32)
+    return with_colours(samples, cv2.transform(signals, to_rgb))
 
 
 def _lab_of(samples: pyvips.Image, photometric: int) -> pyvips.Image:

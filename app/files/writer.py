@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from app.engine.pictures.orientation import stored_copy
 from app.engine.pictures.tones import convert_depth, full_scale, has_alpha
 from app.files import captions, exif, png_chunks
 from app.files.disk import FileError, writing
-from app.files.encoders import ENCODERS
+from app.files.encoders import ENCODERS, jpeg_with_metadata
 from app.files.formats import format_to_write
+from app.files.jpeg_blocks import BlocksUnavailable
 from app.files.photo import Metadata, Photo
+from app.files.placed_tags import REGIONS_LOST, moved_tags
 
 MAX_SEGMENT_BYTES = 65_500  # payload limit of a JPEG segment in bytes, leaving room for its identifier
 _METADATA_NAMES = {
@@ -19,6 +22,7 @@ _METADATA_NAMES = {
     "xmp": "XMP data",
     "iptc": "IPTC data",
     "text": "text notes",
+    "paths": "paths",
 }
 
 
@@ -36,7 +40,8 @@ class Capacity:
 CAPACITIES = {
     "JPEG": Capacity(8, 65_500, tuple(_METADATA_NAMES), alpha=False),
     "PNG": Capacity(16, 2**31 - 1, tuple(_METADATA_NAMES)),
-    "TIFF": Capacity(32, 2**31 - 1, ("icc", "exif", "xmp", "iptc")),
+    "TIFF": Capacity(32, 2**31 - 1, ("icc", "exif", "xmp", "iptc", "paths")),
+    "PSD": Capacity(16, 30_000, ("icc", "exif", "xmp", "iptc", "paths")),
     "WebP": Capacity(8, 16_383, ("icc", "exif", "xmp"), grey=False),
     "AVIF": Capacity(12, 16_384, ("icc", "exif", "xmp"), grey=False),
     "BMP": Capacity(8, 2**31 - 1, ()),
@@ -59,7 +64,8 @@ class EncodedPhoto:
 def write_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> list[str]:
     """Write atomically, in the format that the suffix selects, and return messages about what was lost.
 
-    `quality` is from 1 to 100; with None, a JPEG reuses its own quantisation tables. `strip` removes location, camera
+    `quality` is from 1 to 100; with None, a JPEG keeps its untouched blocks, or else its quantisation tables.
+    `strip` removes location, camera
     data and people's names.
     """
     encoded = encode_photo(path, photo, quality, strip)
@@ -73,11 +79,32 @@ def encode_photo(path: Path, photo: Photo, quality: int | None = None, strip: bo
     losses = losses_on_saving(path, photo, strip)
     pixels = _fit_pixels(photo.pixels, kind)
     try:
-        return EncodedPhoto(ENCODERS[kind](pixels, _fit_metadata(photo, kind, strip)[0], quality), losses)
+        blocks, block_losses = _with_kept_blocks(photo, pixels) if kind == "JPEG" and quality is None else (None, [])
+        if blocks:
+            return EncodedPhoto(
+                jpeg_with_metadata(blocks, fitted_metadata(photo, kind, strip, photo.orientation)[0]), losses
+            )
+        return EncodedPhoto(
+            ENCODERS[kind](pixels, fitted_metadata(photo, kind, strip)[0], quality), losses + block_losses
+        )
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own
         raise FileError(path, f"cannot be encoded as {kind} ({error})") from error
+
+
+def _with_kept_blocks(photo: Photo, pixels: np.ndarray) -> tuple[bytes | None, list[str]]:
+    """Return a JPEG with the untouched blocks of the photo's own, if that can be made, and any message about why not.
+
+    Blocks cannot be turned without loss unless they fill the picture, so the pixels lie as they were stored.
+    """
+    if not (photo.jpeg and photo.is_in_place):
+        return None, []
+    has_seam = photo.metadata.halved_chroma and captions.default_wrap(photo.metadata.xmp, pixels.shape) != "none"
+    try:
+        return photo.jpeg.with_pixels(stored_copy(pixels, photo.orientation), not has_seam), []
+    except BlocksUnavailable as error:
+        return None, [f"The whole JPEG is compressed again, and not only the retouched blocks: {error}."]
 
 
 def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]:
@@ -86,7 +113,7 @@ def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]
     capacity = CAPACITIES[kind]
     if max(pixels.shape[:2]) > capacity.longest_side:
         raise FileError(path, f"{kind} holds no side over {capacity.longest_side} pixels; use PNG or TIFF")
-    losses = _fit_metadata(photo, kind, strip)[1]
+    losses = fitted_metadata(photo, kind, strip)[1]
     if (bits := 8 * pixels.itemsize) > capacity.bits:
         losses.append(f"{kind} holds {capacity.bits} bits per channel, not {bits}.")
     if has_alpha(pixels) and not capacity.alpha and pixels[..., -1].min() < full_scale(pixels.dtype):
@@ -114,26 +141,33 @@ def _fit_pixels(pixels: np.ndarray, kind: str) -> np.ndarray:
     return np.ascontiguousarray(pixels)
 
 
-def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[str]]:
-    """Return the metadata updated for the edited photo and limited to the format, and messages about what was lost."""
-    height, width = photo.pixels.shape[:2]
-    old, losses = photo.metadata, []
-    xmp = captions.cleaned_xmp(old.xmp, strip)
+def fitted_metadata(photo: Photo, kind: str, strip: bool, orientation: int = 1) -> tuple[Metadata, list[str]]:
+    """Return the metadata updated for the edited photo and limited to the format, and messages about what was lost.
+
+    The pixels are to be stored with this orientation.
+    """
+    (height, width), (old, losses) = photo.pixels.shape[:2], moved_tags(photo, orientation)
+    losses = [loss for loss in losses if not (strip and loss == REGIONS_LOST)]
+    old = replace(old, icc=photo.profile)
+    xmp, iptc = captions.cleaned(old.xmp, old.iptc, strip)
     if xmp is None:
         losses.append("The XMP data is damaged and is left out.")
-    camera = exif.credits_only(old.exif) if strip else exif.cleaned(old.exif, width, height)
+    camera = exif.with_orientation(
+        exif.credits_only(old.exif) if strip else exif.without_previews(old.exif), orientation
+    )
     if kind in ("JPEG", "AVIF") and len(camera) > MAX_SEGMENT_BYTES:
         camera = exif.without_maker_note(camera)
         losses.append(f"The camera's maker note is too long for {kind} and is left out.")
     text = tuple(note for note in old.text if not (strip and note[0].lower().startswith(("exif:", "source"))))
-    geo, is_resized = old.geo, old.geo and exif.geo_shape(old.geo) != (height, width)
-    if geo and (strip or is_resized):
+    geo, is_moved = old.geo, old.geo and (exif.geo_shape(old.geo) != (height, width) or not photo.is_in_place)
+    if geo and (strip or is_moved):
         geo = exif.without_place(geo)
-    if old.geo and not strip and (is_resized or kind != "TIFF"):
-        losses.append(f"The geo tags are left out: {'the size has changed' if is_resized else 'only TIFF holds them'}.")
+    if old.geo and not strip and (is_moved or kind != "TIFF"):
+        cause = "the size has changed, or the picture has turned" if is_moved else "only TIFF holds them"
+        losses.append(f"The geo tags are left out: {cause}.")
     if kind != "PNG" and not old.icc and png_chunks.changes_colours(old.png_colour):
         losses.append(f"{kind} cannot hold this PNG's gamma or colour tags, so its colours will look different.")
-    new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=captions.cleaned_iptc(old.iptc, strip), text=text)
+    new = replace(old, geo=geo, exif=camera, xmp=xmp or b"", iptc=iptc, text=text)
 
     if captions.default_wrap(old.xmp, (height, width)) != "none":
         # Subsampled chroma is not interpolated across a panorama's wrap-around, and would leave a seam there.
@@ -141,7 +175,7 @@ def _fit_metadata(photo: Photo, kind: str, strip: bool) -> tuple[Metadata, list[
 
     dropped = [name for name in _METADATA_NAMES if getattr(new, name) and name not in CAPACITIES[kind].metadata]
     if kind == "JPEG":
-        dropped += [name for name in ("exif", "xmp", "iptc") if len(getattr(new, name)) > MAX_SEGMENT_BYTES]
+        dropped += [name for name in ("exif", "xmp") if len(getattr(new, name)) > MAX_SEGMENT_BYTES]
         if any(key != "Comment" or len(note.encode()) > MAX_SEGMENT_BYTES for key, note in new.text):
             dropped.append("text")
     if new.icc[16:20] == b"GRAY" and _stores_grey_as_rgb(photo.pixels, kind) and "icc" not in dropped:

@@ -57,4 +57,6 @@ class Snapshot:
 
     def render(self) -> Photo:
         """Return the finished photo."""
-        return self.stack.framing.finished(self.stack.render(self.stack.box), self.project.original.metadata)
+        return self.stack.framing.finished(
+            self.stack.on_canvas(self.project.original, self.stack.render(self.stack.box))
+        )

@@ -16,14 +16,14 @@ from app.cli import main
 from app.commands import batch, fill
 from app.engine.pictures.masks import grow
 from app.engine.runtime import compiler
-from app.files.mask_files import read_mask, write_mask
+from app.files.mask_files import write_mask
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests import models
 from tests.damage import SHAPE, as_photo, cable, dusty_series, landscape, over, tone_error
 from tests.figure import BODY, FIGURE, HEAD, block, dusty_sky, standing
-from tests.support import PANORAMA, ROOT, disc, error_in, noise, python
+from tests.support import PANORAMA, ROOT, disc, error_in, noise, python, read_mask
 
 HOLE = disc((150, 200))
 NO_DISPLAY = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
@@ -346,3 +346,28 @@ def test_a_result_is_reduced_and_tagged_as_srgb(tmp_path, command):
     assert lacuna(f"{command} --long-edge 100 --srgb") == 0
     result = read_photo(tmp_path / "out/a.png")
     assert result.pixels.shape == (75, 100, 3) and result.metadata.icc
+
+
+def test_grow_applies_to_what_is_transparent(tmp_path, photo):
+    write_photo(tmp_path / "cut.png", Photo(np.dstack([photo, np.uint8(255) * ~HOLE])))
+    assert lacuna("fill cut.png --transparent --grow 5 -o b.png --effort fast") == 0
+    changed = (pixels("b.png")[..., :3] != photo).any(axis=2)
+    assert changed[grow(HOLE, 5) & ~HOLE].mean() > 0.9 and not changed[~grow(HOLE, 5)].any()
+
+
+@pytest.mark.parametrize("shape", [(3, 3), (1, 120)])
+def test_detect_marks_nothing_in_a_tiny_picture(tmp_path, shape):
+    write_photo(tmp_path / "tiny.png", Photo(noise((*shape, 3))))
+    assert lacuna("detect tiny.png -o d.png") == 0 and not pixels("d.png").any()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="desktop entries are for Linux")
+def test_the_desktop_entry_joins_the_cache_of_file_types(monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda name: None)
+    (folder := Path(platformdirs.user_data_dir()) / "applications").mkdir(parents=True)
+    (folder / "mimeinfo.cache").write_text("[MIME Cache]\nimage/jpeg=other.desktop;\ntext/x-C=editor.desktop;\n")
+    assert lacuna("desktop") == lacuna("desktop") == 0
+    lines = (folder / "mimeinfo.cache").read_text().splitlines()
+    assert {"image/jpeg=other.desktop;lacuna.desktop;", "text/x-C=editor.desktop;", "image/png=lacuna.desktop;"} <= set(
+        lines
+    )

@@ -23,7 +23,7 @@ from app.engine.pictures.masks import blur
 from app.engine.pictures.selection import Selection
 from app.engine.pictures.tones import convert_like
 from app.engine.runtime.steps import run_to_end
-from app.files.photo import Metadata, Photo
+from app.files.photo import Photo
 from app.files.reader import read_photo
 from tests.support import disc, error_in, flat, noise
 
@@ -229,7 +229,7 @@ def retouched(photo):
 
 
 def test_the_layers_flatten_to_the_photo(retouched, tmp_path):
-    assert not write_layers(tmp_path / "a.ora", retouched.stack, Metadata())
+    assert not write_layers(tmp_path / "a.ora", retouched.stack, retouched.original)
     assert (tmp_path / "a.ora").read_bytes()[30:54] == b"mimetypeimage/openraster"
     with zipfile.ZipFile(tmp_path / "a.ora") as archive:
         image = ElementTree.fromstring(archive.read("stack.xml"))
@@ -247,7 +247,7 @@ def test_the_layers_flatten_to_the_photo(retouched, tmp_path):
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif"])
 def test_the_retouches_alone_turn_the_original_into_the_photo(retouched, tmp_path, name):
-    assert not write_retouches(tmp_path / name, retouched.stack, Metadata(), False)
+    assert not write_retouches(tmp_path / name, retouched.stack, retouched.original, False)
     alone, original = read_photo(tmp_path / name).pixels, retouched.stack.below(0).render(retouched.box)
     assert np.array_equal(np.where(alone[..., 3:] == 255, alone[..., :3], original), retouched.pixels)
     assert not alone[100:, 4:].any() and not alone[20, 20].any()
@@ -255,7 +255,7 @@ def test_the_retouches_alone_turn_the_original_into_the_photo(retouched, tmp_pat
 
 def test_a_retouch_that_layers_cannot_show_is_reported(tmp_path):
     add(document := Document(Photo(noise((150, 200, 4), np.float32))), Kind.CLONE, offset=(0, 9))
-    losses = write_layers(tmp_path / "a.ora", document.stack, Metadata())
+    losses = write_layers(tmp_path / "a.ora", document.stack, document.original)
     assert losses == ["OpenRaster holds 16 bits per channel, not 32.", CLEAR_LOSS]
 
 

@@ -149,3 +149,17 @@ def test_a_deep_picture_s_range_is_that_of_its_known_colours(hidden):
     pixels[699, 3, 0], pixels[5, 1099, 2], known[699, 3], known[5, 1099] = 0.25, 0.75, True, True
     pixels[699, 3, 1:3] = pixels[5, 1099, :2] = 0.5
     assert ToneMap.measure(pixels, known).limits == (0.25, 0.75)
+
+
+@pytest.mark.parametrize("darkness", [0.003, 0.0003])
+def test_a_dark_floor_in_linear_light_gets_no_coloured_blotches(darkness):
+    floor = (data.gravel()[:300, :360, None] / 255 * np.array([0.9, 0.85, 0.8])) ** 2.2 * 4 * darkness
+    room = np.where(np.arange(300)[:, None, None] > 200, floor, (data.coffee()[:300, :360] / 255) ** 2.2).astype(
+        np.float32
+    )
+    room[20:80, 100:250] += 40
+    hole = disc(room.shape, 255, 180, 32)
+    filled = inpaint(room, hole)
+    tones = blur(np.log(filled + darkness / 50), 3)
+    assert (tones - tones.mean(axis=2, keepdims=True))[hole].std(axis=0).max() < 0.015
+    assert filled[hole].mean() == pytest.approx(room[hole].mean(), rel=0.25)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from app.files.mask_files import MaskSizeError, covers_most, read_mask, write_mask
-from tests.support import disc, noise
+from app.files.mask_files import MaskSizeError, covers_most, write_mask
+from tests.support import disc, noise, read_mask
 
 HOLE = disc((60, 80), 30, 30, 14)
 WHITE = HOLE * np.uint8(255)

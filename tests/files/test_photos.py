@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms, ImageOps, IptcImagePlugin, JpegImagePlugin, PngImagePlugin
 
 from app.files import disk, exif
-from app.files.captions import iptc_as_resources
 from app.files.disk import FileError
 from app.files.encoders import ENCODERS
 from app.files.photo import Metadata, Photo
+from app.files.photoshop import block_of
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests.support import ROOT, noise, python
@@ -40,7 +40,7 @@ def camera_exif(orientation=1):
 
 @pytest.fixture
 def jpeg(tmp_path, photo):
-    path, resources = tmp_path / "été 写真.jpg", b"Photoshop 3.0\0" + iptc_as_resources(IPTC)
+    path, resources = tmp_path / "été 写真.jpg", b"Photoshop 3.0\0" + block_of(IPTC, b"")
     segment = b"\xff\xed" + struct.pack(">H", len(resources) + 2) + resources
     Image.fromarray(photo).save(
         path, quality=83, subsampling=0, exif=camera_exif(6), icc_profile=ICC, xmp=XMP, dpi=(300, 300), extra=segment

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import pyvips
 import tifffile
-from PIL import Image, PngImagePlugin
+from PIL import Image, ImageCms, PngImagePlugin
 
 from app import inpaint
 from app.cli import main
@@ -20,19 +20,14 @@ from app.engine.pictures.masks import blur
 from app.files import disk, exif
 from app.files.captions import default_wrap
 from app.files.disk import FileError
-from app.files.mask_files import interpret_mask, read_mask, write_mask
+from app.files.mask_files import interpret_mask, write_mask
 from app.files.photo import Metadata, Photo
 from app.files.reader import read_photo
 from app.files.writer import write_photo
-from tests.support import disc, noise
+from tests.support import disc, noise, read_mask, xmp
 
 HOLE = disc((150, 200))
 GEO = [(33550, "d", 3, (0.5, 0.5, 0)), (33922, "d", 6, (0, 0, 0, 5e5, 41e5, 0)), (42113, "s", 0, "-9999")]
-
-
-def xmp(attributes):
-    rdf = f'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description {attributes}/></rdf:RDF>'
-    return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}</x:xmpmeta>'.encode()
 
 
 @pytest.fixture
@@ -233,3 +228,77 @@ def test_only_a_full_panorama_wraps_unasked(tags, shape, wrap):
     as_attributes = xmp(" ".join(f'GPano:{name}="{value}"' for name, value in pairs))
     as_elements = "".join(f"<GPano:{name}>{value}</GPano:{name}>" for name, value in pairs).encode()
     assert default_wrap(as_attributes, shape) == default_wrap(as_elements, shape) == wrap
+
+
+@pytest.mark.parametrize("compression", [None, "tiff_lzw", "tiff_adobe_deflate", "jpeg"])
+def test_a_ycbcr_tiff_opens_as_rgb(tmp_path, photo, compression):
+    Image.fromarray(photo).convert("YCbCr").save(tmp_path / "a.tif", compression=compression)
+    assert np.abs(read_photo(tmp_path / "a.tif").pixels - photo.astype(float)).mean() < (
+        4 if compression == "jpeg" else 1.5
+    )
+
+
+def test_a_ycbcr_tiff_with_the_range_of_video_opens_as_rgb(tiff, photo):
+    samples = (np.array(Image.fromarray(photo).convert("YCbCr")) - (0, 128, 128.0)) * (219, 224, 224) / 255 + (
+        16,
+        128,
+        128,
+    )
+    path = tiff(np.rint(samples).astype(np.uint8), photometric="ycbcr", subsampling=(1, 1))
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages.first.tags["ReferenceBlackWhite"].overwrite((16, 1, 235, 1, 128, 1, 240, 1, 128, 1, 240, 1))
+    assert np.abs(read_photo(path).pixels - photo.astype(float)).mean() < 1.5
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_a_premultiplied_float_tiff_gets_straight_colours(tiff, colours):
+    pixels = np.broadcast_to(np.float32([0.25] * colours + [0.5]), (20, 30, colours + 1))
+    path = tiff(pixels, photometric="rgb" if colours == 3 else "minisblack", extrasamples=["assocalpha"])
+    assert np.allclose(read_photo(path).pixels, 0.5)
+
+
+@pytest.mark.parametrize("is_premultiplied", [True, False])
+def test_an_avif_gets_straight_colours(tmp_path, is_premultiplied):
+    Image.new("RGBA", (32, 32), (200, 200, 200, 100)).save(tmp_path / "a.avif", alpha_premultiplied=is_premultiplied)
+    assert np.abs(read_photo(tmp_path / "a.avif").pixels[9, 9] - np.array([200, 200, 200, 100])).max() <= 4
+
+
+def test_an_animated_avif_says_what_is_lost(tmp_path):
+    first, *others = (Image.new("RGB", (32, 32), colour) for colour in ("red", "green", "blue"))
+    first.save(tmp_path / "a.avif", save_all=True, append_images=others)
+    assert "3 pages or frames" in read_photo(tmp_path / "a.avif").losses[0]
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])
+def test_a_jpegs_comment_keeps_its_letters(tmp_path, photo, encoding):
+    Image.fromarray(photo).save(tmp_path / "a.jpg", comment="© Müller".encode(encoding))
+    for name in ("b.jpg", "b.png"):
+        write_photo(tmp_path / name, read_photo(tmp_path / "a.jpg"))
+    assert Image.open(tmp_path / "b.jpg").info["comment"] == "© Müller".encode(encoding)
+    assert Image.open(tmp_path / "b.png").text["Comment"] == "© Müller"
+
+
+def test_a_line_break_in_an_xmp_attribute_stays(tmp_path, photo):
+    write_photo(tmp_path / "a.png", Photo(photo, Metadata(xmp=xmp('xmlns:p="p:" p:Instructions="one&#xA;two&#x9;x"'))))
+    assert b"one&#xA;two&#x9;x" in read_photo(tmp_path / "a.png").metadata.xmp
+
+
+@pytest.mark.parametrize("flags", ["", "--strip", "--strip --srgb", "--srgb"])
+def test_a_cameras_adobe_rgb_jpeg_keeps_its_colours(tmp_path, flags):
+    index, space = exif.TagValue(exif.TEXT, 4, b"R03\0"), exif.TagValue(exif.SHORT, 1, b"\xff\xff")
+    camera = exif.as_exif({exif.EXIF: {exif.COLOUR_SPACE: space, exif.INTEROPERABILITY: {1: index}}})
+    Image.new("RGB", (40, 40), (200, 60, 60)).save(tmp_path / "a.jpg", exif=b"Exif\0\0" + camera, quality=100)
+    assert (
+        main(["fill", str(tmp_path / "a.jpg"), "--extend", "2,0,0,0", "-o", str(tmp_path / "b.png"), *flags.split()])
+        == 0
+    )
+    result = Image.open(tmp_path / "b.png")
+    shown = ImageCms.profileToProfile(result, io.BytesIO(result.info["icc_profile"]), ImageCms.createProfile("sRGB"))
+    assert np.abs(np.subtract(shown.getpixel((20, 20)), (231, 57, 57))).max() <= 2
+    assert exif.states_adobe_rgb(read_photo(tmp_path / "b.png").metadata.exif) == (not flags)
+
+
+def test_content_credentials_get_a_notice(tmp_path, photo):
+    (chunks := PngImagePlugin.PngInfo()).add(b"caBX", b"\0\0\0\x26jumb\0\0\0\x1ejumdc2pa\0\x11\0\x10")
+    Image.fromarray(photo).save(tmp_path / "a.png", pnginfo=chunks)
+    assert "Content Credentials" in read_photo(tmp_path / "a.png").losses[0]

@@ -1,9 +1,10 @@
 import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent
+from PySide6.QtGui import QColor, QColorSpace, QDropEvent, QImage, QImageReader
 
 from app import LabelMap, inpaint
 from app.engine.pictures.margins import Margins
+from app.files.disk import MAX_PIXELS
 from app.files.mask_files import write_mask
 from app.files.photo import Photo
 from app.files.writer import write_photo
@@ -96,3 +97,15 @@ def test_a_panorama_is_filled_across_its_edges_and_its_project_remembers(open_pi
     user.choose("save_project")
     again = start(tmp_path / "round.lacuna")
     assert not again.parts.actions["wrap_x"].isChecked() and again.retouches[0].recipe.steering.wrap == "x"
+
+
+def test_a_pasted_picture_keeps_its_colour_space_and_its_depth(user):
+    image = QImage(40, 30, QImage.Format.Format_RGBX64)
+    image.fill(QColor.fromRgba64(200 * 257 + 9, 60 * 257, 60 * 257))
+    image.setColorSpace(QColorSpace(QColorSpace.NamedColorSpace.AdobeRgb))
+    (data := QMimeData()).setImageData(image)
+    user.parts.opening.receive(data)
+    user.settle()
+    assert user.document.pixels[5, 5].tolist() == [200 * 257 + 9, 60 * 257, 60 * 257]
+    assert np.abs(np.subtract(user.colour_at(20, 15), (231, 57, 57))).max() <= 2
+    assert QImageReader.allocationLimit() << 20 > 4 * MAX_PIXELS

@@ -5,10 +5,7 @@ import numpy as np
 import pytest
 from skimage import data
 
-from app.document.framing import Framing
-from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
-from app.files.photo import Metadata
 from tests.ui.user import ALT, pixels_in
 
 
@@ -134,10 +131,3 @@ def test_nothing_is_painted_beyond_the_crop(user):
         user.press(key)
         user.drag((30, 70))
     assert user.titles == ["Crop"]
-
-
-def test_a_cropped_panorama_is_no_longer_a_whole_one():
-    xmp = b'<d xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" GPano:ProjectionType="equirectangular" a="b"/>'
-    for framing, is_kept in ((Framing(), True), (Framing(crop=Box(0, 0, 10, 20)), False)):
-        tags = framing.finished(np.zeros((20, 40, 3), np.uint8), Metadata(xmp=xmp)).metadata.xmp
-        assert (b"ProjectionType" in tags) == is_kept and b'a="b"' in tags

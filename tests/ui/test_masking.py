@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 
 from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
-from app.files.mask_files import read_mask, write_mask
-from tests.support import disc, noise, python
+from app.files.mask_files import write_mask
+from tests.support import disc, noise, python, read_mask
 from tests.ui.user import ALT, LEFT, MIDDLE, PLAIN, RIGHT, SHIFT
 
 THING = disc((150, 200))

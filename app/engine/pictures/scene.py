@@ -10,11 +10,13 @@ from ..runtime.workers import Pool, cached_property, parallel_ranges
 from .box import Box
 from .external_fill import ExternalFill
 from .fill import Fill
-from .masks import area_of, as_bytes, copy_where, inner_radius
+from .masks import area_of, as_bytes, copy_where, dilate, inner_radius
 from .pyramid import BAND_PIXELS, FULL_COVERAGE, Level
 from .roi import Roi
 from .steering import Steering
 from .tones import CHANNELS, ToneMap
+
+TONE_RIM = 8  # pixels around the hole whose tones the fill is likeliest to have
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class Scene:
 
     @cached_property
     def tones(self) -> ToneMap:
-        """The mapping between the photo's pixels and RGBA, measured on the known pixels."""
-        return ToneMap.measure(self.pixels, self.known)
+        """The mapping between the photo's pixels and RGBA, measured on the known pixels and the hole's rim."""
+        if self.pixels.dtype == np.uint8:
+            return ToneMap.nominal(self.pixels)
+        return ToneMap.measure(self.pixels, self.known, self.known & dilate(self.hole, TONE_RIM))
 
     @cached_property
     def bounds(self) -> Box:

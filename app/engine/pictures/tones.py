@@ -15,7 +15,8 @@ LUMA = np.array([0.299, 0.587, 0.114, 0], np.float32)  # Rec. 601
 # A 16-bit or float picture with a very dark median is assumed to be linear light, and matched on an arcsinh curve.
 LINEAR_LIGHT_MEDIAN = 40  # on the 0-255 scale; the curve is used if the median is below this
 KNEE_FRACTION = 0.5  # the curve's knee, as a fraction of the median
-MIN_KNEE = 0.01  # on the 0-255 scale
+MIN_KNEE = 1e-4  # on the 0-255 scale; 21 stops under white
+DARK_FOCUS = 8  # on that scale; with fewer levels than this, rounding gives a fill coloured blotches
 SAMPLE_COUNT = 65536  # pixels from which the black point, white point and median are estimated
 TILE_SIDE = 512  # pixels; a tile of this side stays in the CPU cache
 MIN_SAMPLES = 3  # per axis: subsampling leaves at least this many pixels to average into each of a reduced picture
@@ -110,10 +111,11 @@ class ToneMap:
         return cls(pixels.dtype, pixels.shape[2], 0.0, white / 255, (0.0, white))
 
     @classmethod
-    def measure(cls, pixels: np.ndarray, known: np.ndarray) -> ToneMap:
+    def measure(cls, pixels: np.ndarray, known: np.ndarray, focus: np.ndarray | None = None) -> ToneMap:
         """Return a map that stretches the known pixels of a 16-bit or float photo over 0 to 255.
 
         That lets 8-bit patch matching see the texture of a dark or HDR photo. An 8-bit photo gets the nominal map.
+        `focus` marks the known pixels that matter most. If those are very dark, the curve gives them room.
         """
         if pixels.dtype == np.uint8 or not known.any():
             return cls.nominal(pixels)
@@ -130,6 +132,10 @@ class ToneMap:
         # The floor keeps outliers' RGBA values, and their squares, well inside float32.
         step = max(float(white - black), max(highest, -lowest) * 1e-5, 1e-20) / 255
         median = (float(np.median(sample)) - black) / step
+        if focus is not None and focus.any():
+            near = colours[*evenly_spaced_coords(focus, SAMPLE_COUNT).T].astype(np.float64)
+            if 0 < (dark := (float(np.quantile(near, 0.25)) - black) / step) < DARK_FOCUS:
+                median = min(median, dark)
         knee = max(KNEE_FRACTION * median, MIN_KNEE) if 0 < median < LINEAR_LIGHT_MEDIAN else 0.0
         return cls(pixels.dtype, pixels.shape[2], float(black), step, (lowest, highest), knee)
 

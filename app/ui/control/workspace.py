@@ -39,7 +39,7 @@ class Opened:
     def of(cls, record: OpenRecord) -> Opened:
         """Build the document's pyramids. This is slow, so call it off the GUI thread."""
         document = record.document
-        display = Display(document.original.metadata.icc)
+        display = Display(document.original.profile)
         photo, pixels = DisplayPyramid.of(document.box, document.pixels, display.convert), document.original.pixels
         original = Deferred(ThreadPoolExecutor(1), DisplayPyramid.of, Box.of(pixels), pixels, display.convert)
         return cls(record, display, photo, original)

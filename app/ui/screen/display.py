@@ -2,15 +2,23 @@
 
 import contextlib
 import io
+from pathlib import Path
 
 import cv2
 import numpy as np
 from PIL import Image, ImageCms
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor, QImage, QPixelFormat
 
-from app.engine.pictures.tones import convert_depth, has_alpha
+from app.engine.pictures.tones import convert_depth, full_scale, has_alpha
+from app.files.disk import check_size
+from app.files.photo import Metadata, Photo
 
 FORMAT = QImage.Format.Format_ARGB32_Premultiplied  # B, G, R, A in memory
+_FORMATS: dict[type, QImage.Format] = {
+    np.uint8: QImage.Format.Format_RGBA8888,
+    np.uint16: QImage.Format.Format_RGBA64,
+    np.float32: QImage.Format.Format_RGBA32FPx4,
+}
 
 
 class Display:
@@ -61,8 +69,21 @@ def as_image(bgra: np.ndarray) -> QImage:
     return QImage(bgra.data, bgra.shape[1], bgra.shape[0], bgra.strides[0], FORMAT)
 
 
-def from_image(image: QImage) -> np.ndarray:
-    """Copy a `QImage` to a uint8 array: H×W×3 RGB, or H×W×4 RGBA if any pixel is not opaque."""
-    image = image.convertToFormat(QImage.Format.Format_RGBA8888)
-    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
-    return pixels[..., : 4 if pixels[..., 3].min() < 255 else 3].copy()
+def from_image(image: QImage, dtype: type = np.uint8) -> np.ndarray:
+    """Copy a `QImage` to an array of this type: H×W×3 RGB, or H×W×4 RGBA if any pixel is not opaque."""
+    image = image.convertToFormat(_FORMATS[dtype])
+    pixels: np.ndarray = np.frombuffer(image.constBits(), dtype).reshape(image.height(), image.width(), 4)
+    return pixels[..., : 4 if pixels[..., 3].min() < full_scale(pixels.dtype) else 3].copy()
+
+
+def photo_of(image: QImage) -> Photo:
+    """Return a pasted picture as a photo, with its depth and its colour space."""
+    check_size(Path("The pasted picture"), image.width(), image.height())
+    layout, space = image.pixelFormat(), image.colorSpace()
+    is_float = layout.typeInterpretation() == QPixelFormat.TypeInterpretation.FloatingPoint
+    dtype = np.float32 if is_float else np.uint16 if layout.redSize() > 8 else np.uint8
+    icc = bytes(space.iccProfile().data()) if space.isValid() else b""
+    pixels = from_image(image, dtype)
+    if icc[16:20] == b"GRAY":
+        pixels = np.ascontiguousarray(pixels[..., 2:])
+    return Photo(pixels, Metadata(icc=icc if icc[16:20] in (b"RGB ", b"GRAY") else b""))

@@ -1,5 +1,6 @@
 """Mask commands that need a file, a dialog or a background job."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import transparent_area
 from app.engine.pictures.selection import Selection
 from app.files.disk import check_size
-from app.files.mask_files import INVERT_HINT, MaskSizeError, covers_most, read_mask
+from app.files.mask_files import INVERT_HINT, MaskFile, MaskSizeError, covers_most
 from app.ui.control.jobs.compiling import Compiling
 from app.ui.control.jobs.runner import Work, call
 from app.ui.control.jobs.slot import JobSlot
@@ -75,20 +76,21 @@ class Masking(QObject):
         if (path := path or self._prompts.picture_to_open("Import mask", document.path)) is None:
             return
 
-        def read() -> np.ndarray | MaskSizeError:
+        def read() -> tuple[np.ndarray, list[str]] | MaskSizeError:
             try:
-                return read_mask(path, document.pixels.shape, scale, document.original.orientation)
+                return MaskFile.read(path).fitted(replace(document.original, pixels=document.pixels), scale)
             except MaskSizeError as error:
                 return error
 
-        def add(mask: np.ndarray | MaskSizeError) -> None:
-            if isinstance(mask, MaskSizeError):
-                if self._prompts.confirm(f"{mask}.", "Scale the mask"):
+        def add(result: tuple[np.ndarray, list[str]] | MaskSizeError) -> None:
+            if isinstance(result, MaskSizeError):
+                if self._prompts.confirm(f"{result}.", "Scale the mask"):
                     self.import_mask(path, scale=True)
                 return
+            mask, notices = result
             self._add("Import mask", mask, f"{path.name} marks nothing. White means fill.")
-            if covers_most(mask):
-                self._workspace.warning_posted.emit(f"{INVERT_HINT} (Mask › Invert)")
+            if notices := notices + [f"{INVERT_HINT} (Mask › Invert)"] * covers_most(mask):
+                self._workspace.warning_posted.emit(" ".join(notices))
 
         self._slot.start(call(read), add)
 

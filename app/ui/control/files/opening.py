@@ -5,14 +5,16 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QObject, Signal
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QImage, QImageReader
 
 from app.document import edits
 from app.document.document import Document
 from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
-from app.files.mask_files import read_mask
+from app.files.disk import MAX_PIXELS
+from app.files.mask_files import MaskFile
 from app.files.photo import Photo
+from app.files.placed_tags import without_placed_tags
 from app.files.reader import read_photo
 from app.store import loading
 from app.store.identity import one_spelling, stamp_of
@@ -31,9 +33,10 @@ from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.preferences.values import MAX_RECENT
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Opened, Workspace
-from app.ui.screen.display import from_image
+from app.ui.screen.display import photo_of
 
 SAMPLE_HINT = "One mast is painted over already. Press Enter to remove it, then paint over another."
+MAX_PASTED_MEGABYTES = 8 * MAX_PIXELS >> 20  # at 16 bits; Qt's own limit would refuse 67 megapixels of 8
 MAX_READ_AHEAD_BYTES = 300 << 20  # of the open photo's pixels; the next is likely as large, and takes five times that
 
 Then = Callable[[], object]
@@ -109,7 +112,7 @@ class Opening(QObject):
 
         def read() -> Opened:
             document = Document(read_photo(RESOURCES / "sample.jpg"))
-            edits.add_to_mask(document, "Brush", read_mask(RESOURCES / "sample.mask.png", document.pixels.shape))
+            edits.add_to_mask(document, "Brush", MaskFile.read(RESOURCES / "sample.mask.png").mask)
             return Opened.of(OpenRecord.untitled(document, "Sample", needs_keeping=False))
 
         hint = partial(self._workspace.warning_posted.emit, SAMPLE_HINT)
@@ -117,11 +120,14 @@ class Opening(QObject):
 
     def receive(self, data: QMimeData | None) -> None:
         """Open the files or the picture that were dropped or pasted."""
+        QImageReader.setAllocationLimit(MAX_PASTED_MEGABYTES)
         if data and (paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]):
             self.open_all(paths)
         elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            read = call(lambda: Opened.of(OpenRecord.untitled(Document(Photo(from_image(image))), "Pasted picture")))
+            read = call(lambda: Opened.of(OpenRecord.untitled(Document(photo_of(image)), "Pasted picture")))
             self._in_turn(partial(self._start, "the pasted picture", read))
+        elif data and data.hasImage():
+            self._workspace.warning_posted.emit(f"That picture is damaged, or over {MAX_PIXELS // 10**6} megapixels.")
         else:
             self._workspace.warning_posted.emit("That is neither a picture nor a file.")
 
@@ -138,7 +144,9 @@ class Opening(QObject):
                 from app.engine.synthesis import grow_texture  # loads numba, which would delay the window's start
 
                 texture = yield from grow_texture(swatch.pixels, *wanted)
-                return Opened.of(OpenRecord.untitled(Document(Photo(texture, swatch.metadata)), "Texture"))
+                return Opened.of(
+                    OpenRecord.untitled(Document(Photo(texture, without_placed_tags(swatch.metadata))), "Texture")
+                )
 
             self._start("the texture", grow())
 

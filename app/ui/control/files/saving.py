@@ -53,6 +53,7 @@ class Saving(QObject):
         self._slot = JobSlot(workspace.jobs)
         queue.wait_for(self._slot)
         workspace.opened.connect(self._follow_opened)
+        workspace.history_changed.connect(self._prepare_blocks)
 
     @property
     def target(self) -> Path | None:
@@ -102,6 +103,12 @@ class Saving(QObject):
         if agrees := stamp in known or self._prompts.confirm(question, "Replace"):
             self._write(record, path, stamp)
         return agrees
+
+    def _prepare_blocks(self) -> None:
+        """Read a JPEG's blocks in the background once it has a retouch, so that saving need not wait for that."""
+        document = self._workspace.document
+        if document.original.jpeg and document.stack.retouches and not self._workspace.preferences.quality:
+            self._workspace.jobs.workers.submit(document.original.jpeg.prepare)
 
     def _follow_opened(self) -> None:
         if self.requested and self._workspace.record.stored.path == self.requested.photo:

@@ -43,13 +43,13 @@ class SpecialExports:
         document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
         kinds = ("TIFF", "PNG") if document.pixels.dtype.kind == "f" else ("PNG", "TIFF")
         if path := self._ask_name("Export the retouches alone", "-retouches", kinds):
-            self._write(path, partial(write_retouches, path, document.stack, document.original.metadata, strip))
+            self._write(path, partial(write_retouches, path, document.stack, document.original, strip))
 
     def layers(self) -> None:
         """Write the original and one layer for each retouch."""
-        document = self._workspace.document
-        if path := self._ask_name("Export as layers", "-layers", ("OpenRaster",)):
-            self._write(path, partial(write_layers, path, document.stack, document.original.metadata))
+        document, strip = self._workspace.document, self._workspace.preferences.strip_metadata
+        if path := self._ask_name("Export as layers", "-layers", ("Photoshop", "OpenRaster")):
+            self._write(path, partial(write_layers, path, document.stack, document.original, strip))
 
     def mask(self) -> None:
         """Write the mask or, if it is empty, the chosen retouch's grown mask."""
@@ -73,10 +73,10 @@ class SpecialExports:
         suggested = edited_name(document.name_source)
         if path := self._prompts.file_to_write("Export at twice the size", suggested.with_stem(f"{suggested.stem}-2x")):
             agreed, quality, strip = stamp_of(path), preferences.quality or None, preferences.strip_metadata
-            stack = document.stack
+            stack, canvas = document.stack, document.stack.on_canvas(document.original, document.pixels)
 
             def write(pixels: np.ndarray) -> None:
-                photo = stack.framing.scaled_for(stack.box, pixels).finished(pixels, document.original.metadata)
+                photo = stack.framing.scaled_for(stack.box, pixels).finished(canvas.edited(pixels))
                 self._replace(path, agreed, partial(write_photo, path, photo, quality, strip))
 
             settings = METHODS["self-learning"].resolve(workspace.options.settings.get("self-learning", {}))
