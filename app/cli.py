@@ -148,6 +148,11 @@ def _add_fill_arguments(parser: Parser) -> None:
     parser.add_setting(LONG_EDGE, None)
     parser.add_argument("--srgb", action="store_true", help="Convert the result to sRGB, and embed that profile.")
     parser.add_argument(
+        "--keep-orientation",
+        action="store_true",
+        help="Leave a JPEG's pixels as the camera stored them, with its orientation tag, and do not turn them upright.",
+    )
+    parser.add_argument(
         "--strip", action="store_true", help="Remove location, camera data and people's names from the metadata."
     )
     group = parser.add_argument_group("settings of the methods (all values: docs/settings.md)")

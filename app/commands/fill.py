@@ -105,7 +105,7 @@ def _fill(photo: Photo, masks: Masks, options: Namespace, settings: dict[str, An
 def write_result(path: Path, photo: Photo, options: Namespace, long_edge: int | None) -> list[str]:
     """Convert and write a result as the options say, and return messages about what was lost."""
     photo = converted(photo, long_edge, options.srgb)
-    return [*photo.losses, *write_photo(path, photo, options.quality, options.strip)]
+    return [*photo.losses, *write_photo(path, photo, options.quality, options.strip, options.keep_orientation)]
 
 
 def chosen_settings(options: Namespace) -> dict[str, Any]:

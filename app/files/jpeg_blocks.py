@@ -1,6 +1,7 @@
 """Writes an edited JPEG in which every block that the edit did not touch keeps its coefficients."""
 
 import contextlib
+import copy
 import functools
 import tempfile
 import threading
@@ -11,6 +12,7 @@ import cv2
 import numpy as np
 import pyvips
 
+from app.engine.pictures.orientation import QUARTER_TURNS, as_stored, upright
 from app.files import jpeg_segments
 
 BLOCK = 8  # pixels
@@ -50,10 +52,11 @@ class StoredJpeg:
         with self._lock, contextlib.suppress(BlocksUnavailable):
             self._read()
 
-    def with_pixels(self, pixels: np.ndarray, may_change_sides: bool = True) -> bytes | None:
+    def with_pixels(self, pixels: np.ndarray, may_change_sides: bool = True, orientation: int = 1) -> bytes | None:
         """Return a JPEG without metadata of H×W×C pixels that lie as the stored ones do. Raise BlocksUnavailable.
 
-        Return None if nearly all blocks differ, or if `may_change_sides` is false and one at the left or right does.
+        The orientation is then applied to the blocks. Return None if nearly all blocks differ, or if
+        `may_change_sides` is false and one at the left or right does.
         """
         with self._lock:
             image, components, hashes = self._read()
@@ -69,7 +72,7 @@ class StoredJpeg:
                     component[places] = _quantised(
                         pixels, places, factors, number, image.qt[image.quant_tbl_no[number]]
                     )
-                return _written(image)
+                return _written(image if orientation == 1 else _turned(image, orientation))
             finally:
                 for component, places, coefficients in replaced:
                     component[places] = coefficients
@@ -107,6 +110,28 @@ def _read_coefficients(data: bytes) -> Any:
         raise BlocksUnavailable(f"they cannot be read ({error})") from error
     image.content = None  # or each writing would decode the file again
     return image
+
+
+def _turned(image: Any, orientation: int) -> Any:
+    """Return jpeglib's image with an orientation applied, which loses nothing. Raise BlocksUnavailable."""
+    # Only the last row and column of blocks may be incomplete, so they cannot be moved to the start.
+    is_incomplete = np.mod((image.height, image.width), BLOCK * image.samp_factor.max(axis=0)) > 0
+    first_corner = np.argwhere(as_stored(np.array([[1, 0], [0, 0]]), orientation))[0]
+    if (is_incomplete & (first_corner > 0)).any():
+        raise BlocksUnavailable("a photo of this size cannot be turned upright without loss; try --keep-orientation")
+    turned = copy.copy(image)
+    # Mirroring a block negates its odd frequencies.
+    signs = np.outer(*((-1 if is_mirrored else 1) ** np.arange(BLOCK) for is_mirrored in first_corner)).astype(np.int16)
+    for name in ("Y", "Cb", "Cr")[: image.num_components]:
+        blocks = upright(getattr(image, name) * signs, orientation)
+        setattr(turned, name, np.ascontiguousarray(blocks.swapaxes(2, 3) if orientation in QUARTER_TURNS else blocks))
+    if orientation in QUARTER_TURNS:
+        turned.height, turned.width = image.width, image.height
+        turned.qt, turned.samp_factor, turned.block_dims = (
+            np.ascontiguousarray(each)
+            for each in (image.qt.swapaxes(1, 2), image.samp_factor[:, ::-1], image.block_dims[:, ::-1])
+        )
+    return turned
 
 
 def _written(image: Any) -> bytes:

@@ -51,6 +51,8 @@ def paint_on(copy: Photo, pixels: np.ndarray) -> np.ndarray | None:
     stands_out = np.abs(grey - np.median(grey)) > STANDS_OUT
     if is_same.mean() < MIN_SAME_SHARE or area_of(is_same & stands_out) < MIN_SAME_SHARE * area_of(stands_out):
         return None
+    if not stands_out.any() and np.median(grey) <= NEAR_BLACK:
+        return None  # a plain mask, for a photo that is black as well
     if is_exact:
         paint = components_touching(differs, difference > LOSSY)
     else:  # compression leaves scattered differences along edges

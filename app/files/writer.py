@@ -61,50 +61,52 @@ class EncodedPhoto:
             file.write(self.data)
 
 
-def write_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> list[str]:
+def write_photo(
+    path: Path, photo: Photo, quality: int | None = None, strip: bool = False, keep_orientation: bool = False
+) -> list[str]:
     """Write atomically, in the format that the suffix selects, and return messages about what was lost.
 
     `quality` is from 1 to 100; with None, a JPEG keeps its untouched blocks, or else its quantisation tables.
-    `strip` removes location, camera
-    data and people's names.
+    `strip` removes location, camera data and people's names. With `keep_orientation`, kept blocks lie as they were
+    stored, with the photo's orientation tag; otherwise the pixels are always written upright.
     """
-    encoded = encode_photo(path, photo, quality, strip)
+    encoded = encode_photo(path, photo, quality, strip, keep_orientation)
     encoded.write(path)
     return encoded.losses
 
 
-def encode_photo(path: Path, photo: Photo, quality: int | None = None, strip: bool = False) -> EncodedPhoto:
+def encode_photo(
+    path: Path, photo: Photo, quality: int | None = None, strip: bool = False, keep_orientation: bool = False
+) -> EncodedPhoto:
     """Return the content of the file that `write_photo` would write."""
     kind = format_to_write(path)
     losses = losses_on_saving(path, photo, strip)
     pixels = _fit_pixels(photo.pixels, kind)
     try:
-        blocks, block_losses = _with_kept_blocks(photo, pixels) if kind == "JPEG" and quality is None else (None, [])
-        if blocks:
-            return EncodedPhoto(
-                jpeg_with_metadata(blocks, fitted_metadata(photo, kind, strip, photo.orientation)[0]), losses
-            )
-        return EncodedPhoto(
-            ENCODERS[kind](pixels, fitted_metadata(photo, kind, strip)[0], quality), losses + block_losses
-        )
+        try:
+            if (
+                kind == "JPEG"
+                and quality is None
+                and (data := _with_kept_blocks(photo, pixels, strip, keep_orientation))
+            ):
+                return EncodedPhoto(data, losses)
+        except BlocksUnavailable as error:
+            losses.append(f"The whole JPEG is compressed again, and not only the retouched blocks: {error}.")
+        return EncodedPhoto(ENCODERS[kind](pixels, fitted_metadata(photo, kind, strip)[0], quality), losses)
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own
         raise FileError(path, f"cannot be encoded as {kind} ({error})") from error
 
 
-def _with_kept_blocks(photo: Photo, pixels: np.ndarray) -> tuple[bytes | None, list[str]]:
-    """Return a JPEG with the untouched blocks of the photo's own, if that can be made, and any message about why not.
-
-    Blocks cannot be turned without loss unless they fill the picture, so the pixels lie as they were stored.
-    """
+def _with_kept_blocks(photo: Photo, pixels: np.ndarray, strip: bool, keep_orientation: bool) -> bytes | None:
+    """Return a JPEG with the untouched blocks of the photo's own, or None if it has none. Raise BlocksUnavailable."""
     if not (photo.jpeg and photo.is_in_place):
-        return None, []
+        return None
     has_seam = photo.metadata.halved_chroma and captions.default_wrap(photo.metadata.xmp, pixels.shape) != "none"
-    try:
-        return photo.jpeg.with_pixels(stored_copy(pixels, photo.orientation), not has_seam), []
-    except BlocksUnavailable as error:
-        return None, [f"The whole JPEG is compressed again, and not only the retouched blocks: {error}."]
+    applied, stated = (1, photo.orientation) if keep_orientation else (photo.orientation, 1)
+    blocks = photo.jpeg.with_pixels(stored_copy(pixels, photo.orientation), not has_seam, applied)
+    return blocks and jpeg_with_metadata(blocks, fitted_metadata(photo, "JPEG", strip, stated)[0])
 
 
 def losses_on_saving(path: Path, photo: Photo, strip: bool = False) -> list[str]:

@@ -2,18 +2,22 @@
 
 import sys
 
+import jpeglib
 import numpy as np
 import pytest
 import pyvips
 from PIL import Image
 from skimage import data
 
+from app.cli import main
 from app.document import edits
 from app.document.document import Document
 from app.engine.pictures.box import Box
 from app.engine.pictures.masks import grow
+from app.engine.pictures.orientation import upright
 from app.files import jpeg_blocks
 from app.files.conversion import without_metadata
+from app.files.mask_files import write_mask
 from app.files.reader import read_photo
 from app.files.writer import write_photo
 from tests.support import disc, error_in, flat
@@ -48,12 +52,37 @@ def test_only_the_retouch_changes(tmp_path, options, mode):
     Image.fromarray(PICTURE).convert(mode).save(tmp_path / "a.jpg", **options)
     original = read_photo(tmp_path / "a.jpg")
     edited, hole = retouched(original)
-    assert not write_photo(tmp_path / "b.jpg", edited)
+    assert not write_photo(tmp_path / "b.jpg", edited, keep_orientation=True)
     result = read_photo(tmp_path / "b.jpg")
     assert np.array_equal(*(each.pixels[~grow(hole, 24)] for each in (result, original)))
     assert (
         error_in(hole, result.pixels, edited.pixels) < 5 and result.metadata.resolution == original.metadata.resolution
     )
+
+
+@pytest.mark.parametrize("mode, subsampling", [("RGB", 0), ("RGB", 1), ("RGB", 2), ("L", 0)])
+@pytest.mark.parametrize("orientation", range(2, 9))
+def test_blocks_are_turned_upright_without_loss(tmp_path, orientation, mode, subsampling):
+    rows, columns = (192 if orientation in (3, 4, 6, 7) else 203), (256 if orientation in (2, 3, 7, 8) else 271)
+    picture = Image.fromarray(PICTURE[:rows, :columns]).convert(mode)
+    picture.save(tmp_path / "a.jpg", subsampling=subsampling, **turned(orientation))
+    edited, hole = retouched(original := read_photo(tmp_path / "a.jpg"))
+    assert not write_photo(tmp_path / "b.jpg", edited)
+    result = read_photo(tmp_path / "b.jpg")
+    assert result.orientation == 1 and error_in(hole, result.pixels, edited.pixels) < 5
+    assert error_in(~grow(hole, 24), result.pixels, original.pixels) < 0.5  # a decoder rounds rows and columns in turn
+    before, after = (np.abs(jpeglib.read_dct(str(tmp_path / name)).Y) for name in ("a.jpg", "b.jpg"))
+    assert np.array_equal(upright(before.sum(axis=(2, 3)), orientation)[12:], after.sum(axis=(2, 3))[12:])
+
+
+def test_blocks_that_cannot_be_turned_are_kept_on_request(tmp_path, capsys):
+    Image.fromarray(PICTURE).save(tmp_path / "a.jpg", **turned(6))
+    write_mask(tmp_path / "m.png", hole := disc(PICTURE.shape[1::-1], 60, 70, 8))
+    command = ["fill", str(tmp_path / "a.jpg"), str(tmp_path / "m.png"), "-o", str(tmp_path / "b.jpg")]
+    assert main(command) == 0 and "--keep-orientation" in capsys.readouterr().err
+    assert read_photo(tmp_path / "b.jpg").orientation == 1
+    assert main([*command, "--keep-orientation"]) == 0
+    assert np.array_equal(*(read_photo(tmp_path / name).pixels[~grow(hole, 32)] for name in ("a.jpg", "b.jpg")))
 
 
 def test_ten_saves_cost_nothing_and_an_undone_retouch_leaves_no_trace(tmp_path):
@@ -72,7 +101,7 @@ def test_a_turned_photo_stays_upright_without_its_metadata(tmp_path):
     Image.fromarray(PICTURE).save(tmp_path / "a.jpg", **turned(6))
     photo = read_photo(tmp_path / "a.jpg")
     for each, strip in ((photo, True), (without_metadata(photo), False)):
-        write_photo(tmp_path / "b.jpg", each, strip=strip)
+        write_photo(tmp_path / "b.jpg", each, strip=strip, keep_orientation=True)
         assert np.array_equal(read_photo(tmp_path / "b.jpg").pixels, photo.pixels)
 
 

@@ -77,7 +77,7 @@ def test_regions_and_paths_stay_on_the_face(tmp_path, framing, margins, long_edg
     edits.frame(document, "Crop", framing)
     if margins:
         edits.extend_canvas(document, margins)
-    assert not write_photo(tmp_path / name, converted(document.photo, long_edge))
+    assert not write_photo(tmp_path / name, converted(document.photo, long_edge), keep_orientation=True)
     result = read_photo(tmp_path / name)
     stored, packet = as_stored(result.pixels, result.orientation), result.metadata.xmp
     size, face = np.array(stored.shape[1::-1]), coords_of(stored[..., 0] > 128)[:, ::-1]

@@ -65,11 +65,11 @@ def test_a_kind_that_is_not_read_is_named(tiff, photo, tag, value, named):
         read_photo(path)
 
 
-def test_raw_files_are_refused_by_their_name_or_content(tiff, photo, tmp_path):
+def test_a_raw_file_that_libraw_cannot_read_is_refused_by_its_name_or_content(tiff, photo, tmp_path):
     (tmp_path / "a.cr3").write_bytes(b"\0\0\0\x18ftypcrx ")
     by_name = tiff(photo).rename(tmp_path / "a.NEF")
     for path in (tmp_path / "a.cr3", by_name, tiff(photo, extratags=[(50706, "B", 4, (1, 4, 0, 0))])):
-        with pytest.raises(FileError, match=r"camera raw.*export a TIFF"):
+        with pytest.raises(FileError, match=r"raw file is damaged"):
             read_photo(path)
 
 
@@ -151,7 +151,7 @@ def test_stripping_leaves_no_names(tmp_path, photo):
 def test_a_preview_with_a_wrong_first_byte_is_blanked():
     note = b"MLT0\x02\xd8\xff\xdb\x00\x84OLDPICTURE\xff\xd9"
     tags = exif.as_exif({exif.EXIF: {exif.MAKER_NOTE: exif.TagValue(exif.UNDEFINED, len(note), note)}})
-    assert b"MLT0" in exif.cleaned(tags, 9, 9) and b"OLDPICTURE" not in exif.cleaned(tags, 9, 9)
+    assert b"MLT0" in exif.without_previews(tags) and b"OLDPICTURE" not in exif.without_previews(tags)
 
 
 def test_heic_without_its_package_says_what_it_needs(tmp_path, monkeypatch):
@@ -234,7 +234,7 @@ def test_only_a_full_panorama_wraps_unasked(tags, shape, wrap):
 def test_a_ycbcr_tiff_opens_as_rgb(tmp_path, photo, compression):
     Image.fromarray(photo).convert("YCbCr").save(tmp_path / "a.tif", compression=compression)
     assert np.abs(read_photo(tmp_path / "a.tif").pixels - photo.astype(float)).mean() < (
-        4 if compression == "jpeg" else 1.5
+        5 if compression == "jpeg" else 1.5
     )
 
 

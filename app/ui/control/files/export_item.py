@@ -60,7 +60,8 @@ def encode(store: Store, item: ExportItem, choices: ExportChoices) -> Steps[Call
     photo = converted(snapshot.render(), choices.long_edge, choices.srgb)
     photo = without_metadata(photo) if choices.metadata == NO_METADATA else photo
     yield Progress(0.5)
-    encoded = encode_photo(item.target, photo, choices.quality or None, choices.metadata == NO_PRIVATE_METADATA)
+    strip = choices.metadata == NO_PRIVATE_METADATA
+    encoded = encode_photo(item.target, photo, choices.quality or None, strip, keep_orientation=True)
     yield Progress(0.9)
 
     def write() -> list[str]:

@@ -160,7 +160,7 @@ def _encoded(
     if _is_project(path):
         project = ProjectEncoder().encode(snapshot.project)
         return project, project.fingerprint
-    return encode_photo(path, snapshot.render(), quality, strip), snapshot.stack.fingerprint
+    return encode_photo(path, snapshot.render(), quality, strip, keep_orientation=True), snapshot.stack.fingerprint
 
 
 def _is_project(path: Path) -> bool:
