@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +24,9 @@ from quality import load
 from scale import best_times, discs, sized
 
 import app
+from app.files.jpeg_blocks import StoredJpeg
+from app.files.reader import read_photo
+from app.files.writer import write_photo
 
 ROOT = Path(__file__).parent.parent
 CORES = sorted(os.sched_getaffinity(0))[:2]
@@ -64,6 +68,19 @@ def fills(cases: Path) -> None:
     print(f"  plain compiled code: {shared_one / shared_two:.2f} times as fast")
 
 
+def saving(path: Path) -> None:
+    photo = read_photo(path)
+    edited = photo.edited(np.where(discs(photo.pixels, 150)[..., None], photo.pixels // 2, photo.pixels))
+
+    def save(jpeg: Callable[[], StoredJpeg | None]) -> None:
+        write_photo(path.with_name("saved.jpg"), replace(edited, jpeg=jpeg()))
+
+    sources = (lambda: None, lambda: photo.jpeg, lambda: StoredJpeg(path.read_bytes()))
+    anew, prepared, unprepared = best_times(*(partial(save, source) for source in sources))
+    print(f"saving 24 MP: {anew:.2f} s compressed anew; with its blocks kept {unprepared / anew:.1f} times that,")
+    print(f"  or {prepared / anew:.1f} times once they have been read")
+
+
 def commands(large_photo: Path, baseline: Path | None, folder: Path) -> None:
     def python(checkout: Path, *words: object) -> None:
         environment = os.environ | {
@@ -99,6 +116,9 @@ def commands(large_photo: Path, baseline: Path | None, folder: Path) -> None:
     batch = partial(python, ROOT, "-m", "app", "batch", photos, "--mask", folder / "spot.png", "-o", folder / "all")
     now, alone = best_times(batch, partial(python, ROOT, "-c", CODING_ALONE, photos, folder / "all"))
     print(f"lacuna batch, twenty of 24 MP: {now:.2f} s, {now / alone:.2f} of decoding and encoding alone")
+    anew = best_times(partial(batch, "--quality", 95))[0]
+    print(f"the same with --quality: {anew:.2f} s, {anew / now:.2f} of that")
+    saving(folder / "spot.jpg")
     report("the first fill ever", "small", 2, from_cold=True)
 
 

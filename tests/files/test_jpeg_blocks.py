@@ -75,6 +75,18 @@ def test_blocks_are_turned_upright_without_loss(tmp_path, orientation, mode, sub
     assert np.array_equal(upright(before.sum(axis=(2, 3)), orientation)[12:], after.sum(axis=(2, 3))[12:])
 
 
+@pytest.mark.parametrize(
+    "sampling", [[[2, 2]], [[2, 1], [1, 1], [1, 1]], [[1, 4], [1, 1], [1, 1]], [[2, 2], [1, 2], [1, 1]]]
+)
+@pytest.mark.parametrize("shape", [(1, 1), (17, 33), (64, 48), (201, 263)])
+def test_unusual_sampling_and_sizes_are_kept(tmp_path, sampling, shape):
+    image = jpeglib.from_spatial(PICTURE[: shape[0], : shape[1], : len(sampling)].copy())
+    image.samp_factor = np.array(sampling)
+    image.write_spatial(str(path := tmp_path / "a.jpg"))
+    write_photo(path, original := read_photo(path))
+    assert np.array_equal(read_photo(path).pixels, original.pixels)
+
+
 def test_blocks_that_cannot_be_turned_are_kept_on_request(tmp_path, capsys):
     Image.fromarray(PICTURE).save(tmp_path / "a.jpg", **turned(6))
     write_mask(tmp_path / "m.png", hole := disc(PICTURE.shape[1::-1], 60, 70, 8))
