@@ -53,7 +53,7 @@ def run(options: Namespace) -> int:
 
         run_to_end(load_network(options.model))  # report a bad model once, not once per photo
     names, paths = ResultNames(options.output), [photo.path for photo in photos]
-    outputs = names.assign(photos, options.format)
+    outputs = names.assign(photos, options.format, options.skip_existing)
     inputs = {path.resolve() for path in (*paths, *(finder.paths if finder else ()), *filter(None, [options.mask]))}
     if any(output.resolve() in inputs for output in outputs):
         raise FileError(options.output, "the results would overwrite the photos or masks; choose another folder")

@@ -1,8 +1,9 @@
 """The photos that `batch` fills, and the mask of each. All that is passed over is named."""
 
+import itertools
 import os
 from argparse import Namespace
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -79,6 +80,12 @@ def _is_picture(path: Path) -> bool:
     return path.suffix.lower() in READ
 
 
+def _mask_stems(photo: Path) -> list[list[str]]:
+    """Return the stems that a photo's mask may have, in groups from the most to the least specific."""
+    name, stem = photo.name.casefold(), photo.stem.casefold()
+    return [[name + end for end in (*MASK_ENDINGS, "")], [stem + end for end in MASK_ENDINGS], [stem]]
+
+
 class MaskFinder:
     """Finds each photo's mask by its name in a folder, or in the same subfolder of it."""
 
@@ -92,7 +99,10 @@ class MaskFinder:
                 if _is_picture(path) and path.is_file() and path.resolve() not in self._photos:
                     self._by_stem[subfolder, path.stem.casefold()].append(path)
         self._names = {(photo.folder, photo.path.name.casefold()) for photo in photos}
-        self._folders_with = Counter(stem for _, stem in {(each.folder, each.path.stem.casefold()) for each in photos})
+        self._named = defaultdict[str, list[Input]](list)  # by each stem that a photo's mask may have
+        for photo in photos:
+            for stem in itertools.chain(*_mask_stems(photo.path)):
+                self._named[stem].append(photo)
 
     @property
     def paths(self) -> list[Path]:
@@ -100,14 +110,16 @@ class MaskFinder:
 
     def mask_of(self, photo: Input) -> Path | None:
         """Return a photo's mask, or None if it has none. Raise FileError if it is not clear which that is."""
-        path = photo.path
-        stems = [f"{base}{end}".casefold() for base in (path.name, path.stem) for end in (*MASK_ENDINGS, "")]
-        for folder in dict.fromkeys((photo.folder, Path())):
-            if matching := next(filter(None, (self._by_stem.get((folder, stem)) for stem in stems)), None):
-                if folder != photo.folder and self._folders_with[path.stem.casefold()] > 1:
-                    wanted = self._folder / photo.folder
-                    raise FileError(path, f"{matching[0]} may be another folder's mask; put its own in {wanted}")
-                return self._only_one(photo, matching)
+        for folder, stems in itertools.product((photo.folder, Path()), _mask_stems(photo.path)):
+            if matching := [mask for stem in stems for mask in self._by_stem.get((folder, stem), ())]:
+                mask = self._only_one(photo, matching)
+                for other in self._named[mask.stem.casefold()]:
+                    is_named_better = mask.name == photo.path.name != other.path.name
+                    is_elsewhere = other.path.resolve().parent != photo.path.resolve().parent
+                    if is_elsewhere and not is_named_better and (folder != photo.folder or other.folder == folder):
+                        advice = "use --recursive, with the photos' subfolders among the masks too"
+                        raise FileError(photo.path, f"{mask} may be another folder's mask, for {other.path}; {advice}")
+                return mask
         return None
 
     def _only_one(self, photo: Input, masks: list[Path]) -> Path:

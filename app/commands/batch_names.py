@@ -45,7 +45,7 @@ class ResultNames:
             stored = json.loads(self._file.read_bytes()).items()
             self._sources = {name: _Source(*source) for name, source in stored if os.path.lexists(folder / name)}
 
-    def assign(self, photos: Sequence[Input], extension: str | None) -> list[Path]:
+    def assign(self, photos: Sequence[Input], extension: str | None, skips_existing: bool) -> list[Path]:
         """Return a path for each photo's result, distinct even on a case-insensitive file system."""
         taken, results = {name.casefold() for name in self._sources}, []
         earlier = defaultdict[tuple[str, Path, str], list[Path]](list)  # by the photo's name, the folder and the suffix
@@ -59,7 +59,10 @@ class ResultNames:
             if (result := next(own, None) or next(free)) != wanted:
                 tell(f"{photo.path}: its result is {result}, since {wanted} was another photo's")
             taken.add(result.as_posix().casefold())
-            self._sources[result.as_posix()] = source
+            if skips_existing and self._sources.get(result.as_posix(), source).size != source.size:
+                tell(f"{photo.path}: it is skipped, but has changed since {result} was made; delete that to fill it")
+            else:
+                self._sources[result.as_posix()] = source
             results.append(self._folder / result)
         return results
 

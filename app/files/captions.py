@@ -22,7 +22,7 @@ _PRIVATE = re.compile(
 )
 _IPTC_LOCATIONS = {26, 27, 90, 92, 95, 100, 101}  # datasets of record 2: location, city, state, country
 _IPTC_PREVIEWS = {200, 201, 202}
-_IPTC_KEYWORD = 25
+_IPTC_KEYWORDS = {(2, 20), (2, 25)}  # supplemental categories, and keywords
 
 
 def cleaned(packet: bytes, iptc: bytes, strip: bool) -> tuple[bytes | None, bytes]:
@@ -31,13 +31,13 @@ def cleaned(packet: bytes, iptc: bytes, strip: bool) -> tuple[bytes | None, byte
     The XMP is None if it cannot be parsed, since it then cannot be cleaned.
     """
     document, datasets = xmp.parsed(packet), list(_datasets(iptc))
-    iptc_keywords = [decoded_text(value) for tag, value, _ in datasets if tag == (2, _IPTC_KEYWORD)]
+    iptc_keywords = [decoded_text(value) for tag, value, _ in datasets if tag in _IPTC_KEYWORDS]
     names = keywords.names_in(document, iptc_keywords) if strip else set()
     unwanted = {(2, number) for number in (_IPTC_PREVIEWS | _IPTC_LOCATIONS if strip else _IPTC_PREVIEWS)}
     iptc = b"".join(
         whole
         for tag, value, whole in datasets
-        if tag not in unwanted and not (tag == (2, _IPTC_KEYWORD) and keywords.has_name(decoded_text(value), names))
+        if tag not in unwanted and not (tag in _IPTC_KEYWORDS and keywords.has_name(decoded_text(value), names))
     )
     if document is None:
         return None if packet else b"", iptc
@@ -48,11 +48,11 @@ def cleaned(packet: bytes, iptc: bytes, strip: bool) -> tuple[bytes | None, byte
 
 
 def decoded_text(text: bytes) -> str:
-    """Decode text whose format states no encoding: as UTF-8 if it is valid, and otherwise as Latin-1."""
+    """Decode text whose format states no encoding: as UTF-8 if it is valid, and otherwise as Windows-1252."""
     try:
         return text.decode()
     except UnicodeDecodeError:
-        return text.decode("latin-1")
+        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in text)
 
 
 def xmp_orientation(packet: bytes) -> int:

@@ -3,6 +3,7 @@
 A keyword is known to be a name if it is that of a tagged face, or if it stands under a heading for people.
 """
 
+import itertools
 import re
 from collections.abc import Collection
 from xml.dom import minidom
@@ -12,7 +13,8 @@ from app.files import xmp
 _NAME_FIELDS = re.compile(r"PersonInImage|PersonDisplayName|mediapro/1\.0/People|acdsee\.com/regions/Name$")
 _REGION_NAME = re.compile(r"/regions/Name$")
 _KEYWORD_LISTS = re.compile(
-    r"/(subject|hierarchicalSubject|weightedFlatSubject|TagsList|CatalogSets|keywords|Keywords)$"
+    r"/(subject|hierarchicalSubject|weightedFlatSubject|TagsList|CatalogSets|keywords|Keywords|SupplementalCategories"
+    r"|LastKeywordXMP|LastKeywordIPTC)$"
 )
 _CATEGORY_TREE = re.compile(r"acdsee\.com/iptc/1\.0/categories|metadataworkinggroup\.com/schemas/keywords/")
 # The headings that photo managers give to people, in the languages that they commonly do it in.
@@ -30,12 +32,30 @@ def names_in(document: minidom.Document | None, other_keywords: Collection[str])
         properties = [field.name, *map(xmp.name_of, field.ancestors)]
         if any(map(_NAME_FIELDS.search, properties)) or _REGION_NAME.search(field.name):
             names.add(field.text.strip().casefold())
+        elif any(map(_CATEGORY_TREE.search, properties)):
+            keywords += _paths_in_tree(field)
         elif any(map(_KEYWORD_LISTS.search, properties)):
             keywords.append(field.text)
     for levels in map(_levels_of, keywords):
-        if any(map(_HEADING.fullmatch, levels[:-1])):
-            names.add(levels[-1])
-    return names - {""}
+        below_heading = itertools.dropwhile(lambda level: not _HEADING.fullmatch(level), levels)
+        names.update(level for level in below_heading if not _HEADING.fullmatch(level))
+    surnames_first = {", ".join(name.rsplit(" ", 1)[::-1]) for name in names}
+    return (names | surnames_first) - {""}
+
+
+def _paths_in_tree(field: xmp.Field) -> list[str]:
+    """Return the keywords, with the levels above them, that one field of a tree of categories stands for."""
+    if categories := xmp.parsed(field.text.encode()):  # ACDSee's is XML within one text
+        texts = map(xmp.Field, categories.getElementsByTagName("Category"))
+        return ["|".join(xmp.Field(each).text for each in [text.node, *text.ancestors][::-1]) for text in texts]
+    # In MWG's, each level is a structure with a keyword and its children.
+    own_keywords = (
+        each.text
+        for level in [*field.ancestors][::-1]
+        for each in xmp.fields_in(level)
+        if each.name.endswith("/Keyword") and next(each.ancestors) is level
+    )
+    return ["|".join(own_keywords)]
 
 
 def has_name(keyword: str, names: Collection[str]) -> bool:

@@ -58,10 +58,15 @@ class MaskFile:
         orientation = photo.orientation if is_stored else 1
         mask = np.ascontiguousarray(upright(mask, orientation))
         if self.picture:
-            copy = replace(self.picture, pixels=upright(self.picture.pixels, orientation))
-            if (paint := paint_on(copy, photo.pixels)) is not None:
+            picture = self.picture
+            # A copy may lie as the photo is stored also where that has the same shape.
+            copies = (
+                replace(picture, pixels=upright(picture.pixels, each)) for each in (orientation, photo.orientation)
+            )
+            paint = next((found for copy in copies if (found := paint_on(copy, photo.pixels)) is not None), None)
+            if paint is not None and paint.any():
                 mask, notices = paint, [f"{self.path}: this is a painted copy of the photo, so the paint is the mask."]
-            elif is_photo(copy.pixels):
+            elif paint is not None or is_photo(picture.pixels):
                 raise FileError(self.path, "this is a photo and not a mask, which is white on black where to fill")
         if mask.shape == shape:
             return mask, notices

@@ -24,6 +24,7 @@ _BOUNDARY = re.compile(r"/Iptc4xmpExt/2008-02-29/rb(X|Y|W|H|Rx|Unit)$")  # of IP
 _RECTANGLE = re.compile(r"microsoft\.com/photo/1\.2/t/Region#Rectangle$")  # "left, top, width, height"
 _SIZES = re.compile(r"/exif/1\.0/Pixel([XY])Dimension$|/tiff/1\.0/Image(Width|Length)$")
 _RESOLUTIONS = re.compile(r"/tiff/1\.0/([XY])Resolution$")
+_COPIED_FROM_EXIF = re.compile(r"/exif/1\.0/Subject(Area|Location)$")  # EXIF's own are moved
 _REGION_LISTS = re.compile(r"/regions/Regions$|/ImageRegion$|/RegionInfo$")
 
 Fields = dict[str, xmp.Field]  # of one structure, by the group of a pattern
@@ -75,6 +76,7 @@ def moved_tags(photo: Photo, orientation: int) -> tuple[Metadata, list[str]]:
         losses += [REGIONS_LOST] * (not _move_regions(document, upright if is_upright else move))
         losses += [PANORAMA_LOST] * (not _move_panorama(document, move))
         _update_sizes(document, move)
+        xmp.prune(document, _COPIED_FROM_EXIF.search)
         metadata = replace(metadata, xmp=xmp.serialised(document))
     # The resolution and the tables were turned upright on reading.
     if Move.of(photo, orientation, 1).swaps_axes:

@@ -52,6 +52,8 @@ def decode_tiff(path: Path, data: bytes) -> Decoded:
         decoded = decoded_by_vips(path, _lab_of(image, page.photometric) if is_byte_lab else image)
         if is_plain_ycbcr:
             decoded.pixels = _from_ycbcr(decoded.pixels, page)
+        elif page.photometric == PHOTOMETRIC.YCBCR and not page.extrasamples:  # libvips may have added an alpha
+            decoded.pixels = decoded.pixels[..., :3]
         if is_premultiplied:
             decoded.pixels = unpremultiplied(
                 decoded.pixels[..., : decoded.pixels.shape[2] - len(page.extrasamples) + 1]

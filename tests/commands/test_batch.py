@@ -135,3 +135,42 @@ def test_a_photo_is_refused_as_a_mask_and_a_soft_mask_is_not(photo, capsys):
         assert main(["fill", "a.png", name]) == 2 and "a photo and not a mask" in capsys.readouterr().err
     write_photo(Path("soft.jpg"), Photo(as_photo(255 * blur(disc(photo.shape, radius=40) * 1.0, 15))[..., None]), 60)
     assert main(["fill", "a.png", "soft.jpg"]) == 0 and not capsys.readouterr().err
+
+
+@pytest.mark.parametrize("quality", [75, 90])
+@pytest.mark.parametrize("photo", [data.astronaut(), data.hubble_deep_field()[:400, :500]], ids=["portrait", "night"])
+def test_a_thin_stroke_on_a_compressed_copy_is_the_mask(photo, quality):
+    (stroke := np.zeros(photo.shape[:2], bool))[20:22, 250:450] = True
+    write_photo(Path("copy.jpg"), Photo(as_photo(over(photo, stroke * 1.0, (255, 0, 0)))), quality)
+    mask, _ = MaskFile.read(Path("copy.jpg")).fitted(Photo(photo))
+    assert mask[stroke].mean() > 0.95 and not mask[~grow(stroke, 8)].any()
+
+
+@pytest.mark.parametrize("photo", [data.clock()[..., None], data.hubble_deep_field()], ids=["smooth", "night"])
+def test_a_copy_without_paint_is_refused(photo):
+    write_photo(Path("copy.jpg"), Photo(photo))
+    with pytest.raises(ValueError, match="a photo and not a mask"):
+        MaskFile.read(Path("copy.jpg")).fitted(Photo(photo))
+
+
+def test_a_painted_copy_may_lie_as_an_upside_down_photo_is_stored(photo):
+    paint = disc(photo.shape, 30, 40, 12)
+    write_photo(Path("copy.png"), Photo(as_photo(over(photo, paint * 1.0, (255, 0, 0)))[::-1, ::-1]))
+    assert np.array_equal(MaskFile.read(Path("copy.png")).fitted(Photo(photo, orientation=3))[0], paint)
+
+
+def test_one_mask_for_two_folders_or_two_for_one_photo_is_refused(capsys):
+    make("one/a.png", "two/a.png", "two/b.png", "two/c.png")
+    make("masks/a.png", "masks/b.mask.png", "masks/b_mask.png", "masks/c.png", mask=LEFT)
+    make("masks/c-mask.png", mask=RIGHT)
+    assert batch("one two --masks masks") == 2 and results() == ["c.png"] and filled("two/c.png", "c.png")[1]
+    said = capsys.readouterr().err
+    assert said.count("another folder's mask") == 2 and "not clear which is its mask" in said
+
+
+def test_a_skipped_photo_that_was_replaced_is_named_in_every_run(capsys):
+    make("card/a.png")
+    assert batch("card --mask m.png") == 0
+    write_photo(Path("card/a.png"), Photo(np.zeros((*SHAPE, 3), np.uint8)))
+    for _ in range(2):
+        assert batch("card --mask m.png --skip-existing") == 0 and "has changed since" in capsys.readouterr().err

@@ -14,7 +14,7 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.masks import coords_of
 from app.engine.pictures.orientation import as_stored
-from app.files import exif, photoshop
+from app.files import captions, exif, photoshop
 from app.files.conversion import converted
 from app.files.photo import Metadata, Photo
 from app.files.placed_tags import PANORAMA_LOST, REGIONS_LOST
@@ -170,3 +170,30 @@ def test_strip_takes_names_out_of_every_list_of_keywords_and_leaves_the_others(t
         written = (tmp_path / "a.jpg").read_bytes().lower()
         assert [name in written for name in (b"quill", b"bo reed", b"marsh", b"fenn")] == [not strip] * 4
         assert written.count(b"sunset") == 4
+
+
+PEOPLE = {
+    "a tree of keywords": (
+        'xmlns:k="http://www.metadataworkinggroup.com/schemas/keywords/"',
+        '<k:Keywords rdf:parseType="Resource"><k:Hierarchy><rdf:Bag><rdf:li rdf:parseType="Resource">'
+        '<k:Keyword>People</k:Keyword><k:Children><rdf:Bag><rdf:li k:Keyword="Šimon Vale"/></rdf:Bag></k:Children>'
+        '</rdf:li><rdf:li k:Keyword="beach"/></rdf:Bag></k:Hierarchy></k:Keywords>',
+    ),
+    "ACDSee's categories": (
+        'xmlns:a="http://ns.acdsee.com/iptc/1.0/"',
+        "<a:categories>&lt;Categories>&lt;Category>People&lt;Category>Šimon Vale&lt;/Category>&lt;/Category>"
+        "&lt;Category>beach&lt;/Category>&lt;/Categories></a:categories>",
+    ),
+    "a level in the middle": (
+        'xmlns:m="http://ns.microsoft.com/photo/1.0/"',
+        "<m:LastKeywordXMP><rdf:Bag><rdf:li>People/Šimon Vale/2020</rdf:li></rdf:Bag></m:LastKeywordXMP>",
+    ),
+}
+
+
+@pytest.mark.parametrize("marked", PEOPLE.values(), ids=PEOPLE)
+def test_strip_knows_each_way_to_mark_a_person(marked):
+    words = [(25, "Šimon Vale"), (20, "Vale, Šimon"), (25, "beach")]
+    iptc = b"".join(bytes([0x1C, 2, number, 0, len(word)]) + word.encode("cp1252") for number, word in words)
+    packet, iptc = captions.cleaned(xmp(*marked), iptc, strip=True)
+    assert b"Vale" not in packet + iptc and b"beach" in iptc
