@@ -113,14 +113,22 @@ class MaskFinder:
         for folder, stems in itertools.product((photo.folder, Path()), _mask_stems(photo.path)):
             if matching := [mask for stem in stems for mask in self._by_stem.get((folder, stem), ())]:
                 mask = self._only_one(photo, matching)
-                for other in self._named[mask.stem.casefold()]:
-                    is_named_better = mask.name == photo.path.name != other.path.name
-                    is_elsewhere = other.path.resolve().parent != photo.path.resolve().parent
-                    if is_elsewhere and not is_named_better and (folder != photo.folder or other.folder == folder):
-                        advice = "use --recursive, with the photos' subfolders among the masks too"
-                        raise FileError(photo.path, f"{mask} may be another folder's mask, for {other.path}; {advice}")
+                if others := self._others_for(mask, photo, folder):
+                    if folder != photo.folder:
+                        advice = f"put its own in {self._folder / photo.folder}"
+                        raise FileError(photo.path, f"{mask} may be another folder's mask; {advice}")
+                    tell(f"{photo.path}: its mask {mask} is that of {others[0]} too")
                 return mask
         return None
+
+    def _others_for(self, mask: Path, photo: Input, folder: Path) -> list[Path]:
+        """Return the photos of other folders whose names fit a photo's mask, which lies in this subfolder."""
+        return [
+            other.path
+            for other in self._named[mask.stem.casefold()]
+            if other.path.resolve().parent != photo.path.resolve().parent and folder in (other.folder, Path())
+            if other.path.name == mask.name or photo.path.name != mask.name
+        ]
 
     def _only_one(self, photo: Input, masks: list[Path]) -> Path:
         if namesakes := [mask for mask in masks if mask.name.casefold() == photo.path.name.casefold()]:

@@ -159,13 +159,17 @@ def test_a_painted_copy_may_lie_as_an_upside_down_photo_is_stored(photo):
     assert np.array_equal(MaskFile.read(Path("copy.png")).fitted(Photo(photo, orientation=3))[0], paint)
 
 
-def test_one_mask_for_two_folders_or_two_for_one_photo_is_refused(capsys):
+def test_one_mask_for_two_folders_is_named_and_two_for_one_photo_are_refused(capsys):
     make("one/a.png", "two/a.png", "two/b.png", "two/c.png")
     make("masks/a.png", "masks/b.mask.png", "masks/b_mask.png", "masks/c.png", mask=LEFT)
     make("masks/c-mask.png", mask=RIGHT)
-    assert batch("one two --masks masks") == 2 and results() == ["c.png"] and filled("two/c.png", "c.png")[1]
+    assert (
+        batch("one two --masks masks") == 2
+        and results() == ["a-2.png", "a.png", "c.png"]
+        and filled("two/c.png", "c.png")[1]
+    )
     said = capsys.readouterr().err
-    assert said.count("another folder's mask") == 2 and "not clear which is its mask" in said
+    assert f"is that of {Path('two/a.png')} too" in said and "not clear which is its mask" in said
 
 
 def test_a_skipped_photo_that_was_replaced_is_named_in_every_run(capsys):

@@ -38,7 +38,7 @@ def test_what_only_the_ensemble_can_follow_comes_first(photo):
 
 def test_each_region_reports_its_own_kind_and_a_named_method_none(photo):
     mask = OBJECT | disc(SHAPE, 20, 20, 3)
-    assert chosen(photo, mask) == ["object", "scratch"] and not chosen(photo, mask, method="ensemble")
+    assert chosen(photo, mask) == ["object", "specks"] and not chosen(photo, mask, method="ensemble")
 
 
 def test_the_window_and_the_manual_name_every_kind():

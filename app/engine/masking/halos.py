@@ -20,6 +20,7 @@ SPACING, SMOOTHING = 2, 3.0  # between the profiles along the outline; and the p
 MIN_STRENGTH, FAINTEST = 3.0, 1.0  # grey levels: that a halo must reach, and at which it ends
 ROUGHNESS_FACTOR = 4.0  # times the background's roughness is added to the first
 MAX_OVERSHOOT = 0.8  # of the object's contrast
+MAX_LOOSENESS = 4  # of the mask; a halo begins at its object, so what begins further out is texture
 MIN_RUN = 5  # profiles in a row must show it
 MAX_OUTLINES = 200  # the longest are examined
 
@@ -69,7 +70,8 @@ def _widths(profiles: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
     shows = (strength > MIN_STRENGTH + ROUGHNESS_FACTOR * roughness) & (
         strength < MAX_OVERSHOOT * np.abs(contrast[:, 0])
     )
-    shows &= (weights[:, 0] > 0.05) & has_ended.any(axis=1)
+    is_near_object = (excess[:, DEPTH - MAX_LOOSENESS : DEPTH + 1] / (contrast + 1e-6) > 0.5).any(axis=1)
+    shows &= (weights[:, 0] > 0.05) & has_ended.any(axis=1) & is_near_object
     in_run = cv2.morphologyEx(as_bytes(np.tile(shows, 3)), cv2.MORPH_OPEN, np.ones((MIN_RUN, 1), np.uint8)).ravel()
     return np.asarray(has_ended.argmax(axis=1) * in_run[len(shows) : 2 * len(shows)])
 

@@ -16,7 +16,9 @@ BIAS_TOLERANCE = 0.85  # the share of a rim's mean difference that costs nothing
 TURN_COST, DISTANCE_COST = 0.4, 0.006  # shares of the cost: for turning or mirroring, and for each pixel of distance
 ERROR_POWER = 2.0  # a place's weight falls with this power of its cost
 NOISE_COST = 1.0  # squared grey levels, added to each cost
-BEST_SHARE = 0.15  # of all the weight goes to the best place first, since averaging loses the grain
+# Averaging loses the grain, so a share of the weight goes to the best place first. It is greater where even that place
+# leaves much of the rim's variance unexplained, as in film grain.
+UNEXPLAINED_SHARES, BEST_SHARES = (0.2, 0.5), (0.15, 0.7)
 
 # The eight ways to turn and mirror a square, as matrices on (down, right).
 _TURNS = np.array([np.roll(np.diag([a, b]), c, axis=0) for c in (0, 1) for a in (1, -1) for b in (1, -1)])
@@ -49,7 +51,9 @@ def clone_best_rims(
 
     costs, places, turns = (values[np.isfinite(matches.costs)] for values in matches)
     weights = (costs[0] / costs) ** ERROR_POWER
-    weights = (1 - BEST_SHARE) * weights / weights.sum() + BEST_SHARE * (np.arange(len(costs)) == 0)
+    unexplained = costs[0] / (rgba[*rim.T][:, :3].var(axis=0).sum() + NOISE_COST)
+    best_share = np.interp(unexplained, UNEXPLAINED_SHARES, BEST_SHARES)
+    weights = (1 - best_share) * weights / weights.sum() + best_share * (np.arange(len(costs)) == 0)
     values, on_rim = (
         np.einsum("m,mnc->nc", weights, pixels[places[:, None] + steps[turns]]) for steps in (hole_steps, rim_steps)
     )
