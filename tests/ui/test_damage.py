@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSlider
 
 from app.document.retouch import Kind
 from app.engine.damage.finds import DAMAGE_KINDS, DamageKind
-from app.engine.pictures.masks import grow
+from app.engine.pictures.masks import blur, grow
 from app.files.photo import Photo
 from app.files.writer import write_photo
 from tests.damage import ALONG, SHAPE, as_photo, cable, dusty_series, landscape, over, tone_error
@@ -15,7 +15,8 @@ from tests.ui.user import ALT, CTRL
 
 PLACES = (25, 60), (20, 300), (150, 40)  # (row, column)
 SPECKS = [disc(SHAPE, *place, 3) for place in PLACES]
-WIRE, CLEAN = cable(50, 130, 25, 2), as_photo(landscape())
+WIRE = cable(50, 130, 25, 2)
+CLEAN = as_photo(blur(landscape(), 0.8))  # so that no blade of grass is nearly a hot pixel
 DAMAGED = as_photo(over(CLEAN, np.max([WIRE, *SPECKS], axis=0), 20))
 
 
