@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSlider
 
 from app.document.retouch import Kind
 from app.engine.damage.finds import DAMAGE_KINDS, DamageKind
-from app.engine.pictures.masks import blur, grow
+from app.engine.pictures.masks import grow
 from app.files.photo import Photo
 from app.files.writer import write_photo
 from tests.damage import ALONG, SHAPE, as_photo, cable, dusty_series, landscape, over, tone_error
@@ -15,14 +15,19 @@ from tests.ui.user import ALT, CTRL
 
 PLACES = (25, 60), (20, 300), (150, 40)  # (row, column)
 SPECKS = [disc(SHAPE, *place, 3) for place in PLACES]
-WIRE = cable(50, 130, 25, 2)
-CLEAN = as_photo(blur(landscape(), 0.8))  # so that no blade of grass is nearly a hot pixel
+WIRE, CLEAN = cable(50, 130, 25, 2), as_photo(landscape())
 DAMAGED = as_photo(over(CLEAN, np.max([WIRE, *SPECKS], axis=0), 20))
 
 
 @pytest.fixture
 def user(open_pixels):
     return open_pixels(DAMAGED)
+
+
+def find_specks(user):
+    user.press("Ctrl+Shift+D")
+    user.parts.finds.kinds.switches[DamageKind.HOT_PIXELS].click()  # two blades of grass look like them
+    user.settle()
 
 
 def shown(user):
@@ -52,7 +57,7 @@ def test_each_kind_has_its_switch_and_its_sensitivity(user):
 def test_a_click_drops_or_keeps_a_find_and_the_rest_become_one_retouch(user):
     user.drag((400, 300))  # a mask of the user's own is left for later
     painted = user.mask.copy()
-    user.press("Ctrl+Shift+D")
+    find_specks(user)
     for place in (PLACES[0], PLACES[1], PLACES[1]):
         user.drag(place[::-1])
     user.settle()
@@ -65,7 +70,7 @@ def test_a_click_drops_or_keeps_a_find_and_the_rest_become_one_retouch(user):
 
 
 def test_a_key_steps_through_the_finds_at_full_size(user):
-    user.press("Ctrl+Shift+D")
+    find_specks(user)
     user.canvas.viewport.zoom_to(user.canvas, 0.5)
     seen = []
     for _ in SPECKS:

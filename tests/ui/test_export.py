@@ -31,7 +31,9 @@ def edited(start, folder):
 def held(monkeypatch):
     """Holds up each export's encoding until it is set."""
     may_go_on, encode = threading.Event(), export_item.encode_photo
-    monkeypatch.setattr(export_item, "encode_photo", lambda *arguments: may_go_on.wait() and encode(*arguments))
+    monkeypatch.setattr(
+        export_item, "encode_photo", lambda *given, **named: may_go_on.wait() and encode(*given, **named)
+    )
     yield may_go_on
     may_go_on.set()
 

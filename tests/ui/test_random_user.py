@@ -58,6 +58,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
             sweep={"adaptation": [0.0, 1.0]},
             colour="#00ff00",
             pixels=3,
+            damage_kinds=None,
             text="A name",
         )
         user.workspace.failed.connect(lambda message: failures.append(message) if "went wrong" in message else None)
@@ -126,7 +127,7 @@ def test_a_random_user_breaks_nothing(start, path, tmp_path):
         elif roll < 0.35 and (panes := user.parts.compare_view.panes):
             dice.choice(panes).keep.click()
         elif roll < 0.42:
-            use_a_hand_tool(dice.choice(list(Kind)[1:]))
+            use_a_hand_tool(dice.choice([kind for kind in Kind if kind not in (Kind.REMOVAL, Kind.FLAT_FIELD)]))
         elif roll < 0.8:
             name = dice.choice(COMMON if dice.random() < 0.6 else [name for name in EVERY if name not in LEFT_OUT])
             print(count, name)

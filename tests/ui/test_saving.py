@@ -167,7 +167,7 @@ def test_an_untouched_photo_closes_without_writing_the_output(start, path, out):
 
 def test_a_stroke_made_while_the_last_save_is_written_is_saved_too(start, path, out, monkeypatch):
     user, encode, may_go_on = start(path, output=out), saving.encode_photo, threading.Event()
-    monkeypatch.setattr(saving, "encode_photo", lambda *arguments: may_go_on.wait() and encode(*arguments))
+    monkeypatch.setattr(saving, "encode_photo", lambda *given, **named: may_go_on.wait() and encode(*given, **named))
     user.remove()
     user.answer(choose="Save")
     user.press("Ctrl+Q", wait=False)

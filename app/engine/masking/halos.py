@@ -3,6 +3,8 @@
 A halo that stays is taken for background, and tints the whole fill.
 """
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -11,6 +13,7 @@ from ..pictures.masks import as_bytes
 from ..pictures.polylines import unit
 from ..pictures.selection import NO_SELECTION, Selection
 from ..pictures.tones import LUMA, ToneMap, valid_pixels
+from .missed_parts import MissedParts
 
 # Chosen on objects under unsharp masks with radii of 1 to 4 pixels. Lengths are in pixels from the mask's outline.
 DEPTH = 10  # inside it, within which the object must show
@@ -23,6 +26,17 @@ MAX_OVERSHOOT = 0.8  # of the object's contrast
 MAX_LOOSENESS = 4  # of the mask; a halo begins at its object, so what begins further out is texture
 MIN_RUN = 5  # profiles in a row must show it
 MAX_OUTLINES = 200  # the longest are examined
+
+
+def with_halo(pixels: np.ndarray, mask: Selection, missed: MissedParts) -> MissedParts:
+    """Return the missed parts with the halo of the completed mask. Each recognised thing takes the part beside it."""
+    solid = Selection.joined([mask, missed.additions]).without(missed.shadows)
+    halo = halo_around(pixels, solid).without(Selection.joined([missed.spared, missed.shadows]))
+    if not halo.mask.any():
+        return missed
+    reach = MAX_WIDTH + MAX_LOOSENESS
+    things = (Selection.joined([each, halo.intersection(each.grown(reach, Box.of(pixels)))]) for each in missed.things)
+    return replace(missed, additions=Selection.joined([missed.additions, halo]), things=tuple(things))
 
 
 def halo_around(pixels: np.ndarray, mask: Selection) -> Selection:

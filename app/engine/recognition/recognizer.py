@@ -1,11 +1,10 @@
 """The one interface to selecting and completing, and its two back ends: colour cues, and the networks."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
-from ..masking.halos import halo_around
+from ..masking.halos import with_halo
 from ..masking.missed_parts import MissedParts
 from ..pictures.masks import fill_holes
 from ..pictures.selection import NO_SELECTION, Selection
@@ -69,9 +68,7 @@ class ColourCues:
 
     def missed_parts(self, mask: Selection) -> Steps[MissedParts]:
         """Return what a mask missed of the objects under it, and their halo in a sharpened photo."""
-        missed = yield from self._missed_parts(mask)
-        halo = halo_around(self.pixels, Selection.joined([mask, missed.additions])).without(missed.spared)
-        return replace(missed, additions=Selection.joined([missed.additions, halo]))
+        return with_halo(self.pixels, mask, (yield from self._missed_parts(mask)))
 
     def _missed_parts(self, mask: Selection) -> Steps[MissedParts]:
         from ..masking.completion import missed_part_steps
