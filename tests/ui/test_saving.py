@@ -218,7 +218,9 @@ def test_a_photo_that_another_program_changed_is_not_saved_over_unasked(start, p
 def test_nor_is_one_that_changes_while_it_is_encoded(start, path, photo, monkeypatch):
     user, encode = start(path, output=path), saving.encode_photo
     monkeypatch.setattr(
-        saving, "encode_photo", lambda *given: (write_photo(path, Photo(255 - photo)), encode(*given))[1]
+        saving,
+        "encode_photo",
+        lambda *given, **named: (write_photo(path, Photo(255 - photo)), encode(*given, **named))[1],
     )
     user.remove()
     user.press("Ctrl+S")
