@@ -48,7 +48,7 @@ def main() -> None:
             filled = np.load(result)
             distance = np.mean([lpips_in_hole(truth[crop], filled[crop], mask[crop]) for crop in crops])
             psnr = 10 * np.log10(255**2 / np.square(filled[mask] - truth[mask].astype(float)).mean())
-            print(f"{checkout}: {seconds:.2f} s, LPIPS {distance:.4f}, PSNR {psnr:.2f} dB")
+            print(f"{checkout}: {seconds:.2f} s, LPIPS {distance:.5f}, PSNR {psnr:.2f} dB")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ ERROR_POWER = 2.0  # a place's weight falls with this power of its cost
 NOISE_COST = 1.0  # squared grey levels, added to each cost
 # Averaging loses the grain, so a share of the weight goes to the best place first. It is greater where even that place
 # leaves much of the rim's variance unexplained, as in film grain.
-UNEXPLAINED_SHARES, BEST_SHARES = (0.2, 0.5), (0.15, 0.7)
+UNEXPLAINED_SHARES, BEST_SHARES = (0.35, 0.6), (0.15, 0.45)
 
 # The eight ways to turn and mirror a square, as matrices on (down, right).
 _TURNS = np.array([np.roll(np.diag([a, b]), c, axis=0) for c in (0, 1) for a in (1, -1) for b in (1, -1)])
