@@ -20,6 +20,7 @@ from app.files.decoding import Decoded, array_of, decoded_by_vips, frames_lost, 
 from app.files.disk import FileError, check_size
 from app.files.formats import CAMERA_RAW
 from app.files.jpeg_blocks import StoredJpeg
+from app.files.jpeg_segments import PHOTOSHOP_PREFIX
 from app.files.photo import Metadata
 from app.files.raw import decode_raw
 from app.files.tiff import decode_tiff
@@ -35,7 +36,7 @@ def _jpeg(path: Path, data: bytes) -> Decoded:
     decoded = decoded_by_vips(path, pyvips.Image.jpegload_buffer(data, access="sequential", fail_on="truncated"))
     with warnings.catch_warnings(action="ignore"):  # Pillow warns about EXIF, which is not read from it
         header = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
-    resources = b"".join(body.removeprefix(b"Photoshop 3.0\0") for kind, body in header.applist if kind == "APP13")
+    resources = b"".join(body.removeprefix(PHOTOSHOP_PREFIX) for kind, body in header.applist if kind == "APP13")
     comment = b"\n".join(body.rstrip(b"\0") for kind, body in header.applist if kind == "COM")
     decoded.metadata = replace(
         decoded.metadata,

@@ -15,10 +15,10 @@ from PIL import Image
 from app.engine.pictures.tones import full_scale, has_alpha
 from app.files import exif, jpeg_segments, photoshop, png_chunks
 from app.files.decoding import MILLIMETRES_PER_INCH
+from app.files.jpeg_segments import PHOTOSHOP_PREFIX
 from app.files.photo import Metadata
 
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
-PHOTOSHOP_PREFIX = b"Photoshop 3.0\0"
 DEFAULT_QUALITY = 95  # at this quality, one more generation of loss is invisible at 100% zoom
 
 

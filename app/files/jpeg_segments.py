@@ -4,7 +4,8 @@ import struct
 from collections.abc import Iterator
 
 START, END = b"\xff\xd8", b"\xff\xd9"
-JFIF, PHOTOSHOP, ADOBE, COMMENT, SCAN = 0xE0, 0xED, 0xEE, 0xFE, 0xDA  # markers
+JFIF, PHOTOSHOP, COMMENT, SCAN = 0xE0, 0xED, 0xFE, 0xDA  # markers
+PHOTOSHOP_PREFIX = b"Photoshop 3.0\0"  # of the body of each such segment
 MAX_BODY_BYTES = 65_533
 
 

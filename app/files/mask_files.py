@@ -57,12 +57,10 @@ class MaskFile:
         is_stored = photo.orientation in QUARTER_TURNS and np.sign(np.diff(mask.shape)) * np.sign(np.diff(shape)) < 0
         orientation = photo.orientation if is_stored else 1
         mask = np.ascontiguousarray(upright(mask, orientation))
-        if self.picture:
-            picture = self.picture
+        if picture := self.picture:
             # A copy may lie as the photo is stored also where that has the same shape.
-            copies = (
-                replace(picture, pixels=upright(picture.pixels, each)) for each in (orientation, photo.orientation)
-            )
+            orientations = dict.fromkeys((orientation, photo.orientation))
+            copies = (replace(picture, pixels=upright(picture.pixels, each)) for each in orientations)
             paint = next((found for copy in copies if (found := paint_on(copy, photo.pixels)) is not None), None)
             if paint is not None and paint.any():
                 mask, notices = paint, [f"{self.path}: this is a painted copy of the photo, so the paint is the mask."]
@@ -78,9 +76,9 @@ class MaskFile:
             raise MaskSizeError(self.path, sizes)
         shrinking = shape[0] < mask.shape[0]  # use a low threshold then, so that thin lines survive
         scaled = resize(mask.astype(np.float32), shape, cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
-        return scaled > (0.01 if shrinking else 0.49), notices + [
-            f"{self.path}: {sizes}, so it is stretched."
-        ] * is_stretched
+        if is_stretched:
+            notices.append(f"{self.path}: {sizes}, so it is stretched.")
+        return scaled > (0.01 if shrinking else 0.49), notices
 
 
 def interpret_mask(pixels: np.ndarray, lossy: bool = False) -> np.ndarray:

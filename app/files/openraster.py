@@ -11,7 +11,7 @@ from app.engine.pictures.masks import resize
 from app.engine.pictures.tones import convert_depth
 from app.files.disk import writing
 from app.files.encoders import ENCODERS
-from app.files.layers import Layer, with_profile
+from app.files.layers import Layer, as_integers, with_profile
 from app.files.photo import Metadata, Photo
 from app.files.writer import fitted_metadata
 
@@ -57,7 +57,7 @@ def write_openraster(path: Path, layers: Iterable[Layer], merged: Photo, strip: 
 
 
 def _as_png(pixels: np.ndarray, metadata: Metadata) -> bytes:
-    pixels = convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels
+    pixels = as_integers(pixels)
     if pixels.shape[2] < 3 and metadata.icc[16:20] == b"RGB ":
         pixels = pixels[..., [0, 0, *range(pixels.shape[2])]]
     return ENCODERS["PNG"](np.ascontiguousarray(pixels), metadata, None)

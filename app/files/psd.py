@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
-from app.engine.pictures.tones import colour_count, convert_depth, has_alpha
+from app.engine.pictures.tones import colour_count, has_alpha
 from app.files import photoshop, png_chunks
 from app.files.disk import FileError, writing
-from app.files.layers import Layer, with_profile
+from app.files.layers import Layer, as_integers, with_profile
 from app.files.photo import Metadata, Photo
 from app.files.writer import CAPACITIES, fitted_metadata
 
@@ -29,9 +27,9 @@ def write_psd(path: Path, layers: Iterable[Layer], merged: Photo, strip: bool = 
     has_png_colours = is_rgb and png_chunks.changes_colours(merged.metadata.png_colour)
     metadata, losses = fitted_metadata(with_profile(merged) if has_png_colours else merged, "PSD", strip)
     mode = ("RGB" if is_rgb else "L") + "A" * has_alpha(merged.pixels)
-    document = PSDImage.fromarray(_as_integers(merged.pixels), mode)
+    document = PSDImage.fromarray(as_integers(merged.pixels), mode)
     for layer in layers:
-        pixels, name = _as_integers(layer.pixels), layer.name[:MAX_NAME_LENGTH]
+        pixels, name = as_integers(layer.pixels), layer.name[:MAX_NAME_LENGTH]
         added = PixelLayer.fromarray(pixels, document, name, layer.top, layer.left)
         added.opacity, added.visible = round(255 * layer.opacity), layer.visible
     for resource in _resources_of(metadata):
@@ -42,10 +40,6 @@ def write_psd(path: Path, layers: Iterable[Layer], merged: Photo, strip: bool = 
         if file.tell() > MAX_BYTES:
             raise FileError(path, "PSD holds no more than 2 GB; use OpenRaster")
     return losses + ["PSD is written with 16 bits per channel, not 32."] * (merged.pixels.dtype.kind == "f")
-
-
-def _as_integers(pixels: np.ndarray) -> np.ndarray:
-    return convert_depth(pixels, np.dtype(np.uint16)) if pixels.dtype.kind == "f" else pixels
 
 
 def _resources_of(metadata: Metadata) -> list[photoshop.Resource]:

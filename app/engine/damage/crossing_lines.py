@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..pictures.box import Box
-from ..pictures.masks import as_bytes, coords_of, is_set_at, resize
+from ..pictures.masks import as_bytes, coords_of, is_set_at, resize, runs_of
 from ..pictures.polylines import normals, resampled
 from ..pictures.tones import to_bytes
 from .line_seeds import STRENGTH, find_seeds
@@ -37,8 +37,7 @@ def continue_lines(rgba: np.ndarray, hole: np.ndarray) -> None:
 def _bridge_gaps(rgba: np.ndarray, hole: np.ndarray, path: np.ndarray) -> None:
     places = (path[:, None] + _ACROSS[:, None] * normals(path)[:, None]).astype(np.float32)
     is_hidden = is_set_at(hole, places)
-    edges = np.flatnonzero(np.diff(is_hidden[:, HALF_WIDTH:-HALF_WIDTH].any(axis=1), prepend=False, append=False))
-    for start, stop in zip(edges[::2], edges[1::2], strict=True):
+    for start, stop in runs_of(is_hidden[:, HALF_WIDTH:-HALF_WIDTH].max(axis=1)):
         is_long = is_hidden[start:stop, len(_ACROSS) // 2].sum() >= MIN_GAP
         if is_long and stop - start <= MAX_GAP and start >= SUPPORT and stop + SUPPORT <= len(path):
             support = np.r_[start - SUPPORT : start, stop : stop + SUPPORT]

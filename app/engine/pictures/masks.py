@@ -227,3 +227,8 @@ def is_set_at(mask: np.ndarray, points: np.ndarray) -> np.ndarray:
     columns, rows = np.rint(points[..., 0]), np.rint(points[..., 1])
     inside = (rows >= 0) & (rows < mask.shape[0]) & (columns >= 0) & (columns < mask.shape[1])
     return inside & mask[(rows * inside).astype(np.intp), (columns * inside).astype(np.intp)]
+
+
+def runs_of(flags: np.ndarray) -> list[list[int]]:
+    """Return the start and the stop of each run of True in a row of booleans."""
+    return list(np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ..pictures.masks import is_set_at
+from ..pictures.masks import is_set_at, runs_of
 from ..pictures.polylines import resampled, unit
 from ..pictures.pyramid import Level
 from .edge_ends import BoundaryEdges, find_chords
@@ -85,8 +85,8 @@ def offsets_along(lines: Sequence[Line], level: Level) -> np.ndarray:
 
 def _stretches_in_hole(points: np.ndarray, level: Level, is_painted: bool) -> list[Line]:
     """Return a line for each run of full-size (x, y) `points` in the hole, ignoring very short runs."""
-    runs = np.flatnonzero(np.diff(is_set_at(level.hole, points), prepend=False, append=False)).reshape(-1, 2)
-    return [Line(points, start, stop, is_painted) for start, stop in runs.tolist() if stop - start > 2 * MAX_SNAP]
+    runs = runs_of(is_set_at(level.hole, points))
+    return [Line(points, start, stop, is_painted) for start, stop in runs if stop - start > 2 * MAX_SNAP]
 
 
 def _distances(line: Line, other: Line) -> np.ndarray:

@@ -7,7 +7,7 @@ of it is always the same. Points and lengths are as in `edge_tracing`.
 import cv2
 import numpy as np
 
-from ..pictures.masks import as_bytes, dilate, erode, is_set_at
+from ..pictures.masks import as_bytes, dilate, erode, is_set_at, runs_of
 from ..pictures.polylines import resampled
 from .edge_ends import BoundaryEdges
 from .edge_tracing import MAX_STEPS, MIN_CURVED_STEPS, STEP, TracedEdge, measured_edge
@@ -43,8 +43,7 @@ def _visible_runs(contour: np.ndarray, is_visible: np.ndarray) -> list[np.ndarra
     if is_shown.all():
         return []
     contour, is_shown = (np.roll(each, -is_shown.argmin(), axis=0) for each in (contour, is_shown))
-    ends = np.flatnonzero(np.diff(is_shown, prepend=False, append=False)).reshape(-1, 2)
-    return [contour[start:stop] for start, stop in ends.tolist() if stop - start >= MIN_CURVED_STEPS]
+    return [contour[start:stop] for start, stop in runs_of(is_shown) if stop - start >= MIN_CURVED_STEPS]
 
 
 def _is_sharp(edges: BoundaryEdges, trace: np.ndarray) -> bool:
