@@ -163,3 +163,13 @@ def test_a_dark_floor_in_linear_light_gets_no_coloured_blotches(darkness):
     tones = blur(np.log(filled + darkness / 50), 3)
     assert (tones - tones.mean(axis=2, keepdims=True))[hole].std(axis=0).max() < 0.015
     assert filled[hole].mean() == pytest.approx(room[hole].mean(), rel=0.25)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+def test_a_rule_on_pure_black_carries_on_without_overflow(dtype):
+    picture = np.zeros((*SHAPE, 3), np.uint8)
+    picture[ROWS % 30 // 2 == 8], picture[:40, 100:200] = 200, 90
+    picture = convert_depth(picture, np.dtype(dtype))
+    filled = convert_depth(inpaint(picture, margin := COLUMNS < 6), np.dtype(np.uint8))
+    assert error_in(margin, filled, convert_depth(picture, np.dtype(np.uint8))) < 3

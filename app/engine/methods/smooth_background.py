@@ -163,7 +163,9 @@ def _unstretched_tones(sample: np.ndarray) -> ToneMap:
     if sample.dtype == np.uint8:
         return nominal
     magnitudes, largest = np.abs(colours), float(np.finfo(np.float32).max)
-    white = max(min(float(magnitudes.max()), 4 * float(np.median(magnitudes))), 1e-20)  # ignores highlights
+    brightest, median = float(magnitudes.max()), float(np.median(magnitudes))
+    is_mostly_black = median < 1e-12 * brightest  # scaled by that median, squared values would overflow float32
+    white = max(brightest if is_mostly_black else min(brightest, 4 * median), 1e-20)  # the median ignores highlights
     limits = nominal.limits if sample.dtype.kind == "u" else (0.0 if colours.min() >= 0 else -largest, largest)
     return replace(nominal, step=white / 255, limits=limits)
 
