@@ -21,7 +21,7 @@ from .pictures.scene import Scene
 from .pictures.selection import Selection
 from .removal import Removal
 from .request import make_request
-from .runtime.compiler import marker
+from .runtime.compiler import mark_compiled
 from .runtime.steps import Steps, run_to_end
 from .solvers.belief import MarkovField, grid_neighbours, propagate
 from .solvers.greedy.front import Priority
@@ -77,6 +77,21 @@ def exercise_later_stages() -> None:
     poisson_correction(voting, rgba, atlas_level, 1.0, 1.0)
 
 
+def exercise_all() -> None:
+    """Compile every kernel for a bundle, with those that only unusual holes and settings need."""
+    exercise_greedy()
+    mark_compiled("greedy")
+    for group in ("default", "damage", "papers"):
+        run_to_end(exercise(group))
+        mark_compiled(group)
+    exercise_later_stages()
+    exercise_last_stages()
+    picture, blob = _sample_picture(), _sample_masks()[0]
+    scattered = np.random.default_rng(0).random(blob.shape) < 0.3
+    run_to_end(Removal(make_request(picture, scattered, "auto")).steps(None))
+    run_to_end(Removal(make_request(picture, blob, "super-resolution", preset="published")).steps(None))
+
+
 def _sample_roi() -> tuple[Roi, AtlasLevel]:
     hole = _sample_masks()[0]
     level = Scene(Box.of(hole), _sample_picture(), hole, ~hole, ~hole).level()
@@ -104,7 +119,6 @@ if __name__ == "__main__":
         if group != "damage":
             exercise_later_stages()
         run_to_end(exercise(group))
-    if done := marker(group):
-        done.touch()
+    mark_compiled(group)
     if group == "greedy":  # after the marker, since this process is stopped when the other one ends
         exercise_last_stages()

@@ -105,6 +105,8 @@ def test_upscaled_texture_detect_and_desktop(tmp_path, own_folders):
         ("fill a.png small.png", "20×10 but the photo is 200×150; use --scale-mask"),
         ("fill a.png all.png", "covers the whole photo"),
         ("fill a.png", "say what to fill"),
+        ("--in-place a.png -o b.png", "either -o or --in-place"),
+        ("--in-place a.dng", "a format that Lacuna writes"),
         ("fill a.png m.png -o out.gif", "cannot write this format"),
         ("fill a.png m.png -o gone/out.png", "its folder does not exist"),
         ("fill a.png m.png --method magic", "must be one of auto"),
@@ -193,10 +195,10 @@ def test_fill_needs_no_display_and_no_thread_safe_numba_layer(tmp_path):
 
 def test_an_edit_to_a_kernel_in_any_room_changes_the_cache_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(compiler, "ENGINE", shutil.copytree(compiler.ENGINE, tmp_path / "engine"))
-    before = compiler._fingerprint()
+    before = compiler._fingerprint.__wrapped__()
     with (compiler.ENGINE / "solvers/patches/distance.py").open("a") as file:
         file.write("# edited")
-    assert compiler._fingerprint() != before
+    assert compiler._fingerprint.__wrapped__() != before
 
 
 def test_kernels_run_without_a_writable_cache_folder(tmp_path):

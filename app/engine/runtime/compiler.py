@@ -18,11 +18,13 @@ import numpy as np
 import platformdirs
 from numba.extending import overload
 
+from . import processor
 from .numba_private import PRIVATE_OPTIONS, enable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENGINE = Path(__file__).parent.parent
+BUNDLED_KERNELS = ENGINE / "compiled"  # only the installers and archives have this folder
 KEPT_CACHES = 4  # cache folders to keep: enough for a few installs side by side
 OPTIONS = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # without "ninf", so that infinities still work
@@ -36,6 +38,7 @@ _dispatcher_lock = threading.Lock()
 as_index = cast(Callable[[Any], int], np.intp)
 
 
+@functools.cache
 def _fingerprint() -> str:
     """Return a hash of the package's name, the versions, and every file with a kernel or a named tuple.
 
@@ -49,11 +52,23 @@ def _fingerprint() -> str:
     return digest.hexdigest()[:16]
 
 
+def bundled_folder_for(level: str) -> Path:
+    """Return where a bundle has its kernels for one of `processor.LEVELS`."""
+    return BUNDLED_KERNELS / f"{level}-{_fingerprint()}"
+
+
+@functools.cache
+def bundled_folder() -> Path | None:
+    """Return the folder of the fastest bundled kernels that this processor can run, or None if there are none."""
+    levels = processor.supported_levels() if BUNDLED_KERNELS.is_dir() else []
+    return next(filter(Path.is_dir, map(bundled_folder_for, levels)), None)
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """Return the folder for compiled kernels, or None if it is not writable. Also deletes the oldest such folders."""
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("lacuna", appauthor=False))
-    folder = root / f"lacuna-kernels-{_fingerprint()}"
+    folder = root / f"lacuna-kernels-{_fingerprint()}-{processor.target_digest()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # TemporaryFile may spin for hours on Windows (CPython issue 66305).
@@ -69,26 +84,37 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def marker(group: str) -> Path | None:
-    """Return the path of the file whose existence means that a group of kernels is cached, or None with no cache.
+def is_compiled(group: str) -> bool:
+    """Return whether a group of kernels, as `warmup` compiles them, is bundled or cached."""
+    return any((folder / _marker_name(group)).exists() for folder in _folders_to_read())
 
-    The groups are those that `warmup` compiles.
-    """
-    folder = cache_folder()
-    return folder and folder / f"{group}.compiled"
+
+def mark_compiled(group: str) -> None:
+    """Record that a group of kernels is cached."""
+    if folder := cache_folder():
+        (folder / _marker_name(group)).touch()
+
+
+def _marker_name(group: str) -> str:
+    return f"{group}.compiled"
+
+
+def _folders_to_read() -> list[Path]:
+    return [folder for folder in (bundled_folder(), cache_folder()) if folder]
 
 
 @contextlib.contextmanager
 def compiling_elsewhere(group: str) -> Iterator[subprocess.Popen[bytes] | None]:
     """Compile a group of kernels in another process until the block ends. Yields None if they are cached already."""
-    if (done := marker(group)) is None or done.exists():
+    if is_compiled(group) or (folder := cache_folder()) is None:
         yield None
         return
-    command, quiet = [sys.executable, "-m", "app.engine.warmup", group], subprocess.DEVNULL
+    command = [sys.executable, "-m", "app.engine.warmup", group]
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(done.parent.parent.absolute())}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder.parent.absolute())}
+    streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     with subprocess.Popen(
-        command, cwd=ENGINE.parent.parent, env=environment, stdout=quiet, stderr=quiet, creationflags=no_console
+        command, cwd=ENGINE.parent.parent, env=environment, creationflags=no_console, **streams
     ) as process:
         try:
             yield process
@@ -117,6 +143,6 @@ def kernel(function: Function) -> Function:
 @functools.cache
 def _dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher: Any = numba.njit(nogil=True, **OPTIONS)(function)
-    if (folder := cache_folder()) is not None and not numba.config.DISABLE_JIT:
-        enable_cache(dispatcher, folder)
+    if not numba.config.DISABLE_JIT:
+        enable_cache(dispatcher, _folders_to_read(), cache_folder())
     return dispatcher

@@ -1,13 +1,16 @@
 """Every use of numba's private API. Check this file before raising the cap on numba in pyproject.toml."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import hashlib
+import pickle
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core import cgutils
-from numba.core.caching import FunctionCache
+from numba.core import cgutils, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
 PRIVATE_OPTIONS = {
     "_nrt": False,  # no reference counting, and so no allocation
@@ -16,30 +19,42 @@ PRIVATE_OPTIONS = {
 }
 
 
-class _TolerantCache(FunctionCache):
-    """A disk cache that recompiles a damaged entry, and ignores a failed write."""
+class _FileCache(NullCache):
+    """Keeps a function's machine code in one file for each signature. A damaged file is compiled again.
+
+    Numba's own cache names its files by the source's absolute path and by the processor, so they could not be shipped.
+    """
+
+    def __init__(self, function: Callable[..., Any], read_from: Sequence[Path], write_to: Path | None) -> None:
+        self._function, self._read_from, self._write_to = function, read_from, write_to
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The base method first imports all that numba could compile, SciPy too, which takes longer than a fill.
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        # Numba's cache would first import all that numba can compile, which takes longer than a fill.
+        for folder in self._read_from:
+            with contextlib.suppress(Exception):  # unpickling can raise anything
+                stored = pickle.loads((folder / self._file_name(signature)).read_bytes())
+                return CompileResult._rebuild(context, *stored)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
+        if self._write_to is None or compiled.library.has_dynamic_globals:  # those are addresses in this process
+            return
+        temporary = self._write_to / f"{uuid.uuid4().hex}.part"
+        with contextlib.suppress(OSError):  # the disk may be full
+            try:
+                temporary.write_bytes(serialize.dumps(compiled._reduce()))
+                temporary.replace(self._write_to / self._file_name(signature))
+            finally:
+                temporary.unlink(missing_ok=True)
+
+    def _file_name(self, signature: Any) -> str:
+        digest = hashlib.sha256(f"{self._function.__module__} {self._function.__qualname__} {signature}".encode())
+        return f"{self._function.__name__}-{digest.hexdigest()[:16]}.nbc"
 
 
-def enable_cache(dispatcher: Any, folder: Path) -> None:
-    """Cache a jitted function's machine code in `folder`, without changing where the host program caches its own."""
-    host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # read once, as the cache is made
-    try:
-        dispatcher._cache = _TolerantCache(dispatcher.py_func)
-    finally:
-        numba.config.CACHE_DIR = host_folder
+def enable_cache(dispatcher: Any, read_from: Sequence[Path], write_to: Path | None) -> None:
+    """Make a jitted function look for its machine code in some folders, in turn, and store new code in one."""
+    dispatcher._cache = _FileCache(dispatcher.py_func, read_from, write_to)
 
 
 class IntrinsicCall:

@@ -52,10 +52,10 @@ class Compiling(QObject):
     def _prepare(self) -> Work:
         try:
             from app.engine import warmup  # slow to import, so not on the GUI thread
-            from app.engine.runtime.compiler import compiling_elsewhere, marker
+            from app.engine.runtime.compiler import compiling_elsewhere, is_compiled
 
             for group, ready in self._ready.items():
-                if not ((done := marker(group)) and done.exists()):
+                if not is_compiled(group):
                     yield Notice(WAIT_MESSAGES[group])
                 with compiling_elsewhere(group) as process, compiling_elsewhere("greedy"):
                     while process and process.poll() is None:
