@@ -7,15 +7,16 @@ import importlib
 import io
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from app import __version__
+from app.commands.alerts import alert
 from app.engine.catalogue import METHOD, METHODS, SEED, SENSITIVITY, TEXTURE_METHOD, WRAP
 from app.engine.recognition.kinds import parse_kinds
 from app.engine.settings import Setting
 from app.files.formats import WRITTEN
 from app.files.log import explain
+from app.files.paths import file_path
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2  # exit statuses
 QUALITY = Setting(
@@ -55,7 +56,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument(setting.flag, type=parse, default=default, help=f"{setting.help} Must be {setting.allowed}.")
 
     def add_output(self, help_text: str, required: bool = False, metavar: str = "OUT") -> None:
-        self.add_argument("-o", "--output", type=Path, required=required, metavar=metavar, help=help_text)
+        self.add_argument("-o", "--output", type=file_path, required=required, metavar=metavar, help=help_text)
 
 
 def _numbers(form: str, count: int, separator: str, kind: type = int) -> Callable[[str], tuple[Any, ...]]:
@@ -130,10 +131,10 @@ def _add_fill_arguments(parser: Parser) -> None:
     )
     _add_damage_arguments(parser)
     parser.add_setting(GROW, 0)
-    parser.add_argument("--avoid", type=Path, metavar="MASK", help="Never copy from the white area of this mask.")
-    parser.add_argument("--source", type=Path, metavar="MASK", help="Copy only from the white area of this mask.")
+    parser.add_argument("--avoid", type=file_path, metavar="MASK", help="Never copy from the white area of this mask.")
+    parser.add_argument("--source", type=file_path, metavar="MASK", help="Copy only from the white area of this mask.")
     parser.add_argument(
-        "--protect", type=Path, metavar="MASK", help="Neither change nor copy the white area of this mask."
+        "--protect", type=file_path, metavar="MASK", help="Neither change nor copy the white area of this mask."
     )
     parser.add_setting(WRAP, None)
     parser.add_argument(
@@ -168,9 +169,9 @@ def _add_fill_arguments(parser: Parser) -> None:
 
 def _fill_parser() -> Parser:
     parser = Parser("fill", "Fill the masked part of a photo.")
-    parser.add_argument("photo", type=Path, metavar="PHOTO")
+    parser.add_argument("photo", type=file_path, metavar="PHOTO")
     parser.add_argument(
-        "mask", type=Path, nargs="?", metavar="MASK", help="The mask is white where the photo is to be filled."
+        "mask", type=file_path, nargs="?", metavar="MASK", help="The mask is white where the photo is to be filled."
     )
     parser.add_output("Write the result to this file. By default, it gets a new name beside the photo.")
     parser.add_argument("--transparent", action="store_true", help="Fill every pixel that is not fully opaque.")
@@ -198,24 +199,24 @@ def _fill_parser() -> Parser:
     )
     parser.add_argument(
         "--reference",
-        type=Path,
+        type=file_path,
         metavar="PHOTO",
         help="Also copy from this other photo of the same scene. May be repeated.",
         **repeatable,
     )
     parser.add_argument(
         "--candidate",
-        type=Path,
+        type=file_path,
         metavar="PICTURE",
         help="Add another tool's fill, of any size, as a candidate. May be repeated.",
         **repeatable,
     )
     parser.add_argument(
-        "--stages", type=Path, metavar="DIR", help="Write every intermediate preview to this folder as a PNG."
+        "--stages", type=file_path, metavar="DIR", help="Write every intermediate preview to this folder as a PNG."
     )
     parser.add_argument(
         "--upscaled",
-        type=Path,
+        type=file_path,
         metavar="OUT",
         help="Also write the result at twice the size to this file. Requires --method self-learning.",
     )
@@ -225,11 +226,11 @@ def _fill_parser() -> Parser:
 
 def _batch_parser() -> Parser:
     parser = Parser("batch", "Fill many photos. A file that fails is reported and skipped.")
-    parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO_OR_DIR")
-    parser.add_argument("--mask", type=Path, help="Use this mask for all photos.")
+    parser.add_argument("photos", type=file_path, nargs="+", metavar="PHOTO_OR_DIR")
+    parser.add_argument("--mask", type=file_path, help="Use this mask for all photos.")
     parser.add_argument(
         "--masks",
-        type=Path,
+        type=file_path,
         metavar="DIR",
         help="Find each photo's mask in this folder by name, such as a.png or a.mask.png for a.jpg.",
     )
@@ -251,7 +252,7 @@ def _batch_parser() -> Parser:
 
 def _texture_parser() -> Parser:
     parser = Parser("texture", "Grow a swatch into a larger texture.")
-    parser.add_argument("swatch", type=Path, metavar="SWATCH")
+    parser.add_argument("swatch", type=file_path, metavar="SWATCH")
     parser.add_argument("--size", type=_numbers("WxH", 2, "x"), required=True, metavar="WxH")
     parser.add_setting(TEXTURE_METHOD, TEXTURE_METHOD.default)
     parser.add_argument("--tile", action="store_true", help="Make the texture tile seamlessly.")
@@ -261,7 +262,7 @@ def _texture_parser() -> Parser:
 
 def _detect_parser() -> Parser:
     parser = Parser("detect", "Propose a mask for specks, hot pixels, fibres, scratches, sensor dust and wires.")
-    parser.add_argument("photo", type=Path, metavar="PHOTO")
+    parser.add_argument("photo", type=file_path, metavar="PHOTO")
     parser.add_output("Write the mask to this file.", required=True, metavar="MASK")
     _add_damage_arguments(parser)
     return parser
@@ -274,14 +275,16 @@ def _models_parser() -> Parser:
         "names", nargs="*", metavar="NAME", help="The models to act on. By default, the two that recognise things."
     )
     parser.add_argument(
-        "--from", dest="source", type=Path, metavar="DIR", help="Fetch from this folder, and not from the network."
+        "--from", dest="source", type=file_path, metavar="DIR", help="Fetch from this folder, and not from the network."
     )
     return parser
 
 
 def _gimp_parser() -> Parser:
     parser = Parser("gimp", "Add Lacuna's two commands to GIMP 3.")
-    parser.add_argument("--folder", type=Path, metavar="DIR", help="Use this plug-in folder instead of GIMP's default.")
+    parser.add_argument(
+        "--folder", type=file_path, metavar="DIR", help="Use this plug-in folder instead of GIMP's default."
+    )
     parser.add_argument("--remove", action="store_true", help="Remove the plug-in instead of installing it.")
     return parser
 
@@ -306,10 +309,13 @@ def _window_parser() -> Parser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "photos", type=Path, nargs="*", metavar="PHOTO", help="Open these photos, a folder or a project."
+        "photos", type=file_path, nargs="*", metavar="PHOTO", help="Open these photos, a folder or a project."
     )
-    parser.add_argument("--mask", type=Path, help="Start with this mask.")
+    parser.add_argument("--mask", type=file_path, help="Start with this mask.")
     parser.add_output("Make Ctrl+S write to this file without asking.")
+    parser.add_argument(
+        "--in-place", action="store_true", help="Make Ctrl+S replace each PHOTO without asking, as an external editor."
+    )
     parser.add_argument("--version", action="version", version=f"lacuna {__version__}")
     return parser
 
@@ -340,5 +346,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("lacuna: interrupted", file=sys.stderr)
         return FAILED
     except Exception as error:
-        print(f"lacuna: {explain(error)}", file=sys.stderr)
+        if command == "window":
+            alert(explain(error))
+        else:  # a script may be waiting, so no message box
+            print(f"lacuna: {explain(error)}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, ValueError) else FAILED

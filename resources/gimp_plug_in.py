@@ -72,7 +72,7 @@ def export_selection(layer: Gimp.Layer, path: Path) -> bool:
 
 
 def run_lacuna(*words: object) -> None:
-    options = {"creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0), "text": True, "errors": "replace"}
+    options = {"creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0), "encoding": "utf-8", "errors": "replace"}
     try:
         process = subprocess.Popen([*COMMAND, *map(str, words)], stderr=subprocess.PIPE, **options)
     except OSError as error:

@@ -1,4 +1,5 @@
 import os
+import sys
 
 import platformdirs
 import pytest
@@ -10,12 +11,17 @@ from app.models.catalogue import RECOGNITION_MODELS, ModelError
 from app.models.fetching import fetch
 from tests.hub import Hub
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform != "win32":  # where that platform has no fonts
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+if sys.platform == "win32":  # where it would move with the other folders
+    os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("lacuna", appauthor=False))
 
 
 @pytest.fixture(autouse=True)
@@ -28,6 +34,8 @@ def own_folders(tmp_path_factory, monkeypatch):
         monkeypatch.setattr(platformdirs, f"user_{kind}_dir", lambda *_, kind=kind, **__: str(home / kind))
     for name in ("CONFIG", "DATA", "STATE"):
         monkeypatch.setenv(f"XDG_{name}_HOME", str(home / name))
+    for name in ("APPDATA", "LOCAL_APPDATA"):
+        monkeypatch.setenv(f"WIN_PD_OVERRIDE_{name}", str(home / name))
     return home
 
 

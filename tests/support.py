@@ -1,8 +1,10 @@
+import contextlib
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from app.document.recipe import Recipe
 from app.document.retouch import Kind, Raster, Retouch
@@ -59,3 +61,11 @@ def xmp(attributes="", elements=""):
     description = f"<rdf:Description {attributes}>{elements}</rdf:Description>"
     rdf = f'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">{description}</rdf:RDF>'
     return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}</x:xmpmeta>'.encode()
+
+
+def make_link(link, target):
+    """Makes a symbolic link, or skips the test: Windows needs a privilege for one, and Wine makes none."""
+    with contextlib.suppress(OSError):
+        link.symlink_to(target)
+    if not link.is_symlink():
+        pytest.skip("no symbolic links")

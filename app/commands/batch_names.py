@@ -16,6 +16,7 @@ from app.commands.batch_inputs import Input
 from app.commands.console import tell
 from app.files.disk import FileError, make_folder, writing
 from app.files.formats import writable_suffix
+from app.files.paths import file_path
 
 
 class _Source(NamedTuple):
@@ -30,7 +31,7 @@ class _Source(NamedTuple):
 
     def is_same(self, other: "_Source") -> bool:
         has_moved = self.size == other.size and Path(self.path).name == Path(other.path).name
-        return self.path == other.path or (has_moved and not os.path.lexists(self.path))
+        return self.path == other.path or (has_moved and not os.path.lexists(file_path(self.path)))
 
 
 class ResultNames:

@@ -1,12 +1,12 @@
 """`lacuna gimp`: install or remove the GIMP 3 plug-in."""
 
 import os
-import sys
 from argparse import Namespace
 from pathlib import Path
 
 import platformdirs
 
+from app.commands.own_command import own_command
 from app.files.bundled import RESOURCES
 from app.files.disk import make_folder, writing
 
@@ -16,7 +16,7 @@ DEFAULT_COMMAND_LINE = 'COMMAND = ["lacuna"]'  # the line of the plug-in's sourc
 
 def run(options: Namespace) -> None:
     """Install the plug-in so that it calls this Python interpreter, or remove it."""
-    command = [sys.executable, "-E", "-P", "-m", "app"]  # -E ignores the variables set for GIMP's own Python
+    command = own_command()
     source = (RESOURCES / "gimp_plug_in.py").read_text("utf-8").replace(DEFAULT_COMMAND_LINE, f"COMMAND = {command!r}")
     for folder in [options.folder] if options.folder else _plug_in_folders():
         path = folder / PLUG_IN_NAME / f"{PLUG_IN_NAME}.py"

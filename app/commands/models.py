@@ -3,10 +3,10 @@
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from app.commands.console import follow
 from app.engine.runtime.steps import Steps
+from app.files.paths import file_path
 from app.models.catalogue import MODELS, RECOGNITION_MODELS, Model, ModelError, described
 from app.models.fetching import fetch
 from app.models.folder import is_intact, missing, models_folder, partial_path_of, path_of, remove, size_of
@@ -38,7 +38,7 @@ def provide_for(options: Namespace) -> None:
     needed = [*(RECOGNITION_MODELS if options.recognize or options.remove else ()), *filter(None, [named])]
     _ask_at_terminal(missing(needed))
     provide(needed, _show_download)
-    options.model = path_of(named) if named else None if options.model is None else Path(options.model)
+    options.model = path_of(named) if named else None if options.model is None else file_path(options.model)
 
 
 def _ask_at_terminal(models: Sequence[Model]) -> None:

@@ -7,7 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from app.files.formats import PROJECT_SUFFIX, READ, format_to_write
+from app.commands.alerts import alert
+from app.files.disk import FileError
+from app.files.formats import PROJECT_SUFFIX, READ, WRITTEN, format_to_write
 from app.store import loading
 from app.store.identity import one_spelling
 from app.store.store import Store
@@ -29,6 +31,8 @@ def run(options: Namespace) -> int:
         format_to_write(options.output)
     if (options.mask or options.output) and not options.photos:
         raise ValueError("--mask and -o need a PHOTO")
+    if options.in_place:
+        _check_in_place(options)
     has_screen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     if sys.platform not in ("win32", "darwin") and not has_screen:
         print(f"lacuna: there is no display to open a window on. {HEADLESS_HINT}", file=sys.stderr)
@@ -39,7 +43,16 @@ def run(options: Namespace) -> int:
     except ImportError as error:
         _cannot_start(str(error))
         return 1
-    return launch(options.photos, options.mask, options.output, _cannot_start, early)
+    return launch(options.photos, options.mask, options.output, options.in_place, _cannot_start, early)
+
+
+def _check_in_place(options: Namespace) -> None:
+    """Raise ValueError unless each of the named photos can be saved to its own file."""
+    if options.output:
+        raise ValueError("give either -o or --in-place")
+    for photo in options.photos:
+        if photo.suffix.lower() not in (*WRITTEN, PROJECT_SUFFIX) or photo.is_dir():
+            raise FileError(photo, "only a file in a format that Lacuna writes can be edited in place, such as a TIFF")
 
 
 def _open_early(path: Path) -> "Future[Prepared] | None":
@@ -56,4 +69,5 @@ def _open_early(path: Path) -> "Future[Prepared] | None":
 
 
 def _cannot_start(cause: str) -> None:
-    print(f"lacuna: Qt cannot open a window ({cause}). {LIBRARIES_HINT} {HEADLESS_HINT}", file=sys.stderr, flush=True)
+    advice = [f"Qt cannot open a window ({cause}).", *[LIBRARIES_HINT] * (sys.platform == "linux"), HEADLESS_HINT]
+    alert(" ".join(advice))

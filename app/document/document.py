@@ -23,6 +23,7 @@ from app.engine.pictures.box import EMPTY_BOX, Box
 from app.engine.pictures.masks import copy_where
 from app.engine.pictures.steering import AREAS
 from app.files.captions import default_wrap
+from app.files.paths import file_path
 from app.files.photo import Photo
 
 NOTES, HISTORY = "notes", "history"  # passed to the listener in place of a layer's name
@@ -177,7 +178,7 @@ class Document:
     @classmethod
     def from_project(cls, project: Project) -> Document:
         """Restore a document, including its undo history, from a project."""
-        document = cls(project.original, Path(project.path) if project.path else None)
+        document = cls(project.original, file_path(project.path) if project.path else None)
         document.layers, document.notes = empty_markings(project.shape), project.notes
         document.stack = replace(document.stack, retouches=project.retouches)
         document._render_all()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 MAX_PIXELS = 250_000_000
+MAX_NAME_LENGTH = 255  # characters, on all common file systems
 PRIVATE_MODE, DEFAULT_MODE = 0o600, 0o666
 RENAME_PAUSES = (0.05, 0.1, 0.2, 0.5, 1.0)  # seconds between attempts to rename a file on Windows
 
@@ -49,6 +50,8 @@ def reading(path: Path) -> Iterator[BinaryIO]:
 def check_writable(path: Path) -> None:
     """Raise FileError if `path` cannot be written. Call this before long work, to fail early."""
     try:
+        if len(path.name) > MAX_NAME_LENGTH:  # Windows would not name the cause
+            raise FileError(path, "cannot be written (its name is too long)")
         if path.is_dir():
             raise FileError(path, "this is a folder, not a file")
         if not (folder := path.resolve().parent).is_dir():
@@ -105,7 +108,12 @@ def _rename(temporary: Path, target: Path) -> None:
             temporary.replace(target)
             return
         time.sleep(pause)
-    temporary.replace(target)
+    try:
+        temporary.replace(target)
+    except PermissionError as error:
+        if sys.platform == "win32":  # which only says that access is denied
+            raise OSError(error.errno, "another program has it open, or you may not replace it") from error
+        raise
     with contextlib.suppress(OSError):  # not every file system can sync a folder
         folder = os.open(target.parent, os.O_RDONLY)
         try:

@@ -3,6 +3,8 @@
 import contextlib
 import copy
 import functools
+import locale
+import sys
 import tempfile
 import threading
 from pathlib import Path
@@ -94,6 +96,8 @@ def _library() -> Any:
         import jpeglib
     except ImportError:
         raise BlocksUnavailable("that needs the package jpeglib, which `pip install jpeglib` adds") from None
+    if sys.platform == "win32" and not tempfile.gettempdir().isascii():
+        locale.setlocale(locale.LC_CTYPE, ".UTF-8")  # jpeglib gives the C library its file names in UTF-8
     jpeglib.version.set("turbo210" if "turbo210" in jpeglib.version.versions() else "6b")
     return jpeglib
 

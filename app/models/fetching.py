@@ -4,12 +4,14 @@ import contextlib
 import http.client
 import os
 import shutil
+import ssl
 import urllib.error
 import urllib.request
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+import truststore
 from filelock import FileLock, Timeout
 
 from ..engine.runtime.steps import Progress, Steps, scale_progress
@@ -99,9 +101,10 @@ def _connect(model: Model, start: int) -> http.client.HTTPResponse:
         raise ModelError(f"{model.title} is not on this computer, and HF_HUB_OFFLINE forbids fetching it.")
     request = urllib.request.Request(_address(model), headers={"Range": f"bytes={start}-"} if start else {})
     try:
-        return urllib.request.urlopen(
-            request, timeout=float(os.environ.get("HF_HUB_DOWNLOAD_TIMEOUT", DEFAULT_TIMEOUT))
-        )
+        # The system's certificates: a bundle's OpenSSL cannot find them, and Windows fetches them on demand.
+        certificates = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        timeout = float(os.environ.get("HF_HUB_DOWNLOAD_TIMEOUT", DEFAULT_TIMEOUT))
+        return urllib.request.urlopen(request, timeout=timeout, context=certificates)
     except urllib.error.HTTPError as error:
         error.close()
         cause = f"{_hub()} answered {error.code} {error.reason}"

@@ -11,6 +11,7 @@ from typing import Any
 
 from app.document.project import MANIFEST
 from app.files.disk import FileError, make_folder
+from app.files.paths import file_path
 from app.store.identity import Stamp
 from app.store.record import Output, Record, Role
 
@@ -150,7 +151,7 @@ class Database:
         """Return the files that were last written from a record, by path, the latest last."""
         rows = self._execute("SELECT * FROM outputs WHERE record = ? ORDER BY rowid", identifier)
         outputs = (
-            Output(Path(os.fsdecode(row["path"])), _stamp(row), row["fingerprint"], bool(row["is_export"]))
+            Output(file_path(os.fsdecode(row["path"])), _stamp(row), row["fingerprint"], bool(row["is_export"]))
             for row in rows
         )
         return {output.path: output for output in outputs}
@@ -160,14 +161,14 @@ class Database:
 
         Files that have been worked on in turn are left out.
         """
-        start = os.fsencode(folder / "_")[:-1]
+        start = os.fsencode(str(folder / "_"))[:-1]
         rows = self._execute(
             "SELECT outputs.path, records.path FROM outputs JOIN records ON id = record "
             "WHERE outputs.path > ? AND outputs.path < ? AND NOT EXISTS "
             "(SELECT 1 FROM records AS own WHERE own.path = outputs.path)",
             *(start, start + b"\xff"),
         )
-        return {Path(os.fsdecode(output)): _path(source) for output, source in rows}
+        return {file_path(os.fsdecode(output)): _path(source) for output, source in rows}
 
     def note_output(self, identifier: str, output: Output) -> None:
         """Note that a file was written from a record."""
@@ -197,11 +198,11 @@ class Database:
 
 def _bytes(name: Path | str | None) -> bytes | None:
     """Return a file name as the system has it, since it need not be valid Unicode."""
-    return None if name is None else os.fsencode(name)
+    return None if name is None else os.fsencode(str(name))
 
 
 def _path(stored: bytes | None) -> Path | None:
-    return None if stored is None else Path(os.fsdecode(stored))
+    return None if stored is None else file_path(os.fsdecode(stored))
 
 
 def _stamp(row: sqlite3.Row) -> Stamp | None:

@@ -1,12 +1,14 @@
 """Stamps and digests, which tell whether a file has changed and recognise it under another name."""
 
 import hashlib
+import os
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from app.files.disk import FileError, reading
+from app.files.paths import file_path
 
 
 class Stamp(NamedTuple):
@@ -47,5 +49,7 @@ def pixel_digest(pixels: np.ndarray) -> str:
 
 
 def one_spelling(path: Path) -> Path:
-    """Return an absolute path with its folder resolved. A link to a file keeps its own name and folder."""
-    return path.resolve() if path.is_dir() else path.absolute().parent.resolve() / path.name
+    """Return a resolved path, without Windows' short names. A link to a file keeps its own name and folder."""
+    path = file_path(path)
+    is_link_to_file = os.path.islink(path) and not path.is_dir()  # noqa: PTH114
+    return path.absolute().parent.resolve() / path.name if is_link_to_file else path.resolve()

@@ -9,6 +9,7 @@ from app.document.project import Project
 from app.document.project_reader import read_project
 from app.files.disk import FileError
 from app.files.formats import PROJECT_SUFFIX
+from app.files.paths import file_path
 from app.store import loading
 from app.store.identity import pixel_digest
 from app.store.open_record import OpenRecord, Snapshot
@@ -31,7 +32,7 @@ def take_in(store: Store, path: Path) -> Record:
     It becomes its photo's record if the photo is unchanged and has no work yet, and a copy otherwise.
     """
     project = read_project(path)
-    document, target = Document.from_project(project), Path(project.recovers) if project.recovers else None
+    document, target = Document.from_project(project), file_path(project.recovers) if project.recovers else None
     name = f"{document.path.name if document.path else 'Untitled'} (recovered)"
     stored = _record_of_unchanged_photo(store, project) or Record(name, role=Role.COPY)
     record = OpenRecord(document, replace(stored, target=target))
@@ -44,7 +45,7 @@ def take_in(store: Store, path: Path) -> Record:
 
 def _record_of_unchanged_photo(store: Store, project: Project) -> Record | None:
     try:
-        source = Source.read(Path(project.path))
+        source = Source.read(file_path(project.path))
     except FileError:
         return None
     is_unchanged = pixel_digest(source.photo.pixels) == pixel_digest(project.original.pixels)

@@ -1,5 +1,6 @@
 """Application start-up: Qt, the main window and the event loop."""
 
+import ctypes
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ from app.ui.control.files.read_ahead import Prepared
 from app.ui.control.preferences.file import PreferenceFile
 from app.ui.window import Window
 
+TASKBAR_ID = "Lacuna.Window"  # the installer gives its shortcut the same
 SWITCH_INTERVAL = 0.0005  # seconds between GIL switches; at Python's 5 ms, a busy worker would slow each repaint
 
 
@@ -23,6 +25,7 @@ def launch(
     photos: Sequence[Path],
     mask: Path | None,
     output: Path | None,
+    in_place: bool,
     cannot_start: Callable[[str], None],
     first_opened: Future[Prepared] | None,
 ) -> int:
@@ -33,7 +36,7 @@ def launch(
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = QApplication.instance() or _start_qt(cannot_start)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # the work is in the store
-    window = open_window(photos, mask, output, first_opened)
+    window = open_window(photos, mask, output, in_place, first_opened)
     sys.excepthook = lambda kind, error, trace: window.parts.banner.fail(explain(error))
     status = application.exec()
     window.parts.workspace.jobs.wait()
@@ -44,12 +47,13 @@ def open_window(
     photos: Sequence[Path] = (),
     mask: Path | None = None,
     output: Path | None = None,
+    in_place: bool = False,
     first_opened: Future[Prepared] | None = None,
 ) -> Window:
     """Show a new window and start opening the photos.
 
-    The first photo is given the mask file `mask`, and is saved to `output`. `first_opened` is that photo's result, if
-    another thread is already loading it.
+    The first photo is given the mask file `mask`, and is saved to `output`. With `in_place`, each photo is saved to
+    its own file. `first_opened` is the first photo's result, if another thread is already loading it.
     """
     QApplication.setStyle("Fusion")
     window = Window(preference_file := PreferenceFile())
@@ -65,6 +69,8 @@ def open_window(
         parts.opening.read_ahead.start(one_spelling(photos[0]), first_opened)
     if photos and (first := parts.opening.open_all(photos, import_mask)) and output:
         parts.saving.request_output(first, output)
+    for photo in dict.fromkeys(map(one_spelling, photos)) if in_place else ():
+        parts.saving.request_output(photo, photo)
     if preference_file.complaint:
         parts.question_banner.ask(preference_file.complaint, {"OK": lambda: None})
     QTimer.singleShot(0, window, parts.compiling.start)
@@ -81,6 +87,8 @@ def _start_qt(cannot_start: Callable[[str], None]) -> QApplication:
             cannot_start(warnings[0].rstrip("."))
             os._exit(1)
 
+    if sys.platform == "win32":  # or the taskbar would show and pin the window as Python's
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID(TASKBAR_ID)
     qInstallMessageHandler(handle_message)
     application = QApplication(["lacuna"])
     qInstallMessageHandler(None)

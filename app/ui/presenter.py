@@ -23,7 +23,7 @@ CHANNEL_NAMES = ("grey", "grey and alpha", "RGB", "RGBA")  # for 1 to 4 channels
 def _title(parts: Parts) -> str:
     """Return the window title: the photo and, with `-o`, the output, marked while it is behind."""
     record, requested = parts.workspace.record, parts.saving.requested
-    if requested and requested.record is record:
+    if requested:
         return f"{'• ' * requested.is_behind}{record.stored.name} → {requested.path.name} — Lacuna"
     return f"{record.stored.name}{' (not kept)' * bool(parts.keeper.failure)} — Lacuna"
 

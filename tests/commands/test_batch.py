@@ -1,5 +1,6 @@
 """`batch` names all that it passes over, keeps its results' names, and never guesses a mask."""
 
+import contextlib
 import shutil
 from pathlib import Path
 
@@ -60,7 +61,8 @@ def test_recursive_keeps_the_folders_for_results_and_masks(capsys):
     make("in/a.png", "in/one/b.png", "in/two/b.png", "in/two/deep/c.png", "in/three/b.png")
     make("masks/a.png", "masks/one/b.png", "masks/b.png", "masks/c.png", mask=LEFT)
     make("masks/two/b.mask.png", mask=RIGHT)
-    Path("in/two/loop").symlink_to(Path("in").resolve())
+    with contextlib.suppress(OSError):  # Windows needs a privilege for a link
+        Path("in/two/loop").symlink_to(Path("in").resolve())
     assert batch("in --recursive --masks masks") == 2
     assert results() == ["a.png", "one/b.png", "two/b.png", "two/deep/c.png"]
     assert [filled(f"in/{name}/b.png", f"{name}/b.png") for name in ("one", "two")] == [[True, False], [False, True]]

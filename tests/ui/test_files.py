@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QColorSpace, QDropEvent, QImage, QImageReader
@@ -29,9 +31,10 @@ def test_a_mask_from_the_command_line(start, path):
 
 def test_a_bad_file_leaves_the_photo_and_its_name_is_plain_text(user, tmp_path):
     user.drag((50, 50))
-    user.answer(picture_to_open=tmp_path / "<b>gone.jpg")
+    name = "<b>gone.jpg" if os.name == "posix" else "&lt;gone.jpg"  # Windows allows no < in a name
+    user.answer(picture_to_open=tmp_path / name)
     user.press("Ctrl+O")
-    assert "<b>gone.jpg: no such file" in user.banner and user.parts.banner.text.textFormat() == Qt.TextFormat.PlainText
+    assert f"{name}: no such file" in user.banner and user.parts.banner.text.textFormat() == Qt.TextFormat.PlainText
     assert user.mask.any() and user.workspace.editable
 
 

@@ -17,7 +17,7 @@ from app.store.store import data_folder
 from app.ui.panels.kept_work_dialog import KeptWorkDialog
 from app.ui.panels.photo_rows import EDITED
 from tests.files.test_projects import rewritten
-from tests.support import ROOT
+from tests.support import ROOT, make_link
 from tests.ui.user import names, pixels_in
 
 
@@ -81,7 +81,7 @@ def test_a_renamed_folder_and_photo_are_known_but_an_identical_copy_is_not(start
 
 def test_other_spellings_and_links_lead_to_the_same_work(start, folder):
     (folder / "sub").mkdir()
-    (folder / "link.png").symlink_to(folder / "a.png")
+    make_link(folder / "link.png", folder / "a.png")
     user = start(folder / "sub" / ".." / "a.png")
     user.remove()
     for name in ("a.png", "link.png"):

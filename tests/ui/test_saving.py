@@ -287,3 +287,27 @@ def test_closing_waits_for_the_export_at_twice_the_size_which_heeds_a_hidden_rem
     user.parts.actions["export_doubled"].trigger()
     user.quit()
     assert np.array_equal(pixels_in(tmp_path / "after.png"), pixels_in(tmp_path / "before.png"))
+
+
+def test_in_place_each_photo_is_saved_over_itself_and_closing_asks_once_for_the_rest(start, folder):
+    paths = [folder / name for name in ("a.png", "c.png")]
+    write_photo(third := folder / "d.png", Photo(pixels_in(paths[0])[::-1].copy()))
+    paths.append(third)
+    user, edited = start(*paths, in_place=True), []
+    for keys in (["Ctrl+S", "PgDown"], ["PgDown"], []):
+        user.remove()
+        edited.append(user.document.pixels.copy())
+        user.press(*keys)
+    assert not user.asked and np.array_equal(pixels_in(paths[0]), edited[0])
+    assert not np.array_equal(pixels_in(paths[1]), edited[1]) and user.window.windowTitle().startswith("• d.png")
+    user.answer(choose="Save")
+    user.quit()
+    assert user.asked == ["choose"] and all(map(np.array_equal, map(pixels_in, paths), edited))
+
+
+def test_in_place_a_neighbour_that_was_not_named_is_not_saved_over(start, folder):
+    user, before = start(folder / "a.png", in_place=True), (folder / "b.jpg").read_bytes()
+    user.press("PgDown")
+    user.remove()
+    user.press("Ctrl+S")
+    assert user.asked == ["file_to_write"] and (folder / "b.jpg").read_bytes() == before

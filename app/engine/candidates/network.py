@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -39,7 +40,7 @@ class Network:
     def __init__(self, path: Path) -> None:
         self._path, options = path, session_options()
         try:
-            self._session = open_session(str(path), options)
+            self._session = open_session(os.fspath(path), options)
         except Exception as error:  # ONNX Runtime has a separate class for each cause
             raise ValueError(f"{path}: this is no ONNX model, or a damaged one. {SUPPORTED_MODELS}.") from error
         inputs = {each.name: (each.type, each.shape) for each in self._session.get_inputs()}

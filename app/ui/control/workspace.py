@@ -19,6 +19,7 @@ from app.document.retouch import Retouch
 from app.engine.catalogue import METHODS
 from app.engine.pictures.box import Box
 from app.engine.runtime.workers import Deferred
+from app.files.paths import file_path
 from app.store.open_record import OpenRecord
 from app.ui.control.jobs.runner import Jobs
 from app.ui.control.preferences.values import Preferences
@@ -112,7 +113,7 @@ class Workspace(QObject):
     @property
     def model(self) -> Path | None:
         """The ONNX file that the user chose."""
-        return Path(self.preferences.model) if self.preferences.model else None
+        return file_path(self.preferences.model) if self.preferences.model else None
 
     @property
     def all_outlined(self) -> list[Retouch]:

@@ -24,6 +24,8 @@ def make_actions(window: QMainWindow, preferences: Preferences) -> dict[str, QAc
         actions[name] = action = QAction(command.text, window, checkable=command.is_checkable, iconVisibleInMenu=False)
         action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
         _set_tip(action, command.tip)
+        if command.text.endswith("…"):  # which older versions of Qt leave on a button
+            action.setIconText(action.iconText().removesuffix("…"))
         if command.icon:
             set_icon(action, command.icon)
         if command.is_tool:

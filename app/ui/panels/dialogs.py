@@ -30,13 +30,16 @@ from app.engine.pictures.box import Box
 from app.engine.pictures.margins import Margins
 from app.engine.pictures.selection import Selection
 from app.engine.settings import Value
+from app.files.bundled import LICENCES
 from app.files.formats import PROJECT, PROJECT_SUFFIX, READ, WRITTEN, suffixes_of
+from app.files.paths import file_path
 from app.ui.control.files.kept_work import KeptWork
 from app.ui.control.preferences.export_choices import ExportChoices
 from app.ui.control.workspace import Workspace
 from app.ui.panels.export_dialog import ExportDialog
 from app.ui.panels.finds import KindList
 from app.ui.panels.kept_work_dialog import KeptWorkDialog
+from app.ui.panels.licences_dialog import LicencesDialog
 from app.ui.panels.pole_dialog import PoleDialog
 from app.ui.panels.sweep_dialog import SweepDialog
 from app.ui.panels.theme import set_icon
@@ -92,7 +95,7 @@ class Dialogs:
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         name, _ = _run_file_dialog(dialog)
-        return Path(name) if name else None
+        return file_path(name) if name else None
 
     def file_to_write(self, title: str, suggested: Path, projects: bool = False) -> Path | None:
         """Ask where to save a picture, or also a project if `projects` is set. The suggested format is first."""
@@ -109,7 +112,7 @@ class Dialogs:
         dialog = QFileDialog(self._parent, title, str(suggested), ";;".join(filters))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         name, chosen_filter = _run_file_dialog(dialog)
-        path = Path(name)
+        path = file_path(name)
         if not name or any(path.suffix.lower() in suffixes_of(kind) for kind in kinds):
             return path if name else None
         path = path.with_name(path.name + chosen_filter.split("*")[1].rstrip(") "))
@@ -153,12 +156,20 @@ class Dialogs:
 
     def folder(self, title: str) -> Path | None:
         """Ask for an existing folder."""
-        return Path(name) if (name := _choose_folder(title, self._parent, "")) else None
+        return file_path(name) if (name := _choose_folder(title, self._parent, "")) else None
 
     def about(self) -> None:
-        """Show the version, the licence and the credits."""
+        """Show the version, the licence and the credits. A bundle also offers the licences of its parts."""
         credit = "Sample photo: SpaceX, public domain. Icons: Material Design Icons, Apache 2.0."
-        self._ask(f"Lacuna {__version__}\nRemoves things from photos. MIT licence.\n\n{credit}", _Button.Close)
+        text = f"Lacuna {__version__}\nRemoves things from photos. MIT licence.\n\n{credit}"
+        box = self._message_box(text, _Button.Close)
+        licences = box.addButton("Licences…", QMessageBox.ButtonRole.ActionRole) if LICENCES else None
+        box.exec()
+        box.deleteLater()
+        if LICENCES and box.clickedButton() is licences:
+            dialog = LicencesDialog(self._parent, LICENCES)
+            dialog.exec()
+            dialog.deleteLater()
 
     def colour(self, current: str) -> str:
         """Ask for the mask's colour, and return it as "#rrggbb", or `current` if cancelled."""

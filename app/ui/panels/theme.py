@@ -1,5 +1,7 @@
 """Theme colours and icons. The greys are neutral, so that they do not bias how a photo's colours are perceived."""
 
+import functools
+from pathlib import Path
 from string import Template
 
 import qtawesome
@@ -66,7 +68,7 @@ def apply_theme(name: str, window: QWidget) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colours["faint"]))
     QApplication.setPalette(palette)
     tick = (RESOURCES / "tick.svg").as_posix()
-    window.setStyleSheet(Template((RESOURCES / "theme.qss").read_text()).substitute(colours, tick=tick))
+    window.setStyleSheet(Template((RESOURCES / "theme.qss").read_text("utf-8")).substitute(colours, tick=tick))
     owners: list[QAction | QAbstractButton] = [*window.findChildren(QAction), *window.findChildren(QAbstractButton)]
     for owner in owners:
         if icon := owner.property("icon_name"):
@@ -78,7 +80,15 @@ def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
     palette = QApplication.palette()
     faint = palette.color(QPalette.ColorGroup.Disabled, _Role.Text)
     owner.setProperty("icon_name", name)
-    owner.setIcon(qtawesome.icon(f"mdi6.{name}", color=palette.color(_Role.Text), color_disabled=faint))
+    owner.setIcon(_icon_font().icon(f"mdi6.{name}", color=palette.color(_Role.Text), color_disabled=faint))
+
+
+@functools.cache
+def _icon_font() -> qtawesome.IconicFont:
+    """Load the one font that is used. On Windows, `qtawesome.icon` would add all twelve to the user's own fonts."""
+    folder = Path(qtawesome.__file__).with_name("fonts")
+    font, names = (next(folder.glob(f"materialdesignicons6-*.{suffix}")).name for suffix in ("ttf", "json"))
+    return qtawesome.IconicFont(("mdi6", font, names, str(folder)))
 
 
 def application_icon() -> QIcon:

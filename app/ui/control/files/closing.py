@@ -1,7 +1,10 @@
-"""Closing the window. It asks only if the store could not be written, or the file that `-o` names is behind."""
+"""Closing the window. It asks only if the store could not be written, or a requested output is behind."""
+
+from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from app.store.open_record import OpenRecord
 from app.ui.control import labels
 from app.ui.control.command_queue import CommandQueue
 from app.ui.control.files.exporting import Exporting
@@ -10,7 +13,7 @@ from app.ui.control.files.saving import Saving
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
 
-OUTCOME = "closed"
+OUTCOME, SAVED = "closed", "saved"
 SAVE, DO_NOT_SAVE = "Save", "Don't save"
 
 
@@ -49,20 +52,31 @@ class Closing(QObject):
     def _close(self) -> None:
         if self._queue.outcomes:  # commands that were given after this one
             self.request()
-        elif self._settle_output() and self._may_lose_unwritten_work():
+        elif self._settle_outputs() and self._may_lose_unwritten_work():
             self.is_allowed = True
             self.allowed.emit()
 
-    def _settle_output(self) -> bool:
-        """Ask about the file that `-o` names, if it is behind. Return whether closing can go on now."""
-        requested = self._saving.requested
-        if not (requested and requested.record and requested.is_behind):
+    def _settle_outputs(self) -> bool:
+        """Ask about the files that `-o` or `--in-place` name, if they are behind. Return whether to close now."""
+        behind = [(each.record, each.path) for each in self._saving.all_requested if each.record and each.is_behind]
+        if not behind:
             return True
-        question = f"Save {requested.record.stored.name} to {requested.path.name} before closing?"
-        answer = self._prompts.choose(question, [SAVE, DO_NOT_SAVE])
-        if answer == SAVE and self._saving.save_again(requested.record, requested.path):
-            self.request()
+        names = labels.listed([record.stored.name for record, _ in behind])
+        target = f" to {behind[0][1].name}" if len(behind) == 1 else ""
+        answer = self._prompts.choose(f"Save {names}{target} before closing?", [SAVE, DO_NOT_SAVE])
+        if answer == SAVE:
+            self._save_in_turn(behind)
         return answer == DO_NOT_SAVE
+
+    def _save_in_turn(self, outputs: list[tuple[OpenRecord, Path]]) -> None:
+        """Write the files one after another and then close, unless the user declines to replace one."""
+        (record, path), *others = outputs
+        if not self._saving.save_again(record, path):
+            return
+        if others:
+            self._queue.submit(lambda: self._save_in_turn(others), SAVED)
+        else:
+            self.request()
 
     def _may_lose_unwritten_work(self) -> bool:
         if not (records := self._keeper.unwritten):

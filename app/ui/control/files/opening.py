@@ -13,6 +13,7 @@ from app.engine.runtime.steps import Progress
 from app.files.bundled import RESOURCES
 from app.files.disk import MAX_PIXELS
 from app.files.mask_files import MaskFile
+from app.files.paths import file_path
 from app.files.photo import Photo
 from app.files.placed_tags import without_placed_tags
 from app.files.reader import read_photo
@@ -121,7 +122,7 @@ class Opening(QObject):
     def receive(self, data: QMimeData | None) -> None:
         """Open the files or the picture that were dropped or pasted."""
         QImageReader.setAllocationLimit(MAX_PASTED_MEGABYTES)
-        if data and (paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]):
+        if data and (paths := [file_path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]):
             self.open_all(paths)
         elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
             read = call(lambda: Opened.of(OpenRecord.untitled(Document(photo_of(image)), "Pasted picture")))

@@ -24,7 +24,7 @@ from app.ui.control.workspace import Workspace
 
 @dataclass
 class RequestedOutput:
-    """The file that `lacuna PHOTO -o OUT` asks for. It holds only as long as the window is open."""
+    """A file that `-o` or `--in-place` asks for. It holds only as long as the window is open."""
 
     photo: Path  # with links resolved
     path: Path
@@ -49,23 +49,28 @@ class Saving(QObject):
     def __init__(self, workspace: Workspace, queue: CommandQueue, keeper: Keeper, prompts: Prompts) -> None:
         super().__init__(workspace)
         self._workspace, self._keeper, self._prompts = workspace, keeper, prompts
-        self.requested: RequestedOutput | None = None
+        self.all_requested: list[RequestedOutput] = []
         self._slot = JobSlot(workspace.jobs)
         queue.wait_for(self._slot)
         workspace.opened.connect(self._follow_opened)
         workspace.history_changed.connect(self._prepare_blocks)
 
     @property
+    def requested(self) -> RequestedOutput | None:
+        """The file that the command line asks for from the open photo, if any."""
+        return next((each for each in self.all_requested if each.record is self._workspace.record), None)
+
+    @property
     def target(self) -> Path | None:
         """The file that Save writes, or None if it must ask."""
         record = self._workspace.record
-        if self.requested and self.requested.record is record:
+        if self.requested:
             return self.requested.path
         return record.stored.target or (record.path if record.path and _is_project(record.path) else None)
 
     def request_output(self, photo: Path, output: Path) -> None:
         """Make Save write `output` for this photo, without asking."""
-        self.requested = RequestedOutput(photo.resolve(), output.absolute(), stamp_of(output))
+        self.all_requested.append(RequestedOutput(photo.resolve(), output.absolute(), stamp_of(output)))
 
     def save(self) -> None:
         """Write the target, or ask for one."""
@@ -98,7 +103,7 @@ class Saving(QObject):
         stamp, real_path = stamp_of(path), path.resolve()
         known = [None, record.stored.stamp if real_path == record.stored.path else None]
         known += [output.stamp for output in record.outputs.values() if output.path == real_path]
-        known += [self.requested.stamp] if self.requested and self.requested.path == path else []
+        known += [requested.stamp for requested in self.all_requested if requested.path == path]
         question = f"Another program or window has changed {path.name}. Replace it with this work?"
         if agrees := stamp in known or self._prompts.confirm(question, "Replace"):
             self._write(record, path, stamp)
@@ -111,15 +116,16 @@ class Saving(QObject):
             self._workspace.jobs.workers.submit(document.original.jpeg.prepare)
 
     def _follow_opened(self) -> None:
-        if self.requested and self._workspace.record.stored.path == self.requested.photo:
-            self.requested.record = self._workspace.record
+        for requested in self.all_requested:
+            if requested.photo == self._workspace.record.stored.path:
+                requested.record = self._workspace.record
 
     def _write(self, record: OpenRecord, path: Path, agreed: Stamp | None, keeps_original: bool = True) -> None:
         """Write a picture or a project, in place of the file whose stamp is `agreed`, if any."""
         workspace, store, preferences = self._workspace, self._keeper.store, self._workspace.preferences
         snapshot = self._keeper.snapshot_of(record)
         quality, strip = preferences.quality or None, preferences.strip_metadata
-        is_requested = self.requested is not None and self.requested.path == path
+        is_requested = any(requested.path == path for requested in self.all_requested)
 
         def write() -> list[str] | StoreError:
             encoded, fingerprint = _encoded(snapshot, path, quality, strip)

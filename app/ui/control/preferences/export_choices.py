@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from app.files.formats import WRITTEN, suffixes_of, writable_suffix
+from app.files.paths import file_path
 
 ALL_METADATA, NO_PRIVATE_METADATA, NO_METADATA = METADATA_CHOICES = "all", "strip", "none"
 MAX_LONG_EDGE = 65_500  # pixels; JPEG's limit
@@ -54,4 +55,4 @@ class ExportChoices:
         """Return where a photo goes, as number `number`, from 1, of `count` photos."""
         stem = self.name.replace(NUMBER, f"{number:0{len(str(count))}}").replace(NAME, photo.stem)
         suffix = suffixes_of(self.format)[0] if self.format else writable_suffix(photo)
-        return (Path(self.folder).expanduser() if self.folder else photo.parent) / f"{stem}{suffix}"
+        return (file_path(self.folder).expanduser() if self.folder else photo.parent) / f"{stem}{suffix}"
