@@ -1,0 +1,32 @@
+"""Compiles a bundle's kernels and bytecode, so that it writes nothing into its own folder and starts at once."""
+
+from app.engine.runtime.processor import LEVELS, supported_levels
+from bundling.bundle import BuildError, Bundle, delete
+
+# Prints the folder's name for the kernels that it has compiled.
+COMPILE = """
+import sys
+from app.engine import warmup
+from app.engine.runtime import compiler
+warmup.exercise_all()
+print(compiler.bundled_folder_for(sys.argv[1]).name)
+""".strip().replace("\n", "; ")
+
+
+def compile_ahead(bundle: Bundle) -> None:
+    """Compile the Python sources, and then the kernels for each level of processor."""
+    if supported_levels() != list(LEVELS):
+        raise BuildError("the kernels are run as they are compiled, so the build needs a processor with AVX2")
+    delete(bundle.runtime.rglob("__pycache__"))
+    # Installers and zips change files' times, on which Python's usual bytecode depends.
+    options = "-q", "-f", "-j", "0", "--invalidation-mode", "unchecked-hash"
+    bundle.run(bundle.python, "-I", "-m", "compileall", *options, bundle.standard_library)
+    compiled = {}
+    for level in LEVELS:
+        target = {"NUMBA_CPU_NAME": level, "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": level}
+        name = bundle.run(bundle.python, "-I", "-c", COMPILE, level, **target).strip()
+        (compiled[name],) = (bundle.work / level).iterdir()
+    # Only now, or the second level would load the first one's kernels.
+    (folder := bundle.site_packages / "app" / "engine" / "compiled").mkdir()
+    for name, cache in compiled.items():
+        cache.rename(folder / name)
