@@ -38,6 +38,7 @@ build() {
 }
 
 # make_root FOLDER SUITE [PACKAGE...]: installs a minimal Debian in a folder, unless that has been done.
+# It trusts the certificates that this machine does.
 make_root() {
   local root=$1 suite=$2
   shift 2
@@ -46,7 +47,8 @@ make_root() {
   install_packages debootstrap
   mkdir -p "$root"
   as_root debootstrap --variant=minbase "$suite" "$root" >/dev/null
-  as_root chroot "$root" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >&2
+  as_root chroot "$root" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+  as_root install -D -m 644 /etc/ssl/certs/ca-certificates.crt "$root/etc/ssl/certs/ca-certificates.crt"
   as_root touch "$root/.complete"
 }
 

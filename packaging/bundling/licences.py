@@ -16,10 +16,12 @@ COMMON_TEXTS = Path("/usr/share/common-licenses")
 LICENCE_FILE = re.compile(r"(^|/)licenses/[^_]|(^|/)(licen[cs]e|copying|notice|thirdpartynotices)[^/]*$", re.IGNORECASE)
 PUBLIC_DOMAIN = "blessing"  # SQLite's, which has no text to pass on
 OVERVIEW = """\
-Lacuna is under the MIT licence. This copy also holds the components below, each under its own licence.
+Lacuna is under the MIT licence. This copy also holds the components below,
+each under its own licence.
 
-Those under the LGPL are shared libraries in the folder "runtime", and you may replace them with your own builds.
-They are unchanged, and each one's file here says where its source is.
+Those under the LGPL are unchanged, in shared libraries in the folder "runtime",
+and you may replace those with your own builds. The address of a component's
+source is given with its licence, or with that of the component that it is in.
 
 """
 

@@ -16,6 +16,7 @@ UNUSED_IN_PACKAGES = """
     bin setuptools* wheel* pkg_resources _distutils_hack *.pth .lock */direct_url.json */uv_cache.json
     **/tests **/*.pyi **/*.pyx **/*.pxd **/*.c **/*.cc **/*.cpp **/*.h **/*.lib **/*.exp **/*.a
     cv2/*ffmpeg*.dll cv2/data/*.xml
+    numba/np/ufunc/omppool.* numba/np/ufunc/tbbpool.*
     onnx/backend onnx/reference onnxruntime/quantization onnxruntime/tools onnxruntime/transformers
     onnxruntime/capi/libonnxruntime.so* onnxruntime/capi/onnxruntime.dll
     rawpy/libraw_r.so rawpy/libraw_r.so.*.*.*

@@ -30,9 +30,11 @@ VIAddVersionKey LegalCopyright "The Lacuna contributors"
 
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
+!define MUI_WELCOMEPAGE_TEXT "Lacuna removes things from photos.$\n$\nThis installs it for you alone, and needs no administrator. If an earlier version is installed, your settings and your work stay."
 !define MUI_COMPONENTSPAGE_NODESC
 !define MUI_FINISHPAGE_RUN "$INSTDIR\Lacuna.exe"
 !define MUI_UNCONFIRMPAGE_TEXT_TOP "Lacuna will be removed. Your photos, your kept work, your settings and the models stay, and a new installation will find them."
+!insertmacro MUI_PAGE_WELCOME
 !define MUI_PAGE_CUSTOMFUNCTION_PRE SkipComponentsWithoutGimp
 !insertmacro MUI_PAGE_COMPONENTS
 !insertmacro MUI_PAGE_DIRECTORY

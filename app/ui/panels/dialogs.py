@@ -1,10 +1,11 @@
 """The modal dialogs: choosing files, confirming, and small forms."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QApplication,
@@ -67,6 +68,12 @@ def _run_file_dialog(dialog: QFileDialog) -> tuple[str, str]:
     return "".join(names[:1]), dialog.selectedNameFilter()
 
 
+def _first_folder() -> str:
+    """Return where to look when nothing has been opened yet: the current folder, which on Windows is not the user's."""
+    pictures = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.PicturesLocation)
+    return pictures if sys.platform == "win32" else ""
+
+
 def _choose_folder(title: str, parent: QWidget, near: str) -> str:
     dialog = QFileDialog(parent, title, near)
     dialog.setFileMode(QFileDialog.FileMode.Directory)
@@ -91,7 +98,9 @@ class Dialogs:
         return self._file_to_read("Use a model: MI-GAN or LaMa", near, "ONNX models (*.onnx)")
 
     def _file_to_read(self, title: str, near: Path | None, kind: str) -> Path | None:
-        dialog = QFileDialog(self._parent, title, str(near.parent if near else ""), f"{kind};;All files (*)")
+        dialog = QFileDialog(
+            self._parent, title, str(near.parent) if near else _first_folder(), f"{kind};;All files (*)"
+        )
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         name, _ = _run_file_dialog(dialog)
