@@ -13,7 +13,7 @@ start_screen() {
 
 # check CLAIM COMMAND...: ends the script unless the command succeeds.
 check() {
-  "${@:2}" >/dev/null || fail "it is not true that $1"
+  "${@:2}" >"$WORK/output" || fail "it is not true that $1"$'\n'"$(cat "$WORK/output")"
   echo "ok: $1"
 }
 

@@ -13,6 +13,7 @@ stored() { find "$data/work" "$data/preferences.json" -type f -exec cksum {} + |
 
 cp "$OUT"/Lacuna-*-setup.exe "$WORK/setup.exe"
 wine reg add 'HKCU\Control Panel\Desktop' /v LogPixels /t REG_DWORD /d 144 /f >/dev/null 2>&1
+sleep 10 # Wine reads that when it starts again
 wine reg add 'HKCU\Software\Classes\.jpg\OpenWithProgids' /v Other.Program /f >/dev/null
 user=$(dirname "$(find "$WINEPREFIX/drive_c/users" -maxdepth 2 -name AppData | head -1)")
 program=$user/AppData/Local/Programs/Lacuna data=$user/AppData/Local/lacuna
@@ -60,5 +61,5 @@ sleep 5
 press 'Lacuna Uninstall' Return
 check "only the user's own file is left in the folder" test "$(ls "$program")" = "the user's.txt"
 check "the plug-in is gone" not test -e "$plug_in"
-check "the registry is as it was" test "$(registry)" = "$registry_before"
-check "work and settings have outlasted both" test "$(stored)" = "$stored_before"
+check "the registry is as it was" diff <(registry) - <<<"$registry_before"
+check "work and settings have outlasted both" diff <(stored) - <<<"$stored_before"
