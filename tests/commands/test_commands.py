@@ -216,6 +216,7 @@ def test_without_a_display_the_window_says_what_to_do(extra, advice):
     assert run.returncode == 1 and advice in run.stderr and "lacuna fill" in run.stderr
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere Qt brings its libraries along")
 def test_without_qts_libraries_the_window_says_what_to_install():
     run = python("-c", "import sys; sys.modules['PySide6'] = None; from app.cli import main; sys.exit(main([]))")
     assert run.returncode == 1 and "apt install" in run.stderr and "Traceback" not in run.stderr
