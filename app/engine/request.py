@@ -73,7 +73,7 @@ def steered_request(
 def _check_model(model: Any) -> Path:
     if not isinstance(model, str | os.PathLike):
         raise ValueError(f"model={model!r:.40}: must be the path of an ONNX file")
-    return Path(model)
+    return model if isinstance(model, Path) else Path(model)  # a subclass may be one for long paths
 
 
 @dataclass(frozen=True)

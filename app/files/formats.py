@@ -85,6 +85,11 @@ def writable_suffix(path: Path) -> str:
     )
 
 
+def is_project(path: Path) -> bool:
+    """Return whether a file's name is that of a project."""
+    return path.suffix.lower() == PROJECT_SUFFIX
+
+
 def edited_name(photo: Path) -> Path:
     """Return an unused path for the edited photo, beside the original."""
     return unused_name(photo.parent / f"{photo.stem}-lacuna{writable_suffix(photo)}")

@@ -3,6 +3,7 @@
 import ntpath
 import os
 import sys
+from collections.abc import Generator
 from pathlib import Path, WindowsPath
 from typing import Self
 
@@ -39,3 +40,11 @@ class _LongWindowsPath(WindowsPath):
 
     def resolve(self, strict: bool = False) -> Self:
         return type(self)(without_prefix(os.path.realpath(self, strict=strict)))
+
+    # From Python 3.13, these two would give the system the plain form.
+    def iterdir(self) -> Generator[Self, None, None]:
+        return (self / name for name in os.listdir(self))  # noqa: PTH208
+
+    def glob(self, pattern: str) -> Generator[Self, None, None]:  # type: ignore[override, unused-ignore]
+        folder = WindowsPath(os.fspath(self))
+        return (self / path.relative_to(folder) for path in folder.glob(pattern))

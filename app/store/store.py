@@ -12,7 +12,7 @@ import filelock
 import platformdirs
 
 from app.files.disk import FileError
-from app.files.formats import PROJECT_SUFFIX
+from app.files.formats import is_project
 from app.files.photo import Photo
 from app.files.thumbnails import as_jpeg, thumbnail_of
 from app.store.database import Database, RevisionError, StoreError
@@ -73,7 +73,7 @@ class Store:
         with contextlib.suppress(StoreError):  # a store that cannot be read need not stop a save
             records = [each for each in self.database.records_at(path) if not (writer and each.id == writer.stored.id)]
         # A project that is saved over itself has the same original.
-        if writer and writer.stored.path == path and path.suffix.lower() != PROJECT_SUFFIX:
+        if writer and writer.stored.path == path and not is_project(path):
             writer.stored = self._with_kept_original(writer.stored)
         for record in records:
             self._with_kept_original(record)
@@ -85,7 +85,7 @@ class Store:
             output.path: output
         }
         if output.path == stored.path:
-            is_photo = path.suffix.lower() != PROJECT_SUFFIX
+            is_photo = not is_project(path)
             record.stored = replace(stored, stamp=output.stamp, digest=file_digest(path), is_overwritten=is_photo)
         with contextlib.suppress(StoreError):  # at worst, the next write of that file asks first
             self.database.note_output(stored.id, output)

@@ -24,7 +24,7 @@ def _title(parts: Parts) -> str:
     """Return the window title: the photo and, with `-o`, the output, marked while it is behind."""
     record, requested = parts.workspace.record, parts.saving.requested
     if requested:
-        return f"{'• ' * requested.is_behind}{record.stored.name} → {requested.path.name} — Lacuna"
+        return f"{'• ' * requested.is_behind(record)}{record.stored.name} → {requested.path.name} — Lacuna"
     return f"{record.stored.name}{' (not kept)' * bool(parts.keeper.failure)} — Lacuna"
 
 

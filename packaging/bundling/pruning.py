@@ -14,7 +14,7 @@ UNUSED_STANDARD_LIBRARY = "config-* curses dbm ensurepip idlelib lib2to3 pydoc_d
 UNUSED_EXTENSIONS = "_crypt* _ctypes_test* _curses* _*dbm* _msi* _test* _tkinter* _xx* nis* readline* xx* *.ico *.pdb"
 UNUSED_IN_PACKAGES = """
     bin setuptools* wheel* pkg_resources _distutils_hack *.pth .lock */direct_url.json */uv_cache.json
-    **/tests **/*.pyi **/*.pyx **/*.pxd **/*.c **/*.cc **/*.cpp **/*.h **/*.lib **/*.exp **/*.a
+    **/tests **/*.pyi **/*.pyx **/*.pxd **/*.c **/*.cc **/*.cpp **/*.h **/*.hpp **/*.cu **/*.lib **/*.exp **/*.a
     cv2/*ffmpeg*.dll cv2/data/*.xml
     numba/np/ufunc/omppool.* numba/np/ufunc/tbbpool.*
     onnx/backend onnx/reference onnxruntime/quantization onnxruntime/tools onnxruntime/transformers
@@ -67,6 +67,8 @@ def _prune_windows_python(bundle: Bundle) -> None:
     libraries = [path for path in _matching(runtime, "Library/bin/*.dll") if not (runtime / path.name).exists()]
     for library in reached_from(extensions.iterdir(), libraries):
         library.rename(extensions / library.name)
+    # One copy of Microsoft's runtime serves the whole process, so it must be Python's, which is the newest.
+    delete(path for path in bundle.site_packages.rglob("*.dll") if (runtime / path.name).exists())
     delete(_matching(runtime, "api-ms-win-*"))  # Windows 10 resolves these names itself
     _keep_only(runtime, [extensions, bundle.standard_library, *_matching(runtime, "*.dll python*.exe")])
 

@@ -56,10 +56,10 @@ wait_until "the uninstaller opens" find_window 'Lacuna Uninstall'
 sleep 2
 screenshot uninstaller
 press 'Lacuna Uninstall' Return
-wait_until "it takes the entry out of the Start menu" not test -e "$shortcut"
+wait_until "it deletes the program" not test -e "$program/Uninstall.exe"
 sleep 5
 press 'Lacuna Uninstall' Return
 check "only the user's own file is left in the folder" test "$(ls "$program")" = "the user's.txt"
-check "the plug-in is gone" not test -e "$plug_in"
+check "the plug-in and the Start menu's entry are gone" not test -e "$plug_in" -o -e "$shortcut"
 check "the registry is as it was" diff <(registry) - <<<"$registry_before"
 check "work and settings have outlasted both" diff <(stored) - <<<"$stored_before"

@@ -9,6 +9,7 @@ SetCompressor /SOLID lzma
 !include Sections.nsh
 !include Win\COM.nsh
 !include Win\Propkey.nsh
+!include Win\WinError.nsh
 !include WinVer.nsh
 
 !define CLASSES "Software\Classes"
@@ -47,11 +48,15 @@ VIAddVersionKey LegalCopyright "The Lacuna contributors"
 ; Windows does not let a running program's files be replaced, and half an installation would not start.
 !macro WaitUntilClosed
   ${DoWhile} ${FileExists} "$INSTDIR\runtime\python3.dll"
-    ClearErrors
-    FileOpen $0 "$INSTDIR\runtime\python3.dll" a
-    ${IfNot} ${Errors}
-      FileClose $0
+    ; Opens it for writing, and pushes the error.
+    System::Call 'kernel32::CreateFileW(w "$INSTDIR\runtime\python3.dll", i 0x40000000, i 7, p 0, i 3, i 0, p 0) p .r0 ?e'
+    Pop $1
+    ${If} $0 P<> -1
+      System::Call 'kernel32::CloseHandle(p r0)'
       ${Break}
+    ${ElseIf} $1 <> ${ERROR_SHARING_VIOLATION}
+      SetErrorLevel 2
+      Abort "$INSTDIR cannot be changed. Run this as an administrator."
     ${EndIf}
     ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "Lacuna is open. Close it, and then choose Retry." /SD IDCANCEL IDRETRY`
       SetErrorLevel 2
@@ -171,8 +176,8 @@ Function SkipComponentsWithoutGimp
 FunctionEnd
 
 Function .onInit
-  ${IfNot} ${AtLeastWin10}
-    MessageBox MB_ICONSTOP "Lacuna needs Windows 10 or later." /SD IDOK
+  ${IfNot} ${AtLeastBuild} 17763 ; as Qt does
+    MessageBox MB_ICONSTOP "Lacuna needs Windows 10, version 1809, or later." /SD IDOK
     Abort
   ${EndIf}
   ${If} ${FileExists} "$APPDATA\GIMP\3.*"
@@ -182,16 +187,24 @@ FunctionEnd
 
 Section Uninstall
   !insertmacro WaitUntilClosed
+  ReadRegStr $0 HKCU "${UNINSTALL}" InstallLocation
+  ${If} $0 == $INSTDIR ; otherwise the entries are those of a later installation, in another folder
+    Call un.RemoveEntries
+  ${EndIf}
+  ${If} ${FileExists} "$INSTDIR\Lacuna.exe"
+    !insertmacro DeleteProgram
+  ${EndIf}
+  Delete "$INSTDIR\Uninstall.exe"
+  RMDir "$INSTDIR"
+  RMDir /r "$LOCALAPPDATA\lacuna\Cache"
+SectionEnd
+
+Function un.RemoveEntries
   ReadRegDWORD $0 HKCU "${UNINSTALL}" HasGimpPlugIn
   ${If} $0 == 1
     nsExec::ExecToLog '"$INSTDIR\bin\lacuna.exe" gimp --remove'
   ${EndIf}
-  !insertmacro DeleteProgram
-  Delete "$INSTDIR\Uninstall.exe"
-  RMDir "$INSTDIR"
-  RMDir /r "$LOCALAPPDATA\lacuna\Cache"
   Delete "${SHORTCUT}"
-
   !define /redef FOR_EACH_SUFFIX WithdrawForSuffix
   !include "${SUFFIXES}"
   DeleteRegKey HKCU "${CLASSES}\${PROJECT_SUFFIX}"
@@ -200,4 +213,4 @@ Section Uninstall
   DeleteRegKey HKCU "${APP_PATH}"
   DeleteRegKey HKCU "${UNINSTALL}"
   !insertmacro TellExplorer
-SectionEnd
+FunctionEnd

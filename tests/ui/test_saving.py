@@ -4,13 +4,17 @@ import threading
 
 import numpy as np
 import pytest
+import tifffile
 from PySide6.QtGui import QGuiApplication
 
 import app
+from app.engine.pictures.box import Box
 from app.files.photo import Photo
 from app.files.writer import write_photo
+from app.store import loading
 from app.ui.control.files import saving
 from app.ui.screen.display import from_image
+from tests.support import flat
 from tests.ui.user import pixels_in
 
 
@@ -311,3 +315,35 @@ def test_in_place_a_neighbour_that_was_not_named_is_not_saved_over(start, folder
     user.remove()
     user.press("Ctrl+S")
     assert user.asked == ["file_to_write"] and (folder / "b.jpg").read_bytes() == before
+
+
+def test_closing_saves_the_latest_work_also_on_photos_that_are_not_open(start, folder):
+    paths = folder / "a.png", folder / "b.jpg", folder / "c.png"
+    user = start(*paths, in_place=True)
+    user.remove()
+    user.press("PgDown")
+    latest = {}
+    for path in paths[::2]:  # as repairing a series does
+        record = loading.load_unasked(user.parts.store, path)
+        with record.document.step("Repair"):
+            record.document.put_retouch(9, flat(9, Box(5, 5, 20, 20), 0))
+        user.parts.keeper.keep(record)
+        latest[path] = record.document.pixels
+    user.settle()
+    user.answer(choose="Save")
+    user.quit()
+    assert user.asked == ["choose"] and all(np.array_equal(pixels_in(path), latest[path]) for path in latest)
+    later = start(paths[0])
+    assert len(later.retouches) == 2 and not later.asked and not later.question
+
+
+def test_in_place_asks_before_it_drops_a_page_of_the_file(start, tmp_path, photo):
+    tifffile.imwrite(path := tmp_path / "pages.tif", np.stack([photo, photo[::-1]]), photometric="rgb")
+    user, before = start(path, in_place=True), path.read_bytes()
+    user.remove()
+    user.answer(confirm=False)
+    user.press("Ctrl+S")
+    assert user.asked == ["confirm"] and path.read_bytes() == before
+    user.answer(confirm=True)
+    user.press("Ctrl+S", "Ctrl+S")
+    assert user.asked == ["confirm"] * 2 and np.array_equal(pixels_in(path), user.document.pixels)

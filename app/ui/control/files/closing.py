@@ -1,14 +1,14 @@
 """Closing the window. It asks only if the store could not be written, or a requested output is behind."""
 
-from pathlib import Path
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from app.store.open_record import OpenRecord
 from app.ui.control import labels
 from app.ui.control.command_queue import CommandQueue
 from app.ui.control.files.exporting import Exporting
 from app.ui.control.files.keeper import Keeper
+from app.ui.control.files.requested_output import RequestedOutput
 from app.ui.control.files.saving import Saving
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
@@ -58,25 +58,20 @@ class Closing(QObject):
 
     def _settle_outputs(self) -> bool:
         """Ask about the files that `-o` or `--in-place` name, if they are behind. Return whether to close now."""
-        behind = [(each.record, each.path) for each in self._saving.all_requested if each.record and each.is_behind]
-        if not behind:
+        if not (behind := self._saving.outputs_behind()):
             return True
-        names = labels.listed([record.stored.name for record, _ in behind])
-        target = f" to {behind[0][1].name}" if len(behind) == 1 else ""
+        names = labels.listed([each.photo.name for each in behind])
+        target = "" if behind[0].path.resolve() == behind[0].photo else f" to {behind[0].path.name}"
         answer = self._prompts.choose(f"Save {names}{target} before closing?", [SAVE, DO_NOT_SAVE])
         if answer == SAVE:
             self._save_in_turn(behind)
         return answer == DO_NOT_SAVE
 
-    def _save_in_turn(self, outputs: list[tuple[OpenRecord, Path]]) -> None:
-        """Write the files one after another and then close, unless the user declines to replace one."""
-        (record, path), *others = outputs
-        if not self._saving.save_again(record, path):
-            return
-        if others:
-            self._queue.submit(lambda: self._save_in_turn(others), SAVED)
-        else:
-            self.request()
+    def _save_in_turn(self, outputs: list[RequestedOutput]) -> None:
+        """Write the files one after another and then close, unless one fails or the user declines to replace it."""
+        first, *others = outputs
+        save_others = partial(self._queue.submit, partial(self._save_in_turn, others), SAVED)
+        self._saving.save_requested(first, save_others if others else self.request)
 
     def _may_lose_unwritten_work(self) -> bool:
         if not (records := self._keeper.unwritten):

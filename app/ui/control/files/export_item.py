@@ -8,7 +8,7 @@ from app.document.model import Options
 from app.engine.runtime.steps import Progress, Steps
 from app.files.conversion import converted, without_metadata
 from app.files.disk import FileError, make_folder, unused_name
-from app.files.formats import PROJECT_SUFFIX
+from app.files.formats import is_project
 from app.files.writer import encode_photo
 from app.store import loading
 from app.store.database import StoreError
@@ -78,7 +78,7 @@ def encode(store: Store, item: ExportItem, choices: ExportChoices) -> Steps[Call
 def _photo_path(item: ExportItem) -> Path:
     if item.taken:
         return item.taken[0].document.name_source
-    return Source.read(item.source).photo_path if item.source.suffix.lower() == PROJECT_SUFFIX else item.source
+    return Source.read(item.source).photo_path if is_project(item.source) else item.source
 
 
 def _is_own_result(store: Store, item: ExportItem) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from app.files.formats import PROJECT_SUFFIX
+from app.files.formats import is_project
 from app.store import loading
 from app.store.database import StoreError
 from app.store.open_record import OpenRecord
@@ -64,7 +64,7 @@ class FolderState(QObject):
         return [
             path
             for path in self.folder.photos
-            if (self.states[path].record.is_edited if path in self.states else path.suffix.lower() == PROJECT_SUFFIX)
+            if (self.states[path].record.is_edited if path in self.states else is_project(path))
         ]
 
     @property

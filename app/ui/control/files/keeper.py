@@ -48,10 +48,14 @@ class Keeper(QObject):
         """The records whose latest work is in memory only."""
         return list(self._unwritten)
 
+    @property
+    def records_in_memory(self) -> list[OpenRecord]:
+        """The open record, if any, and then the unwritten ones."""
+        return [*([self._workspace.record] if self._workspace.is_open else []), *self._unwritten]
+
     def in_memory(self, path: Path) -> OpenRecord | None:
         """Return a file's record if it is open or unwritten, and so may be newer than the store's."""
-        records = [self._workspace.record] if self._workspace.is_open else []
-        return next((record for record in (*records, *self._unwritten) if record.path == path), None)
+        return next((record for record in self.records_in_memory if record.path == path), None)
 
     def flush(self) -> bool:
         """Start keeping the open record if its work, its options or its file have changed. Return whether it did."""
@@ -87,7 +91,7 @@ class Keeper(QObject):
 
     def note_forgotten(self, identifiers: Collection[str]) -> None:
         """Stop keeping these records. The open one is kept anew if the user changes it."""
-        for record in [*self._unwritten, *([self._workspace.record] if self._workspace.is_open else [])]:
+        for record in self.records_in_memory:
             if record.stored.id in identifiers:
                 self._unwritten.pop(record, None)
                 record.stored, record.outputs = replace(record.stored, revision=0, kept_original=""), {}
@@ -108,8 +112,8 @@ class Keeper(QObject):
         self.reserve("")
 
     def _release_locks(self) -> None:
-        records = [*self._unwritten, *([self._workspace.record] if self._workspace.is_open else [])]
-        self.store.unlock_all_but([self._reserved_key, *(lock_key(each.path, each.stored) for each in records)])
+        keys = (lock_key(each.path, each.stored) for each in self.records_in_memory)
+        self.store.unlock_all_but([self._reserved_key, *keys])
 
     def _write_next(self) -> None:
         record = next((record for record in self._unwritten if record not in self._failed), None)

@@ -1,46 +1,28 @@
 """Save, Save as and Save project: writing the open photo at full size, or its project, to a file of the user's."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from app.document.project_writer import EncodedProject, ProjectEncoder
-from app.files.disk import unused_name
-from app.files.formats import PROJECT_SUFFIX, edited_name
+from app.files.disk import FileError, unused_name
+from app.files.formats import PROJECT_SUFFIX, edited_name, is_project
 from app.files.writer import EncodedPhoto, encode_photo, losses_on_saving
+from app.store import loading
 from app.store.database import StoreError
 from app.store.identity import Stamp, stamp_of
 from app.store.open_record import OpenRecord, Snapshot
-from app.store.store import check_unchanged
+from app.store.store import check_unchanged, lock_key
 from app.ui.control.command_queue import CommandQueue
 from app.ui.control.files.export_item import UNFILLED_MASK
 from app.ui.control.files.keeper import Keeper
+from app.ui.control.files.requested_output import RequestedOutput
 from app.ui.control.jobs.runner import call
 from app.ui.control.jobs.slot import JobSlot
 from app.ui.control.prompts import Prompts
 from app.ui.control.workspace import Workspace
-
-
-@dataclass
-class RequestedOutput:
-    """A file that `-o` or `--in-place` asks for. It holds only as long as the window is open."""
-
-    photo: Path  # with links resolved
-    path: Path
-    stamp: Stamp | None  # of what was there at the start, which may be replaced
-    record: OpenRecord | None = None  # the photo's, once it has been opened
-
-    @property
-    def is_behind(self) -> bool:
-        """Whether the photo has changes that the file lacks."""
-        if self.record is None:
-            return False
-        stored, document, is_project = self.record.stored, self.record.document, _is_project(self.path)
-        if (output := self.record.outputs.get(self.path.resolve())) is None:
-            return bool(document.history.position) if is_project else document.stack.is_edited
-        fingerprint = stored.project_fingerprint if is_project else stored.picture_fingerprint
-        return output.fingerprint != fingerprint or not output.is_untouched()
 
 
 class Saving(QObject):
@@ -49,16 +31,15 @@ class Saving(QObject):
     def __init__(self, workspace: Workspace, queue: CommandQueue, keeper: Keeper, prompts: Prompts) -> None:
         super().__init__(workspace)
         self._workspace, self._keeper, self._prompts = workspace, keeper, prompts
-        self.all_requested: list[RequestedOutput] = []
+        self._all_requested: list[RequestedOutput] = []
         self._slot = JobSlot(workspace.jobs)
         queue.wait_for(self._slot)
-        workspace.opened.connect(self._follow_opened)
         workspace.history_changed.connect(self._prepare_blocks)
 
     @property
     def requested(self) -> RequestedOutput | None:
         """The file that the command line asks for from the open photo, if any."""
-        return next((each for each in self.all_requested if each.record is self._workspace.record), None)
+        return next((each for each in self._all_requested if each.is_for(self._workspace.record)), None)
 
     @property
     def target(self) -> Path | None:
@@ -66,11 +47,37 @@ class Saving(QObject):
         record = self._workspace.record
         if self.requested:
             return self.requested.path
-        return record.stored.target or (record.path if record.path and _is_project(record.path) else None)
+        return record.stored.target or (record.path if record.path and is_project(record.path) else None)
 
     def request_output(self, photo: Path, output: Path) -> None:
         """Make Save write `output` for this photo, without asking."""
-        self.all_requested.append(RequestedOutput(photo.resolve(), output.absolute(), stamp_of(output)))
+        self._all_requested.append(RequestedOutput(photo.resolve(), output.absolute(), stamp_of(output)))
+
+    def outputs_behind(self) -> list[RequestedOutput]:
+        """Return the requested files that lack some of their photo's work, whether or not that photo is open."""
+        return [
+            each
+            for each in self._all_requested
+            if (
+                each.is_behind(record)
+                if (record := self._in_memory(each))
+                else each.is_behind_store(self._keeper.store)
+            )
+        ]
+
+    def save_requested(self, requested: RequestedOutput, then: Callable[[], None]) -> None:
+        """Write a requested file, loading its photo's work if need be. Call `then` once the writing has begun."""
+
+        def save(record: OpenRecord) -> None:
+            if self.save_again(record, requested.path):
+                then()
+
+        if record := self._in_memory(requested):
+            save(record)
+        elif self._keeper.reserve(lock_key(requested.photo)):
+            self._slot.start(call(loading.load_unasked, self._keeper.store, requested.photo), save)
+        else:
+            raise FileError(requested.photo, "it is open in another window")
 
     def save(self) -> None:
         """Write the target, or ask for one."""
@@ -84,14 +91,14 @@ class Saving(QObject):
         workspace, document = self._workspace, self._workspace.document
         if path := self._prompts.file_to_write("Save as", edited_name(document.name_source), projects=True):
             agreed, strip = stamp_of(path), workspace.preferences.strip_metadata
-            losses = [] if _is_project(path) else losses_on_saving(path, document.photo, strip)
+            losses = [] if is_project(path) else losses_on_saving(path, document.photo, strip)
             if not losses or self._prompts.confirm("\n".join(losses), "Save anyway"):
                 self._write(workspace.record, path, agreed)
 
     def save_project(self) -> None:
         """Write the photo's project, asking for a name the first time."""
         record = self._workspace.record
-        known = (path for path in (self.target, record.path, *reversed(record.outputs)) if path and _is_project(path))
+        known = (path for path in (self.target, record.path, *reversed(record.outputs)) if path and is_project(path))
         suggested = unused_name(record.document.name_source.with_suffix(PROJECT_SUFFIX))
         if (path := next(known, None)) and path.parent.is_dir():
             self.save_again(record, path)
@@ -103,11 +110,21 @@ class Saving(QObject):
         stamp, real_path = stamp_of(path), path.resolve()
         known = [None, record.stored.stamp if real_path == record.stored.path else None]
         known += [output.stamp for output in record.outputs.values() if output.path == real_path]
-        known += [requested.stamp for requested in self.all_requested if requested.path == path]
+        known += [requested.stamp for requested in self._all_requested if requested.path == path]
         question = f"Another program or window has changed {path.name}. Replace it with this work?"
-        if agrees := stamp in known or self._prompts.confirm(question, "Replace"):
+        if agrees := (stamp in known or self._prompts.confirm(question, "Replace")) and self._may_lose(
+            record, real_path
+        ):
             self._write(record, path, stamp)
         return agrees
+
+    def _may_lose(self, record: OpenRecord, real_path: Path) -> bool:
+        """Before a photo is first saved over itself, ask if it has more than Lacuna read, such as layers."""
+        replaces_original = real_path == record.stored.path and not (
+            record.stored.is_overwritten or is_project(real_path)
+        )
+        losses = record.document.original.losses if replaces_original else ()
+        return not losses or self._prompts.confirm("\n".join(losses), "Save anyway")
 
     def _prepare_blocks(self) -> None:
         """Read a JPEG's blocks in the background once it has a retouch, so that saving need not wait for that."""
@@ -115,17 +132,15 @@ class Saving(QObject):
         if document.original.jpeg and document.stack.retouches and not self._workspace.preferences.quality:
             self._workspace.jobs.workers.submit(document.original.jpeg.prepare)
 
-    def _follow_opened(self) -> None:
-        for requested in self.all_requested:
-            if requested.photo == self._workspace.record.stored.path:
-                requested.record = self._workspace.record
+    def _in_memory(self, requested: RequestedOutput) -> OpenRecord | None:
+        return next(filter(requested.is_for, self._keeper.records_in_memory), None)
 
     def _write(self, record: OpenRecord, path: Path, agreed: Stamp | None, keeps_original: bool = True) -> None:
         """Write a picture or a project, in place of the file whose stamp is `agreed`, if any."""
         workspace, store, preferences = self._workspace, self._keeper.store, self._workspace.preferences
         snapshot = self._keeper.snapshot_of(record)
         quality, strip = preferences.quality or None, preferences.strip_metadata
-        is_requested = any(requested.path == path for requested in self.all_requested)
+        is_requested = any(requested.path == path for requested in self._all_requested)
 
         def write() -> list[str] | StoreError:
             encoded, fingerprint = _encoded(snapshot, path, quality, strip)
@@ -163,11 +178,7 @@ def _encoded(
     snapshot: Snapshot, path: Path, quality: int | None, strip: bool
 ) -> tuple[EncodedProject | EncodedPhoto, str]:
     """Return the content of the file that `path` names, and the fingerprint of what it holds."""
-    if _is_project(path):
+    if is_project(path):
         project = ProjectEncoder().encode(snapshot.project)
         return project, project.fingerprint
     return encode_photo(path, snapshot.render(), quality, strip, keep_orientation=True), snapshot.stack.fingerprint
-
-
-def _is_project(path: Path) -> bool:
-    return path.suffix.lower() == PROJECT_SUFFIX
