@@ -39,7 +39,13 @@ class _LongWindowsPath(WindowsPath):
         return with_prefix_if_long(str(self))
 
     def resolve(self, strict: bool = False) -> Self:
-        return type(self)(without_prefix(os.path.realpath(self, strict=strict)))
+        try:
+            resolved = os.path.realpath(self, strict=strict)
+        except OSError:  # some drivers, as of mounted cloud drives, cannot name a file that they can open
+            if strict:
+                raise
+            resolved = ntpath.abspath(self)
+        return type(self)(without_prefix(resolved))
 
     # From Python 3.13, these two would give the system the plain form.
     def iterdir(self) -> Generator[Self, None, None]:

@@ -1,5 +1,7 @@
 """The room that the photo gets, the words, and the small things that would wear on a long day."""
 
+import sys
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
@@ -156,6 +158,7 @@ def test_typing_replaces_the_number_in_a_dialog(user):
     assert in_dialog(type_fifty, lambda: Dialogs(user.window).margins(Box(0, 0, 9, 9))) == Margins(50, 0, 0, 0)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has a file dialog of its own")
 def test_the_file_dialogs_arrows_are_light_in_the_dark_theme(user, path):
     greys = []
 
