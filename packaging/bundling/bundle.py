@@ -88,3 +88,8 @@ class Bundle:
             return run(PACKAGING / "wine.sh", *words, cwd=self.work, environment=variables)
         variables |= {f"XDG_{kind}_HOME": str(self.work / "home") for kind in ("CACHE", "CONFIG", "DATA", "STATE")}
         return run(*words, cwd=self.work, environment=variables)
+
+    def run_script(self, name: str, *arguments: str | Path, **variables: str) -> None:
+        """Run a script of the folder `in_bundle` with the bundle's Python."""
+        script = Path(shutil.copy(Path(__file__).with_name("in_bundle") / name, self.work))
+        self.run(self.python, "-I", script, *arguments, **variables)

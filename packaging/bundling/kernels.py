@@ -3,15 +3,6 @@
 from app.engine.runtime.processor import LEVELS, supported_levels
 from bundling.bundle import BuildError, Bundle, delete
 
-# Prints the folder's name for the kernels that it has compiled.
-COMPILE = """
-import sys
-from app.engine import warmup
-from app.engine.runtime import compiler
-warmup.exercise_all()
-print(compiler.bundled_folder_for(sys.argv[1]).name)
-""".strip().replace("\n", "; ")
-
 
 def compile_ahead(bundle: Bundle) -> None:
     """Compile the Python sources, and then the kernels for each level of processor."""
@@ -21,12 +12,8 @@ def compile_ahead(bundle: Bundle) -> None:
     # Installers and zips change files' times, on which Python's usual bytecode depends.
     options = "-q", "-f", "-j", "0", "--invalidation-mode", "unchecked-hash"
     bundle.run(bundle.python, "-I", "-m", "compileall", *options, bundle.standard_library)
-    compiled = {}
+    compiled = bundle.work / "compiled"  # outside the bundle, or the second level would load the first one's kernels
     for level in LEVELS:
         target = {"NUMBA_CPU_NAME": level, "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": level}
-        name = bundle.run(bundle.python, "-I", "-c", COMPILE, level, **target).strip()
-        (compiled[name],) = (bundle.work / level).iterdir()
-    # Only now, or the second level would load the first one's kernels.
-    (folder := bundle.site_packages / "app" / "engine" / "compiled").mkdir()
-    for name, cache in compiled.items():
-        cache.rename(folder / name)
+        bundle.run_script("compile_kernels.py", level, compiled, **target)
+    compiled.rename(bundle.site_packages / "app" / "engine" / "compiled")

@@ -1,6 +1,5 @@
 """Puts Python from conda-forge into a bundle, with Lacuna and the wheels that it needs."""
 
-import shutil
 from pathlib import Path
 
 from bundling.bundle import CHECKOUT, PACKAGING, PYTHON_VERSION, Bundle, delete, run
@@ -41,5 +40,4 @@ def install_lacuna(bundle: Bundle) -> None:
 
 def check_runs(bundle: Bundle) -> None:
     """Raise BuildError unless the finished bundle fills, writes each format and opens its window."""
-    script = Path(shutil.copy(PACKAGING / "bundling" / "in_bundle" / "check_runs.py", bundle.work))
-    bundle.run(bundle.python, "-I", script, NUMBA_CACHE_DIR="unused-cache")
+    bundle.run_script("check_runs.py", NUMBA_CACHE_DIR="unused-cache")

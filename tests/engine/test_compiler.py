@@ -70,3 +70,9 @@ def test_two_processors_do_not_share_a_cache(monkeypatch, tmp_path):
     here = compiler.cache_folder.__wrapped__()
     monkeypatch.setattr(processor, "_features", lambda: {"sse2"})
     assert compiler.cache_folder.__wrapped__() != here
+
+
+def test_a_bundle_s_sources_are_not_read(bundle, monkeypatch):
+    (compiler.BUNDLED_KERNELS / compiler.SOURCES_DIGEST_FILE).write_text(digest := compiler.sources_digest())
+    monkeypatch.setattr(compiler, "ENGINE", None)
+    assert compiler.sources_digest() == digest

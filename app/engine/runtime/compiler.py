@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENGINE = Path(__file__).parent.parent
 BUNDLED_KERNELS = ENGINE / "compiled"  # only the installers and archives have this folder
+SOURCES_DIGEST_FILE = "sources.sha256"  # in that folder
 KEPT_CACHES = 4  # cache folders to keep: enough for a few installs side by side
 OPTIONS = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # without "ninf", so that infinities still work
@@ -38,18 +39,26 @@ _dispatcher_lock = threading.Lock()
 as_index = cast(Callable[[Any], int], np.intp)
 
 
-@functools.cache
-def _fingerprint() -> str:
-    """Return a hash of the package's name, the versions, and every file with a kernel or a named tuple.
-
-    Numba's own cache misses edits to a kernel that is called from another file, so this hash names the cache folder.
-    """
-    digest = hashlib.sha256(f"{__package__} {sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+def sources_digest() -> str:
+    """Return a hash of every file with a kernel or a named tuple. A bundle has it stored, as Windows reads slowly."""
+    with contextlib.suppress(OSError):
+        return (BUNDLED_KERNELS / SOURCES_DIGEST_FILE).read_text("ascii")
+    digest = hashlib.sha256()
     for path in sorted(ENGINE.rglob("*.py")):
         source = path.read_bytes()
         if b"@kernel" in source or b"from numba" in source or b"(NamedTuple)" in source:
             digest.update(source)
-    return digest.hexdigest()[:16]
+    return digest.hexdigest()
+
+
+@functools.cache
+def _fingerprint() -> str:
+    """Return a hash of the package's name, the versions and the sources.
+
+    Numba's own cache misses edits to a kernel that is called from another file, so this hash names the cache folder.
+    """
+    parts = f"{__package__} {sys.version} {numba.__version__} {numba.config.BOUNDSCHECK} {sources_digest()}"
+    return hashlib.sha256(parts.encode()).hexdigest()[:16]
 
 
 def bundled_folder_for(level: str) -> Path:

@@ -61,6 +61,8 @@ class Compiling(QObject):
                     while process and process.poll() is None:
                         time.sleep(POLL_INTERVAL)
                         yield Progress(0)
+                if is_compiled(group):  # a job loads the kernels that it needs, and need not wait for the rest
+                    ready.set()
                 if group == "default":
                     yield from warmup.exercise(group)  # loads the cached kernels into this process
                 ready.set()
