@@ -69,5 +69,5 @@ def _open_early(path: Path) -> "Future[Prepared] | None":
 
 
 def _cannot_start(cause: str) -> None:
-    advice = [f"Qt cannot open a window ({cause}).", *[LIBRARIES_HINT] * (sys.platform == "linux"), HEADLESS_HINT]
-    alert(" ".join(advice))
+    hints = f"{LIBRARIES_HINT} {HEADLESS_HINT}" if sys.platform == "linux" else HEADLESS_HINT
+    alert(f"Qt cannot open a window ({cause}). {hints}")

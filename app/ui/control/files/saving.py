@@ -55,15 +55,7 @@ class Saving(QObject):
 
     def outputs_behind(self) -> list[RequestedOutput]:
         """Return the requested files that lack some of their photo's work, whether or not that photo is open."""
-        return [
-            each
-            for each in self._all_requested
-            if (
-                each.is_behind(record)
-                if (record := self._in_memory(each))
-                else each.is_behind_store(self._keeper.store)
-            )
-        ]
+        return list(filter(self._is_behind, self._all_requested))
 
     def save_requested(self, requested: RequestedOutput, then: Callable[[], None]) -> None:
         """Write a requested file, loading its photo's work if need be. Call `then` once the writing has begun."""
@@ -112,18 +104,16 @@ class Saving(QObject):
         known += [output.stamp for output in record.outputs.values() if output.path == real_path]
         known += [requested.stamp for requested in self._all_requested if requested.path == path]
         question = f"Another program or window has changed {path.name}. Replace it with this work?"
-        if agrees := (stamp in known or self._prompts.confirm(question, "Replace")) and self._may_lose(
-            record, real_path
-        ):
+        may_replace = stamp in known or self._prompts.confirm(question, "Replace")
+        if agrees := may_replace and self._accepts_losses(record, real_path):
             self._write(record, path, stamp)
         return agrees
 
-    def _may_lose(self, record: OpenRecord, real_path: Path) -> bool:
+    def _accepts_losses(self, record: OpenRecord, real_path: Path) -> bool:
         """Before a photo is first saved over itself, ask if it has more than Lacuna read, such as layers."""
-        replaces_original = real_path == record.stored.path and not (
-            record.stored.is_overwritten or is_project(real_path)
-        )
-        losses = record.document.original.losses if replaces_original else ()
+        if real_path != record.stored.path or record.stored.is_overwritten or is_project(real_path):
+            return True
+        losses = record.document.original.losses
         return not losses or self._prompts.confirm("\n".join(losses), "Save anyway")
 
     def _prepare_blocks(self) -> None:
@@ -131,6 +121,10 @@ class Saving(QObject):
         document = self._workspace.document
         if document.original.jpeg and document.stack.retouches and not self._workspace.preferences.quality:
             self._workspace.jobs.workers.submit(document.original.jpeg.prepare)
+
+    def _is_behind(self, requested: RequestedOutput) -> bool:
+        record = self._in_memory(requested)
+        return requested.is_behind(record) if record else requested.is_behind_store(self._keeper.store)
 
     def _in_memory(self, requested: RequestedOutput) -> OpenRecord | None:
         return next(filter(requested.is_for, self._keeper.records_in_memory), None)
