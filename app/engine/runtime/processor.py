@@ -24,9 +24,8 @@ def target_digest() -> str:
     """Return a short hash of the processor that numba compiles for, since machines may share a home folder."""
     name = numba.config.CPU_NAME or llvm.get_host_cpu_name()
     settings = numba.config.CPU_FEATURES, numba.config.ENABLE_AVX
-    return hashlib.sha256(f"{llvm.get_process_triple()} {name} {settings} {sorted(_features())}".encode()).hexdigest()[
-        :8
-    ]
+    target = f"{llvm.get_process_triple()} {name} {settings} {sorted(_features())}"
+    return hashlib.sha256(target.encode()).hexdigest()[:8]
 
 
 def _features() -> set[str]:
