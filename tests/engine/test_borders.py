@@ -137,6 +137,18 @@ def test_another_layout_is_a_candidate_and_survives_its_upscaling():
     )
 
 
+@pytest.mark.parametrize("asks_for_more", ["pick", "candidates"])
+def test_another_layout_keeps_its_number_among_more_candidates(asks_for_more):
+    def candidates(**settings):
+        return [event for event in app.inpaint_steps(photo, HOLE, **settings) if isinstance(event, app.Candidate)]
+
+    photo = scene(SKY, (105 + 0.6 * np.abs(COLUMNS - 190) < ROWS, GRASS))
+    few, more = candidates(), candidates(**{asks_for_more: {"pick": 8, "candidates": [photo]}[asks_for_more]})
+    assert len(few) == 8 < len(more) and few[7].title.endswith("curve")
+    assert [each.title for each in few] == [each.title for each in more[:8]]
+    assert np.array_equal([each.image for each in few], [each.image for each in more[:8]])
+
+
 def test_found_borders_are_offered_as_guides():
     ridge = 170 - 55 * np.exp(-(((ACROSS - 180) / 120) ** 2))
     (guide,) = run_to_end(find_guides(scene(SKY, (ridge < ROWS, GRASS)), Selection.of(HOLE)))

@@ -85,9 +85,8 @@ class Ensemble(Pipeline):
         yield Progress(0)
         self.levels = yield from self._build_pyramid(self._is_too_large, SMALLEST_PATCH, pool)
         roi = yield from self._analyse(pool)
-        geometry, count = self._sources.geometry, self._candidate_count(roi, len(self._fillers_of(0)))
-        others = range(1, len(geometry.layouts))[: count // CANDIDATES_PER_LAYOUT]
-        plans = zip([*[0] * (count - len(others)), *others], variants_for(count, geometry.kinds_of_source), strict=True)
+        layouts = self._layouts_of_candidates(roi)
+        plans = zip(layouts, variants_for(len(layouts), self._sources.geometry.kinds_of_source), strict=True)
         fills = [self._candidate(*plan, self.random(number)) for number, plan in enumerate(plans)]
         fills += [self._weighted_external(self._fillers_of(None)[0], name) for name in self.scene.external_fills]
         yield from self.collect_candidates(roi, fills, pool)
@@ -209,12 +208,16 @@ class Ensemble(Pipeline):
         is_long = hole > LARGEST_STROKE_AREA * target_radius**2 and radius < 64
         return radius / level.scale > (target_radius / 2 if is_long else target_radius)
 
-    def _candidate_count(self, roi: Roi, area_count: int) -> int:
-        """Return the number of candidates: fewer if the reduced hole is still large, to bound time and memory."""
-        count = self.tuning.candidates
-        if not (self.settings["pick"] or self.scene.external_fills):  # `pick` numbers external fills after all of ours
-            count -= max(self.tuning.spare_candidates, self.tuning.spare_if_split * (area_count > 1))
-        return min(count, max(count * LARGEST_REDUCED_AREA // area_of(roi.hole), 2))
+    def _layouts_of_candidates(self, roi: Roi) -> list[int]:
+        """Return each candidate's layout. Spare candidates come last, so that they change no other one's number."""
+        tuning, is_split = self.tuning, len(self._fillers_of(0)) > 1
+        spare = max(tuning.spare_candidates, tuning.spare_if_split * is_split)
+        count = _affordable_count(tuning.candidates - spare, roi)
+        others = range(1, len(self._sources.geometry.layouts))[: count // CANDIDATES_PER_LAYOUT]
+        layouts = [0] * (count - len(others)) + list(others)
+        if self.settings["pick"] or self.scene.external_fills:  # `pick` numbers external fills after all of ours
+            layouts += [0] * (_affordable_count(tuning.candidates, roi) - count)
+        return layouts
 
     def _candidate(self, layout: int, variant: Variant, random: np.random.Generator) -> Steps[Estimate]:
         """Make one candidate, an area at a time."""
@@ -231,6 +234,11 @@ class Ensemble(Pipeline):
         estimate = yield from self.external_candidate(filler.roi, name)
         estimate = yield from filler.refinement.match_external(estimate, self.random())
         return filler.prior.with_weights(estimate)
+
+
+def _affordable_count(count: int, roi: Roi) -> int:
+    """Return a number of candidates, or fewer if the reduced hole is still large, to bound time and memory."""
+    return min(count, max(count * LARGEST_REDUCED_AREA // area_of(roi.hole), 2))
 
 
 def _without_outliers(scene: Scene, pool: Pool) -> Scene:

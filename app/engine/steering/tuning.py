@@ -35,7 +35,7 @@ class Tuning:
     product_rounds: int = 2  # rounds of multiplying the best views together
     search_area: int = 20_000  # pixels: the size limit of the level on which views are searched for
     lines: int = 4  # detected automatically, at most
-    other_layouts: int = 1  # at most; each gets one of the last candidates
+    other_layouts: int = 1  # at most; each gets one of the last candidates that are not spare
     refinement_rounds: int = 1  # of matching and voting on each candidate
     fine_rounds: int = 1  # of matching and voting on each finer level, after the pass from the boundary inwards
     contrast_gain: float = 1.0  # scales contrast restoration on the two coarsest levels
