@@ -12,7 +12,7 @@ from app.ui.menus.conditions import is_editing_on_canvas, is_open
 from app.ui.panels.theme import apply_theme
 from app.ui.parts import Parts
 from app.ui.screen.pyramid import rectangle
-from app.ui.view.canvas import MaskView
+from app.ui.view.document_view import MaskView
 
 ZOOM_STEP = 2**0.5
 OPACITIES = {percent: f"{percent}%" for percent in (20, 35, 50, 75, 100)}

@@ -42,7 +42,7 @@ def clip_on_screen(painter: QPainter, area: QRectF) -> None:
 
 
 class PhotoView(QWidget):
-    """The base of the canvas and the compare panes: handles zoom and pan, and draws the background.
+    """The base of the document's view and the compare panes: handles zoom and pan, and draws the background.
 
     Subclasses draw in `draw_photo` and `draw_on_top`, and set `transparent` if the photo has alpha.
     """
