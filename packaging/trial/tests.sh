@@ -13,10 +13,17 @@ git -C "$CHECKOUT" ls-files -z | tar -C "$CHECKOUT" --null -T - -c | tar -C "$WO
 if [[ $1 = *.zip ]]; then
   python3 -m zipfile --extract "$1" "$folder"
   export WINEPREFIX=$WORK/wine
+  if [ -d "${LACUNA_MODELS:-}" ]; then # Wine sees only /tmp, on the drive Z
+    cp -rL "$LACUNA_MODELS" "$WORK/models"
+    LACUNA_MODELS=Z:$WORK/models
+  fi
   platform=x86_64-pc-windows-msvc python=("$PACKAGING/wine.sh" "$folder/Lacuna/runtime/python.exe")
+  # A console's host can outlive its program, and keep Wine and the output open.
+  stop() { "$PACKAGING/wine.sh" wineboot --kill --shutdown >/dev/null 2>&1 || true; }
 else
   tar -xf "$1" -C "$folder"
   platform=x86_64-manylinux_2_28 python=("$folder"/lacuna/runtime/bin/python*)
+  stop() { :; }
 fi
 
 # The tests' own packages, and of Qt only the module for tests, so that what the bundle left out stays out.
@@ -29,4 +36,7 @@ cp -rn "$WORK"/tools/* "$packages" || true
 (cd "$WORK/qt" && find PySide6 \( -name 'QtTest.*' -o -name '*Qt6Test.*' \) -exec cp --parents {} "$packages" \;)
 
 cd "$WORK/checkout"
-"${python[@]}" -m pytest -p no:cacheprovider "${@:2}" </dev/null 2>&1 | cat
+(
+  trap stop EXIT
+  "${python[@]}" -m pytest -p no:cacheprovider "${@:2}"
+) </dev/null 2>&1 | cat
