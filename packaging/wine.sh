@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # wine.sh PROGRAM [ARGUMENT...]: runs a Windows program under Wine 10, which sees only /tmp of this machine.
-# WINEPREFIX names a folder under /tmp. Every work-around for Wine is in this file.
+# WINEPREFIX names a folder under /tmp. The work-arounds that Lacuna needs under Wine are in this file.
 source "$(dirname "$0")/common.sh"
 
 # Debian 12's Wine 8 cannot load libvips.

@@ -18,12 +18,9 @@ if [[ $1 = *.zip ]]; then
     LACUNA_MODELS=Z:$WORK/models
   fi
   platform=x86_64-pc-windows-msvc python=("$PACKAGING/wine.sh" "$folder/Lacuna/runtime/python.exe")
-  # A console's host can outlive its program, and keep Wine and the output open.
-  stop() { "$PACKAGING/wine.sh" wineboot --kill --shutdown >/dev/null 2>&1 || true; }
 else
   tar -xf "$1" -C "$folder"
   platform=x86_64-manylinux_2_28 python=("$folder"/lacuna/runtime/bin/python*)
-  stop() { :; }
 fi
 
 # The tests' own packages, and of Qt only the module for tests, so that what the bundle left out stays out.
@@ -37,6 +34,8 @@ cp -rn "$WORK"/tools/* "$packages" || true
 
 cd "$WORK/checkout"
 (
-  trap stop EXIT
+  if [[ $1 = *.zip ]]; then # a console's host can outlive its program, and keep Wine and the output open
+    trap '"$PACKAGING/wine.sh" wineboot --kill --shutdown >/dev/null 2>&1 || true' EXIT
+  fi
   "${python[@]}" -m pytest -p no:cacheprovider "${@:2}"
 ) </dev/null 2>&1 | cat
